@@ -1,0 +1,52 @@
+import { SwitchyardError } from '../errors.js';
+
+const PAGE_BYTES = 65_536;
+const MAX_PAGES = 65_536;
+const ALIGNMENT_BYTES = 64;
+
+/** One WebAssembly memory that a job's kernels share on a thread. Addresses are in bytes; lengths are in elements. */
+export class Workspace {
+  // Shared, although one thread uses it: growing a shared memory leaves earlier views valid.
+  readonly memory = new WebAssembly.Memory({ initial: 16, maximum: MAX_PAGES, shared: true });
+  private end = ALIGNMENT_BYTES;
+
+  /** Reserves zeroed room for `doubles` numbers, for as long as the workspace lives. */
+  allocate(doubles: number): number {
+    const address = this.end;
+    const end = address + Math.ceil((doubles * 8) / ALIGNMENT_BYTES) * ALIGNMENT_BYTES;
+    const pages = Math.ceil(end / PAGE_BYTES);
+    if (pages >= MAX_PAGES) {
+      const remedy = 'Use fewer regimes, cells or basis functions.';
+      throw new SwitchyardError('invalid-input', `one thread would need more than 4 GiB for this job. ${remedy}`);
+    }
+    const held = this.memory.buffer.byteLength / PAGE_BYTES;
+    if (pages > held) this.memory.grow(Math.min(Math.max(pages, held * 2), MAX_PAGES) - held);
+    this.end = end;
+    return address;
+  }
+
+  get usedBytes(): number {
+    return this.end;
+  }
+
+  doubles(address: number, length: number): Float64Array {
+    return new Float64Array(this.memory.buffer, address, length);
+  }
+
+  ints(address: number, length: number): Int32Array {
+    return new Int32Array(this.memory.buffer, address, length);
+  }
+
+  /** Allocates a copy of `values` and returns its address. */
+  putDoubles(values: ArrayLike<number>): number {
+    const address = this.allocate(values.length);
+    this.doubles(address, values.length).set(values);
+    return address;
+  }
+
+  putInts(values: ArrayLike<number>): number {
+    const address = this.allocate(Math.ceil(values.length / 2));
+    this.ints(address, values.length).set(values);
+    return address;
+  }
+}

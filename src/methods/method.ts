@@ -1,0 +1,41 @@
+import type { z } from 'zod';
+import type { Workspace } from '../compile/workspace.js';
+import type { Job, JsonObject, Result } from '../job/job.js';
+import type { Arrays, Stages, TaskFunctions, TaskOptions } from '../job/stage.js';
+import type { Timeline } from '../model/model.js';
+import type { LoadedModel } from '../model/source.js';
+import type { DecisionTile, Policy } from '../simulate/policy.js';
+
+/** Zod is handed to a method, not imported by it, so that worker threads start without loading it. */
+export type Zod = typeof z;
+
+export interface Planned<Plan> {
+  plan: Plan;
+  /** The `solver` settings with defaults filled in, less `method` and `seed`. Given back as input, they give the same plan. */
+  settings: JsonObject;
+  /** The dates on which the policy is simulated. Always finite. */
+  timeline: Timeline;
+  /** Rough figures: fitting on one core, one call of the policy at one point, caches over all workers, the fitted policy. */
+  cost: { coreSeconds: number; decisionSeconds: number; memoryBytes: number; policyBytes: number };
+  warnings?: string[];
+}
+
+export interface Fit extends Pick<Result, 'value' | 'diagnostics' | 'convergence'> {
+  /** Stored in the run folder, so its layout is a stored format. */
+  policy: Arrays;
+  warnings?: string[];
+}
+
+/** A way to solve models. Each lives in its own folder, and has one line in the registry. */
+export interface Method<Settings = unknown, Plan = unknown> {
+  /** The keys that the method reads under `solver`, all optional, less `method` and `seed`. */
+  settingsShape(zod: Zod): z.ZodRawShape;
+  /** Refuses a model that it cannot solve, naming a method that can, and chooses defaults from the model alone. */
+  plan(loaded: LoadedModel, settings: Settings): Planned<Plan>;
+  /** The coordinator's side. Its progress runs from 0 to 1. */
+  fit(job: Job<Plan>): Stages<Fit>;
+  /** The workers' side. */
+  tasks(job: Job<Plan>, options: TaskOptions): TaskFunctions;
+  /** `fitted` may hold other names beside those of `Fit.policy`. */
+  policy(job: Job<Plan>, fitted: Readonly<Arrays>, workspace: Workspace, tile: DecisionTile): Policy;
+}

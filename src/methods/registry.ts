@@ -1,0 +1,8 @@
+import type { Method } from './method.js';
+
+/** Loaded on demand, so that a job pays only for its own method. */
+const loaders: Record<string, () => Promise<{ method: Method }>> = {};
+
+export const METHOD_NAMES = Object.keys(loaders);
+
+export const loadMethod = async (name: string): Promise<Method> => (await loaders[name]()).method;

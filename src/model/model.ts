@@ -1,0 +1,107 @@
+import type { Expr } from './expr.js';
+
+/** A checked model: plain data and expression nodes, with vectors spread into scalar components. */
+export interface Model {
+  name: string;
+  description?: string;
+  time: Time;
+  /** `input('state', i)` reads `factors[i]`. */
+  factors: Factor[];
+  /** The non-zero correlations between factors' own Brownian motions, with `first < second`. */
+  correlations: { first: number; second: number; value: number }[];
+  /** `input('noise', i)` reads `noises[i]`. Only `next` reads them. */
+  noises: { name: string; type: 'normal' | 'uniform' }[];
+  axes: Axis[];
+  controls: Control[];
+  objective: 'maximize' | 'minimize';
+  /** With their own signs, undiscounted. `terminal` already defaults to `stop`. Only `switch` reads a move. */
+  terms: { running?: Expr; switch?: Expr; stop?: Expr; terminal?: Expr };
+  allowed?: Expr;
+  tracks: { name: string; value: Expr }[];
+}
+
+export interface Time {
+  /** Infinity for an infinite horizon, and then so is `steps`. */
+  horizon: number;
+  steps: number;
+  /** Time between decisions; 0 in continuous time. */
+  step: number;
+  substeps: number;
+  /** May read time, state and controls; a method that needs a constant refuses anything else. */
+  discountRate: Expr;
+  /** With a calendar: the moment of `t = 0`, in milliseconds since 1970 with no time zone. */
+  startMs?: number;
+}
+
+/** One scalar of something that the user may have declared as a vector. */
+export interface Component {
+  /** `x`, or `y[2]`. */
+  name: string;
+  /** The declared name: `x`, or `y`. */
+  group: string;
+  /** Its place in the vector; absent for a scalar. */
+  position?: number;
+}
+
+export interface Factor extends Component {
+  initial: number;
+  range?: [low: number, high: number];
+  dynamics: Dynamics;
+}
+
+export type Dynamics =
+  | { kind: 'gbm'; growth: Expr; volatility: Expr }
+  | { kind: 'ou'; reversion: Expr; mean: Expr; volatility: Expr }
+  | { kind: 'euler'; drift: Expr; volatility: Expr }
+  | { kind: 'diffusion'; drift: Expr; loadings: { noise: number; loading: Expr }[] }
+  | { kind: 'next'; next: Expr };
+
+/** Point `i` of the grid is `(origin + i * stride) / scale`: whole numbers over a power of ten keep decimals exact. */
+export interface Axis {
+  name: string;
+  size: number;
+  origin: number;
+  stride: number;
+  scale: number;
+  /** A grid index, as are `final` and the changes in `moves`. */
+  initial: number;
+  moves: 'any' | 'up' | 'down' | number[];
+  final?: [low: number, high: number];
+}
+
+export interface Control extends Component {
+  min: number;
+  max: number;
+  /** Present when the control is chosen from a list; `min` and `max` are then its extremes. */
+  values?: number[];
+}
+
+/** The dates on which a job decides and simulates. They differ from `Time` where a method truncates or discretises it. */
+export interface Timeline {
+  steps: number;
+  /** Time between decisions. */
+  step: number;
+  substeps: number;
+}
+
+/** Engines maximise: multiply every term by this, and the result again. */
+export const objectiveSign = (model: Model) => (model.objective === 'maximize' ? 1 : -1);
+
+/** The time of simulation step `k`. Every kernel and every message uses this one formula, so they round alike. */
+export const timeAt = (timeline: Timeline, k: number) => (k / timeline.substeps) * timeline.step;
+
+/** The formulas that move a factor. */
+export function dynamicsFormulas(dynamics: Dynamics): Expr[] {
+  switch (dynamics.kind) {
+    case 'gbm':
+      return [dynamics.growth, dynamics.volatility];
+    case 'ou':
+      return [dynamics.reversion, dynamics.mean, dynamics.volatility];
+    case 'euler':
+      return [dynamics.drift, dynamics.volatility];
+    case 'diffusion':
+      return [dynamics.drift, ...dynamics.loadings.map(({ loading }) => loading)];
+    case 'next':
+      return [dynamics.next];
+  }
+}

@@ -1,0 +1,41 @@
+import type { Axis } from './model.js';
+
+/** Regimes are numbered in row-major order: the last axis varies fastest. A model without axes has the one regime 0. */
+export const regimeCount = (axes: readonly Axis[]) => axes.reduce((count, axis) => count * axis.size, 1);
+
+/** How far the regime number moves for one grid step along each axis. */
+export const regimeStrides = (axes: readonly Axis[]) => axes.map((_, a) => regimeCount(axes.slice(a + 1)));
+
+export const regimeOf = (axes: readonly Axis[], indices: readonly number[]) =>
+  axes.reduce((regime, axis, a) => regime * axis.size + indices[a], 0);
+
+export const gridIndices = (axes: readonly Axis[], regime: number) =>
+  regimeStrides(axes).map((stride, a) => Math.floor(regime / stride) % axes[a].size);
+
+export const initialRegime = (axes: readonly Axis[]) =>
+  regimeOf(
+    axes,
+    axes.map((axis) => axis.initial),
+  );
+
+export const levelAt = (axis: Axis, index: number) => (axis.origin + index * axis.stride) / axis.scale;
+
+/** The value of `change.axis` for a move of `gridSteps` points. */
+export const changeBy = (axis: Axis, gridSteps: number) => (gridSteps * axis.stride) / axis.scale;
+
+export const levelsOf = (axes: readonly Axis[], regime: number) =>
+  gridIndices(axes, regime).map((index, a) => levelAt(axes[a], index));
+
+/** The grid points that an axis's own `moves` lead to from `index`. */
+export function axisTargets(axis: Axis, index: number): number[] {
+  if (Array.isArray(axis.moves))
+    return axis.moves.map((move) => index + move).filter((to) => to >= 0 && to < axis.size);
+  const [first, last] = [axis.moves === 'up' ? index : 0, axis.moves === 'down' ? index : axis.size - 1];
+  return Array.from({ length: last - first + 1 }, (_, i) => first + i);
+}
+
+export const meetsFinal = (axes: readonly Axis[], regime: number) =>
+  gridIndices(axes, regime).every((index, a) => {
+    const final = axes[a].final;
+    return !final || (index >= final[0] && index <= final[1]);
+  });

@@ -1,0 +1,34 @@
+import type { z } from 'zod';
+import type { Expr, InputKind } from './expr.js';
+import type { Model } from './model.js';
+
+/** Everything needed to build a model, with no file system: what a client submits and a run folder keeps. */
+export interface ModelSource {
+  /** The name shown in messages. */
+  fileName: string;
+  /** YAML or JSON. */
+  text: string;
+  /** `key.path=YAML`, applied in order. */
+  overrides: string[];
+  /** The curve files, in base64, under the names that the model gives them. */
+  files: Record<string, string>;
+}
+
+export type KeyPath = readonly (string | number)[];
+
+/** A built model, with the means to read its settings and to blame a place in its file. */
+export interface LoadedModel {
+  model: Model;
+  warnings: string[];
+  /** The value at a path as the user wrote it, unchecked. */
+  raw(path: KeyPath): unknown;
+  /**
+   * Checks a settings section, absent meaning `{}`. Where the schema wants a number, a formula of the parameters is
+   * accepted too. Errors name the place, and an unknown key the nearest known one.
+   */
+  section<T>(name: 'solver' | 'evaluate' | 'bound', schema: z.ZodType<T>): T;
+  /** Builds the formula written at `path`, one node a component. It may read only these kinds of input. */
+  formula(path: KeyPath, mayRead: readonly InputKind[]): Expr[];
+  /** Throws an `invalid-input` error that points at `path`, or at its nearest parent that the file has. */
+  fail(path: KeyPath, causeAndRemedy: string): never;
+}

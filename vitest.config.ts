@@ -1,0 +1,15 @@
+import { defineConfig } from 'vitest/config';
+
+// System tests need root, a browser or Slurm, so they run only when asked for.
+const system = process.env.SWITCHYARD_SYSTEM_TESTS === '1';
+
+export default defineConfig({
+  test: {
+    include: [system ? 'test/system/**/*.test.ts' : 'test/**/*.test.ts'],
+    exclude: system ? [] : ['test/system/**'],
+    fileParallelism: !system,
+    maxWorkers: 2,
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+  },
+});
