@@ -1,0 +1,91 @@
+import { createHash } from 'node:crypto';
+import { open, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { SwitchyardError } from '../errors.js';
+
+/** The version of every stored format: run folders, journals and the coordinator's data folder. */
+export const FORMAT = 1;
+
+export const bytesOf = (array: Float64Array) => new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
+
+export function sha256(parts: Iterable<string | Uint8Array>): string {
+  const hash = createHash('sha256');
+  for (const part of parts) hash.update(part);
+  return hash.digest('hex');
+}
+
+export const errorCode = (error: unknown) => (error as NodeJS.ErrnoException).code;
+
+/** Turns a failure of the file system into an error that names the file and the remedy. */
+export async function storing<T>(path: string, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (cause) {
+    if (cause instanceof SwitchyardError) throw cause;
+    const full = errorCode(cause) === 'ENOSPC' || errorCode(cause) === 'EDQUOT';
+    const why = full ? 'the disk is full. Free some space and start again' : (cause as Error).message;
+    throw new SwitchyardError('storage', `Cannot write ${path}: ${why}. What was stored before is kept.`, { cause });
+  }
+}
+
+/** Makes a folder's new and renamed entries survive a power cut. */
+export async function syncFolder(folder: string): Promise<void> {
+  if (process.platform === 'win32') return;
+  const handle = await open(folder, 'r');
+  await handle.sync().finally(() => handle.close());
+}
+
+/** After a crash at any moment, `path` holds all of its old content or all of the new. */
+export function writeAtomically(path: string, content: string | Iterable<Uint8Array>): Promise<void> {
+  const partial = `${path}.partial`;
+  return storing(path, async () => {
+    const handle = await open(partial, 'w');
+    try {
+      await writeFile(handle, content);
+      await handle.sync();
+    } catch (error) {
+      await rm(partial, { force: true });
+      throw error;
+    } finally {
+      await handle.close();
+    }
+    await rename(partial, path);
+    await syncFolder(dirname(path));
+  });
+}
+
+/** JSON in which NaN and the infinities survive. */
+export const toJson = (value: unknown, indent?: number): string =>
+  JSON.stringify(value, (_, x) => (typeof x === 'number' && !Number.isFinite(x) ? { $number: String(x) } : x), indent);
+
+export const fromJson = <T>(text: string): T =>
+  JSON.parse(text, (_, x) => (typeof x?.$number === 'string' ? Number(x.$number) : x));
+
+export const damaged = (path: string, why: string) =>
+  new SwitchyardError(
+    'invalid-input',
+    `${path} is damaged: ${why}. Restore it from a copy, or solve into a new folder.`,
+  );
+
+/** Writes JSON with a format version and a checksum. The checksum ignores white space, so line endings may change. */
+export const writeDocument = (path: string, content: object): Promise<void> =>
+  writeAtomically(path, `${toJson({ format: FORMAT, sha256: sha256([toJson(content)]), content }, 2)}\n`);
+
+/** Reads what `writeDocument` wrote; undefined if there is no such file. */
+export async function readDocument<T>(path: string): Promise<T | undefined> {
+  let document: { format?: unknown; sha256?: unknown; content?: T } | null;
+  try {
+    document = fromJson((await readFile(path, 'utf8')).replace(/^\uFEFF/, ''));
+  } catch (error) {
+    if (errorCode(error) === 'ENOENT' || errorCode(error) === 'ENOTDIR') return undefined;
+    if (errorCode(error) === undefined) throw damaged(path, 'it is not complete JSON');
+    throw new SwitchyardError('storage', `Cannot read ${path}: ${(error as Error).message}.`);
+  }
+  if (typeof document?.format !== 'number' || !document.content) throw damaged(path, 'Switchyard did not write it');
+  if (document.format !== FORMAT) {
+    const message = `${path} has format ${document.format}, and this version reads format ${FORMAT}. Upgrade Switchyard.`;
+    throw new SwitchyardError('invalid-input', message);
+  }
+  if (document.sha256 !== sha256([toJson(document.content)])) throw damaged(path, 'its checksum is wrong');
+  return document.content;
+}
