@@ -1,0 +1,96 @@
+import { readFileSync } from 'node:fs';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import type { Access, Place, RunOptions } from '../client/options.js';
+import { SwitchyardError } from '../errors.js';
+
+export interface AccessFlags {
+  tokenFile?: string;
+  tls?: boolean;
+  tlsCa?: string;
+  tlsCert?: string;
+  tlsKey?: string;
+}
+
+export interface PlaceFlags extends AccessFlags {
+  threads?: number;
+  workers?: number;
+  slurm?: number;
+  sbatch?: string[];
+  listen?: string;
+  advertise?: string;
+  coordinator?: string;
+  detach?: boolean;
+  memory?: number;
+}
+
+export const countOption = (flags: string, help: string) =>
+  new Option(flags, help).argParser((text) => {
+    if (!/^[1-9]\d{0,8}$/.test(text)) throw new InvalidArgumentError('Give a whole number, 1 or more.');
+    return Number(text);
+  });
+
+export const memoryOption = () =>
+  new Option('--memory <size>', "budget for a worker's caches, such as 500M or 8G (default: 2G)").argParser((text) => {
+    const match = /^(\d+(?:\.\d+)?) ?([KMGT])(?:i?B|i)?$/i.exec(text);
+    if (!match) throw new InvalidArgumentError('Give a size with its unit, such as 500M or 8G.');
+    return Math.round(Number(match[1]) * 1024 ** (1 + 'KMGT'.indexOf(match[2].toUpperCase())));
+  });
+
+export const addAccessOptions = (command: Command): Command =>
+  command
+    .option('--token-file <file>', 'read the shared secret from this file, not from SWITCHYARD_TOKEN')
+    .option('--tls', 'use TLS (implied by the next three)')
+    .option('--tls-ca <file>', "the authority that signed the other side's certificate")
+    .option('--tls-cert <file>', "this side's certificate")
+    .option('--tls-key <file>', "this side's private key");
+
+/** Adds the options that say where `solve` runs. */
+export function addPlaceOptions(command: Command): Command {
+  const repeated = (value: string, earlier: string[] = []) => [...earlier, value];
+  const local = ['threads', 'workers', 'slurm', 'memory'];
+  command
+    .addOption(countOption('--threads <n>', 'threads on this machine, or of each worker (default: all cores)'))
+    .addOption(countOption('--workers <n>', 'start worker processes on this machine').conflicts('slurm'))
+    .addOption(countOption('--slurm <n>', 'get workers from Slurm'))
+    .option('--sbatch <option>', 'with --slurm: pass an option to sbatch; may be repeated', repeated)
+    .option('--listen <host:port>', 'with --slurm: where to listen for workers (default: 0.0.0.0, a free port)')
+    .option('--advertise <host>', "with --slurm: this machine's name for the workers (default: its host name)")
+    .addOption(memoryOption())
+    .addOption(new Option('--coordinator <host:port>', 'submit to a running coordinator').conflicts(local))
+    .addOption(new Option('--detach', "with --coordinator: print the job's id and leave").conflicts('out'));
+  return addAccessOptions(command);
+}
+
+export function accessFrom({ tokenFile, tls, tlsCa: ca, tlsCert: cert, tlsKey: key }: AccessFlags): Access {
+  const access: Access = tls || ca || cert || key ? { tls: { ca, cert, key } } : {};
+  if (tokenFile === undefined) return access;
+  try {
+    access.token = readFileSync(tokenFile, 'utf8').trim();
+  } catch (error) {
+    throw new SwitchyardError('invalid-input', `Cannot read the token file: ${(error as Error).message}.`);
+  }
+  if (!access.token) throw new SwitchyardError('invalid-input', `The token file ${tokenFile} is empty.`);
+  return access;
+}
+
+function placeFrom(flags: PlaceFlags): Place {
+  const { coordinator, slurm, workers, threads, sbatch, listen, advertise } = flags;
+  if (coordinator !== undefined) return { coordinator, ...accessFrom(flags) };
+  if (slurm) return { slurm, threads, sbatchOptions: sbatch, listen, advertise };
+  return workers ? { workers, threads } : { threads };
+}
+
+/** The part of `runJob`'s options that `addPlaceOptions` sets. */
+export function runOptionsFrom(flags: PlaceFlags): RunOptions {
+  const dependents = {
+    slurm: ['sbatch', 'listen', 'advertise'],
+    coordinator: ['detach', 'tokenFile', 'tls', 'tlsCa', 'tlsCert', 'tlsKey'],
+  } as const;
+  for (const needed of ['slurm', 'coordinator'] as const) {
+    const stray = flags[needed] === undefined && dependents[needed].find((name) => flags[name] !== undefined);
+    if (!stray) continue;
+    const flag = stray.replace(/[A-Z]/, (letter) => `-${letter.toLowerCase()}`);
+    throw new SwitchyardError('invalid-input', `--${flag} needs --${needed}.`);
+  }
+  return { place: placeFrom(flags), memoryBytes: flags.memory };
+}
