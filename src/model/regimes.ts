@@ -18,7 +18,8 @@ export const initialRegime = (axes: readonly Axis[]) =>
     axes.map((axis) => axis.initial),
   );
 
-export const levelAt = (axis: Axis, index: number) => (axis.origin + index * axis.stride) / axis.scale;
+export const levelAt = (axis: Pick<Axis, 'origin' | 'stride' | 'scale'>, index: number) =>
+  (axis.origin + index * axis.stride) / axis.scale;
 
 /** The value of `change.axis` for a move of `gridSteps` points. */
 export const changeBy = (axis: Axis, gridSteps: number) => (gridSteps * axis.stride) / axis.scale;
