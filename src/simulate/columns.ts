@@ -1,0 +1,32 @@
+/** Kernel-side helpers for tiles laid out as [column][path]. */
+import type { Kernel } from '../compile/kernel.js';
+import type { IntLike, Vec, VecLike } from '../compile/values.js';
+import type { Axis, Timeline } from '../model/model.js';
+
+export function loadColumns(kernel: Kernel, base: IntLike, count: number, tileSize: number, path: IntLike): Vec[] {
+  return Array.from({ length: count }, (_, column) => kernel.load(base, kernel.int(path).add(column * tileSize)));
+}
+
+export function storeColumns(
+  kernel: Kernel,
+  base: IntLike,
+  values: readonly VecLike[],
+  tileSize: number,
+  path: IntLike,
+) {
+  for (const [column, value] of values.entries()) kernel.store(base, kernel.int(path).add(column * tileSize), value);
+}
+
+/** The inputs `t`, `n` and `k` at simulation step `k`. They round as `timeAt` does. */
+export function clockInputs({ substeps, step }: Timeline, k: Vec): { t: Vec[]; n: Vec[]; k: Vec[] } {
+  const decisions = substeps === 1 ? k : k.div(substeps);
+  return { t: [decisions.mul(step)], n: [substeps === 1 ? k : decisions.floor()], k: [k] };
+}
+
+const unscaled = (axis: Axis, whole: Vec) => (axis.scale === 1 ? whole : whole.div(axis.scale));
+
+/** The vector form of `levelAt`. */
+export const levelVec = (axis: Axis, index: Vec) => unscaled(axis, index.mul(axis.stride).add(axis.origin));
+
+/** The vector form of `changeBy`. */
+export const changeVec = (axis: Axis, gridSteps: Vec) => unscaled(axis, gridSteps.mul(axis.stride));

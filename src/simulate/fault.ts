@@ -1,0 +1,61 @@
+import { SwitchyardError } from '../errors.js';
+import type { Expr } from '../model/expr.js';
+import type { Bindings } from '../model/graph.js';
+import { interpret } from '../model/interpret.js';
+import { STATE_LIMIT } from '../model/interval.js';
+import { type Model, type Timeline, timeAt } from '../model/model.js';
+
+const MAX_NAMES_SHOWN = 12;
+
+/** The inputs `t`, `n` and `k` at simulation step `k`, for the interpreter. */
+export const clockAt = (timeline: Timeline, k: number) => ({
+  t: [timeAt(timeline, k)],
+  n: [Math.floor(k / timeline.substeps)],
+  k: [k],
+});
+
+const short = (value: number) => String(Number(value.toPrecision(6)));
+
+/** `at step 3 (t = 0.06), where stock = 35.2, level = 1`. */
+export function describePoint(model: Model, point: Bindings<number>): string {
+  const named = (items: { name: string }[], values: ArrayLike<number | undefined> | undefined, prefix = '') =>
+    items.flatMap(({ name }, i) => (values?.[i] === undefined ? [] : [`${prefix}${name} = ${short(values[i])}`]));
+  const state = named(model.factors, point.state);
+  const values = [
+    ...(state.length > MAX_NAMES_SHOWN ? [...state.slice(0, MAX_NAMES_SHOWN), '…'] : state),
+    ...named(model.axes, point.level),
+    ...named(model.axes, point.toLevel, 'to.'),
+    ...named(model.controls, point.control),
+  ];
+  const when = point.n ? `at step ${point.n[0]} (t = ${short(point.t?.[0] ?? 0)})` : 'at a point';
+  return values.length ? `${when}, where ${values.join(', ')}` : when;
+}
+
+/** Kernels learn only that something was not finite. This replays one formula at one point, and throws if it is to blame. */
+export function checkFinite(
+  model: Model,
+  place: string,
+  formula: Expr,
+  point: Bindings<number>,
+  limit = Number.MAX_VALUE,
+) {
+  const value = interpret(formula, point);
+  if (Math.abs(value) <= limit) return;
+  const remedy = Number.isNaN(value)
+    ? 'Look for a log or root of a negative number, 0 / 0 or an index out of range, and guard it with if() or max().'
+    : 'Look for a division by zero, a log of zero or unbounded growth, and guard it or shorten the step.';
+  throw new SwitchyardError('numerical', `${place} is ${short(value)} ${describePoint(model, point)}. ${remedy}`);
+}
+
+/** The same for a transition. `point` includes the draws. */
+export function checkTransition(model: Model, next: readonly Expr[], point: Bindings<number>): void {
+  for (const [i, { name }] of model.factors.entries()) {
+    checkFinite(model, `the next value of state.${name}`, next[i], point, STATE_LIMIT);
+  }
+}
+
+/** For when a kernel met a NaN or an infinity and no formula gives one. */
+export function overflow(step: number): SwitchyardError {
+  const remedy = 'State the model in larger units, or use a basis of lower degree.';
+  return new SwitchyardError('numerical', `the amounts at step ${step} overflow double precision. ${remedy}`);
+}
