@@ -1,0 +1,32 @@
+import type { Result as Estimates } from '../job/job.js';
+import { readRun, type Seconds, type Run as StoredRun } from '../job/run-folder.js';
+import { FittedPolicy } from '../methods/fitted-policy.js';
+import { type Decision, decideAll, pointReader, type State } from './decide.js';
+
+/** What `solve --json` prints. */
+export interface Result extends Estimates {
+  seconds: Seconds;
+}
+
+/** A solved model. */
+export interface Run {
+  readonly name: string;
+  readonly objective: 'maximize' | 'minimize';
+  readonly result: Result;
+  /** What the fitted policy does at a decision, counted from 0. */
+  decide(step: number, state: State): Decision;
+}
+
+export async function openRun(stored: StoredRun): Promise<Run> {
+  const policy = await FittedPolicy.of(stored);
+  const readPoint = pointReader(policy.job.model);
+  return {
+    name: stored.name,
+    objective: policy.job.model.objective,
+    result: { ...stored.outcome.result, seconds: stored.seconds },
+    decide: (step, state) => decideAll(policy, step, [readPoint(state)])[0],
+  };
+}
+
+/** Opens a run folder, as written by `solve` with `out`. */
+export const loadRun = async (folder: string): Promise<Run> => openRun(await readRun(folder));

@@ -1,0 +1,43 @@
+import { stringify } from 'yaml';
+import { sourceOf } from '../api/source.js';
+import type { Job } from '../job/job.js';
+import { prepareJob } from '../methods/prepare.js';
+import { showCount } from '../model/phrases.js';
+import { regimeCount } from '../model/regimes.js';
+import { showBytes, showDuration } from '../report/numbers.js';
+import { oneLine, print, printJson, table, warn } from './output.js';
+import { changesFrom, type ModelFlags } from './solve.js';
+
+const counted = (count: number, noun: string) => `${showCount(count)} ${noun}${count === 1 ? '' : 's'}`;
+
+function describeSize({ model: { time, factors, axes, controls } }: Job): string {
+  const parts = [
+    time.steps < Infinity ? counted(time.steps, 'decision') : 'an infinite horizon',
+    counted(factors.length, 'factor'),
+    axes.length > 0 && counted(regimeCount(axes), 'regime'),
+    controls.length > 0 && counted(controls.length, 'control'),
+  ];
+  return parts.filter(Boolean).join(', ');
+}
+
+function describeNeeds({ cost: { coreSeconds, memoryBytes, policyBytes } }: Job): string {
+  const phases = { Fitting: coreSeconds.backward, Simulating: coreSeconds.evaluate, Bounding: coreSeconds.bound };
+  const work = Object.entries(phases).filter(([, seconds]) => seconds > 0);
+  const rows = [
+    ...work.map(([phase, seconds]) => [phase, `${showDuration(Math.max(seconds, 0.1))} on one core`]),
+    ['Memory', `${showBytes(memoryBytes)} of caches over all workers, and ${showBytes(policyBytes)} for the policy`],
+  ];
+  return table(rows, '  ');
+}
+
+export async function checkCommand(model: string, flags: ModelFlags & { json?: boolean }): Promise<void> {
+  const job = await prepareJob(await sourceOf(model, changesFrom(flags)));
+  const { settings, cost, warnings } = job;
+  if (flags.json) printJson({ name: job.model.name, settings, cost, warnings });
+  else {
+    print(`${oneLine(job.model.name)} is valid: ${describeSize(job)}.\n`);
+    print(stringify(settings));
+    print(`Work and memory, roughly:\n${describeNeeds(job)}`);
+  }
+  for (const warning of warnings) warn(warning);
+}

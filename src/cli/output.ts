@@ -1,0 +1,28 @@
+/** All text goes out through here, so that no model, file or coordinator can send commands to a terminal. */
+
+const UNSAFE = /(?![\n\t])[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu;
+
+const escaped = (character: string) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+
+/** Escapes control characters and overrides of the writing direction, as JSON would. */
+export const harmless = (text: string) => text.replace(UNSAFE, escaped);
+
+export const oneLine = (text: string) => harmless(text.replace(/\s+/g, ' '));
+
+/** A result, on standard output. */
+export const print = (text: string) => void process.stdout.write(`${harmless(text)}\n`);
+
+export const printJson = (value: unknown) => print(JSON.stringify(value, null, 2));
+
+/** Anything else, on standard error. */
+export const tell = (text: string) => void process.stderr.write(`${harmless(text)}\n`);
+
+export const warn = (text: string) => tell(`Warning: ${text}`);
+
+/** Lines whose columns line up. */
+export function table(rows: readonly (readonly string[])[], indent = ''): string {
+  const cells = rows.map((row) => row.map(oneLine));
+  const widths: number[] = [];
+  for (const row of cells) for (const [i, cell] of row.entries()) widths[i] = Math.max(widths[i] ?? 0, cell.length);
+  return cells.map((row) => (indent + row.map((cell, i) => cell.padEnd(widths[i])).join('  ')).trimEnd()).join('\n');
+}

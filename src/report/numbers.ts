@@ -1,0 +1,38 @@
+/** Numbers as people read them. */
+
+const MAX_DECIMALS = 12;
+
+const grouped = (text: string) => text.replace(/^-?\d{5,}/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ','));
+
+/** The decimals that show `digits` significant digits of `value`. */
+const decimalsFor = (value: number, digits: number) =>
+  Math.max(0, digits - 1 - Math.floor(Math.log10(Math.abs(value))));
+
+function showFixed(value: number, decimals: number): string {
+  if (decimals > MAX_DECIMALS || Math.abs(value) >= 1e21) return String(Number(value.toPrecision(6)));
+  return grouped(value.toFixed(decimals).replace(/^-(?=[0.]*$)/, ''));
+}
+
+/** Rounded to `digits` significant digits, though never in the whole part, and without trailing zeros. */
+export const showRounded = (value: number, digits = 6) =>
+  showFixed(value, decimalsFor(value, digits)).replace(/(\.\d*[1-9])0+$|\.0+$/, '$1');
+
+/** Down to the second digit of its standard error. An error that is only rounding noise counts as none. */
+export function showToError(value: number, stderr: number): string {
+  return stderr > 1e-10 * Math.abs(value) ? showFixed(value, decimalsFor(stderr, 2)) : showRounded(value, 10);
+}
+
+export function showEstimate({ value, stderr }: { value: number; stderr: number }): string {
+  return `${showToError(value, stderr)} ± ${stderr > 1e-10 * Math.abs(value) ? showToError(stderr, stderr) : 0}`;
+}
+
+export function showDuration(seconds: number): string {
+  if (seconds < 9.95) return `${seconds.toFixed(1)} s`;
+  if (seconds < 120) return `${Math.round(seconds)} s`;
+  return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${showRounded(seconds / 3600, 2)} h`;
+}
+
+export function showBytes(bytes: number): string {
+  const power = Math.min(4, Math.floor(Math.log2(Math.max(bytes, 1)) / 10));
+  return `${showRounded(bytes / 1024 ** power, 2)} ${['B', 'KiB', 'MiB', 'GiB', 'TiB'][power]}`;
+}
