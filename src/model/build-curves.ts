@@ -1,14 +1,165 @@
+import { readDate } from './build-time.js';
+import { showDate, YEAR_MS } from './dates.js';
+import type { Expr } from './expr.js';
+import { quote } from './phrases.js';
 import type { Reader } from './reader.js';
 import type { Table } from './scalar-functions.js';
+import type { Curve } from './scope.js';
+import type { KeyPath, ModelSource } from './source.js';
+import { type Cell, type Column, showCell } from './tables/cells.js';
+import { curveColumns } from './tables/curve-table.js';
+import { type DateOrder, isDate, numberAsDate, parseDateFormat, readDates } from './tables/read-dates.js';
+import { readSheets, type Sheet } from './tables/read-sheets.js';
 import { isMatrix } from './values.js';
 
-export type CurveFiles = Map<string, unknown>;
+export type CurveFiles = Map<string, Sheet[]>;
 
-export function buildCurve(reader: Reader, name: string, _files: CurveFiles): Table {
-  const path = ['curves', name, 'points'];
-  const points = reader.value(path);
-  if (!isMatrix(points) || points[0].length !== 2) reader.fail(path, 'each point is a pair. Write [[x, y], …].');
-  const ordered = points.toSorted(([a], [b]) => a.value - b.value);
-  const interpolation = reader.definition.curves?.[name].interpolation ?? 'step';
-  return { name, interpolation, xs: ordered.map(([x]) => x.value), ys: ordered.map(([, y]) => y.value) };
+/** A curve's points as written. `x` is read as numbers or as dates, once it is known which. */
+interface Points {
+  x: Column;
+  numbers(): number[];
+  dates(order: DateOrder | undefined): number[];
+  ys: number[];
+}
+
+const GIVE_ORDER = 'Give the curve dateFormat: DD/MM/YYYY or dateFormat: MM/DD/YYYY.';
+const GIVE_MARK = 'Give the curve decimal: "." or decimal: ",".';
+/** No model runs for this many years, so a constant below it is a time, and no serial number of a date. */
+const LONGEST_HORIZON = 1000;
+
+export async function parseCurveFiles(reader: Reader, files: ModelSource['files']): Promise<CurveFiles> {
+  const parsed: CurveFiles = new Map();
+  for (const [name, { file }] of Object.entries(reader.definition.curves ?? {})) {
+    if (file === undefined || parsed.has(file)) continue;
+    if (!Object.hasOwn(files, file))
+      reader.fail(['curves', name, 'file'], `${quote(file)} did not come with the model. Send it too, or give points.`);
+    parsed.set(file, await readSheets(Buffer.from(files[file], 'base64'), file));
+  }
+  return parsed;
+}
+
+function pointsInFile(reader: Reader, name: string, sheets: Sheet[]): Points {
+  const { sheet, column, decimal } = reader.definition.curves?.[name] ?? {};
+  const { table, x, y } = curveColumns(sheets, {
+    sheet: sheet?.toString(),
+    column: column?.toString(),
+    fail: (key, message) => reader.fail(['curves', name, key], message),
+  });
+  return {
+    x: table.column(x),
+    numbers: () => table.numbers(x, decimal, GIVE_MARK),
+    dates: (order) => table.dates(x, order, GIVE_ORDER),
+    ys: table.numbers(y, decimal, GIVE_MARK),
+  };
+}
+
+function pointsInModel(reader: Reader, path: KeyPath): Points {
+  const refuse = (at: KeyPath) => reader.fail(at, 'each point is a pair. Write [[x, y], …].');
+  const pairAt = (i: number): [Cell, number] => {
+    const pair = reader.raw([...path, i]);
+    if (!Array.isArray(pair) || pair.length !== 2) return refuse([...path, i]);
+    const isFormula = typeof pair[0] !== 'string' || !isDate(pair[0]) || reader.scope.knows(pair[0].split(/\W/)[0]);
+    return [isFormula ? reader.number([...path, i, 0]) : pair[0], reader.number([...path, i, 1])];
+  };
+  const computed = (): [Cell, number][] => {
+    const matrix = reader.value(path);
+    return isMatrix(matrix) && matrix[0].length === 2 ? matrix.map(([x, y]) => [x.value, y.value]) : refuse(path);
+  };
+  const written = reader.raw(path);
+  const pairs = Array.isArray(written) && written.length > 0 ? written.map((_, i) => pairAt(i)) : computed();
+  const x: Column = {
+    cells: pairs.map(([cell]) => cell),
+    place: (i) => `points[${i}]`,
+    fail: (i, message) => reader.fail([...path, i, 0], message),
+  };
+  return {
+    x,
+    numbers: () => x.cells as number[],
+    dates: (order) => readDates(x, order, GIVE_ORDER),
+    ys: pairs.map(([, y]) => y),
+  };
+}
+
+/** The indices of the points, by ascending x. */
+function ascending({ x }: Points, xs: number[], show: (index: number) => string): number[] {
+  const order = xs.map((_, i) => i).sort((a, b) => xs[a] - xs[b]);
+  const repeat = order.findIndex((i, rank) => rank > 0 && xs[i] === xs[order[rank - 1]]);
+  if (repeat >= 0)
+    x.fail(
+      order[repeat],
+      `${show(order[repeat])} is repeated from ${x.place(order[repeat - 1])}. Keep one of the two.`,
+    );
+  return order;
+}
+
+function overNumbers(points: Points): Pick<Table, 'xs' | 'ys'> {
+  const xs = points.numbers();
+  const order = ascending(points, xs, (i) => `x = ${xs[i]}`);
+  return { xs: order.map((i) => xs[i]), ys: order.map((i) => points.ys[i]) };
+}
+
+function overDates(
+  reader: Reader,
+  name: string,
+  points: Points,
+  dateOrder?: DateOrder,
+): Pick<Table, 'xs' | 'ys' | 'dated'> {
+  const path = ['curves', name];
+  const dates = points.dates(dateOrder);
+  if (reader.definition.time.start === undefined)
+    reader.fail(
+      path,
+      `the curve has dates, such as ${showCell(points.x.cells[0])}, and the model has no calendar. Give time a start, an end and a step.`,
+      'key',
+    );
+  const [startMs, endMs] = [readDate(reader, 'start'), readDate(reader, 'end')];
+  const order = ascending(points, dates, (i) => `the date ${showDate(dates[i])}`);
+  const sorted = order.map((i) => dates[i]);
+  if (sorted[0] > startMs)
+    points.x.fail(
+      order[0],
+      `the curve ${name} begins on ${showDate(sorted[0])}, after the start, ${showDate(startMs)}. Add a value for the start, or start later.`,
+    );
+  const lastMs = sorted[sorted.length - 1];
+  const widestGapMs = sorted.reduce((widest, ms, i) => Math.max(widest, ms - (sorted[i - 1] ?? ms)), 0);
+  if (sorted.length > 3 && endMs - lastMs > 2 * widestGapMs)
+    reader.warnings.push(
+      `The curve ${name} ends on ${showDate(lastMs)}. Its last value holds from then until ${showDate(endMs)}.`,
+    );
+  return { xs: sorted.map((ms) => (ms - startMs) / YEAR_MS), ys: order.map((i) => points.ys[i]), dated: true };
+}
+
+const isTime = (x: Expr) =>
+  x.isConstant ? x.value < LONGEST_HORIZON : x.reads('t') && !x.reads('state', 'level', 'toLevel', 'change', 'control');
+
+export function buildCurve(reader: Reader, name: string, files: CurveFiles): Curve {
+  const at = (key: string) => ['curves', name, key];
+  const { file, points: written, dateFormat, interpolation = 'step' } = reader.definition.curves?.[name] ?? {};
+  if ((file === undefined) === (written === undefined))
+    reader.fail(['curves', name], 'a curve takes either points or a file. Give one of them.', 'key');
+  const stray = file === undefined && ['column', 'sheet', 'decimal'].find((key) => reader.has(at(key)));
+  if (stray) reader.fail(at(stray), `${stray} applies to a file, and this curve has points. Remove it.`, 'key');
+  const order =
+    dateFormat === undefined
+      ? undefined
+      : (parseDateFormat(dateFormat) ??
+        reader.fail(
+          at('dateFormat'),
+          `${quote(dateFormat)} gives no order of day, month and year. Write DD/MM/YYYY, MM/DD/YYYY or YY/MM/DD.`,
+        ));
+
+  const points =
+    file === undefined ? pointsInModel(reader, at('points')) : pointsInFile(reader, name, files.get(file) as Sheet[]);
+  const dated = (): Table => ({ name, interpolation, ...overDates(reader, name, points, order) });
+  const hasDates = points.x.cells.some(isDate);
+  const table: Table = hasDates ? dated() : { name, interpolation, ...overNumbers(points) };
+  const couldBeDates = !hasDates && points.x.cells.every((cell) => numberAsDate(cell) !== undefined);
+  if (!couldBeDates || (file === undefined && reader.definition.time.start === undefined)) return () => table;
+  // 46478 is a date in `forward(t)` and a volume in `rate(level)`: only the call can tell.
+  let serial: Table | undefined;
+  return (x) => {
+    if (!isTime(x)) return table;
+    serial ??= dated();
+    return serial;
+  };
 }

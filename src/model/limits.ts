@@ -2,6 +2,7 @@
 export const LIMITS = {
   modelFileBytes: 4 * 2 ** 20,
   tableFileBytes: 32 * 2 ** 20,
+  unpackedWorkbookBytes: 256 * 2 ** 20,
   /** Values in a model file, counting each use of an alias. */
   yamlValues: 2_000_000,
   yamlDepth: 32,

@@ -1,8 +1,10 @@
 import { buildCorrelations } from './build-correlations.js';
+import { parseCurveFiles } from './build-curves.js';
 import { buildAxes } from './build-regimes.js';
 import { buildControls, buildFactors, buildNoises } from './build-state.js';
 import { ModelDocument } from './document.js';
 import { constant, type Expr, type InputKind } from './expr.js';
+import { checkFeasibility } from './feasibility.js';
 import { LIMITS } from './limits.js';
 import type { Model } from './model.js';
 import { declareNames, type Layout, MAY_READ } from './names.js';
@@ -81,7 +83,9 @@ function buildModel(reader: Reader, layout: Layout, fileName: string): Model {
 export async function loadModel(source: ModelSource): Promise<LoadedModel> {
   const document = new ModelDocument(source);
   const reader = new Reader(document, validate(document, [], modelSchema));
-  const model = buildModel(reader, declareNames(reader, new Map()), source.fileName);
+  const layout = declareNames(reader, await parseCurveFiles(reader, source.files));
+  const model = buildModel(reader, layout, source.fileName);
+  checkFeasibility(reader, model);
 
   const plain = (value: Value): unknown => (Array.isArray(value) ? value.map(plain) : value.value);
   const formula: LoadedModel['formula'] = (path, mayRead) => {

@@ -58,6 +58,12 @@ export function parseFormula(text: string, fail: (message: string, span: Span) =
     span: [m.index, m.index + m[0].length],
   }));
   if (tokens.length === 0) fail('the formula is empty. Write a number or a formula.', [0, 0]);
+  const date = /\b(19|20)\d\d-[01]\d-[0-3]\d\b/.exec(text);
+  if (date)
+    fail('a date in a formula would be read as a subtraction. Put it in the points of a curve, and call that with t.', [
+      date.index,
+      date.index + 10,
+    ]);
   tokens.push({ text: '', span: [text.length, text.length] });
   let at = 0;
   let depth = 0;
@@ -142,4 +148,15 @@ export function parseFormula(text: string, fail: (message: string, span: Span) =
   if (tokens[at].text)
     unexpected(/^[)\]]/.test(tokens[at].text) ? 'Remove it, or open it.' : 'Put an operator, such as *, before it.');
   return syntax;
+}
+
+/** The parts that a formula joins with `and` at its top level. */
+export function conjunctsOf(syntax: Syntax): Syntax[] {
+  if (syntax.type !== 'chain' || syntax.rest.at(-1)?.operator.text !== 'and') return [syntax];
+  const firstAnd = syntax.rest.findIndex(({ operator }) => operator.text === 'and');
+  const span: Span = [syntax.span[0], syntax.rest[firstAnd].operator.span[0]];
+  return [
+    { ...syntax, rest: syntax.rest.slice(0, firstAnd), span },
+    ...syntax.rest.slice(firstAnd).map(({ operand }) => operand),
+  ];
 }

@@ -63,6 +63,8 @@ export interface Table {
   /** Strictly ascending. */
   xs: number[];
   ys: number[];
+  /** The xs are values of `t` that the user gave as dates. */
+  dated?: true;
 }
 
 /** A step curve takes a point's value this far before it (relative), so that `n * h` rounding low still meets its date. */

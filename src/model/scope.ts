@@ -1,26 +1,29 @@
 import type { ModelDocument } from './document.js';
-import { apply, constant, INPUT_KINDS, type InputKind, readTable } from './expr.js';
+import { apply, constant, type Expr, INPUT_KINDS, type InputKind, readTable } from './expr.js';
 import { type FormulaFunction, FUNCTIONS, OPERATORS } from './functions.js';
 import { LIMITS } from './limits.js';
-import { KEYWORDS, NAME, parseFormula, type Syntax } from './parse-formula.js';
+import { conjunctsOf, KEYWORDS, NAME, parseFormula, type Syntax } from './parse-formula.js';
 import { nearest, quote, showCount, showNumber } from './phrases.js';
 import type { Table } from './scalar-functions.js';
 import type { KeyPath } from './source.js';
 import { elementwise, pick, type Site, scalarsOf, stack, type Value } from './values.js';
 import { type Span, showPath } from './yaml-text.js';
 
+/** The table that a curve reads for this argument. */
+export type Curve = (x: Expr) => Table;
+
 /** What a name stands for. It is built on first use, so names may be declared in any order. */
 export interface Meaning {
   /** The input that the name is, if it is one. */
   kind?: InputKind;
-  build(site: Site): Value | Table;
+  build(site: Site): Value | Curve;
   isCurve?: boolean;
 }
 
 interface Entry extends Meaning {
   /** Empty for a built-in name. */
   path: KeyPath;
-  built?: { value: Value | Table; reads: InputKind[] };
+  built?: { value: Value | Curve; reads: InputKind[] };
 }
 
 /** The formula being built. */
@@ -70,6 +73,10 @@ export class Scope {
     this.entries.set(name, { ...meaning, path });
   }
 
+  knows(name: string): boolean {
+    return this.entries.has(name);
+  }
+
   /** Builds a name even if nothing uses it, so that its errors show. */
   check(name: string): void {
     const entry = this.entries.get(name) as Entry;
@@ -88,6 +95,19 @@ export class Scope {
     if (typeof written !== 'string') this.document.fail(path, 'a number or a formula is needed here.');
     const syntax = parseFormula(written, (message, span) => this.document.fail(path, message, span));
     return this.evaluate(syntax, { path, mayRead });
+  }
+
+  /** The conditions that the scalar formula at `path` joins with `and`, each with its text. */
+  conjuncts(path: KeyPath, mayRead: readonly InputKind[]): { text: string; value: Expr }[] {
+    const text = String(this.document.raw(path));
+    const syntax = parseFormula(text, (message, span) => this.document.fail(path, message, span));
+    return conjunctsOf(syntax).map((part) => ({
+      text: text
+        .slice(...part.span)
+        .replace(/\s+/g, ' ')
+        .trim(),
+      value: this.evaluate(part, { path, mayRead }) as Expr,
+    }));
   }
 
   private site(path: KeyPath, span?: Span): Site {
@@ -184,8 +204,8 @@ export class Scope {
   private callee(name: string, site: Site): FormulaFunction {
     const entry = this.entries.get(name);
     if (entry?.isCurve) {
-      const table = this.resolve(name, entry, site).value as Table;
-      return { takes: ['x'], build: (args, at) => elementwise(args, at, (x) => readTable(table, x)) };
+      const curve = this.resolve(name, entry, site).value as Curve;
+      return { takes: ['x'], build: (args, at) => elementwise(args, at, (x) => readTable(curve(x), x)) };
     }
     const builtIn = FUNCTIONS.get(name);
     if (builtIn) return builtIn;

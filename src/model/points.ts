@@ -1,0 +1,116 @@
+import { describeGrid, indexOfLevel } from './build-regimes.js';
+import { showDate, YEAR_MS } from './dates.js';
+import { LIMITS } from './limits.js';
+import type { Axis, Model } from './model.js';
+import { listOf, nearest, quote, showNumber } from './phrases.js';
+import { readBytes } from './read-source.js';
+import { DataTable, failIn, headingKey } from './tables/data-table.js';
+import { type Row, readSheets, type Sheet } from './tables/read-sheets.js';
+
+/** A point at which to ask a fitted policy. */
+export interface Point {
+  step: number;
+  state: number[];
+  /** A grid index for each axis. */
+  regime: number[];
+  /** Where the file has it, from 1. */
+  row: number;
+}
+
+const GIVE_DIGITS = 'Write it without thousands separators, and with more or fewer than three decimals.';
+
+/** The table under the row that names the most of the model's columns. */
+function findTable(sheets: Sheet[], names: string[]): DataTable {
+  const keys = new Set(names.map(headingKey));
+  const score = (row: Row) => row.cells.filter((cell) => keys.has(headingKey(cell))).length;
+  const tables = sheets.flatMap((sheet) => {
+    const [header] = sheet.rows.slice(0, 100).sort((a, b) => score(b) - score(a));
+    return header && score(header) > 0 ? [{ sheet, header }] : [];
+  });
+  if (tables.length === 0) {
+    const cause = sheets[0].rows.length === 0 ? 'the file is empty' : 'no row has the headings of this model';
+    failIn(sheets[0], [], `${cause}. Head the columns ${listOf(names)}, with one point in each row below.`);
+  }
+  if (tables.length > 1)
+    failIn(tables[1].sheet, [], `sheet ${quote(tables[0].sheet.name ?? '')} holds points too. Keep them on one sheet.`);
+  return new DataTable(tables[0].sheet, tables[0].header);
+}
+
+/** The column of each name that has one. A heading that is exactly one name serves no other. */
+function findColumns(table: DataTable, names: string[]): Map<string, number> {
+  const columns = new Map<string, number>();
+  for (const name of names) {
+    const index = table.find(name);
+    if (index !== undefined && (table.headings[index] === name || !names.includes(table.headings[index])))
+      columns.set(name, index);
+  }
+  return columns;
+}
+
+function readSteps(table: DataTable, index: number, { time }: Model): number[] {
+  const steps = table.numbers(index, undefined, GIVE_DIGITS);
+  const wrong = steps.findIndex((step) => !Number.isInteger(step) || step < 0 || step >= time.steps);
+  const range = Number.isFinite(time.steps) ? `from 0 to ${time.steps - 1}` : 'from 0';
+  if (wrong >= 0)
+    table
+      .column(index)
+      .fail(wrong, `no decision has the step ${showNumber(steps[wrong])}. Give a whole number ${range}.`);
+  return steps;
+}
+
+function readStepsByDate(table: DataTable, index: number, { time }: Model): number[] {
+  const [startMs, stepMs] = [time.startMs ?? 0, Math.round(time.step * YEAR_MS)];
+  return table.dates(index, undefined, 'Write dates as 2027-04-01.').map((ms, i) => {
+    const step = (ms - startMs) / stepMs;
+    if (Number.isInteger(step) && step >= 0 && step < time.steps) return step;
+    const closest = startMs + Math.max(0, Math.min(time.steps - 1, Math.round(step))) * stepMs;
+    return table.column(index).fail(i, `no decision falls on ${showDate(ms)}. The nearest is on ${showDate(closest)}.`);
+  });
+}
+
+function readLevels(table: DataTable, index: number, axis: Axis): number[] {
+  return table
+    .numbers(index, undefined, GIVE_DIGITS)
+    .map(
+      (level, i) =>
+        indexOfLevel(axis, level) ??
+        table
+          .column(index)
+          .fail(i, `${showNumber(level)} is not on the grid of ${axis.name}. Give a level from ${describeGrid(axis)}.`),
+    );
+}
+
+/** Reads the points of a query from CSV or xlsx. `warn` hears of the columns that the model has no use for. */
+export async function readPoints(path: string, model: Model, warn?: (warning: string) => void): Promise<Point[]> {
+  const factorNames = model.factors.map(({ name }) => name);
+  const own = [...factorNames, ...model.axes.map(({ name }) => name)];
+  const clock = ['step', ...(model.time.startMs === undefined ? [] : ['date'])].filter((name) => !own.includes(name));
+  const names = [...clock, ...own];
+  const table = findTable(await readSheets(await readBytes(path, LIMITS.tableFileBytes), path), names);
+  const columns = findColumns(table, names);
+
+  const refuse = (message: string) => failIn(table.sheet, [`row ${table.header?.number}`], message);
+  const used = new Set(columns.values());
+  const absent = names.filter((name) => !columns.has(name));
+  for (const heading of table.headings.filter((heading, i) => heading && !used.has(i))) {
+    const meant = nearest(heading, absent);
+    if (meant) refuse(`unknown column ${quote(heading)}. Did you mean ${quote(meant)}?`);
+    warn?.(`${path}: the column ${quote(heading)} is not a factor or a regime of the model, and is ignored.`);
+  }
+  const missing = factorNames.filter((name) => !columns.has(name));
+  if (missing.length > 0) refuse(`there is no column for ${listOf(missing.map(quote))}. Give every factor one.`);
+
+  const [step, date] = ['step', 'date'].map((name) => (clock.includes(name) ? columns.get(name) : undefined));
+  const steps =
+    step !== undefined ? readSteps(table, step, model) : date !== undefined ? readStepsByDate(table, date, model) : [];
+  const state = factorNames.map((name) => table.numbers(columns.get(name) as number, undefined, GIVE_DIGITS));
+  const levels = model.axes.map((axis) =>
+    columns.has(axis.name) ? readLevels(table, columns.get(axis.name) as number, axis) : [],
+  );
+  return table.rows.map(({ number }, i) => ({
+    step: steps[i] ?? 0,
+    state: state.map((values) => values[i]),
+    regime: model.axes.map((axis, a) => levels[a][i] ?? axis.initial),
+    row: number,
+  }));
+}

@@ -1,0 +1,113 @@
+import { SwitchyardError } from '../../errors.js';
+import { quote } from '../phrases.js';
+import type { Cell, Column } from './cells.js';
+import { type DateOrder, readDates, timeOfDayMs } from './read-dates.js';
+import { type DecimalMark, readNumbers } from './read-numbers.js';
+import { isValue, type Row, type Sheet } from './read-sheets.js';
+
+/** A heading without its letter case and spacing. */
+export const headingKey = (heading: Cell) => String(heading).normalize('NFKC').toLowerCase().replace(/[\s_]/g, '');
+
+export const filled = (row: Row) => row.cells.filter((cell) => cell !== '');
+
+export function failIn({ fileName, name }: Sheet, place: string[], causeAndRemedy: string): never {
+  const where = [fileName, ...(name === undefined ? [] : [`sheet ${quote(name)}`]), ...place];
+  throw new SwitchyardError('invalid-input', `${where.join(', ')}: ${causeAndRemedy}`);
+}
+
+/** The rows of a sheet under its headings, without the units above them and the notes below. */
+export class DataTable {
+  readonly rows: Row[];
+  readonly headings: string[];
+
+  constructor(
+    readonly sheet: Sheet,
+    readonly header: Row | undefined,
+  ) {
+    const below = sheet.rows.filter((row) => row.number > (header?.number ?? 0));
+    const hasValue = (row: Row) => row.cells.some(isValue);
+    const isWide = filled(header ?? below[0] ?? { number: 0, cells: [] }).length > 1;
+    // A first row of "n/a" or "NaN" is broken data, not units.
+    const isData = (row: Row) =>
+      hasValue(row) || row.cells.some((cell) => /^(#|n\/?a$|nan$|null$|-?inf|[-+]?\d)/i.test(String(cell)));
+    const isNote = (row: Row) =>
+      !hasValue(row) && (String(row.cells[0]).startsWith('```') || ((isWide || !header) && filled(row).length === 1));
+    const first = header ? below.findIndex(isData) : below.findIndex((row) => !isNote(row));
+    this.rows = first < 0 ? [] : below.slice(first, below.findLastIndex((row) => !isNote(row)) + 1);
+    if (this.rows.length === 0)
+      failIn(
+        sheet,
+        [],
+        `there are no rows of numbers${header ? ` under the headings in row ${header.number}` : ''}. Add some.`,
+      );
+    this.headings = header?.cells.map(String) ?? this.rows[0].cells.map(() => '');
+    if (sheet.delimiter === ',') this.refuseSplitNumbers();
+  }
+
+  /** The column with this heading. Letter case and spacing count only where they tell two headings apart. */
+  find(heading: string): number | undefined {
+    const matching = (same: (other: string) => boolean) =>
+      this.headings.flatMap((other, i) => (same(other) ? [i] : []));
+    const exact = matching((other) => other === heading);
+    const found = exact.length > 0 ? exact : matching((other) => headingKey(other) === headingKey(heading));
+    if (found.length > 1)
+      failIn(
+        this.sheet,
+        [`row ${this.header?.number}`],
+        `${found.length} columns are headed ${quote(heading)}. Rename all but one.`,
+      );
+    return found[0];
+  }
+
+  cells(index: number): Cell[] {
+    return this.rows.map((row) => row.cells[index] ?? '');
+  }
+
+  label(index: number): string {
+    return this.headings[index] ? quote(this.headings[index]) : String(index + 1);
+  }
+
+  column(index: number): Column {
+    const place = (i: number) => `row ${this.rows[i].number}`;
+    return {
+      cells: this.cells(index),
+      place,
+      fail: (i, message) => failIn(this.sheet, [place(i), `column ${this.label(index)}`], message),
+    };
+  }
+
+  numbers(index: number, decimal: DecimalMark | undefined, remedy: string): number[] {
+    const neighbours = () => this.rows.flatMap((row) => row.cells);
+    return readNumbers(this.column(index), {
+      decimal,
+      pointIsDecimal: this.sheet.delimiter === ',',
+      neighbours,
+      remedy,
+    });
+  }
+
+  /** Dates, with the times of day that the next column may hold. */
+  dates(index: number, order: DateOrder | undefined, remedy: string): number[] {
+    const dates = readDates(this.column(index), order, remedy);
+    const { cells, fail } = this.column(index + 1);
+    if (timeOfDayMs(cells[0]) === undefined) return dates;
+    return dates.map(
+      (ms, i) => ms + (timeOfDayMs(cells[i]) ?? fail(i, 'this is not a time of day. Write one from 00:00 to 23:59.')),
+    );
+  }
+
+  /** An unquoted `1,234` or `20,5` shows as a row with too many cells. */
+  private refuseSplitNumbers(): void {
+    const width = ({ cells }: Row) => cells.findLastIndex((cell) => cell !== '') + 1;
+    const expected = width(this.header ?? this.rows[0]);
+    const odd = this.rows.find((row) =>
+      this.header ? width(row) > expected : width(row) > 1 && width(row) !== expected,
+    );
+    if (odd)
+      failIn(
+        this.sheet,
+        [`row ${odd.number}`],
+        `the row has ${width(odd)} cells, and row ${(this.header ?? this.rows[0]).number} has ${expected}. Put a number that holds a comma in quotes, and give every column a heading.`,
+      );
+  }
+}
