@@ -1,0 +1,53 @@
+import type { Kernel, Variable } from '../../compile/kernel.js';
+import { type IntLike, LANES, type Mask, type Vec, type VecLike } from '../../compile/values.js';
+
+/** What is maximised, as a function of coordinates between 0 and 1. Each call writes its code once more. */
+export type Objective = (at: Vec[]) => Vec;
+
+export interface Candidate {
+  value: Vec;
+  at: Vec[];
+}
+
+/** The best point so far, in each lane. The first NaN beats everything, so that the caller learns of it and its place. */
+export class Incumbent {
+  private readonly best: Variable<Vec, VecLike>;
+  /** In memory, so that a loop can run over the coordinates. */
+  private readonly coordinates: number;
+
+  constructor(
+    private readonly kernel: Kernel,
+    private readonly start: readonly VecLike[],
+    value: VecLike = -Infinity,
+  ) {
+    this.best = kernel.variable(value);
+    this.coordinates = kernel.workspace.allocate(start.length * LANES);
+    for (const [i, x] of start.entries()) kernel.store(this.coordinates, i * LANES, x);
+  }
+
+  get value(): Vec {
+    return this.best.get();
+  }
+
+  get at(): Vec[] {
+    return this.start.map((_, i) => this.coordinate(i));
+  }
+
+  coordinate(index: IntLike): Vec {
+    return this.kernel.load(this.coordinates, this.kernel.int(index).mul(LANES));
+  }
+
+  /** Takes the candidate where it is better and `eligible`, and returns where it did. */
+  offer({ value, at }: Candidate, eligible?: Mask): Mask {
+    const best = this.value;
+    const better = value.le(best).or(best.isNaN()).not();
+    const taken = eligible ? better.and(eligible) : better;
+    this.best.set(taken.select(value, best));
+    for (const [i, x] of at.entries())
+      this.kernel.store(this.coordinates, i * LANES, taken.select(x, this.coordinate(i)));
+    return taken;
+  }
+}
+
+/** `at`, with one coordinate replaced that is known only at run time. */
+export const withCoordinate = (at: Vec[], index: Vec, x: Vec) => at.map((own, i) => index.eq(i).select(x, own));
