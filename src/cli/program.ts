@@ -37,6 +37,18 @@ function addModelCommands(program: Command): void {
     .action(async (model, flags) => (await import('./solve.js')).solveCommand(model, flags));
 }
 
+const runCommand = (program: Command, name: string) =>
+  program.command(name).argument('<run>', 'a run folder, as written by solve --out');
+
+function addRunCommands(program: Command): void {
+  runCommand(program, 'query')
+    .description('ask the policy what to do in given states')
+    .argument('<points>', 'a CSV or xlsx file with columns for the step, each factor and each regime axis')
+    .option('--json', 'print JSON')
+    .addHelpText('after', examples('query runs/gas points.csv'))
+    .action(async (run, points, flags) => (await import('./query.js')).queryCommand(run, points, flags));
+}
+
 export function buildProgram(): Command {
   const program = new Command('switchyard')
     .description('Decisions under uncertainty by regression Monte Carlo, on a laptop or a cluster.')
@@ -45,5 +57,6 @@ export function buildProgram(): Command {
     .configureOutput({ outputError: (text, write) => write(harmless(text)) })
     .showHelpAfterError('Add --help to see the usage.');
   addModelCommands(program);
+  addRunCommands(program);
   return program;
 }
