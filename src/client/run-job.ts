@@ -1,29 +1,91 @@
-import { packageFile } from '../job/installation.js';
-import type { Engine } from '../job/job.js';
-import { reduceRange } from '../job/reduce.js';
-import { type Run, type Seconds, writeRun } from '../job/run-folder.js';
-import type { Arrays } from '../job/stage.js';
+import { drive } from '../../coordinator/drive.js';
+import { RunningJob } from '../../coordinator/running-job.js';
+import { Scheduler, TICK_MS } from '../../coordinator/scheduler.js';
+import type { PoolOptions } from '../../worker/thread-pool.js';
+import { SwitchyardError } from '../errors.js';
+import { loadEngine } from '../job/installation.js';
+import { fromFailure, isSwitchyardError } from '../job/messages.js';
+import { inFolder, type PreparedJob, type Run } from '../job/run-folder.js';
 import type { ModelSource } from '../model/source.js';
+import { type Crew, threadCrew } from './crew.js';
 import type { RunOptions } from './options.js';
 
+/** For tests: another engine, and tasks that all start cold. */
+export type EngineOptions = Pick<PoolOptions, 'engineUrl' | 'dropCaches'>;
+
 /** Solves a model and, given `out`, stores the run. */
-export async function runJob(source: ModelSource, options: RunOptions = {}): Promise<Run> {
-  const began = performance.now();
-  const { engine }: { engine: Engine } = await import(packageFile('dist/src/methods/engine.js').href);
-  const job = await engine.prepare(source);
-  const stages = await engine.stages(job.encodedJob);
-  const tasks = await engine.tasks(job.encodedJob, { cacheBudgetBytes: options.memoryBytes ?? 2 ** 31 });
-  const seconds: Seconds = { backward: 0, evaluate: 0, total: 0 };
-  const broadcasts: Arrays = {};
-  let next = stages.next();
-  while (!next.done) {
-    const [stage, start] = [next.value, performance.now()];
-    Object.assign(broadcasts, stage.broadcast);
-    next = stages.next(reduceRange(0, stage.tasks, (index) => tasks[stage.kind](index, stage.args, broadcasts)));
-    seconds[stage.phase] = (seconds[stage.phase] ?? 0) + (performance.now() - start) / 1000;
+export async function runJob(source: ModelSource, options: RunOptions = {}, engine: EngineOptions = {}): Promise<Run> {
+  const { place = {}, memoryBytes } = options;
+  const beganMs = performance.now();
+  if ('coordinator' in place || 'slurm' in place || 'workers' in place)
+    throw new SwitchyardError('internal', 'Only threads are built.');
+  const poolOptions = { ...engine, threads: place.threads, memoryBytes };
+  // Workers start first, and load the engine while this thread does.
+  const crew = threadCrew(poolOptions);
+  try {
+    return await runWithCrew(source, crew, { ...options, beganMs, engineUrl: engine.engineUrl, local: true });
+  } catch (error) {
+    throw isSwitchyardError(error) && !(error instanceof SwitchyardError) ? fromFailure(error) : error;
+  } finally {
+    await crew.stop();
   }
-  seconds.total = (performance.now() - began) / 1000;
-  const run = { ...job, source, outcome: next.value, seconds };
-  if (options.out) await writeRun(options.out, run);
-  return run;
+}
+
+interface CrewRunOptions extends RunOptions {
+  beganMs: number;
+  engineUrl?: string;
+  /** The workers are threads, which send no heartbeats. */
+  local: boolean;
+}
+
+async function runWithCrew(source: ModelSource, crew: Crew, options: CrewRunOptions): Promise<Run> {
+  const { out, signal, onProgress, onNotice = () => {} } = options;
+  const engine = await loadEngine(options.engineUrl);
+  const job: PreparedJob = { ...(await engine.prepare(source)), source };
+  const scheduler = new Scheduler({
+    leaseMs: options.local ? Number.POSITIVE_INFINITY : undefined,
+    onWorker: (event, id, reason) => event === 'lost' && onNotice(`Worker ${id} was lost: ${reason}.`),
+  });
+  const running = new RunningJob(scheduler, 'local', job.name, job.encodedJob);
+  const stopped = new AbortController();
+  const stop = (reason: unknown) => {
+    stopped.abort(reason);
+    running.close();
+  };
+  const cancel = () => {
+    const resume = out === undefined ? '' : ` Solve it again to resume it from ${out}.`;
+    stop(new SwitchyardError('cancelled', `The job was interrupted.${resume}`));
+  };
+  const report = (state: 'running' | 'done') => {
+    try {
+      onProgress?.(state === 'done' ? { ...running.status, state, progress: 1, secondsLeft: 0 } : running.status);
+    } catch (error) {
+      stop(error);
+    }
+  };
+  const solve = async () => {
+    stopped.signal.throwIfAborted();
+    const interrupted = new Promise((resolve) => stopped.signal.addEventListener('abort', resolve));
+    await Promise.race([crew.connect(scheduler, stop), interrupted]);
+    try {
+      const runStage = running.runStage.bind(running);
+      return await drive(engine, job, { folder: out, beganMs: options.beganMs, runStage, onNotice });
+    } catch (error) {
+      throw stopped.signal.reason ?? error;
+    }
+  };
+  const timer = setInterval(() => {
+    scheduler.tick();
+    report('running');
+  }, TICK_MS);
+  signal?.addEventListener('abort', cancel);
+  if (signal?.aborted) cancel();
+  try {
+    const run = await (out === undefined ? solve() : inFolder(out, job, stop, solve));
+    report('done');
+    return run;
+  } finally {
+    clearInterval(timer);
+    signal?.removeEventListener('abort', cancel);
+  }
 }

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import type { Engine } from './job.js';
 
 // Tests load this file from the source tree, one folder higher than its built copy.
 const root = new URL(import.meta.url.endsWith('.ts') ? '../../' : '../../../', import.meta.url);
@@ -8,3 +9,8 @@ export const packageFile = (path: string): URL => new URL(path, root);
 
 /** Results may differ between versions, so processes and journals of different versions never mix. */
 export const ENGINE_VERSION: string = JSON.parse(readFileSync(packageFile('package.json'), 'utf8')).version;
+
+/** The module that exports the real `engine`. */
+export const ENGINE_URL = packageFile('dist/src/methods/engine.js').href;
+
+export const loadEngine = async (url = ENGINE_URL): Promise<Engine> => (await import(url)).engine;

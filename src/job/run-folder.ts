@@ -6,6 +6,8 @@ import type { ModelSource } from '../model/source.js';
 import { bytesOf, damaged, errorCode, readDocument, sha256, storing, writeAtomically, writeDocument } from './files.js';
 import { ENGINE_VERSION } from './installation.js';
 import type { Outcome, Result } from './job.js';
+import { lockFolder } from './lock.js';
+import { isSwitchyardError } from './messages.js';
 import type { Arrays } from './stage.js';
 
 /** Wall-clock seconds. A resumed job counts the stored stages too. */
@@ -69,6 +71,29 @@ export async function claimFolder(folder: string, { name, source, encodedJob }: 
   const stray = Object.values(RUN_FILES).find((file) => existsSync(join(folder, file)));
   if (stray) throw refuse(`a file named ${stray}`);
   await writeDocument(join(folder, RUN_FILES.job), { engineVersion: ENGINE_VERSION, name, source, encodedJob });
+}
+
+/** Runs `work` with a folder locked and claimed. A job that can never finish leaves the folder free for its repair. */
+export async function inFolder<T>(
+  folder: string,
+  job: PreparedJob,
+  onLost: (error: SwitchyardError) => void,
+  work: () => Promise<T>,
+): Promise<T> {
+  await makeFolder(folder);
+  const unlock = await lockFolder(folder, onLost);
+  try {
+    await claimFolder(folder, job);
+    return await work().catch(async (error) => {
+      const hopeless = isSwitchyardError(error) && (error.code === 'numerical' || error.code === 'invalid-input');
+      if (hopeless && !existsSync(join(folder, RUN_FILES.result))) {
+        for (const file of [RUN_FILES.journal, RUN_FILES.job]) await rm(join(folder, file), { force: true });
+      }
+      throw error;
+    });
+  } finally {
+    await unlock();
+  }
 }
 
 /** Stores a finished job. The result is written last, so a folder that has one is complete. */

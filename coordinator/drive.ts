@@ -1,0 +1,79 @@
+import { join } from 'node:path';
+import { bytesOf, sha256 } from '../src/job/files.js';
+import type { Engine } from '../src/job/job.js';
+import { Journal } from '../src/job/journal.js';
+import { type PreparedJob, RUN_FILES, type Run, type Seconds, writeRun } from '../src/job/run-folder.js';
+import type { Arrays, Reduced, Stage } from '../src/job/stage.js';
+import type { ScheduledStage } from './scheduler.js';
+
+export type LiveStage = ScheduledStage & Pick<Stage, 'phase' | 'step' | 'progress'>;
+
+export interface DriveOptions {
+  /** The job's run folder, already claimed. Without one nothing is stored. */
+  folder?: string;
+  /** When the job began, on the clock of `performance.now`. */
+  beganMs?: number;
+  runStage(stage: LiveStage): Promise<Reduced>;
+  onNotice(message: string): void;
+}
+
+/** Collects broadcasts until a stage goes to the workers. An array that they have under the same name costs nothing. */
+class Outbox {
+  private readonly latest = new Map<string, Float64Array>();
+  private readonly unsent = new Map<string, Float64Array>();
+
+  add(broadcast: Arrays = {}): void {
+    for (const [name, values] of Object.entries(broadcast)) {
+      if (this.latest.get(name) === values) continue;
+      this.latest.set(name, values);
+      this.unsent.set(name, values);
+    }
+  }
+
+  take(): LiveStage['broadcasts'] {
+    const broadcasts = [...this.unsent].map(([name, values]) => ({ name, hash: sha256([bytesOf(values)]), values }));
+    this.unsent.clear();
+    return broadcasts;
+  }
+}
+
+/** Takes a job through its stages: first those in its journal, then the rest on the workers. */
+export async function drive(engine: Engine, job: PreparedJob, options: DriveOptions): Promise<Run> {
+  const { folder, beganMs = performance.now(), runStage, onNotice } = options;
+  const stages = await engine.stages(job.encodedJob);
+  const journal = folder === undefined ? undefined : await Journal.open(join(folder, RUN_FILES.journal), onNotice);
+  const seconds: Seconds = { backward: 0, evaluate: 0, total: 0 };
+  const outbox = new Outbox();
+  let [lapMs, replayed] = [performance.now(), 0];
+  let next: ReturnType<typeof stages.next>;
+  try {
+    next = stages.next();
+    while (!next.done && journal?.hasMore) {
+      const stage = next.value;
+      const stored = await journal.replay(stage);
+      if (!stored) break;
+      outbox.add(stage.broadcast);
+      seconds[stage.phase] = (seconds[stage.phase] ?? 0) + stored.seconds;
+      seconds.total += stored.seconds;
+      next = stages.next(stored.reduced);
+      [lapMs, replayed] = [performance.now(), replayed + 1];
+    }
+    if (replayed > 0) onNotice(`Resumed after ${replayed} stored stage${replayed > 1 ? 's' : ''}.`);
+    while (!next.done) {
+      const { broadcast, ...stage } = next.value;
+      outbox.add(broadcast);
+      const reduced = await runStage({ ...stage, broadcasts: outbox.take() });
+      const stageSeconds = (performance.now() - lapMs) / 1000;
+      lapMs = performance.now();
+      seconds[stage.phase] = (seconds[stage.phase] ?? 0) + stageSeconds;
+      await journal?.append(stage, reduced, stageSeconds);
+      next = stages.next(reduced);
+    }
+  } finally {
+    await journal?.close();
+  }
+  seconds.total += (performance.now() - beganMs) / 1000;
+  const run = { ...job, outcome: next.value, seconds };
+  if (folder !== undefined) await writeRun(folder, run);
+  return run;
+}

@@ -1,0 +1,27 @@
+import type { Scheduler } from '../../coordinator/scheduler.js';
+import { Session } from '../../worker/session.js';
+import { type PoolOptions, ThreadPool } from '../../worker/thread-pool.js';
+import type { SwitchyardError } from '../errors.js';
+
+/** The workers that one solve starts for itself. */
+export interface Crew {
+  /** Resolves when the job should start. `onFailure` is called if no worker is left and none will come. */
+  connect(scheduler: Scheduler, onFailure: (error: SwitchyardError) => void): Promise<void>;
+  stop(): Promise<void>;
+}
+
+/** This process's threads, as one worker that needs no socket. */
+export function threadCrew(options: PoolOptions): Crew {
+  const pool = new ThreadPool(options);
+  let stopped = false;
+  return {
+    async connect(scheduler) {
+      const session = new Session(pool, (report) => stopped || scheduler.receive(worker, report));
+      const worker = scheduler.join('local', pool.count, { send: (order) => session.receive(order), close() {} });
+    },
+    stop() {
+      stopped = true;
+      return pool.stop();
+    },
+  };
+}

@@ -1,0 +1,82 @@
+import { type ErrorCode, SwitchyardError } from '../errors.js';
+import type { Json, Reduced } from './stage.js';
+
+/** Consecutive tasks of a stage. */
+export interface Range {
+  first: number;
+  count: number;
+}
+
+/** A subtree of a stage's reduction. */
+export interface Piece extends Range {
+  reduced: Reduced;
+}
+
+export interface Broadcast {
+  name: string;
+  hash: string;
+  /** Absent when the receiver already holds an array with this hash. */
+  values?: Float64Array;
+}
+
+/** Tasks lent to one thread. */
+export interface Lease {
+  id: number;
+  thread: number;
+  ranges: Range[];
+}
+
+/** What a thread needs to know of a stage. */
+export interface StageCall {
+  kind: string;
+  args?: Json;
+  tasks: number;
+}
+
+/** Leases of one stage, which one result answers. */
+export interface Assignment extends StageCall {
+  type: 'assign';
+  job: string;
+  /** Only in a job's first assignment to a worker. */
+  encodedJob?: string;
+  /** What has changed since the job's last assignment to this worker. */
+  broadcasts: Broadcast[];
+  leases: Lease[];
+}
+
+export type Order = Assignment | { type: 'revoke'; lease: number } | { type: 'close'; job: string };
+
+/** Orders build on each other, so they are numbered from 1. */
+export type NumberedOrder = Order & { sequence: number };
+
+/** An error as plain data, which can cross threads and networks. */
+export interface Failure {
+  code: ErrorCode;
+  message: string;
+}
+
+export interface TaskFailure extends Failure {
+  task: number;
+  /** The cause may lie with the machine, so another try may succeed. */
+  retry: boolean;
+}
+
+export interface TaskResults {
+  type: 'result';
+  leases: { id: number; seconds: number }[];
+  pieces: Piece[];
+  failure?: TaskFailure;
+}
+
+export type Report = TaskResults | { type: 'heartbeat'; leases: number[] } | { type: 'drain' };
+
+/** Goes by name, because an engine that was loaded by URL may bring its own copy of the class. */
+export const isSwitchyardError = (error: unknown): error is SwitchyardError =>
+  error instanceof Error && error.name === 'SwitchyardError';
+
+export const toFailure = (error: unknown): Failure => ({
+  code: isSwitchyardError(error) ? error.code : 'internal',
+  message: error instanceof Error ? error.message : String(error),
+});
+
+export const fromFailure = ({ code, message }: Failure) => new SwitchyardError(code, message);

@@ -1,0 +1,57 @@
+import { SwitchyardError } from '../errors.js';
+import type { Piece, Range } from './messages.js';
+import { merge } from './reduce.js';
+
+/** The subtrees of a stage's reduction that are known so far. In whatever order they come, the root has the same bits. */
+export class PartialTree {
+  private readonly byFirst = new Map<number, Piece>();
+  private readonly byEnd = new Map<number, Piece>();
+  private lengths?: string;
+
+  constructor(private readonly tasks: number) {}
+
+  get pieces(): Piece[] {
+    return [...this.byFirst.values()];
+  }
+
+  /** A subtree is an aligned run of 2^k tasks, cut short at the stage's end. */
+  isSubtree({ first, count }: Range): boolean {
+    const width = 2 ** (32 - Math.clz32(count - 1));
+    return count > 0 && first >= 0 && first % width === 0 && count === Math.min(width, this.tasks - first);
+  }
+
+  /** Takes over a subtree that no known one contains. It replaces those that it contains. */
+  add(added: Piece): void {
+    this.checkLengths(added);
+    for (let index = added.first; index < added.first + added.count; index++) this.take(this.byFirst.get(index));
+    let piece = added;
+    for (;;) {
+      const [before, after] = [this.byEnd.get(piece.first), this.byFirst.get(piece.first + piece.count)];
+      let [left, right] = [piece, piece];
+      if (before && this.areSiblings(before, piece)) left = before;
+      else if (after && this.areSiblings(piece, after)) right = after;
+      else break;
+      this.take(left === piece ? right : left);
+      piece = { first: left.first, count: left.count + right.count, reduced: merge(left.reduced, right.reduced) };
+    }
+    this.byFirst.set(piece.first, piece);
+    this.byEnd.set(piece.first + piece.count, piece);
+  }
+
+  private areSiblings(left: Range, right: Range): boolean {
+    return left.first % (2 * left.count) === 0 && right.count === Math.min(left.count, this.tasks - right.first);
+  }
+
+  private take(piece: Piece | undefined): void {
+    if (!piece) return;
+    this.byFirst.delete(piece.first);
+    this.byEnd.delete(piece.first + piece.count);
+  }
+
+  private checkLengths({ first, reduced }: Piece): void {
+    const lengths = `${reduced.sum.length} sums and ${reduced.max.length} maxima`;
+    this.lengths ??= lengths;
+    if (lengths === this.lengths) return;
+    throw new SwitchyardError('internal', `Task ${first} returned ${lengths}, and another task ${this.lengths}.`);
+  }
+}

@@ -1,0 +1,118 @@
+import { SwitchyardError } from '../src/errors.js';
+import { BroadcastLog } from '../src/job/broadcasts.js';
+import { collectGarbage, noteDropped } from '../src/job/garbage.js';
+import {
+  type Assignment,
+  type NumberedOrder,
+  type Range,
+  type Report,
+  type StageCall,
+  type TaskResults,
+  toFailure,
+} from '../src/job/messages.js';
+import { PartialTree } from '../src/job/partial-tree.js';
+import type { WorkDone } from './task-runner.js';
+
+export interface WorkerJob {
+  id: string;
+  encodedJob: string;
+  /** In memory that the threads share. */
+  broadcasts: BroadcastLog;
+}
+
+export interface Running {
+  done: Promise<WorkDone>;
+  abort(): void;
+}
+
+export interface Threads {
+  readonly count: number;
+  run(thread: number, job: WorkerJob, call: StageCall, ranges: Range[]): Running;
+  close(job: string): void;
+}
+
+function shared(values: Float64Array): Float64Array {
+  if (values.buffer instanceof SharedArrayBuffer) return values;
+  const copy = new Float64Array(new SharedArrayBuffer(values.byteLength));
+  copy.set(values);
+  return copy;
+}
+
+/** Merges the threads' subtrees, so that the coordinator's load grows with workers and not with threads. */
+function combine({ tasks, leases }: Assignment, parts: WorkDone[]): TaskResults {
+  const failures = parts.flatMap(({ failure }) => failure ?? []);
+  const tree = new PartialTree(tasks);
+  for (const piece of parts.flatMap(({ pieces }) => pieces)) {
+    try {
+      tree.add(piece);
+    } catch (error) {
+      failures.push({ ...toFailure(error), task: piece.first, retry: false });
+    }
+  }
+  return {
+    type: 'result',
+    leases: leases.map(({ id }, index) => ({ id, seconds: parts[index].seconds })),
+    pieces: tree.pieces,
+    failure: failures.sort((a, b) => a.task - b.task)[0],
+  };
+}
+
+/** A worker's side of one connection to a scheduler, whatever carries the messages. */
+export class Session {
+  private readonly jobs = new Map<string, WorkerJob>();
+  private readonly leases = new Map<number, Running>();
+  private sequence = 0;
+  private ended = false;
+
+  constructor(
+    private readonly threads: Threads,
+    private readonly send: (report: Report) => void,
+  ) {}
+
+  /** Throws if the order cannot be followed. The connection must then be made afresh. */
+  receive(order: NumberedOrder): void {
+    if (this.ended || order.sequence <= this.sequence) return;
+    if (order.sequence !== ++this.sequence) throw new SwitchyardError('unavailable', 'An order was lost on its way.');
+    if (order.type === 'assign') this.assign(order);
+    else if (order.type === 'revoke') this.leases.get(order.lease)?.abort();
+    else this.close(order.job);
+  }
+
+  heartbeat(): void {
+    this.send({ type: 'heartbeat', leases: [...this.leases.keys()] });
+  }
+
+  /** Drops every job. Nothing more is sent. */
+  end(): void {
+    this.ended = true;
+    for (const running of this.leases.values()) running.abort();
+    for (const id of this.jobs.keys()) this.close(id);
+  }
+
+  private assign(assignment: Assignment): void {
+    const { job: id, encodedJob, kind, args, tasks, leases } = assignment;
+    if (encodedJob !== undefined) this.jobs.set(id, { id, encodedJob, broadcasts: new BroadcastLog() });
+    const job = this.jobs.get(id);
+    const fits = ({ first, count }: Range) => count > 0 && first + count <= tasks;
+    const sound = leases.every(({ thread, ranges }) => thread < this.threads.count && ranges[0] && ranges.every(fits));
+    if (!job || !sound) throw new SwitchyardError('internal', 'An assignment names an unknown job, thread or task.');
+    for (const { name, hash, values } of assignment.broadcasts) {
+      noteDropped(job.broadcasts.set({ name, hash, values: values && shared(values) }));
+    }
+    const parts = leases.map(({ id: lease, thread, ranges }) => {
+      const running = this.threads.run(thread, job, { kind, args, tasks }, ranges);
+      this.leases.set(lease, running);
+      return running.done;
+    });
+    Promise.all(parts).then((done) => {
+      for (const lease of leases) this.leases.delete(lease.id);
+      if (!this.ended) this.send(combine(assignment, done));
+    });
+  }
+
+  private close(id: string): void {
+    this.jobs.delete(id);
+    this.threads.close(id);
+    setTimeout(collectGarbage, 1000).unref();
+  }
+}

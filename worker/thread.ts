@@ -1,0 +1,26 @@
+// The entry point of a compute thread.
+import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
+import { loadEngine } from '../src/job/installation.js';
+import { transferable } from '../src/job/transfer.js';
+import { TaskRunner } from './task-runner.js';
+import type { ThreadData, ThreadMessage } from './thread-pool.js';
+
+const port = parentPort as MessagePort;
+const { engineUrl, abortedUpTo, currentTask, ...options } = workerData as ThreadData;
+const runner = new TaskRunner(await loadEngine(engineUrl), options);
+
+async function handle(message: ThreadMessage): Promise<void> {
+  if ('close' in message) return runner.close(message.close);
+  const done = await runner.run(message.work, (task) => {
+    currentTask[0] = task;
+    return Atomics.load(abortedUpTo, 0) < message.serial;
+  });
+  const buffers = new Set<ArrayBuffer>();
+  for (const piece of done.pieces) piece.reduced = transferable(piece.reduced, buffers);
+  port.postMessage(done, [...buffers]);
+}
+
+let queue = Promise.resolve();
+port.on('message', (message: ThreadMessage) => {
+  queue = queue.then(() => handle(message));
+});
