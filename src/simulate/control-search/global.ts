@@ -8,7 +8,7 @@ const PEAKS_CLIMBED = 3;
 const MAX_ROUNDS = 60;
 const MAX_RADIUS = 1 / 4;
 /** A climb ends below these radii: where a parabola fits, its vertex is far closer to the peak than the radius. */
-const FINAL_RADIUS = { smooth: 1e-4, kinked: 1e-6 };
+const FINAL_RADIUS = { smooth: 4e-5, kinked: 1e-6 };
 const SHRINK = { smooth: 1 / 32, kinked: 1 / 2 };
 /** The share of a parabola's fall over the radius by which it may miss, and still count as fitting. */
 const FIT_TOLERANCE = 0.02;
