@@ -1,3 +1,4 @@
+import type { EvaluationPlan } from '../evaluate/plan.js';
 import type { Model, Timeline } from '../model/model.js';
 import type { ModelSource } from '../model/source.js';
 import type { Arrays, Json, Stages, TaskFunctions, TaskOptions } from './stage.js';
@@ -11,6 +12,7 @@ export interface Job<Plan = unknown> {
   /** The method's own decisions: plain data and expression nodes. */
   plan: Plan;
   timeline: Timeline;
+  evaluation: EvaluationPlan;
   /** The random generator's key: four 32-bit words made from the seed. */
   key: number[];
   /** Every setting used, defaults filled in, in the shape of the model file. */
@@ -26,13 +28,31 @@ export interface Estimate {
   paths: number;
 }
 
+/** The derivative of the value in a parameter, an initial state or one point of a curve. */
+export interface Sensitivity extends Estimate {
+  name: string;
+  /** The curve's point, and its date if the curve has dates. */
+  at?: number;
+  date?: string;
+}
+
 /** What `solve --json` prints, less the timings, which the scheduler adds. */
 export interface Result {
   /** The backward estimate at the initial state. */
   value: number;
   /** The fitted policy on fresh paths; absent when `evaluate.paths` is 0. */
   policy?: Estimate;
+  /** The dual bound: above the optimum under `maximize`, below it under `minimize`. */
   bound?: Estimate;
+  /** Holds the optimum with a confidence of at least 95%. Present with both `policy` and `bound`. */
+  interval?: { low: number; high: number };
+  /** The best plan that is fixed at time 0. */
+  intrinsic?: Estimate;
+  /** What adapting adds: `policy` less `intrinsic`. */
+  extrinsic?: Estimate;
+  /** Never stopping and never changing the regime, where that is allowed. */
+  doNothing?: Estimate;
+  sensitivities?: Sensitivity[];
   digest: string;
   settings: Job['settings'];
   warnings: string[];

@@ -1,15 +1,38 @@
+import { pilotTasks } from '../evaluate/pairing.js';
+import { Rig } from '../evaluate/rig.js';
+import { simulatePolicy, simulationTasks } from '../evaluate/simulation.js';
 import { decodeJob, encodeJob } from '../job/codec.js';
 import { digestOf } from '../job/digest.js';
-import type { Engine, Job, Outcome } from '../job/job.js';
-import type { Stages } from '../job/stage.js';
+import type { Engine, Job, Outcome, Result } from '../job/job.js';
+import { type Arrays, asPart, type Stages } from '../job/stage.js';
 import type { Method } from './method.js';
 import { loadMethod } from './registry.js';
 
+/** Adds a broadcast to the first of `stages`. */
+function* opening<T>(broadcast: Arrays, stages: Stages<T>): Stages<T> {
+  let next = stages.next();
+  if (!next.done) next = stages.next(yield { ...next.value, broadcast: { ...broadcast, ...next.value.broadcast } });
+  while (!next.done) next = stages.next(yield next.value);
+  return next.value;
+}
+
 function* solve(job: Job, method: Method): Stages<Outcome> {
-  const { policy, warnings = [], ...fit } = yield* method.fit(job);
-  const digest = digestOf(policy, [fit.value]);
-  const result = { ...fit, digest, settings: job.settings, warnings: [...job.warnings, ...warnings] };
-  return { result, policy, records: {} };
+  const { backward, evaluate } = job.cost.coreSeconds;
+  const fitShare = evaluate > 0 ? backward / (backward + evaluate) : 1;
+  const { policy, warnings = [], value, ...figures } = yield* asPart(method.fit(job), 0, fitShare);
+  const simulated =
+    job.evaluation.paths > 0 ? yield* opening(policy, asPart(simulatePolicy(job), fitShare, 1)) : undefined;
+  const estimates = simulated ? [value, simulated.estimate.value, simulated.estimate.stderr] : [value];
+  const used = simulated && { varianceReduction: simulated.pairing };
+  const result: Result = {
+    value,
+    ...(simulated && { policy: simulated.estimate }),
+    ...figures,
+    digest: digestOf(policy, estimates),
+    settings: { ...job.settings, evaluate: { ...job.settings.evaluate, ...used } },
+    warnings: [...job.warnings, ...warnings, ...(simulated?.warnings ?? [])],
+  };
+  return { result, policy, records: simulated?.records ?? {} };
 }
 
 export const engine: Engine = {
@@ -27,6 +50,8 @@ export const engine: Engine = {
 
   async tasks(encodedJob, options) {
     const job = decodeJob(encodedJob);
-    return (await loadMethod(job.method)).tasks(job, options);
+    const method = await loadMethod(job.method);
+    const rig = new Rig(job, (fitted, workspace, tile) => method.policy(job, fitted, workspace, tile));
+    return { ...method.tasks(job, options), ...pilotTasks(rig), ...simulationTasks(rig) };
   },
 };

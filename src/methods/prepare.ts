@@ -1,5 +1,7 @@
 import seedrandom from 'seedrandom';
 import { z } from 'zod';
+import { planEvaluation } from '../evaluate/plan.js';
+import { evaluateShape } from '../evaluate/settings.js';
 import type { Job } from '../job/job.js';
 import { loadModel } from '../model/load.js';
 import type { Model } from '../model/model.js';
@@ -33,15 +35,18 @@ export async function prepareJob(source: ModelSource): Promise<Job> {
   const method = await loadMethod(name);
   const solver = loaded.section('solver', z.strictObject({ ...method.settingsShape(z), ...sharedSolverShape }));
   const { plan, settings, timeline, cost, warnings = [] } = method.plan(loaded, solver);
+  const asked = loaded.section('evaluate', z.strictObject(evaluateShape(z)));
+  const evaluation = planEvaluation(loaded, timeline, cost, asked);
   return {
     model,
     method: name,
     plan,
     timeline,
+    evaluation: evaluation.plan,
     key: keyFromSeed(seed),
-    settings: { solver: { method: name, ...settings, seed }, evaluate: {} },
+    settings: { solver: { method: name, ...settings, seed }, evaluate: evaluation.settings },
     cost: {
-      coreSeconds: { backward: cost.coreSeconds, evaluate: 0, bound: 0 },
+      coreSeconds: { backward: cost.coreSeconds, evaluate: evaluation.coreSeconds, bound: 0 },
       memoryBytes: cost.memoryBytes,
       policyBytes: cost.policyBytes,
     },

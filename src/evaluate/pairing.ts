@@ -1,0 +1,55 @@
+/** Chooses the variance reduction on a pilot, whose paths the estimate does not use. So the choice adds no bias. */
+import type { Job } from '../job/job.js';
+import type { Stages, TaskFunctions } from '../job/stage.js';
+import { stream } from '../simulate/random.js';
+import type { Pairing } from '../simulate/simulator.js';
+import { Moments } from './moments.js';
+import { clamp } from './plan.js';
+import type { Rig } from './rig.js';
+import { batchesOf, type Sample, taskCount, valuesOf } from './sampling.js';
+
+export interface Reduction {
+  pairing: Pairing;
+  /** The control variate's coefficient. */
+  weight: number;
+}
+
+const PILOT_SHARE = 1 / 25;
+const PILOT_VALUES = { least: 64, most: 2048 };
+/** Twins double the time of a given number of paths, so they must do clearly better than twice the paths would. */
+const TWIN_COST = 3;
+
+export function* chooseReduction(job: Job): Stages<Reduction> {
+  const { pairing, paths, firstPaths, tileSize, tolerance } = job.evaluation;
+  if (pairing === 'none' || pairing === 'antithetic') return { pairing, weight: 0 };
+  if (pairing === 'auto' && paths < 4 * PILOT_VALUES.least) return { pairing: 'none', weight: 0 };
+  const values = clamp(firstPaths * (tolerance ? 1 / 4 : PILOT_SHARE), PILOT_VALUES);
+  const perTask = tileSize / 2;
+  const end = perTask * Math.ceil(values / perTask);
+  const args: Sample = { stream: stream('evaluation', 1), pairing: 'martingale', first: 0, end, perTask };
+  const { list } = yield { kind: 'evaluate.pilot', args, tasks: taskCount(args), phase: 'evaluate', progress: [0, 1] };
+
+  // The variance is a parabola in the weight, which these three points fix.
+  const [below, plain, above, antithetic] = Moments.fromList(list, 4).map(({ variance }) => variance);
+  const [spread, covariance] = [(above + below) / 2 - plain, (below - above) / 4];
+  const weight = spread > 1e-9 * plain ? covariance / spread : 0;
+  const efforts: [Pairing, number][] = [
+    ['none', plain],
+    ['antithetic', paths % 2 === 0 ? 2 * antithetic : Number.POSITIVE_INFINITY],
+    ['martingale', TWIN_COST * (plain - weight * covariance)],
+  ];
+  const [best] = efforts.reduce((least, other) => (other[1] < least[1] ? other : least));
+  return { pairing: pairing === 'auto' ? best : pairing, weight };
+}
+
+export const pilotTasks = (rig: Rig): TaskFunctions => ({
+  'evaluate.pilot'(task, args, broadcasts) {
+    const { simulator, tile } = rig;
+    const [batch] = batchesOf(args as Sample, task, tile);
+    simulator.run(rig.policy(broadcasts), batch);
+    const samples = [-1, 0, 1].map((weight) => valuesOf(tile, batch, weight));
+    const mirrored = { ...batch, pairing: 'antithetic' } as const;
+    simulator.run(rig.policy(broadcasts), mirrored);
+    return { list: Moments.toList([...samples, valuesOf(tile, mirrored)].map(Moments.of)) };
+  },
+});

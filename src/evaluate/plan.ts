@@ -1,0 +1,130 @@
+/** Chooses the sizes of a policy simulation, from the job alone. */
+import { DRAW_SECONDS, formulaSeconds } from '../compile/cost.js';
+import type { Model, Timeline } from '../model/model.js';
+import { showCount } from '../model/phrases.js';
+import type { LoadedModel } from '../model/source.js';
+import { levelsFor, type RecordSizes } from '../simulate/recorder.js';
+import { seriesOf } from '../simulate/records.js';
+import type { Pairing } from '../simulate/simulator.js';
+import { buildTransition } from '../simulate/transition.js';
+import { type EvaluateSettings, MAX_PATHS } from './settings.js';
+
+export interface EvaluationPlan {
+  /** With a tolerance, the most that may be simulated. */
+  paths: number;
+  tolerance?: number;
+  /** The paths of the first round. Only a tolerance leads to more. */
+  firstPaths: number;
+  pairing: Pairing | 'auto';
+  tileSize: number;
+  /** The most tiles that one task simulates. */
+  tilesPerTask: number;
+  /** The rough time that one path takes on one core. */
+  pathSeconds: number;
+  records: RecordSizes;
+}
+
+const DEFAULT_PATHS = { least: 200, most: 100_000 };
+/** By default the simulation takes half as long as the fit, within these limits. */
+const DEFAULT_SECONDS = { least: 1, most: 10 };
+/** Unless `paths` says otherwise, a tolerance is given up after about an hour on one core. */
+const TOLERANCE_SECONDS = 3600;
+const TASK_SECONDS = 0.1;
+/** Doubles in a tile that still fits the second-level cache. */
+const TILE_DOUBLES = 24_000;
+const TILE_SIZES = { least: 32, most: 1024 };
+
+/** Limits in doubles: on series × dates, on the values sorted for quantiles, and on two of the stored arrays. */
+const RECORD_LIMITS = { cells: 100_000, sorted: 1_500_000, fineQuantiles: 300_000, samples: 20_000_000 };
+const RECORD_PATHS = { least: 200, most: 4000 };
+const DEFAULT_SAMPLES = { paths: 100, doubles: 200_000 };
+
+export const clamp = (value: number, { least, most }: { least: number; most: number }) =>
+  Math.min(Math.max(value, least), most);
+
+/** The largest of 1, 2, 5, 10, 20, … that is at most `count`. */
+export function roundCount(count: number): number {
+  const power = 10 ** (String(Math.max(Math.floor(count), 1)).length - 1);
+  return power * ([5, 2].find((digit) => digit * power <= count) ?? 1);
+}
+
+/** The rough time of one simulation step of one path. */
+export function stepSeconds(model: Model, timeline: Timeline): number {
+  const { draws, next } = buildTransition(model, timeline.step / timeline.substeps);
+  const tracks = model.tracks.map(({ value }) => value);
+  const formulas = formulaSeconds([...next, ...tracks, model.terms.running, model.time.discountRate]);
+  return formulas + draws.length * DRAW_SECONDS + 2e-9;
+}
+
+function planRecords(loaded: LoadedModel, timeline: Timeline, affordable: number, paths: number, asked?: number) {
+  const { model } = loaded;
+  const series = seriesOf(model).length + 1;
+  const stride = Math.min(Math.ceil((timeline.steps * series) / RECORD_LIMITS.cells), timeline.steps);
+  const dates = Math.ceil(timeline.steps / stride) + 1;
+  const cells = series * dates;
+  const mostSamples = Math.floor(RECORD_LIMITS.samples / cells);
+  if (asked !== undefined && Math.min(asked, paths) > mostSamples)
+    loaded.fail(['evaluate', 'samplePaths'], `at most ${showCount(mostSamples)} paths of this model can be stored.`);
+  const forQuantiles = roundCount(clamp(Math.min(affordable, RECORD_LIMITS.sorted / cells), RECORD_PATHS) / 2) * 2;
+  const byDefault = Math.min(DEFAULT_SAMPLES.paths, roundCount(DEFAULT_SAMPLES.doubles / cells));
+  const samplePaths = Math.min(asked ?? byDefault, paths);
+  const recorded = Math.min(Math.max(forQuantiles, samplePaths), paths);
+  const pooled = model.tracks.length * dates * recorded * timeline.substeps;
+  return {
+    stride,
+    paths: recorded,
+    samplePaths,
+    thinning: clamp(Math.ceil(pooled / RECORD_LIMITS.sorted), { least: 1, most: timeline.substeps }),
+    fineLevels: cells * levelsFor({ fineLevels: true }).length <= RECORD_LIMITS.fineQuantiles,
+  };
+}
+
+/** Enough tiles for several workers, each in cache and short enough to be a task. */
+function chooseTileSize(model: Model, paths: number, pathSeconds: number): number {
+  const columns = 2 * (model.factors.length + model.axes.length) + model.controls.length + model.tracks.length + 8;
+  const size = Math.min(TILE_DOUBLES / columns, paths / 8, (4 * TASK_SECONDS) / pathSeconds);
+  return 1 << (31 - Math.clz32(clamp(size, TILE_SIZES)));
+}
+
+export function planEvaluation(
+  loaded: LoadedModel,
+  timeline: Timeline,
+  fit: { coreSeconds: number; decisionSeconds: number },
+  asked: EvaluateSettings,
+) {
+  const { model } = loaded;
+  const { tolerance, varianceReduction = 'auto' } = asked;
+  const settling = formulaSeconds([model.terms.stop, model.terms.switch]) + 2e-9;
+  const pathSeconds =
+    timeline.steps * (fit.decisionSeconds + settling + timeline.substeps * stepSeconds(model, timeline));
+  const affordable = clamp(fit.coreSeconds / 2, DEFAULT_SECONDS) / pathSeconds;
+  const usual = roundCount(clamp(affordable, DEFAULT_PATHS));
+  const patience = roundCount(clamp(TOLERANCE_SECONDS / pathSeconds, { least: usual, most: MAX_PATHS }));
+  const paths = asked.paths ?? (tolerance ? patience : usual);
+  if (paths === 1 || (varianceReduction === 'antithetic' && (paths === 2 || paths % 2 === 1))) {
+    const needs = paths === 1 ? 'at least 2 paths' : 'an even number of antithetic paths, and at least 4';
+    loaded.fail(['evaluate', 'paths'], `a standard error needs ${needs}. Give that many, or 0 to skip the simulation.`);
+  }
+  if (tolerance && paths === 0)
+    loaded.fail(['evaluate', 'tolerance'], 'no tolerance can be met on 0 paths. Remove it, or evaluate.paths.');
+  const firstPaths = tolerance ? Math.min(paths, clamp(usual / 10, { least: 1000, most: 4000 })) : paths;
+  const expected = tolerance ? Math.min(paths, usual) : paths;
+  const tileSize = chooseTileSize(model, expected, pathSeconds);
+  const records = planRecords(loaded, timeline, affordable / 4, expected, asked.samplePaths);
+  const plan: EvaluationPlan = {
+    paths,
+    tolerance,
+    firstPaths,
+    pairing: varianceReduction,
+    tileSize,
+    tilesPerTask: Math.ceil(TASK_SECONDS / (tileSize * pathSeconds)),
+    pathSeconds,
+    records,
+  };
+  const twins = varianceReduction === 'auto' || varianceReduction === 'martingale' ? 2 : 1;
+  return {
+    plan,
+    settings: paths === 0 ? { paths } : { paths, tolerance, varianceReduction, samplePaths: records.samplePaths },
+    coreSeconds: (twins * expected + records.paths) * pathSeconds,
+  };
+}

@@ -1,0 +1,14 @@
+import type { z } from 'zod';
+
+/** Paths are numbered with 32-bit integers. */
+export const MAX_PATHS = 1_000_000_000;
+
+/** The keys of `evaluate`. Zod is handed in, so that worker threads start without loading it. */
+export const evaluateShape = (zod: typeof z) => ({
+  paths: zod.int().min(0).max(MAX_PATHS).optional(),
+  tolerance: zod.number().positive().optional(),
+  varianceReduction: zod.enum(['auto', 'none', 'antithetic', 'martingale']).optional(),
+  samplePaths: zod.int().min(0).optional(),
+});
+
+export type EvaluateSettings = z.infer<z.ZodObject<ReturnType<typeof evaluateShape>>>;

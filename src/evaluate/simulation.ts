@@ -1,0 +1,112 @@
+/** The fitted policy on fresh paths, as stages. */
+import type { Estimate, Job } from '../job/job.js';
+import { type Arrays, asPart, type Stages, type TaskFunctions } from '../job/stage.js';
+import { showCount } from '../model/phrases.js';
+import { stream } from '../simulate/random.js';
+import { levelsFor, record, unpackRecording } from '../simulate/recorder.js';
+import { type PolicyName, RECORDS_VERSION, type StoredRecords } from '../simulate/records.js';
+import type { Pairing } from '../simulate/simulator.js';
+import { meansOf, Tally, tallyLength } from '../simulate/tally.js';
+import { Moments } from './moments.js';
+import { chooseReduction, type Reduction } from './pairing.js';
+import type { Rig } from './rig.js';
+import { batchesOf, cut, pathsPerValue, type Sample, taskCount, valuesOf } from './sampling.js';
+
+export interface Simulation {
+  estimate: Estimate;
+  pairing: Pairing;
+  records: Arrays;
+  warnings: string[];
+}
+
+/** `records`: the stage's first task is an extra one, which records distributions. */
+type RoundArgs = Sample & { weight: number; records: boolean };
+
+/** Most methods sample a region that holds well over this share of the paths. */
+const OUTSIDE_WARNING_SHARE = 0.1;
+/** A round aims a little past the paths that seem needed, so that there is seldom another. */
+const ROUND_MARGIN = 1.1;
+
+export function storedRecords(
+  job: Job,
+  policy: PolicyName,
+  { sums, paths, sizes }: { sums: Float64Array; paths: number; sizes: Job['evaluation']['records'] },
+  distributions: ReturnType<typeof unpackRecording>['distributions'],
+): Arrays {
+  const parts: StoredRecords = {
+    header: Float64Array.of(RECORDS_VERSION, sizes.stride, paths),
+    levels: Float64Array.from(levelsFor(sizes)),
+    ...meansOf(job, sums),
+    ...distributions,
+  };
+  return Object.fromEntries(Object.entries(parts).map(([part, array]) => [`${policy}.${part}`, array]));
+}
+
+function* simulateRounds(job: Job, { pairing, weight }: Reduction): Stages<Simulation> {
+  const { evaluation } = job;
+  const { tolerance = Number.POSITIVE_INFINITY, tileSize, records: sizes } = evaluation;
+  const perValue = pathsPerValue(pairing);
+  const upTo = (values: number) => Math.min(tileSize * Math.ceil(values / tileSize), evaluation.paths / perValue);
+  const moments = new Moments();
+  const sums = new Float64Array(tallyLength(job, sizes.stride));
+  let recording: ReturnType<typeof unpackRecording> | undefined;
+  let end = upTo(evaluation.firstPaths / perValue);
+  // The number of rounds is not known ahead, so each takes a share of the progress that is left.
+  for (let done = 0; ; ) {
+    const sample = cut(evaluation, { stream: stream('evaluation'), pairing, first: moments.count, end });
+    const args: RoundArgs = { ...sample, weight, records: !recording };
+    const after = evaluation.tolerance ? done + (1 - done) * (recording ? 0.9 : 0.1) : 1;
+    const tasks = taskCount(sample) + Number(args.records);
+    const { sum, list } = yield { kind: 'evaluate.paths', args, tasks, phase: 'evaluate', progress: [done, after] };
+    recording ??= unpackRecording(job, sizes, list);
+    const [round] = Moments.fromList(args.records ? recording.rest : list);
+    moments.merge(round.count, round.mean, round.squares);
+    for (let i = 0; i < sums.length; i++) sums[i] += sum[i];
+    const estimate = moments.estimate(perValue);
+    if (estimate.stderr <= tolerance || estimate.paths >= evaluation.paths) {
+      const records = storedRecords(job, 'policy', { sums, paths: estimate.paths, sizes }, recording.distributions);
+      return { estimate, pairing, records, warnings: warningsOn(estimate, tolerance, recording.outside) };
+    }
+    [done, end] = [after, upTo((ROUND_MARGIN * moments.variance) / tolerance / tolerance)];
+  }
+}
+
+function warningsOn({ stderr, paths }: Estimate, tolerance: number, outside: number): string[] {
+  const warnings: string[] = [];
+  if (stderr > tolerance) {
+    const [found, ratio] = [stderr.toPrecision(2), stderr / tolerance];
+    const needed = showCount(Number((paths * ratio * ratio).toPrecision(2)));
+    warnings.push(
+      `the standard error is ${found} after ${showCount(paths)} paths, above evaluate.tolerance. Meeting it takes about ${needed}: raise evaluate.paths.`,
+    );
+  }
+  if (outside > OUTSIDE_WARNING_SHARE) {
+    warnings.push(
+      `${Math.round(100 * outside)}% of the simulated states lie outside the region where the policy was fitted, so it extrapolates. Widen the factors' range, or raise solver.paths.`,
+    );
+  }
+  return warnings;
+}
+
+export function* simulatePolicy(job: Job): Stages<Simulation> {
+  const reduction = yield* asPart(chooseReduction(job), 0, 0.05);
+  return yield* asPart(simulateRounds(job, reduction), 0.05, 1);
+}
+
+export const simulationTasks = (rig: Rig): TaskFunctions => ({
+  'evaluate.paths'(index, json, broadcasts) {
+    const { job, simulator, tile } = rig;
+    const args = json as RoundArgs;
+    const { records: sizes } = job.evaluation;
+    const policy = rig.policy(broadcasts);
+    const tally = new Tally(job, tile, sizes.stride, args.pairing);
+    const task = index - Number(args.records);
+    if (task < 0) return { sum: tally.sums, list: record(job, simulator, policy, args.stream, sizes) };
+    const moments = new Moments();
+    for (const batch of batchesOf(args, task, tile)) {
+      simulator.run(policy, batch, tally);
+      moments.add(valuesOf(tile, batch, args.weight));
+    }
+    return { sum: tally.sums, list: Moments.toList([moments]) };
+  },
+});
