@@ -1,8 +1,8 @@
 /** The commands and their help. Each command's code loads only when it runs, which keeps the start quick. */
-import { Command } from 'commander';
+import { Argument, Command } from 'commander';
 import { ENGINE_VERSION } from '../job/installation.js';
 import { harmless } from './output.js';
-import { addPlaceOptions } from './place-options.js';
+import { addPlaceOptions, countOption } from './place-options.js';
 
 const repeated = (value: string, earlier: string[] = []) => [...earlier, value];
 
@@ -17,6 +17,15 @@ const addModelOptions = (command: Command) =>
     .option('--json', 'print JSON');
 
 function addModelCommands(program: Command): void {
+  program
+    .command('init')
+    .description('copy an example to start from, with a JSON Schema for editors')
+    .argument('[example]', 'its name', 'american-put')
+    .option('--list', 'list the examples')
+    .option('--out <dir>', 'the folder to write to (default: the current one)')
+    .addHelpText('after', examples('init --list', 'init gas-storage'))
+    .action(async (example, flags) => (await import('./init.js')).initCommand(example, flags));
+
   addModelOptions(program.command('check'))
     .description('validate a model; print the chosen settings, and the work and memory they need')
     .addHelpText('after', examples('check gas-storage.yaml --set solver.paths=1e6'))
@@ -47,6 +56,26 @@ function addRunCommands(program: Command): void {
     .option('--json', 'print JSON')
     .addHelpText('after', examples('query runs/gas points.csv'))
     .action(async (run, points, flags) => (await import('./query.js')).queryCommand(run, points, flags));
+
+  runCommand(program, 'report')
+    .description('draw the run in one self-contained HTML file')
+    .option('--out <file>', 'the file to write (default: report.html in the run folder)')
+    .addHelpText('after', examples('report runs/gas'))
+    .action(async (run, flags) => (await import('./report.js')).reportCommand(run, flags));
+
+  const tables = ['schedule', 'quantiles', 'paths', 'deltas', 'triggers'];
+  runCommand(program, 'export')
+    .description('write the expected schedule, quantiles, sample paths, deltas and trigger prices as CSV')
+    .addArgument(new Argument('[table...]', 'the tables to write; without any, all that the run has').choices(tables))
+    .option('--out <dir>', 'the folder to write to (default: the run folder)')
+    .addOption(countOption('--paths <n>', 'the number of sample paths (default: those that the run kept)'))
+    .option('--factor <name>', 'the factor whose triggers to find (default: the one that moves the decision most)')
+    .option('--at <name=value>', 'for triggers, hold another factor or a regime axis here; may be repeated', repeated)
+    .addHelpText(
+      'after',
+      examples('export runs/gas', 'export runs/gas paths --paths 500', 'export runs/gas triggers --at level=50'),
+    )
+    .action(async (run, asked, flags) => (await import('./export.js')).exportCommand(run, asked, flags));
 }
 
 export function buildProgram(): Command {
@@ -55,6 +84,10 @@ export function buildProgram(): Command {
     .version(ENGINE_VERSION)
     .exitOverride()
     .configureOutput({ outputError: (text, write) => write(harmless(text)) })
+    .addHelpText(
+      'after',
+      examples('init gas-storage', 'solve gas-storage.yaml --bound --out runs/gas', 'report runs/gas', 'solve --help'),
+    )
     .showHelpAfterError('Add --help to see the usage.');
   addModelCommands(program);
   addRunCommands(program);

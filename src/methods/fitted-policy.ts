@@ -30,8 +30,8 @@ export class FittedPolicy {
 
   private constructor(
     readonly job: Job,
-    private readonly method: Method,
-    private readonly arrays: Arrays,
+    readonly method: Method,
+    readonly arrays: Arrays,
   ) {}
 
   static async of({ encodedJob, outcome }: Run): Promise<FittedPolicy> {

@@ -10,7 +10,7 @@ import { loadMethod, METHOD_NAMES } from './registry.js';
 
 const DEFAULT_SEED = 1;
 
-const sharedSolverShape = {
+export const sharedSolverShape = {
   method: z.enum(METHOD_NAMES).optional(),
   seed: z.union([z.number(), z.string()]).optional(),
 };

@@ -7,8 +7,9 @@ import { showEstimate, showRounded, showToError } from './numbers.js';
 type Objective = Model['objective'];
 export type Finding = [label: string, figure: string, meaning: string];
 
-/** The normal quantile of a two-sided 95% interval. */
-const Z_95 = 1.959964;
+/** The normal quantiles of 95% intervals. */
+export const Z_95 = 1.959964;
+const Z_95_ONE_SIDED = 1.644854;
 
 export function estimates({ value, policy, bound }: Result, objective: Objective): Finding[] {
   const rows: Finding[] = [];
@@ -29,14 +30,30 @@ export function estimates({ value, policy, bound }: Result, objective: Objective
 }
 
 /** What is known of the optimum, as a sentence. The policy limits it from one side, and the bound from the other. */
-export function verdict({ policy, bound }: Result, objective: Objective): string | undefined {
+export function verdict({ policy, bound, interval }: Result, objective: Objective): string | undefined {
+  const show = (end: number) => showToError(end, Math.max(policy?.stderr ?? 0, bound?.stderr ?? 0));
+  if (interval) return `The optimum lies between ${show(interval.low)} and ${show(interval.high)} (95%).`;
   const [below, above] = objective === 'maximize' ? [policy, bound] : [bound, policy];
-  const stderr = Math.max(below?.stderr ?? 0, above?.stderr ?? 0);
-  const low = below && below.value - Z_95 * below.stderr;
-  const high = above && above.value + Z_95 * above.stderr;
-  const show = (end: number) => showToError(end, stderr);
-  if (low !== undefined && high !== undefined)
-    return `The optimum lies between ${show(Math.min(low, high))} and ${show(Math.max(low, high))} (95%).`;
-  if (low !== undefined) return `The optimum is at least ${show(low)} (97.5%).`;
-  return high === undefined ? undefined : `The optimum is at most ${show(high)} (97.5%).`;
+  if (below) return `The optimum is at least ${show(below.value - Z_95_ONE_SIDED * below.stderr)} (95%).`;
+  return above && `The optimum is at most ${show(above.value + Z_95_ONE_SIDED * above.stderr)} (95%).`;
 }
+
+export function baselines({ intrinsic, extrinsic, doNothing }: Result): Finding[] {
+  const rows = [
+    ['Intrinsic value', intrinsic, 'the best plan fixed at time 0'],
+    ['Extrinsic value', extrinsic, 'the policy value less the intrinsic value'],
+    ['Doing nothing', doNothing, 'never stopping or changing the regime'],
+  ] as const;
+  return rows.flatMap(([label, estimate, meaning]): Finding[] =>
+    estimate ? [[label, showEstimate(estimate), meaning]] : [],
+  );
+}
+
+export const sensitivities = ({ sensitivities = [] }: Result): string[][] =>
+  sensitivities.map(({ name, at, date, ...estimate }) => [
+    at === undefined ? name : `${name} at ${date ?? showRounded(at)}`,
+    showEstimate(estimate),
+  ]);
+
+export const diagnostics = ({ diagnostics = {} }: Result): string[][] =>
+  Object.entries(diagnostics).map(([name, value]) => [name, showRounded(value, 4)]);

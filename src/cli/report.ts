@@ -1,0 +1,12 @@
+import { dirname, join } from 'node:path';
+import { writeAtomically } from '../job/files.js';
+import { makeFolder, readRun } from '../job/run-folder.js';
+import { reportPage } from '../report/page.js';
+import { print } from './output.js';
+
+export async function reportCommand(folder: string, { out = join(folder, 'report.html') }: { out?: string }) {
+  const page = await reportPage(await readRun(folder));
+  await makeFolder(dirname(out));
+  await writeAtomically(out, page);
+  print(out);
+}

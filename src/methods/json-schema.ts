@@ -1,0 +1,23 @@
+import { z } from 'zod';
+import { evaluateShape } from '../evaluate/settings.js';
+import { modelJsonSchema } from '../model/schema.js';
+import { sharedSolverShape } from './prepare.js';
+import { loadMethod, METHOD_NAMES } from './registry.js';
+
+export const SCHEMA_FILE = 'switchyard.schema.json';
+
+/** The JSON Schema of a model file with every method's settings, made from the validators themselves. */
+export async function jsonSchemaText(): Promise<string> {
+  const solverOf = async (name: string) =>
+    z.strictObject({
+      ...(await loadMethod(name)).settingsShape(z),
+      ...sharedSolverShape,
+      method: z.literal(name).optional(),
+    });
+  const schema = modelJsonSchema({
+    solver: z.union(await Promise.all(METHOD_NAMES.map(solverOf))),
+    evaluate: z.strictObject(evaluateShape(z)),
+    bound: z.looseObject({}),
+  });
+  return `${JSON.stringify(schema, null, 2)}\n`;
+}

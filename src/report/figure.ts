@@ -1,0 +1,80 @@
+/** What every picture shares: its frame, legend, colours and time axis. */
+import * as Plot from '@observablehq/plot';
+import { parseHTML } from 'linkedom';
+import type { Job } from '../job/job.js';
+import { showDate, YEAR_MS } from '../model/dates.js';
+import { Html, html } from './html.js';
+import { showRounded } from './numbers.js';
+
+/** From the palette of Okabe and Ito, which readers with colour blindness can tell apart. */
+export const COLOURS = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9'];
+export const [BLUE, RED] = COLOURS;
+export const NEUTRAL = '#e4e4e0';
+
+/** `colour` thinned with white: all of it at share 1. */
+export function tint(colour: string, share: number): string {
+  const channels = [1, 3, 5].map((at) =>
+    Math.round(255 + share * (Number.parseInt(colour.slice(at, at + 2), 16) - 255)),
+  );
+  return `#${channels.map((channel) => channel.toString(16).padStart(2, '0')).join('')}`;
+}
+
+export type Legend = [label: string, colour: string][];
+
+export interface Figure extends Omit<Plot.PlotOptions, 'legend'> {
+  title: string;
+  caption?: string;
+  legend?: Legend;
+}
+
+const SUFFIXES = ['', 'k', 'M', 'G', 'T'];
+
+function showTick(value: number): string {
+  const size = Math.abs(value);
+  if (size > 0 && (size < 1e-4 || size >= 1e15)) return Number(value.toPrecision(6)).toExponential();
+  const power = size >= 1e5 ? Math.floor(Math.log10(size) / 3) : 0;
+  return showRounded(value / 1000 ** power, 8) + SUFFIXES[power];
+}
+
+const withAxisStyle = (scale: Plot.ScaleOptions = {}): Plot.ScaleOptions => ({
+  labelArrow: 'none',
+  ...(scale.type !== 'utc' && scale.type !== 'band' && { tickFormat: showTick }),
+  ...scale,
+});
+
+export function figure({ title, caption, legend = [], x, y, ...options }: Figure): Html {
+  const svg = Plot.plot({
+    document: parseHTML('<html></html>').document,
+    className: 'plot',
+    ariaLabel: title,
+    width: 520,
+    height: 300,
+    marginLeft: 58,
+    marginBottom: 48,
+    marginTop: 26,
+    marginRight: 24,
+    style: { fontSize: '12px' },
+    color: { type: 'identity' },
+    x: withAxisStyle({ labelAnchor: 'center', labelOffset: 44, ...x }),
+    y: withAxisStyle({ grid: true, ...y }),
+    ...options,
+  });
+  const keys = legend.map(([label, colour]) => html`<li><i style="background:${colour}"></i>${label}</li>`);
+  // A hundredth of a pixel is plenty, and halves the file. Only geometry is rounded, never text.
+  const markup = svg.outerHTML.replace(/ (?:d|x|y|cx|cy|width|height)="[^"<>]*"(?=[^<>]*>)/g, (geometry) =>
+    geometry.replace(/(\.\d\d)\d+(?![\de])/g, '$1'),
+  );
+  return html`<figure><h3>${title}</h3><ul class="legend">${keys}</ul>${new Html(markup)}${
+    caption && html`<figcaption>${caption}</figcaption>`
+  }</figure>\n`;
+}
+
+/** Where a decision falls on a time axis: at its date if the model has a calendar, else at `t`. */
+export function timeAxis({ model, timeline }: Job) {
+  const { startMs } = model.time;
+  const at = (step: number) =>
+    (startMs === undefined ? 0 : startMs) + step * timeline.step * (startMs === undefined ? 1 : YEAR_MS);
+  const scale: Plot.ScaleOptions = startMs === undefined ? { label: 'time' } : { type: 'utc', label: 'date' };
+  const show = (step: number) => (startMs === undefined ? `t = ${showRounded(at(step), 3)}` : showDate(at(step)));
+  return { at, scale, show };
+}

@@ -1,0 +1,75 @@
+/** The report: one HTML file that runs no script and loads nothing. */
+import { stringify } from 'yaml';
+import { ENGINE_VERSION } from '../job/installation.js';
+import type { Run } from '../job/run-folder.js';
+import { type Records, readRecords } from '../simulate/records.js';
+import { baselines, diagnostics, estimates, sensitivities, verdict } from './findings.js';
+import { Html, html, section, table } from './html.js';
+import { showDuration } from './numbers.js';
+import {
+  deltaFigures,
+  finalMixFigures,
+  iterationFigures,
+  runningMeanFigures,
+  totalFigures,
+} from './outcome-figures.js';
+import { policyFigures } from './policy-figures.js';
+import { shellWord } from './shell.js';
+import { STYLE } from './style.js';
+import { baselineFigures, cashFigures, fanFigures } from './time-figures.js';
+import { viewOf } from './view.js';
+
+const POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
+
+const figures = (...groups: Html[][]) => groups.flat().length > 0 && html`<div class="figures">${groups}</div>`;
+
+function reproduction({ source, outcome: { result } }: Run): Html {
+  const words = [source.fileName, ...source.overrides.flatMap((override) => ['--set', override])];
+  const files = Object.entries(source.files).map(
+    ([name, base64]) => html` <a download="${name}" href="data:application/octet-stream;base64,${base64}">${name}</a>`,
+  );
+  return html`<h3>Command</h3><pre>switchyard solve ${words.map(shellWord).join(' ')}</pre>
+<div class="figures"><div><h3>Model</h3><pre>${source.text}</pre>${files.length > 0 && html`<p>Curve files:${files}</p>`}</div>
+<div><h3>Settings, with defaults filled in</h3><pre>${stringify(result.settings)}</pre>
+<h3>Digest</h3><pre>${result.digest}</pre></div></div>`;
+}
+
+export async function reportPage(run: Run): Promise<string> {
+  const view = await viewOf(run);
+  const { job } = view.policy;
+  const { name, description, objective } = job.model;
+  const { result } = run.outcome;
+  const { records } = view;
+  const strategies: [string, Records | undefined][] = [
+    ['policy', records],
+    ['best fixed plan', readRecords(job, run.outcome.records, 'fixedPlan')],
+    ['doing nothing', readRecords(job, run.outcome.records, 'doNothing')],
+  ];
+  const compared = strategies.filter((strategy): strategy is [string, Records] => strategy[1] !== undefined);
+
+  const sections = [
+    section('The policy', figures(policyFigures(view))),
+    section('Over time', figures(fanFigures(job, records))),
+    section('Outcomes', figures(totalFigures(records), finalMixFigures(job, records), cashFigures(job, records))),
+    section('Baselines', table(baselines(result)), figures(baselineFigures(job, compared))),
+    section('Sensitivities', figures(deltaFigures(result)), table(sensitivities(result))),
+    section(
+      'Convergence',
+      table(diagnostics(result)),
+      figures(iterationFigures(result), runningMeanFigures(records, result)),
+    ),
+    section('To reproduce', reproduction(run)),
+  ];
+  const sentence = verdict(result, objective);
+  return html`<!doctype html>
+<html lang="en"><head><meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="${POLICY}">
+<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">
+<title>${name}</title><style>${new Html(STYLE)}</style></head>
+<body><header><h1>${name}</h1>${description && html`<p>${description}</p>`}
+<p class="quiet">Solved by ${job.method} in ${showDuration(run.seconds.total)}. Drawn by Switchyard ${ENGINE_VERSION}.</p>
+${sentence && html`<p class="verdict">${sentence}</p>`}${table(estimates(result, objective))}
+${result.warnings.map((warning) => html`<p class="warning">${warning}</p>`)}</header>
+<main>${sections}</main></body></html>
+`.markup;
+}

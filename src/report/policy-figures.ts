@@ -1,0 +1,218 @@
+/** The policy as pictures: exercise frontiers, switching regions and control maps. */
+import * as Plot from '@observablehq/plot';
+import type { Choice, Point } from '../methods/fitted-policy.js';
+import type { Model } from '../model/model.js';
+import { listOf, showNumber } from '../model/phrases.js';
+import { changeBy, gridIndices, levelAt, regimeCount } from '../model/regimes.js';
+import { BLUE, COLOURS, figure, type Legend, NEUTRAL, RED, timeAxis, tint } from './figure.js';
+import type { Html } from './html.js';
+import { showRounded } from './numbers.js';
+import { choicesAt, leadingFactors, type PolicyView, scaleOf, spaced, spacedSteps, withFactor } from './slices.js';
+
+const [COLUMNS, ROWS] = [120, 96];
+/** Up to this many regimes get a picture each. */
+const FEW_REGIMES = 4;
+const MAX_ASPECTS = 3;
+const MAX_SHADES = 9;
+
+/** A strip of a map, along which one factor varies. `edges` bound its cells. */
+interface Column {
+  x1: number;
+  x2: number;
+  from: Point;
+  edges: number[];
+  choices: (Choice | undefined)[];
+}
+
+interface PolicyMap {
+  where: string;
+  columns: Column[];
+  x: Plot.ScaleOptions;
+  y: Plot.ScaleOptions;
+  caption: string;
+}
+
+/** One part of the decision, as a number to colour. */
+interface Aspect {
+  title: string;
+  read(from: Point, choice: Choice): number | undefined;
+  label(value: number): string;
+}
+
+function aspectsOf({ terms, axes, controls }: Model): Aspect[] {
+  const stopping: Aspect = {
+    title: 'When to stop',
+    read: (_, { stop }) => Number(stop),
+    label: (stop) => (stop ? 'stop' : 'continue'),
+  };
+  const moves = axes.map(
+    (axis, a): Aspect => ({
+      title: `Change of ${axis.name}`,
+      read: (from, { stop, regime }) => (stop ? undefined : changeBy(axis, regime[a] - from.regime[a])),
+      label: (change) => (change === 0 ? 'stay' : `${change > 0 ? '+' : ''}${showRounded(change)}`),
+    }),
+  );
+  const steering = controls.map(
+    ({ name }, c): Aspect => ({
+      title: `Control ${name}`,
+      read: (_, { stop, control }) => (stop ? undefined : control[c]),
+      label: (value) => showRounded(value),
+    }),
+  );
+  return [...(terms.stop ? [stopping] : []), ...moves, ...steering].slice(0, MAX_ASPECTS);
+}
+
+/** Colours for the values of a map: blue above zero and red below. Many values are rounded to a few. */
+function shading(values: number[], label: Aspect['label']) {
+  const ascending = (numbers: number[]) => [...new Set(numbers)].sort((a, b) => a - b);
+  const distinct = ascending(values);
+  const [low, high] = [distinct[0], distinct[distinct.length - 1]];
+  const least = (high - low) / MAX_SHADES;
+  const unit = [1, 2, 5, 10].map((m) => m * 10 ** Math.floor(Math.log10(least))).find((width) => width >= least) ?? 1;
+  const round = (value: number) => (distinct.length > MAX_SHADES ? Math.round(value / unit) * unit + 0 : value);
+  const shades = ascending(distinct.map(round));
+  const colourOf = (shade: number) => {
+    if (shade === 0) return NEUTRAL;
+    const side = shades.filter((other) => other * shade > 0).map(Math.abs);
+    const rank = side.filter((size) => size <= Math.abs(shade)).length;
+    return tint(shade > 0 ? BLUE : RED, 0.15 + (0.85 * rank) / side.length);
+  };
+  const colours = new Map(shades.map((shade) => [shade, colourOf(shade)]));
+  const legend: Legend = shades.map((shade) => [label(shade), colourOf(shade)]);
+  return { legend, fill: (value?: number) => (value === undefined ? undefined : colours.get(round(value))) };
+}
+
+function draw({ where, columns, x, y, caption }: PolicyMap, aspect: Aspect): Html[] {
+  const values = columns.map(({ from, choices }) => choices.map((choice) => choice && aspect.read(from, choice)));
+  const known = values.flat().filter((value) => value !== undefined);
+  if (known.length === 0) return [];
+  const { legend, fill } = shading(known, aspect.label);
+  const cells = columns.flatMap(({ x1, x2, edges }, c) => {
+    const fills = values[c].map(fill);
+    const starts = [...fills.keys()].filter((row) => row === 0 || fills[row] !== fills[row - 1]);
+    return starts.map((row, i) => ({ x1, x2, y1: edges[row], y2: edges[starts[i + 1] ?? ROWS], fill: fills[row] }));
+  });
+  const channels = { x1: 'x1', x2: 'x2', y1: 'y1', y2: 'y2', fill: 'fill', shapeRendering: 'crispEdges' };
+  const marks = [Plot.rect(cells, { ...channels, filter: 'fill' })];
+  return [figure({ title: `${aspect.title}${where}`, caption, legend, x, y, marks })];
+}
+
+type Scale = ReturnType<typeof scaleOf>;
+
+function columnAt(view: PolicyView, step: number, from: Point, factor: number, scale: Scale) {
+  const edges = spaced(view.typicalAt(step).ranges[factor], ROWS + 1);
+  const points = edges.slice(1).map((edge, row) => withFactor(from, factor, (edges[row] + edge) / 2));
+  return { from, edges: edges.map((edge) => scale.at(step, edge)), choices: choicesAt(view.policy, step, points) };
+}
+
+const describeRegime = ({ axes }: Model, regime: readonly number[]) =>
+  listOf(axes.map((axis, a) => `${axis.name} = ${showNumber(levelAt(axis, regime[a]))}`));
+
+const heldFactors = ({ factors }: Model, shown: number) =>
+  factors.length > shown ? ' Other factors are at their medians.' : '';
+
+function overTime(view: PolicyView, factor: number, steps: number[]): PolicyMap[] {
+  const { job } = view.policy;
+  const { model } = job;
+  const [time, scale] = [timeAxis(job), scaleOf(view, factor, steps)];
+  const count = regimeCount(model.axes);
+  const regimes =
+    count <= FEW_REGIMES ? Array.from({ length: count }, (_, r) => gridIndices(model.axes, r)) : [undefined];
+  return regimes.map((regime) => ({
+    where: count === 1 ? '' : `, from ${regime ? describeRegime(model, regime) : "each date's median regime"}`,
+    columns: steps.map((step, i) => {
+      const typical = view.typicalAt(step);
+      const from = { state: typical.state, regime: regime ?? typical.regime };
+      return { x1: time.at(step), x2: time.at(steps[i + 1] ?? step + 1), ...columnAt(view, step, from, factor, scale) };
+    }),
+    x: time.scale,
+    y: { label: scale.name },
+    caption:
+      (model.factors[factor].range ? '' : `The coloured area is where ${scale.name} mostly lies.`) +
+      heldFactors(model, 1),
+  }));
+}
+
+function acrossFactors(view: PolicyView, [factor, other]: number[], step: number, when: string): PolicyMap {
+  const { model } = view.policy.job;
+  const typical = view.typicalAt(step);
+  const [scale, otherScale] = [factor, other].map((each) => scaleOf(view, each, [step]));
+  const edges = spaced(typical.ranges[other], COLUMNS / 2 + 1);
+  return {
+    where: when + (model.axes.length > 0 ? `, from ${describeRegime(model, typical.regime)}` : ''),
+    columns: edges.slice(1).map((edge, i) => ({
+      x1: otherScale.at(step, edges[i]),
+      x2: otherScale.at(step, edge),
+      ...columnAt(view, step, withFactor(typical, other, (edges[i] + edge) / 2), factor, scale),
+    })),
+    x: { label: otherScale.name },
+    y: { label: scale.name },
+    caption: `The two factors that move the decision most.${heldFactors(model, 2)}`,
+  };
+}
+
+function acrossLevels(view: PolicyView, factor: number, a: number, step: number, when: string): PolicyMap {
+  const { model } = view.policy.job;
+  const [axis, { state, regime }, scale] = [model.axes[a], view.typicalAt(step), scaleOf(view, factor, [step])];
+  const indices = spacedSteps(0, axis.size - 1, COLUMNS);
+  return {
+    where: `${when}, by ${axis.name}`,
+    columns: indices.map((index, i) => ({
+      x1: levelAt(axis, index - 0.5),
+      x2: levelAt(axis, (indices[i + 1] ?? index + 1) - 0.5),
+      ...columnAt(view, step, { state, regime: regime.with(a, index) }, factor, scale),
+    })),
+    x: { label: `${axis.name} before the move` },
+    y: { label: scale.name },
+    caption: `A blank column is a dead end.${heldFactors(model, 1)}`,
+  };
+}
+
+/** The value, or a control, along one factor at a few dates. */
+function profile(view: PolicyView, factor: number, steps: number[], name: string, read: (choice: Choice) => number) {
+  const { job } = view.policy;
+  const scale = scaleOf(view, factor, steps);
+  const lines = steps.map((step, i) => {
+    const { edges, choices } = columnAt(view, step, view.typicalAt(step), factor, scale);
+    const points = choices.map((choice, row) => [(edges[row] + edges[row + 1]) / 2, choice && read(choice)]);
+    return Plot.line(points, { stroke: COLOURS[i], strokeWidth: 2 });
+  });
+  const regime = job.model.axes.length > 0 ? " From that date's median regime." : '';
+  return figure({
+    title: `${name} against ${scale.name}`,
+    caption: (regime + heldFactors(job.model, 1)).trim(),
+    legend: steps.length > 1 ? steps.map((step, i) => [timeAxis(job).show(step), COLOURS[i]]) : [],
+    x: { label: scale.name },
+    y: { label: name.toLowerCase() === name ? name : undefined },
+    marks: lines,
+  });
+}
+
+export function policyFigures(view: PolicyView): Html[] {
+  const { job } = view.policy;
+  const { model, timeline } = job;
+  const factors = leadingFactors(view);
+  const [factor] = factors;
+  if (factor === undefined) return [];
+  const varies = (step: number) => view.typicalAt(step).ranges[factor][0] < view.typicalAt(step).ranges[factor][1];
+  const steps = spacedSteps(Math.min(1, timeline.steps - 1), timeline.steps - 1, COLUMNS).filter(varies);
+  if (steps.length === 0) return [];
+  const stepAt = (share: number) => steps[Math.floor(share * steps.length)];
+  const hasEnd = model.time.steps < Infinity;
+  const [middle, when] = hasEnd ? [stepAt(0.5), ` at ${timeAxis(job).show(stepAt(0.5))}`] : [stepAt(0.25), ''];
+
+  const longest = model.axes.reduce((best, { size }, a) => (size > model.axes[best].size ? a : best), 0);
+  const hasLevels = model.axes.length > 0 && (model.axes[longest].size > FEW_REGIMES || !hasEnd);
+  const maps = [
+    ...(hasEnd ? overTime(view, factor, steps) : []),
+    ...(factors.length > 1 ? [acrossFactors(view, factors, middle, when)] : []),
+    ...(hasLevels ? [acrossLevels(view, factor, longest, middle, when)] : []),
+  ];
+  const dates = hasEnd ? [...new Set([0.1, 0.5, 0.9].map(stepAt))] : [middle];
+  const controls = model.controls.slice(0, 1);
+  return [
+    ...maps.flatMap((map) => aspectsOf(model).flatMap((aspect) => draw(map, aspect))),
+    ...controls.map(({ name }) => profile(view, factor, dates, name, ({ control }) => control[0])),
+    profile(view, factor, dates, 'fitted value', ({ value }) => value),
+  ];
+}

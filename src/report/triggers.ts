@@ -1,0 +1,68 @@
+/** Trigger prices: the levels of a factor at which the decision changes. */
+import type { Choice, FittedPolicy, Point } from '../methods/fitted-policy.js';
+import type { Model } from '../model/model.js';
+import { showNumber } from '../model/phrases.js';
+import { levelAt } from '../model/regimes.js';
+import { choicesAt, type Range, spaced, withFactor } from './slices.js';
+
+/** A decision that holds only between two neighbouring points of the first scan may be missed. */
+const SCAN_POINTS = 48;
+/** Halvings of a scan's interval, which leave about 1e-6 of the range. */
+const HALVINGS = 14;
+
+export interface Trigger {
+  /** The point at which the decision changes. */
+  point: Point;
+  below: Choice;
+  above: Choice;
+}
+
+export const hasDiscreteDecision = ({ terms, axes, controls }: Model) =>
+  Boolean(terms.stop) || axes.length > 0 || controls.some(({ values }) => values);
+
+/** The discrete part of a choice in words, such as `stop`, `stay` or `level to 51`. */
+export function describeChoice({ axes, controls }: Model, from: Point, choice: Choice): string {
+  if (choice.stop) return 'stop';
+  const parts = [
+    ...axes.flatMap((axis, a) =>
+      choice.regime[a] === from.regime[a] ? [] : `${axis.name} to ${showNumber(levelAt(axis, choice.regime[a]))}`,
+    ),
+    ...controls.flatMap(({ name, values }, c) => (values ? `${name} = ${showNumber(choice.control[c])}` : [])),
+  ];
+  return parts.join(' and ') || (axes.length > 0 ? 'stay' : 'continue');
+}
+
+/** Every change of decision as `factor` crosses `range`, from each of the `starts` in turn. */
+export function triggersAt(policy: FittedPolicy, step: number, starts: Point[], factor: number, range: Range) {
+  const { controls } = policy.job.model;
+  const differ = (a: Choice, b: Choice) =>
+    a.stop !== b.stop ||
+    (!a.stop &&
+      (a.regime.some((index, axis) => index !== b.regime[axis]) ||
+        controls.some(({ values }, c) => values && a.control[c] !== b.control[c])));
+
+  const xs = spaced(range, SCAN_POINTS);
+  let brackets = starts.flatMap((start) => {
+    const points = xs.map((x) => withFactor(start, factor, x));
+    const choices = choicesAt(policy, step, points);
+    return choices.slice(1).flatMap((above, i) => {
+      const below = choices[i];
+      return below && above && differ(below, above) ? [{ start, low: xs[i], high: xs[i + 1], below, above }] : [];
+    });
+  });
+  const middleOf = ({ start, low, high }: (typeof brackets)[number]) => withFactor(start, factor, (low + high) / 2);
+
+  for (let round = 0; round < HALVINGS; round++) {
+    const choices = policy.choose(step, brackets.map(middleOf));
+    // A third decision in the middle makes two brackets of one.
+    brackets = brackets.flatMap((bracket, i) => {
+      const middle = (bracket.low + bracket.high) / 2;
+      const halves = [
+        { ...bracket, high: middle, above: choices[i] },
+        { ...bracket, low: middle, below: choices[i] },
+      ];
+      return halves.filter(({ below, above }) => differ(below, above));
+    });
+  }
+  return brackets.map((bracket): Trigger => ({ point: middleOf(bracket), below: bracket.below, above: bracket.above }));
+}
