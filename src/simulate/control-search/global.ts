@@ -114,7 +114,13 @@ function parabolicStep(
 }
 
 /** Climbs along each axis in turn, with a radius for each that follows the length of its last move. */
-function climb(kernel: Kernel, objective: Objective, start: Candidate, firstRadius: number): Incumbent {
+function climb(
+  kernel: Kernel,
+  objective: Objective,
+  start: Candidate,
+  firstRadius: number,
+  tolerance: number,
+): Incumbent {
   const dimension = start.at.length;
   const best = new Incumbent(kernel, start.at, start.value);
   const radii = kernel.workspace.allocate(dimension * LANES);
@@ -134,7 +140,7 @@ function climb(kernel: Kernel, objective: Objective, start: Candidate, firstRadi
       // One axis alone is done with a move inside its radius. With more, the others shift its peak.
       const following = dimension > 1 ? move : beyondRadius.keep(move);
       const next = shrunk.max(following).min(MAX_RADIUS);
-      const final = smooth.select(FINAL_RADIUS.smooth, FINAL_RADIUS.kinked);
+      const final = smooth.select(FINAL_RADIUS.smooth, FINAL_RADIUS.kinked).max(tolerance);
       kernel.store(radii, axis.mul(LANES), next.max(final.mul(0.5)));
       unsettled.set(unsettled.get().add(next.gt(final).or(beyondRadius).and(active).keep(1)));
     });
@@ -149,6 +155,7 @@ export function maximizeGlobally(
   dimension: number,
   objective: Objective,
   scanPoints: number,
+  tolerance = 0,
 ): Candidate {
   const scan = scanOf(dimension, scanPoints);
   const points = kernel.workspace.putDoubles(scan.points.flat());
@@ -168,7 +175,7 @@ export function maximizeGlobally(
     kernel.when(found, () => {
       const rows = kernel.load(peaks, rank.add(LANES)).mul(dimension).toInts();
       const at = first.map((_, axis) => kernel.gather(kernel.at(points, axis), rows));
-      best.offer(climb(kernel, objective, { value, at }, Math.min(scan.spacing / 2, MAX_RADIUS)), found);
+      best.offer(climb(kernel, objective, { value, at }, Math.min(scan.spacing / 2, MAX_RADIUS), tolerance), found);
     });
   });
   return { value: best.value, at: best.at };

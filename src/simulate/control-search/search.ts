@@ -17,6 +17,8 @@ export interface SearchOptions {
   quadratic?: boolean;
   /** How many points the scan of the bounded controls may have, from 3 to `MAX_SCAN_POINTS`. */
   scanPoints?: number;
+  /** Ends a climb early, at this share of each control's range: for an objective that is rough at smaller scales. */
+  tolerance?: number;
 }
 
 export interface Choice {
@@ -64,7 +66,13 @@ function searchBounded(
   if (dimension === 0) return { value: objective(listed), control: listed };
   const maximize = options.quadratic ? maximizeQuadratic : maximizeGlobally;
   const scanPoints = options.scanPoints ?? scanPointsFor(controls);
-  const { value, at } = maximize(kernel, dimension, (point) => objective(controlAt(point)), scanPoints);
+  const { value, at } = maximize(
+    kernel,
+    dimension,
+    (point) => objective(controlAt(point)),
+    scanPoints,
+    options.tolerance,
+  );
   return { value, control: controlAt(at) };
 }
 
