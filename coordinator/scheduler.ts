@@ -4,6 +4,7 @@ import {
   type Broadcast,
   type Failure,
   fromFailure,
+  type Heartbeat,
   type Report,
   type StageCall,
   type TaskResults,
@@ -111,7 +112,7 @@ export class Scheduler {
     if (!this.workers.has(worker)) return;
     this.hear(worker);
     if (report.type === 'result') this.accept(worker, report);
-    else if (report.type === 'heartbeat') this.renew(worker, report.leases);
+    else if (report.type === 'heartbeat') this.renew(worker, report);
     else if (!worker.draining) {
       worker.draining = true;
       this.regroup();
@@ -160,10 +161,10 @@ export class Scheduler {
     this.dispatcher.offer(this.slots);
   }
 
-  private renew(worker: WorkerState, ids: number[]): void {
-    const held = new Set(ids);
+  private renew(worker: WorkerState, { leases, receiving }: Heartbeat): void {
+    const held = new Set(leases);
     for (const lease of worker.leases.values()) {
-      if (held.has(lease.id)) lease.renewedMs = this.now();
+      if (receiving || held.has(lease.id)) lease.renewedMs = this.now();
       else if (this.now() - lease.renewedMs > (this.options.leaseMs ?? LEASE_MS)) this.drop(worker, 'a lease expired');
     }
   }

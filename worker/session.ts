@@ -78,8 +78,8 @@ export class Session {
     else this.close(order.job);
   }
 
-  heartbeat(): void {
-    this.send({ type: 'heartbeat', leases: [...this.leases.keys()] });
+  heartbeat(receiving = false): void {
+    this.send({ type: 'heartbeat', leases: [...this.leases.keys()], receiving });
   }
 
   /** Drops every job. Nothing more is sent. */

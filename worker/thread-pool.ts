@@ -7,7 +7,7 @@ import type { Range, StageCall } from '../src/job/messages.js';
 import type { Running, Threads, WorkerJob } from './session.js';
 import type { RunnerOptions, Work, WorkDone } from './task-runner.js';
 
-export const DEFAULT_MEMORY_BYTES = 2 * 2 ** 30;
+const DEFAULT_MEMORY_BYTES = 2 * 2 ** 30;
 /** An aborted task that runs on for this long is stopped with its thread, which costs the thread's caches. */
 const ABORT_GRACE_MS = 3000;
 /** Further threads start with their first task, so that a small job on a large machine does not pay for them. */
@@ -32,6 +32,11 @@ export interface ThreadData extends RunnerOptions {
 }
 
 export type ThreadMessage = { serial: number; work: Work } | { close: string };
+
+export function checkCount(count: number, what: string, most = MAX_THREADS): void {
+  if (Number.isInteger(count) && count >= 1 && count <= most) return;
+  throw new SwitchyardError('invalid-input', `Cannot run ${count} ${what}. Choose 1 to ${most}.`);
+}
 
 const sharedInteger = () => new Int32Array(new SharedArrayBuffer(4));
 
@@ -87,9 +92,7 @@ export class ThreadPool implements Threads {
 
   constructor(private readonly options: PoolOptions) {
     this.count = options.threads ?? Math.min(availableParallelism(), MAX_THREADS);
-    if (!Number.isInteger(this.count) || this.count < 1 || this.count > MAX_THREADS) {
-      throw new SwitchyardError('invalid-input', `Cannot run ${this.count} threads. Choose 1 to ${MAX_THREADS}.`);
-    }
+    checkCount(this.count, 'threads');
     for (let index = 0; index < Math.min(this.count, EAGER_THREADS); index++) this.thread(index);
   }
 

@@ -13,7 +13,7 @@ export interface ProgressDisplay {
   close(): void;
 }
 
-function describe({ state, phase, step, secondsLeft, waitingForWorkers, tasksByWorker }: JobStatus): string {
+export function describe({ state, phase, step, secondsLeft, waitingForWorkers, tasksByWorker }: JobStatus): string {
   if (waitingForWorkers) return 'waiting for workers';
   const workers = Object.keys(tasksByWorker).length;
   const parts = [

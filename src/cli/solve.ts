@@ -23,6 +23,7 @@ export const changesFrom = ({ set, bound, sensitivity }: ModelFlags): ModelChang
 
 export async function solveCommand(model: string, flags: SolveFlags): Promise<void> {
   const options = { ...changesFrom(flags), ...runOptionsFrom(flags), out: flags.out };
+  if (flags.detach) return (await import('./jobs.js')).detachCommand(model, options, flags);
   const display = await progressDisplay();
   const run = await interruptible((signal) =>
     solve(model, { ...options, signal, onProgress: display.show, onNotice: display.notice }),

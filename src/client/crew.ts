@@ -5,6 +5,8 @@ import type { SwitchyardError } from '../errors.js';
 
 /** The workers that one solve starts for itself. */
 export interface Crew {
+  /** How long a worker may be silent, if not the usual time. */
+  leaseMs?: number;
   /** Resolves when the job should start. `onFailure` is called if no worker is left and none will come. */
   connect(scheduler: Scheduler, onFailure: (error: SwitchyardError) => void): Promise<void>;
   stop(): Promise<void>;
@@ -15,6 +17,7 @@ export function threadCrew(options: PoolOptions): Crew {
   const pool = new ThreadPool(options);
   let stopped = false;
   return {
+    leaseMs: Number.POSITIVE_INFINITY,
     async connect(scheduler) {
       const session = new Session(pool, (report) => stopped || scheduler.receive(worker, report));
       const worker = scheduler.join('local', pool.count, { send: (order) => session.receive(order), close() {} });

@@ -13,38 +13,51 @@ import type { RunOptions } from './options.js';
 /** For tests: another engine, and tasks that all start cold. */
 export type EngineOptions = Pick<PoolOptions, 'engineUrl' | 'dropCaches'>;
 
-/** Solves a model and, given `out`, stores the run. */
-export async function runJob(source: ModelSource, options: RunOptions = {}, engine: EngineOptions = {}): Promise<Run> {
+/** gRPC is loaded only for the places that need it. */
+async function startCrew(options: RunOptions, engine: EngineOptions): Promise<Crew> {
   const { place = {}, memoryBytes } = options;
+  if ('slurm' in place) return (await import('./slurm-crew.js')).slurmCrew(place, options);
+  const pool = { ...engine, memoryBytes, threads: 'threads' in place ? place.threads : undefined };
+  return 'workers' in place ? (await import('./process-crew.js')).processCrew(place.workers, pool) : threadCrew(pool);
+}
+
+/** Solves a model and, given `out`, stores the run. Workers start while `source` is still being read. */
+export async function runJob(
+  source: ModelSource | Promise<ModelSource>,
+  options: RunOptions = {},
+  engine: EngineOptions = {},
+): Promise<Run> {
+  const { place = {} } = options;
   const beganMs = performance.now();
-  if ('coordinator' in place || 'slurm' in place || 'workers' in place)
-    throw new SwitchyardError('internal', 'Only threads are built.');
-  const poolOptions = { ...engine, threads: place.threads, memoryBytes };
-  // Workers start first, and load the engine while this thread does.
-  const crew = threadCrew(poolOptions);
+  // Its failure is reported where it is awaited.
+  Promise.resolve(source).catch(() => {});
+  let crew: Crew | undefined;
   try {
-    return await runWithCrew(source, crew, { ...options, beganMs, engineUrl: engine.engineUrl, local: true });
+    if ('coordinator' in place) {
+      return await (await import('./remote.js')).runOnCoordinator(await source, place, options, engine.engineUrl);
+    }
+    crew = await startCrew(options, engine);
+    return await runWithCrew(await source, crew, { ...options, beganMs, engineUrl: engine.engineUrl });
   } catch (error) {
     throw isSwitchyardError(error) && !(error instanceof SwitchyardError) ? fromFailure(error) : error;
   } finally {
-    await crew.stop();
+    await crew?.stop();
   }
 }
 
 interface CrewRunOptions extends RunOptions {
   beganMs: number;
   engineUrl?: string;
-  /** The workers are threads, which send no heartbeats. */
-  local: boolean;
 }
 
 async function runWithCrew(source: ModelSource, crew: Crew, options: CrewRunOptions): Promise<Run> {
   const { out, signal, onProgress, onNotice = () => {} } = options;
   const engine = await loadEngine(options.engineUrl);
   const job: PreparedJob = { ...(await engine.prepare(source)), source };
+  let over = false;
   const scheduler = new Scheduler({
-    leaseMs: options.local ? Number.POSITIVE_INFINITY : undefined,
-    onWorker: (event, id, reason) => event === 'lost' && onNotice(`Worker ${id} was lost: ${reason}.`),
+    leaseMs: crew.leaseMs,
+    onWorker: (event, id, reason) => event === 'lost' && !over && onNotice(`Worker ${id} was lost: ${reason}.`),
   });
   const running = new RunningJob(scheduler, 'local', job.name, job.encodedJob);
   const stopped = new AbortController();
@@ -85,6 +98,7 @@ async function runWithCrew(source: ModelSource, crew: Crew, options: CrewRunOpti
     report('done');
     return run;
   } finally {
+    over = true;
     clearInterval(timer);
     signal?.removeEventListener('abort', cancel);
   }

@@ -54,9 +54,13 @@ export function writeAtomically(path: string, content: string | Iterable<Uint8Ar
   });
 }
 
-/** JSON in which NaN and the infinities survive. */
-export const toJson = (value: unknown, indent?: number): string =>
-  JSON.stringify(value, (_, x) => (typeof x === 'number' && !Number.isFinite(x) ? { $number: String(x) } : x), indent);
+function tagged(_: string, value: unknown): unknown {
+  if (Object.is(value, -0)) return { $number: '-0' };
+  return typeof value === 'number' && !Number.isFinite(value) ? { $number: String(value) } : value;
+}
+
+/** JSON in which every double survives: NaN, the infinities and the negative zero too. */
+export const toJson = (value: unknown, indent?: number): string => JSON.stringify(value, tagged, indent);
 
 export const fromJson = <T>(text: string): T =>
   JSON.parse(text, (_, x) => (typeof x?.$number === 'string' ? Number(x.$number) : x));
@@ -71,15 +75,13 @@ export const damaged = (path: string, why: string) =>
 export const writeDocument = (path: string, content: object): Promise<void> =>
   writeAtomically(path, `${toJson({ format: FORMAT, sha256: sha256([toJson(content)]), content }, 2)}\n`);
 
-/** Reads what `writeDocument` wrote; undefined if there is no such file. */
-export async function readDocument<T>(path: string): Promise<T | undefined> {
+/** Checks the text that `writeDocument` wrote. `path` names it in errors. */
+export function parseDocument<T>(text: string, path: string): T {
   let document: { format?: unknown; sha256?: unknown; content?: T } | null;
   try {
-    document = fromJson((await readFile(path, 'utf8')).replace(/^\uFEFF/, ''));
-  } catch (error) {
-    if (errorCode(error) === 'ENOENT' || errorCode(error) === 'ENOTDIR') return undefined;
-    if (errorCode(error) === undefined) throw damaged(path, 'it is not complete JSON');
-    throw new SwitchyardError('storage', `Cannot read ${path}: ${(error as Error).message}.`);
+    document = fromJson(text.replace(/^\uFEFF/, ''));
+  } catch {
+    throw damaged(path, 'it is not complete JSON');
   }
   if (typeof document?.format !== 'number' || !document.content) throw damaged(path, 'Switchyard did not write it');
   if (document.format !== FORMAT) {
@@ -88,4 +90,13 @@ export async function readDocument<T>(path: string): Promise<T | undefined> {
   }
   if (document.sha256 !== sha256([toJson(document.content)])) throw damaged(path, 'its checksum is wrong');
   return document.content;
+}
+
+/** Undefined if there is no such file. */
+export async function readDocument<T>(path: string): Promise<T | undefined> {
+  const text = await readFile(path, 'utf8').catch((error: Error) => {
+    if (errorCode(error) === 'ENOENT' || errorCode(error) === 'ENOTDIR') return undefined;
+    throw new SwitchyardError('storage', `Cannot read ${path}: ${error.message}.`);
+  });
+  return text === undefined ? undefined : parseDocument<T>(text, path);
 }

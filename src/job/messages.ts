@@ -68,7 +68,14 @@ export interface TaskResults {
   failure?: TaskFailure;
 }
 
-export type Report = TaskResults | { type: 'heartbeat'; leases: number[] } | { type: 'drain' };
+export interface Heartbeat {
+  type: 'heartbeat';
+  leases: number[];
+  /** Orders are still arriving, so the worker may have leases that it does not know of yet. */
+  receiving: boolean;
+}
+
+export type Report = TaskResults | Heartbeat | { type: 'drain' };
 
 /** Goes by name, because an engine that was loaded by URL may bring its own copy of the class. */
 export const isSwitchyardError = (error: unknown): error is SwitchyardError =>

@@ -6,6 +6,7 @@ import type { ModelSource } from '../model/source.js';
 import { bytesOf, damaged, errorCode, readDocument, sha256, storing, writeAtomically, writeDocument } from './files.js';
 import { ENGINE_VERSION } from './installation.js';
 import type { Outcome, Result } from './job.js';
+import { CHUNK_BYTES } from './limits.js';
 import { lockFolder } from './lock.js';
 import { isSwitchyardError } from './messages.js';
 import type { Arrays } from './stage.js';
@@ -135,13 +136,11 @@ export async function assembleOutcome(
   return { result, policy: cut(arrays.policy), records: cut(arrays.records) };
 }
 
-/** The bytes of a finished run's arrays. */
-export async function* readArrayBytes(folder: string): AsyncGenerator<Uint8Array> {
-  const path = join(folder, RUN_FILES.arrays);
-  const handle = await open(path).catch((error: Error) => {
+export async function* readChunks(folder: string, file: string): AsyncGenerator<Uint8Array> {
+  const handle = await open(join(folder, file)).catch((error: Error) => {
     throw damaged(folder, error.message);
   });
-  yield* handle.createReadStream({ highWaterMark: 2 ** 20 });
+  yield* handle.createReadStream({ highWaterMark: CHUNK_BYTES });
 }
 
 export async function readRun(folder: string): Promise<Run> {
@@ -150,6 +149,6 @@ export async function readRun(folder: string): Promise<Run> {
   if (!summary) {
     throw new SwitchyardError('invalid-input', `The run in ${folder} is unfinished. Repeat its solve to resume it.`);
   }
-  const outcome = await assembleOutcome(summary, readArrayBytes(folder), join(folder, RUN_FILES.arrays));
+  const outcome = await assembleOutcome(summary, readChunks(folder, RUN_FILES.arrays), join(folder, RUN_FILES.arrays));
   return { name: job.name, source: job.source, encodedJob: job.encodedJob, outcome, seconds: summary.seconds };
 }

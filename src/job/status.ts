@@ -1,7 +1,10 @@
 import type { ErrorCode } from '../errors.js';
+import type { Result } from './job.js';
 import type { Phase } from './stage.js';
 
 export type JobState = 'queued' | 'running' | 'done' | 'failed' | 'cancelled';
+
+export const hasEnded = ({ state }: { state: JobState }) => state !== 'queued' && state !== 'running';
 
 export interface JobStatus {
   id: string;
@@ -15,10 +18,12 @@ export interface JobStatus {
   /** Since the job began to run, or until it ended. */
   seconds: number;
   secondsLeft?: number;
-  /** The job has tasks to run, and no worker is connected. */
+  /** The job is running, and no worker is connected. */
   waitingForWorkers: boolean;
   /** The tasks of this job that each worker has done. */
   tasksByWorker: Record<string, number>;
+  /** Of a job that is done, on a coordinator. */
+  result?: Pick<Result, 'value' | 'policy' | 'bound' | 'digest'>;
   error?: { code: ErrorCode; message: string };
 }
 

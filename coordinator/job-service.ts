@@ -1,0 +1,90 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type ServerWritableStream, type sendUnaryData, status } from '@grpc/grpc-js';
+import { toFailure } from '../src/job/messages.js';
+import { RUN_FILES, readChunks } from '../src/job/run-folder.js';
+import { hasEnded } from '../src/job/status.js';
+import { demand, Refusal } from '../src/rpc/contract.js';
+import type { JobServiceHandlers } from '../src/rpc/generated/switchyard/v1/JobService.js';
+import { decodeSource, encodeStatus } from '../src/rpc/job-codec.js';
+import type { Jobs } from './jobs.js';
+import type { Scheduler } from './scheduler.js';
+
+const WATCH_MS = { shortest: 100, usual: 500, longest: 3_600_000 };
+
+function toRefusal(error: unknown): Refusal {
+  if (error instanceof Refusal) return error;
+  const { code, message } = toFailure(error);
+  return new Refusal(code === 'invalid-input' ? status.INVALID_ARGUMENT : status.INTERNAL, message);
+}
+
+const unary =
+  <Request, Response>(answer: (request: Request) => Promise<Response>) =>
+  ({ request }: { request: Request }, callback: sendUnaryData<Response>) =>
+    void answer(request).then(
+      (response) => callback(null, response),
+      (error) => callback(toRefusal(error)),
+    );
+
+/** Asks for each response only when the last has gone out, so that a slow client holds up no memory. */
+const streaming =
+  <Request, Response>(answer: (request: Request, gone: AbortSignal) => AsyncGenerator<Response>) =>
+  async (call: ServerWritableStream<Request, Response>) => {
+    const gone = new AbortController();
+    let wake = () => {};
+    call.on('cancelled', () => {
+      gone.abort();
+      wake();
+    });
+    try {
+      for await (const response of answer(call.request, gone.signal)) {
+        if (gone.signal.aborted) return;
+        await new Promise<void>((resolve) => {
+          wake = resolve;
+          call.write(response, () => resolve());
+        });
+      }
+      call.end();
+    } catch (error) {
+      if (!gone.signal.aborted) call.emit('error', toRefusal(error));
+    }
+  };
+
+export const jobService = (jobs: Jobs, scheduler: Scheduler): JobServiceHandlers => ({
+  SubmitJob: unary(async ({ requestId, source }) => {
+    demand(requestId.length <= 200, 'A request id has at most 200 characters.');
+    demand(source, 'A submission needs a source.');
+    demand(source.fileName.length <= 4096, 'A file name has at most 4096 characters.');
+    demand(source.overrides.length + source.files.length <= 10_000, 'A source has at most 10,000 overrides and files.');
+    return { jobId: await jobs.submit(requestId, decodeSource(source)) };
+  }),
+
+  GetStatus: unary(async ({ jobId }) => ({
+    workers: scheduler.workerStatus,
+    jobs: jobs.status(jobId).map(encodeStatus),
+  })),
+
+  WatchStatus: streaming(async function* ({ jobId, intervalMs }, gone) {
+    const waitMs = Math.min(Math.max(intervalMs || WATCH_MS.usual, WATCH_MS.shortest), WATCH_MS.longest);
+    for (;;) {
+      const listed = jobs.status(jobId);
+      yield { workers: scheduler.workerStatus, jobs: listed.map(encodeStatus) };
+      if (jobId && hasEnded(listed[0])) return;
+      await sleep(waitMs, undefined, { signal: gone });
+    }
+  }),
+
+  CancelJob: unary(async ({ jobId }) => ({ job: encodeStatus(await jobs.cancel(jobId)) })),
+
+  FetchRun: streaming(async function* ({ jobId }) {
+    demand(jobId, 'Name the job to fetch.');
+    const [{ id, state, error }] = jobs.status(jobId);
+    if (state !== 'done') {
+      const why = error ? error.message : `It is ${state}: fetch it when it is done.`;
+      throw new Refusal(status.FAILED_PRECONDITION, `Job ${id} has no result. ${why}`);
+    }
+    for (const fileName of [RUN_FILES.job, RUN_FILES.result, RUN_FILES.arrays]) {
+      yield { fileName, data: Buffer.alloc(0) };
+      for await (const data of readChunks(jobs.store.folder(id), fileName)) yield { fileName, data };
+    }
+  }),
+});

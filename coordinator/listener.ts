@@ -1,0 +1,83 @@
+import * as grpc from '@grpc/grpc-js';
+import type { Access } from '../src/client/options.js';
+import { SwitchyardError } from '../src/errors.js';
+import { MAX_MESSAGE_BYTES } from '../src/job/limits.js';
+import { authorizer, isLoopback, joinAddress, KEEPALIVE, parseAddress, readTls, tokenOf } from '../src/rpc/access.js';
+import { WorkerService } from '../src/rpc/contract.js';
+import type { Scheduler } from './scheduler.js';
+import { workerService } from './worker-service.js';
+
+export interface ListenOptions extends Access {
+  /** HOST:PORT. Port 0 takes a free one. */
+  listen: string;
+  /** Allows listening beyond loopback without a token. */
+  insecure?: boolean;
+}
+
+/** Checks where and how a server may listen, before anything is started. */
+export function checkExposure(options: ListenOptions) {
+  const [{ host, port }, token] = [parseAddress(options.listen), tokenOf(options)];
+  if (!token && !options.insecure && !isLoopback(host)) {
+    const remedy = 'Set SWITCHYARD_TOKEN or give --token-file; or give --insecure if you trust the whole network.';
+    throw new SwitchyardError(
+      'invalid-input',
+      `Other machines can reach ${options.listen}, and there is no token. ${remedy}`,
+    );
+  }
+  const tls = options.tls && readTls(options.tls);
+  if (tls && !tls.cert) throw new SwitchyardError('invalid-input', 'To serve TLS, give --tls-cert and --tls-key.');
+  return { host, port, token, tls };
+}
+
+export const cannotListen = (address: string, error: Error) =>
+  new SwitchyardError('unavailable', `Cannot listen on ${address}: ${error.message}. Choose another address.`);
+
+function requireToken(token: string): grpc.ServerInterceptor {
+  const isAuthorized = authorizer(token);
+  const details = 'The token is missing or wrong. Set SWITCHYARD_TOKEN, or give --token-file.';
+  return ({ path }, call) =>
+    new grpc.ServerInterceptingCall(call, {
+      start: (next) =>
+        next({
+          onReceiveMetadata(metadata, proceed) {
+            const open = path.startsWith('/grpc.health.v1.Health/');
+            if (open || isAuthorized(metadata.get('authorization')[0])) proceed(metadata);
+            else call.sendStatus({ code: grpc.status.UNAUTHENTICATED, details });
+          },
+        }),
+    });
+}
+
+export interface Listener {
+  address: string;
+  port: number;
+  close(): void;
+}
+
+/** Serves a scheduler's workers, and whatever `addServices` adds, behind one token. */
+export async function listen(
+  scheduler: Scheduler,
+  options: ListenOptions,
+  addServices?: (server: grpc.Server) => void,
+): Promise<Listener> {
+  const { host, token, tls } = checkExposure(options);
+  if (!process.env.GRPC_VERBOSITY) grpc.setLogVerbosity(grpc.logVerbosity.NONE);
+  const server = new grpc.Server({
+    ...KEEPALIVE,
+    'grpc.max_receive_message_length': MAX_MESSAGE_BYTES,
+    'grpc.max_concurrent_streams': 100,
+    interceptors: token ? [requireToken(token)] : [],
+  });
+  server.addService(WorkerService.service, workerService(scheduler));
+  addServices?.(server);
+  const credentials =
+    tls?.cert && tls.key
+      ? grpc.ServerCredentials.createSsl(tls.ca ?? null, [{ cert_chain: tls.cert, private_key: tls.key }], !!tls.ca)
+      : grpc.ServerCredentials.createInsecure();
+  const port = await new Promise<number>((resolve, reject) => {
+    server.bindAsync(`dns:${options.listen}`, credentials, (error, bound) =>
+      error ? reject(cannotListen(options.listen, error)) : resolve(bound),
+    );
+  });
+  return { address: joinAddress(host, port), port, close: () => server.forceShutdown() };
+}

@@ -1,0 +1,58 @@
+import { once } from 'node:events';
+import { destination, pino, stdTimeFunctions } from 'pino';
+import type { CoordinatorOptions } from '../../coordinator/server.js';
+import { SwitchyardError } from '../errors.js';
+import { type AccessFlags, accessFrom } from './place-options.js';
+
+type CoordinatorFlags = AccessFlags & Omit<CoordinatorOptions, 'tls' | 'onLost'>;
+
+interface WorkerFlags extends AccessFlags {
+  coordinator: string;
+  threads?: number;
+  memory?: number;
+  giveUpAfter?: number;
+}
+
+/** One JSON object a line, on standard error. */
+function logger() {
+  const stream = destination({ fd: 2, sync: true });
+  // A full disk under the log is no reason to stop.
+  stream.on('error', () => {});
+  return pino({ timestamp: stdTimeFunctions.isoTime, formatters: { level: (level) => ({ level }) } }, stream);
+}
+
+/** Aborted by the first SIGTERM or SIGINT. A second ends the process at once. */
+function shutdown(): AbortController {
+  const controller = new AbortController();
+  for (const name of ['SIGTERM', 'SIGINT']) {
+    process.on(name, () => (controller.signal.aborted ? process.exit(1) : controller.abort()));
+  }
+  return controller;
+}
+
+export async function coordinatorCommand(flags: CoordinatorFlags): Promise<void> {
+  const [log, stop] = [logger(), shutdown()];
+  const stopped = once(stop.signal, 'abort');
+  const { startCoordinator } = await import('../../coordinator/server.js');
+  const onLost = (error: SwitchyardError) => stop.abort(error);
+  const coordinator = await startCoordinator({ ...flags, tls: undefined, ...accessFrom(flags), log, onLost });
+  await stopped;
+  await coordinator.close();
+  if (stop.signal.reason instanceof SwitchyardError) throw stop.signal.reason;
+  log.info('stopped');
+}
+
+export async function workerCommand(flags: WorkerFlags): Promise<void> {
+  const { coordinator, threads, memory: memoryBytes, giveUpAfter: giveUpSeconds } = flags;
+  const [log, { signal: drain }, access] = [logger(), shutdown(), accessFrom(flags)];
+  drain.addEventListener('abort', () => log.info('draining'));
+  const { ThreadPool } = await import('../../worker/thread-pool.js');
+  const pool = new ThreadPool({ threads, memoryBytes });
+  try {
+    const { work } = await import('../../worker/connection.js');
+    await work(pool, { coordinator, ...access, giveUpSeconds, drain, log });
+  } finally {
+    await pool.stop();
+  }
+  log.info('stopped');
+}

@@ -1,0 +1,186 @@
+import { randomUUID } from 'node:crypto';
+import { text } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  type ClientReadableStream,
+  type ClientUnaryCall,
+  type Metadata,
+  type ServiceError,
+  status,
+} from '@grpc/grpc-js';
+import { SwitchyardError } from '../errors.js';
+import { parseDocument } from '../job/files.js';
+import { MAX_MESSAGE_BYTES } from '../job/limits.js';
+import { assembleOutcome, type PreparedJob, RUN_FILES, type Run, type Summary } from '../job/run-folder.js';
+import { type ClusterStatus, hasEnded, type JobStatus } from '../job/status.js';
+import type { ModelSource } from '../model/source.js';
+import { dial } from '../rpc/access.js';
+import { JobService } from '../rpc/contract.js';
+import type { GetStatusResponse__Output } from '../rpc/generated/switchyard/v1/GetStatusResponse.js';
+import type { JobServiceClient } from '../rpc/generated/switchyard/v1/JobService.js';
+import { decodeStatus, encodeSource } from '../rpc/job-codec.js';
+import type { Access } from './options.js';
+
+const RETRY_MS = 250;
+/** How long a call goes on trying a coordinator that it cannot reach. */
+const PATIENCE_MS = 5000;
+const ANSWER_MS = 15_000;
+const BAD_INPUT = [status.INVALID_ARGUMENT, status.NOT_FOUND, status.ALREADY_EXISTS];
+
+const isServiceError = (error: unknown): error is ServiceError => error instanceof Error && 'details' in error;
+
+/** A broken connection shows itself in several ways. */
+const isPassing = ({ code, details }: ServiceError) =>
+  [status.UNAVAILABLE, status.CANCELLED, status.DEADLINE_EXCEEDED].includes(code) ||
+  (code === status.INTERNAL && details.includes('RST_STREAM'));
+
+const decodeCluster = ({ workers, jobs }: GetStatusResponse__Output): ClusterStatus => ({
+  workers,
+  jobs: jobs.map(decodeStatus),
+});
+
+/** Every call may be repeated safely, and is while the connection is down. */
+export class CoordinatorClient {
+  private readonly client: JobServiceClient;
+  private readonly metadata: Metadata;
+  /** The coordinator has taken a job or has been watched, so it is worth waiting for. */
+  private committed = false;
+  private outage = false;
+
+  constructor(
+    private readonly address: string,
+    access: Access,
+    private readonly onNotice?: (message: string) => void,
+  ) {
+    const { channel, metadata } = dial(address, access);
+    [this.client, this.metadata] = [new JobService(...channel), metadata];
+  }
+
+  close(): void {
+    this.client.close();
+  }
+
+  async submit(model: ModelSource, requestId: string = randomUUID()): Promise<string> {
+    const request = { requestId, source: encodeSource(model) };
+    if (JobService.service.SubmitJob.requestSerialize(request).length > MAX_MESSAGE_BYTES) {
+      throw new SwitchyardError('invalid-input', `The model and its files exceed ${MAX_MESSAGE_BYTES / 2 ** 20} MiB.`);
+    }
+    // Checking a model may take long, so this call has no deadline.
+    const { jobId } = await this.unary<{ jobId: string }>((done) =>
+      this.client.submitJob(request, this.metadata, done),
+    );
+    this.committed = true;
+    return jobId;
+  }
+
+  async status(jobId?: string): Promise<ClusterStatus> {
+    return decodeCluster(
+      await this.unary((done) => this.client.getStatus({ jobId }, this.metadata, this.deadline(), done)),
+    );
+  }
+
+  async cancel(jobId: string): Promise<JobStatus> {
+    await this.unary((done) => this.client.cancelJob({ jobId }, this.metadata, this.deadline(), done));
+    return (await this.status(jobId)).jobs[0];
+  }
+
+  /** Reports until the job ends, or without one for ever, through any restart of the coordinator. */
+  watch(
+    jobId: string | undefined,
+    intervalMs: number,
+    onStatus: (status: ClusterStatus) => void,
+    signal?: AbortSignal,
+  ) {
+    const follow = async (): Promise<JobStatus> => {
+      for (;;) {
+        for await (const wire of this.read(this.client.watchStatus({ jobId, intervalMs }, this.metadata), signal)) {
+          this.committed = true;
+          const cluster = decodeCluster(wire);
+          onStatus(cluster);
+          if (jobId && hasEnded(cluster.jobs[0])) return cluster.jobs[0];
+        }
+        await sleep(RETRY_MS);
+      }
+    };
+    return this.retrying(follow, signal, true);
+  }
+
+  fetch(jobId: string, signal?: AbortSignal): Promise<Run> {
+    const place = (file: string) => `${file} of job ${jobId} on ${this.address}`;
+    return this.retrying(
+      async () => {
+        const parts = this.read(this.client.fetchRun({ jobId }, this.metadata), signal);
+        try {
+          let part = await parts.next();
+          async function* file(name: string) {
+            for (; !part.done && part.value.fileName === name; part = await parts.next()) yield part.value.data;
+          }
+          const document = async <T>(name: string) => parseDocument<T>(await text(file(name)), place(name));
+          const { name, source, encodedJob } = await document<PreparedJob>(RUN_FILES.job);
+          const summary = await document<Summary>(RUN_FILES.result);
+          const outcome = await assembleOutcome(summary, file(RUN_FILES.arrays), place(RUN_FILES.arrays));
+          return { name, source, encodedJob, outcome, seconds: summary.seconds };
+        } finally {
+          await parts.return();
+        }
+      },
+      signal,
+      true,
+    );
+  }
+
+  private deadline() {
+    return { deadline: Date.now() + ANSWER_MS };
+  }
+
+  private async *read<T>(call: ClientReadableStream<T>, signal?: AbortSignal): AsyncGenerator<T, void> {
+    const cancel = () => call.cancel();
+    call.on('error', () => {});
+    signal?.addEventListener('abort', cancel);
+    if (signal?.aborted) cancel();
+    try {
+      for await (const message of call) {
+        if (this.outage) this.onNotice?.('Connected again.');
+        this.outage = false;
+        yield message;
+      }
+    } finally {
+      signal?.removeEventListener('abort', cancel);
+      cancel();
+    }
+  }
+
+  private unary<T>(start: (done: (error: ServiceError | null, response?: T) => void) => ClientUnaryCall): Promise<T> {
+    return this.retrying(
+      () =>
+        new Promise((resolve, reject) => start((error, response) => (error ? reject(error) : resolve(response as T)))),
+    );
+  }
+
+  private async retrying<T>(attempt: () => Promise<T>, signal?: AbortSignal, mayWait = false): Promise<T> {
+    let giveUpMs: number | undefined;
+    for (;;) {
+      try {
+        return await attempt();
+      } catch (error) {
+        if (signal?.aborted) throw new SwitchyardError('cancelled', 'Interrupted.');
+        if (!isServiceError(error)) throw error;
+        const patient = this.committed && mayWait;
+        giveUpMs ??= performance.now() + (error.code === status.DEADLINE_EXCEEDED ? 0 : PATIENCE_MS);
+        if (!isPassing(error) || (!patient && performance.now() >= giveUpMs)) throw this.explain(error);
+        if (patient && !this.outage) this.onNotice?.(`Lost the coordinator at ${this.address}. Waiting for it.`);
+        this.outage = patient;
+        await sleep(RETRY_MS);
+      }
+    }
+  }
+
+  private explain(error: ServiceError): SwitchyardError {
+    const { code, details } = error;
+    if (BAD_INPUT.includes(code)) return new SwitchyardError('invalid-input', details);
+    if (!isPassing(error)) return new SwitchyardError('unavailable', `${this.address} refused the call: ${details}`);
+    const cause = details.replace(/^No connection established. Last error: (Error: )?|\.? ?Resolution note:.*$/g, '');
+    const remedy = 'Check that it is running, and that both sides agree on TLS.';
+    return new SwitchyardError('unavailable', `Cannot reach a coordinator at ${this.address} (${cause}). ${remedy}`);
+  }
+}

@@ -1,0 +1,58 @@
+import { SwitchyardError } from '../errors.js';
+import { loadEngine } from '../job/installation.js';
+import { fromFailure } from '../job/messages.js';
+import { claimFolder, inFolder, makeFolder, type Run, readJob, writeRun } from '../job/run-folder.js';
+import type { ModelSource } from '../model/source.js';
+import { CoordinatorClient } from './coordinator-client.js';
+import type { Access, RunOptions } from './options.js';
+
+export type CoordinatorPlace = { coordinator: string } & Access;
+
+export async function withCoordinator<T>(
+  place: CoordinatorPlace,
+  use: (client: CoordinatorClient) => Promise<T>,
+  onNotice?: (message: string) => void,
+): Promise<T> {
+  const client = new CoordinatorClient(place.coordinator, place, onNotice);
+  return use(client).finally(() => client.close());
+}
+
+/** Stores a fetched run, unless a solve is at work in that folder. */
+export const keepRun = (out: string, run: Run) =>
+  inFolder(
+    out,
+    run,
+    () => {},
+    () => writeRun(out, run),
+  );
+
+/** Submits a job, follows it and fetches its run. */
+export async function runOnCoordinator(
+  source: ModelSource,
+  place: CoordinatorPlace,
+  { out, signal, onProgress, onNotice }: RunOptions,
+  engineUrl?: string,
+): Promise<Run> {
+  if (out !== undefined) {
+    // A folder that will be refused is refused now, not after the night's work.
+    await makeFolder(out);
+    if (await readJob(out))
+      await claimFolder(out, { ...(await (await loadEngine(engineUrl)).prepare(source)), source });
+  }
+  const follow = async (client: CoordinatorClient) => {
+    const id = await client.submit(source);
+    onNotice?.(`Job ${id} is on ${place.coordinator}.`);
+    const ended = await client
+      .watch(id, 100, ({ jobs }) => onProgress?.(jobs[0]), signal)
+      .catch((error) => {
+        if (signal?.aborted) return client.cancel(id);
+        throw error;
+      });
+    if (ended.error) throw fromFailure(ended.error);
+    if (signal?.aborted) throw new SwitchyardError('cancelled', `Interrupted. Job ${id} is done, and can be fetched.`);
+    const run = await client.fetch(id, signal);
+    if (out !== undefined) await keepRun(out, run);
+    return run;
+  };
+  return withCoordinator(place, follow, onNotice);
+}

@@ -1,0 +1,16 @@
+// Original file: proto/switchyard/v1/workers.proto
+
+
+export interface Broadcast {
+  'name'?: (string);
+  'hash'?: (string);
+  'length'?: (number);
+  '_length'?: "length";
+}
+
+export interface Broadcast__Output {
+  'name': (string);
+  'hash': (string);
+  'length'?: (number);
+  '_length'?: "length";
+}
