@@ -12,16 +12,21 @@ function utf16Order(bytes: Uint8Array): string | undefined {
 
 function tryDecoding(bytes: Uint8Array, encoding: string): string | undefined {
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+    // Streaming avoids a shortcut in some versions of Node that reads Windows-1252 as Latin-1, and so loses the euro.
+    const decoder = new TextDecoder(encoding, { fatal: true });
+    return decoder.decode(bytes, { stream: true }) + decoder.decode();
   } catch {
     return undefined;
   }
 }
 
+/** A few lone accents are too little to go by, and are most often Western European. */
 async function decodeLegacy(bytes: Uint8Array): Promise<string | undefined> {
   const { analyse } = await import('chardet');
-  for (const { name } of analyse(bytes.subarray(0, 65_536))) {
-    const text = tryDecoding(bytes, name);
+  const sample = bytes.subarray(0, 65_536);
+  const hasForeignWords = sample.some((byte, i) => (byte & sample[i + 1] & sample[i + 2]) >= 0x80);
+  for (const { name, confidence } of analyse(sample)) {
+    const text = hasForeignWords || confidence >= 50 ? tryDecoding(bytes, name) : undefined;
     if (text !== undefined) return text;
   }
   return tryDecoding(bytes, 'windows-1252');

@@ -19,6 +19,8 @@ interface Clash extends Reach {
   conditions: Condition[];
 }
 
+const MOST_CONDITIONS_TRIED = 8;
+
 const showMoment = ({ startMs, step }: Time, n: number) =>
   startMs === undefined ? `at t = ${showNumber(n * step)} (step ${n})` : `on ${showDate(startMs + n * step * YEAR_MS)}`;
 
@@ -66,7 +68,7 @@ function refuseFinal(reader: Reader, time: Time, clash: Clash): void {
     const [low, high] = extremes(ends.map((indices) => indices[a]));
     ends = ends.filter((indices) => indices[a] >= final[0] && indices[a] <= final[1]);
     if (ends.length === 0) {
-      const given = met.length > 0 ? `with ${listOf(met)} ` : '';
+      const given = met.length > 0 ? `with ${listOf(met)}, ` : '';
       const gaps = low < final[0] && high > final[1] ? ', with a gap there' : '';
       reader.fail(
         ['regimes', axis.name, 'final'],
@@ -86,30 +88,33 @@ function findClash(time: Time, axes: Axis[], conditions: Condition[]): Clash | u
   return reach && { ...reach, axes, conditions };
 }
 
-/** Each axis alone first, then all under `allowed`, less every condition that the clash does not need. */
-function smallestClash(reader: Reader, { time, axes, allowed }: Model): Clash | undefined {
-  for (const axis of axes) {
-    const clash = axis.final || Array.isArray(axis.moves) ? findClash(time, [axis], []) : undefined;
-    if (clash) return clash;
-  }
-  if (!allowed) return undefined;
+/** Names only those conditions of `allowed` that narrow what can be reached. */
+function clashUnderAllowed(reader: Reader, { time, axes }: Model): Clash | undefined {
   const conditions = reader.scope.conjuncts(['allowed'], MAY_READ.move);
   let clash = findClash(time, axes, conditions);
-  for (const spare of conditions.slice(0, 10))
-    if (clash && clash.conditions.length > 1)
-      clash =
-        findClash(
-          time,
-          axes,
-          clash.conditions.filter((other) => other !== spare),
-        ) ?? clash;
+  for (const spare of conditions.slice(0, MOST_CONDITIONS_TRIED)) {
+    if (!clash || (clash.conditions.length === 1 && clash.steps < time.steps)) break;
+    const without = findClash(
+      time,
+      axes,
+      clash.conditions.filter((other) => other !== spare),
+    );
+    if (without?.steps === clash.steps && without.regimes.length === clash.regimes.length) clash = without;
+  }
   return clash;
+}
+
+/** But for `allowed` the axes are independent, so each can be searched alone, however large their product. */
+function clashOnOneAxis({ time, axes }: Model): Clash | undefined {
+  const constrained = axes.filter((axis) => axis.final || Array.isArray(axis.moves));
+  return constrained.map((axis) => findClash(time, [axis], [])).find((clash) => clash);
 }
 
 /** Refuses a contract that no sequence of decisions can fulfil, whatever the factors do. */
 export function checkFeasibility(reader: Reader, model: Model): void {
   // A holder who may stop always has a way out.
-  const clash = model.terms.stop ? undefined : smallestClash(reader, model);
+  if (model.terms.stop) return;
+  const clash = (model.allowed && clashUnderAllowed(reader, model)) ?? clashOnOneAxis(model);
   if (!clash) return;
   if (clash.steps < model.time.steps) refuseDeadEnd(reader, model.time, clash);
   refuseFinal(reader, model.time, clash);

@@ -28,6 +28,20 @@ const QUOTE_IT = 'Put the whole formula in quotes.';
 export const showPath = (path: KeyPath) =>
   path.map((key, i) => (typeof key === 'number' ? `[${key}]` : i > 0 ? `.${key}` : key)).join('');
 
+/** A line of the source, with carets under the first `width` characters of `tail`. */
+function excerpt(head: string, tail: string, width: number): string {
+  const left = head.trimStart();
+  const shown = left.length > EXCERPT_WIDTH ? `...${left.slice(-EXCERPT_WIDTH / 2)}` : left;
+  const carets = '^'.repeat(Math.max(1, Math.min(width, tail.length)));
+  return shown + tail ? `\n  ${shown}${tail}\n  ${' '.repeat(shown.length)}${carets}` : '';
+}
+
+/** Control characters in a file must not reach the terminal. */
+function inputError(place: string, path: KeyPath, message: string): SwitchyardError {
+  const text = `${place}  ${path.length > 0 ? `${showPath(path)}: ` : ''}${message}`;
+  return new SwitchyardError('invalid-input', text.replace(/[^\P{Cc}\n]/gu, ' '));
+}
+
 /** One YAML text, a model file or the value of an override, that can point at its own lines. */
 export class YamlText {
   readonly data: unknown;
@@ -57,6 +71,7 @@ export class YamlText {
   fail(path: KeyPath, message: string, focus?: Focus): never {
     const { key, node, complete } = this.find(path);
     if (complete && typeof focus === 'object' && isScalar(node)) this.failAt(this.spanIn(node, focus), path, message);
+    if (this.lead && !key && focus === 'key') this.failInLead(path, message);
     const isBlock = isCollection(node) && !node.flow;
     const isEmpty = !node?.range || node.range[0] === node.range[1];
     const target = !complete || focus === 'key' || isBlock || isEmpty ? (key ?? node) : node;
@@ -94,12 +109,15 @@ export class YamlText {
     const head = before[before.length - 1];
     const place = this.lead ? this.label : `${this.label}:${before.length}:${head.length + 1}`;
     const tail = /^[^\r\n]*/.exec(this.text.slice(from, from + EXCERPT_WIDTH))?.[0] ?? '';
-    const left = (before.length === 1 ? this.lead + head : head).trimStart();
-    const shown = left.length > EXCERPT_WIDTH ? `...${left.slice(-EXCERPT_WIDTH / 2)}` : left;
-    const carets = '^'.repeat(Math.max(1, Math.min(to - from, tail.length)));
-    const excerpt = shown + tail ? `\n  ${shown}${tail}\n  ${' '.repeat(shown.length)}${carets}` : '';
-    const text = `${place}  ${path.length > 0 ? `${showPath(path)}: ` : ''}${message}${excerpt}`;
-    throw new SwitchyardError('invalid-input', text.replace(/[^\P{Cc}\n]/gu, ' '));
+    throw inputError(place, path, message + excerpt(before.length === 1 ? this.lead + head : head, tail, to - from));
+  }
+
+  /** The keys of an override stand before its text. */
+  private failInLead(path: KeyPath, message: string): never {
+    const key = String(path.at(-1));
+    const at = Math.max(0, this.lead.lastIndexOf(key));
+    const tail = (this.lead.slice(at) + this.text).split('\n', 1)[0].slice(0, EXCERPT_WIDTH);
+    throw inputError(this.label, path, message + excerpt(this.lead.slice(0, at), tail, key.length));
   }
 
   private explain({ code, message, pos }: YAMLError): string {

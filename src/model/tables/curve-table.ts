@@ -1,6 +1,6 @@
 import { listOf, quote, suggest } from '../phrases.js';
 import type { Cell } from './cells.js';
-import { DataTable, failIn, filled, headingKey } from './data-table.js';
+import { DataTable, failIn, filled, headingKey, isUnits } from './data-table.js';
 import { isDate } from './read-dates.js';
 import { isNumber } from './read-numbers.js';
 import { isValue, type Row, type Sheet } from './read-sheets.js';
@@ -47,7 +47,6 @@ function findHeader({ rows }: Sheet, column: string | undefined): Row | undefine
     0,
   );
   const full = worded.filter((row) => row.cells[widest]);
-  const isUnits = (row: Row) => row.cells.some((cell) => /^[[(]|^\S+\/\S+$/.test(String(cell)));
   return (
     above.findLast((row) => row.cells.slice(1).some(names)) ??
     above.findLast((row) => row.cells.some(names)) ??
@@ -98,8 +97,9 @@ export function curveColumns(sheets: Sheet[], choice: CurveChoice): { table: Dat
   const dated = table.cells(x).some(isDate) ? x : table.headings.findIndex((_, i) => isTimeline(table.cells(i)));
   if (dated <= x) return { table, x, y: chooseValues(table, x, choice) };
   // Dates in a later column are x only if the first column cannot be: else it may be a row count, or a level.
-  const y = chooseValues(table, -1, choice);
-  if (y === x) return { table, x: dated, y };
+  const isNumeric = (_: string, i: number) => i !== x && table.cells(i).some(isNumber);
+  const holdsValues = choice.column === undefined ? !table.headings.some(isNumeric) : table.find(choice.column) === x;
+  if (holdsValues) return { table, x: dated, y: x };
   return failIn(
     sheet,
     [`column ${table.label(dated)}`],

@@ -1,7 +1,7 @@
 import { SwitchyardError } from '../../errors.js';
 import { quote } from '../phrases.js';
 import type { Cell, Column } from './cells.js';
-import { type DateOrder, readDates, timeOfDayMs } from './read-dates.js';
+import { type DateOrder, numberAsDate, readDates, timeOfDayMs } from './read-dates.js';
 import { type DecimalMark, readNumbers } from './read-numbers.js';
 import { isValue, type Row, type Sheet } from './read-sheets.js';
 
@@ -9,6 +9,13 @@ import { isValue, type Row, type Sheet } from './read-sheets.js';
 export const headingKey = (heading: Cell) => String(heading).normalize('NFKC').toLowerCase().replace(/[\s_]/g, '');
 
 export const filled = (row: Row) => row.cells.filter((cell) => cell !== '');
+
+const UNIT = /^[[(]|^(?!n\/a$)\p{L}+\/\p{L}|\p{Sc}(?! ?\d)|^(%|eur|usd|gbp|[kmgt]wh?|units?)$/iu;
+
+/** Such as `EUR/MWh` under a heading. Any other row of words is broken data, and must not be skipped. */
+export const isUnits = (row: Row) => !row.cells.some(isValue) && row.cells.some((cell) => UNIT.test(String(cell)));
+
+const isTitle = (row: Row) => filled(row).length === 1 && !row.cells.some(isValue);
 
 export function failIn({ fileName, name }: Sheet, place: string[], causeAndRemedy: string): never {
   const where = [fileName, ...(name === undefined ? [] : [`sheet ${quote(name)}`]), ...place];
@@ -25,14 +32,10 @@ export class DataTable {
     readonly header: Row | undefined,
   ) {
     const below = sheet.rows.filter((row) => row.number > (header?.number ?? 0));
-    const hasValue = (row: Row) => row.cells.some(isValue);
-    const isWide = filled(header ?? below[0] ?? { number: 0, cells: [] }).length > 1;
-    // A first row of "n/a" or "NaN" is broken data, not units.
-    const isData = (row: Row) =>
-      hasValue(row) || row.cells.some((cell) => /^(#|n\/?a$|nan$|null$|-?inf|[-+]?\d)/i.test(String(cell)));
+    const isLoneColumn = header !== undefined && filled(header).length === 1;
     const isNote = (row: Row) =>
-      !hasValue(row) && (String(row.cells[0]).startsWith('```') || ((isWide || !header) && filled(row).length === 1));
-    const first = header ? below.findIndex(isData) : below.findIndex((row) => !isNote(row));
+      !isLoneColumn && filled(row).length === 1 && /[ :`]/.test(String(filled(row)[0])) && !row.cells.some(isValue);
+    const first = header ? +(below.length > 0 && isUnits(below[0])) : below.findIndex((row) => !isTitle(row));
     this.rows = first < 0 ? [] : below.slice(first, below.findLastIndex((row) => !isNote(row)) + 1);
     if (this.rows.length === 0)
       failIn(
@@ -77,7 +80,7 @@ export class DataTable {
   }
 
   numbers(index: number, decimal: DecimalMark | undefined, remedy: string): number[] {
-    const neighbours = () => this.rows.flatMap((row) => row.cells);
+    const neighbours = () => this.rows.flatMap((row) => row.cells).filter((cell) => numberAsDate(cell) === undefined);
     return readNumbers(this.column(index), {
       decimal,
       pointIsDecimal: this.sheet.delimiter === ',',

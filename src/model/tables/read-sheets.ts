@@ -46,6 +46,8 @@ function toRows(rows: { number: number; cells: unknown[] }[]): Row[] {
 /** The delimiter that cuts the most numbers and dates out of the first lines. */
 function guessDelimiter(text: string): string {
   const lines = text.slice(0, 20_000).split('\n', 100);
+  // One heading over 36,5 is a lone column with decimal commas.
+  if (/^[^\s,;|]+$/.test(lines[0]) && lines.slice(1).every((line) => /^(-?\d+(,\d+)?)?$/.test(line))) return ';';
   const scores = DELIMITERS.map((delimiter) => {
     const rows = lines.map((line) => line.match(new RegExp(` *"[^"]*"|[^${delimiter}]+`, 'g')) ?? []);
     const cells = rows.flatMap((row) => (row.length > 1 ? row : []));
