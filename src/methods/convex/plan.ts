@@ -1,0 +1,170 @@
+import type { Expr } from '../../model/expr.js';
+import { truncatedSteps } from '../../model/horizon.js';
+import { dynamicsFormulas, type Model } from '../../model/model.js';
+import type { LoadedModel } from '../../model/source.js';
+import { buildTransition } from '../../simulate/transition.js';
+import type { Planned, Zod } from '../method.js';
+import { curvature } from './curvature.js';
+import { MAX_PLANES, PLANE_BATCH } from './envelope.js';
+import {
+  checkAffineDynamics,
+  checkConvexRewards,
+  checkStationary,
+  positiveFactors,
+  viableMoves,
+} from './hypotheses.js';
+
+type Written = number | string | Written[];
+
+export interface Settings {
+  paths?: number;
+  sampling?: 'independent' | 'path';
+  successors?: number;
+  tangents?: number;
+  basis?: { type?: 'adaptive' | 'fixed'; intercepts?: number; span?: number; features?: Written[]; hinges?: number };
+  sweeps?: number;
+  tolerance?: number;
+  maxIterations?: number;
+  iterations?: number;
+}
+
+export type AdaptiveBasis = { type: 'adaptive'; intercepts: number; span: number };
+export type FixedBasis = { type: 'fixed'; features: Expr[]; hinges: number };
+
+export interface Plan extends Required<Omit<Settings, 'basis' | 'iterations'>>, Pick<Settings, 'iterations'> {
+  basis: AdaptiveBasis | FixedBasis;
+  /** For each regime, the regimes that it may move to. */
+  moves: number[][];
+  /** Over one decision step. */
+  discount: number;
+}
+
+export function settingsShape(z: Zod) {
+  const count = (least: number, most: number) => z.number().int().min(least).max(most).optional();
+  return {
+    iteration: z.literal('value').optional(),
+    paths: count(2, 1_000_000),
+    sampling: z.enum(['independent', 'path']).optional(),
+    successors: count(1, 1024),
+    tangents: count(1, MAX_PLANES),
+    basis: z
+      .strictObject({
+        type: z.enum(['adaptive', 'fixed']).optional(),
+        intercepts: count(1, 512),
+        span: z.number().positive().max(8).optional(),
+        features: z.array(z.unknown()).max(512).optional(),
+        hinges: count(0, 512),
+      })
+      .optional(),
+    sweeps: count(0, 100_000),
+    tolerance: z.number().positive().optional(),
+    maxIterations: count(1, 1_000_000),
+    iterations: count(1, 1_000_000),
+  };
+}
+
+/** Seconds to evaluate one plane at one point, for each of its coefficients. */
+const COEFFICIENT_SECONDS = 0.12e-9;
+/** The default number of tangents is cut until one iteration takes about this long. */
+const ITERATION_SECONDS = 0.6;
+const USUAL_ITERATIONS = 25;
+const MAX_BYTES = 2 ** 31;
+
+export const dynamicsReadRegime = (model: Model) =>
+  model.factors.some(({ dynamics }) => dynamicsFormulas(dynamics).some((formula) => formula.reads('level')));
+
+/** The regimes that some move leads to, ascending: those that need a continuation value. */
+export const heldRegimes = (moves: readonly number[][]) => [...new Set(moves.flat())].sort((a, b) => a - b);
+
+function chooseBasis(loaded: LoadedModel, given: NonNullable<Settings['basis']>, draws: number): Plan['basis'] {
+  const { model } = loaded;
+  const type = given.type ?? (given.features || given.hinges !== undefined ? 'fixed' : 'adaptive');
+  for (const key of type === 'fixed' ? (['intercepts', 'span'] as const) : (['features', 'hinges'] as const)) {
+    if (given[key] === undefined) continue;
+    loaded.fail(['solver', 'basis', key], `the ${type} dictionary has no ${key}. Remove it, or change the type.`);
+  }
+  if (type === 'adaptive') {
+    const directions = Math.min(draws, model.factors.length, 4);
+    const { intercepts = [1, 25, 49, 65, 81][directions], span = draws <= 1 ? 3 : draws === 2 ? 2.5 : 2.2 } = given;
+    return { type, intercepts, span };
+  }
+  const features = (given.features ?? []).flatMap((_, i) => {
+    const path = ['solver', 'basis', 'features', i];
+    const formulas = loaded.formula(path, ['state']);
+    if (!formulas.every((formula) => curvature(formula, positiveFactors(model)).convex)) {
+      loaded.fail(path, 'this feature cannot be shown to be convex in the state. Rewrite it or remove it.');
+    }
+    return formulas;
+  });
+  return { type, features, hinges: given.hinges ?? (given.features ? 0 : Math.min(32 * model.factors.length, 128)) };
+}
+
+export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
+  const { model } = loaded;
+  const { step, substeps, discountRate } = model.time;
+  checkStationary(loaded);
+  const timeline = { steps: truncatedSteps(loaded, step), step, substeps };
+  const moves = viableMoves(loaded);
+  checkAffineDynamics(loaded);
+  checkConvexRewards(loaded, moves);
+  if (given.iterations && given.maxIterations && given.iterations > given.maxIterations) {
+    loaded.fail(['solver', 'iterations'], 'this is above solver.maxIterations. Remove one of the two.');
+  }
+
+  const discount = Math.exp(-discountRate.value * step);
+  const { draws } = buildTransition(model, step / substeps);
+  const basis = chooseBasis(loaded, given.basis ?? {}, draws.length * substeps);
+  const adaptive = basis.type === 'adaptive';
+  if (!adaptive && given.sweeps) {
+    loaded.fail(['solver', 'sweeps'], 'sweeps need the adaptive dictionary. Remove this, or change solver.basis.');
+  }
+  const intercepts = adaptive ? basis.intercepts : 0;
+  const [factors, regimes] = [model.factors.length, heldRegimes(moves).length];
+  const {
+    sampling = 'independent',
+    paths = adaptive ? 1024 : 2048,
+    successors = sampling === 'path' ? 1 : draws.includes('uniform') || draws.length * substeps > 4 ? 64 : 32,
+    sweeps = adaptive ? Math.min(Math.ceil(3 / (1 - discount)), 3000) : 0,
+    tolerance = 1e-3,
+    maxIterations = given.iterations ?? (sweeps > 0 ? 200 : Math.min(200 + 3 * timeline.steps, 1_000_000)),
+  } = given;
+  if (sampling === 'path' && successors !== 1) {
+    const remedy = 'Remove this, or use sampling: independent.';
+    loaded.fail(['solver', 'successors'], `on one long path each sample has one successor. ${remedy}`);
+  }
+
+  const planeSeconds = COEFFICIENT_SECONDS * (factors + 1);
+  const iterationSeconds = (planes: number) =>
+    regimes * ((planes + paths) * intercepts + paths * successors) * planes * planeSeconds;
+  let affordable = [PLANE_BATCH, 256, 768][factors] ?? 2048;
+  while (affordable > 256 && iterationSeconds(affordable) > ITERATION_SECONDS) affordable -= 128;
+  const tangents = Math.ceil((given.tangents ?? affordable) / PLANE_BATCH) * PLANE_BATCH;
+
+  const policyBytes = 8 * moves.length * tangents * (factors + 1);
+  const successorBytes = 8 * paths * successors * (factors * (dynamicsReadRegime(model) ? regimes : 1));
+  const drawBytes = 8 * paths * successors * draws.length * substeps;
+  const memoryBytes = 6 * policyBytes + successorBytes + drawBytes + 8 * regimes * (tangents + paths) * intercepts;
+  if (memoryBytes > MAX_BYTES) {
+    const remedy = 'Use fewer paths, successors, tangents or regimes, or solver.method: switching.';
+    loaded.fail(
+      ['solver'],
+      `these settings need ${Math.ceil(memoryBytes / 2 ** 30)} GiB, over the limit of 2. ${remedy}`,
+    );
+  }
+
+  const { iterations } = given;
+  const shared = { paths, sampling, successors, tangents, sweeps, tolerance, maxIterations };
+  const chosen = iterations ? { ...shared, iterations } : shared;
+  const expectedIterations = iterations ?? (sweeps > 0 ? USUAL_ITERATIONS : timeline.steps);
+  return {
+    plan: { ...chosen, basis, moves, discount },
+    settings: { ...chosen, basis: adaptive ? basis : { ...basis, features: given.basis?.features ?? [] } },
+    timeline,
+    cost: {
+      coreSeconds: expectedIterations * iterationSeconds(tangents),
+      decisionSeconds: (moves.flat().length / moves.length) * tangents * planeSeconds,
+      memoryBytes,
+      policyBytes,
+    },
+  };
+}

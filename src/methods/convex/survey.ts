@@ -1,0 +1,95 @@
+/**
+ * The stage of one iteration. For each regime it evaluates the value function at the samples' successors, and finds its
+ * highest plane at the image of every anchor and sample under each of the dictionary's maps.
+ */
+import { Workspace } from '../../compile/workspace.js';
+import type { Job } from '../../job/job.js';
+import type { Arrays, TaskFunctions } from '../../job/stage.js';
+import { mapPoints } from './affine.js';
+import { type Design, lawsOf } from './design.js';
+import { Envelope, joinColumns, splitColumns } from './envelope.js';
+import { heldRegimes, type Plan } from './plan.js';
+
+/** What the stage finds for one regime. */
+export interface Survey {
+  /** The mean value of each sample's successors. */
+  target: Float64Array;
+  /** The largest value of any successor. */
+  bound: number;
+  /** The highest plane at the image of a point under a map. Anchors are numbered first, and then samples. */
+  winner(point: number, map: number): number;
+}
+
+const POINTS_PER_TASK = 512;
+/** A task returns a row for each point: the mean and the largest of its successors' values, then 16 bits a winner. */
+const HEAD = 2;
+const WINNERS_PER_DOUBLE = 4;
+
+function layout({ tangents, paths, basis }: Plan) {
+  const maps = basis.type === 'adaptive' ? basis.intercepts : 0;
+  const points = tangents + paths;
+  return {
+    maps,
+    points,
+    blocks: Math.ceil(points / POINTS_PER_TASK),
+    row: HEAD + Math.ceil(maps / WINNERS_PER_DOUBLE),
+  };
+}
+
+export const surveyTaskCount = (plan: Plan) => heldRegimes(plan.moves).length * layout(plan).blocks;
+
+export const designBroadcast = ({ anchors, samples, successors, maps }: Design): Arrays => ({
+  points: joinColumns(anchors.map((column, i) => Float64Array.from([...column, ...samples[i]]))),
+  successors: joinColumns(successors.flat()),
+  maps: joinColumns(maps.flat()),
+});
+
+/** Takes the stage's list apart, by held regime. */
+export function readSurveys(plan: Plan, list: Float64Array): Survey[] {
+  const { row } = layout(plan);
+  return splitColumns(list, heldRegimes(plan.moves).length).map((rows) => {
+    const packed = new Uint16Array(rows.buffer, rows.byteOffset, rows.length * WINNERS_PER_DOUBLE);
+    const ofSamples = (place: number) =>
+      new Float64Array(plan.paths).map((_, i) => rows[(plan.tangents + i) * row + place]);
+    return {
+      target: ofSamples(0),
+      bound: ofSamples(1).reduce((a, b) => Math.max(a, b)),
+      winner: (point, map) => packed[(point * row + HEAD) * WINNERS_PER_DOUBLE + map],
+    };
+  });
+}
+
+export function tasks(job: Job<Plan>): TaskFunctions {
+  const { tangents, successors, moves } = job.plan;
+  const { maps, points, blocks, row } = layout(job.plan);
+  const factors = job.model.factors.length;
+  const [regimes, laws] = [heldRegimes(moves), lawsOf(job)];
+  const lawCount = new Set(laws).size;
+  const envelope = new Envelope(new Workspace(), factors, tangents);
+  return {
+    survey(index, _, broadcasts) {
+      const [held, first] = [Math.floor(index / blocks), (index % blocks) * POINTS_PER_TASK];
+      const end = Math.min(first + POINTS_PER_TASK, points);
+      const ofLaw = (values: Float64Array, parts: number) =>
+        splitColumns(splitColumns(values, lawCount)[laws[held]], parts);
+      const list = new Float64Array((end - first) * row);
+      envelope.use(splitColumns(broadcasts.planes, moves.length)[regimes[held]]);
+
+      const block = splitColumns(broadcasts.points, factors).map((column) => column.subarray(first, end));
+      const packed = new Uint16Array(list.buffer);
+      for (const [j, map] of ofLaw(broadcasts.maps, maps).entries()) {
+        const { winners } = envelope.at(mapPoints(map, block), end - first);
+        for (let i = 0; i < winners.length; i++) packed[(i * row + HEAD) * WINNERS_PER_DOUBLE + j] = winners[i];
+      }
+
+      const allSuccessors = ofLaw(broadcasts.successors, factors);
+      for (let point = Math.max(first, tangents); point < end; point++) {
+        const own = allSuccessors.map((column) => column.subarray((point - tangents) * successors));
+        const { heights } = envelope.at(own, successors);
+        list[(point - first) * row] = heights.reduce((a, b) => a + b) / successors;
+        list[(point - first) * row + 1] = Math.max(...heights);
+      }
+      return { list };
+    },
+  };
+}
