@@ -3,6 +3,7 @@ import type { Method } from './method.js';
 /** Loaded on demand, so that a job pays only for its own method. */
 const loaders: Record<string, () => Promise<{ method: Method }>> = {
   convex: () => import('./convex/index.js'),
+  kernel: () => import('./kernel/index.js'),
 };
 
 export const METHOD_NAMES = Object.keys(loaders);

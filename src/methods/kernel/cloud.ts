@@ -1,0 +1,100 @@
+/**
+ * The normalised estimator's cloud. Its paths are the points of a rank-1 lattice, which one random shift moves round
+ * the unit cube at each step. A map that is densest at the centre takes the cube to that step's box.
+ *
+ * Positions are measured in nodes: the kernel estimate is tabulated at the whole numbers from 0 to `nodes - 1` on each
+ * axis, which span the box, and there is about one path to a node.
+ */
+import { log } from '../../compile/elementary.js';
+import type { Kernel } from '../../compile/kernel.js';
+import type { Vec } from '../../compile/values.js';
+import type { Interval } from './pilot.js';
+
+/** The cloud passes the box by this many nodes, so that a node on a face has neighbours on both sides. */
+const MARGIN = 1.5;
+
+/** The map is `u √(1 + u² / 4)` for `|u|` up to this: paths lie 2.7 times as far apart at a face as at the centre. */
+const WARP = 2.6;
+const warped = (u: number) => u * Math.sqrt(1 + (u * u) / 4);
+
+const GENERATORS_TRIED = 60;
+
+export const nodesFor = (paths: number, dimension: number) => Math.round(paths ** (1 / dimension)) + 1 - 2 * MARGIN;
+
+/** The squared length of the shortest wave that the lattice cannot tell from a constant. Longer is more even. */
+function spectralTest(paths: number, generator: number[], toBeat: number): number {
+  const limit = Math.ceil(1.2 * paths ** (1 / generator.length));
+  let least = Infinity;
+  const visit = (axis: number, phase: number, square: number) => {
+    if (square >= least || least <= toBeat) return;
+    if (axis < generator.length) {
+      for (let k = axis === 1 ? 0 : -limit; k <= limit; k++)
+        visit(axis + 1, phase + k * generator[axis], square + k * k);
+    } else if (square > 0) least = Math.min(least, square + (phase - paths * Math.round(phase / paths)) ** 2);
+  };
+  visit(1, 0, 0);
+  return least;
+}
+
+/** Korobov's generator `(1, a, a², …)`, with the most even of some values of `a`. */
+export function latticeGenerator(paths: number, dimension: number): number[] {
+  let [best, longest] = [[1], 0];
+  for (let i = 1; dimension > 1 && i <= GENERATORS_TRIED * dimension; i++) {
+    const a = Math.floor(paths * ((i * Math.SQRT2) % 1));
+    const generator = [1];
+    while (generator.length < dimension) generator.push((generator[generator.length - 1] * a) % paths);
+    const length = spectralTest(paths, generator, longest);
+    if (length > longest) [best, longest] = [generator, length];
+  }
+  return best;
+}
+
+export class Cloud {
+  readonly nodes: number;
+  private readonly span: number;
+
+  /** `shift` holds a uniform draw for each axis. */
+  constructor(
+    readonly paths: number,
+    readonly generator: readonly number[],
+    private readonly shift: readonly number[],
+  ) {
+    this.nodes = nodesFor(paths, generator.length);
+    this.span = this.nodes - 1 + 2 * MARGIN;
+  }
+
+  /** Along axis 0 the paths are in order, so that a slab of nodes has a run of paths for its neighbours. */
+  position(path: number, axis: number): number {
+    const turns =
+      axis === 0 ? (path + this.shift[0]) / this.paths : (path * this.generator[axis]) / this.paths + this.shift[axis];
+    return (turns - Math.floor(turns)) * this.span - MARGIN;
+  }
+
+  /** The first path at or past a position on axis 0. */
+  firstPathFrom(position: number): number {
+    const path = Math.ceil(((position + MARGIN) / this.span) * this.paths - this.shift[0]);
+    return Math.max(0, Math.min(this.paths, path));
+  }
+}
+
+/** From a position in nodes to a factor's value. */
+export function toState(nodes: number, interval: Interval, logarithmic: boolean): (position: number) => number {
+  const [low, high] = logarithmic ? interval.map(Math.log) : interval;
+  const scale = (high - low) / 2 / warped(WARP);
+  return (position) => {
+    const x = (low + high) / 2 + scale * warped(WARP * ((2 * position) / (nodes - 1) - 1));
+    return logarithmic ? Math.exp(x) : x;
+  };
+}
+
+/** The inverse of `toState`, in a kernel. A value outside the interval, or a NaN, goes to a face. */
+export function toPosition(kernel: Kernel, nodes: number, [low, high]: Vec[], logarithmic: boolean): (x: Vec) => Vec {
+  const scaled = (x: Vec) => (logarithmic ? log(x) : x);
+  const [centre, half] = [scaled(high).add(scaled(low)).mul(0.5), scaled(high).sub(scaled(low)).mul(0.5)];
+  const slope = kernel.vec(warped(WARP)).div(half);
+  return (x) => {
+    const z = scaled(low.max(x).min(high)).sub(centre).mul(slope);
+    const u = z.div(z.mul(z).add(1).sqrt().add(1).mul(0.5).sqrt());
+    return u.mul((nodes - 1) / 2 / WARP).add((nodes - 1) / 2);
+  };
+}

@@ -1,0 +1,64 @@
+/** The normalised estimator's expectation: the tabulated kernel estimate, read at each point of the quantised step. */
+import { LANES, sumVecs, type Vec } from '../../compile/values.js';
+import { inputsRead } from '../../model/graph.js';
+import { toPosition } from './cloud.js';
+import { type Move, type OutlookWriter, overQuantiser } from './decision.js';
+import { interpolate, smoothingVariance } from './estimate.js';
+import type { NormalisedPlan } from './scheme.js';
+import { shrinkage } from './shrink.js';
+
+/** A date's table is its box, as [factor][low, high], and then the estimate at the nodes. */
+export const tableLength = (nodes: number, dimension: number) => 2 * dimension + nodes ** dimension;
+
+/** `confined` lists the factors that controls may not drive out of the box. The outlook's data is a table. */
+export function convolution(plan: NormalisedPlan, nodes: number, confined: number[]): OutlookWriter {
+  const noisesOf = plan.step.next.map((next) => inputsRead([next], 'noise'));
+  const axes = noisesOf.map((_, axis) => axis);
+  const coupled = axes.flatMap((p) =>
+    axes.flatMap((q): [number, number][] =>
+      p < q && noisesOf[p].some((i) => noisesOf[q].includes(i)) ? [[p, q]] : [],
+    ),
+  );
+  return (kernel, table) => {
+    const box = axes.map((axis) => [0, 1].map((end) => kernel.loadSplat(table, 2 * axis + end)));
+    const locators = box.map((interval, axis) => toPosition(kernel, nodes, interval, plan.logarithmic[axis]));
+    const landings = kernel.workspace.allocate(plan.quantiser.points.length * axes.length * LANES);
+
+    const expectation = (move: Move) => {
+      const broken = kernel.variable(0);
+      const sums = axes.map(() => kernel.variable(0));
+      const products = axes.map((p) => axes.slice(0, p + 1).map(() => kernel.variable(0)));
+      overQuantiser(kernel, plan, (index, weight, noise) => {
+        const next = move(noise);
+        broken.set(broken.get().add(sumVecs(next).poison()));
+        const position = next.map((x, axis) => locators[axis](x));
+        for (const [p, x] of position.entries()) {
+          kernel.store(landings, index.mul(axes.length).add(p).mul(LANES), x);
+          sums[p].set(sums[p].get().add(weight.mul(x)));
+          for (const [q, total] of products[p].entries()) total.set(total.get().add(weight.mul(x).mul(position[q])));
+        }
+      });
+      const mean = sums.map((sum) => sum.get());
+      const covariance = axes.map((p) =>
+        axes.map((q) => products[Math.max(p, q)][Math.min(p, q)].get().sub(mean[p].mul(mean[q]))),
+      );
+      const shrink = shrinkage(kernel, covariance, coupled, smoothingVariance(plan.bandwidth));
+      const total = kernel.variable(broken.get());
+      overQuantiser(kernel, plan, (index, weight) => {
+        const deviation = axes.map((p) => kernel.load(landings, index.mul(axes.length).add(p).mul(LANES)).sub(mean[p]));
+        const position = shrink(deviation).map((x, axis) => x.add(mean[axis]));
+        total.set(total.get().add(weight.mul(interpolate(kernel, kernel.at(table, 2 * axes.length), nodes, position))));
+      });
+      return total.get();
+    };
+
+    const beyond = (state: Vec[]) =>
+      sumVecs(
+        confined.map((axis) => {
+          const [low, high] = box[axis];
+          return kernel.vec(0).max(low.sub(state[axis])).max(state[axis].sub(high)).div(high.sub(low));
+        }),
+      );
+    return confined.length > 0 ? { expectation, beyond } : { expectation };
+  };
+}

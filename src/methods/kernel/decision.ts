@@ -1,0 +1,170 @@
+/** One step of dynamic programming at a tile of points. The two estimators differ only in the expectation. */
+import { compileKernel, type Kernel } from '../../compile/kernel.js';
+import { lower } from '../../compile/lower.js';
+import { type Int, LANES, type Vec, type VecLike } from '../../compile/values.js';
+import type { Workspace } from '../../compile/workspace.js';
+import type { Job } from '../../job/job.js';
+import { objectiveSign } from '../../model/model.js';
+import { clockInputs, loadColumns, storeColumns } from '../../simulate/columns.js';
+import { searchControls } from '../../simulate/control-search/search.js';
+import { checkFinite, checkTransition, clockAt, overflow } from '../../simulate/fault.js';
+import type { DecisionTile } from '../../simulate/policy.js';
+import { columnsOf } from './pilot.js';
+import { type Scheme, TILE_SIZE } from './scheme.js';
+import { probeControls } from './step.js';
+
+/** The next state under one setting of the controls, as a function of the noise. */
+export type Move = (noise: VecLike[]) => Vec[];
+
+/** What an estimator knows of the next date, as seen from one point. */
+export interface Outlook {
+  /** The mean of the next date's value over the quantiser. */
+  expectation(move: Move): Vec;
+  /** How far a state lies beyond the cloud, where a control could gain by leaving it. */
+  beyond?: (state: Vec[]) => Vec;
+}
+
+/** `data` is the address that the compiled decision is given; `point` is the row in the tile. */
+export type OutlookWriter = (kernel: Kernel, data: Int, point: Int, state: Vec[]) => Outlook;
+
+/** Outweighs any amount, and still slopes back towards the cloud for the search to follow. */
+const EXIT_PENALTY = 1e120;
+
+/** Writes a loop over the quantiser's points. */
+export function overQuantiser(
+  kernel: Kernel,
+  { quantiser: { points, weights } }: Scheme,
+  body: (index: Int, weight: Vec, noise: Vec[]) => void,
+): void {
+  const table = kernel.workspace.putDoubles(points.flatMap((point, i) => [weights[i], ...point]));
+  const columns = points[0].length + 1;
+  kernel.loop(0, points.length, 1, (index) => {
+    const row = kernel.at(table, index.mul(columns));
+    const [weight, ...noise] = Array.from({ length: columns }, (_, column) => kernel.loadSplat(row, column));
+    body(index, weight, noise);
+  });
+}
+
+/** Compiles `(step, data)`, which fills the tile's outputs. A value that is not finite is left for the caller to judge. */
+export function compileDecision(
+  job: Job<Scheme>,
+  workspace: Workspace,
+  tile: DecisionTile,
+  writeOutlook: OutlookWriter,
+) {
+  const { model, plan } = job;
+  const { next, reward, discount, stop, noises } = plan.step;
+  const probes = probeControls(model.controls);
+  return compileKernel(workspace, 'decide', { step: 'real', data: 'int' }, (kernel, { step, data }) =>
+    kernel.loop(0, tile.size, LANES, (point) => {
+      const state = loadColumns(kernel, tile.state, model.factors.length, tile.size, point);
+      const here = { ...clockInputs(job.timeline, step), state };
+      const { expectation, beyond } = writeOutlook(kernel, data, point, state);
+      const moveUnder =
+        (control: VecLike[]): Move =>
+        (noise) =>
+          lower(kernel, next, { ...here, control, noise });
+      const worth = (control: Vec[]) => {
+        const [earned, kept] = lower(kernel, [reward, discount], { ...here, control });
+        return earned.add(kept.mul(expectation(moveUnder(control))));
+      };
+
+      // Beyond the cloud the value stays as it is on the face, so a control that spent what is not there would spend
+      // it for nothing. Controls must keep the noiseless step inside, as far as any can.
+      const exit = (control: VecLike[]) => beyond?.(moveUnder(control)(Array(noises).fill(0))) ?? kernel.vec(0);
+      const unavoidable = probes.map(exit).reduce((least, one) => least.min(one));
+      const excess = (control: Vec[]) =>
+        exit(control)
+          .sub(unavoidable.max(beyond?.(state) ?? 0))
+          .max(0);
+      const best = searchControls(kernel, model.controls, plan.search, (control) =>
+        beyond ? worth(control).sub(excess(control).mul(EXIT_PENALTY)) : worth(control),
+      );
+      const continuing = kernel.variable(best.value);
+      if (beyond) {
+        const penalised = excess(best.control).gt(0);
+        kernel.when(penalised, () => continuing.set(penalised.select(worth(best.control), best.value)));
+      }
+
+      let value = continuing.get();
+      if (stop) {
+        const [taken] = lower(kernel, [stop], here);
+        kernel.store(tile.stop, point, taken.gt(value).keep(1));
+        value = taken.isNaN().spoil(value.max(taken));
+      }
+      kernel.store(tile.value, point, value.mul(objectiveSign(model)));
+      storeColumns(kernel, tile.control, best.control, tile.size, point);
+    }),
+  );
+}
+
+/** Compiles `()`, which fills the tile's values at the horizon. */
+export function compileTerminal({ model, plan, timeline }: Job<Scheme>, workspace: Workspace, tile: DecisionTile) {
+  return compileKernel(workspace, 'terminal', {}, (kernel) =>
+    kernel.loop(0, tile.size, LANES, (point) => {
+      const state = loadColumns(kernel, tile.state, model.factors.length, tile.size, point);
+      const [value] = lower(kernel, [plan.step.terminal], { ...clockAt(timeline, timeline.steps), state });
+      kernel.store(tile.value, point, value.mul(objectiveSign(model)));
+    }),
+  );
+}
+
+/** Throws if a row of the tile has no finite value and is not `excused`, naming the formula to blame. */
+export function checkTile(
+  { model, plan, timeline }: Job<Scheme>,
+  workspace: Workspace,
+  tile: DecisionTile,
+  step: number,
+  excused?: (state: number[]) => boolean,
+): void {
+  const values = workspace.doubles(tile.value, tile.size);
+  for (let row = 0; row < tile.size; row++) {
+    if (Number.isFinite(values[row])) continue;
+    const read = (base: number, count: number) => columnsOf(workspace, base, count, tile.size).map((x) => x[row]);
+    const state = read(tile.state, model.factors.length);
+    if (excused?.(state)) {
+      values[row] = Number.NaN;
+      continue;
+    }
+    const here = { ...clockAt(timeline, step), state };
+    const point = step === timeline.steps ? here : { ...here, control: read(tile.control, model.controls.length) };
+    const terms = step === timeline.steps ? (['terminal'] as const) : (['stop', 'running'] as const);
+    for (const term of terms) {
+      const formula = model.terms[term];
+      if (formula) checkFinite(model, `${model.objective}.${term}`, formula, point);
+    }
+    if (step < timeline.steps) {
+      checkFinite(model, 'time.discountRate', model.time.discountRate, point);
+      for (const noise of plan.quantiser.points) checkTransition(model, plan.step.next, { ...point, noise });
+    }
+    throw overflow(step);
+  }
+}
+
+/**
+ * The values of one task's paths, signed so that more is better. `locate` gives a path's state, and `decide` fills the
+ * tile's values.
+ */
+export function valuePaths(
+  { model, plan }: Job<Scheme>,
+  workspace: Workspace,
+  tile: DecisionTile,
+  [task, paths]: [task: number, paths: number],
+  locate: (path: number, factor: number) => number,
+  decide: (rowsUsed: number) => void,
+): Float64Array {
+  const first = task * plan.pathsPerTask;
+  const values = new Float64Array(Math.min(plan.pathsPerTask, paths - first));
+  const state = columnsOf(workspace, tile.state, model.factors.length, TILE_SIZE);
+  const decided = workspace.doubles(tile.value, TILE_SIZE);
+  const sign = objectiveSign(model);
+  for (let done = 0; done < values.length; done += TILE_SIZE) {
+    const rows = Math.min(TILE_SIZE, values.length - done);
+    for (const [factor, column] of state.entries()) {
+      for (let row = 0; row < TILE_SIZE; row++) column[row] = locate(first + done + Math.min(row, rows - 1), factor);
+    }
+    decide(rows);
+    for (let row = 0; row < rows; row++) values[done + row] = sign * decided[row];
+  }
+  return values;
+}

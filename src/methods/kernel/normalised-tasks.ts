@@ -1,0 +1,145 @@
+/** The normalised estimator on a worker, and its policy. */
+import type { CompiledKernel } from '../../compile/kernel.js';
+import { Workspace } from '../../compile/workspace.js';
+import type { Job } from '../../job/job.js';
+import type { Arrays, TaskFunctions } from '../../job/stage.js';
+import { allocateDecisionTile, type DecisionTile, type Policy } from '../../simulate/policy.js';
+import { compileDraws, PATHS_PER_DRAW, stream } from '../../simulate/random.js';
+import { Cloud, nodesFor, toState } from './cloud.js';
+import { convolution, tableLength } from './convolution.js';
+import { checkTile, compileDecision, compileTerminal, valuePaths } from './decision.js';
+import { estimateRows } from './estimate.js';
+import { columnsOf, compileWalk, extent, type Interval, type Walk } from './pilot.js';
+import { type NormalisedPlan, TILE_SIZE } from './scheme.js';
+
+type NormalisedJob = Job<NormalisedPlan>;
+
+/** The arguments of the stages of one date. `rows` is how many rows of nodes a task estimates. */
+export type DateArguments = { step: number; paths: number; generator: number[]; box: Interval[]; rows: number };
+
+export type SurveyArguments = { paths: number; spread: number };
+
+/** A path this near a face, as a share of the box, is pressing against it. */
+const FACE_SHARE = 0.002;
+
+/** The pilot's own box holds whatever any control can do. A range or a refitted box may not. */
+export const confinedFactors = ({ model, plan }: NormalisedJob) =>
+  model.factors.flatMap(({ range }, i) =>
+    (range || plan.refitted[i]) && plan.step.next[i].reads('control') ? [i] : [],
+  );
+
+const isInside = (box: Interval[], state: ArrayLike<number>) =>
+  box.every(([low, high], i) => state[i] >= low && state[i] <= high);
+
+/** Decides from `tables`, which holds the tables of dates 1 to the horizon, for a cloud of this many paths. */
+function tablePolicy(job: NormalisedJob, paths: number, workspace: Workspace, tile: DecisionTile) {
+  const dimension = job.model.factors.length;
+  const nodes = nodesFor(paths, dimension);
+  const length = tableLength(nodes, dimension);
+  const decide = compileDecision(job, workspace, tile, convolution(job.plan, nodes, confinedFactors(job)));
+  return { length, decide };
+}
+
+export function normalisedPolicy(
+  job: NormalisedJob,
+  { tables }: Readonly<Arrays>,
+  workspace: Workspace,
+  tile: DecisionTile,
+): Policy {
+  const { length, decide } = tablePolicy(job, job.plan.paths, workspace, tile);
+  const address = workspace.putDoubles(tables);
+  return {
+    decide(step) {
+      decide(step, address + 8 * step * length);
+      checkTile(job, workspace, tile, step);
+    },
+    coverage: (step, state) => (isInside(boxIn(job, tables, length, step), state) ? 'inside' : 'outside'),
+  };
+}
+
+/** Date 0 has no table, and shares the box of date 1. */
+function boxIn({ model }: NormalisedJob, tables: Float64Array, length: number, step: number): Interval[] {
+  const start = Math.max(0, step - 1) * length;
+  return model.factors.map((_, i) => [tables[start + 2 * i], tables[start + 2 * i + 1]]);
+}
+
+export function normalisedTasks(job: NormalisedJob): TaskFunctions {
+  const { model, plan, timeline } = job;
+  const dimension = model.factors.length;
+  const workspace = new Workspace();
+  const tile = allocateDecisionTile(workspace, model, TILE_SIZE);
+  const state = columnsOf(workspace, tile.state, dimension, TILE_SIZE);
+  const terminal = compileTerminal(job, workspace, tile);
+  let walk: Walk | undefined;
+
+  const shifts = workspace.allocate(dimension * PATHS_PER_DRAW);
+  const draw = compileDraws(workspace, job.key, Array(dimension).fill('uniform'), PATHS_PER_DRAW);
+  const cloudAt = ({ step, paths, generator }: DateArguments) => {
+    draw(shifts, stream('training'), 0, step);
+    const shift = columnsOf(workspace, shifts, dimension, PATHS_PER_DRAW).map(([first]) => first);
+    return new Cloud(paths, generator, shift);
+  };
+
+  const bySize = new Map<number, { length: number; decide: CompiledKernel; address: number; held?: Float64Array }>();
+  /** Decides the tile from the next date's table. */
+  const decideFrom = (table: Float64Array, paths: number, step: number) => {
+    let sized = bySize.get(paths);
+    if (!sized) {
+      sized = { ...tablePolicy(job, paths, workspace, tile), address: workspace.allocate(table.length) };
+      bySize.set(paths, sized);
+    }
+    if (sized.held !== table) workspace.doubles(sized.address, table.length).set(table);
+    sized.held = table;
+    sized.decide(step, sized.address);
+  };
+
+  return {
+    kernelValues(task, args, { table }) {
+      const { step, paths, box } = args as DateArguments;
+      const cloud = cloudAt(args as DateArguments);
+      const maps = box.map((interval, i) => toState(cloud.nodes, interval, plan.logarithmic[i]));
+      const locate = (path: number, factor: number) => maps[factor](cloud.position(path, factor));
+      const list = valuePaths(job, workspace, tile, [task, paths], locate, () => {
+        if (step === timeline.steps) terminal();
+        else decideFrom(table, paths, step);
+        // The cloud's margin may lie where the model's formulas do not hold.
+        checkTile(job, workspace, tile, step, (point) => !isInside(box, point));
+      });
+      return { list };
+    },
+
+    kernelEstimate(task, args, { values }) {
+      const cloud = cloudAt(args as DateArguments);
+      const { rows } = args as DateArguments;
+      return {
+        list: estimateRows(cloud, values, plan.bandwidth, task * rows, Math.min(cloud.nodes, (task + 1) * rows)),
+      };
+    },
+
+    kernelStart(_, args, { table }) {
+      for (const [i, { initial }] of model.factors.entries()) state[i].fill(initial);
+      decideFrom(table, (args as DateArguments).paths, 0);
+      checkTile(job, workspace, tile, 0);
+      return { list: workspace.doubles(tile.value, 1).slice() };
+    },
+
+    /** Simulates a trial policy: how many paths stray from the boxes, and their reach as [step][factor][-low, high]. */
+    kernelSurvey(task, args, { trialTables }) {
+      const { paths, spread } = args as SurveyArguments;
+      const length = trialTables.length / timeline.steps;
+      const confined = confinedFactors(job);
+      const reach: number[] = [];
+      const strayed = new Set<number>();
+      const steer = (step: number) => decideFrom(trialTables.subarray(step * length, (step + 1) * length), paths, step);
+      walk ??= compileWalk(model, plan.step, workspace, tile);
+      walk(task * TILE_SIZE, spread, steer, (step) => {
+        reach.push(...state.map(extent).flatMap(([low, high]) => [-low, high]));
+        for (const [i, [low, high]] of boxIn(job, trialTables, length, step).entries()) {
+          const face = (confined.includes(i) && step > 0 ? FACE_SHARE : -FACE_SHARE) * (high - low);
+          for (const [row, x] of state[i].entries()) if (x < low + face || x > high - face) strayed.add(row);
+        }
+      });
+      return { max: Float64Array.from(reach), sum: Float64Array.of(strayed.size) };
+    },
+  };
+}

@@ -1,0 +1,122 @@
+/** The scheme with weights that sum to one. */
+import { SwitchyardError } from '../../errors.js';
+import type { Job } from '../../job/job.js';
+import { asPart, type Stage, type Stages } from '../../job/stage.js';
+import type { Fit } from '../method.js';
+import { latticeGenerator, nodesFor } from './cloud.js';
+import { tableLength } from './convolution.js';
+import { type DateArguments, normalisedPolicy, normalisedTasks, type SurveyArguments } from './normalised-tasks.js';
+import { type Boxes, extent, type Interval, PILOT_PATHS, width, withRoom } from './pilot.js';
+import { type Estimator, type NormalisedPlan, TILE_SIZE, taskCount } from './scheme.js';
+
+type NormalisedJob = Job<NormalisedPlan>;
+
+export const REFITS = 3;
+/** A refitted interval is this many times the trial policy's reach, and at least this share of the one before. */
+const REFIT = { room: 1.3, leastShare: 0.4 };
+const NODES_PER_TASK = 16_384;
+/** Shares past which the result carries a warning. */
+const TOLERATED = { error: 0.01, strays: 0.02 };
+
+/** A trial has paths twice as far apart. */
+export const trialPaths = (paths: number, dimension: number) => Math.round(paths / 2 ** dimension);
+
+/** Backward induction on one cloud. */
+function* backward(job: NormalisedJob, paths: number, boxes: Boxes): Stages<{ value: number; tables: Float64Array }> {
+  const { steps } = job.timeline;
+  const dimension = job.model.factors.length;
+  const generator = latticeGenerator(paths, dimension);
+  const nodes = nodesFor(paths, dimension);
+  const rows = Math.ceil(NODES_PER_TASK / nodes ** (dimension - 1));
+  const length = tableLength(nodes, dimension);
+  const tables = new Float64Array(steps * length);
+  const stage = (kind: string, step: number, tasks: number, broadcast: Stage['broadcast'], done: number[]): Stage => {
+    const args: DateArguments = { step, paths, generator, box: boxes[step], rows };
+    const [before, after] = done.map((share) => Math.min(1, (steps - step + share) / steps));
+    return { kind, args, tasks, broadcast, phase: 'backward', step, progress: [before, after] };
+  };
+
+  let later = {};
+  for (let step = steps; step > 0; step--) {
+    const { list: values } = yield stage('kernelValues', step, taskCount(job, paths), later, [0, 0.9]);
+    const { list: estimate } = yield stage('kernelEstimate', step, Math.ceil(nodes / rows), { values }, [0.9, 1]);
+    if (!estimate.every(Number.isFinite)) throw noNeighbours(step);
+    const table = new Float64Array(length);
+    table.set(boxes[step].flat());
+    table.set(estimate, 2 * dimension);
+    tables.set(table, (step - 1) * length);
+    later = { table };
+  }
+  const { list } = yield stage('kernelStart', 0, 1, later, [0, 0]);
+  return { value: list[0], tables };
+}
+
+function noNeighbours(step: number): SwitchyardError {
+  const remedy = 'Raise solver.bandwidth or solver.paths, or use solver.method: regress-later.';
+  return new SwitchyardError('numerical', `at step ${step} a point has no path with a finite value near it. ${remedy}`);
+}
+
+/** Where a trial policy goes, and the share of its paths that stray from its boxes. */
+function* survey(job: NormalisedJob, args: SurveyArguments, trialTables: Float64Array): Stages<[Boxes, number]> {
+  const tasks = PILOT_PATHS / TILE_SIZE;
+  const broadcast = { trialTables };
+  const { max, sum } = yield { kind: 'kernelSurvey', args, tasks, broadcast, phase: 'backward', progress: [1, 1] };
+  let at = 0;
+  return [job.plan.boxes.map((box) => box.map((): Interval => [-max[at++], max[at++]])), sum[0] / PILOT_PATHS];
+}
+
+function narrowed({ plan }: NormalisedJob, boxes: Boxes, reach: Boxes): Boxes {
+  return withRoom(reach).map((box, step) =>
+    box.map((reached, i): Interval => {
+      const [lowest, highest] = plan.boxes[step][i];
+      if (!plan.refitted[i]) return [lowest, highest];
+      const [scaled, unscaled] = plan.logarithmic[i] ? [Math.log, Math.exp] : [Number, Number];
+      const [low, high] = reached.map((x) => scaled(Math.max(lowest, Math.min(highest, x))));
+      const before = width(boxes[step][i].map(scaled) as Interval);
+      const half = Math.max(REFIT.room * (high - low), REFIT.leastShare * before) / 2;
+      return [
+        Math.max(lowest, unscaled((low + high) / 2 - half)),
+        Math.min(highest, unscaled((low + high) / 2 + half)),
+      ];
+    }),
+  );
+}
+
+const percent = (share: number) => `${(100 * share).toPrecision(2)}%`;
+
+function* fit(job: NormalisedJob): Stages<Fit> {
+  const { model, plan } = job;
+  const dimension = model.factors.length;
+  const paths = trialPaths(plan.paths, dimension);
+  const refits = plan.refitted.includes(true) ? REFITS : 0;
+  const doneAfter = (trials: number) => trials / (refits + 1 + 2 ** dimension);
+
+  let { boxes } = plan;
+  let trial = yield* asPart(backward(job, paths, boxes), 0, doneAfter(1));
+  for (let round = 1; round <= refits; round++) {
+    const [reach] = yield* asPart(survey(job, { paths, spread: plan.spread }, trial.tables), 0, doneAfter(round));
+    boxes = narrowed(job, boxes, reach);
+    trial = yield* asPart(backward(job, paths, boxes), doneAfter(round), doneAfter(round + 1));
+  }
+  const [, strays] = yield* asPart(survey(job, { paths, spread: 1 }, trial.tables), 0, doneAfter(refits + 1));
+  const { value, tables } = yield* asPart(backward(job, plan.paths, boxes), doneAfter(refits + 1), 1);
+
+  // Smoothing errs by the square of the paths' spacing, so the trial has four times the error.
+  const error = Math.abs(value - trial.value) / 3;
+  // A value near zero is judged against how much it varies with the state.
+  const variation = width(extent(tables.subarray(2 * dimension, tables.length / job.timeline.steps)));
+  const scale = Math.max(Math.abs(value), variation / 100);
+  const warnings = [];
+  if (error > TOLERATED.error * scale) {
+    const cause = `${plan.paths} paths are too few for this model: the value may be off by ${error.toPrecision(2)}.`;
+    warnings.push(`${cause} Raise solver.paths, or use solver.method: regress-later.`);
+  }
+  if (strays > TOLERATED.strays) {
+    const cause = `${percent(strays)} of the policy's paths reach the edge of the cloud, past which nothing is known.`;
+    warnings.push(`${cause} Widen the factors' range, or raise solver.spread.`);
+  }
+  const diagnostics = { 'estimated smoothing error': error, 'share of paths at the edge': strays };
+  return { value, policy: { tables }, diagnostics, warnings };
+}
+
+export const normalised: Estimator<NormalisedPlan> = { fit, tasks: normalisedTasks, policy: normalisedPolicy };

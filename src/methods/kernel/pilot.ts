@@ -1,0 +1,125 @@
+/** Where the state can go. The cloud must cover that, and every bit more costs resolution. */
+import { compileKernel } from '../../compile/kernel.js';
+import { lower } from '../../compile/lower.js';
+import { LANES } from '../../compile/values.js';
+import { Workspace } from '../../compile/workspace.js';
+import { STATE_LIMIT } from '../../model/interval.js';
+import type { Model } from '../../model/model.js';
+import { clockInputs, loadColumns, storeColumns } from '../../simulate/columns.js';
+import { allocateDecisionTile, type DecisionTile } from '../../simulate/policy.js';
+import { compileDraws, stream } from '../../simulate/random.js';
+import { probeControls, type Step } from './step.js';
+
+export type Interval = [low: number, high: number];
+
+/** [step][factor], from step 0 to the horizon. */
+export type Boxes = Interval[][];
+
+export const PILOT_PATHS = 1024;
+
+/** The pilot is part of the plan, which does not depend on the seed. */
+const PILOT_KEY = [0, 0, 0, 0];
+
+/** A factor is steered if its reach over all controls is this many times its reach under any one. */
+const STEERED_RATIO = 1.5;
+
+/** Simulates a tile of paths with their noise multiplied by `spread`. `steer` sets the controls; `visit` sees each date. */
+export type Walk = (
+  firstPath: number,
+  spread: number,
+  steer: (step: number) => void,
+  visit: (step: number, state: Float64Array[]) => void,
+) => void;
+
+export const columnsOf = (workspace: Workspace, base: number, count: number, size: number) =>
+  Array.from({ length: count }, (_, column) => workspace.doubles(base + 8 * column * size, size));
+
+export function compileWalk(model: Model, { next, noises }: Step, workspace: Workspace, tile: DecisionTile): Walk {
+  const { factors, controls, time } = model;
+  const { size } = tile;
+  const normals = workspace.allocate(noises * size);
+  const draw = compileDraws(workspace, PILOT_KEY, Array(noises).fill('normal'), size);
+  const advance = compileKernel(workspace, 'pilot', { step: 'real', spread: 'real' }, (kernel, { step, spread }) =>
+    kernel.loop(0, size, LANES, (path) => {
+      const state = loadColumns(kernel, tile.state, factors.length, size, path);
+      const moved = lower(kernel, next, {
+        ...clockInputs(time, step),
+        state,
+        control: loadColumns(kernel, tile.control, controls.length, size, path),
+        noise: loadColumns(kernel, normals, noises, size, path).map((normal) => normal.mul(spread)),
+      });
+      // A path that breaks stays put. If the model is to blame, the backward pass says where.
+      const kept = moved.map((x, i) => x.abs().le(STATE_LIMIT).select(x, state[i]));
+      storeColumns(kernel, tile.state, kept, size, path);
+    }),
+  );
+  const state = columnsOf(workspace, tile.state, factors.length, size);
+  return (firstPath, spread, steer, visit) => {
+    for (const [i, { initial }] of factors.entries()) state[i].fill(initial);
+    visit(0, state);
+    for (let step = 0; step < time.steps; step++) {
+      steer(step);
+      draw(normals, stream('pilot'), firstPath, step);
+      advance(step, spread);
+      visit(step + 1, state);
+    }
+  };
+}
+
+export function extent(values: Float64Array): Interval {
+  let low = Infinity;
+  let high = -Infinity;
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] < low) low = values[i];
+    if (values[i] > high) high = values[i];
+  }
+  return [low, high];
+}
+
+export const width = ([low, high]: Interval) => high - low;
+
+const hull = (a: Interval, b: Interval): Interval => [Math.min(a[0], b[0]), Math.max(a[1], b[1])];
+
+/** The first quarter of the dates share one box, so that early queries have room. No interval is left without width. */
+export function withRoom(boxes: Boxes): Boxes {
+  const early = Math.ceil((boxes.length - 1) / 4);
+  const shared = boxes.slice(0, early + 1).reduce((all, box) => all.map((interval, i) => hull(interval, box[i])));
+  return boxes.map((box, step) =>
+    (step <= early ? shared : box).map(([low, high]) => {
+      const least = 1e-6 * (Math.abs(low) || 1e-6);
+      return high - low < least ? [low - least, high + least] : [low, high];
+    }),
+  );
+}
+
+/** The state's reach under fixed controls and under controls that jump about, and the factors that controls steer. */
+export function runPilot(model: Model, step: Step, spread: number): { boxes: Boxes; steered: boolean[] } {
+  const workspace = new Workspace();
+  const tile = allocateDecisionTile(workspace, model, PILOT_PATHS);
+  const walk = compileWalk(model, step, workspace, tile);
+  const controls = columnsOf(workspace, tile.control, model.controls.length, tile.size);
+  const reach = (steer: (step: number) => void) => {
+    const boxes: Boxes = [];
+    walk(0, spread, steer, (_, state) => boxes.push(state.map(extent)));
+    return boxes;
+  };
+  const probes = probeControls(model.controls);
+  const fixed = probes.map((probe) => {
+    for (const [c, column] of controls.entries()) column.fill(probe[c]);
+    return reach(() => {});
+  });
+  // Each path changes from one probe to another, at its own date.
+  const switching = reach((date) => {
+    for (let path = 0; path < tile.size; path++) {
+      const late = date / model.time.steps >= (path * Math.SQRT2) % 1;
+      const probe = probes[(late ? Math.floor(path / probes.length) : path) % probes.length];
+      for (let c = 0; c < controls.length; c++) controls[c][path] = probe[c];
+    }
+  });
+  const boxes = fixed.reduce((all, one) => all.map((box, k) => box.map((x, i) => hull(x, one[k][i]))), switching);
+  const last = model.time.steps;
+  const steered = boxes[last].map(
+    (interval, i) => width(interval) > STEERED_RATIO * Math.max(...fixed.map((one) => width(one[last][i]))),
+  );
+  return { boxes: withRoom(boxes), steered };
+}

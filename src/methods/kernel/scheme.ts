@@ -1,0 +1,43 @@
+import type { Job } from '../../job/job.js';
+import type { SearchOptions } from '../../simulate/control-search/search.js';
+import type { Method } from '../method.js';
+import type { Boxes } from './pilot.js';
+import type { Quantiser } from './quantiser.js';
+import type { Step } from './step.js';
+
+/** What both estimators need. */
+export interface Scheme {
+  step: Step;
+  quantiser: Quantiser;
+  search: SearchOptions;
+  paths: number;
+  pathsPerTask: number;
+  bandwidth: number;
+}
+
+export interface NormalisedPlan extends Scheme {
+  estimator: 'normalised';
+  spread: number;
+  /** From the factors' ranges, or else from the pilot. */
+  boxes: Boxes;
+  /** By factor: whether its axis is logarithmic. */
+  logarithmic: boolean[];
+  /** By factor: whether its interval is narrowed to where a trial policy goes. */
+  refitted: boolean[];
+}
+
+export interface PrintedPlan extends Scheme {
+  estimator: 'printed';
+  radius: number;
+  /** By factor: the standard deviation of a step of the cloud, the paper's λ√τ. */
+  strides: number[];
+}
+
+export type Plan = NormalisedPlan | PrintedPlan;
+
+export type Estimator<Own extends Plan> = Pick<Method<unknown, Own>, 'fit' | 'tasks' | 'policy'>;
+
+/** Points in one call of a compiled loop. */
+export const TILE_SIZE = 64;
+
+export const taskCount = ({ plan }: Job<Scheme>, paths: number) => Math.ceil(paths / plan.pathsPerTask);

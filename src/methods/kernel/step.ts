@@ -1,0 +1,56 @@
+import { apply, constant, type Expr, input, mul } from '../../model/expr.js';
+import { inputsRead, substitute } from '../../model/graph.js';
+import { type Control, type Model, objectiveSign } from '../../model/model.js';
+import { MAX_SOBOL_DIMENSION, sobolSequence } from '../../regression/sobol.js';
+import { buildTransition } from '../../simulate/transition.js';
+
+/** One step of the model as formulas. Amounts are signed so that more is better. */
+export interface Step {
+  /** How many independent standard normals `next` reads, as `input('noise', i)`. */
+  noises: number;
+  next: Expr[];
+  reward: Expr;
+  discount: Expr;
+  stop?: Expr;
+  terminal: Expr;
+}
+
+export function buildStep(model: Model): Step {
+  const { step, discountRate } = model.time;
+  const { running = constant(0), terminal = constant(0), stop } = model.terms;
+  const { draws, next } = buildTransition(model, step);
+  const used = inputsRead(next, 'noise');
+  const fromNormals = draws.map((type, draw) => {
+    const normal = input('noise', used.indexOf(draw));
+    return type === 'uniform' ? apply('normalCdf', normal) : normal;
+  });
+  const sign = objectiveSign(model);
+  return {
+    noises: used.length,
+    next: substitute(next, { noise: fromNormals }),
+    reward: mul(running, sign * step),
+    discount: apply('exp', mul(discountRate, -step)),
+    ...(stop && { stop: mul(stop, sign) }),
+    terminal: mul(terminal, sign),
+  };
+}
+
+const MAX_CORNER_CONTROLS = 4;
+const SPREAD_PROBES = 16;
+
+/** A few settings of the controls that span what they can do: the corners of their box, and points spread inside it. */
+export function probeControls(controls: readonly Control[]): number[][] {
+  const at = (share: (control: number) => number) =>
+    controls.map(({ min, max, values }, c) =>
+      values
+        ? values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(share(c) * values.length))]
+        : min + share(c) * (max - min),
+    );
+  const sobol = sobolSequence(Math.min(controls.length, MAX_SOBOL_DIMENSION));
+  const corners = 2 ** Math.min(controls.length, MAX_CORNER_CONTROLS);
+  const probes = [
+    ...Array.from({ length: corners }, (_, corner) => at((c) => (corner >> (c % MAX_CORNER_CONTROLS)) & 1)),
+    ...Array.from({ length: SPREAD_PROBES }, (_, i) => at((c) => sobol(i, c % MAX_SOBOL_DIMENSION))),
+  ];
+  return [...new Map(probes.map((probe) => [String(probe), probe])).values()];
+}
