@@ -33,6 +33,11 @@ export class Code {
     this.locals = [...parameters];
   }
 
+  /** How many loops and branches enclose what is being written. */
+  get depth(): number {
+    return this.scope.depth;
+  }
+
   pure(type: ValueType, opcode: Opcode, args: Instruction[], immediates: number[] = []): Instruction {
     const key = `${opcode} ${immediates} ${args.map((arg) => arg.id)}`;
     let instruction = this.known.get(key);

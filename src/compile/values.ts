@@ -253,6 +253,11 @@ export class Vec extends Bits {
     return this.add(this.halves(this, [1, 0]).asVec());
   }
 
+  /** The largest lane, in every lane. */
+  maxLanes(): Vec {
+    return this.max(this.halves(this, [1, 0]).asVec());
+  }
+
   /** Each lane rounded to the nearest integer. The lanes must be finite. */
   toInts(): Int[] {
     const shifted = this.add(ROUNDING_MAGIC);

@@ -8,6 +8,8 @@ const ALIGNMENT_BYTES = 64;
 export class Workspace {
   // Shared, although one thread uses it: growing a shared memory leaves earlier views valid.
   readonly memory = new WebAssembly.Memory({ initial: 16, maximum: MAX_PAGES, shared: true });
+  /** The whole memory, for copying single numbers: the double at `address` is element `address / 8`. */
+  everything = new Float64Array(this.memory.buffer);
   private end = ALIGNMENT_BYTES;
 
   /** Reserves zeroed room for `doubles` numbers, for as long as the workspace lives. */
@@ -19,8 +21,11 @@ export class Workspace {
       const remedy = 'Use fewer regimes, cells or basis functions.';
       throw new SwitchyardError('invalid-input', `one thread would need more than 4 GiB for this job. ${remedy}`);
     }
-    const held = this.memory.buffer.byteLength / PAGE_BYTES;
-    if (pages > held) this.memory.grow(Math.min(Math.max(pages, held * 2), MAX_PAGES) - held);
+    const held = this.everything.byteLength / PAGE_BYTES;
+    if (pages > held) {
+      this.memory.grow(Math.min(Math.max(pages, held * 2), MAX_PAGES) - held);
+      this.everything = new Float64Array(this.memory.buffer);
+    }
     this.end = end;
     return address;
   }
@@ -30,11 +35,11 @@ export class Workspace {
   }
 
   doubles(address: number, length: number): Float64Array {
-    return new Float64Array(this.memory.buffer, address, length);
+    return new Float64Array(this.everything.buffer, address, length);
   }
 
   ints(address: number, length: number): Int32Array {
-    return new Int32Array(this.memory.buffer, address, length);
+    return new Int32Array(this.everything.buffer, address, length);
   }
 
   /** Allocates a copy of `values` and returns its address. */

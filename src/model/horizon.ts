@@ -11,5 +11,5 @@ export function truncatedSteps(loaded: LoadedModel, step: number, tolerance = DE
   if (!rate.isConstant || rate.value <= 0) {
     loaded.fail(['time', 'discountRate'], 'an infinite horizon needs a constant discount rate above 0. Give one.');
   }
-  return Math.max(1, Math.ceil(-Math.log(tolerance) / (rate.value * step)));
+  return Math.max(1, Math.ceil(-Math.log(tolerance) / (rate.value * step) - 1e-9));
 }

@@ -25,7 +25,13 @@ export function interpreter(roots: readonly Expr[]): (inputs: Bindings<number>) 
   };
 }
 
-export const interpret = (root: Expr, inputs: Bindings<number>): number => interpreter([root])(inputs)[0];
+const prepared = new WeakMap<Expr, ReturnType<typeof interpreter>>();
+
+export function interpret(root: Expr, inputs: Bindings<number>): number {
+  const run = prepared.get(root) ?? interpreter([root]);
+  prepared.set(root, run);
+  return run(inputs)[0];
+}
 
 export function unbound(node: Expr): never {
   throw new SwitchyardError('internal', `a formula reads ${node.kind}[${node.value}], which has no value here.`);

@@ -1,7 +1,7 @@
 /** Counter-based random numbers: Threefry-4x32-13 (Salmon, Moraes, Dror and Shaw, 2011), four counters at a time. */
 import { factorial } from '../compile/elementary.js';
 import { type CompiledKernel, compileKernel, type Kernel } from '../compile/kernel.js';
-import { Bits, type Int, LANES, type Vec } from '../compile/values.js';
+import { Bits, type Int, LANES } from '../compile/values.js';
 import type { Workspace } from '../compile/workspace.js';
 
 export type DrawType = 'normal' | 'uniform';
@@ -74,20 +74,62 @@ function normalPair(kernel: Kernel, radiusWord: Bits, angleWord: Bits): Bits[] {
   return [times(signedRadius, horner(square, taylor(0))), times(times(signedRadius, angle), horner(square, taylor(1)))];
 }
 
-/** The 16 draws of one vector of counters, as vectors of doubles in path order. */
-function draw(kernel: Kernel, type: DrawType, x: Bits[]): Vec[] {
-  const lowAndHigh = (word: Bits) => [word, word.halves(word, [1, 1])];
-  if (type === 'uniform') {
-    const signed = x.flatMap(lowAndHigh).map((half) => half.op('f64x2.convert_low_i32x4_s').asVec());
-    return signed.map((word) => word.mul(2 ** -32).add(0.5 + 2 ** -33));
+/** Four draws for each counter, 32 bits each. */
+const sample = (kernel: Kernel, type: DrawType, x: Bits[]): Bits[] =>
+  type === 'uniform' ? x : [...normalPair(kernel, x[0], x[1]), ...normalPair(kernel, x[2], x[3])];
+
+/** Stores four draws as doubles. */
+function storeQuartet(kernel: Kernel, type: DrawType, column: Int, path: Int, quartet: Bits): void {
+  for (const [i, half] of [quartet, quartet.halves(quartet, [1, 1])].entries()) {
+    const uniform = half
+      .op('f64x2.convert_low_i32x4_s')
+      .asVec()
+      .mul(2 ** -32)
+      .add(0.5 + 2 ** -33);
+    kernel.store(
+      column,
+      path.add(i * LANES),
+      type === 'uniform' ? uniform : half.op('f64x2.promote_low_f32x4').asVec(),
+    );
   }
-  const normals = [...normalPair(kernel, x[0], x[1]), ...normalPair(kernel, x[2], x[3])];
-  return normals.flatMap(lowAndHigh).map((half) => half.op('f64x2.promote_low_f32x4').asVec());
+}
+
+/** Fills one column. `drawAt` gives four draws for each of four counters. */
+type FillColumn = (
+  kernel: Kernel,
+  paths: Int,
+  drawAt: (counters: Bits) => Bits[],
+  store: (path: Int, quartet: Bits) => void,
+) => void;
+
+function compileColumns(
+  workspace: Workspace,
+  key: readonly number[],
+  draws: readonly DrawType[],
+  tileSize: number,
+  fill: FillColumn,
+) {
+  const parameters = { out: 'int', stream: 'int', paths: 'int', step: 'int' } as const;
+  return compileKernel(workspace, 'draws', parameters, (kernel, { out, stream, paths, step }) => {
+    for (const type of new Set(draws)) {
+      const ofType = draws.flatMap((other, index) => (other === type ? [index] : []));
+      const indices = workspace.putInts(ofType);
+      kernel.loop(0, ofType.length, 1, (entry) => {
+        const index = kernel.loadInt(indices, entry);
+        const drawAt = (counters: Bits) =>
+          sample(kernel, type, threefry(kernel, key, [counters, ...[step, index, stream].map(splatWord)]));
+        fill(kernel, paths, drawAt, (path, quartet) =>
+          storeQuartet(kernel, type, kernel.at(out, index.mul(tileSize)), path, quartet),
+        );
+      });
+    }
+  });
 }
 
 /**
  * Compiles `(out, stream, firstPath, step)`, which fills `out` as [draw][path] for `tileSize` paths. A number depends
- * only on the key, stream, path, step and draw, so any part of any path can be made again anywhere.
+ * only on the key, stream, path, step and draw, so any part of any path can be made again anywhere: path
+ * 16 g + 4 w + l takes word w of counter 4 g + l.
  */
 export function compileDraws(
   workspace: Workspace,
@@ -95,21 +137,29 @@ export function compileDraws(
   draws: readonly DrawType[],
   tileSize: number,
 ): CompiledKernel {
-  const parameters = { out: 'int', stream: 'int', firstPath: 'int', step: 'int' } as const;
-  return compileKernel(workspace, 'draws', parameters, (kernel, { out, stream, firstPath, step }) => {
+  return compileColumns(workspace, key, draws, tileSize, (kernel, firstPath, drawAt, store) => {
     const lanes = Bits.of(kernel.code, Uint32Array.of(0, 1, 2, 3));
-    for (const type of new Set(draws)) {
-      const ofType = draws.flatMap((other, index) => (other === type ? [index] : []));
-      const indices = workspace.putInts(ofType);
-      kernel.loop(0, ofType.length, 1, (entry) => {
-        const index = kernel.loadInt(indices, entry);
-        const column = kernel.at(out, index.mul(tileSize));
-        kernel.loop(0, tileSize, PATHS_PER_DRAW, (path) => {
-          const quartets = splatWord(firstPath.add(path).shr(2)).op('i32x4.add', lanes);
-          const bits = threefry(kernel, key, [quartets, ...[step, index, stream].map(splatWord)]);
-          for (const [i, value] of draw(kernel, type, bits).entries()) kernel.store(column, path.add(i * LANES), value);
-        });
-      });
-    }
+    kernel.loop(0, tileSize, PATHS_PER_DRAW, (path) => {
+      const quartets = drawAt(splatWord(firstPath.add(path).shr(2)).op('i32x4.add', lanes));
+      for (const [word, quartet] of quartets.entries()) store(path.add(4 * word), quartet);
+    });
+  });
+}
+
+/** As `compileDraws`, at four times the cost, for any paths: the third argument is the address of their 32-bit numbers. */
+export function compileScatteredDraws(
+  workspace: Workspace,
+  key: readonly number[],
+  draws: readonly DrawType[],
+  tileSize: number,
+): CompiledKernel {
+  return compileColumns(workspace, key, draws, tileSize, (kernel, numbers, drawAt, store) => {
+    kernel.loop(0, tileSize, 4, (path) => {
+      const paths = kernel.load(numbers.add(path.mul(4)));
+      const [w0, w1, w2, w3] = drawAt(paths.op('v128.bitselect', paths.op('i32x4.shr_u', 2), words(kernel, 3)));
+      const pick = (bit: number, clear: Bits, set: Bits) =>
+        set.op('v128.bitselect', clear, paths.op('i32x4.shl', 31 - bit).op('i32x4.shr_s', 31));
+      store(path, pick(3, pick(2, w0, w1), pick(2, w2, w3)));
+    });
   });
 }

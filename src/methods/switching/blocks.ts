@@ -1,0 +1,71 @@
+import { locatedDoubles } from '../../regression/locate.js';
+import type { Draw } from '../../simulate/paths/forward.js';
+import { frameCount } from '../../simulate/paths/path-memory.js';
+import { stream } from '../../simulate/random.js';
+import { BlockCache } from './block-cache.js';
+import type { SwitchingPlan } from './plan.js';
+import type { Training } from './training.js';
+
+/** A tile of training paths inside its block's slot. */
+export interface Tile {
+  firstPath: number;
+  /** Paths that belong to the job: the last tile may have fewer than it holds. */
+  count: number;
+  draw: Draw;
+  frames: number;
+  located: number;
+  /** The realised values under pathwise iteration; the state one date later under the `cells` split. */
+  carried: number;
+}
+
+type Sizes = Pick<SwitchingPlan, 'memory' | 'saveEvery' | 'basis' | 'iteration' | 'split'>;
+
+/** The doubles that one path keeps between stages. */
+export function doublesPerPath(plan: Sizes, steps: number, factors: number, regimes: number) {
+  const frames = frameCount(plan.memory, steps, plan.saveEvery) * factors;
+  const located = locatedDoubles(plan.basis, 1);
+  const carried = plan.iteration === 'pathwise' ? regimes : plan.split === 'cells' ? factors : 0;
+  return { frames, located, total: frames + located + carried };
+}
+
+export const blockCount = ({ paths, blockSize }: SwitchingPlan) => Math.ceil(paths / blockSize);
+
+/** Moves one tile from `date + 1` to `date`. `arriving` is false on the dates that a cold block only passes through. */
+export type TileStep = (tile: Tile, date: number, arriving: boolean) => void;
+
+/**
+ * Returns a function that brings a block back to a date, from its cache or else from the horizon, and returns its
+ * tiles. With `mayRest`, a block that is already there is left as it is.
+ */
+export function blockWalker(training: Training, regimes: number, budgetBytes: number, mayRest: boolean) {
+  const { job, paths, memory } = training;
+  const { plan, timeline } = job;
+  const { tileSize, blockSize } = plan;
+  const sizes = doublesPerPath(plan, timeline.steps, job.model.factors.length, regimes);
+  const cache = new BlockCache(paths.workspace, sizes.total * blockSize, budgetBytes);
+
+  return (block: number, date: number, step: TileStep): Tile[] => {
+    const slot = cache.take(block, date);
+    const tiles: Tile[] = [];
+    const end = Math.min(plan.paths, (block + 1) * blockSize);
+    for (let firstPath = block * blockSize; firstPath < end; firstPath += tileSize) {
+      const frames = slot.address + 8 * sizes.total * (firstPath % blockSize);
+      const located = frames + 8 * sizes.frames * tileSize;
+      const draw = paths.drawFor(stream('training'), firstPath);
+      const count = Math.min(tileSize, end - firstPath);
+      tiles.push({ firstPath, count, draw, frames, located, carried: located + 8 * sizes.located * tileSize });
+    }
+    const warm = slot.date !== undefined && (slot.date > date || (mayRest && slot.date === date));
+    const from = warm ? (slot.date as number) : timeline.steps;
+    // Until the walk ends the slot is worthless, and stays so if a formula fails on the way.
+    slot.date = undefined;
+    for (let at = from - 1; at >= date; at--) {
+      for (const tile of tiles) {
+        if (at === timeline.steps - 1) memory.start(tile.frames, tile.draw);
+        step(tile, at, at === date);
+      }
+    }
+    slot.date = date;
+    return tiles;
+  };
+}

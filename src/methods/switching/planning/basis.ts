@@ -1,0 +1,104 @@
+/** Turns `solver.basis` into cells and regressors, filling in what the user left out. */
+import type { JsonObject } from '../../../job/job.js';
+import { apply, type Expr, input, mul } from '../../../model/expr.js';
+import { type Model, objectiveSign } from '../../../model/model.js';
+import { showCount } from '../../../model/phrases.js';
+import type { LoadedModel } from '../../../model/source.js';
+import { basisSize, type CellBasis } from '../../../regression/cell-basis.js';
+import { defaultFeatures } from './features.js';
+import type { Settings } from './settings.js';
+
+const MAX_FUNCTIONS = 500;
+const MAX_CELLS = 2 ** 20;
+/** A default cell has at least this many paths for each of its functions. */
+const PATHS_PER_FUNCTION = 200;
+const DEFAULT_POLYNOMIAL = { degree: 3, mostFunctions: 100 };
+
+/** Cells along one, two, three and four directions. The value bends most along the first. */
+const CELLS_BY_DIRECTIONS = [[], [16], [12, 4], [8, 3, 3], [8, 2, 2, 2]];
+
+const at = (...keys: (string | number)[]) => ['solver', 'basis', ...keys];
+const product = (counts: number[]) => counts.reduce((all, count) => all * count, 1);
+
+/** What the default cells must stay within. */
+export interface BasisBudget {
+  paths: number;
+  /** Cells times functions. */
+  coefficients: number;
+}
+
+function defaultCells(directions: number, functions: number, budget: BasisBudget): number[] {
+  const usual = CELLS_BY_DIRECTIONS[Math.min(directions, CELLS_BY_DIRECTIONS.length - 1)];
+  const cells = Array.from({ length: directions }, (_, i) => usual[i] ?? 1);
+  const most = Math.max(1, Math.min(budget.paths / PATHS_PER_FUNCTION, budget.coefficients) / functions);
+  while (product(cells) > most) {
+    const shares = cells.map((count, i) => (count > 1 ? count / usual[i] : 0));
+    cells[shares.lastIndexOf(Math.max(...shares))]--;
+  }
+  return cells;
+}
+
+function askedCells(loaded: LoadedModel, cells: number | number[], directions: number): number[] {
+  if (Array.isArray(cells) && cells.length !== directions) {
+    const remedy = 'Give one number for each feature, or one for all.';
+    loaded.fail(
+      at('cells'),
+      `the list has ${cells.length} numbers, and the basis has ${directions} features. ${remedy}`,
+    );
+  }
+  const counts = Array.isArray(cells) ? cells : Array<number>(directions).fill(cells);
+  if (product(counts) > MAX_CELLS) {
+    const remedy = 'Name a few features that matter, or give 1 for those that need no cells.';
+    loaded.fail(
+      at('cells'),
+      `${directions} features make more cells than the limit of ${showCount(MAX_CELLS)}. ${remedy}`,
+    );
+  }
+  return counts;
+}
+
+/** One polynomial cannot follow both sides of a payoff's kink, so paths in the money are fitted apart. */
+function moneySplit(model: Model): CellBasis['splits'] {
+  const { stop } = model.terms;
+  if (!stop?.reads('state') || stop.reads('level')) return [];
+  return [{ feature: apply('lt', 0, mul(objectiveSign(model), stop)), cells: 2, at: [0.5] }];
+}
+
+function polynomialDegree(regressors: Expr[]): number {
+  let { degree } = DEFAULT_POLYNOMIAL;
+  while (degree > 1 && basisSize({ regressors, degree }) > DEFAULT_POLYNOMIAL.mostFunctions) degree--;
+  return degree;
+}
+
+export function chooseBasis(
+  loaded: LoadedModel,
+  settings: Settings,
+  budget: BasisBudget,
+): { basis: CellBasis; used: JsonObject } {
+  const { model } = loaded;
+  const { localize, basis: asked = {} } = settings;
+  const { features, type = features ? 'local' : 'automatic' } = asked;
+  if (type === 'automatic' && features)
+    loaded.fail(at('features'), 'an automatic basis finds its own features. Use type: local.');
+  if (type === 'polynomial' && asked.cells)
+    loaded.fail(at('cells'), 'a polynomial has no cells. Remove them, or use type: local.');
+  const named =
+    features?.flatMap((_, i) => loaded.formula(at('features', i), ['state', 't', 'n', 'k'])) ??
+    model.factors.map((_, i) => input('state', i));
+  const { directions, regressors } =
+    type === 'automatic' ? defaultFeatures(model) : { directions: named, regressors: named };
+  const degree = asked.degree ?? (type === 'polynomial' ? polynomialDegree(regressors) : 1);
+  const functions = basisSize({ regressors, degree });
+  if (functions > MAX_FUNCTIONS) {
+    const cause = `degree ${degree} in ${regressors.length} features makes more functions than the limit of ${MAX_FUNCTIONS}`;
+    loaded.fail(at('degree'), `${cause}. Lower the degree, or name a few features that matter.`);
+  }
+  const fitted = { regressors: degree > 0 ? regressors : [], degree, localize };
+  if (type === 'polynomial')
+    return { basis: { ...fitted, splits: moneySplit(model) }, used: { type, degree, features } };
+  const cells = asked.cells
+    ? askedCells(loaded, asked.cells, directions.length)
+    : defaultCells(directions.length, functions, budget);
+  const splits = directions.map((feature, i) => ({ feature, cells: cells[i] })).filter((split) => split.cells > 1);
+  return { basis: { ...fitted, splits }, used: { type, degree, cells, features } };
+}

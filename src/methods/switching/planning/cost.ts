@@ -1,0 +1,47 @@
+/** Rough times on one core. They size the defaults and the tasks, so they depend on the job alone. */
+import { DRAW_SECONDS, formulaSeconds } from '../../../compile/cost.js';
+import type { Model, Timeline } from '../../../model/model.js';
+import { regimeCount } from '../../../model/regimes.js';
+import { basisSize, type CellBasis } from '../../../regression/cell-basis.js';
+import { buildTransition } from '../../../simulate/transition.js';
+import { chooseMaximiser } from '../maximise/index.js';
+import { candidateCount } from '../maximise/search.js';
+import { stateParts } from './features.js';
+
+const MULTIPLY_ADD_SECONDS = 0.3e-9;
+const MOVE_SECONDS = 0.5e-9;
+const CUT_SECONDS = 0.25e-9;
+const OVERHEAD_SECONDS = 4e-9;
+
+/** For one path at one date: `training` covers every regime, and `decision` the policy in one. */
+export function dateSeconds(
+  model: Model,
+  timeline: Timeline,
+): (basis: CellBasis) => { training: number; decision: number } {
+  const { axes, terms, allowed } = model;
+  const regimes = regimeCount(axes);
+  const { draws, next } = buildTransition(model, timeline.step / timeline.substeps);
+  const passes = timeline.substeps > 1 ? 2 : 1;
+  const simulation = passes * timeline.substeps * (draws.length * DRAW_SECONDS + formulaSeconds(next));
+  const inRegimes = (count: number, term = terms.running) => {
+    const shared = term ? formulaSeconds(stateParts([term])) : 0;
+    return shared + count * (formulaSeconds([term]) - shared);
+  };
+  const stopping = terms.stop ? inRegimes(regimes, terms.stop) : 0;
+  const moves = chooseMaximiser({ axes, switch: terms.switch, allowed }).movesPerRegime * regimes;
+  const rules = formulaSeconds([terms.switch, allowed]);
+  const amounts = timeline.substeps * inRegimes(regimes) + stopping + rules + moves * MOVE_SECONDS;
+
+  return (basis) => {
+    const functions = basisSize(basis);
+    const cuts = basis.splits.reduce((total, split) => total + split.cells, 0);
+    const features = formulaSeconds([...basis.regressors, ...basis.splits.map((split) => split.feature)]);
+    const locating = OVERHEAD_SECONDS + features + cuts * CUT_SECONDS;
+    const regression = functions * (functions / 2 + 2 * regimes) * MULTIPLY_ADD_SECONDS;
+    const candidate = 3 * functions * MULTIPLY_ADD_SECONDS + 4 * MOVE_SECONDS + rules;
+    return {
+      training: simulation + locating + regression + amounts,
+      decision: locating + candidateCount(axes) * candidate + formulaSeconds([terms.running, terms.stop]),
+    };
+  };
+}

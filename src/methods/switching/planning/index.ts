@@ -1,0 +1,128 @@
+import { MAX_ARRAY_BYTES } from '../../../job/limits.js';
+import { showCount } from '../../../model/phrases.js';
+import { regimeCount } from '../../../model/regimes.js';
+import type { LoadedModel } from '../../../model/source.js';
+import { type FitShape, fitShape } from '../../../regression/cell-basis.js';
+import type { Planned } from '../../method.js';
+import { doublesPerPath } from '../blocks.js';
+import type { SwitchingPlan } from '../plan.js';
+import { chooseBasis } from './basis.js';
+import { dateSeconds } from './cost.js';
+import { chooseMemory } from './memory.js';
+import { chooseTimeline, chooseTruncation, refuseOtherProblems } from './problem.js';
+import type { Settings } from './settings.js';
+import { chooseSizes } from './sizes.js';
+
+/** The default paths are as many as take this long on one core, within these limits. */
+const DEFAULT_SECONDS = 6;
+const DEFAULT_PATHS = { least: 2000, most: 400_000 };
+const DEFAULT_POLICY_BYTES = 256 * 2 ** 20;
+const PILOT_PATHS = { least: 1024, perCell: 32, mostBytes: 256 * 2 ** 20 };
+/** A block's sums beyond this size cost more to send than finding a cell's paths does. */
+const MAX_BLOCK_MESSAGE_BYTES = 2 ** 20;
+const FEW_PATHS_PER_FUNCTION = 5;
+
+const LIMIT_BYTES = { policy: MAX_ARRAY_BYTES, sums: 2 ** 29, block: 2 ** 30, paths: 2 ** 42 };
+
+const megabytes = (bytes: number) => `${showCount(Math.ceil(bytes / 2 ** 20))} MB`;
+const sumsBytes = (shape: FitShape) => 8 * shape.cells * shape.sumsPerCell;
+
+function defaultPaths(pathSeconds: number): number {
+  const affordable = Math.min(Math.max(DEFAULT_SECONDS / pathSeconds, DEFAULT_PATHS.least), DEFAULT_PATHS.most);
+  return Number(affordable.toPrecision(1));
+}
+
+function chooseTasks(
+  loaded: LoadedModel,
+  asked: Settings,
+  shape: FitShape,
+): Pick<SwitchingPlan, 'iteration' | 'split'> {
+  const iteration = asked.iteration ?? (asked.split === 'cells' ? 'value' : 'pathwise');
+  if (iteration === 'pathwise' && asked.split === 'cells') {
+    const cause = 'pathwise iteration follows each path, and paths change cells';
+    loaded.fail(['solver', 'split'], `${cause}. Use split: blocks, or iteration: value.`);
+  }
+  const byCells = iteration === 'value' && shape.cells > 1 && sumsBytes(shape) > MAX_BLOCK_MESSAGE_BYTES;
+  return { iteration, split: asked.split ?? (byCells ? 'cells' : 'blocks') };
+}
+
+function checkSizes(loaded: LoadedModel, bytes: typeof LIMIT_BYTES): void {
+  const fewer = 'Use fewer cells, functions, regimes or steps.';
+  const parts = [
+    ['policy', 'basis', 'the fitted policy', fewer],
+    ['sums', 'basis', "one step's regression", fewer],
+    ['block', 'memory', 'the smallest block of paths', 'Use memory: checkpoint, or fewer steps or factors.'],
+    ['paths', 'paths', 'the paths', 'Use fewer paths, or memory: checkpoint.'],
+  ] as const;
+  for (const [part, key, what, remedy] of parts) {
+    if (bytes[part] <= LIMIT_BYTES[part]) continue;
+    loaded.fail(
+      ['solver', key],
+      `${what} would take ${megabytes(bytes[part])}, past the limit of ${megabytes(LIMIT_BYTES[part])}. ${remedy}`,
+    );
+  }
+}
+
+function sparseWarning(paths: number, { cells, functions }: FitShape): string[] {
+  if (paths >= FEW_PATHS_PER_FUNCTION * cells * functions) return [];
+  const cause = `${showCount(paths)} paths are few for ${showCount(cells * functions)} basis functions, so the fit follows their noise`;
+  return [`${cause}. Raise solver.paths, or use fewer cells.`];
+}
+
+export function planSwitching(loaded: LoadedModel, asked: Settings): Planned<SwitchingPlan> {
+  refuseOtherProblems(loaded);
+  const { model } = loaded;
+  const [regimes, factors] = [regimeCount(model.axes), model.factors.length];
+  const { timeline, used: horizon } = chooseTimeline(loaded, asked);
+  const { truncate, used: truncation } = chooseTruncation(loaded, asked);
+  const secondsWith = dateSeconds(model, timeline);
+
+  const coefficients = DEFAULT_POLICY_BYTES / (8 * regimes * timeline.steps);
+  const basisFor = (paths: number) => chooseBasis(loaded, asked, { paths, coefficients });
+  const paths = asked.paths ?? defaultPaths(timeline.steps * secondsWith(basisFor(Infinity).basis).training);
+  const { basis, used: basisUsed } = basisFor(paths);
+  const shape = fitShape(basis, regimes);
+  const seconds = secondsWith(basis);
+
+  const layout = {
+    basis,
+    ...chooseTasks(loaded, asked, shape),
+    ...chooseMemory(loaded, timeline, paths, asked.memory),
+  };
+  const pathBytes = 8 * doublesPerPath(layout, timeline.steps, factors, regimes).total;
+  const sizes = chooseSizes({ paths, shape, seconds: seconds.training, bytes: pathBytes });
+  const policyBytes = 8 * timeline.steps * shape.cells * shape.coefficientsPerCell;
+  checkSizes(loaded, {
+    policy: policyBytes,
+    sums: sumsBytes(shape),
+    block: sizes.blockSize * pathBytes,
+    paths: paths * pathBytes,
+  });
+  const pilotRoom = PILOT_PATHS.mostBytes / (8 * (4 * factors + basis.regressors.length + 1));
+  const pilotPaths = Math.floor(
+    Math.min(paths, pilotRoom, Math.max(PILOT_PATHS.least, PILOT_PATHS.perCell * shape.cells)),
+  );
+
+  const { iteration, split, memory } = layout;
+  return {
+    plan: { ...layout, ...sizes, paths, pilotPaths, truncate },
+    timeline,
+    settings: {
+      iteration,
+      paths,
+      basis: basisUsed,
+      split,
+      memory,
+      localize: asked.localize,
+      ...truncation,
+      ...horizon,
+    },
+    cost: {
+      coreSeconds: paths * timeline.steps * seconds.training,
+      decisionSeconds: seconds.decision,
+      memoryBytes: paths * pathBytes,
+      policyBytes,
+    },
+    warnings: sparseWarning(paths, shape),
+  };
+}

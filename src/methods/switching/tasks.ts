@@ -1,0 +1,44 @@
+import { Workspace } from '../../compile/workspace.js';
+import type { Arrays, TaskFunctions, TaskOptions } from '../../job/stage.js';
+import { ForwardPaths } from '../../simulate/paths/forward.js';
+import { allocateDecisionTile } from '../../simulate/policy.js';
+import { PATHS_PER_DRAW } from '../../simulate/random.js';
+import { blockTask } from './block-tasks.js';
+import { cellTask } from './cell-tasks.js';
+import { placeCells } from './pilot.js';
+import type { SwitchingJob } from './plan.js';
+import { switchingPolicy } from './policy.js';
+import { Training } from './training.js';
+
+/** All paths coincide at step 0, so one decision there gives the backward estimate under either iteration. */
+function initialValue(job: SwitchingJob, fitted: Readonly<Arrays>): number {
+  const workspace = new Workspace();
+  const tile = allocateDecisionTile(workspace, job.model, PATHS_PER_DRAW);
+  const fill = (base: number, items: { initial: number }[]) => {
+    for (const [i, { initial }] of items.entries())
+      workspace.doubles(base + 8 * i * tile.size, tile.size).fill(initial);
+  };
+  fill(tile.state, job.model.factors);
+  fill(tile.regime, job.model.axes);
+  switchingPolicy(job, fitted, workspace, tile).decide(0);
+  return workspace.doubles(tile.value, 1)[0];
+}
+
+export function switchingTasks(job: SwitchingJob, { cacheBudgetBytes }: TaskOptions): TaskFunctions {
+  let paths: ForwardPaths | undefined;
+  let training: Training | undefined;
+  let regress: ReturnType<typeof blockTask> | undefined;
+  const forwardPaths = () => (paths ??= new ForwardPaths(job, new Workspace(), job.plan.tileSize));
+  return {
+    pilot: () => ({ list: placeCells(job, forwardPaths()) }),
+
+    regress(index, step, broadcasts) {
+      training ??= new Training(job, forwardPaths(), broadcasts);
+      training.steps.fitted = broadcasts;
+      regress ??= (job.plan.split === 'blocks' ? blockTask : cellTask)(training, cacheBudgetBytes);
+      return regress(index, step as number);
+    },
+
+    firstDecision: (_index, _args, broadcasts) => ({ list: Float64Array.of(initialValue(job, broadcasts)) }),
+  };
+}

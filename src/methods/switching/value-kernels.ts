@@ -1,0 +1,116 @@
+/** The kernels that make a tile's values, [vector of paths][regime][lane]. Each returns a `FiniteCheck`. */
+import { FiniteCheck } from '../../compile/finite-check.js';
+import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
+import { Row } from '../../compile/row.js';
+import { type Int, LANES, type Vec } from '../../compile/values.js';
+import type { Workspace } from '../../compile/workspace.js';
+import { meetsFinal, regimeCount } from '../../model/regimes.js';
+import { forEachFitted } from '../../regression/cell-fit.js';
+import { targetsAt } from '../../regression/cell-sums.js';
+import { loadLocated } from '../../regression/locate.js';
+import { clockInputs, loadColumns } from '../../simulate/columns.js';
+import { knownRunning, moveRules, termAt, truncated } from './continuation.js';
+import { better, Choices, plus, type Setting } from './maximise/choice.js';
+import { chooseMaximiser } from './maximise/index.js';
+import { type SwitchingJob, shapeOf } from './plan.js';
+import { FEW_REGIMES, forEachRegime, regimeReader } from './regime-loops.js';
+import { mayDeadEnd, rewardsOf } from './rewards.js';
+
+const PARAMETERS = { state: 'int', values: 'int', k: 'real', located: 'int', coefficients: 'int' } as const;
+
+interface PathVector extends Setting {
+  path: Int;
+  values: Row;
+  located: Int;
+  coefficients: Int;
+}
+
+/** Compiles `(state, values, k, located, coefficients)`, which runs `body` on each vector of a tile's paths. */
+function overPaths(
+  job: SwitchingJob,
+  workspace: Workspace,
+  name: string,
+  body: (vector: PathVector) => void,
+): CompiledKernel {
+  const { model, timeline, plan } = job;
+  return compileKernel(workspace, name, PARAMETERS, (kernel, { state, values, k, located, coefficients }) => {
+    const check = new FiniteCheck(kernel);
+    kernel.loop(0, plan.tileSize, LANES, (path) => {
+      const inputs = {
+        state: loadColumns(kernel, state, model.factors.length, plan.tileSize, path),
+        ...clockInputs(timeline, k),
+      };
+      const row = new Row(kernel, targetsAt(kernel, values, regimeCount(model.axes), path));
+      body({ kernel, inputs, check, path, values: row, located, coefficients });
+      check.settle();
+    });
+    return check.result();
+  });
+}
+
+/** Sets the values at the horizon. A regime outside `final` is a dead end. */
+export function compileTerminal(job: SwitchingJob, workspace: Workspace): CompiledKernel {
+  const { axes } = job.model;
+  const { terminal } = rewardsOf(job);
+  const ends = Array.from({ length: regimeCount(axes) }, (_, regime) => +meetsFinal(axes, regime));
+  const endsTable = ends.includes(0) ? workspace.putDoubles(ends) : undefined;
+  return overPaths(job, workspace, 'terminal', (vector) => {
+    forEachRegime(vector.kernel, axes, vector.check, (regime, level) => {
+      const mayEnd = endsTable === undefined ? undefined : vector.kernel.loadSplat(endsTable, regime).ne(0);
+      const amount = termAt(vector, terminal, level);
+      vector.values.set(regime, mayEnd ? mayEnd.select(amount, -Infinity) : amount);
+    });
+  });
+}
+
+/** Adds one simulation step's running reward, in every regime. */
+export function compileRunning(job: SwitchingJob, workspace: Workspace): CompiledKernel | undefined {
+  const { running } = rewardsOf(job);
+  if (!running || job.timeline.substeps === 1) return undefined;
+  return overPaths(job, workspace, 'running', (vector) => {
+    forEachRegime(vector.kernel, job.model.axes, vector.check, (regime, level) => {
+      const amount = termAt(vector, running, level);
+      vector.values.set(regime, vector.values.get(regime).add(amount));
+    });
+  });
+}
+
+/**
+ * The dynamic programming step: in every regime, takes the decision that the fit prefers. Value iteration writes that
+ * decision's fitted worth. Pathwise iteration reads what each path went on to realise, and writes what the decision
+ * realises: its fitted worth plus the surprise, realised less fitted, of the regime that it chose.
+ */
+export function compileDecisions(
+  job: SwitchingJob,
+  workspace: Workspace,
+  iteration = job.plan.iteration,
+): CompiledKernel {
+  const { model, plan } = job;
+  const rewards = rewardsOf(job);
+  const shape = shapeOf(job);
+  const maximiser = chooseMaximiser(moveRules(job, rewards));
+  const running = knownRunning(job, rewards);
+  return overPaths(job, workspace, 'decisions', (vector) => {
+    const { kernel, check, values } = vector;
+    const offers = new Choices(kernel, shape.targets, iteration === 'pathwise' ? 1 : 0, maximiser.writtenOut);
+    const point = loadLocated(kernel, plan.basis, vector.located, plan.tileSize, vector.path);
+    const levelsOf = regimeReader(kernel, model.axes, 'level');
+    forEachFitted(kernel, shape, vector.coefficients, point, FEW_REGIMES, (regime, fitted) => {
+      const level = levelsOf(regime);
+      const score = truncated(vector, job, rewards, fitted, level);
+      const carried: Vec[] = offers.carries ? [values.get(regime).sub(score)] : [];
+      offers.set(regime, plus({ score, carried }, running && termAt(vector, running, level)));
+      check.settle();
+    });
+    maximiser.run(vector, offers, (regime, level, moving) => {
+      const stop = rewards.stop && {
+        score: termAt(vector, rewards.stop, level),
+        carried: moving.carried.map(() => kernel.vec(0)),
+      };
+      const { score, carried } = stop ? better(moving, stop) : moving;
+      const worth = carried.length ? score.add(carried[0]) : score;
+      // The surprise of a dead end is not a number, and `max` ignores it.
+      values.set(regime, carried.length && mayDeadEnd(model) ? kernel.vec(-Infinity).max(worth) : worth);
+    });
+  });
+}

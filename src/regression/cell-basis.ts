@@ -1,0 +1,68 @@
+import { LANES, type Vec } from '../compile/values.js';
+import type { Expr } from '../model/expr.js';
+
+/**
+ * A polynomial in the `regressors` on each cell of a partition. The first split cuts the paths into groups of equal
+ * count, the next cuts each group again, and so on. A global polynomial has no splits.
+ */
+export interface CellBasis {
+  /** `at` fixes the cuts, in place of quantiles. */
+  splits: { feature: Expr; cells: number; at?: number[] }[];
+  regressors: Expr[];
+  degree: number;
+  /** The regression sees each factor clamped to its quantiles at this probability from either end. */
+  localize?: number;
+}
+
+export const roundUp = (count: number, multiple: number) => Math.ceil(count / multiple) * multiple;
+
+export const cellCount = (basis: CellBasis) => basis.splits.reduce((count, split) => count * split.cells, 1);
+
+/** The number of monomials on one cell. */
+export function basisSize({ regressors, degree }: Pick<CellBasis, 'regressors' | 'degree'>): number {
+  let size = 1;
+  for (let i = 1; i <= degree; i++) size = (size * (regressors.length + i)) / i;
+  return size;
+}
+
+/** The monomials after the constant, by rising degree. */
+export function monomials(regressors: readonly Vec[], degree: number): Vec[] {
+  const all: Vec[] = [];
+  let layer = regressors.map((value, last) => ({ value, last }));
+  for (let d = 1; d <= degree; d++) {
+    all.push(...layer.map(({ value }) => value));
+    if (d === degree) break;
+    layer = layer.flatMap(({ value, last }) =>
+      regressors.slice(last).map((x, i) => ({ value: value.mul(x), last: last + i })),
+    );
+  }
+  return all;
+}
+
+/**
+ * The shapes of a regression of several targets at once. Sums are [cell][function][XᵀX, then XᵀY], and coefficients are
+ * [cell][function][target], with each run padded to whole vectors.
+ */
+export interface FitShape {
+  cells: number;
+  functions: number;
+  targets: number;
+  paddedFunctions: number;
+  paddedTargets: number;
+  sumsPerCell: number;
+  coefficientsPerCell: number;
+}
+
+export function fitShape(basis: CellBasis, targets: number): FitShape {
+  const functions = basisSize(basis);
+  const [paddedFunctions, paddedTargets] = [roundUp(functions, LANES), roundUp(targets, LANES)];
+  return {
+    cells: cellCount(basis),
+    functions,
+    targets,
+    paddedFunctions,
+    paddedTargets,
+    sumsPerCell: functions * (paddedFunctions + paddedTargets),
+    coefficientsPerCell: functions * paddedTargets,
+  };
+}

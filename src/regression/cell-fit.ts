@@ -1,0 +1,110 @@
+import type { Kernel } from '../compile/kernel.js';
+import { type Int, type IntLike, LANES, sumVecs, transpose, type Vec } from '../compile/values.js';
+import type { FitShape } from './cell-basis.js';
+import { factorNormalEquations } from './least-squares.js';
+import type { Located } from './locate.js';
+
+/** With fewer paths than this for each function, a cell is given only its mean. */
+const MIN_PATHS_PER_FUNCTION = 2;
+
+/** Marks a cell without paths, in its first coefficient. */
+const EMPTY = Number.POSITIVE_INFINITY;
+
+/**
+ * Solves each cell's normal equations, for any run of cells. A target that is minus infinity on some path keeps that
+ * constant. The result is unfinished until `finishCells` has seen all cells together.
+ */
+export function solveCells(shape: FitShape, sums: Float64Array): Float64Array {
+  const { functions, targets, paddedFunctions, paddedTargets, sumsPerCell, coefficientsPerCell } = shape;
+  const width = paddedFunctions + paddedTargets;
+  const cells = sums.length / sumsPerCell;
+  const coefficients = new Float64Array(cells * coefficientsPerCell);
+  for (let cell = 0; cell < cells; cell++) {
+    const own = sums.subarray(cell * sumsPerCell, (cell + 1) * sumsPerCell);
+    const fit = coefficients.subarray(cell * coefficientsPerCell, (cell + 1) * coefficientsPerCell);
+    if (own[0] === 0) {
+      fit[0] = EMPTY;
+      continue;
+    }
+    const used = own[0] < MIN_PATHS_PER_FUNCTION * functions ? 1 : functions;
+    for (let i = 0; i < used; i++) {
+      for (let target = 0; target < targets; target++)
+        fit[i * paddedTargets + target] = own[i * width + paddedFunctions + target];
+    }
+    factorNormalEquations(own, used, width).solve(fit, targets, paddedTargets);
+    for (let target = 0; target < targets; target++) {
+      const total = own[paddedFunctions + target];
+      if (total === Number.NEGATIVE_INFINITY) fit[target] = total;
+      else if (!Number.isFinite(fit[target])) fit[target] = Number.NaN;
+    }
+  }
+  return coefficients;
+}
+
+/**
+ * Gives each empty cell the constant of the last cell before it, and makes a target that is minus infinity in one cell
+ * so in all. Returns whether every other coefficient is finite.
+ */
+export function finishCells(shape: FitShape, coefficients: Float64Array): boolean {
+  const { cells, functions, targets, paddedTargets, coefficientsPerCell } = shape;
+  let donor = 0;
+  while (coefficients[donor] === EMPTY) donor += coefficientsPerCell;
+  const dead = new Set<number>();
+  for (let at = 0; at < coefficients.length; at += coefficientsPerCell) {
+    if (coefficients[at] === EMPTY) coefficients.copyWithin(at, donor, donor + targets);
+    else donor = at;
+    for (let target = 0; target < targets; target++) if (coefficients[at + target] === -Infinity) dead.add(target);
+  }
+  for (const target of dead)
+    for (let row = 0; row < cells * functions; row++) coefficients[row * paddedTargets + target] = 0;
+  let poison = 0;
+  for (let i = 0; i < coefficients.length; i++) poison += coefficients[i] * 0;
+  for (const target of dead)
+    for (let cell = 0; cell < cells; cell++) coefficients[cell * coefficientsPerCell + target] = -Infinity;
+  return poison === 0;
+}
+
+/** The fit of one target in each lane, which may differ from lane to lane. */
+export function fittedAt(kernel: Kernel, shape: FitShape, coefficients: IntLike, point: Located, targets: Int[]): Vec {
+  const first = point.cells.map((cell, lane) => cell.mul(shape.coefficientsPerCell).add(targets[lane]));
+  const coefficient = (i: number) =>
+    kernel.gather(
+      coefficients,
+      first.map((at) => at.add(i * shape.paddedTargets)),
+    );
+  return sumVecs([coefficient(0), ...point.functions.map((value, i) => value.mul(coefficient(i + 1)))]);
+}
+
+/** Hands `use` the fit of every target in turn. With at most `writeOutUpTo` targets, their indices are constants. */
+export function forEachFitted(
+  kernel: Kernel,
+  shape: FitShape,
+  coefficients: IntLike,
+  point: Located,
+  writeOutUpTo: number,
+  use: (target: Int, fitted: Vec) => void,
+): void {
+  const whole = shape.targets - (shape.targets % LANES);
+  const rows = point.cells.map((cell) => kernel.at(coefficients, cell.mul(shape.coefficientsPerCell)));
+  const turns = shape.targets <= writeOutUpTo ? writeOutUpTo : Math.ceil(8 / shape.functions);
+  kernel.unrolled(whole, LANES, turns, (first) => {
+    const byLane = rows.map((row, lane) => {
+      const coefficient = (i: number) => kernel.load(row, first.add(i * shape.paddedTargets));
+      return sumVecs([coefficient(0), ...point.functions.map((value, i) => value.lane(lane).mul(coefficient(i + 1)))]);
+    });
+    for (const [i, fitted] of transpose(byLane).entries()) use(first.add(i), fitted);
+  });
+  for (let last = whole; last < shape.targets; last++) {
+    const target = kernel.int(last);
+    use(
+      target,
+      fittedAt(
+        kernel,
+        shape,
+        coefficients,
+        point,
+        point.cells.map(() => target),
+      ),
+    );
+  }
+}

@@ -1,0 +1,100 @@
+import { LANES } from '../compile/values.js';
+import { type CellBasis, cellCount, roundUp } from './cell-basis.js';
+
+/** A cut is placed from at most this many points for each cell that it makes. */
+const POINTS_PER_CUT = 48;
+
+/** One date's partition as an array of doubles: the cuts of each split, each cell's centre, then the localising box. */
+export interface PartitionLayout {
+  /** For each split, [group][cut], with each row padded to whole vectors by infinity. */
+  cuts: { at: number; rowLength: number }[];
+  /** [cell][regressor]. */
+  centresAt: number;
+  /** [factor][low, high]; empty without localisation. */
+  boxAt: number;
+  length: number;
+}
+
+export function partitionLayout(basis: CellBasis, factors: number): PartitionLayout {
+  let [at, groups] = [0, 1];
+  const cuts = basis.splits.map(({ cells }) => {
+    const level = { at, rowLength: roundUp(cells - 1, LANES) };
+    at += groups * level.rowLength;
+    groups *= cells;
+    return level;
+  });
+  const boxAt = at + groups * basis.regressors.length;
+  return { cuts, centresAt: at, boxAt, length: boxAt + (basis.localize === undefined ? 0 : 2 * factors) };
+}
+
+/** Columns of a pilot sample at one date. */
+export interface PilotSample {
+  size: number;
+  /** Needed only for localisation. */
+  state: Float64Array[];
+  splits: Float64Array[];
+  regressors: Float64Array[];
+}
+
+/** Cuts each group into cells of equal count, and moves each point of `cellOf` down to its new cell. */
+function split(
+  values: Float64Array,
+  cellOf: Int32Array,
+  groups: number,
+  rule: CellBasis['splits'][number],
+  rows: Float64Array,
+) {
+  const { cells, at } = rule;
+  const rowLength = rows.length / groups;
+  const room = Math.min(values.length, cells * POINTS_PER_CUT);
+  const held = new Int32Array(groups);
+  const samples = new Float64Array(groups * room);
+  for (let i = 0; i < values.length; i++)
+    if (held[cellOf[i]] < room) samples[cellOf[i] * room + held[cellOf[i]]++] = values[i];
+  rows.fill(Number.POSITIVE_INFINITY);
+  for (let group = 0; group < groups; group++) {
+    const sorted = samples.subarray(group * room, group * room + held[group]).sort();
+    for (let cut = 0; cut < cells - 1 && held[group] > 0; cut++) {
+      rows[group * rowLength + cut] = at?.[cut] ?? sorted[Math.ceil(((cut + 1) * held[group]) / cells) - 1];
+    }
+  }
+  for (let i = 0; i < values.length; i++) {
+    const row = cellOf[i] * rowLength;
+    let below = 0;
+    for (let cut = 0; cut < cells - 1; cut++) below += +(values[i] > rows[row + cut]);
+    cellOf[i] = cellOf[i] * cells + below;
+  }
+}
+
+/** Means are taken about the first point, so that a constant regressor is centred on exactly zero. */
+function centre(regressors: Float64Array[], cellOf: Int32Array, cells: number, centres: Float64Array) {
+  const counts = new Int32Array(cells);
+  for (let i = 0; i < cellOf.length; i++) counts[cellOf[i]]++;
+  const width = regressors.length;
+  for (const [r, values] of regressors.entries()) {
+    for (let i = 0; i < values.length; i++) centres[cellOf[i] * width + r] += values[i] - values[0];
+    for (let cell = 0; cell < cells; cell++) {
+      centres[cell * width + r] = values[0] + centres[cell * width + r] / Math.max(counts[cell], 1);
+    }
+  }
+}
+
+export function fitPartition(basis: CellBasis, sample: PilotSample): Float64Array {
+  const layout = partitionLayout(basis, sample.state.length);
+  const partition = new Float64Array(layout.length);
+  const cellOf = new Int32Array(sample.size);
+  let groups = 1;
+  for (const [level, rule] of basis.splits.entries()) {
+    const { at, rowLength } = layout.cuts[level];
+    split(sample.splits[level], cellOf, groups, rule, partition.subarray(at, at + groups * rowLength));
+    groups *= rule.cells;
+  }
+  centre(sample.regressors, cellOf, cellCount(basis), partition.subarray(layout.centresAt));
+  if (basis.localize === undefined) return partition;
+  const tail = Math.floor(basis.localize * sample.size);
+  for (const [i, values] of sample.state.entries()) {
+    const sorted = values.toSorted();
+    partition.set([sorted[tail], sorted[sample.size - 1 - tail]], layout.boxAt + 2 * i);
+  }
+  return partition;
+}
