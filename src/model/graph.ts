@@ -1,14 +1,14 @@
 import { apply, type Expr, type InputKind, type Operand, readTable, toExpr } from './expr.js';
 
-/** Every node under `roots` once, each after its arguments. */
-export function topological(roots: readonly Expr[]): Expr[] {
+/** Every node under `roots` once, each after its arguments. The walk stops at the nodes in `done`. */
+export function topological(roots: readonly Expr[], done?: ReadonlyMap<Expr, unknown>): Expr[] {
   const order: Expr[] = [];
   const seen = new Set<Expr>();
   const pending = roots.map((node) => ({ node, expanded: false })).reverse();
   for (let top = pending.pop(); top; top = pending.pop()) {
     const { node, expanded } = top;
     if (expanded) order.push(node);
-    if (seen.has(node)) continue;
+    if (seen.has(node) || done?.has(node)) continue;
     seen.add(node);
     pending.push({ node, expanded: true });
     for (let i = node.args.length - 1; i >= 0; i--) pending.push({ node: node.args[i], expanded: false });
@@ -16,11 +16,14 @@ export function topological(roots: readonly Expr[]): Expr[] {
   return order;
 }
 
-/** Computes one result a node from its arguments' results, and returns those of the roots. */
-export function foldGraph<T>(roots: readonly Expr[], visit: (node: Expr, args: T[]) => T): T[] {
-  const results = new Map<Expr, T>();
+/** Computes one result a node from its arguments' results, and returns those of the roots. Calls may share `results`. */
+export function foldGraph<T>(
+  roots: readonly Expr[],
+  visit: (node: Expr, args: T[]) => T,
+  results = new Map<Expr, T>(),
+): T[] {
   const resultOf = (node: Expr) => results.get(node) as T;
-  for (const node of topological(roots)) results.set(node, visit(node, node.args.map(resultOf)));
+  for (const node of topological(roots, results)) results.set(node, visit(node, node.args.map(resultOf)));
   return roots.map(resultOf);
 }
 

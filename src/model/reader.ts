@@ -2,6 +2,7 @@ import type { ModelDocument } from './document.js';
 import type { Expr, InputKind } from './expr.js';
 import type { Component } from './model.js';
 import { showCount, showNumber } from './phrases.js';
+import { forgivingRounding } from './rounding.js';
 import type { ModelDefinition } from './schema.js';
 import { Scope } from './scope.js';
 import type { KeyPath } from './source.js';
@@ -26,7 +27,10 @@ export class Reader {
     private readonly document: ModelDocument,
     readonly definition: ModelDefinition,
   ) {
-    this.scope = new Scope(document);
+    this.scope = new Scope(
+      document,
+      forgivingRounding((axis) => this.hasWholeLevels(axis)),
+    );
   }
 
   raw(path: KeyPath): unknown {
@@ -99,6 +103,12 @@ export class Reader {
       this.fail(path, `${showNumber(value)} is not a count. Give a whole number, at least 1.`);
     if (count > limit) this.fail(path, `${showCount(count)} is over the limit. Give at most ${showCount(limit)}.`);
     return count;
+  }
+
+  private hasWholeLevels(axis: number): boolean {
+    const name = Object.keys(this.definition.regimes ?? {})[axis];
+    const paths = ['from', 'step'].map((key) => ['regimes', name, key]);
+    return paths.every((path) => !this.has(path) || Number.isInteger(this.number(path)));
   }
 }
 

@@ -10,7 +10,7 @@ import { elementwise, pick, type Site, scalarsOf, stack, type Value } from './va
 import { type Span, showPath } from './yaml-text.js';
 
 /** The table that a curve reads for this argument. */
-export type Curve = (x: Expr) => Table;
+export type Curve = (x: Expr, site: Site) => Table;
 
 /** What a name stands for. It is built on first use, so names may be declared in any order. */
 export interface Meaning {
@@ -54,7 +54,10 @@ export class Scope {
   private operations = 0;
   private depth = 0;
 
-  constructor(private readonly document: ModelDocument) {}
+  constructor(
+    private readonly document: ModelDocument,
+    private readonly forgiveRounding: Site['forgiveRounding'],
+  ) {}
 
   /** Adds a name that the model did not choose: `pi`, or `to.level`. */
   provide(name: string, meaning: Meaning): void {
@@ -117,7 +120,7 @@ export class Scope {
       if (this.operations > LIMITS.operations)
         fail(`the formulas come to over ${showCount(LIMITS.operations)} operations, the limit. Use smaller vectors.`);
     };
-    return { fail, spend };
+    return { fail, spend, forgiveRounding: this.forgiveRounding };
   }
 
   private resolve(name: string, entry: Entry, site: Site): NonNullable<Entry['built']> {
@@ -205,7 +208,7 @@ export class Scope {
     const entry = this.entries.get(name);
     if (entry?.isCurve) {
       const curve = this.resolve(name, entry, site).value as Curve;
-      return { takes: ['x'], build: (args, at) => elementwise(args, at, (x) => readTable(curve(x), x)) };
+      return { takes: ['x'], build: (args, at) => elementwise(args, at, (x) => readTable(curve(x, at), x)) };
     }
     const builtIn = FUNCTIONS.get(name);
     if (builtIn) return builtIn;

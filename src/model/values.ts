@@ -8,6 +8,8 @@ export interface Site {
   fail(causeAndRemedy: string): never;
   /** Counts scalar operations against the limit, before they are built. */
   spend(operations: number): void;
+  /** Makes a comparison, `floor`, `ceil` or `mod` of levels and dates exact. */
+  forgiveRounding(node: Expr): Expr;
 }
 
 export const shapeOf = (value: Value): number[] => (Array.isArray(value) ? [value.length, ...shapeOf(value[0])] : []);
@@ -49,11 +51,16 @@ export function elementwise(args: Value[], site: Site, build: (...scalars: Expr[
     site.fail(`the sizes do not match: ${describeShape(shaped)} and ${describeShape(odd)}. ${remedy}`);
   }
   site.spend((shaped ? countOf(shaped) : 1) * Math.max(1, args.length - 1));
+  const buildScalar = (scalars: Expr[]) => {
+    const node = build(...scalars);
+    // Folding may hand back an argument, which has had its turn.
+    return scalars.includes(node) ? node : site.forgiveRounding(node);
+  };
   const spread = (parts: Value[]): Value =>
     parts
       .find((part) => Array.isArray(part))
       ?.map((_, i) => spread(parts.map((part) => (Array.isArray(part) ? part[i] : part)))) ??
-    build(...(parts as Expr[]));
+    buildScalar(parts as Expr[]);
   return spread(args);
 }
 
