@@ -1,7 +1,8 @@
-import { readDate } from './build-time.js';
-import { showDate, YEAR_MS } from './dates.js';
+import { buildSchedule, readDate } from './build-time.js';
+import { DAY_MS, parseDuration, showDate, YEAR_MS } from './dates.js';
 import type { Expr } from './expr.js';
-import { quote } from './phrases.js';
+import { interpret } from './interpret.js';
+import { quote, showNumber } from './phrases.js';
 import type { Reader } from './reader.js';
 import type { Table } from './scalar-functions.js';
 import type { Curve } from './scope.js';
@@ -10,7 +11,7 @@ import { type Cell, type Column, showCell } from './tables/cells.js';
 import { curveColumns } from './tables/curve-table.js';
 import { type DateOrder, isDate, numberAsDate, parseDateFormat, readDates } from './tables/read-dates.js';
 import { readSheets, type Sheet } from './tables/read-sheets.js';
-import { isMatrix } from './values.js';
+import { isMatrix, type Site } from './values.js';
 
 export type CurveFiles = Map<string, Sheet[]>;
 
@@ -23,17 +24,21 @@ interface Points {
 }
 
 const GIVE_ORDER = 'Give the curve dateFormat: DD/MM/YYYY or dateFormat: MM/DD/YYYY.';
+const NEITHER = 'is not a number or a date. Write one such as 0.5, 2027-04-01, 2027-04-01 06:00 or Apr-27.';
 const GIVE_MARK = 'Give the curve decimal: "." or decimal: ",".';
+const ON_HOURS = ' For hourly data, write times as 06:00, on a clock with no daylight saving.';
 /** No model runs for this many years, so a constant below it is a time, and no serial number of a date. */
 const LONGEST_HORIZON = 1000;
 
 export async function parseCurveFiles(reader: Reader, files: ModelSource['files']): Promise<CurveFiles> {
   const parsed: CurveFiles = new Map();
-  for (const [name, { file }] of Object.entries(reader.definition.curves ?? {})) {
+  const curves = reader.definition.curves ?? {};
+  for (const [name, { file }] of Object.entries(curves)) {
     if (file === undefined || parsed.has(file)) continue;
     if (!Object.hasOwn(files, file))
       reader.fail(['curves', name, 'file'], `${quote(file)} did not come with the model. Send it too, or give points.`);
-    parsed.set(file, await readSheets(Buffer.from(files[file], 'base64'), file));
+    const headings = Object.values(curves).flatMap((curve) => (curve.file === file ? String(curve.column ?? '') : []));
+    parsed.set(file, await readSheets(Buffer.from(files[file], 'base64'), file, headings));
   }
   return parsed;
 }
@@ -47,7 +52,7 @@ function pointsInFile(reader: Reader, name: string, sheets: Sheet[]): Points {
   });
   return {
     x: table.column(x),
-    numbers: () => table.numbers(x, decimal, GIVE_MARK),
+    numbers: () => table.numbers(x, decimal, GIVE_MARK, NEITHER),
     dates: (order) => table.dates(x, order, GIVE_ORDER),
     ys: table.numbers(y, decimal, GIVE_MARK),
   };
@@ -58,6 +63,8 @@ function pointsInModel(reader: Reader, path: KeyPath): Points {
   const pairAt = (i: number): [Cell, number] => {
     const pair = reader.raw([...path, i]);
     if (!Array.isArray(pair) || pair.length !== 2) return refuse([...path, i]);
+    if (/^\d{4}-\d\d-\d\d$/.test(pair[0]) && !isDate(pair[0]))
+      reader.fail([...path, i, 0], 'the calendar has no such day. Write year-month-day.');
     const isFormula = typeof pair[0] !== 'string' || !isDate(pair[0]) || reader.scope.knows(pair[0].split(/\W/)[0]);
     return [isFormula ? reader.number([...path, i, 0]) : pair[0], reader.number([...path, i, 1])];
   };
@@ -81,13 +88,13 @@ function pointsInModel(reader: Reader, path: KeyPath): Points {
 }
 
 /** The indices of the points, by ascending x. */
-function ascending({ x }: Points, xs: number[], show: (index: number) => string): number[] {
+function ascending({ x }: Points, xs: number[], show: (index: number) => string, hint = ''): number[] {
   const order = xs.map((_, i) => i).sort((a, b) => xs[a] - xs[b]);
   const repeat = order.findIndex((i, rank) => rank > 0 && xs[i] === xs[order[rank - 1]]);
   if (repeat >= 0)
     x.fail(
       order[repeat],
-      `${show(order[repeat])} is repeated from ${x.place(order[repeat - 1])}. Keep one of the two.`,
+      `${show(order[repeat])} is repeated from ${x.place(order[repeat - 1])}. Keep one of the two.${hint}`,
     );
   return order;
 }
@@ -113,7 +120,8 @@ function overDates(
       'key',
     );
   const [startMs, endMs] = [readDate(reader, 'start'), readDate(reader, 'end')];
-  const order = ascending(points, dates, (i) => `the date ${showDate(dates[i])}`);
+  const isIntraday = (parseDuration(String(reader.definition.time.step)) ?? DAY_MS) < DAY_MS;
+  const order = ascending(points, dates, (i) => `the date ${showDate(dates[i])}`, isIntraday ? ON_HOURS : '');
   const sorted = order.map((i) => dates[i]);
   if (sorted[0] > startMs)
     points.x.fail(
@@ -122,15 +130,30 @@ function overDates(
     );
   const lastMs = sorted[sorted.length - 1];
   const widestGapMs = sorted.reduce((widest, ms, i) => Math.max(widest, ms - (sorted[i - 1] ?? ms)), 0);
-  if (sorted.length > 3 && endMs - lastMs > 2 * widestGapMs)
+  if (sorted.length > 3 ? endMs - lastMs > 2 * widestGapMs : sorted.length > 1 && lastMs < startMs)
     reader.warnings.push(
       `The curve ${name} ends on ${showDate(lastMs)}. Its last value holds from then until ${showDate(endMs)}.`,
     );
   return { xs: sorted.map((ms) => (ms - startMs) / YEAR_MS), ys: order.map((i) => points.ys[i]), dated: true };
 }
 
+/** `t` or `t + 0.25`, but not `2027 + t`. */
 const isTime = (x: Expr) =>
-  x.isConstant ? x.value < LONGEST_HORIZON : x.reads('t') && !x.reads('state', 'level', 'toLevel', 'change', 'control');
+  !x.reads('state', 'level', 'toLevel', 'change', 'control', 'noise') &&
+  interpret(x, { t: [0], n: [0], k: [0] }) < LONGEST_HORIZON;
+
+/** Catches an x in other units than the call's, which would quietly give one value for the whole contract. */
+function checkCall(reader: Reader, { name, xs, dated }: Table, x: Expr, site: Site): void {
+  if (dated && (x.kind === 'n' || x.kind === 'k'))
+    site.fail(`${name} has dates, and ${x.kind} counts steps. Write ${name}(t).`);
+  if (dated || x.kind !== 't' || xs.length < 2) return;
+  const { horizon, startMs } = buildSchedule(reader);
+  const remedy = `Write its x as dates, such as 2027-04-01 06:00, or call it in its own unit, as in ${name}(n).`;
+  if (xs[0] > Math.max(horizon, startMs === undefined ? LONGEST_HORIZON : 0))
+    site.fail(`${name} begins at x = ${showNumber(xs[0])}, and t ends at ${showNumber(horizon)}. ${remedy}`);
+  const warning = `t ends at ${showNumber(horizon)}, before the second point of the curve ${name}. ${remedy}`;
+  if (xs.length > 3 && xs[1] >= horizon && !reader.warnings.includes(warning)) reader.warnings.push(warning);
+}
 
 export function buildCurve(reader: Reader, name: string, files: CurveFiles): Curve {
   const at = (key: string) => ['curves', name, key];
@@ -154,12 +177,14 @@ export function buildCurve(reader: Reader, name: string, files: CurveFiles): Cur
   const hasDates = points.x.cells.some(isDate);
   const table: Table = hasDates ? dated() : { name, interpolation, ...overNumbers(points) };
   const couldBeDates = !hasDates && points.x.cells.every((cell) => numberAsDate(cell) !== undefined);
-  if (!couldBeDates || (file === undefined && reader.definition.time.start === undefined)) return () => table;
+  const mayBeSerial = couldBeDates && (file !== undefined || reader.definition.time.start !== undefined);
   // 46478 is a date in `forward(t)` and a volume in `rate(level)`: only the call can tell.
   let serial: Table | undefined;
-  return (x) => {
-    if (!isTime(x)) return table;
-    serial ??= dated();
-    return serial;
+  return (x, site) => {
+    const isSerial = mayBeSerial && isTime(x);
+    if (isSerial) serial ??= dated();
+    const called = isSerial ? (serial as Table) : table;
+    checkCall(reader, called, x, site);
+    return called;
   };
 }

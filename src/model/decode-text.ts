@@ -1,5 +1,11 @@
 import { SwitchyardError } from '../errors.js';
 
+const SAMPLE_BYTES = 65_536;
+const CODE_PAGES = [
+  ...[1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874].map((number) => `windows-${number}`),
+  ...['macintosh', 'iso-8859-2', 'iso-8859-15', 'koi8-r', 'ibm866', 'shift_jis', 'euc-jp', 'gb18030', 'big5', 'euc-kr'],
+];
+
 /** UTF-16 with no byte-order mark shows in its zero bytes: most characters of a model or a table are ASCII. */
 function utf16Order(bytes: Uint8Array): string | undefined {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return 'utf-16le';
@@ -20,21 +26,48 @@ function tryDecoding(bytes: Uint8Array, encoding: string): string | undefined {
   }
 }
 
+/** UTF-8 into which a few bytes of another encoding were pasted. */
+function decodeDamaged(bytes: Uint8Array): string | undefined {
+  const text = new TextDecoder().decode(bytes);
+  const count = (pattern: RegExp) => text.match(pattern)?.length ?? 0;
+  return count(/[^\0-\x7f\uFFFD]/g) >= count(/\uFFFD/g) ? text : undefined;
+}
+
+/** A heading or two are too little for statistics, so the code page that gives the expected words comes first. */
+function decodeExpecting(bytes: Uint8Array, expected: readonly string[]): string | undefined {
+  const squeeze = (text: string) => text.normalize('NFKC').toLowerCase().replace(/[\s_]/g, '');
+  const words = expected.filter((word) => /\P{ASCII}/u.test(word)).map(squeeze);
+  for (const codePage of words.length > 0 ? CODE_PAGES : []) {
+    const text = tryDecoding(bytes, codePage);
+    const head = squeeze(text?.slice(0, SAMPLE_BYTES) ?? '');
+    if (words.every((word) => head.includes(word))) return text;
+  }
+  return undefined;
+}
+
 /** A few lone accents are too little to go by, and are most often Western European. */
 async function decodeLegacy(bytes: Uint8Array): Promise<string | undefined> {
   const { analyse } = await import('chardet');
-  const sample = bytes.subarray(0, 65_536);
-  const hasForeignWords = sample.some((byte, i) => (byte & sample[i + 1] & sample[i + 2]) >= 0x80);
-  for (const { name, confidence } of analyse(sample)) {
-    const text = hasForeignWords || confidence >= 50 ? tryDecoding(bytes, name) : undefined;
-    if (text !== undefined) return text;
-  }
-  return tryDecoding(bytes, 'windows-1252');
+  // Words in ASCII say nothing of the code page, and would drown out the others.
+  const words = Buffer.from(bytes.subarray(0, SAMPLE_BYTES))
+    .toString('latin1')
+    .split(/[\t\n\r ,;"]+/);
+  const foreign = words.filter((word) => /[\x80-\xff]{3}/.test(word));
+  const [best] = foreign.length > 0 ? analyse(Buffer.from(` ${foreign.join(' ')} `, 'latin1')) : [];
+  return (best?.confidence > 10 ? tryDecoding(bytes, best.name) : undefined) ?? tryDecoding(bytes, 'windows-1252');
 }
 
-/** Reads UTF-8, UTF-16 or a legacy code page, and drops a byte-order mark. */
-export async function decodeText(bytes: Uint8Array, fileName: string): Promise<string> {
-  const text = tryDecoding(bytes, utf16Order(bytes) ?? 'utf-8') ?? (await decodeLegacy(bytes));
+/** Reads UTF-8, UTF-16 or a legacy code page, and drops a byte-order mark. `expected` are words that the file should hold. */
+export async function decodeText(
+  bytes: Uint8Array,
+  fileName: string,
+  expected: readonly string[] = [],
+): Promise<string> {
+  const text =
+    tryDecoding(bytes, utf16Order(bytes) ?? 'utf-8') ??
+    decodeExpecting(bytes, expected) ??
+    decodeDamaged(bytes) ??
+    (await decodeLegacy(bytes));
   if (text === undefined || text.includes('\0'))
     throw new SwitchyardError('invalid-input', `${fileName}: this is not a text file. Save it as UTF-8 text.`);
   return text;

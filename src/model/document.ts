@@ -45,7 +45,12 @@ export class ModelDocument {
   constructor({ fileName, text, overrides }: Omit<ModelSource, 'files'>) {
     const bytes = [text, ...overrides].reduce((total, part) => total + Buffer.byteLength(part), 0);
     refuseLargeFile(fileName, bytes, LIMITS.modelFileBytes);
-    this.file = new YamlText(fileName, text.replace(/^\uFEFF/, '').replace(/\r(?!\n)/g, '\n'));
+    // Text pasted from a page or a letter brings no-break spaces, which look like the spaces that YAML needs.
+    const tidied = text
+      .replace(/^\uFEFF/, '')
+      .replace(/\r(?!\n)/g, '\n')
+      .replaceAll('\u00A0', ' ');
+    this.file = new YamlText(fileName, tidied);
     if (!isRecord(this.file.data)) {
       const cause = this.file.data === null ? 'the file is empty' : 'this is not a model';
       this.file.fail([], `${cause}. A model is a YAML or JSON map with time, state, and maximize or minimize.`);

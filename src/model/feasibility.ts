@@ -37,10 +37,10 @@ const extremes = (indices: number[]) => [
 function showConstraints({ axes, conditions }: Clash): string {
   const ofAxes = axes.map((axis) => {
     const moves = Array.isArray(axis.moves)
-      ? `[${listOf(
+      ? listOf(
           axis.moves.map((move) => showNumber(changeBy(axis, move))),
           'or',
-        )}]`
+        )
       : axis.moves;
     return `${axis.name} (initial ${showLevel(axis, axis.initial)}, grid ${showRange(axis, [0, axis.size - 1])}, moves ${moves})`;
   });

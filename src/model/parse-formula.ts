@@ -49,6 +49,12 @@ const FOREIGN = new Map(
     ';': 'Separate arguments with commas.',
     ',': 'Write numbers with a decimal point and no separators.',
     '−': 'Write the plain minus sign, -.',
+    '–': 'Write the plain minus sign, -.',
+    '×': 'Write * to multiply.',
+    '≤': 'Write <=.',
+    '≥': 'Write >=.',
+    AND: 'Write "and".',
+    OR: 'Write "or".',
   }),
 );
 
@@ -73,8 +79,9 @@ export function parseFormula(text: string, fail: (message: string, span: Span) =
 
   function unexpected(remedy: string): never {
     const { text, span } = tokens[at];
+    const isThousands = /^_?\d{3}/.test(text) && /^\d+$/.test(tokens[at - 1]?.text ?? '');
     return fail(
-      `${text ? `unexpected ${quote(text)}` : 'the formula ends too soon'}. ${FOREIGN.get(text) ?? remedy}`,
+      `${text ? `unexpected ${quote(text)}` : 'the formula ends too soon'}. ${FOREIGN.get(isThousands ? ',' : text) ?? remedy}`,
       span,
     );
   }

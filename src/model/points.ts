@@ -86,7 +86,7 @@ export async function readPoints(path: string, model: Model, warn?: (warning: st
   const own = [...factorNames, ...model.axes.map(({ name }) => name)];
   const clock = ['step', ...(model.time.startMs === undefined ? [] : ['date'])].filter((name) => !own.includes(name));
   const names = [...clock, ...own];
-  const table = findTable(await readSheets(await readBytes(path, LIMITS.tableFileBytes), path), names);
+  const table = findTable(await readSheets(await readBytes(path, LIMITS.tableFileBytes), path, factorNames), names);
   const columns = findColumns(table, names);
 
   const refuse = (message: string) => failIn(table.sheet, [`row ${table.header?.number}`], message);

@@ -69,6 +69,7 @@ function explain(alternatives: Issue[], value: unknown): string {
   if (value === null) return `the value is missing. Give ${wanted}.`;
   if (typeof value === 'number' && !Number.isFinite(value))
     return `${value} is not a finite number. ${issue.path.at(-1) === 'horizon' ? 'Write "infinite".' : 'Give one.'}`;
+  if (typeof value === 'boolean' && isFormula) return `${value} is not a number. Write ${+value}.`;
   if (typeof value === 'string' && words.length > 0) return `unknown value ${quote(value)}. ${suggest(value, words)}`;
   return `${describe(value)} does not fit here. Give ${wanted}.`;
 }

@@ -25,6 +25,14 @@ export type Focus = 'key' | Span;
 const EXCERPT_WIDTH = 120;
 const QUOTE_IT = 'Put the whole formula in quotes.';
 
+/** Lines that YAML refuses, and what to do about each. */
+const SLIPS: [RegExp, string][] = [
+  [/^\s*```/, 'Remove the lines of backticks around the model.'],
+  [/^\s*\/[/*]/, 'Start a comment with #.'],
+  [/\w\[|\]\s*[-+*/^]/, `YAML reads the square brackets of a formula as a list here. ${QUOTE_IT}`],
+  [/: +- /, 'YAML reads "- " as the start of a list. Remove the space after the minus sign.'],
+];
+
 export const showPath = (path: KeyPath) =>
   path.map((key, i) => (typeof key === 'number' ? `[${key}]` : i > 0 ? `.${key}` : key)).join('');
 
@@ -125,9 +133,9 @@ export class YamlText {
     if (code === 'TAB_AS_INDENT') return 'YAML does not allow a tab as indentation. Indent with spaces.';
     if (code === 'RESOURCE_EXHAUSTION') return `this is nested too deeply. The limit is ${LIMITS.yamlDepth} levels.`;
     const line = this.text.slice(this.text.lastIndexOf('\n', pos[0]) + 1, pos[1] + 1);
-    const remedy = /\w\[|\]\s*[-+*/^]/.test(line)
-      ? `YAML reads the square brackets of a formula as a list here. ${QUOTE_IT}`
-      : 'Check the indentation, colons, brackets and quotes here and on the line before.';
+    const remedy =
+      SLIPS.find(([pattern]) => pattern.test(line))?.[1] ??
+      'Check the indentation, colons, brackets and quotes here and on the line before.';
     return `this is not valid YAML or JSON (${message.split('\n')[0].slice(0, 200)}). ${remedy}`;
   }
 
@@ -153,6 +161,10 @@ export class YamlText {
       data = node.value;
       if (inFlow && node.type === 'PLAIN' && this.isCutAtComma(node))
         refuse(`inside {…} or […], YAML splits a formula at its commas. ${QUOTE_IT}`);
+      if (inFlow && this.isCutNumber(node))
+        refuse(
+          'inside {…} or […], YAML splits a number at its comma. Write it with a decimal point and no separators.',
+        );
     }
     if (node.anchor) this.anchors.set(node.anchor, { node, data, values: this.values - valuesBefore });
     return data;
@@ -170,6 +182,12 @@ export class YamlText {
       entries.set(name, this.toData(value, [...path, name], inFlow));
     }
     return Object.fromEntries(entries);
+  }
+
+  /** The second half of `1,000` or `0,05`. */
+  private isCutNumber(scalar: Scalar): boolean {
+    const [start] = spanOf(scalar);
+    return /^\d,0\d/.test(this.text.slice(Math.max(0, start - 2), start + 2));
   }
 
   private isCutAtComma(scalar: Scalar): boolean {

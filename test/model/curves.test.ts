@@ -70,6 +70,24 @@ describe('a curve file equals the clean one with', () => {
       Buffer.from('Tag;Preis \x80\n01.04.2027;1.020,5\n01.05.2027;-21,25\n01.06.2027;3', 'latin1'),
       { column: 'preis €' },
     ],
+    [
+      'a code page that only the heading tells',
+      Buffer.from(CLEAN.replace('price', '\xbc\xdb\xb8\xf1'), 'latin1'),
+      { column: '价格' },
+    ],
+    [
+      'a stray byte in UTF-8',
+      Buffer.concat([Buffer.from([0x92, 10]), Buffer.from(CLEAN.replace('price', 'Größe'))]),
+      { column: 'Größe' },
+    ],
+    ['a currency format', 'date,price\n2027-04-01,"$1,020.50"\n2027-05-01,($21.25)\n2027-06-01,$3.00'],
+    ['a currency after the number', 'date;price\n01.04.2027;1.020,50 €\n01.05.2027;-21,25 €\n01.06.2027;３ €'],
+    ['a label first', 'hub,price,date\nTTF,1020.5,2027-04-01\nTTF,-21.25,2027-05-01\nTTF,3,2027-06-01'],
+    ['a row count first', ',date,price\n0,2027-04-01,1020.5\n1,2027-05-01,-21.25\n2,2027-06-01,3'],
+    ['a rule under the headings', CLEAN.replace('\n', '\n----,-----\n')],
+    ['zones and the end of a day', withDates('2027-04-01 00:00 CEST', '2027-04-30 24:00', '2027-06-01 00:00:00+00')],
+    ['dates from abroad', withDates('Do 01.04.2027 00h00', '1 de mayo de 2027', '2027年6月1日')],
+    ['packed times', withDates(202704010000, '20270501T0000', 20270601000000)],
     ['thousands and minus signs', 'date, price\n2027-04-01, "1,020.50"\n2027-05-01, (21.25)\n2027-06-01, +3e0'],
     ['spaces between thousands', 'sep=;\ndate;price\n2027-04-01;1\u00a0020,5\n2027-05-01;−21,25\n2027-06-01;3'],
     [
@@ -161,6 +179,10 @@ test.each([
   [withDates('2027-02-30', '2027-04-01', '2027-06-01'), 'row 2, column "date": "2027-02-30" is not a date'],
   [withDates('27-Apr', '27-May', '27-Jun'), 'row 2, column "date": "27-Apr" is not a'],
   [withDates('2027-04-02', '2027-05-01', '2027-06-01'), 'begins on 2027-04-02, after the start, 2027-04-01'],
+  [withDates('Apr-01', 'Apr-02', 'Apr-03'), 'row 2, column "date": "Apr-01" may be a day with no year'],
+  [withDates(1806537600, 1809129600, 1811808000), 'f begins at x = 1806537600, and t ends at 0.249'],
+  [withDates('4.2027', '5.2027', '6.2027'), 'f begins at x = 4.2027'],
+  ['date,price\n2027-04-01,$1\n2027-05-01,€2', 'row 3, column "price": this is in €, and row 2 in $'],
   [CLEAN.replace('1020.5', ''), 'row 2, column "price": the cell is empty'],
   [CLEAN.replace(',3', ''), 'row 4, column "price": the cell is empty'],
   [CLEAN.replace('1020.5', '#N/A'), 'row 2, column "price": "#N/A" is not a number'],
@@ -187,6 +209,18 @@ test('dates need a calendar, and a curve that stops early gets a warning', async
   expect(await refusal(loadCurve(CLEAN, {}, { time: { horizon: 1, steps: 2 } }))).toContain('no calendar');
   const { warnings } = await loadCurve([1, 2, 3, 4].map((day) => `2027-04-0${day},1`).join('\n'));
   expect(warnings).toEqual([expect.stringContaining('ends on 2027-04-04')]);
+});
+
+test('a curve called in another unit than its own is caught', async () => {
+  expect(await refusal(loadCurve(CLEAN, {}, { maximize: { running: 'f(n)' } }))).toContain('Write f(t).');
+  const byDay = 'day,price\n0,5\n1,6\n2,7\n3,8';
+  expect((await loadCurve(byDay)).warnings).toEqual([expect.stringContaining('before the second point')]);
+  expect((await loadCurve(byDay, {}, { maximize: { running: 'f(n)' } })).warnings).toEqual([]);
+});
+
+test.each(['f(t)', 'f(2027.25 + t)'])('years may be dates or plain numbers, as in %s', async (running) => {
+  const { terms } = (await loadCurve('2027,1\n2028,2', {}, { maximize: { running } })).model;
+  expect([0.7, 0.8].map((t) => interpret(terms.running, { t: [t] }))).toEqual([1, 2]);
 });
 
 test('numbers that could be serial dates stay numbers in a curve of the state', async () => {

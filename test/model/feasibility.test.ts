@@ -17,7 +17,7 @@ test('an unreachable end names the date, the range and the constraints that narr
     'regimes.level.final: the contract is infeasible: level must end at 30 to 40 on 2027-04-11',
   );
   expect(message).toContain('can reach only 0 to 8.');
-  expect(message).toContain('moves [-1, 0 or 2]) and allowed "n < 4 or change.level <= 0".');
+  expect(message).toContain('moves -1, 0 or 2) and allowed "n < 4 or change.level <= 0".');
 });
 
 test('a dead end names the day on which no move is left', async () => {

@@ -7,6 +7,8 @@ export type Cell = string | number | Date;
 /** Cells that are read together, because one may settle what another leaves in doubt. */
 export interface Column {
   cells: Cell[];
+  /** There an error value, or a formula that was never calculated, reads as an empty cell. */
+  inWorkbook?: boolean;
   /** Where a cell stands, such as `row 7`. */
   place(index: number): string;
   fail(index: number, causeAndRemedy: string): never;
@@ -30,8 +32,8 @@ export function consistentReadings<Way>(
   const last = Math.max(...gaps);
   const cell = column.cells[last];
   const rival = readings.findIndex(({ values }) => values[last] !== undefined);
-  if (rival < 0)
-    column.fail(last, cell === '' ? 'the cell is empty. Fill it, or delete the row.' : explain.unreadable(cell));
+  const empty = `the cell is empty${column.inWorkbook ? ', or its formula has no value' : ''}. Fill it, or delete the row.`;
+  if (rival < 0) column.fail(last, cell === '' ? empty : explain.unreadable(cell));
   const other = `${showCell(column.cells[gaps[rival]])} in ${column.place(gaps[rival])}`;
   return column.fail(last, `${showCell(cell)} and ${other} disagree on ${explain.mixed}. Write them one way.`);
 }

@@ -55,9 +55,9 @@ function findHeader({ rows }: Sheet, column: string | undefined): Row | undefine
   );
 }
 
-function chooseValues(table: DataTable, x: number, { column, fail }: CurveChoice): number {
+function chooseValues(table: DataTable, x: number, { column, fail }: CurveChoice, first = x): number {
   const { fileName } = table.sheet;
-  const others = table.headings.map((_, i) => i).slice(x + 1);
+  const others = table.headings.flatMap((_, i) => (i < first || i === x ? [] : [i]));
   if (column !== undefined) {
     const found = table.find(column);
     if (found === x)
@@ -100,6 +100,9 @@ export function curveColumns(sheets: Sheet[], choice: CurveChoice): { table: Dat
   const isNumeric = (_: string, i: number) => i !== x && table.cells(i).some(isNumber);
   const holdsValues = choice.column === undefined ? !table.headings.some(isNumeric) : table.find(choice.column) === x;
   if (holdsValues) return { table, x: dated, y: x };
+  const isLabel = !table.cells(x).some(isValue);
+  const isRowCount = table.header && !table.headings[x] && table.cells(x).every((cell, i) => Number(cell) === i);
+  if (isLabel || isRowCount) return { table, x: dated, y: chooseValues(table, dated, choice, x + 1) };
   return failIn(
     sheet,
     [`column ${table.label(dated)}`],

@@ -12,8 +12,11 @@ export const filled = (row: Row) => row.cells.filter((cell) => cell !== '');
 
 const UNIT = /^[[(]|^(?!n\/a$)\p{L}+\/\p{L}|\p{Sc}(?! ?\d)|^(%|eur|usd|gbp|[kmgt]wh?|units?)$/iu;
 
+const isRule = (row: Row) => filled(row).every((cell) => /^[-=]+$/.test(String(cell)));
+
 /** Such as `EUR/MWh` under a heading. Any other row of words is broken data, and must not be skipped. */
-export const isUnits = (row: Row) => !row.cells.some(isValue) && row.cells.some((cell) => UNIT.test(String(cell)));
+export const isUnits = (row: Row) =>
+  !row.cells.some(isValue) && (row.cells.some((cell) => UNIT.test(String(cell))) || isRule(row));
 
 const isTitle = (row: Row) => filled(row).length === 1 && !row.cells.some(isValue);
 
@@ -41,7 +44,7 @@ export class DataTable {
       failIn(
         sheet,
         [],
-        `there are no rows of numbers${header ? ` under the headings in row ${header.number}` : ''}. Add some.`,
+        `there are no rows of numbers${header ? ` under the headings in row ${header.number}` : ''}. Add some, with commas, semicolons or tabs between the cells.`,
       );
     this.headings = header?.cells.map(String) ?? this.rows[0].cells.map(() => '');
     if (sheet.delimiter === ',') this.refuseSplitNumbers();
@@ -74,18 +77,20 @@ export class DataTable {
     const place = (i: number) => `row ${this.rows[i].number}`;
     return {
       cells: this.cells(index),
+      inWorkbook: this.sheet.name !== undefined,
       place,
       fail: (i, message) => failIn(this.sheet, [place(i), `column ${this.label(index)}`], message),
     };
   }
 
-  numbers(index: number, decimal: DecimalMark | undefined, remedy: string): number[] {
+  numbers(index: number, decimal: DecimalMark | undefined, remedy: string, notANumber?: string): number[] {
     const neighbours = () => this.rows.flatMap((row) => row.cells).filter((cell) => numberAsDate(cell) === undefined);
     return readNumbers(this.column(index), {
       decimal,
       pointIsDecimal: this.sheet.delimiter === ',',
       neighbours,
       remedy,
+      notANumber,
     });
   }
 
@@ -95,7 +100,7 @@ export class DataTable {
     const { cells, fail } = this.column(index + 1);
     if (timeOfDayMs(cells[0]) === undefined) return dates;
     return dates.map(
-      (ms, i) => ms + (timeOfDayMs(cells[i]) ?? fail(i, 'this is not a time of day. Write one from 00:00 to 23:59.')),
+      (ms, i) => ms + (timeOfDayMs(cells[i]) ?? fail(i, 'this is not a time of day. Write one from 00:00 to 24:00.')),
     );
   }
 

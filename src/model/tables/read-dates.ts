@@ -13,8 +13,9 @@ const SERIAL_EPOCH_MS = Date.UTC(1899, 11, 30);
 
 /** What follows the time, a zone's offset or the end of `06:00-07:00`, is dropped: the clock is read as written. */
 const TIME =
-  /(?:^|[t ]|, )(\d\d?)(?::(\d\d)(?::(\d\d)(?:[.,]0+)?)?|(?= ?[ap]m)) ?(?:([ap])m)? ?(?:z|utc|gmt|[+-]\d\d:?\d\d)?$/;
-const WEEKDAY = /^(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?\.?,? /;
+  /(?:^|[t ]|, )(\d\d?)(?:[:h](\d\d)(?::(\d\d)(?:[.,]0+)?)?|(?= ?[ap]m)) ?(?:([ap])m)? ?(?:z|utc|gmt|bst|[cewm]es?[tz]|[ecmp][sdp]t)?(?:[+-]\d\d(?::?\d\d)?)?$/;
+const WEEKDAY =
+  /^(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?\.?,? |^[a-z]{2}\.?,? (?=\d\d?[./-]\d\d?[./-])/;
 
 const plain = (text: string) => text.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase();
 
@@ -61,6 +62,8 @@ const SPELLINGS: Spelling[] = [
   spelling('(\\d\\d?)[-/](\\d{4})', ([m, y]) => day(y, m)),
   spelling('q([1-4])_?YEAR', ([q, y]) => quarter(y, q)),
   spelling('(\\d{4})_?q([1-4])', ([y, q]) => quarter(y, q)),
+  spelling('([1-4])q_?YEAR', ([q, y]) => quarter(y, q)),
+  spelling('(\\d{4})年(\\d\\d?)月(?:(\\d\\d?)日)?', ([y, m, d]) => day(y, m, d)),
   spelling('cal_?YEAR', ([y]) => day(y, 1)),
   spelling("([a-z]+)_?'?YEAR", ([m, y]) => day(y, monthNamed(m))),
   spelling('(\\d{4})_([a-z]+)(?:_(\\d\\d?))?', ([y, m, d]) => day(y, monthNamed(m), d)),
@@ -74,12 +77,17 @@ const SPELLINGS: Spelling[] = [
 function split(cell: string): { date: string; timeMs?: number } {
   const text = plain(cell)
     .replace(WEEKDAY, '')
+    .replaceAll(' de ', ' ')
+    .replace(/^(\d{4})(\d\d)(\d\d)[t ](\d\d):?(\d\d)(?::?00)?z?$/, '$1-$2-$3 $4:$5')
     .replace(/ [-–] .{5,}$/, '');
   const time = TIME.exec(text);
   if (!time) return { date: text, timeMs: 0 };
   const [hours, minutes, seconds] = time.slice(1, 4).map((part) => Number(part ?? 0));
   const half = time[4];
-  const exists = (half ? hours >= 1 && hours <= 12 : hours < 24) && minutes < 60 && seconds < 60;
+  const exists =
+    (half ? hours >= 1 && hours <= 12 : hours < 24 || (hours === 24 && minutes + seconds === 0)) &&
+    minutes < 60 &&
+    seconds < 60;
   const hour = half ? (hours % 12) + (half === 'p' ? 12 : 0) : hours;
   return {
     date: text.slice(0, time.index),
@@ -111,9 +119,10 @@ export function timeOfDayMs(cell: Cell): number | undefined {
   return parts?.date === '' ? parts.timeMs : undefined;
 }
 
-/** The date that a plain number may stand for: a spreadsheet's serial, `20270401`, `202704`, `2027` or `04.2027`. */
+/** The date that a plain number may stand for: a spreadsheet's serial, `202704010600`, `20270401`, `202704`, `2027` or `04.2027`. */
 export function numberAsDate(cell: Cell): number | undefined {
   const text = String(cell);
+  if (/^(19|20|21)\d{10}(00)?$/.test(text)) return parseDate(`${text.slice(0, 8)} ${text.slice(8)}`, 'ymd');
   const packed = /^((?:19|20|21)\d\d)(?:(\d\d)(\d\d)?)?$/.exec(text);
   if (packed) return day(packed[1], packed[2] ?? 1, packed[3]);
   const month = /^(\d\d)\.((?:19|20|21)\d\d)$/.exec(text);
@@ -137,8 +146,24 @@ function likelyOrders(cells: Cell[]): DateOrder[] {
   return /^\d\d-\d\d-\d\d$/.test(sample) ? ORDERS : ['dmy', 'mdy'];
 }
 
+/** `Apr-01, Apr-02, …` are days with no year. As months they would be a year apart, and begin decades ago. */
+function refuseDaysWithoutYear({ cells, fail }: Column): void {
+  const parts = cells.flatMap((cell) => {
+    const [, month, number] = /^(\p{L}+)\.?[-/ ]?(\d\d)$/u.exec(String(cell)) ?? [];
+    return month && monthNamed(plain(month)) && Number(number) <= 31 ? [{ month, number: Number(number) }] : [];
+  });
+  if (parts.length < cells.length) return;
+  const runsOn = parts.filter(
+    ({ month, number }, i) => month === parts[i - 1]?.month && Math.abs(number - parts[i - 1].number) === 1,
+  );
+  const early = parts.findIndex(({ number }) => number < 10);
+  if (early >= 0 && 2 * runsOn.length >= parts.length)
+    fail(early, `${showCell(cells[early])} may be a day with no year, or a month. Write the year in four digits.`);
+}
+
 /** `remedy` says how the user can give the order. */
 export function readDates(column: Column, order: DateOrder | undefined, remedy: string): number[] {
+  refuseDaysWithoutYear(column);
   const read = (cell: Cell, way: DateOrder) => parseDate(cell, way) ?? numberAsDate(cell);
   const readings = consistentReadings(column, order ? [order] : likelyOrders(column.cells), read, {
     unreadable: (cell) =>

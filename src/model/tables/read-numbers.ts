@@ -11,8 +11,12 @@ const pattern = (mark: string, separator: string) =>
   );
 const PATTERNS = { '.': pattern('.', ','), ',': pattern(',', '.') };
 
-export function parseNumber(cell: Cell, mark: DecimalMark): number | undefined {
-  if (typeof cell !== 'string') return typeof cell === 'number' && Number.isFinite(cell) ? cell : undefined;
+/** A spreadsheet saves the sign of a currency format with the number. Cents are left out: they are another unit. */
+const CURRENCY = /(?<=^[-−–+(]?)[$€£¥₹] ?|(?<=\d) ?[$€£¥₹](?=[-)]?$)/;
+
+export function parseNumber(written: Cell, mark: DecimalMark): number | undefined {
+  if (typeof written !== 'string') return typeof written === 'number' && Number.isFinite(written) ? written : undefined;
+  const cell = written.replace(CURRENCY, '');
   const negative = /^(?:[-−–] ?(.*)|(.*)-|\((.*)\))$/.exec(cell);
   const match = PATTERNS[mark].exec(negative ? (negative[1] ?? negative[2] ?? negative[3]) : cell.replace(/^\+/, ''));
   if (!match) return undefined;
@@ -34,6 +38,15 @@ export interface NumberStyle {
   neighbours(): Cell[];
   /** What to do about a number like `1,234`. */
   remedy: string;
+  /** What to say of any other cell. */
+  notANumber?: string;
+}
+
+function refuseMixedCurrencies({ cells, place, fail }: Column): void {
+  const signs = cells.map((cell) => CURRENCY.exec(String(cell))?.[0].trim());
+  const first = signs.findIndex(Boolean);
+  const other = signs.findIndex((sign) => sign && sign !== signs[first]);
+  if (other >= 0) fail(other, `this is in ${signs[other]}, and ${place(first)} in ${signs[first]}. Use one currency.`);
 }
 
 export function readNumbers(column: Column, style: NumberStyle): number[] {
@@ -41,9 +54,10 @@ export function readNumbers(column: Column, style: NumberStyle): number[] {
     unreadable: (cell) =>
       isNumber(cell)
         ? `${showCell(cell)} does not fit decimal: "${style.decimal}". Correct one of them.`
-        : `${showCell(cell)} is not a number. Give a plain one, with no unit.`,
+        : `${showCell(cell)} ${style.notANumber ?? 'is not a number. Give a plain one, with no unit.'}`,
     mixed: 'the decimal mark',
   });
+  refuseMixedCurrencies(column);
   const doubtful = firstInDoubt(readings);
   if (doubtful < 0 || (style.pointIsDecimal && !column.cells.some((cell) => String(cell).includes(','))))
     return readings[0].values;

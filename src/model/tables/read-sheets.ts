@@ -33,6 +33,7 @@ function tidy(cell: unknown): Cell {
   if (typeof cell === 'number' || (cell instanceof Date && !Number.isNaN(cell.getTime()))) return cell;
   return String(cell ?? '')
     .replace(/\p{Cf}/gu, '')
+    .replace(/[\uFF01-\uFF5E]/g, (fullWidth) => fullWidth.normalize('NFKC'))
     .replace(/\s+/g, ' ')
     .trim();
 }
@@ -57,9 +58,9 @@ function guessDelimiter(text: string): string {
   return best > 0 ? DELIMITERS[scores.indexOf(best)] : ',';
 }
 
-async function readCsv(bytes: Buffer, fileName: string): Promise<Sheet> {
+async function readCsv(bytes: Buffer, fileName: string, headings: string[]): Promise<Sheet> {
   const { parse } = await import('csv-parse/sync');
-  const text = (await decodeText(bytes, fileName)).replace(/\r\n?/g, '\n');
+  const text = (await decodeText(bytes, fileName, headings)).replace(/\r\n?/g, '\n');
   const delimiter = /^"?sep=(.)"?\n/i.exec(text)?.[1] ?? guessDelimiter(text);
   const rows: { number: number; cells: string[] }[] = [];
   try {
@@ -105,8 +106,8 @@ async function readWorkbook(bytes: Buffer, fileName: string): Promise<Sheet[]> {
   }));
 }
 
-/** Reads CSV or xlsx. The contents tell which, whatever the name says. */
-export async function readSheets(bytes: Buffer, fileName: string): Promise<Sheet[]> {
+/** Reads CSV or xlsx. The contents tell which, whatever the name says. The expected `headings` tell the code page. */
+export async function readSheets(bytes: Buffer, fileName: string, headings: string[]): Promise<Sheet[]> {
   refuseLargeFile(fileName, bytes.length, LIMITS.tableFileBytes);
   const signature = bytes.toString('hex', 0, 4);
   if (signature === 'd0cf11e0')
@@ -114,5 +115,5 @@ export async function readSheets(bytes: Buffer, fileName: string): Promise<Sheet
       'invalid-input',
       `${fileName}: this is an old xls workbook, or one with a password. Save it as plain xlsx or CSV.`,
     );
-  return signature === '504b0304' ? readWorkbook(bytes, fileName) : [await readCsv(bytes, fileName)];
+  return signature === '504b0304' ? readWorkbook(bytes, fileName) : [await readCsv(bytes, fileName, headings)];
 }
