@@ -3,6 +3,7 @@ import { compileKernel, type Kernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import { type Int, LANES, type Vec, type VecLike } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
+import { SwitchyardError } from '../../errors.js';
 import type { Job } from '../../job/job.js';
 import { objectiveSign } from '../../model/model.js';
 import { clockInputs, loadColumns, storeColumns } from '../../simulate/columns.js';
@@ -10,7 +11,7 @@ import { searchControls } from '../../simulate/control-search/search.js';
 import { checkFinite, checkTransition, clockAt, overflow } from '../../simulate/fault.js';
 import type { DecisionTile } from '../../simulate/policy.js';
 import { columnsOf } from './pilot.js';
-import { type Scheme, TILE_SIZE } from './scheme.js';
+import { type Plan, type Scheme, TILE_SIZE } from './scheme.js';
 import { probeControls } from './step.js';
 
 /** The next state under one setting of the controls, as a function of the noise. */
@@ -29,6 +30,12 @@ export type OutlookWriter = (kernel: Kernel, data: Int, point: Int, state: Vec[]
 
 /** Outweighs any amount, and still slopes back towards the cloud for the search to follow. */
 const EXIT_PENALTY = 1e120;
+
+/** For a formula that fails on the cloud. */
+const OFF_MODEL = {
+  normalised: 'If the state never goes there, give its factors a range that keeps the cloud away.',
+  printed: 'If the state never goes there, use solver.estimator: normalised, whose cloud follows the model.',
+};
 
 /** Writes a loop over the quantiser's points. */
 export function overQuantiser(
@@ -146,7 +153,7 @@ export function checkTile(
  * tile's values.
  */
 export function valuePaths(
-  { model, plan }: Job<Scheme>,
+  { model, plan }: Job<Plan>,
   workspace: Workspace,
   tile: DecisionTile,
   [task, paths]: [task: number, paths: number],
@@ -163,7 +170,12 @@ export function valuePaths(
     for (const [factor, column] of state.entries()) {
       for (let row = 0; row < TILE_SIZE; row++) column[row] = locate(first + done + Math.min(row, rows - 1), factor);
     }
-    decide(rows);
+    try {
+      decide(rows);
+    } catch (error) {
+      if (!(error instanceof SwitchyardError && error.code === 'numerical')) throw error;
+      throw new SwitchyardError('numerical', `${error.message} ${OFF_MODEL[plan.estimator]}`, { cause: error });
+    }
     for (let row = 0; row < rows; row++) values[done + row] = sign * decided[row];
   }
   return values;

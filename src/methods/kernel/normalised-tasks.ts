@@ -135,8 +135,12 @@ export function normalisedTasks(job: NormalisedJob): TaskFunctions {
       walk(task * TILE_SIZE, spread, steer, (step) => {
         reach.push(...state.map(extent).flatMap(([low, high]) => [-low, high]));
         for (const [i, [low, high]] of boxIn(job, trialTables, length, step).entries()) {
-          const face = (confined.includes(i) && step > 0 ? FACE_SHARE : -FACE_SHARE) * (high - low);
-          for (const [row, x] of state[i].entries()) if (x < low + face || x > high - face) strayed.add(row);
+          // Resting on a face is harmless where the model itself goes no further, as at a clamp.
+          const isHeld = [plan.reach[step][i][0] < low, plan.reach[step][i][1] > high];
+          const [below, above] = isHeld.map(
+            (held) => (held && confined.includes(i) && step > 0 ? FACE_SHARE : -FACE_SHARE) * (high - low),
+          );
+          for (const [row, x] of state[i].entries()) if (x < low + below || x > high - above) strayed.add(row);
         }
       });
       return { max: Float64Array.from(reach), sum: Float64Array.of(strayed.size) };

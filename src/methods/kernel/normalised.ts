@@ -2,11 +2,12 @@
 import { SwitchyardError } from '../../errors.js';
 import type { Job } from '../../job/job.js';
 import { asPart, type Stage, type Stages } from '../../job/stage.js';
+import { showCount } from '../../model/phrases.js';
 import type { Fit } from '../method.js';
 import { latticeGenerator, nodesFor } from './cloud.js';
 import { tableLength } from './convolution.js';
 import { type DateArguments, normalisedPolicy, normalisedTasks, type SurveyArguments } from './normalised-tasks.js';
-import { type Boxes, extent, type Interval, PILOT_PATHS, width, withRoom } from './pilot.js';
+import { type Boxes, extent, hull, type Interval, PILOT_PATHS, width, withRoom } from './pilot.js';
 import { type Estimator, type NormalisedPlan, TILE_SIZE, taskCount } from './scheme.js';
 
 type NormalisedJob = Job<NormalisedPlan>;
@@ -65,8 +66,17 @@ function* survey(job: NormalisedJob, args: SurveyArguments, trialTables: Float64
   return [job.plan.boxes.map((box) => box.map((): Interval => [-max[at++], max[at++]])), sum[0] / PILOT_PATHS];
 }
 
+/** Each date's box holds the earlier ones, or a state could drop out of the cloud by standing still. */
+function nested(boxes: Boxes): Boxes {
+  let [held] = boxes;
+  return boxes.map((box) => {
+    held = box.map((interval, i) => hull(interval, held[i]));
+    return held;
+  });
+}
+
 function narrowed({ plan }: NormalisedJob, boxes: Boxes, reach: Boxes): Boxes {
-  return withRoom(reach).map((box, step) =>
+  return nested(withRoom(reach)).map((box, step) =>
     box.map((reached, i): Interval => {
       const [lowest, highest] = plan.boxes[step][i];
       if (!plan.refitted[i]) return [lowest, highest];
@@ -82,7 +92,7 @@ function narrowed({ plan }: NormalisedJob, boxes: Boxes, reach: Boxes): Boxes {
   );
 }
 
-const percent = (share: number) => `${(100 * share).toPrecision(2)}%`;
+const percent = (share: number) => `${Number((100 * share).toPrecision(2))}%`;
 
 function* fit(job: NormalisedJob): Stages<Fit> {
   const { model, plan } = job;
@@ -108,7 +118,7 @@ function* fit(job: NormalisedJob): Stages<Fit> {
   const scale = Math.max(Math.abs(value), variation / 100);
   const warnings = [];
   if (error > TOLERATED.error * scale) {
-    const cause = `${plan.paths} paths are too few for this model: the value may be off by ${error.toPrecision(2)}.`;
+    const cause = `${showCount(plan.paths)} paths are too few for this model: the value may be off by as much as ${error.toPrecision(2)}.`;
     warnings.push(`${cause} Raise solver.paths, or use solver.method: regress-later.`);
   }
   if (strays > TOLERATED.strays) {

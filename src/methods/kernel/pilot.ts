@@ -1,7 +1,7 @@
 /** Where the state can go. The cloud must cover that, and every bit more costs resolution. */
 import { compileKernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
-import { LANES } from '../../compile/values.js';
+import { LANES, sumVecs } from '../../compile/values.js';
 import { Workspace } from '../../compile/workspace.js';
 import { STATE_LIMIT } from '../../model/interval.js';
 import type { Model } from '../../model/model.js';
@@ -34,22 +34,24 @@ export type Walk = (
 export const columnsOf = (workspace: Workspace, base: number, count: number, size: number) =>
   Array.from({ length: count }, (_, column) => workspace.doubles(base + 8 * column * size, size));
 
-export function compileWalk(model: Model, { next, noises }: Step, workspace: Workspace, tile: DecisionTile): Walk {
+export function compileWalk(model: Model, formulas: Step, workspace: Workspace, tile: DecisionTile): Walk {
   const { factors, controls, time } = model;
+  const { next, noises, reward, discount, terminal, stop = terminal } = formulas;
   const { size } = tile;
   const normals = workspace.allocate(noises * size);
   const draw = compileDraws(workspace, PILOT_KEY, Array(noises).fill('normal'), size);
   const advance = compileKernel(workspace, 'pilot', { step: 'real', spread: 'real' }, (kernel, { step, spread }) =>
     kernel.loop(0, size, LANES, (path) => {
       const state = loadColumns(kernel, tile.state, factors.length, size, path);
-      const moved = lower(kernel, next, {
-        ...clockInputs(time, step),
-        state,
-        control: loadColumns(kernel, tile.control, controls.length, size, path),
-        noise: loadColumns(kernel, normals, noises, size, path).map((normal) => normal.mul(spread)),
-      });
+      const control = loadColumns(kernel, tile.control, controls.length, size, path);
+      const noise = loadColumns(kernel, normals, noises, size, path).map((normal) => normal.mul(spread));
+      const here = { ...clockInputs(time, step), state, control, noise };
+      const moved = lower(kernel, next, here);
+      // Enlarged noise may lead where the model never goes and its formulas fail, as to a negative wealth.
+      const there = lower(kernel, [...next, reward, discount, stop, terminal], { ...here, state: moved });
+      const mayMove = spread.le(1).or(sumVecs(there).poison().eq(0));
       // A path that breaks stays put. If the model is to blame, the backward pass says where.
-      const kept = moved.map((x, i) => x.abs().le(STATE_LIMIT).select(x, state[i]));
+      const kept = moved.map((x, i) => x.abs().le(STATE_LIMIT).and(mayMove).select(x, state[i]));
       storeColumns(kernel, tile.state, kept, size, path);
     }),
   );
@@ -78,7 +80,9 @@ export function extent(values: Float64Array): Interval {
 
 export const width = ([low, high]: Interval) => high - low;
 
-const hull = (a: Interval, b: Interval): Interval => [Math.min(a[0], b[0]), Math.max(a[1], b[1])];
+export const hull = (a: Interval, b: Interval): Interval => [Math.min(a[0], b[0]), Math.max(a[1], b[1])];
+
+const joined = (a: Boxes, b: Boxes): Boxes => a.map((box, step) => box.map((x, i) => hull(x, b[step][i])));
 
 /** The first quarter of the dates share one box, so that early queries have room. No interval is left without width. */
 export function withRoom(boxes: Boxes): Boxes {
@@ -99,9 +103,12 @@ export function runPilot(model: Model, step: Step, spread: number): { boxes: Box
   const walk = compileWalk(model, step, workspace, tile);
   const controls = columnsOf(workspace, tile.control, model.controls.length, tile.size);
   const reach = (steer: (step: number) => void) => {
-    const boxes: Boxes = [];
-    walk(0, spread, steer, (_, state) => boxes.push(state.map(extent)));
-    return boxes;
+    const [plain, enlarged] = [Math.min(1, spread), spread].map((scale) => {
+      const boxes: Boxes = [];
+      walk(0, scale, steer, (_, state) => boxes.push(state.map(extent)));
+      return boxes;
+    });
+    return joined(plain, enlarged);
   };
   const probes = probeControls(model.controls);
   const fixed = probes.map((probe) => {
@@ -116,7 +123,7 @@ export function runPilot(model: Model, step: Step, spread: number): { boxes: Box
       for (let c = 0; c < controls.length; c++) controls[c][path] = probe[c];
     }
   });
-  const boxes = fixed.reduce((all, one) => all.map((box, k) => box.map((x, i) => hull(x, one[k][i]))), switching);
+  const boxes = fixed.reduce(joined, switching);
   const last = model.time.steps;
   const steered = boxes[last].map(
     (interval, i) => width(interval) > STEERED_RATIO * Math.max(...fixed.map((one) => width(one[last][i]))),

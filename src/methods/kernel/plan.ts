@@ -15,18 +15,19 @@ import { buildStep, probeControls } from './step.js';
 
 const MAX_FACTORS = 4;
 const MAX_NOISES = 8;
+const MAX_QUANTISER = 400;
 /** Fewer paths than this along each axis cannot draw a function. */
 const MIN_PATHS_PER_AXIS = 12;
 /** Paths times steps: the size of the policy, in doubles. */
 const STORED = { byDefault: 6e6, atMost: 2 ** 27 };
-/** What the default number of paths aims to cost, on one core. */
-const BUDGET_SECONDS = 8;
+/** What the default number of paths aims to cost on one core, by dimension. */
+const BUDGET_SECONDS = [0, 6, 6, 15, 15];
 const TASK = { leastSeconds: 0.01, mostPerStage: 256 };
 /** Seconds to read the table once, by dimension, and for one term of the printed sum. */
 const LOOKUP_SECONDS = [0, 9e-9, 18e-9, 32e-9, 60e-9];
-const TERM_SECONDS = 4e-9;
-/** The narrowest Gaussian that hides the pattern of the lattice, in units of its spacing. */
-const LATTICE_BANDWIDTH = { least: 0.3, byDefault: 0.55 };
+const TERM_SECONDS = 5e-9;
+/** In units of the lattice's spacing, by dimension: 0.55 hides its pattern, but in space smoothing costs more than that. */
+const LATTICE_BANDWIDTH = { least: 0.3, byDefault: [0, 0.55, 0.55, 0.45, 0.45] };
 /** The pilot's paths reach 3.3 standard deviations, and 4.6 with their noise multiplied by this. */
 const PILOT = { spread: 1.4, reach: 3.3 };
 /** What the printed estimator's default radius holds at the centre of the cloud. */
@@ -40,7 +41,7 @@ export const settingsShape = (zod: Zod) => ({
     .min(1)
     .max(2 ** 24)
     .optional(),
-  quantiser: zod.number().int().min(1).max(400).optional(),
+  quantiser: zod.number().int().min(1).max(MAX_QUANTISER).optional(),
   bandwidth: zod.number().min(1e-4).max(3).optional(),
   spread: zod.number().min(0.1).max(10).optional(),
   radius: zod.number().min(1e-6).max(100).optional(),
@@ -65,14 +66,21 @@ function refuseUnsupported({ model, fail }: LoadedModel): void {
   }
 }
 
-function quantiserFor({ model, fail }: LoadedModel, noises: number, given?: number) {
+/** `evaluations` is how many controls one search tries. */
+function defaultQuantiserSize({ factors, time }: Model, noises: number, evaluations: number, isPrinted: boolean) {
+  let usual = Math.max(16, 8 * noises);
+  if (factors.length === 1 && !isPrinted) usual = 64;
+  // Where a costly search leaves few paths to an axis, more paths gain more than a finer step does.
+  if (factors.length > 2 && evaluations > 4) usual = Math.max(6, 2 * noises + 2);
+  // Over many steps the quantiser's errors average out; over a few, the step's whole shape matters.
+  return Math.min(MAX_QUANTISER, usual * Math.ceil(10 / time.steps));
+}
+
+function quantiserFor({ fail }: LoadedModel, noises: number, size: number) {
   if (noises > MAX_NOISES) {
     const cause = `the kernel method quantises at most ${MAX_NOISES} noises, and this model has ${noises}.`;
     fail(['noise'], `${cause} Use solver.method: regress-later.`);
   }
-  // Over many steps the quantiser's errors average out; over a few, the step's whole shape matters.
-  const usual = noises === 1 ? (model.factors.length === 1 ? 64 : 16) : 8 * noises;
-  const size = given ?? Math.min(400, usual * Math.ceil(10 / model.time.steps));
   if (noises > 0 && (size < 2 * noises || (noises > 1 && size % 2 === 1))) {
     const needed = `${noises > 1 ? 'an even number of ' : ''}at least ${2 * noises} points`;
     fail(['solver', 'quantiser'], `this model's noise needs ${needed}. Give that, or leave it out.`);
@@ -117,7 +125,8 @@ function planNormalised(
   const { model } = loaded;
   const { factors } = model;
   const { steps } = model.time;
-  const { bandwidth = LATTICE_BANDWIDTH.byDefault, spread = PILOT.spread } = given;
+  const dimension = factors.length;
+  const { bandwidth = LATTICE_BANDWIDTH.byDefault[dimension], spread = PILOT.spread } = given;
   if (given.radius !== undefined) loaded.fail(['solver', 'radius'], 'only estimator: printed has a radius. Remove it.');
   if (bandwidth < LATTICE_BANDWIDTH.least) {
     const cause = 'a point would have next to no neighbours, as this is in units of the distance between paths.';
@@ -138,20 +147,17 @@ function planNormalised(
   );
   const refitted = factors.map(({ range }, i) => !range && pilot.steered[i]);
 
-  // The last box is about 5.5 √steps steps' standard deviations wide, and smoothing should stay below one of them.
-  const dimension = factors.length;
   const decisionSeconds = landings * LOOKUP_SECONDS[dimension] + 1e-8 * 4 ** dimension;
   const passes = 1 + (1 + (refitted.includes(true) ? REFITS : 0)) / 2 ** dimension;
-  const [needed, ample] = [5, 500].map((perAxis) => (perAxis * Math.sqrt(Math.max(steps, 16))) ** dimension);
-  const affordable = BUDGET_SECONDS / (passes * steps * decisionSeconds);
-  const wanted = Math.min(
-    clamp(affordable, Math.min(needed, 2 * affordable), ample),
-    STORED.byDefault / Math.max(steps, 16),
-  );
+  const dates = Math.max(steps, 16);
+  // The last box is about 9 √steps times as wide as a step's standard deviation: this puts 55 paths in each of those.
+  const ample = (500 * Math.sqrt(dates)) ** dimension;
+  const affordable = BUDGET_SECONDS[dimension] / (passes * steps * decisionSeconds);
+  const wanted = Math.min(affordable, ample, STORED.byDefault / dates);
   const paths = checkedPaths(loaded, given.paths ?? Math.max(rounded(wanted), MIN_PATHS_PER_AXIS ** dimension));
   const sizes = { paths, pathsPerTask: pathsPerTask(paths, decisionSeconds), bandwidth };
   return {
-    plan: { ...shared, ...sizes, estimator: 'normalised', spread, boxes, logarithmic, refitted },
+    plan: { ...shared, ...sizes, estimator: 'normalised', spread, reach: pilot.boxes, boxes, logarithmic, refitted },
     settings: { paths, bandwidth, spread },
     decisionSeconds,
     passes,
@@ -178,7 +184,7 @@ function stridesOf(model: Model, { step, quantiser }: Pick<Scheme, 'step' | 'qua
 function planPrinted(loaded: LoadedModel, given: Settings, { landings, ...shared }: Groundwork): Choice<PrintedPlan> {
   const { model } = loaded;
   const dimension = model.factors.length;
-  const affordable = BUDGET_SECONDS / (model.time.steps * landings * NEIGHBOURS * TERM_SECONDS);
+  const affordable = BUDGET_SECONDS[dimension] / (model.time.steps * landings * NEIGHBOURS * TERM_SECONDS);
   const least = Math.max(2 * NEIGHBOURS, MIN_PATHS_PER_AXIS ** dimension);
   const paths = checkedPaths(loaded, given.paths ?? Math.max(rounded(Math.min(affordable, 1e5)), least));
   // The share of a standard Gaussian within a small radius r of its centre is this times r ^ dimension.
@@ -203,11 +209,13 @@ export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
   const { model } = loaded;
   const { steps } = model.time;
   const step = buildStep(model);
-  const quantiser = quantiserFor(loaded, step.noises, given.quantiser);
   const bounded = model.controls.filter(isBounded).length;
   const { estimator = 'normalised', scanPoints = [3, 9, 25, 27][bounded] ?? 8 * bounded } = given;
   const search = { scanPoints, tolerance: 1 / 128 };
-  const landings = quantiser.points.length * searchEvaluations(model.controls, search);
+  const evaluations = searchEvaluations(model.controls, search);
+  const size = given.quantiser ?? defaultQuantiserSize(model, step.noises, evaluations, estimator === 'printed');
+  const quantiser = quantiserFor(loaded, step.noises, size);
+  const landings = quantiser.points.length * evaluations;
   const planEstimator = estimator === 'printed' ? planPrinted : planNormalised;
   const { plan, settings, decisionSeconds, passes } = planEstimator(loaded, given, {
     step,

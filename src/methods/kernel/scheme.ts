@@ -18,6 +18,8 @@ export interface Scheme {
 export interface NormalisedPlan extends Scheme {
   estimator: 'normalised';
   spread: number;
+  /** Where the pilot went, under any control. */
+  reach: Boxes;
   /** From the factors' ranges, or else from the pilot. */
   boxes: Boxes;
   /** By factor: whether its axis is logarithmic. */
