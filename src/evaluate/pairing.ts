@@ -3,8 +3,8 @@ import type { Job } from '../job/job.js';
 import type { Stages, TaskFunctions } from '../job/stage.js';
 import { stream } from '../simulate/random.js';
 import type { Pairing } from '../simulate/simulator.js';
+import { clamp } from './counts.js';
 import { Moments } from './moments.js';
-import { clamp } from './plan.js';
 import type { Rig } from './rig.js';
 import { batchesOf, type Sample, taskCount, valuesOf } from './sampling.js';
 

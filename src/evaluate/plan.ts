@@ -7,7 +7,11 @@ import { levelsFor, type RecordSizes } from '../simulate/recorder.js';
 import { seriesOf } from '../simulate/records.js';
 import type { Pairing } from '../simulate/simulator.js';
 import { buildTransition } from '../simulate/transition.js';
+import { type BaselinePlan, planBaselines } from './baselines/plan.js';
+import { clamp, powerOfTwo, roundCount } from './counts.js';
+import type { SensitivityPlan } from './sensitivities.js';
 import { type EvaluateSettings, MAX_PATHS } from './settings.js';
+import { repeatsDecisions, shiftsFor } from './shifts.js';
 
 export interface EvaluationPlan {
   /** With a tolerance, the most that may be simulated. */
@@ -19,9 +23,12 @@ export interface EvaluationPlan {
   tileSize: number;
   /** The most tiles that one task simulates. */
   tilesPerTask: number;
-  /** The rough time that one path takes on one core. */
+  /** The rough times that simulating the fitted policy takes on one core: on one path, and in all. */
   pathSeconds: number;
+  policySeconds: number;
   records: RecordSizes;
+  baselines?: BaselinePlan;
+  sensitivities?: SensitivityPlan;
 }
 
 const DEFAULT_PATHS = { least: 200, most: 100_000 };
@@ -29,6 +36,9 @@ const DEFAULT_PATHS = { least: 200, most: 100_000 };
 const DEFAULT_SECONDS = { least: 1, most: 10 };
 /** Unless `paths` says otherwise, a tolerance is given up after about an hour on one core. */
 const TOLERANCE_SECONDS = 3600;
+/** Sensitivities get this many times the simulation's default time. */
+const SENSITIVITY_BUDGETS = 4;
+const SENSITIVITY_PATHS = { least: 200, most: 200_000 };
 const TASK_SECONDS = 0.1;
 /** Doubles in a tile that still fits the second-level cache. */
 const TILE_DOUBLES = 24_000;
@@ -38,15 +48,6 @@ const TILE_SIZES = { least: 32, most: 1024 };
 const RECORD_LIMITS = { cells: 100_000, sorted: 1_500_000, fineQuantiles: 300_000, samples: 20_000_000 };
 const RECORD_PATHS = { least: 200, most: 4000 };
 const DEFAULT_SAMPLES = { paths: 100, doubles: 200_000 };
-
-export const clamp = (value: number, { least, most }: { least: number; most: number }) =>
-  Math.min(Math.max(value, least), most);
-
-/** The largest of 1, 2, 5, 10, 20, … that is at most `count`. */
-export function roundCount(count: number): number {
-  const power = 10 ** (String(Math.max(Math.floor(count), 1)).length - 1);
-  return power * ([5, 2].find((digit) => digit * power <= count) ?? 1);
-}
 
 /** The rough time of one simulation step of one path. */
 export function stepSeconds(model: Model, timeline: Timeline): number {
@@ -83,7 +84,23 @@ function planRecords(loaded: LoadedModel, timeline: Timeline, affordable: number
 function chooseTileSize(model: Model, paths: number, pathSeconds: number): number {
   const columns = 2 * (model.factors.length + model.axes.length) + model.controls.length + model.tracks.length + 8;
   const size = Math.min(TILE_DOUBLES / columns, paths / 8, (4 * TASK_SECONDS) / pathSeconds);
-  return 1 << (31 - Math.clz32(clamp(size, TILE_SIZES)));
+  return powerOfTwo(clamp(size, TILE_SIZES));
+}
+
+function planSensitivities(
+  loaded: LoadedModel,
+  { sensitivities = [], sensitivityPaths }: EvaluateSettings,
+  cost: { pathSeconds: number; bareSeconds: number; budgetSeconds: number },
+): SensitivityPlan | undefined {
+  const shifts = shiftsFor(loaded, sensitivities);
+  if (shifts.length === 0) return undefined;
+  const repeats = repeatsDecisions(loaded.model);
+  const seconds =
+    cost.pathSeconds * Number(repeats) + 2 * shifts.length * (repeats ? cost.bareSeconds : cost.pathSeconds);
+  const asked =
+    sensitivityPaths ?? roundCount(clamp((SENSITIVITY_BUDGETS * cost.budgetSeconds) / seconds, SENSITIVITY_PATHS));
+  const paths = asked + (asked % 2);
+  return { shifts, paths, repeatsDecisions: repeats, coreSeconds: paths * seconds };
 }
 
 export function planEvaluation(
@@ -95,9 +112,10 @@ export function planEvaluation(
   const { model } = loaded;
   const { tolerance, varianceReduction = 'auto' } = asked;
   const settling = formulaSeconds([model.terms.stop, model.terms.switch]) + 2e-9;
-  const pathSeconds =
-    timeline.steps * (fit.decisionSeconds + settling + timeline.substeps * stepSeconds(model, timeline));
-  const affordable = clamp(fit.coreSeconds / 2, DEFAULT_SECONDS) / pathSeconds;
+  const bareSeconds = timeline.steps * (settling + timeline.substeps * stepSeconds(model, timeline));
+  const pathSeconds = bareSeconds + timeline.steps * fit.decisionSeconds;
+  const budgetSeconds = clamp(fit.coreSeconds / 2, DEFAULT_SECONDS);
+  const affordable = budgetSeconds / pathSeconds;
   const usual = roundCount(clamp(affordable, DEFAULT_PATHS));
   const patience = roundCount(clamp(TOLERANCE_SECONDS / pathSeconds, { least: usual, most: MAX_PATHS }));
   const paths = asked.paths ?? (tolerance ? patience : usual);
@@ -109,8 +127,20 @@ export function planEvaluation(
     loaded.fail(['evaluate', 'tolerance'], 'no tolerance can be met on 0 paths. Remove it, or evaluate.paths.');
   const firstPaths = tolerance ? Math.min(paths, clamp(usual / 10, { least: 1000, most: 4000 })) : paths;
   const expected = tolerance ? Math.min(paths, usual) : paths;
-  const tileSize = chooseTileSize(model, expected, pathSeconds);
-  const records = planRecords(loaded, timeline, affordable / 4, expected, asked.samplePaths);
+  const tileSize = chooseTileSize(model, expected || usual, pathSeconds);
+  const records = planRecords(loaded, timeline, affordable / 4, expected || usual, asked.samplePaths);
+  const twins = varianceReduction === 'auto' || varianceReduction === 'martingale' ? 2 : 1;
+  const policySeconds = paths && (twins * expected + records.paths) * pathSeconds;
+  const context = {
+    timeline,
+    tileSize,
+    records,
+    pathSeconds: bareSeconds,
+    jobSeconds: fit.coreSeconds + policySeconds,
+  };
+  const baselines =
+    (asked.baselines ?? paths > 0) ? planBaselines(loaded, context, asked.baselines === true) : undefined;
+  const sensitivities = planSensitivities(loaded, asked, { pathSeconds, bareSeconds, budgetSeconds });
   const plan: EvaluationPlan = {
     paths,
     tolerance,
@@ -119,12 +149,20 @@ export function planEvaluation(
     tileSize,
     tilesPerTask: Math.ceil(TASK_SECONDS / (tileSize * pathSeconds)),
     pathSeconds,
+    policySeconds,
     records,
+    baselines,
+    sensitivities,
   };
-  const twins = varianceReduction === 'auto' || varianceReduction === 'martingale' ? 2 : 1;
+  const settings = {
+    paths,
+    ...(paths > 0 && { tolerance, varianceReduction, samplePaths: records.samplePaths }),
+    baselines: baselines !== undefined,
+    ...(sensitivities && { sensitivities: asked.sensitivities, sensitivityPaths: sensitivities.paths }),
+  };
   return {
     plan,
-    settings: paths === 0 ? { paths } : { paths, tolerance, varianceReduction, samplePaths: records.samplePaths },
-    coreSeconds: (twins * expected + records.paths) * pathSeconds,
+    settings,
+    coreSeconds: policySeconds + (baselines?.coreSeconds ?? 0) + (sensitivities?.coreSeconds ?? 0),
   };
 }

@@ -9,6 +9,9 @@ export const evaluateShape = (zod: typeof z) => ({
   tolerance: zod.number().positive().optional(),
   varianceReduction: zod.enum(['auto', 'none', 'antithetic', 'martingale']).optional(),
   samplePaths: zod.int().min(0).optional(),
+  baselines: zod.boolean().optional(),
+  sensitivities: zod.array(zod.string()).optional(),
+  sensitivityPaths: zod.int().min(4).max(MAX_PATHS).optional(),
 });
 
 export type EvaluateSettings = z.infer<z.ZodObject<ReturnType<typeof evaluateShape>>>;

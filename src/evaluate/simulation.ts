@@ -1,4 +1,4 @@
-/** The fitted policy on fresh paths, as stages. */
+/** A policy on fresh paths, as stages. */
 import type { Estimate, Job } from '../job/job.js';
 import { type Arrays, asPart, type Stages, type TaskFunctions } from '../job/stage.js';
 import { showCount } from '../model/phrases.js';
@@ -7,8 +7,11 @@ import { levelsFor, record, unpackRecording } from '../simulate/recorder.js';
 import { type PolicyName, RECORDS_VERSION, type StoredRecords } from '../simulate/records.js';
 import type { Pairing } from '../simulate/simulator.js';
 import { meansOf, Tally, tallyLength } from '../simulate/tally.js';
+import type { BaselinePlan } from './baselines/plan.js';
+import { following } from './baselines/schedules.js';
 import { Moments } from './moments.js';
-import { chooseReduction, type Reduction } from './pairing.js';
+import { chooseReduction } from './pairing.js';
+import type { EvaluationPlan } from './plan.js';
 import type { Rig } from './rig.js';
 import { batchesOf, cut, pathsPerValue, type Sample, taskCount, valuesOf } from './sampling.js';
 
@@ -19,8 +22,12 @@ export interface Simulation {
   warnings: string[];
 }
 
+/** Which policy is simulated, and how. A baseline's schedule is broadcast under its name. */
+type Subject = { policy: PolicyName; stream: number; pairing: Pairing; weight: number };
+type Sizes = Pick<EvaluationPlan, 'paths' | 'firstPaths' | 'tolerance' | 'records'>;
+
 /** `records`: the stage's first task is an extra one, which records distributions. */
-type RoundArgs = Sample & { weight: number; records: boolean };
+type RoundArgs = Sample & Subject & { records: boolean };
 
 /** Most methods sample a region that holds well over this share of the paths. */
 const OUTSIDE_WARNING_SHARE = 0.1;
@@ -42,20 +49,22 @@ export function storedRecords(
   return Object.fromEntries(Object.entries(parts).map(([part, array]) => [`${policy}.${part}`, array]));
 }
 
-function* simulateRounds(job: Job, { pairing, weight }: Reduction): Stages<Simulation> {
+export function* simulateRounds(job: Job, asked: Sizes, subject: Subject): Stages<Simulation> {
   const { evaluation } = job;
-  const { tolerance = Number.POSITIVE_INFINITY, tileSize, records: sizes } = evaluation;
+  const { tileSize } = evaluation;
+  const { tolerance = Number.POSITIVE_INFINITY, records: sizes } = asked;
+  const { policy, pairing } = subject;
   const perValue = pathsPerValue(pairing);
-  const upTo = (values: number) => Math.min(tileSize * Math.ceil(values / tileSize), evaluation.paths / perValue);
+  const upTo = (values: number) => Math.min(tileSize * Math.ceil(values / tileSize), asked.paths / perValue);
   const moments = new Moments();
   const sums = new Float64Array(tallyLength(job, sizes.stride));
   let recording: ReturnType<typeof unpackRecording> | undefined;
-  let end = upTo(evaluation.firstPaths / perValue);
+  let end = upTo(asked.firstPaths / perValue);
   // The number of rounds is not known ahead, so each takes a share of the progress that is left.
   for (let done = 0; ; ) {
-    const sample = cut(evaluation, { stream: stream('evaluation'), pairing, first: moments.count, end });
-    const args: RoundArgs = { ...sample, weight, records: !recording };
-    const after = evaluation.tolerance ? done + (1 - done) * (recording ? 0.9 : 0.1) : 1;
+    const sample = cut(evaluation, { ...subject, first: moments.count, end });
+    const args: RoundArgs = { ...subject, ...sample, records: !recording };
+    const after = asked.tolerance ? done + (1 - done) * (recording ? 0.9 : 0.1) : 1;
     const tasks = taskCount(sample) + Number(args.records);
     const { sum, list } = yield { kind: 'evaluate.paths', args, tasks, phase: 'evaluate', progress: [done, after] };
     recording ??= unpackRecording(job, sizes, list);
@@ -63,8 +72,8 @@ function* simulateRounds(job: Job, { pairing, weight }: Reduction): Stages<Simul
     moments.merge(round.count, round.mean, round.squares);
     for (let i = 0; i < sums.length; i++) sums[i] += sum[i];
     const estimate = moments.estimate(perValue);
-    if (estimate.stderr <= tolerance || estimate.paths >= evaluation.paths) {
-      const records = storedRecords(job, 'policy', { sums, paths: estimate.paths, sizes }, recording.distributions);
+    if (estimate.stderr <= tolerance || estimate.paths >= asked.paths) {
+      const records = storedRecords(job, policy, { sums, paths: estimate.paths, sizes }, recording.distributions);
       return { estimate, pairing, records, warnings: warningsOn(estimate, tolerance, recording.outside) };
     }
     [done, end] = [after, upTo((ROUND_MARGIN * moments.variance) / tolerance / tolerance)];
@@ -90,18 +99,21 @@ function warningsOn({ stderr, paths }: Estimate, tolerance: number, outside: num
 
 export function* simulatePolicy(job: Job): Stages<Simulation> {
   const reduction = yield* asPart(chooseReduction(job), 0, 0.05);
-  return yield* asPart(simulateRounds(job, reduction), 0.05, 1);
+  const subject = { ...reduction, policy: 'policy', stream: stream('evaluation') } as const;
+  return yield* asPart(simulateRounds(job, job.evaluation, subject), 0.05, 1);
 }
 
 export const simulationTasks = (rig: Rig): TaskFunctions => ({
   'evaluate.paths'(index, json, broadcasts) {
     const { job, simulator, tile } = rig;
     const args = json as RoundArgs;
-    const { records: sizes } = job.evaluation;
-    const policy = rig.policy(broadcasts);
+    const fitted = args.policy === 'policy';
+    const { records: sizes } = fitted ? job.evaluation : (job.evaluation.baselines as BaselinePlan);
+    const policy = fitted ? rig.policy(broadcasts) : following(job, tile, (step) => broadcasts[args.policy][step]);
     const tally = new Tally(job, tile, sizes.stride, args.pairing);
     const task = index - Number(args.records);
-    if (task < 0) return { sum: tally.sums, list: record(job, simulator, policy, args.stream, sizes) };
+    // Every policy is recorded on the same paths, so that their distributions differ by the policy alone.
+    if (task < 0) return { sum: tally.sums, list: record(job, simulator, policy, stream('evaluation'), sizes) };
     const moments = new Moments();
     for (const batch of batchesOf(args, task, tile)) {
       simulator.run(policy, batch, tally);

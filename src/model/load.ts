@@ -83,7 +83,8 @@ function buildModel(reader: Reader, layout: Layout, fileName: string): Model {
 export async function loadModel(source: ModelSource): Promise<LoadedModel> {
   const document = new ModelDocument(source);
   const reader = new Reader(document, validate(document, [], modelSchema));
-  const layout = declareNames(reader, await parseCurveFiles(reader, source.files));
+  const files = await parseCurveFiles(reader, source.files);
+  const layout = declareNames(reader, files);
   const model = buildModel(reader, layout, source.fileName);
   checkFeasibility(reader, model);
 
@@ -100,6 +101,10 @@ export async function loadModel(source: ModelSource): Promise<LoadedModel> {
     raw: (path) => reader.raw(path),
     section: (name, schema) => validate(document, [name], schema, (path) => plain(reader.value(path))),
     formula,
+    rebuild(adjustments) {
+      const again = new Reader(document, reader.definition);
+      return buildModel(again, declareNames(again, files, adjustments), source.fileName);
+    },
     fail: (path, causeAndRemedy) => reader.fail(path, causeAndRemedy),
   };
 }

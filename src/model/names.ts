@@ -4,6 +4,8 @@ import { constant, INPUT_KINDS, type InputKind, input } from './expr.js';
 import { LIMITS } from './limits.js';
 import { showCount } from './phrases.js';
 import type { Group, Reader } from './reader.js';
+import type { Curve } from './scope.js';
+import type { Adjustments } from './source.js';
 import type { Site } from './values.js';
 
 const CLOCK: InputKind[] = ['t', 'n', 'k'];
@@ -90,13 +92,14 @@ function provideClock({ scope, definition: { time } }: Reader, schedule: () => S
 }
 
 /** Gives every name of the model its meaning, and checks each, used or not. */
-export function declareNames(reader: Reader, files: CurveFiles): Layout {
+export function declareNames(reader: Reader, files: CurveFiles, adjust: Adjustments = {}): Layout {
   const { scope, definition } = reader;
   const namesIn = (section: 'parameters' | 'regimes' | 'curves' | 'define') => Object.keys(definition[section] ?? {});
   const schedule = once(() => buildSchedule(reader));
   provideClock(reader, schedule);
+  const { parameter = (_, value) => value, table = (same) => same } = adjust;
   for (const name of namesIn('parameters'))
-    scope.declare('parameters', name, { build: () => reader.value(['parameters', name]) });
+    scope.declare('parameters', name, { build: () => parameter(name, reader.value(['parameters', name])) });
   const state = declareInputs(reader, 'state', 'state');
   const noise = declareInputs(reader, 'noise', 'noise');
   const controls = declareInputs(reader, 'controls', 'control');
@@ -106,8 +109,12 @@ export function declareNames(reader: Reader, files: CurveFiles): Layout {
     scope.provide(`to.${name}`, meaning('toLevel'));
     scope.provide(`change.${name}`, meaning('change'));
   });
+  const adjusted =
+    (curve: Curve): Curve =>
+    (x, site) =>
+      table(curve(x, site));
   for (const name of namesIn('curves'))
-    scope.declare('curves', name, { isCurve: true, build: () => buildCurve(reader, name, files) });
+    scope.declare('curves', name, { isCurve: true, build: () => adjusted(buildCurve(reader, name, files)) });
   for (const name of namesIn('define'))
     scope.declare('define', name, { build: () => scope.value(['define', name], INPUT_KINDS) });
 

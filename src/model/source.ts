@@ -1,6 +1,8 @@
 import type { z } from 'zod';
 import type { Expr, InputKind } from './expr.js';
 import type { Model } from './model.js';
+import type { Table } from './scalar-functions.js';
+import type { Value } from './values.js';
 
 /** Everything needed to build a model, with no file system: what a client submits and a run folder keeps. */
 export interface ModelSource {
@@ -16,6 +18,12 @@ export interface ModelSource {
 
 export type KeyPath = readonly (string | number)[];
 
+/** Sees each parameter and each curve's table as a model is built, and may put another in its place. */
+export interface Adjustments {
+  parameter?(name: string, value: Value): Value;
+  table?(table: Table): Table;
+}
+
 /** A built model, with the means to read its settings and to blame a place in its file. */
 export interface LoadedModel {
   model: Model;
@@ -29,6 +37,8 @@ export interface LoadedModel {
   section<T>(name: 'solver' | 'evaluate' | 'bound', schema: z.ZodType<T>): T;
   /** Builds the formula written at `path`, one node a component. It may read only these kinds of input. */
   formula(path: KeyPath, mayRead: readonly InputKind[]): Expr[];
+  /** The same model, built again with some inputs changed. */
+  rebuild(adjustments: Adjustments): Model;
   /** Throws an `invalid-input` error that points at `path`, or at its nearest parent that the file has. */
   fail(path: KeyPath, causeAndRemedy: string): never;
 }

@@ -1,6 +1,6 @@
 /** A run opened for drawing and tabulating. */
 import { SwitchyardError } from '../errors.js';
-import { clamp, roundCount } from '../evaluate/plan.js';
+import { clamp, roundCount } from '../evaluate/counts.js';
 import { Rig } from '../evaluate/rig.js';
 import { storedRecords } from '../evaluate/simulation.js';
 import type { Run } from '../job/run-folder.js';

@@ -17,6 +17,8 @@ export interface Batch {
   first: number;
   count: number;
   pairing: Pairing;
+  /** In place of the model's initial state. */
+  initial?: readonly number[];
 }
 
 /** Reads the tile as a batch runs. */
@@ -89,10 +91,11 @@ export class Simulator {
     return undefined;
   }
 
-  private start({ count, pairing }: Batch): void {
+  private start({ count, pairing, initial }: Batch): void {
     const { tile } = this;
     const { factors, axes } = this.job.model;
-    for (const [i, factor] of factors.entries()) tile.column(tile.decision.state, i).fill(factor.initial);
+    for (const [i, factor] of factors.entries())
+      tile.column(tile.decision.state, i).fill(initial?.[i] ?? factor.initial);
     for (const [a, axis] of axes.entries()) tile.column(tile.decision.regime, a).fill(axis.initial);
     tile.column(tile.discount).fill(1);
     tile.column(tile.total).fill(0);

@@ -1,0 +1,82 @@
+import { formulaSeconds } from '../../compile/cost.js';
+import { LANES } from '../../compile/values.js';
+import { dynamicsFormulas, type Model, type Timeline } from '../../model/model.js';
+import { regimeCount } from '../../model/regimes.js';
+import type { LoadedModel } from '../../model/source.js';
+import type { RecordSizes } from '../../simulate/recorder.js';
+import { clamp, powerOfTwo, roundCount } from '../counts.js';
+import { isRandom, moveCount, type Term, tablesLength, termsOf } from './cases.js';
+
+export interface BaselinePlan {
+  /** The tiles of antithetic paths on which the fixed plan is chosen. */
+  tiles: number;
+  thinning: number;
+  /** The fresh antithetic paths on which each baseline is valued. */
+  paths: number;
+  records: RecordSizes;
+  coreSeconds: number;
+}
+
+interface Context {
+  timeline: Timeline;
+  tileSize: number;
+  records: RecordSizes;
+  /** One path, without a fitted policy. */
+  pathSeconds: number;
+  /** The fit and the policy's simulation. */
+  jobSeconds: number;
+}
+
+/** Choosing the plan and valuing the two baselines each get this share of the job's time. */
+const TIME_SHARE = 1 / 30;
+const LEAST_SECONDS = 0.02;
+/** Unless asked for, baselines are left out where even the fewest paths take longer than this, and than the job. */
+const TOLERATED_SECONDS = 1;
+const CHOOSING_PATHS = { least: 256, most: 50_000 };
+const VALUING_PATHS = { least: 200, most: 200_000 };
+const MAX_RECORDED_PATHS = 1000;
+const LIMITS = { moves: 5e6, choices: 3e7, means: 4e6 };
+const MOVE_SECONDS = 3e-9;
+const CASE_SECONDS = 5e-10;
+
+function obstacle({ controls, factors, time, axes, terms }: Model, steps: number): string | undefined {
+  if (controls.length > 0) return 'has controls';
+  if (axes.length === 0 && !terms.stop) return 'has no decision to take';
+  const laws = [time.discountRate, ...factors.flatMap(({ dynamics }) => dynamicsFormulas(dynamics))];
+  if (laws.some((formula) => formula.reads('level'))) return 'lets the regime steer the state or the discount rate';
+  if (moveCount(axes) > LIMITS.moves || regimeCount(axes) * steps > LIMITS.choices) return 'has too many moves';
+  return undefined;
+}
+
+export function planBaselines(loaded: LoadedModel, context: Context, required: boolean): BaselinePlan | undefined {
+  const { model } = loaded;
+  const { timeline, tileSize, records, pathSeconds, jobSeconds } = context;
+  const { steps, substeps } = timeline;
+  const unsuited = obstacle(model, steps);
+  const terms = unsuited ? [] : termsOf(model, steps);
+  const cause = unsuited ?? (tablesLength(terms) > LIMITS.means ? 'has too many moves' : undefined);
+  if (cause && required)
+    loaded.fail(['evaluate', 'baselines'], `no fixed plan can be found for a model that ${cause}. Remove this key.`);
+  if (cause) return undefined;
+
+  const secondsOf = (some: Term[]) =>
+    some.reduce((sum, term) => {
+      const share = isRandom(term, model) ? 1 : LANES / tileSize;
+      // Most of a formula reads no regime, and is hoisted out of the loops over cases.
+      return sum + share * term.dates * term.cases * (CASE_SECONDS + formulaSeconds([term.formula]) / 8);
+    }, 0);
+  const running = substeps * secondsOf(terms.filter(({ name }) => name === 'running'));
+  const thinning = powerOfTwo(clamp(running / pathSeconds, { least: 1, most: Math.min(substeps, tileSize / 16) }));
+  const choosingSeconds = pathSeconds + running / thinning + secondsOf(terms.filter(({ name }) => name !== 'running'));
+
+  const budget = Math.max(TIME_SHARE * jobSeconds, LEAST_SECONDS);
+  const tiles = Math.ceil(clamp(budget / choosingSeconds, CHOOSING_PATHS) / tileSize);
+  const paths = roundCount(clamp(budget / pathSeconds, VALUING_PATHS));
+  const recorded = Math.min(records.paths, paths, MAX_RECORDED_PATHS);
+  const coreSeconds =
+    tiles * tileSize * choosingSeconds +
+    steps * moveCount(model.axes) * MOVE_SECONDS +
+    2 * (paths + recorded) * pathSeconds;
+  if (!required && coreSeconds > Math.max(jobSeconds, TOLERATED_SECONDS)) return undefined;
+  return { tiles, thinning, paths, records: { ...records, paths: recorded, samplePaths: 0 }, coreSeconds };
+}

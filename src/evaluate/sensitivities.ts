@@ -1,0 +1,114 @@
+/** Central differences of the fitted policy's value, on common random numbers. */
+import type { Job, Sensitivity } from '../job/job.js';
+import type { Stages, TaskFunctions } from '../job/stage.js';
+import type { PathTile } from '../simulate/path-tile.js';
+import { stream } from '../simulate/random.js';
+import { type Batch, type Decider, Simulator } from '../simulate/simulator.js';
+import { Moments } from './moments.js';
+import type { Rig } from './rig.js';
+import { batchesOf, cut, type Sample, taskCount, valuesOf } from './sampling.js';
+import type { Shift, Variant } from './shifts.js';
+
+export interface SensitivityPlan {
+  shifts: Shift[];
+  /** In antithetic pairs. */
+  paths: number;
+  repeatsDecisions: boolean;
+  coreSeconds: number;
+}
+
+export function* estimateSensitivities(job: Job, plan: SensitivityPlan): Stages<Sensitivity[]> {
+  const range = { stream: stream('evaluation'), pairing: 'antithetic', first: 0, end: plan.paths / 2 } as const;
+  const args = cut(job.evaluation, range, 2 * plan.shifts.length);
+  const tasks = taskCount(args);
+  const { list } = yield { kind: 'evaluate.sensitivities', args, tasks, phase: 'evaluate', progress: [0, 1] };
+  const slopes = Moments.fromList(list, plan.shifts.length);
+  return plan.shifts.map(({ down, up, width, ...label }, i) => ({ ...label, ...slopes[i].estimate(2) }));
+}
+
+/** Keeps a policy's decisions on one tile, to take them again on shifted paths. */
+class Decisions {
+  /** [step][column][path]. Single precision holds every grid index. */
+  private readonly kept: Float32Array[] = [];
+  private readonly columns: Float64Array[];
+
+  constructor(
+    { model }: Job,
+    private readonly tile: PathTile,
+  ) {
+    const regimes = model.axes.map((_, a) => tile.column(tile.decision.nextRegime, a));
+    this.columns = model.terms.stop ? [...regimes, tile.column(tile.decision.stop)] : regimes;
+  }
+
+  keeping(policy: Decider): Decider {
+    const { columns, kept, tile } = this;
+    return {
+      decide(step) {
+        policy.decide(step);
+        kept[step] ??= new Float32Array(columns.length * tile.size);
+        for (const [i, column] of columns.entries()) kept[step].set(column, i * tile.size);
+      },
+    };
+  }
+
+  repeating(): Decider {
+    const { columns, kept, tile } = this;
+    return {
+      decide(step) {
+        if (step === 0) tile.column(tile.decision.value).fill(0);
+        for (const [i, column] of columns.entries())
+          column.set(kept[step].subarray(i * tile.size, (i + 1) * tile.size));
+      },
+    };
+  }
+}
+
+/** The policy takes its first decision at the unshifted state, which may be the only one that it knows at step 0. */
+function fromUnshiftedStart({ model }: Job, tile: PathTile, policy: Decider): Decider {
+  const state = model.factors.map((_, i) => tile.column(tile.decision.state, i));
+  return {
+    decide(step) {
+      if (step > 0) return policy.decide(step);
+      const shifted = state.map(([x]) => x);
+      for (const [i, column] of state.entries()) column.fill(model.factors[i].initial);
+      policy.decide(step);
+      for (const [i, column] of state.entries()) column.fill(shifted[i]);
+    },
+  };
+}
+
+export function sensitivityTasks(rig: Rig): TaskFunctions {
+  const { job } = rig;
+  const simulators = new Map<Variant, Simulator>();
+  let decisions: Decisions | undefined;
+
+  function valuesUnder(variant: Variant, policy: Decider, batch: Batch): Float64Array {
+    const { model, initial } = variant;
+    if (model && !simulators.has(variant)) {
+      // A parameter may stretch time.
+      const step = job.model.time.step > 0 ? job.timeline.step * (model.time.step / job.model.time.step) : undefined;
+      const timeline = { ...job.timeline, step: step ?? job.timeline.step };
+      simulators.set(variant, new Simulator({ model, timeline, key: job.key }, rig.tile));
+    }
+    (simulators.get(variant) ?? rig.simulator).run(policy, { ...batch, initial });
+    return valuesOf(rig.tile, batch);
+  }
+
+  return {
+    'evaluate.sensitivities'(task, args, broadcasts) {
+      const { shifts, repeatsDecisions } = job.evaluation.sensitivities as SensitivityPlan;
+      const fitted = rig.policy(broadcasts);
+      decisions ??= new Decisions(job, rig.tile);
+      const policy = repeatsDecisions ? decisions.repeating() : fromUnshiftedStart(job, rig.tile, fitted);
+      const slopes = shifts.map(() => new Moments());
+      for (const batch of batchesOf(args as Sample, task, rig.tile)) {
+        if (repeatsDecisions) rig.simulator.run(decisions.keeping(fitted), batch);
+        for (const [i, { down, up, width }] of shifts.entries()) {
+          const below = valuesUnder(down, policy, batch);
+          slopes[i].add(valuesUnder(up, policy, batch).map((above, path) => (above - below[path]) / width));
+        }
+      }
+      return { list: Moments.toList(slopes) };
+    },
+  };
+}
