@@ -21,6 +21,8 @@ import { StageRun, tasksOf } from './stage-run.js';
 export const TICK_MS = 100;
 /** A task ends its job at its third error or its sixth lost worker: workers often die for reasons of their own. */
 const STRIKES = { limit: 6, error: 2, loss: 1 };
+/** The worker is known to be alive, so the fault is the network's and not a task's. */
+const BLAMELESS = { strikes: 0 };
 /** How long a job avoids a worker on which a task failed or lagged. */
 const AVOID_MS = 60_000;
 /** How long a failed stage waits for its lower tasks, so that the error is the same wherever the job runs. */
@@ -45,11 +47,13 @@ export class Scheduler {
   private readonly jobs = new Set<JobState>();
   private readonly dispatcher: Dispatcher;
   private readonly now: () => number;
+  private readonly leaseMs: number;
   private slots: Slot[] = [];
   private tickedMs: number;
 
   constructor(private readonly options: SchedulerOptions = {}) {
     this.now = options.now ?? (() => performance.now());
+    this.leaseMs = options.leaseMs ?? LEASE_MS;
     this.dispatcher = new Dispatcher(this.jobs, this.now);
     this.tickedMs = this.now();
   }
@@ -95,7 +99,7 @@ export class Scheduler {
 
   join(id: string, threads: number, link: Link): WorkerState {
     const twin = [...this.workers].find((worker) => worker.id === id);
-    if (twin) this.drop(twin, 'it connected again');
+    if (twin) this.drop(twin, 'it connected again', BLAMELESS);
     const worker = new WorkerState(id, threads, link, this.now());
     this.workers.add(worker);
     this.options.onWorker?.('joined', id);
@@ -121,7 +125,7 @@ export class Scheduler {
   }
 
   /** Forgets a worker, and gives its tasks to others. Without a reason, it leaves in good order. */
-  drop(worker: WorkerState, reason?: string): void {
+  drop(worker: WorkerState, reason?: string, { strikes } = { strikes: STRIKES.loss }): void {
     if (!this.workers.delete(worker)) return;
     worker.link.close(reason);
     if (reason) this.counts.lostWorkers++;
@@ -129,7 +133,7 @@ export class Scheduler {
     this.dispatcher.release(worker.slots);
     for (const lease of worker.leases.values()) {
       for (const task of this.finish(lease)) {
-        this.strike(lease, task, STRIKES.loss, `its worker was lost (${reason}). It may need more memory`);
+        this.strike(lease, task, strikes, `its worker was lost (${reason}). It may need more memory`);
       }
     }
     for (const job of this.jobs) job.avoided.delete(worker);
@@ -143,7 +147,7 @@ export class Scheduler {
     this.tickedMs = nowMs;
     for (const worker of this.workers) {
       worker.heardMs = Math.min(nowMs, worker.heardMs + stalledMs);
-      if (nowMs - worker.heardMs > (this.options.leaseMs ?? LEASE_MS)) this.drop(worker, 'it fell silent');
+      if (nowMs - worker.heardMs > this.leaseMs) this.drop(worker, 'it fell silent');
     }
     for (const job of this.jobs) {
       for (const [worker, untilMs] of job.avoided) {
@@ -165,7 +169,7 @@ export class Scheduler {
     const held = new Set(leases);
     for (const lease of worker.leases.values()) {
       if (receiving || held.has(lease.id)) lease.renewedMs = this.now();
-      else if (this.now() - lease.renewedMs > (this.options.leaseMs ?? LEASE_MS)) this.drop(worker, 'a lease expired');
+      else if (this.now() - lease.renewedMs > this.leaseMs) this.drop(worker, 'a lease expired', BLAMELESS);
     }
   }
 

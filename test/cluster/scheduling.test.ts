@@ -1,0 +1,111 @@
+import { describe, expect, test, vi } from 'vitest';
+import { LEASE_MS } from '../../src/job/limits.js';
+import { Simulation } from './simulation.js';
+import { plainDigest, toy } from './toy.js';
+
+vi.mock('../../src/job/garbage.js', () => ({ collectGarbage() {}, noteDropped() {} }));
+
+function cluster(...threads) {
+  const world = new Simulation();
+  for (const count of threads) world.addWorker(count);
+  return world;
+}
+
+async function timeAlone(settings, taskMs, ...threads) {
+  const world = cluster(...threads);
+  const job = await world.submit(toy(settings), { taskMs });
+  await world.run();
+  return job.endedMs;
+}
+
+describe('the scheduler', () => {
+  test('never takes a long task on a healthy worker for a dead one', async () => {
+    const [world, settings] = [cluster(1, 1), { steps: 2, tasks: 2, evaluateTasks: 2 }];
+    const job = await world.submit(toy(settings), { taskMs: 20 * LEASE_MS });
+    await world.run();
+    expect(job.outcome.result.digest).toBe(await plainDigest(settings));
+    expect(world.scheduler.counts).toEqual({ stages: 3, tasks: 6, retriedTasks: 0, lostWorkers: 0 });
+  });
+
+  test('keeps eight threads busy', async () => {
+    const workMs = (10 * 16 + 400) * 20;
+    expect(await timeAlone({ steps: 10, tasks: 16, evaluateTasks: 400 }, 20, 4, 2, 2)).toBeLessThan((1.1 * workMs) / 8);
+  });
+
+  test('races a straggler, and then keeps away from it', async () => {
+    const [world, settings] = [cluster(1, 1), { steps: 30, tasks: 4 }];
+    world.workers[1].slowness = 10_000;
+    const job = await world.submit(toy(settings));
+    await world.run();
+    expect(job.outcome.result.digest).toBe(await plainDigest(settings));
+    // One task alone would take the straggler 500 s.
+    expect(job.endedMs).toBeLessThan(25_000);
+    expect(world.scheduler.counts.lostWorkers).toBe(0);
+  });
+
+  test('gives work to a worker that joins in the middle of a job', async () => {
+    const [world, settings] = [cluster(1), { steps: 40, tasks: 8 }];
+    const job = await world.submit(toy(settings));
+    await world.run(() => job.stages === 10);
+    world.addWorker();
+    await world.run();
+    expect(job.outcome.result.digest).toBe(await plainDigest(settings));
+    expect(job.state.tasksByWorker.get('w1')).toBeGreaterThanOrEqual(30 * 4);
+  });
+
+  test.each([
+    ['of like jobs', { steps: 2000, tasks: 8 }, 10],
+    ['of one with short stages and one with long tasks', { steps: 200, tasks: 4 }, 1000],
+    ['of one with short stages and one with a single wide stage', { steps: 1, evaluateTasks: 5000 }, 50],
+  ])('shares the threads equally between a pair %s', async (_, settings, taskMs) => {
+    const own = { steps: 300, tasks: 8 };
+    const world = cluster(2, 2);
+    await world.submit(toy(settings), { taskMs });
+    await world.run(() => world.nowMs > 3000);
+    const [beganMs, job] = [world.nowMs, await world.submit(toy(own), { taskMs: 10 })];
+    await world.run(() => job.outcome);
+    const slowdown = (job.endedMs - beganMs) / (await timeAlone(own, 10, 2, 2));
+    expect(slowdown).toBeGreaterThan(1.6);
+    expect(slowdown).toBeLessThan(2.4);
+  });
+
+  test('outlasts any number of lost messages in one stage', async () => {
+    const world = cluster(1);
+    const job = await world.submit(toy());
+    await world.run(() => job.stages === 3);
+    const transmit = world.transmit.bind(world);
+    let toLose = 10;
+    world.transmit = (receiver, message, deliver) =>
+      (message.type === 'result' && toLose-- > 0) || transmit(receiver, message, deliver);
+    await world.run();
+    expect(job.error).toBeUndefined();
+    expect(world.scheduler.counts.lostWorkers).toBe(10);
+  });
+
+  test('ends a job whose task takes down one worker after another', async () => {
+    const world = cluster(1);
+    const job = await world.submit(toy(), { taskMs: 1000 });
+    const crash = () => {
+      world.workers.at(-1).die({ silently: false });
+      world.addWorker();
+      world.after(500, crash);
+    };
+    crash();
+    await world.run();
+    expect(job.error.message).toMatch(/keeps failing.*worker was lost.*more memory/);
+  });
+
+  test('drops a worker that answers for tasks it was not given, and ignores what it sent', async () => {
+    const world = cluster(1, 1);
+    const transmit = world.transmit.bind(world);
+    let mistakes = 1;
+    world.transmit = (receiver, message, deliver) => {
+      if (message.type === 'result' && mistakes-- > 0) message.pieces[0].first += 8;
+      transmit(receiver, message, deliver);
+    };
+    const job = await world.submit(toy());
+    await world.run();
+    expect(world.seen).toContain('it answered for tasks that it was not given');
+    expect(job.outcome.result.digest).toBe(await plainDigest());
+  });
+});
