@@ -1,5 +1,6 @@
+import { loadSync } from '@grpc/proto-loader';
 import { ReflectionService } from '@grpc/reflection';
-import { HealthImplementation } from 'grpc-health-check';
+import { HealthImplementation, protoPath as healthProto } from 'grpc-health-check';
 import type { SwitchyardError } from '../src/errors.js';
 import { lockFolder } from '../src/job/lock.js';
 import { makeFolder } from '../src/job/run-folder.js';
@@ -47,7 +48,7 @@ export async function startCoordinator(options: CoordinatorOptions): Promise<Coo
       server.addService(JobService.service, jobService(jobs, scheduler));
       const names = ['', 'switchyard.v1.JobService', 'switchyard.v1.WorkerService'];
       new HealthImplementation(Object.fromEntries(names.map((name) => [name, 'SERVING']))).addToServer(server);
-      new ReflectionService(definition).addToServer(server);
+      new ReflectionService({ ...definition, ...loadSync(healthProto) }).addToServer(server);
     });
     const timer = setInterval(() => scheduler.tick(), TICK_MS);
     undo.push(

@@ -99,7 +99,10 @@ class Worker {
   private connect(): void {
     const { world } = this;
     const { scheduler } = world;
-    if (!scheduler) return this.after(500, () => this.connect());
+    if (!scheduler) {
+      this.after(500, () => this.connect());
+      return;
+    }
     const there = (action) => world.scheduler === scheduler && action();
     const send = (report) => world.transmit(world, report, (copy) => there(() => scheduler.receive(state, copy)));
     const hangUp = () => world.after(world.delayMs(), () => there(() => scheduler.drop(state, 'its stream ended')));
