@@ -17,14 +17,17 @@ function showFixed(value: number, decimals: number): string {
 export const showRounded = (value: number, digits = 6) =>
   showFixed(value, decimalsFor(value, digits)).replace(/(\.\d*[1-9])0+$|\.0+$/, '$1');
 
-/** Down to the second digit of its standard error. An error that is only rounding noise counts as none. */
+/** An error that is only rounding noise counts as none. */
+const isExact = (value: number, stderr: number) => !(stderr > 1e-12 * Math.abs(value));
+
+/** Down to the second digit of its standard error. An exact value keeps ten digits, and at least its cents. */
 export function showToError(value: number, stderr: number): string {
-  return stderr > 1e-10 * Math.abs(value) ? showFixed(value, decimalsFor(stderr, 2)) : showRounded(value, 10);
+  if (!isExact(value, stderr)) return showFixed(value, decimalsFor(stderr, 2));
+  return Math.abs(value) < 1e8 ? showRounded(value, 10) : showFixed(value, 2);
 }
 
-export function showEstimate({ value, stderr }: { value: number; stderr: number }): string {
-  return `${showToError(value, stderr)} ± ${stderr > 1e-10 * Math.abs(value) ? showToError(stderr, stderr) : 0}`;
-}
+export const showEstimate = ({ value, stderr }: { value: number; stderr: number }) =>
+  `${showToError(value, stderr)} ± ${isExact(value, stderr) ? 0 : showToError(stderr, stderr)}`;
 
 export function showDuration(seconds: number): string {
   if (seconds < 9.95) return `${seconds.toFixed(1)} s`;

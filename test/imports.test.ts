@@ -1,0 +1,51 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { posix } from 'node:path';
+import { expect, test } from 'vitest';
+
+/** A file may import from its own layer and from those below. */
+const LAYERS = [
+  ['src/cli'],
+  ['src/index.ts', 'src/api', 'src/report'],
+  ['src/client', 'coordinator', 'worker'],
+  ['src/methods'],
+  ['src/evaluate'],
+  ['src/job', 'src/regression', 'src/simulate'],
+  ['src/compile'],
+  ['src/model'],
+  ['src/errors.ts'],
+];
+
+const files = ['src', 'coordinator', 'worker']
+  .flatMap((folder) =>
+    readdirSync(folder, { recursive: true }).map((file) => `${folder}/${file.replaceAll('\\', '/')}`),
+  )
+  .filter((file) => file.endsWith('.ts') && !file.includes('/generated/'));
+
+/** Imports that run. Types may be named across layers, as a job names the plans that it carries. */
+const imports = files.flatMap((from) => {
+  const code = readFileSync(from, 'utf8').replace(/^(import|export) type [^;]*;/gm, '');
+  const paths = [...code.matchAll(/(?:from |import\(|import )'(\.[^']*)\.js'/g)];
+  return paths.map(([, path]) => ({ from, to: posix.join(posix.dirname(from), `${path}.ts`) }));
+});
+
+const layerOf = (file) => LAYERS.findIndex((parts) => parts.some((part) => `${file}/`.startsWith(`${part}/`)));
+const methodOf = (file) => /^src\/methods\/([^/]+)\//.exec(file)?.[1];
+
+test('every file has a layer', () => {
+  expect(imports.length).toBeGreaterThan(files.length);
+  expect(files.filter((file) => layerOf(file) < 0)).toEqual([]);
+});
+
+test('imports point down the layers', () => {
+  expect(imports.filter(({ from, to }) => layerOf(to) < layerOf(from))).toEqual([]);
+});
+
+test('only the registry imports a method', () => {
+  const entering = imports.filter(({ from, to }) => methodOf(to) && methodOf(to) !== methodOf(from));
+  expect(entering.filter(({ from }) => from !== 'src/methods/registry.ts')).toEqual([]);
+});
+
+test('the coordinator and the worker import no mathematics', () => {
+  const mathematics = /^src\/(methods|evaluate|regression|simulate|compile)\//;
+  expect(imports.filter(({ from, to }) => !from.startsWith('src/') && mathematics.test(to))).toEqual([]);
+});
