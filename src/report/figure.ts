@@ -3,6 +3,8 @@ import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
 import type { Job } from '../job/job.js';
 import { showDate, YEAR_MS } from '../model/dates.js';
+import type { Axis } from '../model/model.js';
+import { levelAt } from '../model/regimes.js';
 import { Html, html } from './html.js';
 import { showRounded } from './numbers.js';
 
@@ -43,6 +45,8 @@ const withAxisStyle = (scale: Plot.ScaleOptions = {}): Plot.ScaleOptions => ({
 });
 
 export function figure({ title, caption, legend = [], x, y, ...options }: Figure): Html {
+  // Dates take two lines.
+  const labelOffset = x?.type === 'utc' ? 44 : 34;
   const svg = Plot.plot({
     document: parseHTML('<html></html>').document,
     className: 'plot',
@@ -50,12 +54,12 @@ export function figure({ title, caption, legend = [], x, y, ...options }: Figure
     width: 520,
     height: 300,
     marginLeft: 58,
-    marginBottom: 48,
+    marginBottom: labelOffset + 6,
     marginTop: 26,
     marginRight: 24,
     style: { fontSize: '12px' },
     color: { type: 'identity' },
-    x: withAxisStyle({ labelAnchor: 'center', labelOffset: 44, ...x }),
+    x: withAxisStyle({ labelAnchor: 'center', labelOffset, ...x }),
     y: withAxisStyle({ grid: true, ...y }),
     ...options,
   });
@@ -68,6 +72,17 @@ export function figure({ title, caption, legend = [], x, y, ...options }: Figure
     caption && html`<figcaption>${caption}</figcaption>`
   }</figure>\n`;
 }
+
+/** Rectangles that tile an area. They overlap a little, or rounding would leave hairlines between them. */
+export const tiles = (cells: { x1: number; x2: number; y1: number; y2: number; fill?: string }[]) =>
+  Plot.rect(
+    cells.filter(({ fill }) => fill),
+    { x1: 'x1', x2: 'x2', y1: 'y1', y2: 'y2', fill: 'fill', inset: -0.1, shapeRendering: 'crispEdges' },
+  );
+
+/** The ticks of a short regime axis are its levels, with none between them. */
+export const levelTicks = (axis: Axis): Plot.ScaleOptions =>
+  axis.size > 9 ? {} : { ticks: Array.from({ length: axis.size }, (_, index) => levelAt(axis, index)) };
 
 /** Where a decision falls on a time axis: at its date if the model has a calendar, else at `t`. */
 export function timeAxis({ model, timeline }: Job) {

@@ -32,10 +32,10 @@ export function estimates({ value, policy, bound }: Result, objective: Objective
 /** What is known of the optimum, as a sentence. The policy limits it from one side, and the bound from the other. */
 export function verdict({ policy, bound, interval }: Result, objective: Objective): string | undefined {
   const show = (end: number) => showToError(end, Math.max(policy?.stderr ?? 0, bound?.stderr ?? 0));
-  if (interval) return `The optimum lies between ${show(interval.low)} and ${show(interval.high)} (95%).`;
+  if (interval) return `The optimum lies between ${show(interval.low)} and ${show(interval.high)} with 95% confidence.`;
   const [below, above] = objective === 'maximize' ? [policy, bound] : [bound, policy];
-  if (below) return `The optimum is at least ${show(below.value - Z_95_ONE_SIDED * below.stderr)} (95%).`;
-  return above && `The optimum is at most ${show(above.value + Z_95_ONE_SIDED * above.stderr)} (95%).`;
+  if (below) return `The optimum is at least ${show(below.value - Z_95_ONE_SIDED * below.stderr)} with 95% confidence.`;
+  return above && `The optimum is at most ${show(above.value + Z_95_ONE_SIDED * above.stderr)} with 95% confidence.`;
 }
 
 export function baselines({ intrinsic, extrinsic, doNothing }: Result): Finding[] {
@@ -56,4 +56,7 @@ export const sensitivities = ({ sensitivities = [] }: Result): string[][] =>
   ]);
 
 export const diagnostics = ({ diagnostics = {} }: Result): string[][] =>
-  Object.entries(diagnostics).map(([name, value]) => [name, showRounded(value, 4)]);
+  Object.entries(diagnostics).map(([name, value]) => [
+    name.replace(/(?<=[a-z])[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`),
+    showRounded(value, 4),
+  ]);

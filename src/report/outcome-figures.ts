@@ -1,9 +1,9 @@
 /** Pictures of where the paths end, and of how well the estimates have settled. */
 import * as Plot from '@observablehq/plot';
-import type { Job, Result } from '../job/job.js';
+import type { Estimate, Job, Result } from '../job/job.js';
 import { showCount } from '../model/phrases.js';
 import type { Records } from '../simulate/records.js';
-import { BLUE, figure, type Legend, RED, tint } from './figure.js';
+import { BLUE, figure, type Legend, levelTicks, RED, tint } from './figure.js';
 import { Z_95 } from './findings.js';
 import type { Html } from './html.js';
 import { showRounded } from './numbers.js';
@@ -14,6 +14,31 @@ const BINS = 50;
 const meanOf = (values: ArrayLike<number>) => Array.from(values).reduce((sum, x) => sum + x, 0) / values.length;
 
 const atShare = (sorted: ArrayLike<number>, share: number) => sorted[Math.round(share * (sorted.length - 1))];
+
+/** Estimates side by side, each with its 95% interval. */
+export function estimateFigures(title: string, named: [label: string, Omit<Estimate, 'paths'> | undefined][]): Html[] {
+  const rows = named.flatMap(([label, estimate]) => {
+    if (!estimate) return [];
+    const { value, stderr } = estimate;
+    return { label, value, low: value - Z_95 * stderr, high: value + Z_95 * stderr };
+  });
+  const width = Math.max(...rows.map(({ high }) => high)) - Math.min(...rows.map(({ low }) => low));
+  if (rows.length < 2 || !(width > 1e-7 * Math.abs(rows[0].value))) return [];
+  return [
+    figure({
+      title,
+      height: 50 + 26 * rows.length,
+      marginTop: 4,
+      marginLeft: 124,
+      x: { label: 'total, with 95% intervals', inset: 12, ticks: 4, grid: true },
+      y: { type: 'band', label: null, domain: rows.map(({ label }) => label), grid: false, tickSize: 0 },
+      marks: [
+        Plot.ruleY(rows, { y: 'label', x1: 'low', x2: 'high', stroke: tint(BLUE, 0.42), strokeWidth: 6 }),
+        Plot.dot(rows, { y: 'label', x: 'value', fill: BLUE, r: 4.5 }),
+      ],
+    }),
+  ];
+}
 
 export function totalFigures({ totals }: Records): Html[] {
   const sorted = totals.toSorted();
@@ -88,8 +113,8 @@ export function finalMixFigures(job: Job, records: Records): Html[] {
       title: `Final ${xName} and ${yName}, by ${series[driver].name}`,
       legend: labels.map((label, i): Legend[number] => [label, colours[i]]),
       caption: `A dot's area is its share of the paths, and its colour their median final ${series[driver].name}.`,
-      x: { label: xName, inset: 16, grid: true },
-      y: { label: yName, inset: 16 },
+      x: { label: xName, inset: 16, grid: true, ...levelTicks(job.model.axes[axes[0]]) },
+      y: { label: yName, inset: 16, ...levelTicks(job.model.axes[axes[1]]) },
       r: { range: [0, 15] },
       marks: [Plot.dot(dots, { x: 'x', y: 'y', r: 'r', fill: 'fill', stroke: '#444', strokeWidth: 0.5 })],
     }),
@@ -100,12 +125,15 @@ export function iterationFigures({ convergence }: Result): Html[] {
   if (!convergence || convergence.values.length < 2) return [];
   const { measure, values } = convergence;
   const points = values.map((value, i) => [i + 1, value]);
-  const isPositive = values.every((value) => value > 0);
+  const [low, high] = [Math.floor(Math.log10(Math.min(...values))), Math.ceil(Math.log10(Math.max(...values)))];
+  const decades = spacedSteps(low, high, 7).map((power) => Number(`1e${power}`));
+  const scale = Number.isFinite(low) &&
+    high - low > 1 && { type: 'log' as const, domain: [10 ** low, 10 ** high], ticks: decades };
   return [
     figure({
       title: 'Convergence of the fit',
       x: { label: 'iteration', ticks: Math.min(values.length - 1, 8) },
-      y: { label: measure, type: isPositive ? 'log' : 'linear', ticks: 5 },
+      y: { label: measure, ...scale },
       marks: [Plot.line(points, { stroke: BLUE, strokeWidth: 2, marker: values.length <= 60 && 'circle' })],
     }),
   ];

@@ -8,6 +8,7 @@ import { Html, html, section, table } from './html.js';
 import { showDuration } from './numbers.js';
 import {
   deltaFigures,
+  estimateFigures,
   finalMixFigures,
   iterationFigures,
   runningMeanFigures,
@@ -47,16 +48,33 @@ export async function reportPage(run: Run): Promise<string> {
   ];
   const compared = strategies.filter((strategy): strategy is [string, Records] => strategy[1] !== undefined);
 
+  const summary = estimateFigures('The estimates', [
+    ['policy value', result.policy],
+    [objective === 'maximize' ? 'upper bound' : 'lower bound', result.bound],
+    ['backward estimate', { value: result.value, stderr: 0 }],
+  ]);
+
   const sections = [
     section('The policy', figures(policyFigures(view))),
     section('Over time', figures(fanFigures(job, records))),
     section('Outcomes', figures(totalFigures(records), finalMixFigures(job, records), cashFigures(job, records))),
-    section('Baselines', table(baselines(result)), figures(baselineFigures(job, compared))),
+    section(
+      'Baselines',
+      table(baselines(result)),
+      figures(
+        estimateFigures('The value of each strategy', [
+          ['policy', result.policy],
+          ['best fixed plan', result.intrinsic],
+          ['doing nothing', result.doNothing],
+        ]),
+        baselineFigures(job, compared),
+      ),
+    ),
     section('Sensitivities', figures(deltaFigures(result)), table(sensitivities(result))),
     section(
       'Convergence',
       table(diagnostics(result)),
-      figures(iterationFigures(result), runningMeanFigures(records, result)),
+      figures(summary, iterationFigures(result), runningMeanFigures(records, result)),
     ),
     section('To reproduce', reproduction(run)),
   ];
@@ -69,6 +87,7 @@ export async function reportPage(run: Run): Promise<string> {
 <body><header><h1>${name}</h1>${description && html`<p>${description}</p>`}
 <p class="quiet">Solved by ${job.method} in ${showDuration(run.seconds.total)}. Drawn by Switchyard ${ENGINE_VERSION}.</p>
 ${sentence && html`<p class="verdict">${sentence}</p>`}${table(estimates(result, objective))}
+${sentence && html`<p class="quiet">A figure after ± is one standard error.</p>`}
 ${result.warnings.map((warning) => html`<p class="warning">${warning}</p>`)}</header>
 <main>${sections}</main></body></html>
 `.markup;

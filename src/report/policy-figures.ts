@@ -4,7 +4,7 @@ import type { Choice, Point } from '../methods/fitted-policy.js';
 import type { Model } from '../model/model.js';
 import { listOf, showNumber } from '../model/phrases.js';
 import { changeBy, gridIndices, levelAt, regimeCount } from '../model/regimes.js';
-import { BLUE, COLOURS, figure, type Legend, NEUTRAL, RED, timeAxis, tint } from './figure.js';
+import { BLUE, COLOURS, figure, type Legend, levelTicks, NEUTRAL, RED, tiles, timeAxis, tint } from './figure.js';
 import type { Html } from './html.js';
 import { showRounded } from './numbers.js';
 import { choicesAt, leadingFactors, type PolicyView, scaleOf, spaced, spacedSteps, withFactor } from './slices.js';
@@ -92,9 +92,11 @@ function draw({ where, columns, x, y, caption }: PolicyMap, aspect: Aspect): Htm
     const starts = [...fills.keys()].filter((row) => row === 0 || fills[row] !== fills[row - 1]);
     return starts.map((row, i) => ({ x1, x2, y1: edges[row], y2: edges[starts[i + 1] ?? ROWS], fill: fills[row] }));
   });
-  const channels = { x1: 'x1', x2: 'x2', y1: 'y1', y2: 'y2', fill: 'fill', shapeRendering: 'crispEdges' };
-  const marks = [Plot.rect(cells, { ...channels, filter: 'fill' })];
-  return [figure({ title: `${aspect.title}${where}`, caption, legend, x, y, marks })];
+  const blank = columns.some(({ choices }) => choices.every((choice) => !choice))
+    ? ' A blank column is a dead end.'
+    : '';
+  const title = `${aspect.title}${where}`;
+  return [figure({ title, caption: (caption + blank).trim(), legend, x, y, marks: [tiles(cells)] })];
 }
 
 type Scale = ReturnType<typeof scaleOf>;
@@ -147,7 +149,7 @@ function acrossFactors(view: PolicyView, [factor, other]: number[], step: number
     })),
     x: { label: otherScale.name },
     y: { label: scale.name },
-    caption: `The two factors that move the decision most.${heldFactors(model, 2)}`,
+    caption: model.factors.length > 2 ? `The two factors that move the decision most.${heldFactors(model, 2)}` : '',
   };
 }
 
@@ -162,28 +164,30 @@ function acrossLevels(view: PolicyView, factor: number, a: number, step: number,
       x2: levelAt(axis, (indices[i + 1] ?? index + 1) - 0.5),
       ...columnAt(view, step, { state, regime: regime.with(a, index) }, factor, scale),
     })),
-    x: { label: `${axis.name} before the move` },
+    x: { label: `${axis.name} before the move`, ...levelTicks(axis) },
     y: { label: scale.name },
-    caption: `A blank column is a dead end.${heldFactors(model, 1)}`,
+    caption: heldFactors(model, 1),
   };
 }
 
 /** The value, or a control, along one factor at a few dates. */
-function profile(view: PolicyView, factor: number, steps: number[], name: string, read: (choice: Choice) => number) {
+function profile(view: PolicyView, factor: number, steps: number[], control?: number) {
   const { job } = view.policy;
+  const name = control === undefined ? 'value' : job.model.controls[control].name;
+  const read = (choice: Choice) => (control === undefined ? choice.value : choice.control[control]);
   const scale = scaleOf(view, factor, steps);
   const lines = steps.map((step, i) => {
     const { edges, choices } = columnAt(view, step, view.typicalAt(step), factor, scale);
     const points = choices.map((choice, row) => [(edges[row] + edges[row + 1]) / 2, choice && read(choice)]);
     return Plot.line(points, { stroke: COLOURS[i], strokeWidth: 2 });
   });
-  const regime = job.model.axes.length > 0 ? " From that date's median regime." : '';
+  const regime = job.model.axes.length > 0 ? ' From the median regime.' : '';
   return figure({
-    title: `${name} against ${scale.name}`,
+    title: `${control === undefined ? 'Fitted value' : `Control ${name}`} against ${scale.name}`,
     caption: (regime + heldFactors(job.model, 1)).trim(),
     legend: steps.length > 1 ? steps.map((step, i) => [timeAxis(job).show(step), COLOURS[i]]) : [],
     x: { label: scale.name },
-    y: { label: name.toLowerCase() === name ? name : undefined },
+    y: { label: name },
     marks: lines,
   });
 }
@@ -209,10 +213,10 @@ export function policyFigures(view: PolicyView): Html[] {
     ...(hasLevels ? [acrossLevels(view, factor, longest, middle, when)] : []),
   ];
   const dates = hasEnd ? [...new Set([0.1, 0.5, 0.9].map(stepAt))] : [middle];
-  const controls = model.controls.slice(0, 1);
+  const continuous = model.controls.findIndex(({ values }) => !values);
   return [
     ...maps.flatMap((map) => aspectsOf(model).flatMap((aspect) => draw(map, aspect))),
-    ...controls.map(({ name }) => profile(view, factor, dates, name, ({ control }) => control[0])),
-    profile(view, factor, dates, 'fitted value', ({ value }) => value),
+    ...(continuous < 0 ? [] : [profile(view, factor, dates, continuous)]),
+    profile(view, factor, dates),
   ];
 }

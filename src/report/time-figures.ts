@@ -1,8 +1,11 @@
 /** Distributions over time, from the records of policy simulation. */
 import * as Plot from '@observablehq/plot';
 import type { Job } from '../job/job.js';
+import type { Axis } from '../model/model.js';
+import { showNumber } from '../model/phrases.js';
+import { levelAt } from '../model/regimes.js';
 import type { Records, Series } from '../simulate/records.js';
-import { BLUE, COLOURS, figure, type Legend, timeAxis, tint } from './figure.js';
+import { BLUE, COLOURS, figure, type Legend, NEUTRAL, tiles, timeAxis, tint } from './figure.js';
 import type { Html } from './html.js';
 import { spaced, spacedSteps } from './slices.js';
 import { quantileOf } from './view.js';
@@ -11,7 +14,13 @@ import { quantileOf } from './view.js';
 const MAX_DATES = 500;
 /** Of each kind of series. The CSV files have them all. */
 const MAX_FIGURES = 6;
-const DENSITY = { dates: 80, bins: 70, shades: 8, leastLevels: 50 };
+const DENSITY = { dates: 80, bins: 70, shades: 8 };
+/** A regime axis this short is drawn as shares, where a fan would only fill the frame. */
+const FEW_LEVELS = 6;
+
+const NOT_STOPPED = 'Among the paths that have not stopped.';
+
+const hasEveryPercent = ({ levels }: Records) => levels.length > 100;
 
 /** Marks over a run's dates. */
 function drawing(job: Job, records: Records, curve: Plot.CurveName = 'linear') {
@@ -22,6 +31,7 @@ function drawing(job: Job, records: Records, curve: Plot.CurveName = 'linear') {
     scale: time.scale,
     line: (values: ArrayLike<number>, stroke: string) =>
       Plot.line(dates, { x, y: (date: number) => values[date], stroke, strokeWidth: 1.75, curve }),
+    area: (y: (date: number) => number, fill: string) => Plot.areaY(dates, { x, y, fill, curve }),
     band(series: Series, tail: number, fill: string, fillOpacity = 1) {
       const [low, high] = [tail, 1 - tail].map((level) => quantileOf(records, series, level));
       const [y1, y2] = [(date: number) => low[date], (date: number) => high[date]];
@@ -40,10 +50,31 @@ function fan(job: Job, records: Records, series: Series): Html {
       ['middle 50%', inner],
       ['middle 90%', outer],
     ],
-    caption: job.model.terms.stop && 'Among the paths that have not stopped.',
+    caption: job.model.terms.stop && NOT_STOPPED,
     x: scale,
     y: { label: series.name },
     marks: [band(series, 0.05, outer), band(series, 0.25, inner), line(series.mean, BLUE)],
+  });
+}
+
+function shares(job: Job, records: Records, series: Series, axis: Axis): Html {
+  const { scale, area } = drawing(job, records, 'step-after');
+  const layers = Array.from({ length: axis.size }, (_, index) => {
+    const level = levelAt(axis, index);
+    const percentFrom = (date: number) => {
+      const above = series.quantiles.findIndex((row) => row[date] >= level);
+      return above < 0 ? 0 : 100 * (1 - records.levels[above]);
+    };
+    const colour = index === 0 ? NEUTRAL : tint(BLUE, 0.15 + (0.85 * index) / (axis.size - 1));
+    return { label: showNumber(level), colour, mark: area(percentFrom, colour) };
+  });
+  return figure({
+    title: `${series.name} over time`,
+    legend: layers.map(({ label, colour }) => [label, colour]),
+    caption: `The share of paths at each level, after the move.${job.model.terms.stop ? ` ${NOT_STOPPED}` : ''}`,
+    x: scale,
+    y: { label: '% of paths' },
+    marks: layers.map(({ mark }) => mark),
   });
 }
 
@@ -59,7 +90,7 @@ function density(job: Job, records: Records, series: Series): Html[] {
   const time = timeAxis(job);
   const [lows, highs] = [0.01, 0.9].map((level) => quantileOf(records, series, level).filter(Number.isFinite).sort());
   const [low, high] = [lows[0], highs[Math.floor(0.9 * highs.length)]];
-  if (records.levels.length < DENSITY.leastLevels || !(low < high)) return [];
+  if (!hasEveryPercent(records) || !(low < high)) return [];
   const edges = spaced([low, high], DENSITY.bins + 1);
   const dates = spacedSteps(0, records.steps.length - 2, DENSITY.dates);
   const cells = dates.flatMap((date, i) => {
@@ -71,8 +102,9 @@ function density(job: Job, records: Records, series: Series): Html[] {
   });
   const darkest = Float64Array.from(cells, ({ share }) => share).sort()[Math.floor(0.99 * cells.length)] || 1;
   const shadeOf = (share: number) => Math.round(DENSITY.shades * Math.min(1, share / darkest) ** 0.75) / DENSITY.shades;
-  const shaded = cells.map((cell) => ({ ...cell, fill: tint(BLUE, shadeOf(cell.share)) }));
-  const channels = { x1: 'x1', x2: 'x2', y1: 'y1', y2: 'y2', fill: 'fill', shapeRendering: 'crispEdges' };
+  const shaded = cells.flatMap((cell) =>
+    shadeOf(cell.share) > 0 ? { ...cell, fill: tint(BLUE, shadeOf(cell.share)) } : [],
+  );
   return [
     figure({
       title: `Density of ${series.name}`,
@@ -83,7 +115,7 @@ function density(job: Job, records: Records, series: Series): Html[] {
       caption: 'Each column pools the simulation steps of one decision. The upper tail is cut off.',
       x: time.scale,
       y: { label: series.name, grid: false },
-      marks: [Plot.rect(shaded, { ...channels, filter: ({ share }) => shadeOf(share) > 0 })],
+      marks: [tiles(shaded)],
     }),
   ];
 }
@@ -98,12 +130,14 @@ export function fanFigures(job: Job, records: Records): Html[] {
   const ofKind = (kind: Series['kind']) =>
     records.series.filter((series) => series.kind === kind).slice(0, MAX_FIGURES);
   const tracks = ofKind('track');
-  const shown = [
-    ...ofKind('regime'),
-    ...ofKind('control'),
-    ...(tracks.length > 0 ? tracks : ofKind('factor').slice(0, 2)),
-  ];
+  const shown = [...ofKind('control'), ...(tracks.length > 0 ? tracks : ofKind('factor').slice(0, 2))];
   return [
+    ...ofKind('regime').map((series, a) => {
+      const axis = job.model.axes[a];
+      return axis.size <= FEW_LEVELS && hasEveryPercent(records)
+        ? shares(job, records, series, axis)
+        : fan(job, records, series);
+    }),
     ...shown.map((series) => fan(job, records, series)),
     ...steeredTracks(job, records).flatMap((s) => density(job, records, records.series[s])),
   ];
@@ -118,9 +152,10 @@ export function cashFigures(job: Job, records: Records): Html[] {
   });
   const curve = (title: string, label: string, values: Float64Array) =>
     figure({ title, x, y: { label, zero: true }, marks: [line(values, BLUE)] });
+  const paysEarly = records.cash.subarray(0, -1).some((amount) => amount !== 0);
   const percents = records.stopped.map((share) => 100 * share);
   return [
-    curve('Expected total so far', 'discounted to time 0', accumulated),
+    ...(paysEarly ? [curve('Expected total so far', 'discounted to time 0', accumulated)] : []),
     ...(job.model.terms.stop ? [curve('Paths that have stopped', '%', percents)] : []),
   ];
 }

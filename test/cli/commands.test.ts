@@ -28,7 +28,7 @@ test('the summary names each estimate, and sends no control character', () => {
     /stock +-0\.\d+ ± /,
   ])
     expect(solved.stdout).toMatch(line);
-  expect(solved.stdout).toMatch(/The optimum lies between 4\.\d+ and 4\.\d+ \(95%\)/);
+  expect(solved.stdout).toMatch(/The optimum lies between 4\.\d+ and 4\.\d+ with 95% confidence/);
 });
 
 test('query answers in the order of the file, and warns of extrapolation', () => {

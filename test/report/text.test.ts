@@ -62,8 +62,8 @@ test('a rounded number is within half a unit of its last digit', () => {
 
 test('a policy limits the optimum from below when maximizing, and from above when minimizing', () => {
   const estimate = { value: 10, stderr: 1, paths: 100 };
-  expect(verdict({ policy: estimate }, 'maximize')).toBe('The optimum is at least 8.4 (95%).');
-  expect(verdict({ policy: estimate }, 'minimize')).toBe('The optimum is at most 11.6 (95%).');
-  expect(verdict({ bound: estimate }, 'minimize')).toBe('The optimum is at least 8.4 (95%).');
+  expect(verdict({ policy: estimate }, 'maximize')).toBe('The optimum is at least 8.4 with 95% confidence.');
+  expect(verdict({ policy: estimate }, 'minimize')).toBe('The optimum is at most 11.6 with 95% confidence.');
+  expect(verdict({ bound: estimate }, 'minimize')).toBe('The optimum is at least 8.4 with 95% confidence.');
   expect(verdict({}, 'maximize')).toBeUndefined();
 });
