@@ -1,4 +1,4 @@
-.PHONY: build run schema test lint system-test clean
+.PHONY: build run docs test lint system-test clean
 
 build: node_modules/.package-lock.json
 	npm run --silent build
@@ -13,9 +13,9 @@ run: build
 	$(SWITCHYARD) solve examples/gas-storage.yaml --workers 2 --out runs/make-run
 	$(SWITCHYARD) report runs/make-run
 
-# Writes switchyard.schema.json again, after a change to the model format or to a method's settings.
-schema: build
-	npx vitest run test/cli/schema.test.ts --update
+# Writes the real output of the README's and the tutorial's commands into those pages.
+docs: build
+	SWITCHYARD_REFRESH_DOCS=1 npx vitest run test/manual.test.ts
 
 lint: node_modules/.package-lock.json
 	npm run --silent lint

@@ -6,11 +6,13 @@ import { parse } from 'yaml';
 import { SwitchyardError } from '../errors.js';
 import { storing } from '../job/files.js';
 import { packageFile } from '../job/installation.js';
-import { jsonSchemaText, SCHEMA_FILE } from '../methods/json-schema.js';
+import { jsonSchemaText } from '../methods/json-schema.js';
 import { quote, suggest } from '../model/phrases.js';
 import { readSource } from '../model/read-source.js';
 import { shellWord } from '../report/shell.js';
 import { print, table } from './output.js';
+
+const SCHEMA_FILE = 'switchyard.schema.json';
 
 const examplePath = (name: string) => fileURLToPath(packageFile(`examples/${name}.yaml`));
 
@@ -32,6 +34,8 @@ async function filesOf(name: string): Promise<[file: string, content: Buffer][]>
     ...Object.entries(files).map(([file, base64]): [string, Buffer] => [file, Buffer.from(base64, 'base64')]),
   ];
 }
+
+export const schemaCommand = async () => print((await jsonSchemaText()).trimEnd());
 
 export async function initCommand(example: string, { list, out = '.' }: { list?: boolean; out?: string }) {
   if (list) return listExamples();

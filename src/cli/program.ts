@@ -27,6 +27,12 @@ function addModelCommands(program: Command): void {
     .addHelpText('after', examples('init --list', 'init gas-storage'))
     .action(async (example, flags) => (await import('./init.js')).initCommand(example, flags));
 
+  program
+    .command('schema')
+    .description('print the JSON Schema of a model file')
+    .addHelpText('after', examples('schema > switchyard.schema.json'))
+    .action(async () => (await import('./init.js')).schemaCommand());
+
   addModelOptions(program.command('check'))
     .description('validate a model; print the chosen settings, and the work and memory they need')
     .addHelpText('after', examples('check gas-storage.yaml --set solver.paths=1e6'))

@@ -4,8 +4,6 @@ import { modelJsonSchema } from '../model/schema.js';
 import { sharedSolverShape } from './prepare.js';
 import { loadMethod, METHOD_NAMES } from './registry.js';
 
-export const SCHEMA_FILE = 'switchyard.schema.json';
-
 /** The JSON Schema of a model file with every method's settings, made from the validators themselves. */
 export async function jsonSchemaText(): Promise<string> {
   const solverOf = async (name: string) =>

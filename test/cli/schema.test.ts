@@ -2,14 +2,10 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { z } from 'zod';
-import { jsonSchemaText, SCHEMA_FILE } from '../../src/methods/json-schema.js';
+import { switchyard } from '../support/cli.js';
 
-test('the shipped schema is current (make schema writes it again)', async () => {
-  await expect(await jsonSchemaText()).toMatchFileSnapshot(`../../${SCHEMA_FILE}`);
-});
-
-test('the schema accepts every example, and refuses a misspelt key', async () => {
-  const schema = z.fromJSONSchema(JSON.parse(await jsonSchemaText()));
+test('the schema accepts every example, and refuses a misspelt key', () => {
+  const schema = z.fromJSONSchema(JSON.parse(switchyard(['schema']).stdout));
   const read = (file) => parse(readFileSync(`examples/${file}`, 'utf8'));
   const examples = readdirSync('examples').filter((file) => file.endsWith('.yaml'));
   expect(examples.filter((file) => !schema.safeParse(read(file)).success)).toEqual([]);
