@@ -66,6 +66,10 @@ function withSlack({ op, args: [a, b] }: Expr, [first, second]: Expr[]): Expr {
   return op === 'eq' ? equal : apply('not', equal);
 }
 
+/** `to.level > level` compares two points of one grid, which is exact. */
+const comparesEndsOfMove = ({ op, args: [a, b] }: Expr) =>
+  GIVE_WHOLE.has(op) && [a, b].every((x) => x?.kind === 'level' || x?.kind === 'toLevel') && a.value === b.value;
+
 /** Gives the function that makes a comparison, `floor`, `ceil` or `mod` forgive rounding. It leaves other nodes alone. */
 export function forgivingRounding(isWholeAxis: (axis: number) => boolean): (node: Expr) => Expr {
   const known = new Map<Expr, Rounding>();
@@ -75,6 +79,7 @@ export function forgivingRounding(isWholeAxis: (axis: number) => boolean): (node
   };
   return (node) => {
     if (!JUMPS.has(node.op) || node.reads('state', 'control', 'noise')) return node;
+    if (comparesEndsOfMove(node)) return node;
     const args = foldGraph(node.args, describe, known);
     if (args.every((arg) => arg.isWhole)) return node;
     return withSlack(
