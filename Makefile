@@ -1,4 +1,4 @@
-.PHONY: build run docs test lint system-test clean
+.PHONY: build run docs bench test lint system-test clean
 
 build: node_modules/.package-lock.json
 	npm run --silent build
@@ -16,6 +16,11 @@ run: build
 # Writes the real output of the README's and the tutorial's commands into those pages.
 docs: build
 	SWITCHYARD_REFRESH_DOCS=1 npx vitest run test/manual.test.ts
+
+# Needs g++, libstopt-dev and GNU time.
+bench: build
+	$(MAKE) -C bench/stopt
+	node bench/stopt.mjs
 
 lint: node_modules/.package-lock.json
 	npm run --silent lint
