@@ -7,7 +7,7 @@ const expectWithin = (share: number, value: number, exact: number) =>
 
 describe('controlled diffusions', () => {
   test("the paper's Example 3.1 has the value (1 + t) T sin x1 sin x2", async () => {
-    const solved = await solveWith(ROTATING, { paths: 8000, quantiser: 6 });
+    const solved = await solveWith(ROTATING, { paths: 20_000, quantiser: 6 });
     expectWithin(0.005, solved.value, 0.1);
     expect(solved.warnings).toEqual([]);
     const decide = await policyOf(solved);
