@@ -3,7 +3,7 @@ import type { Method } from './method.js';
 /** Loaded on demand, so that a job pays only for its own method. */
 const loaders: Record<string, () => Promise<{ method: Method }>> = {
   switching: () => import('./switching/index.js'),
-
+  'regress-later': () => import('./regress-later/index.js'),
   convex: () => import('./convex/index.js'),
   kernel: () => import('./kernel/index.js'),
 };

@@ -19,6 +19,8 @@ export interface Batch {
   pairing: Pairing;
   /** In place of the model's initial state. */
   initial?: readonly number[];
+  /** A later start: `place` puts each path's state and regime in the tile. */
+  from?: { step: number; place(): void };
 }
 
 /** Reads the tile as a batch runs. */
@@ -66,7 +68,7 @@ export class Simulator {
     const rejoin = batch.pairing === 'martingale' ? this.rejoin : undefined;
     const halts = (kernel: Fault['kernel'], k: number) => until?.k === k && until.kernel === kernel;
     this.start(batch);
-    let step = 0;
+    let step = batch.from?.step ?? 0;
     for (; step < steps; step++) {
       let k = step * substeps;
       policy.decide(step);
@@ -91,13 +93,16 @@ export class Simulator {
     return undefined;
   }
 
-  private start({ count, pairing, initial }: Batch): void {
+  private start({ count, pairing, initial, from }: Batch): void {
     const { tile } = this;
-    const { factors, axes } = this.job.model;
+    const { factors, axes, time } = this.job.model;
     for (const [i, factor] of factors.entries())
       tile.column(tile.decision.state, i).fill(initial?.[i] ?? factor.initial);
     for (const [a, axis] of axes.entries()) tile.column(tile.decision.regime, a).fill(axis.initial);
-    tile.column(tile.discount).fill(1);
+    from?.place();
+    // A constant rate discounts to time 0, and one that varies to the start.
+    const rate = time.discountRate.isConstant ? time.discountRate.value : 0;
+    tile.column(tile.discount).fill(from ? Math.exp(-rate * from.step * this.job.timeline.step) : 1);
     tile.column(tile.total).fill(0);
     tile.column(tile.martingale).fill(0);
     const alive = tile.column(tile.alive).fill(0).fill(1, 0, count);

@@ -1,0 +1,95 @@
+/** The worth of holding a regime for one period under the best controls: the supremum in the paper's (9) and (11). */
+import { type CompiledKernel, compileKernel, type Kernel } from '../../compile/kernel.js';
+import { lower } from '../../compile/lower.js';
+import { type Int, LANES, type Vec } from '../../compile/values.js';
+import type { Workspace } from '../../compile/workspace.js';
+import { apply, mul } from '../../model/expr.js';
+import type { Bindings } from '../../model/graph.js';
+import { objectiveSign } from '../../model/model.js';
+import { clockInputs, levelVec, loadColumns, storeColumns } from '../../simulate/columns.js';
+import { searchControls } from '../../simulate/control-search/search.js';
+import { featuresOf } from './coordinates.js';
+import { Period } from './structure.js';
+import { SurfaceReader, type SurfaceSlot } from './surface.js';
+
+/** Columns of `size` doubles. */
+export interface HoldColumns {
+  size: number;
+  state: number;
+  /** Grid indices. */
+  regime: number;
+  value: number;
+  control: number;
+}
+
+/** Cells make the objective rough on a small scale, where a climb would only chase their edges. */
+const LOCAL_TOLERANCE = 1 / 512;
+
+type Decided = Bindings<Vec> & { state: Vec[] };
+
+/** Compiles `(k)`, for the decision at simulation step `k`. The slot must hold the surface of the next decision. */
+export function compileHold(workspace: Workspace, slot: SurfaceSlot, columns: HoldColumns): CompiledKernel {
+  const { model, timeline, plan } = slot.job;
+  const { substeps } = timeline;
+  const period = new Period(model, timeline);
+  const features = featuresOf(model, plan);
+  const law = plan.expectation === 'closed-form' ? period.gaussianLaw(plan.basis, features) : undefined;
+  const rule = period.quadrature(law && !period.incomeIsRandom ? 1 : plan.nodes);
+  const [nodes, weights] = [workspace.putDoubles(rule.nodes.flat()), workspace.putDoubles(rule.weights)];
+  const income = mul(model.terms.running ?? 0, objectiveSign(model) * period.dt);
+  const discountOver = (time: number) => apply('exp', mul(model.time.discountRate, -time));
+  const search = {
+    quadratic: period.isQuadraticInControls(plan.basis, features),
+    scanPoints: plan.scanPoints,
+    tolerance: plan.basis.type === 'local' ? LOCAL_TOLERANCE : 0,
+  };
+
+  /** The period on the draws at address `draws`: its discounted income, its discount factor and its last state. */
+  function walk(kernel: Kernel, decided: Decided, k: Vec, draws: Int): Vec[] {
+    const stepFrom = (state: Vec[], clock: Vec, at: Int) => {
+      const noise: Vec[] = [];
+      for (const [i, draw] of period.draws.entries()) noise[draw] = kernel.loadSplat(at, i);
+      const inputs = { ...decided, ...clockInputs(timeline, clock), state, noise };
+      return lower(kernel, [income, discountOver(period.dt), ...period.transition.next], inputs);
+    };
+    const first = stepFrom(decided.state, k, draws);
+    if (substeps === 1) return first;
+    const carried = first.map((value) => kernel.variable(value));
+    kernel.loop(1, substeps, 1, (substep) => {
+      const [total, discount, ...state] = carried.map((variable) => variable.get());
+      const [earned, factor, ...next] = stepFrom(
+        state,
+        k.add(substep.toVec()),
+        kernel.at(draws, substep.mul(period.draws.length)),
+      );
+      for (const [i, value] of [total.add(discount.mul(earned)), discount.mul(factor), ...next].entries())
+        carried[i].set(value);
+    });
+    return carried.map((variable) => variable.get());
+  }
+
+  return compileKernel(workspace, 'hold', { k: 'real' }, (kernel, { k }) => {
+    const surface = new SurfaceReader(kernel, slot);
+    const { size } = columns;
+    kernel.loop(0, size, LANES, (point) => {
+      const state = loadColumns(kernel, columns.state, model.factors.length, size, point);
+      const regime = loadColumns(kernel, columns.regime, model.axes.length, size, point);
+      const level = model.axes.map((axis, a) => levelVec(axis, regime[a]));
+      const best = searchControls(kernel, model.controls, search, (control) => {
+        const decided = { ...clockInputs(timeline, k), state, level, control };
+        const total = kernel.variable(0);
+        kernel.unrolled(rule.weights.length, 1, 1, (node) => {
+          const [earned, discount, ...next] = walk(kernel, decided, k, kernel.at(nodes, node.mul(period.drawCount)));
+          const later = () => surface.valueAt({ ...clockInputs(timeline, k.add(substeps)), state: next }, regime);
+          const worth = law ? earned : earned.add(discount.mul(later()));
+          total.set(total.get().add(worth.mul(kernel.loadSplat(weights, node))));
+        });
+        if (!law) return total.get();
+        const [discount] = lower(kernel, [discountOver(timeline.step)], decided);
+        return total.get().add(discount.mul(surface.expectedValue(law, decided, regime)));
+      });
+      kernel.store(columns.value, point, best.value);
+      storeColumns(kernel, columns.control, best.control, size, point);
+    });
+  });
+}

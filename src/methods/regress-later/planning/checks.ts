@@ -1,0 +1,107 @@
+/** Refuses settings that contradict each other or the model, and plans that are too large. */
+import { showCount } from '../../../model/phrases.js';
+import type { LoadedModel } from '../../../model/source.js';
+import { MAX_SOBOL_DIMENSION } from '../../../regression/sobol.js';
+import { isStratified, surfaceLayout } from '../layout.js';
+import { sumsPerCell } from '../projection.js';
+import type { BasisChoice, Plan, Settings } from '../settings.js';
+import { basisTypeOf } from './defaults.js';
+import type { Terrain } from './terrain.js';
+
+const MAX_TERMS = 1000;
+/** In doubles: the fitted policy, and one task's sums. */
+const MAX_STORED = 2 ** 27;
+const MAX_SUMS = 2 ** 24;
+
+const BASIS_KEYS: Record<BasisChoice['type'], string[]> = {
+  polynomial: ['degree'],
+  orthonormal: ['degree'],
+  local: ['degree', 'cells'],
+  radial: ['centres', 'width'],
+};
+
+const refuser = (loaded: LoadedModel) => (path: string, message: string) =>
+  loaded.fail(['solver', ...path.split('.')], message);
+
+export function checkSettings(loaded: LoadedModel, given: Settings, features: number): void {
+  const refuse = refuser(loaded);
+  const factors = loaded.model.factors.length;
+  const { type: _, features: __, ...sizes } = given.basis ?? {};
+  const type = basisTypeOf(given);
+  for (const key of Object.keys(sizes))
+    if (type && !BASIS_KEYS[type].includes(key))
+      refuse(`basis.${key}`, `a ${type} basis has no ${key}. Remove it, or change the type.`);
+  if (type === 'local' && (sizes.degree ?? 1) > 1)
+    refuse('basis.degree', 'a local basis is constant or affine in each cell. Give 0 or 1.');
+  if (Array.isArray(sizes.cells) && sizes.cells.length !== features)
+    refuse(
+      'basis.cells',
+      `the list has ${sizes.cells.length} numbers, and the basis has ${features} features. Give one for each.`,
+    );
+  if (type === 'radial' && (features === 0 || features > MAX_SOBOL_DIMENSION))
+    refuse(
+      'basis',
+      `a radial basis takes 1 to ${MAX_SOBOL_DIMENSION} features, and has ${features}. Name some under features.`,
+    );
+  if (given.sampling === 'sobol' && factors > MAX_SOBOL_DIMENSION)
+    refuse(
+      'sampling',
+      `Sobol points have at most ${MAX_SOBOL_DIMENSION} dimensions, and the state has ${factors}. Use random.`,
+    );
+  const measure = typeof given.measure === 'object' ? given.measure : undefined;
+  for (const key of ['mean', 'deviation'] as const) {
+    const value = measure?.[key];
+    if (value !== undefined && measure?.type !== 'gaussian')
+      refuse(`measure.${key}`, `only a gaussian measure has a ${key}. Remove it, or change the type.`);
+    if (Array.isArray(value) && value.length !== factors)
+      refuse(
+        `measure.${key}`,
+        `the list has ${value.length} numbers, and the state has ${factors} factors. Give one for each.`,
+      );
+  }
+}
+
+export function checkPlan(loaded: LoadedModel, { model, timeline, period, features }: Terrain, plan: Plan): void {
+  const refuse = refuser(loaded);
+  const layout = surfaceLayout({ model, plan });
+  const functions = layout.cells * layout.terms;
+  const smaller = 'Use fewer cells or a lower degree, or name a few features that matter.';
+  if (layout.terms > MAX_TERMS)
+    refuse(
+      'basis',
+      `the basis has ${showCount(layout.terms)} functions, past the limit of ${showCount(MAX_TERMS)}. ${smaller}`,
+    );
+  if (
+    layout.length * timeline.steps > MAX_STORED ||
+    (plan.split === 'blocks' && layout.cells * sumsPerCell(layout) > MAX_SUMS)
+  )
+    refuse('basis', `${showCount(functions)} functions, for each regime and step, need too much memory. ${smaller}`);
+  if (plan.paths < functions)
+    refuse(
+      'paths',
+      `${showCount(plan.paths)} points cannot fit ${showCount(functions)} functions. Give at least that many, or use a smaller basis.`,
+    );
+  if (plan.split === 'cells' && !isStratified(plan))
+    refuse(
+      'split',
+      'a task of cells draws its own points, which takes a local basis on the state, without features. Use blocks.',
+    );
+  if (plan.gram === 'exact' && plan.features)
+    refuse(
+      'gram',
+      'the exact Gram matrix is known only for a basis on the state. Use sampled, or remove basis.features.',
+    );
+  if (plan.refits > 0 && plan.measure.type !== 'fitted')
+    refuse('refits', 'only a fitted measure is refitted. Use solver.measure: fitted.');
+  if (plan.iteration === 'pathwise' && plan.truncation)
+    refuse('truncation', 'realised amounts are not truncated. Remove it, or use solver.iteration: value.');
+  if (plan.iteration === 'value' && plan.controlVariate)
+    refuse('controlVariate', 'value iteration simulates no paths. Remove it, or use solver.iteration: pathwise.');
+  if (plan.expectation === 'closed-form' && !period.gaussianLaw(plan.basis, features)) {
+    const needs = plan.basis.type === 'local' ? 'Gaussian and independent' : 'Gaussian';
+    refuse(
+      'expectation',
+      `the closed form needs features that are ${needs} after a step, and these are not. Use quadrature.`,
+    );
+  }
+}

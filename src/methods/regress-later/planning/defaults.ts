@@ -1,0 +1,157 @@
+/** Fills in the settings that the user left out, from the terrain and a budget of time. */
+
+import { MAX_SOBOL_DIMENSION } from '../../../regression/sobol.js';
+import { scanPointsFor } from '../../../simulate/control-search/search.js';
+import { cellCount, termCount } from '../basis.js';
+import { isStratified, TILE_SIZE } from '../layout.js';
+import type { BasisChoice, MeasureChoice, Plan, Settings } from '../settings.js';
+import { type Costed, secondsOf } from './cost.js';
+import type { Terrain } from './terrain.js';
+
+/** By the number of features. Cells are the default up to two; beyond, they grow too many. */
+const MOST_CELLS_ALONG = [1, 512, 96, 16, 8, 5];
+const LEAST_CELLS_ALONG = [1, 32, 12, 6, 4, 3];
+const MAX_LOCAL_FEATURES = 2;
+/** The closed form is accurate with cells as wide as a period's deviation. A quadrature sees their edges, and needs finer ones. */
+const CELLS_PER_DEVIATION = { 'closed-form': 1.25, quadrature: 6 };
+const POINTS_PER_CELL = { least: 8, most: 64 };
+const POINTS_PER_TERM = { least: 16, most: 256 };
+/** The default degree is the highest, up to 4, with at most this many terms. */
+const MOST_DEFAULT_TERMS = 130;
+const DEFAULT_REFITS = 3;
+const TASK = { leastSeconds: 0.002, mostPerStage: 256 };
+
+export interface Aims {
+  /** For all the passes, on one core. */
+  budgetSeconds: number;
+  /** The value is known to be quadratic in the state. */
+  quadratic: boolean;
+}
+
+const spread = (given: number | number[] | undefined, count: number) =>
+  typeof given === 'number' ? new Array<number>(count).fill(given) : given;
+
+/** A setting that only one family takes names that family. */
+export function basisTypeOf({ basis = {}, split }: Settings): BasisChoice['type'] | undefined {
+  if (basis.type) return basis.type;
+  if (basis.centres ?? basis.width) return 'radial';
+  if (basis.cells || split === 'cells') return 'local';
+  return (basis.degree ?? 0) > 1 ? 'polynomial' : undefined;
+}
+
+function costed({ model, period, features }: Terrain, given: Settings, basis: BasisChoice): Costed {
+  return {
+    basis,
+    iteration: given.iteration ?? 'value',
+    expectation: given.expectation ?? (period.gaussianLaw(basis, features) ? 'closed-form' : 'quadrature'),
+    nodes: given.nodes ?? period.defaultNodes(basis, features),
+    scanPoints: given.scanPoints ?? Math.max(scanPointsFor(model.controls), 3),
+  };
+}
+
+/** As fine as the noise calls for, then coarser until the fewest points that will do are affordable. */
+function localBasis(terrain: Terrain, given: Settings, passSeconds: number): BasisChoice {
+  const { length } = terrain.features;
+  const degree = given.basis?.degree ?? 1;
+  const asked = spread(given.basis?.cells, length);
+  if (asked) return { type: 'local', degree, cells: asked };
+  const [least, most] = [LEAST_CELLS_ALONG[length] ?? 2, MOST_CELLS_ALONG[length] ?? 2];
+  const rest = costed(terrain, given, { type: 'local', degree, cells: [] });
+  const wanted = terrain.stepsAcross.map((steps) =>
+    Math.min(Math.max(CELLS_PER_DEVIATION[rest.expectation] * steps || 0, least), most),
+  );
+  const perCell = POINTS_PER_CELL.least * length;
+  for (let share = 1; ; share *= 0.9) {
+    const basis = {
+      type: 'local' as const,
+      degree,
+      cells: wanted.map((cells) => Math.max(Math.round(share * cells), 1)),
+    };
+    const points = perCell * cellCount(basis);
+    const seconds = points * terrain.timeline.steps * secondsOf(terrain, { ...rest, basis }).point;
+    const finest = Math.max(1, ...basis.cells);
+    if (finest === 1 || (given.paths ? points <= given.paths : seconds <= passSeconds || finest <= least)) return basis;
+  }
+}
+
+function chooseBasis(
+  terrain: Terrain,
+  given: Settings,
+  type: BasisChoice['type'],
+  aims: Aims,
+  passSeconds: number,
+): BasisChoice {
+  const { length } = terrain.features;
+  if (type === 'local') return localBasis(terrain, given, passSeconds);
+  if (type === 'radial') {
+    const { centres = [1, 24, 81][length] ?? 125, width = 1 } = given.basis ?? {};
+    return { type, centres, width };
+  }
+  const fits = (degree: number) => termCount({ type, degree }, length) <= MOST_DEFAULT_TERMS;
+  return { type, degree: given.basis?.degree ?? (aims.quadratic ? 2 : ([4, 3].find(fits) ?? 2)) };
+}
+
+function choosePaths(terrain: Terrain, given: Settings, basis: BasisChoice, affordable: number, aims: Aims): number {
+  const { length } = terrain.features;
+  const cells = cellCount(basis);
+  const stratified = isStratified({ basis, features: terrain.space.features });
+  if (given.paths) return stratified ? cells * Math.ceil(given.paths / cells) : given.paths;
+  // Sobol points are most even in runs of a power of two.
+  const within = (count: number, least: number, most: number) =>
+    2 ** Math.max(Math.floor(Math.log2(Math.min(count, most))), Math.ceil(Math.log2(least)));
+  if (basis.type === 'local')
+    return cells * within(affordable / cells, POINTS_PER_CELL.least * Math.max(length, 1), POINTS_PER_CELL.most);
+  const terms = termCount(basis, length);
+  // An exact fit needs no more points than pin it down.
+  const isExact = aims.quadratic && basis.type !== 'radial' && given.gram !== 'exact' && given.controlVariate !== false;
+  const most = isExact ? POINTS_PER_TERM.least * terms : Math.max(POINTS_PER_TERM.most * terms, 8192);
+  return within(affordable, Math.max(POINTS_PER_TERM.least * terms, 2 * TILE_SIZE), most);
+}
+
+function chooseMeasure({ measure }: Settings, factors: number, refitted: boolean): MeasureChoice {
+  if (typeof measure !== 'object') return { type: measure ?? (refitted ? 'fitted' : 'uniform') };
+  return { type: measure.type, mean: spread(measure.mean, factors), deviation: spread(measure.deviation, factors) };
+}
+
+function choosePointsPerTask(
+  { paths, split, basis }: Pick<Plan, 'paths' | 'split' | 'basis'>,
+  pointSeconds: number,
+): number {
+  const inTiles =
+    TILE_SIZE * Math.ceil(Math.max(paths / TASK.mostPerStage, TASK.leastSeconds / pointSeconds) / TILE_SIZE);
+  const perCell = paths / cellCount(basis);
+  return split === 'cells' ? perCell * Math.max(1, Math.floor(inTiles / perCell)) : inTiles;
+}
+
+export function withDefaults(terrain: Terrain, given: Settings, aims: Aims): Plan {
+  const { model, timeline, space, features, ranges } = terrain;
+  const takesCells = features.length > 0 && features.length <= MAX_LOCAL_FEATURES && !aims.quadratic;
+  const type = basisTypeOf(given) ?? (takesCells ? 'local' : 'polynomial');
+  // A low degree over a whole box in many dimensions fits poorly, so it is fitted where the paths go.
+  const refitted =
+    given.refits !== undefined
+      ? given.refits > 0
+      : !basisTypeOf(given) && features.length > MAX_LOCAL_FEATURES && !aims.quadratic;
+  const measure = chooseMeasure(given, model.factors.length, refitted);
+  const refits = given.refits ?? (measure.type === 'fitted' ? DEFAULT_REFITS : 0);
+  const passSeconds = aims.budgetSeconds / (refits + 1);
+  const basis = chooseBasis(terrain, given, type, aims, passSeconds);
+  const chosen = costed(terrain, given, basis);
+  const { point } = secondsOf(terrain, chosen);
+  const paths = choosePaths(terrain, given, basis, passSeconds / (point * timeline.steps), aims);
+  const split = given.split ?? (isStratified({ basis, ...space }) ? 'cells' : 'blocks');
+  return {
+    ...chosen,
+    ...space,
+    paths,
+    split,
+    measure,
+    refits,
+    sampling: given.sampling ?? (model.factors.length <= MAX_SOBOL_DIMENSION ? 'sobol' : 'random'),
+    gram: given.gram ?? 'sampled',
+    truncation: given.truncation ?? chosen.iteration === 'value',
+    controlVariate: given.controlVariate ?? chosen.iteration === 'pathwise',
+    ranges,
+    pointsPerTask: choosePointsPerTask({ paths, split, basis }, point),
+  };
+}

@@ -1,0 +1,170 @@
+/** What the graph shows about one decision period: which closed forms apply, and which draws a quadrature must cover. */
+import { derivative } from '../../model/derivative.js';
+import { add, constant, div, type Expr, input, mul, sum, times } from '../../model/expr.js';
+import { foldGraph, inputsRead, substitute } from '../../model/graph.js';
+import type { Model, Timeline } from '../../model/model.js';
+import { pairedRule, productRule, type Quadrature } from '../../regression/quadrature.js';
+import { isBounded } from '../../simulate/control-search/search.js';
+import { buildTransition, type Transition } from '../../simulate/transition.js';
+import { expandLogarithms } from './coordinates.js';
+import type { BasisChoice } from './settings.js';
+
+/** Beyond this many draws in a period, the formulas for its covariance grow larger than a quadrature. */
+const MAX_GAUSSIAN_DRAWS = 64;
+const MAX_EXACT_NODES = 128;
+const MAX_GAUSS_NODES = 128;
+
+/** The features at the next decision: Gaussian, then perhaps held between constants. Formulas of this decision's inputs. */
+export interface GaussianLaw {
+  mean: Expr[];
+  covariance: Expr[][];
+  limits: { low: number; high: number }[];
+}
+
+/** The polynomial degree of each root, given those of the inputs. Infinite for anything but a polynomial. */
+function degrees(roots: readonly Expr[], ofInput: (node: Expr) => number): number[] {
+  return foldGraph<number>(roots, (node, args) => {
+    if (node.kind) return ofInput(node);
+    if (args.every((degree) => degree === 0)) return 0;
+    const [a, b] = args;
+    const power = node.args[1]?.isConstant ? node.args[1].value : Number.NaN;
+    if (node.op === 'add' || node.op === 'sub' || node.op === 'neg' || (node.op === 'if' && a === 0))
+      return Math.max(...args);
+    if (node.op === 'mul' || (node.op === 'div' && b === 0)) return a + b;
+    return node.op === 'pow' && Number.isInteger(power) && power > 0 ? a * power : Infinity;
+  });
+}
+
+const highest = (values: number[]) => values.reduce((a, b) => Math.max(a, b), 0);
+
+/** Takes `min` and `max` with constants off a formula. */
+function peelLimits(formula: Expr): { inner: Expr; low: number; high: number } {
+  const limit = formula.op === 'min' || formula.op === 'max' ? formula.args.findIndex((arg) => arg.isConstant) : -1;
+  if (limit < 0) return { inner: formula, low: -Infinity, high: Infinity };
+  const { inner, low, high } = peelLimits(formula.args[1 - limit]);
+  const held = (end: number) => Math[formula.op as 'min' | 'max'](end, formula.args[limit].value);
+  return { inner, low: held(low), high: held(high) };
+}
+
+export class Period {
+  readonly dt: number;
+  readonly transition: Transition;
+  /** The draws that the state reads, in each simulation step. */
+  readonly draws: number[];
+
+  constructor(
+    private readonly model: Model,
+    private readonly timeline: Timeline,
+  ) {
+    this.dt = timeline.step / timeline.substeps;
+    this.transition = buildTransition(model, this.dt);
+    this.draws = inputsRead(this.transition.next, 'noise');
+  }
+
+  get drawCount(): number {
+    return this.draws.length * this.timeline.substeps;
+  }
+
+  /** Whether the running amount between two decisions is unknown at the first. */
+  get incomeIsRandom(): boolean {
+    return this.timeline.substeps > 1 && this.model.terms.running?.reads('state') === true;
+  }
+
+  /** Affine dynamics, quadratic amounts and no discrete choice: the value is quadratic for as long as no bound binds. */
+  get isLinearQuadratic(): boolean {
+    const { axes, controls, terms, time } = this.model;
+    const degree = (roots: Expr[]) => highest(degrees(roots, (node) => Number(node.reads('state', 'control'))));
+    const amounts = [terms.running, terms.terminal].filter((term) => term !== undefined);
+    const isDiscrete = axes.length > 0 || terms.stop || controls.some(({ values }) => values);
+    return (
+      !isDiscrete && degree(this.transition.next) <= 1 && degree(amounts) <= 2 && degree([time.discountRate]) === 0
+    );
+  }
+
+  /** Whether what a decision maximises is at most quadratic in the bounded controls. */
+  isQuadraticInControls(basis: BasisChoice, features: Expr[]): boolean {
+    const { controls } = this.model;
+    return this.degreeIn((node) => node.kind === 'control' && isBounded(controls[node.value]), basis, features) <= 2;
+  }
+
+  /** The law of the next features, if the basis has closed-form expectations under it. */
+  gaussianLaw(basis: BasisChoice, features: Expr[]): GaussianLaw | undefined {
+    const { draws } = this.transition;
+    const { substeps } = this.timeline;
+    if (this.draws.some((draw) => draws[draw] !== 'normal')) return undefined;
+    if (
+      substeps > 1 &&
+      (Math.max(this.drawCount, substeps) > MAX_GAUSSIAN_DRAWS || !this.model.time.discountRate.isConstant)
+    )
+      return undefined;
+    const peeled = this.atNextDecision(features).map(peelLimits);
+    const inner = peeled.map((feature) => feature.inner);
+    if (highest(degrees(inner, (node) => Number(node.kind === 'noise'))) > 1) return undefined;
+    const loadings = inputsRead(inner, 'noise').map((draw) => derivative(inner, 'noise', draw));
+    const covariance = inner.map((_, i) => inner.map((_, j) => sum(loadings.map((on) => times(on[i], on[j])))));
+    // Cells need independent features. The global bases take any covariance, but no limits.
+    const applies =
+      basis.type === 'local'
+        ? covariance.every((row, i) => row.every((entry, j) => i === j || entry.is(0)))
+        : peeled.every(({ low, high }) => low === -Infinity && high === Infinity);
+    if (!applies) return undefined;
+    const mean = substitute(inner, { noise: new Array(draws.length * substeps).fill(0) });
+    return { mean, covariance, limits: peeled };
+  }
+
+  /** As few nodes as are exact, where the integrand is a polynomial in the draws. */
+  defaultNodes(basis: BasisChoice, features: Expr[]): number {
+    const count = this.drawCount;
+    const exact = Math.ceil((this.degreeIn((node) => node.kind === 'noise', basis, features) + 1) / 2) ** count;
+    if (count === 0 || exact <= MAX_EXACT_NODES) return count === 0 ? 1 : exact;
+    // Uniform draws mostly feed comparisons, whose jumps need more nodes.
+    const hasUniform = this.draws.some((draw) => this.transition.draws[draw] === 'uniform');
+    return (hasUniform ? [64, 256, 216, 256] : [16, 49, 64, 81])[count - 1] ?? Math.min(Math.max(4 * count, 96), 256);
+  }
+
+  /** At most `nodes` nodes, with their draws as [simulation step][draw read]. */
+  quadrature(nodes: number): Quadrature {
+    const count = this.drawCount;
+    const types = Array.from({ length: count }, (_, i) => this.transition.draws[this.draws[i % this.draws.length]]);
+    const side = Math.min(Math.floor(nodes ** (1 / count) + 1e-9), MAX_GAUSS_NODES);
+    return count === 0 || side >= 3 || side ** count === nodes
+      ? productRule(types, side)
+      : pairedRule(types, nodes >> 1);
+  }
+
+  /** The degree, in some inputs, of the period's running amount plus the discounted basis functions at its end. */
+  private degreeIn(isVariable: (node: Expr) => boolean, basis: BasisChoice, features: Expr[]): number {
+    const { factors, terms, time } = this.model;
+    let state = factors.map(() => 0);
+    let degree = 0;
+    const ofInput = (node: Expr) => (node.kind === 'state' ? state[node.value] : Number(isVariable(node)));
+    for (let substep = 0; substep < this.timeline.substeps; substep++) {
+      const [running, rate, ...next] = degrees(
+        [terms.running ?? constant(0), time.discountRate, ...this.transition.next],
+        ofInput,
+      );
+      degree = Math.max(degree, rate > 0 ? Infinity : running);
+      if (next.every((own, i) => own === state[i])) break;
+      state = next;
+    }
+    const ofFeatures = highest(degrees(features, ofInput));
+    const ofBasis = basis.type === 'polynomial' || basis.type === 'orthonormal' ? basis.degree : Infinity;
+    return Math.max(degree, ofFeatures && ofBasis && ofFeatures * ofBasis);
+  }
+
+  /** Formulas of the next decision's state and clock, in terms of this one's and of every draw between the two. */
+  private atNextDecision(formulas: Expr[]): Expr[] {
+    const { substeps, step } = this.timeline;
+    const { draws, next } = this.transition;
+    const clock = (substep: number) => {
+      const k = add(input('k'), substep);
+      return { k: [k], t: [mul(div(k, substeps), step)], n: [add(input('n'), Math.floor(substep / substeps))] };
+    };
+    let state = next;
+    for (let substep = 1; substep < substeps; substep++) {
+      const noise = draws.map((_, draw) => input('noise', substep * draws.length + draw));
+      state = substitute(next, { ...clock(substep), state, noise });
+    }
+    return expandLogarithms(substitute(formulas, { ...clock(substeps), state }));
+  }
+}

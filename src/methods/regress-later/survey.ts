@@ -1,0 +1,87 @@
+/** A short simulation of the latest policy: where its paths go, and what it earns. */
+import type { Arrays, Reduced, Stages, TaskOutput } from '../../job/stage.js';
+import { stream } from '../../simulate/random.js';
+import { toCoordinate } from './coordinates.js';
+import { BOXES, surfaceName, TILE_SIZE } from './layout.js';
+import type { Spread } from './measure.js';
+import { isInBox } from './policy.js';
+import type { Problem, Range } from './settings.js';
+import type { Workbench } from './workbench.js';
+
+/** States are in coordinates. */
+export interface Survey {
+  /** [step][factor]. Absent at a date that too few paths reach. */
+  spreads: (Spread[] | undefined)[];
+  /** By factor: the lowest and highest seen, and the share of the time spent outside the box trained on. */
+  extents: Range[];
+  outside: number[];
+  earned: { mean: number; stderr: number };
+}
+
+const LEAST_PATHS = 16;
+
+/** The sums are [step][count, then each factor's sum and squares], each factor's time outside, and the earnings' two. */
+function sumsLayout({ model, timeline }: Problem) {
+  const perStep = 1 + 2 * model.factors.length;
+  const outsideAt = (timeline.steps + 1) * perStep;
+  return { perStep, outsideAt, earnedAt: outsideAt + model.factors.length };
+}
+
+/** Moments are taken about the initial state, which keeps their digits. */
+const originsOf = ({ model, plan }: Problem) => model.factors.map(({ initial }, i) => toCoordinate(plan, i, initial));
+
+export function surveyTile(bench: Workbench, task: number, fitted: Readonly<Arrays>): TaskOutput {
+  const { job, tile, state } = bench;
+  const { perStep, outsideAt, earnedAt } = sumsLayout(job);
+  const origins = originsOf(job);
+  const sum = new Float64Array(earnedAt + 2);
+  const max = new Float64Array(2 * origins.length).fill(-Infinity);
+  const [alive, reached] = [tile.column(tile.alive), tile.column(tile.reached)];
+  const settled = (step: number) => {
+    for (let path = 0; path < TILE_SIZE; path++) {
+      if (reached[path] === 0) continue;
+      sum[step * perStep]++;
+      for (let i = 0; i < origins.length; i++) {
+        const x = state[i * TILE_SIZE + path];
+        const y = toCoordinate(job.plan, i, x);
+        sum[step * perStep + 1 + 2 * i] += y - origins[i];
+        sum[step * perStep + 2 + 2 * i] += (y - origins[i]) ** 2;
+        if (!isInBox(job, fitted[BOXES], step, i, x)) sum[outsideAt + i]++;
+        max[2 * i] = Math.max(max[2 * i], -y);
+        max[2 * i + 1] = Math.max(max[2 * i + 1], y);
+      }
+    }
+  };
+  const decide = (step: number) => bench.decide(step, fitted[surfaceName(step + 1)], alive);
+  const batch = { stream: stream('pilot', 1), first: task * TILE_SIZE, count: TILE_SIZE, pairing: 'none' } as const;
+  bench.simulator.run({ decide }, batch, { settled });
+  for (const total of tile.column(tile.total)) {
+    sum[earnedAt] += total;
+    sum[earnedAt + 1] += total * total;
+  }
+  return { sum, max };
+}
+
+function readSurvey(job: Problem, { sum, max }: Reduced): Survey {
+  const { perStep, outsideAt, earnedAt } = sumsLayout(job);
+  const origins = originsOf(job);
+  const spreadAt = (at: number, count: number, origin = 0): Spread => ({
+    mean: origin + sum[at] / count,
+    deviation: Math.sqrt(Math.max(sum[at + 1] / count - (sum[at] / count) ** 2, 0)),
+  });
+  const counts = Array.from({ length: job.timeline.steps + 1 }, (_, step) => sum[step * perStep]);
+  const visits = counts.reduce((a, b) => a + b);
+  const earned = spreadAt(earnedAt, counts[0]);
+  return {
+    spreads: counts.map((count, step) =>
+      count < LEAST_PATHS ? undefined : origins.map((origin, i) => spreadAt(step * perStep + 1 + 2 * i, count, origin)),
+    ),
+    extents: origins.map((_, i) => [-max[2 * i], max[2 * i + 1]]),
+    outside: origins.map((_, i) => sum[outsideAt + i] / visits),
+    earned: { mean: earned.mean, stderr: earned.deviation / Math.sqrt(counts[0]) },
+  };
+}
+
+export function* survey(job: Problem, paths: number): Stages<Survey> {
+  return readSurvey(job, yield { kind: 'survey', tasks: paths / TILE_SIZE, phase: 'backward', progress: [0, 1] });
+}

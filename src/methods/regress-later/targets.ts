@@ -1,0 +1,80 @@
+/** What is projected at a tile of training points: the one difference between the paper's two algorithms. */
+import type { Arrays } from '../../job/stage.js';
+import { objectiveSign } from '../../model/model.js';
+import { meetsFinal, regimeCount } from '../../model/regimes.js';
+import { stream } from '../../simulate/random.js';
+import type { HeldRegimes } from './decider.js';
+import { surfaceName, TILE_SIZE } from './layout.js';
+import type { PointRun } from './points.js';
+import type { Workbench } from './workbench.js';
+
+export interface TrainingTile {
+  step: number;
+  run: PointRun;
+  /** [factor][point]. */
+  points: Float64Array;
+  surfaces: Readonly<Arrays>;
+}
+
+/**
+ * Algorithm 2: what the policy earns from each point on. The control variate takes off each step's surprise in the
+ * fitted value, which has mean zero. The sum then telescopes to the first decision's value plus, at each later date,
+ * the decision's value less the surface there.
+ */
+function performance(bench: Workbench, { step, run, points, surfaces }: TrainingTile, regime: number): Float64Array {
+  const { job, tile, value } = bench;
+  const [alive, discount] = [tile.column(tile.alive), tile.column(tile.discount)];
+  const corrected = new Float64Array(TILE_SIZE);
+  const addGaps = (fitted?: Float64Array) => {
+    for (let point = 0; point < TILE_SIZE; point++)
+      if (alive[point] !== 0) corrected[point] += discount[point] * (value[point] - (fitted?.[point] ?? 0));
+  };
+  const fittedAt = (date: number) => bench.fittedValues(date, surfaces[surfaceName(date)]);
+  let firstDiscount = 1;
+  const decide = (date: number) => {
+    if (date === step) [firstDiscount] = discount;
+    const fitted = job.plan.controlVariate && date > step ? fittedAt(date) : undefined;
+    bench.decide(date, surfaces[surfaceName(date + 1)], alive);
+    addGaps(fitted);
+  };
+  const settled = (date: number) => {
+    if (date < job.timeline.steps || !job.plan.controlVariate) return;
+    bench.payTerminal(alive);
+    addGaps(fittedAt(date));
+  };
+  const from = { step, place: () => bench.place(points, regime) };
+  const paths = { stream: stream('training', step), first: run.tile * TILE_SIZE, count: run.count };
+  bench.simulator.run({ decide }, { ...paths, pairing: 'none', from }, { settled });
+  return (job.plan.controlVariate ? corrected : tile.column(tile.total)).map((total) => total / firstDiscount);
+}
+
+/** Fills `targets` as [regime][point], to be maximised, and marks the regimes that are a dead end at some point. */
+export function computeTargets(
+  bench: Workbench,
+  training: TrainingTile,
+  targets: Float64Array,
+  deadEnds: Float64Array,
+) {
+  const { model, timeline, plan } = bench.job;
+  const { step, points, surfaces } = training;
+  const sign = objectiveSign(model);
+  const held: HeldRegimes | undefined = model.axes.length > 0 ? new Map() : undefined;
+  const earnings = (regime: number) => {
+    bench.place(points, regime);
+    if (step === timeline.steps) {
+      if (!meetsFinal(model.axes, regime)) return undefined;
+      bench.payTerminal();
+      return bench.value;
+    }
+    // Algorithm 1: the value of deciding now, against the next date's surface.
+    bench.decide(step, surfaces[surfaceName(step + 1)], undefined, held);
+    if (bench.value.includes(-sign * Infinity)) return undefined;
+    return plan.iteration === 'value' ? bench.value : performance(bench, training, regime);
+  };
+  for (let regime = 0; regime < regimeCount(model.axes); regime++) {
+    const earned = earnings(regime);
+    if (!earned) deadEnds[regime] = 1;
+    for (let point = 0; point < TILE_SIZE; point++)
+      targets[regime * TILE_SIZE + point] = earned ? sign * earned[point] : 0;
+  }
+}

@@ -1,0 +1,35 @@
+import type { TaskFunctions } from '../../job/stage.js';
+import { initialRegime } from '../../model/regimes.js';
+import { surfaceName, TILE_SIZE } from './layout.js';
+import type { Layer } from './points.js';
+import type { Problem } from './settings.js';
+import { surveyTile } from './survey.js';
+import { Trainer } from './training.js';
+import { Workbench } from './workbench.js';
+
+/** Nothing is kept between tasks but compiled kernels. */
+export function tasks(job: Problem): TaskFunctions {
+  let compiled: Workbench | undefined;
+  let trainer: Trainer | undefined;
+  const workbench = () => {
+    compiled ??= new Workbench(job);
+    return compiled;
+  };
+  return {
+    project(task, layer, broadcasts) {
+      trainer ??= new Trainer(workbench());
+      return trainer.run(task, layer as Layer, broadcasts);
+    },
+    firstDecision(_task, _args, broadcasts) {
+      const bench = workbench();
+      const { factors, axes } = job.model;
+      bench.place(
+        bench.state.map((_, at) => factors[Math.floor(at / TILE_SIZE)].initial),
+        initialRegime(axes),
+      );
+      bench.decide(0, broadcasts[surfaceName(1)]);
+      return { list: bench.value.slice(0, 1) };
+    },
+    survey: (task, _args, broadcasts) => surveyTile(workbench(), task, broadcasts),
+  };
+}

@@ -1,0 +1,93 @@
+import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
+import { LANES, sumVecs } from '../../compile/values.js';
+import type { Arrays, TaskOutput } from '../../job/stage.js';
+import { clockInputs, loadColumns, storeColumns } from '../../simulate/columns.js';
+import { explainFeatures } from './diagnose.js';
+import { type SurfaceLayout, TILE_SIZE } from './layout.js';
+import { type Layer, PointSampler } from './points.js';
+import { addPoints, Projector, sumsPerCell } from './projection.js';
+import { SurfaceReader } from './surface.js';
+import { computeTargets } from './targets.js';
+import type { Workbench } from './workbench.js';
+
+/** The tasks of one backward step. */
+export class Trainer {
+  private readonly layout: SurfaceLayout;
+  private readonly sampler: PointSampler;
+  private readonly projector: Projector;
+  /** [term, then regime][point]: the basis functions and the targets. */
+  private readonly columns: Float64Array;
+  /** Each point's cell, or NaN where its terms are not finite. */
+  private readonly cells: Float64Array;
+  private readonly locate: CompiledKernel;
+
+  constructor(private readonly bench: Workbench) {
+    const { job, tile, decider } = bench;
+    const { workspace } = tile;
+    this.layout = decider.slot.layout;
+    this.sampler = new PointSampler(job, workspace);
+    this.projector = new Projector(job);
+    const length = (this.layout.terms + this.layout.regimes) * TILE_SIZE;
+    this.columns = workspace.doubles(workspace.allocate(length), length);
+    this.cells = tile.column(workspace.allocate(TILE_SIZE));
+    this.locate = compileKernel(workspace, 'terms', { k: 'real' }, (kernel, { k }) => {
+      const reader = new SurfaceReader(kernel, decider.slot);
+      kernel.loop(0, TILE_SIZE, LANES, (point) => {
+        const state = loadColumns(kernel, tile.decision.state, job.model.factors.length, TILE_SIZE, point);
+        const { cell, terms, scaled } = reader.locate({ ...clockInputs(job.timeline, k), state });
+        storeColumns(kernel, this.columns.byteOffset, terms, TILE_SIZE, point);
+        kernel.store(
+          this.cells.byteOffset,
+          point,
+          sumVecs([...terms, ...scaled])
+            .poison()
+            .add(cell ?? 0),
+        );
+      });
+    });
+  }
+
+  /**
+   * A block returns its sums for every cell. A set of cells returns their coefficients. Both give in `max` 1 for each
+   * regime that is a dead end, and then the condition of what they solved.
+   */
+  run(task: number, layer: Layer, surfaces: Readonly<Arrays>): TaskOutput {
+    const { bench, layout, sampler } = this;
+    const { paths, pointsPerTask, split } = bench.job.plan;
+    const [start, end] = [task * pointsPerTask, Math.min((task + 1) * pointsPerTask, paths)];
+    const perCell = paths / layout.cells;
+    const cells = split === 'cells' ? (end - start) / perCell : layout.cells;
+    const sums = new Float64Array(cells * sumsPerCell(layout));
+    const max = new Float64Array(layout.regimes + 1);
+    const targets = this.columns.subarray(layout.terms * TILE_SIZE);
+    let tile = task * Math.ceil(pointsPerTask / TILE_SIZE);
+    for (let first = start; first < end; first += TILE_SIZE, tile++) {
+      const run = { first, count: Math.min(TILE_SIZE, end - first), tile };
+      sampler.sample(layer, run);
+      this.evaluateTerms(layer);
+      // Rounding may locate a point on an edge in the next cell, which under this split is another task's.
+      if (split === 'cells')
+        this.cells.forEach((cell, row, own) => {
+          own[row] = cell === Math.floor((first + row) / perCell) ? cell - start / perCell : -1;
+        });
+      computeTargets(bench, { step: layer.step, run, points: sampler.points, surfaces }, targets, max);
+      for (let from = 0, to = 1; from < run.count; to++) {
+        if (to < run.count && this.cells[to] === this.cells[from]) continue;
+        if (this.cells[from] >= 0) addPoints(layout, sums, this.cells[from], this.columns, from, to);
+        from = to;
+      }
+    }
+    if (split === 'blocks') return { sum: sums, max };
+    const { coefficients, condition } = this.projector.solve(sums, layer);
+    return { list: coefficients, max: max.fill(condition, layout.regimes) };
+  }
+
+  private evaluateTerms({ step, frame }: Layer): void {
+    const { job, tile, decider, state } = this.bench;
+    state.set(this.sampler.points);
+    decider.slot.load(Float64Array.from(frame));
+    this.locate(step * job.timeline.substeps);
+    const broken = this.cells.findIndex(Number.isNaN);
+    if (broken >= 0) throw explainFeatures(job, tile, step, broken);
+  }
+}

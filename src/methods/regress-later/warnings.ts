@@ -1,0 +1,67 @@
+import { fromCoordinate } from './coordinates.js';
+import type { Pass } from './fit.js';
+import type { Problem, Range } from './settings.js';
+import type { Survey } from './survey.js';
+
+const OUTSIDE_SHARE = 0.05;
+/** Of the factors that leave their ranges, the worst few are named. */
+const FACTORS_NAMED = 3;
+/** The estimate is a lower bound on the condition number of the Gram matrix, scaled to a unit diagonal. */
+const WORST_CONDITION = 1e6;
+/** The backward estimate may miss what the policy earns by this share, beside the simulation's own error. */
+const GAP = { share: 0.1, stderrs: 5 };
+
+const short = (value: number) => String(Number(value.toPrecision(4)));
+
+function rangeWarnings({ model, plan }: Problem, { outside, extents }: Survey): string[] {
+  const strays = outside.map((_, i) => i).filter((i) => outside[i] > OUTSIDE_SHARE);
+  return strays
+    .sort((a, b) => outside[b] - outside[a])
+    .slice(0, FACTORS_NAMED)
+    .map((i) => {
+      const { name, group } = model.factors[i];
+      const show = (range: Range) => `[${range.map((end) => short(fromCoordinate(plan, i, end))).join(', ')}]`;
+      const [range, seen] = [plan.ranges[i], extents[i]];
+      const wider: Range = [Math.min(range[0], seen[0]), Math.max(range[1], seen[1])];
+      const remedies = [
+        ...(wider[0] < range[0] || wider[1] > range[1]
+          ? [`Widen state.${group}.range from ${show(range)} to ${show(wider)}.`]
+          : []),
+        ...(plan.measure.type === 'gaussian'
+          ? ['Move solver.measure.mean towards the paths, or raise its deviation.']
+          : []),
+        ...(plan.refits > 0 ? ['Raise solver.refits, or use solver.measure: uniform.'] : []),
+      ];
+      const share = Math.round(100 * outside[i]);
+      return `${name} spends ${share}% of the simulated time outside its training range, where the policy extrapolates. ${remedies.join(' ')}`;
+    });
+}
+
+function conditionWarning({ plan }: Problem, condition: number): string[] {
+  if (condition <= WORST_CONDITION) return [];
+  const found = Number.isFinite(condition)
+    ? `its Gram matrix has a condition number above ${condition.toExponential(0)}`
+    : 'some of its functions repeat others on the training points, and were dropped';
+  const remedy = {
+    polynomial: 'Use solver.basis.type: orthonormal, or lower solver.basis.degree',
+    orthonormal: 'Lower solver.basis.degree, or raise solver.paths',
+    radial: 'Lower solver.basis.width or solver.basis.centres',
+    local: 'Raise solver.paths, or lower solver.basis.cells',
+  }[plan.basis.type];
+  const features = plan.features ? ', or remove a feature that the others explain' : '';
+  return [`the basis is badly conditioned: ${found}. ${remedy}${features}.`];
+}
+
+function gapWarning(value: number, { mean, stderr }: Survey['earned']): string[] {
+  if (Math.abs(value - mean) <= GAP.share * Math.abs(mean) + GAP.stderrs * stderr + 1e-9) return [];
+  const found = `the backward estimate, ${short(value)}, is far from the policy's simulated value, about ${short(mean)}`;
+  return [
+    `${found}: the basis does not fit the value. Try more cells or another solver.basis, or solver.measure: fitted.`,
+  ];
+}
+
+export const warningsOn = (job: Problem, { value, condition }: Pass, seen: Survey) => [
+  ...rangeWarnings(job, seen),
+  ...conditionWarning(job, condition),
+  ...gapWarning(value, seen.earned),
+];
