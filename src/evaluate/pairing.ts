@@ -16,11 +16,11 @@ export interface Reduction {
 
 const PILOT_SHARE = 1 / 25;
 const PILOT_VALUES = { least: 64, most: 2048 };
-/** Twins double the time of a given number of paths, so they must do clearly better than twice the paths would. */
-const TWIN_COST = 3;
+/** Twins lengthen the simulation of a given number of paths, so they must do clearly better than more paths would. */
+const TWIN_MARGIN = 1.5;
 
 export function* chooseReduction(job: Job): Stages<Reduction> {
-  const { pairing, paths, firstPaths, tileSize, tolerance } = job.evaluation;
+  const { pairing, paths, firstPaths, tileSize, tolerance, twinCost } = job.evaluation;
   if (pairing === 'none' || pairing === 'antithetic') return { pairing, weight: 0 };
   if (pairing === 'auto' && paths < 4 * PILOT_VALUES.least) return { pairing: 'none', weight: 0 };
   const values = clamp(firstPaths * (tolerance ? 1 / 4 : PILOT_SHARE), PILOT_VALUES);
@@ -36,7 +36,7 @@ export function* chooseReduction(job: Job): Stages<Reduction> {
   const efforts: [Pairing, number][] = [
     ['none', plain],
     ['antithetic', paths % 2 === 0 ? 2 * antithetic : Number.POSITIVE_INFINITY],
-    ['martingale', TWIN_COST * (plain - weight * covariance)],
+    ['martingale', twinCost ? TWIN_MARGIN * twinCost * (plain - weight * covariance) : Number.POSITIVE_INFINITY],
   ];
   const [best] = efforts.reduce((least, other) => (other[1] < least[1] ? other : least));
   return { pairing: pairing === 'auto' ? best : pairing, weight };
@@ -46,7 +46,7 @@ export const pilotTasks = (rig: Rig): TaskFunctions => ({
   'evaluate.pilot'(task, args, broadcasts) {
     const { simulator, tile } = rig;
     const [batch] = batchesOf(args as Sample, task, tile);
-    simulator.run(rig.policy(broadcasts), batch);
+    simulator.run(rig.paired(broadcasts, 'martingale'), batch);
     const samples = [-1, 0, 1].map((weight) => valuesOf(tile, batch, weight));
     const mirrored = { ...batch, pairing: 'antithetic' } as const;
     simulator.run(rig.policy(broadcasts), mirrored);

@@ -20,6 +20,8 @@ export interface EvaluationPlan {
   /** The paths of the first round. Only a tolerance leads to more. */
   firstPaths: number;
   pairing: Pairing | 'auto';
+  /** The time of a path with its twin, in plain paths. Absent where twins are ruled out. */
+  twinCost?: number;
   tileSize: number;
   /** The most tiles that one task simulates. */
   tilesPerTask: number;
@@ -34,11 +36,15 @@ export interface EvaluationPlan {
 const DEFAULT_PATHS = { least: 200, most: 100_000 };
 /** By default the simulation takes half as long as the fit, within these limits. */
 const DEFAULT_SECONDS = { least: 1, most: 10 };
+/** A good control variate leaves so little noise that fewer paths do. */
+const GUIDED_SAVING = 5;
 /** Unless `paths` says otherwise, a tolerance is given up after about an hour on one core. */
 const TOLERANCE_SECONDS = 3600;
 /** Sensitivities get this many times the simulation's default time. */
 const SENSITIVITY_BUDGETS = 4;
 const SENSITIVITY_PATHS = { least: 200, most: 200_000 };
+/** `auto` gives no twins to a given number of paths that already take this long. */
+const MAX_TWINNED_SECONDS = 2;
 const TASK_SECONDS = 0.1;
 /** Doubles in a tile that still fits the second-level cache. */
 const TILE_DOUBLES = 24_000;
@@ -103,11 +109,13 @@ function planSensitivities(
   return { shifts, paths, repeatsDecisions: repeats, coreSeconds: paths * seconds };
 }
 
+/** `guideSeconds` is what it would add to fit a value for the control variate, where the policy's own is rough. */
 export function planEvaluation(
   loaded: LoadedModel,
   timeline: Timeline,
   fit: { coreSeconds: number; decisionSeconds: number },
   asked: EvaluateSettings,
+  guideSeconds?: number,
 ) {
   const { model } = loaded;
   const { tolerance, varianceReduction = 'auto' } = asked;
@@ -116,7 +124,13 @@ export function planEvaluation(
   const pathSeconds = bareSeconds + timeline.steps * fit.decisionSeconds;
   const budgetSeconds = clamp(fit.coreSeconds / 2, DEFAULT_SECONDS);
   const affordable = budgetSeconds / pathSeconds;
-  const usual = roundCount(clamp(affordable, DEFAULT_PATHS));
+  const givenSeconds = tolerance || asked.paths === undefined ? undefined : asked.paths * pathSeconds;
+  const insists = varianceReduction === 'martingale';
+  const twins = insists || (varianceReduction === 'auto' && (givenSeconds ?? 0) <= MAX_TWINNED_SECONDS);
+  const guided =
+    twins && asked.paths !== 0 && guideSeconds !== undefined && (insists || guideSeconds <= (givenSeconds ?? Infinity));
+  const twinCost = twins ? 2 + Number(guided) : undefined;
+  const usual = roundCount(clamp(affordable / (guided ? GUIDED_SAVING : 1), DEFAULT_PATHS));
   const patience = roundCount(clamp(TOLERANCE_SECONDS / pathSeconds, { least: usual, most: MAX_PATHS }));
   const paths = asked.paths ?? (tolerance ? patience : usual);
   if (paths === 1 || (varianceReduction === 'antithetic' && (paths === 2 || paths % 2 === 1))) {
@@ -129,8 +143,7 @@ export function planEvaluation(
   const expected = tolerance ? Math.min(paths, usual) : paths;
   const tileSize = chooseTileSize(model, expected || usual, pathSeconds);
   const records = planRecords(loaded, timeline, affordable / 4, expected || usual, asked.samplePaths);
-  const twins = varianceReduction === 'auto' || varianceReduction === 'martingale' ? 2 : 1;
-  const policySeconds = paths && (twins * expected + records.paths) * pathSeconds;
+  const policySeconds = paths && ((twinCost ?? 1) * expected + records.paths) * pathSeconds;
   const context = {
     timeline,
     tileSize,
@@ -146,6 +159,7 @@ export function planEvaluation(
     tolerance,
     firstPaths,
     pairing: varianceReduction,
+    twinCost,
     tileSize,
     tilesPerTask: Math.ceil(TASK_SECONDS / (tileSize * pathSeconds)),
     pathSeconds,
@@ -163,6 +177,7 @@ export function planEvaluation(
   return {
     plan,
     settings,
+    guided,
     coreSeconds: policySeconds + (baselines?.coreSeconds ?? 0) + (sensitivities?.coreSeconds ?? 0),
   };
 }

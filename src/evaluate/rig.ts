@@ -3,7 +3,8 @@ import type { Job } from '../job/job.js';
 import type { Arrays } from '../job/stage.js';
 import { PathTile } from '../simulate/path-tile.js';
 import type { DecisionTile, Policy } from '../simulate/policy.js';
-import { Simulator } from '../simulate/simulator.js';
+import { type Decider, type Pairing, Simulator } from '../simulate/simulator.js';
+import { guided } from './guided.js';
 
 export type PolicyMaker = (broadcasts: Readonly<Arrays>, workspace: Workspace, tile: DecisionTile) => Policy;
 
@@ -11,10 +12,13 @@ export type PolicyMaker = (broadcasts: Readonly<Arrays>, workspace: Workspace, t
 export class Rig {
   private compiled?: Simulator;
   private fitted?: Policy;
+  private withGuide?: Decider;
 
+  /** `makeGuide` gives the values for the control variate, where the policy's own do not. */
   constructor(
     readonly job: Job,
     private readonly makePolicy: PolicyMaker,
+    private readonly makeGuide?: PolicyMaker,
   ) {}
 
   get simulator(): Simulator {
@@ -29,5 +33,15 @@ export class Rig {
   policy(broadcasts: Readonly<Arrays>): Policy {
     this.fitted ??= this.makePolicy(broadcasts, this.tile.workspace, this.tile.decision);
     return this.fitted;
+  }
+
+  /** The policy, as a batch with this pairing needs it. */
+  paired(broadcasts: Readonly<Arrays>, pairing: Pairing): Decider {
+    if (pairing !== 'martingale' || !this.makeGuide) return this.policy(broadcasts);
+    const { workspace, decision } = this.tile;
+    this.withGuide ??= guided(this.job.model, this.tile, this.makeGuide(broadcasts, workspace, decision), (paths) =>
+      this.makePolicy(broadcasts, workspace, paths),
+    );
+    return this.withGuide;
   }
 }

@@ -2,6 +2,7 @@ import type { z } from 'zod';
 
 /** Paths are numbered with 32-bit integers. */
 export const MAX_PATHS = 1_000_000_000;
+const MAX_INNER_PATHS = 65_536;
 
 /** The keys of `evaluate`. Zod is handed in, so that worker threads start without loading it. */
 export const evaluateShape = (zod: typeof z) => ({
@@ -15,3 +16,11 @@ export const evaluateShape = (zod: typeof z) => ({
 });
 
 export type EvaluateSettings = z.infer<z.ZodObject<ReturnType<typeof evaluateShape>>>;
+
+/** The keys of `bound`. */
+export const boundShape = (zod: typeof z) => ({
+  paths: zod.int().min(2).max(MAX_PATHS).optional(),
+  innerPaths: zod.int().min(4).max(MAX_INNER_PATHS).optional(),
+});
+
+export type BoundSettings = z.infer<z.ZodObject<ReturnType<typeof boundShape>>>;

@@ -109,9 +109,11 @@ export const simulationTasks = (rig: Rig): TaskFunctions => ({
     const args = json as RoundArgs;
     const fitted = args.policy === 'policy';
     const { records: sizes } = fitted ? job.evaluation : (job.evaluation.baselines as BaselinePlan);
-    const policy = fitted ? rig.policy(broadcasts) : following(job, tile, (step) => broadcasts[args.policy][step]);
-    const tally = new Tally(job, tile, sizes.stride, args.pairing);
     const task = index - Number(args.records);
+    const policy = fitted
+      ? rig.paired(broadcasts, task < 0 ? 'none' : args.pairing)
+      : following(job, tile, (step) => broadcasts[args.policy][step]);
+    const tally = new Tally(job, tile, sizes.stride, args.pairing);
     // Every policy is recorded on the same paths, so that their distributions differ by the policy alone.
     if (task < 0) return { sum: tally.sums, list: record(job, simulator, policy, stream('evaluation'), sizes) };
     const moments = new Moments();

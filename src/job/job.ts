@@ -1,4 +1,5 @@
 import type { EvaluationPlan } from '../evaluate/plan.js';
+import type { BoundPlan } from '../evaluate/verdict.js';
 import type { Model, Timeline } from '../model/model.js';
 import type { ModelSource } from '../model/source.js';
 import type { Arrays, Json, Stages, TaskFunctions, TaskOptions } from './stage.js';
@@ -13,6 +14,9 @@ export interface Job<Plan = unknown> {
   plan: Plan;
   timeline: Timeline;
   evaluation: EvaluationPlan;
+  /** A second fit, for the martingales of the bound and the control variate. Absent where the policy's own serves. */
+  valueFit?: { method: string; plan: unknown; coreSeconds: number };
+  bound?: BoundPlan;
   /** The random generator's key: four 32-bit words made from the seed. */
   key: number[];
   /** Every setting used, defaults filled in, in the shape of the model file. */

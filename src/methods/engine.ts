@@ -4,42 +4,67 @@ import { Rig } from '../evaluate/rig.js';
 import { estimateSensitivities, sensitivityTasks } from '../evaluate/sensitivities.js';
 import { opening, progressShares } from '../evaluate/sequence.js';
 import { simulatePolicy, simulationTasks } from '../evaluate/simulation.js';
-import { extrinsicValue } from '../evaluate/verdict.js';
+import { extrinsicValue, gapWarnings, intervalOf } from '../evaluate/verdict.js';
 import { decodeJob, encodeJob } from '../job/codec.js';
 import { digestOf } from '../job/digest.js';
 import type { Engine, Job, Outcome, Result } from '../job/job.js';
 import type { Stages } from '../job/stage.js';
 import type { Method } from './method.js';
-import { loadMethod } from './registry.js';
+import { loadBounding, loadMethod } from './registry.js';
+import { fitValue, tasksOfBothFits, valueFitArrays, valueFitJob } from './value-fit.js';
+
+interface Parts {
+  method: Method;
+  valueMethod: Method;
+  bounding?: Awaited<ReturnType<typeof loadBounding>>;
+}
+
+const loadParts = async (job: Job): Promise<Parts> => ({
+  method: await loadMethod(job.method),
+  valueMethod: await loadMethod(valueFitJob(job).method),
+  bounding: job.bound && (await loadBounding()),
+});
+
+type Next = ReturnType<typeof progressShares>;
 
 /** All that is learnt of a policy after its fit. */
-function* assess(job: Job, next: ReturnType<typeof progressShares>) {
+function* assess(job: Job, { bounding }: Parts, next: Next) {
   const { paths, policySeconds, baselines, sensitivities } = job.evaluation;
   return {
     simulated: paths > 0 ? yield* next(policySeconds, simulatePolicy(job)) : undefined,
     ...(baselines && (yield* next(baselines.coreSeconds, simulateBaselines(job, baselines)))),
     sensitivities: sensitivities && (yield* next(sensitivities.coreSeconds, estimateSensitivities(job, sensitivities))),
+    bound: job.bound && bounding && (yield* next(job.bound.coreSeconds, bounding.estimateBound(job, job.bound))),
   };
 }
 
-function* solve(job: Job, method: Method): Stages<Outcome> {
+function* solve(job: Job, parts: Parts): Stages<Outcome> {
   const { coreSeconds } = job.cost;
   const next = progressShares(coreSeconds.backward + coreSeconds.evaluate + coreSeconds.bound);
-  const { policy, warnings = [], value, ...figures } = yield* next(coreSeconds.backward, method.fit(job));
-  const { simulated, fixedPlan, doNothing, sensitivities } = yield* opening(policy, assess(job, next));
-  const estimates = simulated ? [value, simulated.estimate.value, simulated.estimate.stderr] : [value];
+  const { policy, warnings = [], value, ...figures } = yield* next(coreSeconds.backward, parts.method.fit(job));
+  const valueFit = job.valueFit && (yield* next(job.valueFit.coreSeconds, fitValue(job, parts.valueMethod)));
+  const assessed = yield* opening({ ...policy, ...valueFit }, assess(job, parts, next));
+  const { simulated, fixedPlan, doNothing, sensitivities, bound } = assessed;
+  const estimates = [simulated, bound].flatMap((found) => (found ? [found.estimate.value, found.estimate.stderr] : []));
   const used = simulated && { varianceReduction: simulated.pairing };
   const result: Result = {
     value,
     ...(simulated && { policy: simulated.estimate }),
+    ...(bound && { bound: bound.estimate }),
+    ...(simulated && bound && { interval: intervalOf(simulated.estimate, bound.estimate) }),
     ...(fixedPlan && { intrinsic: fixedPlan.estimate }),
     ...(simulated && fixedPlan && { extrinsic: extrinsicValue(simulated.estimate, fixedPlan.estimate) }),
     ...(doNothing && { doNothing: doNothing.estimate }),
     ...(sensitivities && { sensitivities }),
     ...figures,
-    digest: digestOf(policy, estimates),
+    digest: digestOf(policy, [value, ...estimates]),
     settings: { ...job.settings, evaluate: { ...job.settings.evaluate, ...used } },
-    warnings: [...job.warnings, ...warnings, ...(simulated?.warnings ?? [])],
+    warnings: [
+      ...job.warnings,
+      ...warnings,
+      ...(simulated?.warnings ?? []),
+      ...(simulated && bound ? gapWarnings(job, simulated.estimate, bound) : []),
+    ],
   };
   return { result, policy, records: { ...simulated?.records, ...fixedPlan?.records, ...doNothing?.records } };
 }
@@ -54,15 +79,23 @@ export const engine: Engine = {
 
   async stages(encodedJob) {
     const job = decodeJob(encodedJob);
-    return solve(job, await loadMethod(job.method));
+    return solve(job, await loadParts(job));
   },
 
   async tasks(encodedJob, options) {
     const job = decodeJob(encodedJob);
-    const method = await loadMethod(job.method);
-    const rig = new Rig(job, (fitted, workspace, tile) => method.policy(job, fitted, workspace, tile));
+    const { method, valueMethod, bounding } = await loadParts(job);
+    const valueJob = valueFitJob(job);
+    const rig = new Rig(
+      job,
+      (fitted, workspace, tile) => method.policy(job, fitted, workspace, tile),
+      job.valueFit &&
+        ((all, workspace, tile) => valueMethod.policy(valueJob, valueFitArrays(job, all), workspace, tile)),
+    );
+    const fitting = () => method.tasks(job, options);
     return {
-      ...method.tasks(job, options),
+      ...(job.valueFit ? tasksOfBothFits(job, fitting, () => valueMethod.tasks(valueJob, options)) : fitting()),
+      ...(job.bound && bounding?.boundTasks(valueJob, job.bound, (all) => valueFitArrays(job, all))),
       ...pilotTasks(rig),
       ...simulationTasks(rig),
       ...baselineTasks(rig),

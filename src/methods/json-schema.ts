@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { evaluateShape } from '../evaluate/settings.js';
+import { boundShape, evaluateShape } from '../evaluate/settings.js';
 import { modelJsonSchema } from '../model/schema.js';
 import { sharedSolverShape } from './prepare.js';
 import { loadMethod, METHOD_NAMES } from './registry.js';
@@ -15,7 +15,7 @@ export async function jsonSchemaText(): Promise<string> {
   const schema = modelJsonSchema({
     solver: z.union(await Promise.all(METHOD_NAMES.map(solverOf))),
     evaluate: z.strictObject(evaluateShape(z)),
-    bound: z.looseObject({}),
+    bound: z.strictObject(boundShape(z)),
   });
   return `${JSON.stringify(schema, null, 2)}\n`;
 }

@@ -11,3 +11,5 @@ const loaders: Record<string, () => Promise<{ method: Method }>> = {
 export const METHOD_NAMES = Object.keys(loaders);
 
 export const loadMethod = async (name: string): Promise<Method> => (await loaders[name]()).method;
+
+export const loadBounding = () => import('./switching/bound/index.js');

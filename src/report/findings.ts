@@ -7,8 +7,6 @@ import { showEstimate, showRounded, showToError } from './numbers.js';
 type Objective = Model['objective'];
 export type Finding = [label: string, figure: string, meaning: string];
 
-/** The normal quantiles of 95% intervals. */
-export const Z_95 = 1.959964;
 const Z_95_ONE_SIDED = 1.644854;
 
 export function estimates({ value, policy, bound }: Result, objective: Objective): Finding[] {

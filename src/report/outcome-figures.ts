@@ -1,10 +1,10 @@
 /** Pictures of where the paths end, and of how well the estimates have settled. */
 import * as Plot from '@observablehq/plot';
+import { Z_95 } from '../evaluate/verdict.js';
 import type { Estimate, Job, Result } from '../job/job.js';
 import { showCount } from '../model/phrases.js';
 import type { Records } from '../simulate/records.js';
 import { BLUE, figure, type Legend, levelTicks, RED, tint } from './figure.js';
-import { Z_95 } from './findings.js';
 import type { Html } from './html.js';
 import { showRounded } from './numbers.js';
 import { spaced, spacedSteps } from './slices.js';

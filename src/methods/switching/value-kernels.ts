@@ -26,7 +26,7 @@ interface PathVector extends Setting {
 }
 
 /** Compiles `(state, values, k, located, coefficients)`, which runs `body` on each vector of a tile's paths. */
-function overPaths(
+export function overPaths(
   job: SwitchingJob,
   workspace: Workspace,
   name: string,

@@ -1,0 +1,73 @@
+/** The noise of inner paths: opposite pairs, spread evenly where a step has few draws. Each path alone has the true law. */
+import { type CompiledKernel, compileKernel } from '../../../compile/kernel.js';
+import { lower } from '../../../compile/lower.js';
+import { LANES } from '../../../compile/values.js';
+import { input } from '../../../model/expr.js';
+import { normalQuantile } from '../../../regression/quadrature.js';
+import { sobolSequence } from '../../../regression/sobol.js';
+import type { Draw, ForwardPaths } from '../../../simulate/paths/forward.js';
+import { compileDraws, stream } from '../../../simulate/random.js';
+
+/** With more draws between two decisions, even spreading gains less than its normal quantiles cost. */
+const MAX_SPREAD_DRAWS = 8;
+
+/** The draws of one inner path for each outer path of a tile. Odd inner paths mirror the one before, and must follow it. */
+export type InnerDraws = (firstPath: number, inner: number) => Draw;
+
+function compileMirror({ workspace, transition, noise, tileSize }: ForwardPaths): CompiledKernel {
+  return compileKernel(workspace, 'mirror', {}, (kernel) => {
+    kernel.loop(0, tileSize, LANES, (path) => {
+      for (const [i, type] of transition.draws.entries()) {
+        const draw = kernel.load(noise, path.add(i * tileSize));
+        kernel.store(noise, path.add(i * tileSize), type === 'normal' ? draw.neg() : draw.neg().add(1));
+      }
+    });
+  });
+}
+
+/**
+ * Sobol points, shifted modulo 1 by uniforms of the outer path and date. The first draw covers only the lower half of
+ * its range, and the mirror image covers the rest.
+ */
+function spreadDraws(paths: ForwardPaths, pairs: number, mirror: CompiledKernel): InnerDraws {
+  const { workspace, transition, noise, tileSize, job } = paths;
+  const { draws } = transition;
+  const sobol = sobolSequence(draws.length);
+  const points = workspace.putDoubles(
+    Array.from({ length: pairs * draws.length }, (_, at) => sobol(Math.floor(at / draws.length), at % draws.length)),
+  );
+  const shifts = workspace.allocate(draws.length * tileSize);
+  const drawShifts = compileDraws(workspace, job.key, Array(draws.length).fill('uniform'), tileSize);
+  const place = compileKernel(workspace, 'spread', { point: 'int' }, (kernel, { point }) => {
+    for (const [i, type] of draws.entries()) {
+      const coordinate = kernel.loadSplat(point, i);
+      kernel.loop(0, tileSize, LANES, (path) => {
+        const shifted = kernel.load(shifts, path.add(i * tileSize)).add(coordinate);
+        const wrapped = shifted.sub(shifted.floor()).max(2 ** -34);
+        const uniform = i === 0 ? wrapped.mul(0.5) : wrapped;
+        const [normal] = lower(kernel, [normalQuantile(input('noise', 0))], { noise: [uniform] });
+        kernel.store(noise, path.add(i * tileSize), type === 'normal' ? normal : uniform);
+      });
+    }
+  });
+  return (firstPath, inner) => (k) => {
+    if (inner === 0) drawShifts(shifts, stream('boundInner'), firstPath, k);
+    if (inner % 2 === 0) place(points + 8 * (inner / 2) * draws.length);
+    else mirror();
+  };
+}
+
+export function innerDraws(paths: ForwardPaths, innerPaths: number): InnerDraws {
+  const { length } = paths.transition.draws;
+  const single = paths.job.timeline.substeps === 1;
+  const mirror = compileMirror(paths);
+  if (single && length > 0 && length <= MAX_SPREAD_DRAWS) return spreadDraws(paths, innerPaths / 2, mirror);
+  return (firstPath, inner) => {
+    const draw = paths.drawFor(stream('boundInner', inner >> 1), firstPath);
+    if (inner % 2 === 0) return draw;
+    return (k) => {
+      if (!single) draw(k);
+      mirror();
+    };
+  };
+}

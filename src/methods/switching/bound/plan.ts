@@ -1,0 +1,56 @@
+/** Chooses the sizes of the dual bound, from the job alone. */
+import { clamp, powerOfTwo, roundCount } from '../../../evaluate/counts.js';
+import type { BoundSettings } from '../../../evaluate/settings.js';
+import type { BoundPlan } from '../../../evaluate/verdict.js';
+import { dynamicsFormulas, type Timeline } from '../../../model/model.js';
+import { regimeCount } from '../../../model/regimes.js';
+import type { LoadedModel } from '../../../model/source.js';
+import { PATHS_PER_DRAW } from '../../../simulate/random.js';
+import type { SwitchingPlan } from '../plan.js';
+import { dateSeconds } from '../planning/cost.js';
+
+/** By default the bound takes about this long on one core, within these limits. */
+const DEFAULT_SECONDS = 4;
+const DEFAULT_PATHS = { least: 100, most: 10_000 };
+const DEFAULT_INNER_PATHS = { least: 8, most: 256 };
+/** Inner paths lower the bound and outer ones only its error, so the outer ones get no more than this at first. */
+const AMPLE_PATHS = 1000;
+const TASK_SECONDS = 0.1;
+const LEAST_TASKS = 16;
+/** Five tables of values are in use at once, and should stay in the second-level cache. */
+const TILE_VALUES = 4096;
+const TILE_SIZES = { least: PATHS_PER_DRAW, most: 128 };
+
+/** The bound rests on the model alone, so it serves any method, where these conditions hold. */
+export function refuseUnboundable(loaded: LoadedModel): void {
+  const { time, controls, factors } = loaded.model;
+  const steered = factors.some(({ dynamics }) => dynamicsFormulas(dynamics).some((formula) => formula.reads('level')));
+  const needs = [
+    [controls.length > 0, 'regimes or stopping as the only decisions, and this model has controls'],
+    [!Number.isFinite(time.horizon), 'a finite horizon'],
+    [steered, 'factors that no decision moves, and one of these reads a regime'],
+    [!time.discountRate.isConstant, 'a constant discount rate'],
+  ] as const;
+  for (const [unmet, need] of needs)
+    if (unmet) loaded.fail(['bound'], `the dual bound needs ${need}. Solve without --bound and the "bound" key.`);
+}
+
+export function planBound(
+  loaded: LoadedModel,
+  timeline: Timeline,
+  fit: SwitchingPlan,
+  asked: BoundSettings,
+): BoundPlan {
+  const { model } = loaded;
+  const innerSeconds = timeline.steps * dateSeconds(model, timeline)(fit.basis).training;
+  const affordable = DEFAULT_SECONDS / innerSeconds;
+  const innerPaths = asked.innerPaths ?? powerOfTwo(clamp(affordable / AMPLE_PATHS, DEFAULT_INNER_PATHS));
+  if (innerPaths % 4 !== 0)
+    loaded.fail(['bound', 'innerPaths'], 'inner paths come in two halves of opposite pairs. Give a multiple of 4.');
+  const paths = asked.paths ?? roundCount(clamp(affordable / innerPaths, DEFAULT_PATHS));
+  const pathSeconds = (innerPaths + 3) * innerSeconds;
+  const room = Math.min(TILE_VALUES / regimeCount(model.axes), paths / LEAST_TASKS, TASK_SECONDS / pathSeconds);
+  const tileSize = powerOfTwo(clamp(room, TILE_SIZES));
+  const tilesPerTask = Math.ceil(Math.min(TASK_SECONDS / pathSeconds, paths / LEAST_TASKS) / tileSize);
+  return { paths, innerPaths, tileSize, tilesPerTask, coreSeconds: paths * pathSeconds };
+}
