@@ -90,6 +90,13 @@ export const objectiveSign = (model: Model) => (model.objective === 'maximize' ?
 /** The time of simulation step `k`. Every kernel and every message uses this one formula, so they round alike. */
 export const timeAt = (timeline: Timeline, k: number) => (k / timeline.substeps) * timeline.step;
 
+/** Whether every path is the same. */
+export const isCertain = (model: Model) =>
+  model.factors.every(({ dynamics }) => {
+    if (dynamics.kind === 'next') return !dynamics.next.reads('noise');
+    return dynamics.kind === 'diffusion' ? dynamics.loadings.length === 0 : dynamics.volatility.is(0);
+  });
+
 /** The formulas that move a factor. */
 export function dynamicsFormulas(dynamics: Dynamics): Expr[] {
   switch (dynamics.kind) {

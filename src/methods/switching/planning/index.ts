@@ -1,4 +1,5 @@
 import { MAX_ARRAY_BYTES } from '../../../job/limits.js';
+import { isCertain, type Model } from '../../../model/model.js';
 import { showCount } from '../../../model/phrases.js';
 import { regimeCount } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
@@ -32,12 +33,20 @@ function defaultPaths(pathSeconds: number): number {
   return Number(affordable.toPrecision(1));
 }
 
+/**
+ * Realised cash flows carry the noise of every later date, and a store or a plant, unlike an option, runs through all of
+ * them. Fitted values carry the errors of the basis, which the default cells keep small in one or two factors.
+ */
+const favoursValues = ({ terms, axes, factors }: Model, asked: Settings) =>
+  !terms.stop && axes.length > 0 && factors.length <= 2 && !asked.basis;
+
 function chooseTasks(
   loaded: LoadedModel,
   asked: Settings,
   shape: FitShape,
 ): Pick<SwitchingPlan, 'iteration' | 'split'> {
-  const iteration = asked.iteration ?? (asked.split === 'cells' ? 'value' : 'pathwise');
+  const iteration =
+    asked.iteration ?? (asked.split === 'cells' || favoursValues(loaded.model, asked) ? 'value' : 'pathwise');
   if (iteration === 'pathwise' && asked.split === 'cells') {
     const cause = 'pathwise iteration follows each path, and paths change cells';
     loaded.fail(['solver', 'split'], `${cause}. Use split: blocks, or iteration: value.`);
@@ -79,7 +88,10 @@ export function planSwitching(loaded: LoadedModel, asked: Settings): Planned<Swi
 
   const coefficients = DEFAULT_POLICY_BYTES / (8 * regimes * timeline.steps);
   const basisFor = (paths: number) => chooseBasis(loaded, asked, { paths, coefficients });
-  const paths = asked.paths ?? defaultPaths(timeline.steps * secondsWith(basisFor(Infinity).basis).training);
+  // Copies of one certain path would add only rounding to its sums.
+  const paths =
+    asked.paths ??
+    (isCertain(model) ? 1 : defaultPaths(timeline.steps * secondsWith(basisFor(Infinity).basis).training));
   const { basis, used: basisUsed } = basisFor(paths);
   const shape = fitShape(basis, regimes);
   const seconds = secondsWith(basis);
@@ -123,6 +135,6 @@ export function planSwitching(loaded: LoadedModel, asked: Settings): Planned<Swi
       memoryBytes: paths * pathBytes,
       policyBytes,
     },
-    warnings: sparseWarning(paths, shape),
+    warnings: isCertain(model) ? [] : sparseWarning(paths, shape),
   };
 }
