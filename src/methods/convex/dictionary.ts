@@ -6,7 +6,7 @@ import type { Job } from '../../job/job.js';
 import { apply, input, mul, neg, sub, sum, toExpr } from '../../model/expr.js';
 import { mapPoints } from './affine.js';
 import { type Design, extremes, lawsOf, middleWidth } from './design.js';
-import { ownHeights } from './envelope.js';
+import { Envelope, ownHeights } from './envelope.js';
 import { compileTangents } from './formulas.js';
 import type { FixedBasis, Plan } from './plan.js';
 import { addMultiple } from './projection.js';
@@ -17,22 +17,29 @@ import type { Survey } from './survey.js';
 export interface Functions {
   /** Each function at the samples. None is negative. */
   columns: Float64Array[];
-  /** For a combination of the functions: its tangents at the anchors, given the planes of the regime's value. */
-  combine(weights: Float64Array): (planes: Float64Array) => Float64Array;
+  combine(weights: Float64Array): Combination;
+}
+
+export interface Combination {
+  /** Its tangents at the anchors. */
+  planes: Float64Array;
+  /** What they become, with the weights held, when the regime's value has these planes instead. */
+  follow(value: Float64Array): Float64Array;
 }
 
 /** `planes` is the value function of the regime, which is positive once `lift` is added. */
 export type Dictionary = (held: number, planes: Float64Array, lift: number, survey: Survey) => Functions;
 
-/** Compiles `(terms, maps, winners)`, which sums, over `terms` maps, each anchor's winning plane composed with the map. */
-function compileComposition(workspace: Workspace, width: number, count: number) {
+/** Compiles the sum, over at most `size` maps, of each anchor's winning plane composed with the map. */
+function compileComposition(workspace: Workspace, width: number, count: number, size: number) {
   const [planes, total] = [0, 1].map(() => workspace.doubles(workspace.allocate(width * count), width * count));
-  const parameters = { terms: 'int', maps: 'int', winners: 'int' } as const;
-  const run = compileKernel(workspace, 'compose', parameters, (kernel, { terms, maps, winners }) => {
+  const maps = workspace.doubles(workspace.allocate(size * width * width), size * width * width);
+  const winners = workspace.ints(workspace.allocate((size * count) / 2), size * count);
+  const run = compileKernel(workspace, 'compose', { terms: 'int' }, (kernel, { terms }) => {
     kernel.loop(0, terms, 1, (term) => {
-      const map = kernel.at(maps, term.mul(width * width));
+      const map = kernel.at(maps.byteOffset, term.mul(width * width));
       kernel.loop(0, count, LANES, (k) => {
-        const chosen = EACH_LANE.map((lane) => kernel.loadInt(winners, term.mul(count).add(k).add(lane)));
+        const chosen = EACH_LANE.map((lane) => kernel.loadInt(winners.byteOffset, term.mul(count).add(k).add(lane)));
         const plane = Array.from({ length: width }, (_, i) => kernel.gather(planes.byteOffset + 8 * i * count, chosen));
         for (let j = 0; j < width; j++) {
           // Only the first coefficient of a plane meets the map's first row, which is (1, 0, 0, …).
@@ -44,19 +51,26 @@ function compileComposition(workspace: Workspace, width: number, count: number) 
       });
     });
   });
-  return { planes, total, run };
+  return (given: Float64Array, terms: Float64Array[], winnersOf: (term: number) => Int32Array) => {
+    planes.set(given);
+    for (const [term, map] of terms.entries()) {
+      maps.set(map, term * width * width);
+      winners.set(winnersOf(term), term * count);
+    }
+    total.fill(0);
+    run(terms.length);
+    return total.slice();
+  };
 }
 
 /** The value function itself, composed with one step of the dynamics at each of a few fixed draws. */
 export function adaptiveDictionary(workspace: Workspace, job: Job<Plan>, design: Design): Dictionary {
   const { tangents, paths } = job.plan;
   const [width, size, laws] = [design.anchors.length + 1, design.maps[0].length, lawsOf(job)];
-  const composition = compileComposition(workspace, width, tangents);
+  const compose = compileComposition(workspace, width, tangents, size);
   const images = design.maps.map((maps) => maps.map((map) => mapPoints(map, design.samples)));
-  const stores = laws.map(() => ({
-    maps: workspace.doubles(workspace.allocate(size * width * width), size * width * width),
-    winners: workspace.ints(workspace.allocate((size * tangents) / 2), size * tangents),
-  }));
+  const anchorImages = design.maps.map((maps) => maps.map((map) => mapPoints(map, design.anchors)));
+  const envelope = new Envelope(workspace, width - 1, tangents);
   return (held, planes, lift, { winner }) => ({
     columns: images[laws[held]].map((image, j) => {
       const column = new Float64Array(paths);
@@ -69,21 +83,23 @@ export function adaptiveDictionary(workspace: Workspace, job: Job<Plan>, design:
       return column;
     }),
     combine(weights) {
-      const { maps, winners } = stores[held];
+      const total = weights.reduce((a, b) => a + b);
       const used = [...weights.keys()].filter((j) => weights[j] !== 0);
-      for (const [term, j] of used.entries()) {
-        maps.set(
-          design.maps[laws[held]][j].map((entry) => entry * weights[j]),
-          term * width * width,
-        );
-        for (let k = 0; k < tangents; k++) winners[term * tangents + k] = winner(k, j);
-      }
-      const totalLift = lift * weights.reduce((a, b) => a + b);
-      return (current) => {
-        composition.planes.set(current);
-        composition.total.fill(totalLift, 0, tangents).fill(0, tangents);
-        composition.run(used.length, maps.byteOffset, winners.byteOffset);
-        return composition.total.slice();
+      const maps = used.map((j) => design.maps[laws[held]][j].map((entry) => (entry * weights[j]) / total));
+      const mean = compose(planes, maps, (term) => new Int32Array(tangents).map((_, k) => winner(k, used[term])));
+      // Only a weighted mean follows the value: held weights that sum to more than 1 could outgrow the discount.
+      const rest = mean.map((x, i) => (total - 1) * x + (i < tangents ? total * lift : 0));
+      const withRest = (average: Float64Array) => {
+        addMultiple(average, 1, rest);
+        return average;
+      };
+      return {
+        planes: withRest(mean),
+        follow(value) {
+          envelope.use(value);
+          const winners = (term: number) => envelope.at(anchorImages[laws[held]][used[term]], tangents).winners;
+          return withRest(compose(value, maps, winners));
+        },
       };
     },
   });
@@ -119,7 +135,7 @@ export function fixedDictionary(
     combine(weights) {
       const total = new Float64Array(functions[0].planes.length);
       for (const [j, { planes }] of functions.entries()) addMultiple(total, weights[j], planes);
-      return () => total.slice();
+      return { planes: total, follow: () => total };
     },
   });
 }

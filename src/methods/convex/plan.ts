@@ -67,7 +67,10 @@ export function settingsShape(z: Zod) {
 const COEFFICIENT_SECONDS = 0.12e-9;
 /** The default number of tangents is cut until one iteration takes about this long. */
 const ITERATION_SECONDS = 0.6;
-const USUAL_ITERATIONS = 25;
+const USUAL_ITERATIONS = 12;
+const USUAL_SWEEPS = 16;
+/** The share of the adaptive dictionary that gets a weight above 0. */
+const USED_SHARE = 0.5;
 const MAX_BYTES = 2 ** 31;
 
 export const dynamicsReadRegime = (model: Model) =>
@@ -124,7 +127,7 @@ export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
     sampling = 'independent',
     paths = adaptive ? 1024 : 2048,
     successors = sampling === 'path' ? 1 : draws.includes('uniform') || draws.length * substeps > 4 ? 64 : 32,
-    sweeps = adaptive ? Math.min(Math.ceil(3 / (1 - discount)), 3000) : 0,
+    sweeps = adaptive ? Math.min(Math.ceil(1 / (1 - discount)), 300) : 0,
     tolerance = 1e-3,
     maxIterations = given.iterations ?? (sweeps > 0 ? 200 : Math.min(200 + 3 * timeline.steps, 1_000_000)),
   } = given;
@@ -134,8 +137,11 @@ export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
   }
 
   const planeSeconds = COEFFICIENT_SECONDS * (factors + 1);
-  const iterationSeconds = (planes: number) =>
-    regimes * ((planes + paths) * intercepts + paths * successors) * planes * planeSeconds;
+  const iterationSeconds = (planes: number) => {
+    const surveyed = (planes + paths) * intercepts + paths * successors;
+    const swept = Math.min(sweeps, USUAL_SWEEPS) * planes * intercepts * USED_SHARE;
+    return regimes * (surveyed + swept) * planes * planeSeconds;
+  };
   let affordable = [PLANE_BATCH, 256, 768][factors] ?? 2048;
   while (affordable > 256 && iterationSeconds(affordable) > ITERATION_SECONDS) affordable -= 128;
   const tangents = Math.ceil((given.tangents ?? affordable) / PLANE_BATCH) * PLANE_BATCH;

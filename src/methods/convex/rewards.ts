@@ -16,14 +16,6 @@ import type { Sampler } from './sampler.js';
 const RUNNING_PATHS = 256;
 const STOP = -1;
 
-/** The decision at each anchor in one regime. */
-export interface Decisions {
-  /** The regime moved to, or `STOP`. */
-  targets: Int32Array;
-  /** The planes of what is earned at once. */
-  earned: Float64Array;
-}
-
 export class Rewards {
   /** By regime: the running term over the first simulation step, which is known when deciding. */
   private readonly runningNow: Float64Array[] = [];
@@ -80,27 +72,22 @@ export class Rewards {
     return Math.max(-lowest, 0) + (Math.max(total / count - lowest, Math.abs(lowest)) || 1);
   }
 
-  /** The best decisions in every regime, given the planes of the continuation value of each held one. */
-  decide(continuation: readonly Float64Array[]): Decisions[] {
+  /** The planes of every regime's value, given those of the continuation value of each held one. */
+  bestOf(continuation: readonly Float64Array[]): Float64Array[] {
     const count = this.job.plan.tangents;
-    const ahead = continuation.map((planes) => ownHeights(planes, this.anchors));
     return this.job.plan.moves.map((_, from) => {
       const best = new Float64Array(count).fill(-Infinity);
-      const decisions = {
-        targets: new Int32Array(count).fill(STOP),
-        earned: new Float64Array(count * (this.anchors.length + 1)),
-      };
+      const planes = new Float64Array(count * (this.anchors.length + 1));
       for (const { target, earned } of this.options(from)) {
+        if (target !== STOP) addMultiple(earned, 1, continuation[target]);
         const worth = ownHeights(earned, this.anchors);
-        if (target !== STOP) addMultiple(worth, 1, ahead[target]);
         for (let k = 0; k < count; k++) {
           if (worth[k] <= best[k]) continue;
           best[k] = worth[k];
-          decisions.targets[k] = target;
-          for (let i = k; i < earned.length; i += count) decisions.earned[i] = earned[i];
+          for (let i = k; i < earned.length; i += count) planes[i] = earned[i];
         }
       }
-      return decisions;
+      return planes;
     });
   }
 
@@ -113,15 +100,4 @@ export class Rewards {
     }
     if (terms.stop) yield { target: STOP, earned: this.term.stop({ level: levelsOf(axes, from) }) };
   }
-}
-
-/** The planes of the value of taking these decisions. */
-export function valuePlanes({ targets, earned }: Decisions, continuation: readonly Float64Array[]): Float64Array {
-  const planes = earned.slice();
-  for (let k = 0; k < targets.length; k++) {
-    if (targets[k] === STOP) continue;
-    const ahead = continuation[targets[k]];
-    for (let i = k; i < planes.length; i += targets.length) planes[i] += ahead[i];
-  }
-  return planes;
 }
