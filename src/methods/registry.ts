@@ -5,6 +5,7 @@ const loaders: Record<string, () => Promise<{ method: Method }>> = {
   switching: () => import('./switching/index.js'),
   'regress-later': () => import('./regress-later/index.js'),
   convex: () => import('./convex/index.js'),
+  vfr: () => import('./vfr/index.js'),
   kernel: () => import('./kernel/index.js'),
 };
 

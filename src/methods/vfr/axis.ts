@@ -1,0 +1,54 @@
+/** Each factor's range, bent onto [-1, 1]. Points are spread, and polynomials fitted, in these coordinates. */
+
+export type Axis = {
+  low: number;
+  high: number;
+  /**
+   * The coordinate is linear in exp(bend × t), where t runs from 0 to 1 with the logarithm of a positive factor, which
+   * makes it a Box-Cox transform, and else with the factor itself.
+   */
+  bend: number;
+};
+
+/** Beyond this share of the range outside it, the coordinate goes on along its tangent. */
+const MARGIN = 0.5;
+const STRAIGHT = 1e-9;
+
+export const isPositive = ({ low }: Axis) => low > 0;
+
+const logSpan = ({ low, high }: Axis) => Math.log(high / low);
+
+/** The axis whose coordinate is linear in that power of the factor. A range that reaches 0 has only the power 1. */
+export const axisWithPower = (low: number, high: number, power = 1): Axis => ({
+  low,
+  high,
+  bend: low > 0 ? power * Math.log(high / low) : 0,
+});
+
+export const powerOf = (axis: Axis) => axis.bend / logSpan(axis);
+
+const shareOf = (axis: Axis, x: number) =>
+  isPositive(axis) ? Math.log(x / axis.low) / logSpan(axis) : (x - axis.low) / (axis.high - axis.low);
+
+const bent = (bend: number, t: number) => (Math.abs(bend) < STRAIGHT ? t : Math.expm1(bend * t) / Math.expm1(bend));
+
+/** The coordinate of a state, with its first and second derivative. */
+export function coordinateAt(axis: Axis, state: number): { z: number; slope: number; curve: number } {
+  const { low, high, bend } = axis;
+  const margin = MARGIN * (high - low);
+  const positive = isPositive(axis);
+  const x = Math.min(Math.max(state, low - margin, positive ? MARGIN * low : -Infinity), high + margin);
+  const t = shareOf(axis, x);
+  const pace = positive ? 1 / (x * logSpan(axis)) : 1 / (high - low);
+  const slope = 2 * pace * (Math.abs(bend) < STRAIGHT ? 1 : (bend * Math.exp(bend * t)) / Math.expm1(bend));
+  const curve = x === state ? slope * (bend * pace - (positive ? 1 / x : 0)) : 0;
+  return { z: 2 * bent(bend, t) - 1 + slope * (state - x), slope, curve };
+}
+
+/** The inverse, inside the range. */
+export function stateAt(axis: Axis, z: number): number {
+  const { low, high, bend } = axis;
+  const share = (z + 1) / 2;
+  const t = Math.abs(bend) < STRAIGHT ? share : Math.log1p(share * Math.expm1(bend)) / bend;
+  return isPositive(axis) ? low * Math.exp(t * logSpan(axis)) : low + t * (high - low);
+}

@@ -1,0 +1,60 @@
+/** Says why an iteration failed, or why its answer deserves doubt. */
+import { SwitchyardError } from '../../errors.js';
+import type { Job } from '../../job/job.js';
+import { listOf } from '../../model/phrases.js';
+import type { Iterated } from './iterate.js';
+import type { Plan } from './plan.js';
+import { largest } from './sparse.js';
+import type { Regressors } from './surface.js';
+
+/** An error estimate above this share of the largest value earns a warning. */
+const DOUBTFUL_SHARE = 0.25;
+const MAX_EDGES_SHOWN = 4;
+
+const rounded = (x: number) => Number(x.toPrecision(3));
+
+function outwardDrift({ model }: Job<Plan>, { axes }: Regressors, { flow }: Iterated): string {
+  const edges = flow.outward
+    .slice(0, MAX_EDGES_SHOWN)
+    .map(({ factor, side }) => `the ${side} edge of ${model.factors[factor].name} (${rounded(axes[factor][side])})`);
+  return `the controlled drift points out of the range${edges.length > 0 ? ` at ${listOf(edges)}` : ''}`;
+}
+
+const WIDEN =
+  'Widen that range until it holds the state to which the policy steers, or widen the bounds of the controls so that they can turn the state back.';
+
+export function divergence(job: Job<Plan>, regressors: Regressors, iterated: Iterated): SwitchyardError {
+  const { flow, changes } = iterated;
+  const { maxIterations, discountRate } = job.plan;
+  const failure = (message: string) => new SwitchyardError('numerical', `policy iteration ${message}`);
+  const count = `${changes.length} iteration${changes.length === 1 ? '' : 's'}`;
+  const isFalling = changes.every((change, i) => i === 0 || change < changes[i - 1]);
+  if (iterated.converged)
+    return failure(`has no stable solution: ${outwardDrift(job, regressors, iterated)}. ${WIDEN}`);
+  if (changes.length === maxIterations && isFalling && flow.outward.length === 0) {
+    const last = rounded(changes[changes.length - 1]);
+    return failure(
+      `has not converged after ${count}: the last changed the value by ${last} of its size. Raise solver.maxIterations or solver.tolerance.`,
+    );
+  }
+  if (flow.outward.length > 0 || 2 * flow.expansion > discountRate) {
+    const cause = outwardDrift(job, regressors, iterated);
+    return failure(`diverges after ${count}: ${cause}. ${WIDEN} If nothing can, the value may be infinite.`);
+  }
+  return failure(
+    `diverges after ${count}: local quadratics fit the value too poorly. Raise solver.neighbours, narrow the ranges, or give solver.basis.powers in which the value is nearly quadratic.`,
+  );
+}
+
+export function warningsAbout(job: Job<Plan>, regressors: Regressors, iterated: Iterated, error: number): string[] {
+  const warnings: string[] = [];
+  if (iterated.flow.outward.length > 0)
+    warnings.push(`${outwardDrift(job, regressors, iterated)}, so the value rests on extrapolation. ${WIDEN}`);
+  const scale = largest(iterated.values);
+  if (error > DOUBTFUL_SHARE * scale) {
+    warnings.push(
+      `the heuristic error estimate is ${rounded(error)}, beside values of up to ${rounded(scale)}: the regressors fit the value poorly in part of the range. Compare with the simulated policy, and raise solver.paths or solver.basis.cubics, or narrow the ranges.`,
+    );
+  }
+  return warnings;
+}

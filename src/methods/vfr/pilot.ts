@@ -1,0 +1,112 @@
+/** A first look at the model: how fast it moves, and where its state goes if no range is given. */
+import seedrandom from 'seedrandom';
+import { derivative } from '../../model/derivative.js';
+import { constant } from '../../model/expr.js';
+import { interpreter } from '../../model/interpret.js';
+import type { Model } from '../../model/model.js';
+import { buildTransition } from '../../simulate/transition.js';
+import type { Edge } from './flow.js';
+import type { Generator } from './generator.js';
+
+export interface Range {
+  low: number;
+  high: number;
+  /** The model is not defined, or the factor stands still, at 0: the range must stay above it. */
+  positive?: boolean;
+}
+
+const PATHS = 64;
+const STEPS = 100;
+const SCAN_POINTS = 200;
+/** The pilot lasts this many of the model's shortest time scales, and at most 1 / discountRate. */
+const TIME_SCALES = 2;
+/** A range reaches this share of its width beyond the pilot's paths. */
+const PADDING = 0.25;
+
+const initialState = (model: Model) => model.factors.map(({ initial }) => initial);
+
+/** The constant controls that best hold the initial state still. */
+export function holdingControls(model: Model, { drift }: Generator): number[] {
+  const state = initialState(model);
+  const driftAt = interpreter(drift);
+  let held = model.controls.map(({ min, max, values }) => values?.[0] ?? (min + max) / 2);
+  const motion = (control: number[]) => driftAt({ state, control }).reduce((total, x) => total + x * x, 0);
+  for (let sweep = 0; sweep < 2; sweep++) {
+    for (const [c, { min, max, values }] of model.controls.entries()) {
+      const scan = values ?? Array.from({ length: SCAN_POINTS + 1 }, (_, i) => min + ((max - min) * i) / SCAN_POINTS);
+      for (const x of scan) if (motion(held.with(c, x)) < motion(held)) held = held.with(c, x);
+    }
+  }
+  return held;
+}
+
+/** The fastest rate at which a factor reverts or grows by itself, at the initial state. */
+export function fastestRate(model: Model, { drift }: Generator, control: number[]): number {
+  const slopes = drift.map((formula, i) => derivative([formula], 'state', i)[0]);
+  const rates = interpreter(slopes)({ state: initialState(model), control });
+  return Math.max(0, ...rates.filter(Number.isFinite).map(Math.abs));
+}
+
+/** The size of the running amount, at the initial state and at two corners of the ranges. */
+export function runningScale(model: Model, control: number[], ranges: readonly Range[]): number {
+  const running = interpreter([model.terms.running ?? constant(0)]);
+  const states = [initialState(model), ranges.map(({ low }) => low), ranges.map(({ high }) => high)];
+  return Math.max(0, ...states.map((state) => Math.abs(running({ state, control })[0])).filter(Number.isFinite)) || 1;
+}
+
+function staysPositive(model: Model, { drift, covariance }: Generator, control: number[], factor: number): boolean {
+  const state = initialState(model);
+  if (state[factor] <= 0) return false;
+  const formulas = interpreter([model.terms.running ?? constant(0), ...drift, ...covariance.map((c) => c.formula)]);
+  if (!formulas({ state: state.with(factor, -state[factor]), control }).every(Number.isFinite)) return true;
+  const variance = covariance.find(({ first, second }) => first === factor && second === factor);
+  return !!variance && interpreter([variance.formula])({ state: state.with(factor, 0), control })[0] === 0;
+}
+
+/** The extremes of each factor over paths under constant controls. A path that breaks, or leaves `allows`, ends there. */
+function reach(model: Model, control: number[], duration: number, allows: (x: number, i: number) => boolean): Range[] {
+  const { draws, next } = buildTransition(model, duration / STEPS);
+  const advance = interpreter(next);
+  const uniform = seedrandom('pilot');
+  const normal = () => Math.sqrt(-2 * Math.log(1 - uniform())) * Math.cos(2 * Math.PI * uniform());
+  const ranges = model.factors.map(({ initial }) => ({ low: initial, high: initial }));
+  for (let path = 0; path < PATHS; path++) {
+    let state = initialState(model);
+    for (let step = 0; step < STEPS; step++) {
+      state = advance({ state, control, noise: draws.map(normal) });
+      if (!state.every((x, i) => Number.isFinite(x) && allows(x, i))) break;
+      for (const [i, x] of state.entries())
+        ranges[i] = { low: Math.min(ranges[i].low, x), high: Math.max(ranges[i].high, x) };
+    }
+  }
+  return ranges;
+}
+
+/** Each factor's own range, or else one from a pilot simulation. */
+export function chooseRanges(model: Model, generator: Generator, control: number[], discountRate: number): Range[] {
+  const given = model.factors.map(({ range }) => range && { low: range[0], high: range[1] });
+  if (given.every((range) => range !== undefined)) return given;
+  const positives = model.factors.map((_, i) => staysPositive(model, generator, control, i));
+  const duration = 1 / Math.max(discountRate, fastestRate(model, generator, control) / TIME_SCALES);
+  const reached = reach(model, control, duration, (x, i) => !positives[i] || x > 0);
+  return reached.map(({ low, high }, i) => {
+    const { initial } = model.factors[i];
+    if (positives[i]) {
+      const [least, most] = [Math.max(low, initial / 4), Math.min(high, 4 * initial)];
+      return given[i] ?? { low: least / (1 + PADDING), high: most * (1 + PADDING), positive: true };
+    }
+    const padding = PADDING * (high - low > 1e-6 * Math.abs(initial) ? high - low : Math.abs(initial) || 1);
+    return given[i] ?? { low: low - padding, high: high + padding };
+  });
+}
+
+/** Moves these edges out: by the width of the range, or by a factor of 2 if it must stay positive. */
+export function widen(ranges: readonly Range[], edges: readonly Edge[]): Range[] {
+  const wider = ranges.map((range) => ({ ...range }));
+  for (const { factor, side } of edges) {
+    const { low, high, positive } = ranges[factor];
+    if (side === 'low') wider[factor].low = positive ? low / 2 : 2 * low - high;
+    else wider[factor].high = positive ? 2 * high : 2 * high - low;
+  }
+  return wider;
+}

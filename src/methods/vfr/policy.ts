@@ -1,0 +1,39 @@
+import type { Workspace } from '../../compile/workspace.js';
+import type { Job } from '../../job/job.js';
+import type { Arrays } from '../../job/stage.js';
+import type { DecisionTile, Policy } from '../../simulate/policy.js';
+import { Hamiltonian } from './hamiltonian.js';
+import { Surface, unpackRegressors } from './surface.js';
+
+/** A state on the edge of the range, but for rounding, is inside. */
+const EDGE_SLACK = 1e-9;
+
+export function policy({ model }: Job, fitted: Readonly<Arrays>, workspace: Workspace, tile: DecisionTile): Policy {
+  const { axes } = unpackRegressors(fitted);
+  const { size } = tile;
+  const surface = Surface.stored(workspace, fitted);
+  const hamiltonian = new Hamiltonian(workspace, model, size);
+  const states = workspace.doubles(tile.state, axes.length * size);
+  const controls = workspace.doubles(tile.control, model.controls.length * size);
+  const values = workspace.doubles(tile.value, size);
+  const [state, z] = [new Float64Array(axes.length), new Float64Array(axes.length)];
+  return {
+    decide() {
+      for (let row = 0; row < size; row++) {
+        for (let i = 0; i < axes.length; i++) state[i] = states[i * size + row];
+        hamiltonian.locate(row, axes, state, z);
+        const jet = surface.at(z);
+        hamiltonian.load(row, jet);
+        values[row] = jet.value;
+      }
+      hamiltonian.improve();
+      for (const [c, column] of hamiltonian.control.entries()) controls.set(column, c * size);
+      for (let row = 0; row < size; row++) if (Number.isNaN(hamiltonian.peak[row])) values[row] = Number.NaN;
+      workspace.doubles(tile.stop, size).fill(0);
+    },
+    coverage(_, at) {
+      const covers = axes.every(({ low, high }, i) => Math.max(low - at[i], at[i] - high) <= EDGE_SLACK * (high - low));
+      return covers ? 'inside' : 'outside';
+    },
+  };
+}
