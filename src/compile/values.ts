@@ -287,8 +287,14 @@ export class Mask extends Bits {
     return this.op('v128.not').asMask();
   }
 
+  /** A selection is three instructions on x86. Where two operands come from an outer loop, one of those is hoisted. */
   select(a: VecLike, b: VecLike): Vec {
-    return this.lift(a).op('v128.bitselect', this.lift(b), this).asVec();
+    const [yes, no] = [this.lift(a), this.lift(b)];
+    const [ofMask, ofYes, ofNo] = [this, yes, no].map((value) => value.instruction.scope.depth);
+    if (ofMask > Math.max(ofYes, ofNo)) return this.keep(yes.op('v128.xor', no).asVec()).op('v128.xor', no).asVec();
+    if (ofYes !== ofNo && ofMask < Math.max(ofYes, ofNo))
+      return this.keep(yes).op('v128.or', this.not().keep(no)).asVec();
+    return yes.op('v128.bitselect', no, this).asVec();
   }
 
   /** `value` where the condition holds, else 0. Cheaper than `select`. */

@@ -24,12 +24,16 @@ export function regimeReader(
   };
 }
 
-/** One loop an axis, so that what reads only the outer axes is hoisted out of the inner ones. */
+/**
+ * One loop an axis, so that what reads only the outer axes is hoisted out of the inner ones. The innermost takes `turns`
+ * regimes at a time, so that the processor overlaps their long chains of arithmetic.
+ */
 export function forEachRegime(
   kernel: Kernel,
   axes: readonly Axis[],
   check: FiniteCheck,
   body: (regime: Int, levels: VecLike[]) => void,
+  turns = 1,
 ): void {
   const few = regimeCount(axes) <= FEW_REGIMES;
   const descend = (outer: Int, levels: (Vec | number)[]): void => {
@@ -44,7 +48,7 @@ export function forEachRegime(
       return;
     }
     const table = kernel.workspace.putDoubles(grid);
-    kernel.loop(0, axis.size, 1, (index) => {
+    kernel.unrolled(axis.size, 1, levels.length === axes.length - 1 ? turns : 1, (index) => {
       descend(outer.mul(axis.size).add(index), [...levels, kernel.loadSplat(table, index)]);
       check.settle();
     });
