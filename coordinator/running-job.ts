@@ -6,6 +6,8 @@ import type { JobState } from './scheduler-state.js';
 
 /** The time left follows the pace of about this much of the recent past, since workers come and go. */
 const PACE_WINDOW_MS = 30_000;
+/** Less progress than this may be a mere rounding, and tells nothing of the pace. */
+const LEAST_PROGRESS = 1e-6;
 
 interface Mark {
   atMs: number;
@@ -48,6 +50,7 @@ export class RunningJob {
       this.advance(before + ((after - before) * run.tasksDone) / run.call.tasks);
     } else this.progress = Math.max(this.progress, (run && this.stage?.progress[0]) ?? 0);
     const waitingForWorkers = slots.length === 0;
+    if (waitingForWorkers) this.marks = [];
     return {
       id,
       name: this.name,
@@ -71,7 +74,7 @@ export class RunningJob {
 
   private secondsLeft(): number | undefined {
     const [mark] = this.marks;
-    if (!mark || this.progress <= mark.progress) return undefined;
+    if (!mark || this.progress - mark.progress < LEAST_PROGRESS) return undefined;
     return (((performance.now() - mark.atMs) / 1000) * (1 - this.progress)) / (this.progress - mark.progress);
   }
 }
