@@ -7,6 +7,7 @@ import type { WorkerServiceHandlers } from '../src/rpc/generated/switchyard/v1/W
 import type { WorkRequest__Output } from '../src/rpc/generated/switchyard/v1/WorkRequest.js';
 import type { WorkResponse } from '../src/rpc/generated/switchyard/v1/WorkResponse.js';
 import { decodeReport, encodeOrder } from '../src/rpc/work-codec.js';
+import { Pacer } from './pacer.js';
 import type { Scheduler } from './scheduler.js';
 import type { WorkerState } from './scheduler-state.js';
 
@@ -21,8 +22,12 @@ function checkHello({ hello }: WorkRequest__Output): { workerId: string; threads
   return hello;
 }
 
-function serveWorker(scheduler: Scheduler, call: ServerDuplexStream<WorkRequest__Output, WorkResponse>): void {
-  const writer = new FrameWriter<WorkResponse>(call);
+function serveWorker(
+  scheduler: Scheduler,
+  pacer: Pacer,
+  call: ServerDuplexStream<WorkRequest__Output, WorkResponse>,
+): void {
+  const writer = new FrameWriter<WorkResponse>(call, pacer.pace);
   const reader = new FrameReader(decodeReport);
   let worker: WorkerState | undefined;
   let ended = false;
@@ -66,6 +71,7 @@ function serveWorker(scheduler: Scheduler, call: ServerDuplexStream<WorkRequest_
   for (const event of ['end', 'cancelled']) call.on(event, () => lose(new Refusal(status.ABORTED, 'its stream ended')));
 }
 
-export const workerService = (scheduler: Scheduler): WorkerServiceHandlers => ({
-  Work: (call) => serveWorker(scheduler, call),
-});
+export function workerService(scheduler: Scheduler): WorkerServiceHandlers {
+  const pacer = new Pacer();
+  return { Work: (call) => serveWorker(scheduler, pacer, call) };
+}

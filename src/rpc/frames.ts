@@ -9,7 +9,7 @@ export interface Frame<Body> {
   arrays: Float64Array[];
 }
 
-function* messagesOf({ body, arrays }: Frame<object>): Generator<object> {
+function* messagesOf({ body, arrays }: Frame<object>): Generator<{ data: Uint8Array }> {
   let [head, parts, room] = [body, [] as Uint8Array[], CHUNK_BYTES];
   const message = () => ({ ...head, data: parts.length === 1 ? parts[0] : Buffer.concat(parts) });
   for (const array of arrays) {
@@ -29,10 +29,14 @@ function* messagesOf({ body, arrays }: Frame<object>): Generator<object> {
 
 /** Writes frames in order. Arrays are copied only as the stream takes them, so a slow peer holds up no memory. */
 export class FrameWriter<Body extends object> {
-  private readonly queue: Generator<object>[] = [];
+  private readonly queue: Generator<{ data: Uint8Array }>[] = [];
   private blocked = false;
 
-  constructor(private readonly stream: Writable) {}
+  constructor(
+    private readonly stream: Writable,
+    /** Chooses when each message is written. */
+    private readonly pace: (write: () => number) => void = (write) => write(),
+  ) {}
 
   write(frame: Frame<Body>): void {
     this.queue.push(messagesOf(frame));
@@ -45,15 +49,20 @@ export class FrameWriter<Body extends object> {
   }
 
   private pump(): void {
-    this.blocked = false;
-    while (this.queue.length > 0 && !this.blocked) {
+    this.blocked = this.queue.length > 0;
+    if (this.blocked) this.pace(() => this.writeNext());
+  }
+
+  /** Returns the bytes of data written. */
+  private writeNext(): number {
+    for (; this.queue.length > 0; this.queue.shift()) {
       const next = this.queue[0].next();
-      if (next.done) this.queue.shift();
-      else {
-        this.blocked = true;
-        this.stream.write(next.value, (error) => error || this.pump());
-      }
+      if (next.done) continue;
+      this.stream.write(next.value, (error) => error || this.pump());
+      return next.value.data.length;
     }
+    this.blocked = false;
+    return 0;
   }
 }
 
