@@ -9,7 +9,7 @@ export default defineConfig({
     exclude: system ? [] : ['test/system/**'],
     fileParallelism: !system,
     maxWorkers: 2,
-    testTimeout: 120_000,
+    testTimeout: system ? 300_000 : 120_000,
     hookTimeout: 120_000,
   },
 });

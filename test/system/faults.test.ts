@@ -1,0 +1,109 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { scratchFolder } from '../cluster/toy.js';
+import { LONG_JOB, run, startCoordinator, switchyard, undisturbedDigest, until, untilItAdvances } from './processes.js';
+
+/** A coordinator, two workers and a waiting client, some way into a job. */
+async function midJob() {
+  const digest = await undisturbedDigest(LONG_JOB);
+  const coordinator = await startCoordinator();
+  const workers = await Promise.all([coordinator.addWorker(), coordinator.addWorker()]);
+  const client = coordinator.call(['solve', ...LONG_JOB, '--json']);
+  await untilItAdvances(await coordinator.firstJobFolder());
+  return { digest, coordinator, workers, client };
+}
+
+describe('a job on a coordinator reaches the undisturbed digest', () => {
+  test('after a worker is killed, and another joins', async () => {
+    const { digest, coordinator, workers, client } = await midJob();
+    workers[0].kill('SIGKILL');
+    expect(await coordinator.logs('worker lost')).toMatchObject({ worker: workers[0].id, cause: 'its stream ended' });
+    workers[1].kill('SIGKILL');
+    await until(() => client.text.stderr.includes('waiting for workers'));
+    const late = await coordinator.addWorker();
+    expect((await client.json()).digest).toBe(digest);
+    const { jobs } = await coordinator.call(['status', '--json']).json();
+    expect(Object.keys(jobs[0].tasksByWorker).sort()).toEqual([...workers, late].map(({ id }) => id).sort());
+  });
+
+  test('while a worker is frozen, which joins again when it thaws', async () => {
+    const { digest, coordinator, workers, client } = await midJob();
+    workers[0].kill('SIGSTOP');
+    expect((await client.json()).digest).toBe(digest);
+    expect(await coordinator.logs('worker lost')).toMatchObject({ worker: workers[0].id, cause: 'it fell silent' });
+    workers[0].kill('SIGCONT');
+    expect(await coordinator.logs('worker joined', 3)).toMatchObject({ worker: workers[0].id });
+  });
+
+  test('after SIGTERM drains a worker', async () => {
+    const { digest, coordinator, workers, client } = await midJob();
+    workers[0].kill('SIGTERM');
+    expect((await workers[0].ended).status).toBe(0);
+    expect((await client.json()).digest).toBe(digest);
+    expect(coordinator.logged('worker left')).toMatchObject([{ worker: workers[0].id }]);
+    expect(coordinator.logged('worker lost')).toEqual([]);
+  });
+
+  test('after the coordinator is killed, with the same workers and the same client', async () => {
+    const { digest, coordinator, client } = await midJob();
+    coordinator.kill('SIGKILL');
+    await until(() => client.text.stderr.includes('Lost the coordinator'));
+    const second = await startCoordinator({ data: coordinator.data, listen: coordinator.address });
+    expect((await client.json()).digest).toBe(digest);
+    expect(second.text.stderr).toMatch(/Resumed after \d+ stored stages/);
+  });
+});
+
+test('a second coordinator is kept out of a data folder', async () => {
+  const { data, pid } = await startCoordinator();
+  const rival = await switchyard(['coordinator', '--listen', '127.0.0.1:0', '--data', data]).ended;
+  expect(rival).toMatchObject({ status: 2, stderr: expect.stringContaining(`in use by process ${pid}`) });
+});
+
+describe('a solve into a folder resumes to the undisturbed digest', () => {
+  const solve = (out) => switchyard(['solve', ...LONG_JOB, '--out', out, '--json']);
+  async function expectToResume(out) {
+    const again = solve(out);
+    expect((await again.json()).digest).toBe(await undisturbedDigest(LONG_JOB));
+    expect(again.text.stderr).toMatch(/Resumed after \d+ stored stages/);
+  }
+
+  test('after Ctrl-C and then kill -9', async () => {
+    const out = scratchFolder();
+    for (const signal of ['SIGINT', 'SIGKILL']) {
+      const solving = solve(out);
+      await untilItAdvances(out);
+      solving.kill(signal);
+      expect((await solving.ended).status).toBe(signal);
+    }
+    await expectToResume(out);
+  });
+
+  test('after its disk was full', async () => {
+    const out = scratchFolder();
+    run('mount', '-t', 'tmpfs', '-o', 'size=1M', 'tmpfs', out);
+    onTestFinished(() => void run('umount', '--lazy', out));
+    expect(await solve(out).ended).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/journal.bin: the disk is full. Free some space and start again/),
+    });
+    run('mount', '-o', 'remount,size=100M', out);
+    await expectToResume(out);
+  });
+});
+
+test("a worker's and a coordinator's memory return to their level after each job", async () => {
+  const coordinator = await startCoordinator();
+  const worker = await coordinator.addWorker();
+  const mebibytes = ({ pid }, field = 'VmRSS') =>
+    Number(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(join('/proc', `${pid}`, 'status'), 'utf8'))[1]) / 1024;
+  const [workerLevel, coordinatorLevel] = [mebibytes(worker), mebibytes(coordinator)];
+  const stored = ['solver.memory=store', 'solver.paths=1000000', 'evaluate.paths=0'].flatMap((set) => ['--set', set]);
+  for (let job = 0; job < 3; job++) {
+    await coordinator.call(['solve', 'examples/american-put.yaml', ...stored]).output();
+    await expect.poll(() => mebibytes(worker), { timeout: 30_000 }).toBeLessThan(workerLevel + 50);
+    await expect.poll(() => mebibytes(coordinator), { timeout: 30_000 }).toBeLessThan(coordinatorLevel + 50);
+  }
+  expect(mebibytes(worker, 'VmHWM')).toBeGreaterThan(workerLevel + 300);
+});

@@ -1,0 +1,91 @@
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { scratchFolder } from '../cluster/toy.js';
+import {
+  LONG_JOB,
+  run,
+  SHORT_JOB,
+  SWITCHYARD,
+  start,
+  startCoordinator,
+  undisturbedDigest,
+  until,
+  untilItAdvances,
+} from './processes.js';
+
+// The sandbox needs a short path, which the system's temporary folder may not have.
+const sandbox = mkdtempSync('/tmp/slurm-');
+const inside = join(sandbox, 'run');
+beforeAll(() => void run('test/system/slurm-sandbox', 'up', sandbox));
+afterAll(() => {
+  run('test/system/slurm-sandbox', 'down', sandbox);
+  rmSync(sandbox, { recursive: true });
+});
+
+const queue = () => run(inside, 'squeue', '--noheader');
+
+function solve(job, ...flags) {
+  const cwd = scratchFolder();
+  const solving = start([inside, ...SWITCHYARD, 'solve', ...job, '--out', 'run', '--json', ...flags], { cwd });
+  const slurmJob = () => until(() => /Slurm job (\d+)/.exec(solving.text.stderr)?.[1]);
+  return { ...solving, cwd, out: join(cwd, 'run'), slurmJob };
+}
+
+describe('solve --slurm', () => {
+  test('reaches the undisturbed digest with its workers requeued, hides its token, and frees the nodes', async () => {
+    const digest = await undisturbedDigest(LONG_JOB);
+    const solving = solve(LONG_JOB, '--slurm', '2', '--threads', '1');
+    const id = await solving.slurmJob();
+    const connections = () =>
+      [...readFileSync(join(solving.cwd, `switchyard-${id}.log`), 'utf8').matchAll(/^\{.*"connected"\}$/gm)].map(
+        ([line]) => JSON.parse(line),
+      );
+    await untilItAdvances(solving.out);
+    const [[{ pid }], processes] = [connections(), run('ps', '-eww', '-o', 'args')];
+    const [, token] = /SWITCHYARD_TOKEN=(\w{64})/.exec(readFileSync(`/proc/${pid}/environ`, 'utf8'));
+    const shown = processes + run(inside, 'scontrol', 'show', 'job', id);
+    // With every worker requeued, only one that Slurm has started again can finish the job.
+    run(inside, 'scontrol', 'requeue', id);
+    expect(shown).toContain('worker --coordinator=');
+    expect(shown.includes(token)).toBe(false);
+
+    expect((await solving.json()).digest).toBe(digest);
+    expect(run(inside, 'scontrol', 'show', 'job', id)).toContain('Restarts=1');
+    expect(connections().at(-1).pid).not.toBe(pid);
+    await until(() => queue() === '');
+  });
+
+  test('frees the nodes on Ctrl-C, those still to come too', async () => {
+    const solving = solve(LONG_JOB, '--slurm', '4', '--threads', '2');
+    await untilItAdvances(solving.out);
+    expect(queue()).toMatch(/ PD .*/);
+    solving.kill('SIGINT');
+    expect((await solving.ended).status).toBe('SIGINT');
+    await expect.poll(queue, { timeout: 40_000 }).toBe('');
+  });
+
+  test('passes on what sbatch refuses', async () => {
+    const { status, stderr } = await solve(SHORT_JOB, '--slurm', '1', '--sbatch=--partition=absent').ended;
+    expect([status, stderr]).toEqual([1, expect.stringMatching(/sbatch failed.*invalid partition/)]);
+  });
+
+  test('fails when Slurm has ended every worker', async () => {
+    const solving = solve(SHORT_JOB, '--slurm', '1', '--sbatch=--hold');
+    run(inside, 'scancel', await solving.slurmJob());
+    expect(await solving.ended).toMatchObject({ status: 1, stderr: expect.stringContaining('Every worker of Slurm') });
+  });
+});
+
+test('worker.sbatch gives a standing coordinator a thread for each CPU', async () => {
+  const coordinator = await startCoordinator({ host: [inside] });
+  const worker = [resolve('deploy/slurm/worker.sbatch'), ...SWITCHYARD, 'worker', '--coordinator', coordinator.address];
+  const sbatch = [inside, 'sbatch', '--parsable', '--array=1-2', '--cpus-per-task=2'];
+  const id = (await start([...sbatch, ...worker], { cwd: scratchFolder() }).output()).trim();
+  await coordinator.logs('worker joined', 2);
+  expect((await coordinator.call(['status', '--json']).json()).workers).toMatchObject([{ threads: 2 }, { threads: 2 }]);
+  const { digest } = await coordinator.call(['solve', ...SHORT_JOB, '--json']).json();
+  expect(digest).toBe(await undisturbedDigest(SHORT_JOB));
+  run(inside, 'scancel', id);
+  await coordinator.logs('worker left', 2);
+});
