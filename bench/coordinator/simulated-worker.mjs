@@ -1,0 +1,53 @@
+import { Pacer } from '../../dist/coordinator/pacer.js';
+import { tasksOf } from '../../dist/coordinator/stage-run.js';
+import { ENGINE_VERSION } from '../../dist/src/job/installation.js';
+import { HEARTBEAT_MS } from '../../dist/src/job/limits.js';
+import { PartialTree } from '../../dist/src/job/partial-tree.js';
+import { completed } from '../../dist/src/job/reduce.js';
+import { dial } from '../../dist/src/rpc/access.js';
+import { WorkerService } from '../../dist/src/rpc/contract.js';
+import { FrameWriter } from '../../dist/src/rpc/frames.js';
+import { decodeOrder, encodeReport } from '../../dist/src/rpc/work-codec.js';
+
+/** All the workers share this thread, which must still send their heartbeats. */
+const pacer = new Pacer();
+
+/** A result of the size that a real worker would send. */
+function resultOf({ tasks, leases }, output) {
+  const tree = new PartialTree(tasks);
+  for (const first of tasksOf(leases.flatMap(({ ranges }) => ranges))) {
+    tree.add({ first, count: 1, reduced: completed({ list: output.list }) });
+  }
+  const pieces = tree.pieces.map((piece) => ({
+    ...piece,
+    reduced: { ...completed(output), list: piece.reduced.list },
+  }));
+  return { type: 'result', leases: leases.map(({ id }) => ({ id, seconds: 0 })), pieces };
+}
+
+/** A worker on a connection of its own that computes nothing. Resolves, once it has joined, to a function that ends it. */
+export function simulateWorker(workerId, address, outputOf) {
+  const { channel, metadata } = dial(address, {});
+  const client = new WorkerService(...channel);
+  const call = client.work(metadata);
+  const writer = new FrameWriter(call, pacer.pace);
+  const send = (report) => writer.write(encodeReport(report));
+  writer.write({ body: { hello: { workerId, engineVersion: ENGINE_VERSION, threads: 1 } }, arrays: [] });
+  const heartbeats = setInterval(send, HEARTBEAT_MS, { type: 'heartbeat', leases: [], receiving: true });
+  let [order, bytesToCome] = [undefined, 0];
+  const expect = (length) => {
+    bytesToCome += 8 * length;
+  };
+  call.on('data', (wire) => {
+    if (wire.body) order = decodeOrder(wire, expect);
+    bytesToCome -= wire.data.length;
+    const output = bytesToCome === 0 && order.type === 'assign' && outputOf(order);
+    if (output) send(resultOf(order, output));
+  });
+  const end = () => {
+    clearInterval(heartbeats);
+    call.on('error', () => {}).cancel();
+    client.close();
+  };
+  return new Promise((resolve) => call.on('metadata', () => resolve(end)));
+}
