@@ -9,6 +9,7 @@ import type { Curve } from './scope.js';
 import type { KeyPath, ModelSource } from './source.js';
 import { type Cell, type Column, showCell } from './tables/cells.js';
 import { curveColumns } from './tables/curve-table.js';
+import { headingKey } from './tables/data-table.js';
 import { type DateOrder, isDate, numberAsDate, parseDateFormat, readDates } from './tables/read-dates.js';
 import { readSheets, type Sheet } from './tables/read-sheets.js';
 import { isMatrix, type Site } from './values.js';
@@ -21,6 +22,8 @@ interface Points {
   numbers(): number[];
   dates(order: DateOrder | undefined): number[];
   ys: number[];
+  /** The heading of the values in a file, where the model did not choose them by it. */
+  unchosenHeading?: string;
 }
 
 const GIVE_ORDER = 'Give the curve dateFormat: DD/MM/YYYY or dateFormat: MM/DD/YYYY.';
@@ -55,6 +58,7 @@ function pointsInFile(reader: Reader, name: string, sheets: Sheet[]): Points {
     numbers: () => table.numbers(x, decimal, GIVE_MARK, NEITHER),
     dates: (order) => table.dates(x, order, GIVE_ORDER),
     ys: table.numbers(y, decimal, GIVE_MARK),
+    unchosenHeading: column === undefined ? table.headings[y] : undefined,
   };
 }
 
@@ -155,6 +159,22 @@ function checkCall(reader: Reader, { name, xs, dated }: Table, x: Expr, site: Si
   if (xs.length > 3 && xs[1] >= horizon && !reader.warnings.includes(warning)) reader.warnings.push(warning);
 }
 
+/** In `rate(level)`, values headed `level` mean that the file's columns are the wrong way round. */
+function refuseSwappedColumns(
+  reader: Reader,
+  name: string,
+  { unchosenHeading = '' }: Points,
+  x: Expr,
+  site: Site,
+): void {
+  if (x.kind !== 'level' && x.kind !== 'toLevel') return;
+  const axis = Object.keys(reader.definition.regimes ?? {})[x.value];
+  if (unchosenHeading && headingKey(unchosenHeading) === headingKey(axis))
+    site.fail(
+      `${name} is called with ${axis}, but in its file ${quote(unchosenHeading)} heads the values, and the first column is x. Swap the columns, or confirm them with column.`,
+    );
+}
+
 export function buildCurve(reader: Reader, name: string, files: CurveFiles): Curve {
   const at = (key: string) => ['curves', name, key];
   const { file, points: written, dateFormat, interpolation = 'step' } = reader.definition.curves?.[name] ?? {};
@@ -185,6 +205,7 @@ export function buildCurve(reader: Reader, name: string, files: CurveFiles): Cur
     if (isSerial) serial ??= dated();
     const called = isSerial ? (serial as Table) : table;
     checkCall(reader, called, x, site);
+    refuseSwappedColumns(reader, name, points, x, site);
     return called;
   };
 }

@@ -218,6 +218,14 @@ test('a curve called in another unit than its own is caught', async () => {
   expect((await loadCurve(byDay, {}, { maximize: { running: 'f(n)' } })).warnings).toEqual([]);
 });
 
+test('a table of rates with the level in its second column is caught', async () => {
+  const sections = { regimes: { level: { from: 0, to: 9, initial: 0 } }, maximize: { running: 'f(level)' } };
+  const swapped = 'rate,Level\n2,0\n1,5';
+  expect(await refusal(loadCurve(swapped, {}, sections))).toContain('Swap the columns');
+  expect((await loadCurve(swapped, { column: 'level' }, sections)).model.terms.running.table.xs).toEqual([1, 2]);
+  expect((await loadCurve('level,rate\n0,2\n5,1', {}, sections)).model.terms.running.table.xs).toEqual([0, 5]);
+});
+
 test.each(['f(t)', 'f(2027.25 + t)'])('years may be dates or plain numbers, as in %s', async (running) => {
   const { terms } = (await loadCurve('2027,1\n2028,2', {}, { maximize: { running } })).model;
   expect([0.7, 0.8].map((t) => interpret(terms.running, { t: [t] }))).toEqual([1, 2]);
