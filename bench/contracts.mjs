@@ -13,7 +13,9 @@ console.log(
 );
 for (const [name, contract] of Object.entries(CONTRACTS)) {
   const before = process.cpuUsage();
-  const { result } = await solve(fileURLToPath(new URL(`../examples/${name}.yaml`, import.meta.url)), { threads });
+  const { result } = await solve(fileURLToPath(new URL(`../examples/${name}.yaml`, import.meta.url)), {
+    place: { threads },
+  });
   const { user, system } = process.cpuUsage(before);
   const cells = [
     `\`${name}\``,

@@ -14,6 +14,13 @@ const walk = (sections) => ({
 });
 
 describe('defaults', () => {
+  test('iterate on values for a store with enough cells, and fit one path where nothing is random', async () => {
+    expect((await settingsOf('examples/swing.yaml')).iteration).toBe('value');
+    expect((await settingsOf('examples/swing.yaml', { 'solver.paths': 1000 })).iteration).toBe('pathwise');
+    expect((await settingsOf('examples/american-put.yaml')).iteration).toBe('pathwise');
+    expect((await settingsOf('examples/swing.yaml', { 'parameters.sigma': 0 })).paths).toBe(1);
+  });
+
   test('split by cells only under value iteration, and where the sums of a block are large', async () => {
     const splitOf = async (set) => (await settingsOf('examples/power-investment.yaml', set)).split;
     const manyFleets = { 'regimes.newBase.to': 63 };

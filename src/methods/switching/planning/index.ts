@@ -22,6 +22,8 @@ const PILOT_PATHS = { least: 1024, perCell: 32, mostBytes: 256 * 2 ** 20 };
 /** A block's sums beyond this size cost more to send than finding a cell's paths does. */
 const MAX_BLOCK_MESSAGE_BYTES = 2 ** 20;
 const FEW_PATHS_PER_FUNCTION = 5;
+/** On fewer cells, the errors of fitted values pile up to several percent over a year of dates. */
+const CELLS_FOR_VALUES = 8;
 
 const LIMIT_BYTES = { policy: MAX_ARRAY_BYTES, sums: 2 ** 29, block: 2 ** 30, paths: 2 ** 42 };
 
@@ -37,8 +39,8 @@ function defaultPaths(pathSeconds: number): number {
  * Realised cash flows carry the noise of every later date, and a store or a plant, unlike an option, runs through all of
  * them. Fitted values carry the errors of the basis, which the default cells keep small in one or two factors.
  */
-const favoursValues = ({ terms, axes, factors }: Model, asked: Settings) =>
-  !terms.stop && axes.length > 0 && factors.length <= 2 && !asked.basis;
+const favoursValues = ({ terms, axes, factors }: Model, asked: Settings, { cells }: FitShape) =>
+  !terms.stop && axes.length > 0 && factors.length <= 2 && !asked.basis && cells >= CELLS_FOR_VALUES;
 
 function chooseTasks(
   loaded: LoadedModel,
@@ -46,7 +48,7 @@ function chooseTasks(
   shape: FitShape,
 ): Pick<SwitchingPlan, 'iteration' | 'split'> {
   const iteration =
-    asked.iteration ?? (asked.split === 'cells' || favoursValues(loaded.model, asked) ? 'value' : 'pathwise');
+    asked.iteration ?? (asked.split === 'cells' || favoursValues(loaded.model, asked, shape) ? 'value' : 'pathwise');
   if (iteration === 'pathwise' && asked.split === 'cells') {
     const cause = 'pathwise iteration follows each path, and paths change cells';
     loaded.fail(['solver', 'split'], `${cause}. Use split: blocks, or iteration: value.`);
