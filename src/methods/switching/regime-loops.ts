@@ -1,6 +1,6 @@
 import type { FiniteCheck } from '../../compile/finite-check.js';
 import type { Kernel } from '../../compile/kernel.js';
-import type { Int, Vec, VecLike } from '../../compile/values.js';
+import type { Int, IntLike, VecLike } from '../../compile/values.js';
 import type { Axis } from '../../model/model.js';
 import { gridIndices, levelAt, regimeCount } from '../../model/regimes.js';
 
@@ -24,34 +24,40 @@ export function regimeReader(
   };
 }
 
-/**
- * One loop an axis, so that what reads only the outer axes is hoisted out of the inner ones. The innermost takes `turns`
- * regimes at a time, so that the processor overlaps their long chains of arithmetic.
- */
+/** Loops over axis number `a`, `turns` levels at a time. */
+export function alongAxis(
+  { kernel, check }: { kernel: Kernel; check: FiniteCheck },
+  axes: readonly Axis[],
+  a: number,
+  turns: number,
+  body: (index: IntLike, level: VecLike) => void,
+): void {
+  const grid = Array.from({ length: axes[a].size }, (_, index) => levelAt(axes[a], index));
+  if (regimeCount(axes) <= FEW_REGIMES) {
+    for (const [index, level] of grid.entries()) body(index, level);
+    return;
+  }
+  const table = kernel.workspace.putDoubles(grid);
+  kernel.unrolled(grid.length, 1, turns, (index) => {
+    body(index, kernel.loadSplat(table, index));
+    check.settle();
+  });
+}
+
+/** One loop an axis, so that what reads only the outer axes is hoisted out of the inner ones. */
 export function forEachRegime(
   kernel: Kernel,
   axes: readonly Axis[],
   check: FiniteCheck,
   body: (regime: Int, levels: VecLike[]) => void,
-  turns = 1,
 ): void {
-  const few = regimeCount(axes) <= FEW_REGIMES;
-  const descend = (outer: Int, levels: (Vec | number)[]): void => {
-    const axis = axes[levels.length];
-    if (!axis) {
-      body(outer, levels);
-      return;
-    }
-    const grid = Array.from({ length: axis.size }, (_, index) => levelAt(axis, index));
-    if (few) {
-      for (const [index, level] of grid.entries()) descend(outer.mul(axis.size).add(index), [...levels, level]);
-      return;
-    }
-    const table = kernel.workspace.putDoubles(grid);
-    kernel.unrolled(axis.size, 1, levels.length === axes.length - 1 ? turns : 1, (index) => {
-      descend(outer.mul(axis.size).add(index), [...levels, kernel.loadSplat(table, index)]);
-      check.settle();
-    });
+  const descend = (outer: Int, levels: VecLike[]): void => {
+    const a = levels.length;
+    if (a === axes.length) body(outer, levels);
+    else
+      alongAxis({ kernel, check }, axes, a, 1, (index, level) =>
+        descend(outer.mul(axes[a].size).add(index), [...levels, level]),
+      );
   };
   descend(kernel.int(0), []);
 }

@@ -2,13 +2,14 @@
 import { FiniteCheck } from '../../compile/finite-check.js';
 import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { Row } from '../../compile/row.js';
-import { type Int, LANES, type Vec, type VecLike } from '../../compile/values.js';
+import { type Int, LANES, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import { meetsFinal, regimeCount } from '../../model/regimes.js';
 import { forEachFitted } from '../../regression/cell-fit.js';
 import { targetsAt } from '../../regression/cell-sums.js';
 import { loadLocated } from '../../regression/locate.js';
 import { clockInputs, loadColumns } from '../../simulate/columns.js';
+import { forEachAmount } from './amounts.js';
 import { knownRunning, moveRules, termAt, truncated } from './continuation.js';
 import { better, Choices, plus, type Setting } from './maximise/choice.js';
 import { chooseMaximiser } from './maximise/index.js';
@@ -17,7 +18,6 @@ import { FEW_REGIMES, forEachRegime, regimeReader } from './regime-loops.js';
 import { mayDeadEnd, rewardsOf } from './rewards.js';
 
 const PARAMETERS = { state: 'int', values: 'int', k: 'real', located: 'int', coefficients: 'int' } as const;
-const RUNNING_TURNS = 4;
 
 interface PathVector extends Setting {
   path: Int;
@@ -69,11 +69,10 @@ export function compileRunning(job: SwitchingJob, workspace: Workspace): Compile
   const { running } = rewardsOf(job);
   if (!running || job.timeline.substeps === 1) return undefined;
   return overPaths(job, workspace, 'running', (vector) => {
-    const add = (regime: Int, level: VecLike[]) => {
-      const amount = termAt(vector, running, level);
-      vector.values.set(regime, vector.values.get(regime).add(amount));
-    };
-    forEachRegime(vector.kernel, job.model.axes, vector.check, add, RUNNING_TURNS);
+    const { values } = vector;
+    forEachAmount(vector, job.model.axes, running, (regime, amount) =>
+      values.set(regime, values.get(regime).add(amount)),
+    );
   });
 }
 

@@ -8,7 +8,7 @@ const MAX_TILE_SIZE = 256;
 
 /** What a task costs besides its paths: being scheduled, and clearing, copying and adding its sums. */
 const TASK_SECONDS = 20e-6;
-const SUM_SECONDS = 3e-9;
+const SUM_SECONDS = 10e-9;
 /** A task's paths take this many times as long as that, unless it leaves too few tasks to share out. */
 const WORK_OVER_OVERHEAD = 40;
 const LEAST_WORK_OVER_OVERHEAD = 8;
