@@ -3,8 +3,15 @@ import { baselines, diagnostics, estimates, sensitivities, verdict } from '../re
 import { showDuration } from '../report/numbers.js';
 import { oneLine, print, printJson, table, warn } from './output.js';
 
+/** An hourly curve has a delta for every hour, which would push the estimates off the screen. */
+const MAX_ROWS = 40;
+
+function titled(title: string, rows: string[][]): string | false {
+  const rest = rows.length > MAX_ROWS ? `\n  … and ${rows.length - MAX_ROWS} more, which --json and export give.` : '';
+  return rows.length > 0 && `${title}\n${table(rows.slice(0, MAX_ROWS), '  ')}${rest}`;
+}
+
 function summary({ name, objective, result }: Run): string {
-  const titled = (title: string, rows: string[][]) => rows.length > 0 && `${title}\n${table(rows, '  ')}`;
   const parts = [
     `${oneLine(name)}: solved by ${result.settings.solver.method} in ${showDuration(result.seconds.total)}`,
     table([...estimates(result, objective), ...baselines(result)], '  '),

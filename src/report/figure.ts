@@ -34,7 +34,7 @@ const SUFFIXES = ['', 'k', 'M', 'G', 'T'];
 function showTick(value: number): string {
   const size = Math.abs(value);
   if (size > 0 && (size < 1e-4 || size >= 1e15)) return Number(value.toPrecision(6)).toExponential();
-  const power = size >= 1e5 ? Math.floor(Math.log10(size) / 3) : 0;
+  const power = size >= 1e4 ? Math.floor(Math.log10(size) / 3) : 0;
   return showRounded(value / 1000 ** power, 8) + SUFFIXES[power];
 }
 

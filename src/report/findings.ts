@@ -36,6 +36,13 @@ export function verdict({ policy, bound, interval }: Result, objective: Objectiv
   return above && `The optimum is at most ${show(above.value + Z_95_ONE_SIDED * above.stderr)} with 95% confidence.`;
 }
 
+/** The policy's own interval, which says nothing of how far it is from the best one. */
+export function policyInterval({ policy }: Result): string | undefined {
+  if (!policy?.stderr) return undefined;
+  const [low, high] = [-Z_95, Z_95].map((z) => showToError(policy.value + z * policy.stderr, policy.stderr));
+  return `A figure after ± is one standard error. The policy value's 95% interval is ${low} to ${high}.`;
+}
+
 export function baselines({ intrinsic, extrinsic, doNothing }: Result): Finding[] {
   const rows = [
     ['Intrinsic value', intrinsic, 'the best plan fixed at time 0'],

@@ -2,7 +2,7 @@
 
 const MAX_DECIMALS = 12;
 
-const grouped = (text: string) => text.replace(/^-?\d{5,}/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ','));
+const grouped = (text: string) => text.replace(/^-?\d{4,}/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ','));
 
 /** The decimals that show `digits` significant digits of `value`. */
 const decimalsFor = (value: number, digits: number) =>

@@ -9,7 +9,7 @@ import type { Html } from './html.js';
 import { showRounded } from './numbers.js';
 import { spaced, spacedSteps } from './slices.js';
 
-const BINS = 50;
+const MAX_BINS = 50;
 
 const meanOf = (values: ArrayLike<number>) => Array.from(values).reduce((sum, x) => sum + x, 0) / values.length;
 
@@ -44,10 +44,11 @@ export function totalFigures({ totals }: Records): Html[] {
   const sorted = totals.toSorted();
   const [low, high] = [atShare(sorted, 0.002), atShare(sorted, 0.998)];
   if (!(high - low > 1e-9 * Math.abs(high))) return [];
-  const edges = spaced([low, high], BINS + 1);
-  const counts = new Array(BINS).fill(0);
+  const bins = Math.min(MAX_BINS, Math.ceil(Math.sqrt(totals.length)));
+  const edges = spaced([low, high], bins + 1);
+  const counts = new Array(bins).fill(0);
   for (const total of sorted)
-    if (total >= low && total <= high) counts[Math.min(BINS - 1, Math.floor((BINS * (total - low)) / (high - low)))]++;
+    if (total >= low && total <= high) counts[Math.min(bins - 1, Math.floor((bins * (total - low)) / (high - low)))]++;
   const bars = counts.map((count, bin) => ({ x1: edges[bin], x2: edges[bin + 1], y: (100 * count) / totals.length }));
   const quantiles = [5, 50, 95].map((percent) => `${percent}%: ${showRounded(atShare(sorted, percent / 100), 4)}`);
   return [

@@ -3,7 +3,7 @@ import { stringify } from 'yaml';
 import { ENGINE_VERSION } from '../job/installation.js';
 import type { Run } from '../job/run-folder.js';
 import { type Records, readRecords } from '../simulate/records.js';
-import { baselines, diagnostics, estimates, sensitivities, verdict } from './findings.js';
+import { baselines, diagnostics, estimates, policyInterval, sensitivities, verdict } from './findings.js';
 import { Html, html, section, table } from './html.js';
 import { showDuration } from './numbers.js';
 import {
@@ -23,6 +23,8 @@ import { viewOf } from './view.js';
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
 const figures = (...groups: Html[][]) => groups.flat().length > 0 && html`<div class="figures">${groups}</div>`;
+
+const scrolling = (content?: Html) => (content ? [html`<div class="scrolling" tabindex="0">${content}</div>`] : []);
 
 function reproduction({ source, outcome: { result } }: Run): Html {
   const words = [source.fileName, ...source.overrides.flatMap((override) => ['--set', override])];
@@ -70,7 +72,7 @@ export async function reportPage(run: Run): Promise<string> {
         baselineFigures(job, compared),
       ),
     ),
-    section('Sensitivities', figures(deltaFigures(result)), table(sensitivities(result))),
+    section('Sensitivities', figures(deltaFigures(result), scrolling(table(sensitivities(result))))),
     section(
       'Convergence',
       table(diagnostics(result)),
@@ -78,7 +80,7 @@ export async function reportPage(run: Run): Promise<string> {
     ),
     section('To reproduce', reproduction(run)),
   ];
-  const sentence = verdict(result, objective);
+  const [sentence, interval] = [verdict(result, objective), policyInterval(result)];
   return html`<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="${POLICY}">
@@ -87,7 +89,7 @@ export async function reportPage(run: Run): Promise<string> {
 <body><header><h1>${name}</h1>${description && html`<p>${description}</p>`}
 <p class="quiet">Solved by ${job.method} in ${showDuration(run.seconds.total)}. Drawn by Switchyard ${ENGINE_VERSION}.</p>
 ${sentence && html`<p class="verdict">${sentence}</p>`}${table(estimates(result, objective))}
-${sentence && html`<p class="quiet">A figure after ± is one standard error.</p>`}
+${interval && html`<p class="quiet">${interval}</p>`}
 ${result.warnings.map((warning) => html`<p class="warning">${warning}</p>`)}</header>
 <main>${sections}</main></body></html>
 `.markup;

@@ -2,7 +2,7 @@
 import * as Plot from '@observablehq/plot';
 import type { Choice, Point } from '../methods/fitted-policy.js';
 import type { Model } from '../model/model.js';
-import { listOf, showNumber } from '../model/phrases.js';
+import { listOf } from '../model/phrases.js';
 import { changeBy, gridIndices, levelAt, regimeCount } from '../model/regimes.js';
 import { BLUE, COLOURS, figure, type Legend, levelTicks, NEUTRAL, RED, tiles, timeAxis, tint } from './figure.js';
 import type { Html } from './html.js';
@@ -108,7 +108,7 @@ function columnAt(view: PolicyView, step: number, from: Point, factor: number, s
 }
 
 const describeRegime = ({ axes }: Model, regime: readonly number[]) =>
-  listOf(axes.map((axis, a) => `${axis.name} = ${showNumber(levelAt(axis, regime[a]))}`));
+  listOf(axes.map((axis, a) => `${axis.name} = ${showRounded(levelAt(axis, regime[a]), 12)}`));
 
 const heldFactors = ({ factors }: Model, shown: number) =>
   factors.length > shown ? ' Other factors are at their medians.' : '';
@@ -138,7 +138,7 @@ function overTime(view: PolicyView, factor: number, steps: number[]): PolicyMap[
 function acrossFactors(view: PolicyView, [factor, other]: number[], step: number, when: string): PolicyMap {
   const { model } = view.policy.job;
   const typical = view.typicalAt(step);
-  const [scale, otherScale] = [factor, other].map((each) => scaleOf(view, each, [step]));
+  const [scale, otherScale] = [scaleOf(view, factor, [step], other), scaleOf(view, other, [step], factor)];
   const edges = spaced(typical.ranges[other], COLUMNS / 2 + 1);
   return {
     where: when + (model.axes.length > 0 ? `, from ${describeRegime(model, typical.regime)}` : ''),

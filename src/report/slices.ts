@@ -83,8 +83,11 @@ export function tracksOf({ job: { model, timeline } }: FittedPolicy, factor: num
   return { tracks, valuesAt };
 }
 
-/** How to draw a factor: as a tracked name that is a monotone function of it alone, such as a price, or else as itself. */
-export function scaleOf(view: PolicyView, factor: number, steps: readonly number[]) {
+/**
+ * How to draw a factor: as a tracked name that is monotone in it, such as a price, or else as itself. That name must not
+ * depend on `other`, a factor that varies in the same picture.
+ */
+export function scaleOf(view: PolicyView, factor: number, steps: readonly number[], other = -1) {
   const { tracks, valuesAt } = tracksOf(view.policy, factor);
   const trackAt = (track: number, step: number, x: number) =>
     valuesAt(step, withFactor(view.typicalAt(step), factor, x))[track];
@@ -95,7 +98,9 @@ export function scaleOf(view: PolicyView, factor: number, steps: readonly number
   };
   const track = tracks.findIndex(
     ({ value }, i) =>
-      !value.reads('level') && inputsRead([value], 'state').length === 1 && steps.every((step) => isMonotone(i, step)),
+      !value.reads('level') &&
+      !inputsRead([value], 'state').includes(other) &&
+      steps.every((step) => isMonotone(i, step)),
   );
   if (track < 0) return { name: view.policy.job.model.factors[factor].name, at: (_: number, x: number) => x };
   return { name: tracks[track].name, at: (step: number, x: number) => trackAt(track, step, x) };

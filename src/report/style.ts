@@ -11,6 +11,8 @@ table { border-collapse: collapse; margin: 8px 0 16px; font-variant-numeric: tab
 th, td { text-align: left; vertical-align: top; padding: 3px 24px 3px 0; overflow-wrap: break-word }
 th { font-weight: 600 }
 .figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(440px, 100%), 1fr)); gap: 24px 36px }
+.scrolling { max-height: 420px; overflow: auto }
+@media print { .scrolling { max-height: none } }
 figure { margin: 0; break-inside: avoid }
 figure svg.plot { width: 100%; height: auto }
 figcaption { font-size: 13px }

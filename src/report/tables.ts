@@ -82,6 +82,8 @@ export function* deltaRows({ sensitivities = [] }: Result): Rows {
 /** Past this many pairs of a date and a regime, each date's triggers are for its median regime alone. */
 const MAX_TRIGGER_SCANS = 50_000;
 const MAX_TRIGGER_DATES = 10_000;
+/** Up to this many factors, those that are held get a column too. */
+const MAX_TRIGGER_FACTORS = 8;
 
 export interface TriggerRequest {
   factor: number;
@@ -94,7 +96,8 @@ export function* triggerRows({ policy, typicalAt }: PolicyView, request: Trigger
   const { model, timeline } = policy.job;
   const { factor } = request;
   const [clock, { tracks, valuesAt }] = [clockColumns(policy.job), tracksOf(policy, factor)];
-  const names = [...model.axes, model.factors[factor], ...tracks].map(({ name }) => name);
+  const factors = model.factors.length <= MAX_TRIGGER_FACTORS ? [...model.factors.keys()] : [factor];
+  const names = [...model.axes, ...factors.map((i) => model.factors[i]), ...tracks].map(({ name }) => name);
   yield [...clock.headings, ...names, 'below', 'above'];
 
   const steps = spacedSteps(0, timeline.steps - 1, MAX_TRIGGER_DATES);
@@ -110,7 +113,9 @@ export function* triggerRows({ policy, typicalAt }: PolicyView, request: Trigger
     }));
     for (const { point, below, above } of triggersAt(policy, step, starts, factor, typical.ranges[factor])) {
       const levels = model.axes.map((axis, a) => levelAt(axis, point.regime[a]));
-      const prices = [point.state[factor], ...valuesAt(step, point)].map((price) => Number(price.toPrecision(7)));
+      const prices = [...factors.map((i) => point.state[i]), ...valuesAt(step, point)].map((price) =>
+        Number(price.toPrecision(7)),
+      );
       yield [
         ...clock.at(step),
         ...levels,
