@@ -29,7 +29,7 @@ export function estimateFigures(title: string, named: [label: string, Omit<Estim
       title,
       height: 50 + 26 * rows.length,
       marginTop: 4,
-      marginLeft: 124,
+      marginLeft: 136,
       x: { label: 'total, with 95% intervals', inset: 12, ticks: 4, grid: true },
       y: { type: 'band', label: null, domain: rows.map(({ label }) => label), grid: false, tickSize: 0 },
       marks: [
@@ -113,10 +113,10 @@ export function finalMixFigures(job: Job, records: Records): Html[] {
     figure({
       title: `Final ${xName} and ${yName}, by ${series[driver].name}`,
       legend: labels.map((label, i): Legend[number] => [label, colours[i]]),
-      caption: `A dot's area is its share of the paths, and its colour their median final ${series[driver].name}.`,
+      caption: `A larger dot holds more paths. Its colour is their median final ${series[driver].name}.`,
       x: { label: xName, inset: 16, grid: true, ...levelTicks(job.model.axes[axes[0]]) },
       y: { label: yName, inset: 16, ...levelTicks(job.model.axes[axes[1]]) },
-      r: { range: [0, 15] },
+      r: { range: [2, 17] },
       marks: [Plot.dot(dots, { x: 'x', y: 'y', r: 'r', fill: 'fill', stroke: '#444', strokeWidth: 0.5 })],
     }),
   ];

@@ -18,6 +18,7 @@ import { policyFigures } from './policy-figures.js';
 import { shellWord } from './shell.js';
 import { STYLE } from './style.js';
 import { baselineFigures, cashFigures, fanFigures } from './time-figures.js';
+import { firstDecision } from './triggers.js';
 import { viewOf } from './view.js';
 
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
@@ -56,8 +57,9 @@ export async function reportPage(run: Run): Promise<string> {
     ['backward estimate', { value: result.value, stderr: 0 }],
   ]);
 
+  const first = firstDecision(view.policy);
   const sections = [
-    section('The policy', figures(policyFigures(view))),
+    section('The policy', first && html`<p>The first decision: <b>${first}</b>.</p>`, figures(policyFigures(view))),
     section('Over time', figures(fanFigures(job, records))),
     section('Outcomes', figures(totalFigures(records), finalMixFigures(job, records), cashFigures(job, records))),
     section(

@@ -37,6 +37,8 @@ interface Aspect {
   title: string;
   read(from: Point, choice: Choice): number | undefined;
   label(value: number): string;
+  /** Zero means staying put, so no other value may be rounded to it. */
+  keepsZero?: boolean;
 }
 
 function aspectsOf({ terms, axes, controls }: Model): Aspect[] {
@@ -50,6 +52,7 @@ function aspectsOf({ terms, axes, controls }: Model): Aspect[] {
       title: `Change of ${axis.name}`,
       read: (from, { stop, regime }) => (stop ? undefined : changeBy(axis, regime[a] - from.regime[a])),
       label: (change) => (change === 0 ? 'stay' : `${change > 0 ? '+' : ''}${showRounded(change)}`),
+      keepsZero: true,
     }),
   );
   const steering = controls.map(
@@ -63,13 +66,15 @@ function aspectsOf({ terms, axes, controls }: Model): Aspect[] {
 }
 
 /** Colours for the values of a map: blue above zero and red below. Many values are rounded to a few. */
-function shading(values: number[], label: Aspect['label']) {
+function shading(values: number[], { label, keepsZero }: Aspect) {
   const ascending = (numbers: number[]) => [...new Set(numbers)].sort((a, b) => a - b);
   const distinct = ascending(values);
   const [low, high] = [distinct[0], distinct[distinct.length - 1]];
   const least = (high - low) / MAX_SHADES;
   const unit = [1, 2, 5, 10].map((m) => m * 10 ** Math.floor(Math.log10(least))).find((width) => width >= least) ?? 1;
-  const round = (value: number) => (distinct.length > MAX_SHADES ? Math.round(value / unit) * unit + 0 : value);
+  const isRounded = distinct.length > MAX_SHADES;
+  const round = (value: number) =>
+    isRounded ? (Math.round(value / unit) || (keepsZero ? Math.sign(value) : 0)) * unit + 0 : value;
   const shades = ascending(distinct.map(round));
   const colourOf = (shade: number) => {
     if (shade === 0) return NEUTRAL;
@@ -79,14 +84,15 @@ function shading(values: number[], label: Aspect['label']) {
   };
   const colours = new Map(shades.map((shade) => [shade, colourOf(shade)]));
   const legend: Legend = shades.map((shade) => [label(shade), colourOf(shade)]);
-  return { legend, fill: (value?: number) => (value === undefined ? undefined : colours.get(round(value))) };
+  const note = isRounded ? ` Rounded to multiples of ${showRounded(unit)}.` : '';
+  return { legend, note, fill: (value?: number) => (value === undefined ? undefined : colours.get(round(value))) };
 }
 
-function draw({ where, columns, x, y, caption }: PolicyMap, aspect: Aspect): Html[] {
+function draw({ where, columns, x, y, caption }: PolicyMap, aspect: Aspect): { picture: Html; isFlat: boolean }[] {
   const values = columns.map(({ from, choices }) => choices.map((choice) => choice && aspect.read(from, choice)));
   const known = values.flat().filter((value) => value !== undefined);
   if (known.length === 0) return [];
-  const { legend, fill } = shading(known, aspect.label);
+  const { legend, note, fill } = shading(known, aspect);
   const cells = columns.flatMap(({ x1, x2, edges }, c) => {
     const fills = values[c].map(fill);
     const starts = [...fills.keys()].filter((row) => row === 0 || fills[row] !== fills[row - 1]);
@@ -96,7 +102,8 @@ function draw({ where, columns, x, y, caption }: PolicyMap, aspect: Aspect): Htm
     ? ' A blank column is a dead end.'
     : '';
   const title = `${aspect.title}${where}`;
-  return [figure({ title, caption: (caption + blank).trim(), legend, x, y, marks: [tiles(cells)] })];
+  const picture = figure({ title, caption: (caption + note + blank).trim(), legend, x, y, marks: [tiles(cells)] });
+  return [{ picture, isFlat: legend.length === 1 }];
 }
 
 type Scale = ReturnType<typeof scaleOf>;
@@ -108,20 +115,26 @@ function columnAt(view: PolicyView, step: number, from: Point, factor: number, s
 }
 
 const describeRegime = ({ axes }: Model, regime: readonly number[]) =>
-  listOf(axes.map((axis, a) => `${axis.name} = ${showRounded(levelAt(axis, regime[a]), 12)}`));
+  listOf(axes.map((axis, a) => `${axis.name}\u00a0=\u00a0${showRounded(levelAt(axis, regime[a]), 12)}`));
 
 const heldFactors = ({ factors }: Model, shown: number) =>
   factors.length > shown ? ' Other factors are at their medians.' : '';
+
+/** Every regime if they are few. Undefined stands for the median one. */
+function regimesShown({ axes }: Model): (number[] | undefined)[] {
+  const count = regimeCount(axes);
+  return count <= FEW_REGIMES ? Array.from({ length: count }, (_, r) => gridIndices(axes, r)) : [undefined];
+}
 
 function overTime(view: PolicyView, factor: number, steps: number[]): PolicyMap[] {
   const { job } = view.policy;
   const { model } = job;
   const [time, scale] = [timeAxis(job), scaleOf(view, factor, steps)];
-  const count = regimeCount(model.axes);
-  const regimes =
-    count <= FEW_REGIMES ? Array.from({ length: count }, (_, r) => gridIndices(model.axes, r)) : [undefined];
-  return regimes.map((regime) => ({
-    where: count === 1 ? '' : `, from ${regime ? describeRegime(model, regime) : "each date's median regime"}`,
+  return regimesShown(model).map((regime) => ({
+    where:
+      regimeCount(model.axes) === 1
+        ? ''
+        : `, from ${regime ? describeRegime(model, regime) : "each date's median regime"}`,
     columns: steps.map((step, i) => {
       const typical = view.typicalAt(step);
       const from = { state: typical.state, regime: regime ?? typical.regime };
@@ -135,9 +148,15 @@ function overTime(view: PolicyView, factor: number, steps: number[]): PolicyMap[
   }));
 }
 
-function acrossFactors(view: PolicyView, [factor, other]: number[], step: number, when: string): PolicyMap {
+function acrossFactors(
+  view: PolicyView,
+  [factor, other]: number[],
+  step: number,
+  when: string,
+  regime?: number[],
+): PolicyMap {
   const { model } = view.policy.job;
-  const typical = view.typicalAt(step);
+  const typical = { ...view.typicalAt(step), ...(regime && { regime }) };
   const [scale, otherScale] = [scaleOf(view, factor, [step], other), scaleOf(view, other, [step], factor)];
   const edges = spaced(typical.ranges[other], COLUMNS / 2 + 1);
   return {
@@ -207,15 +226,19 @@ export function policyFigures(view: PolicyView): Html[] {
 
   const longest = model.axes.reduce((best, { size }, a) => (size > model.axes[best].size ? a : best), 0);
   const hasLevels = model.axes.length > 0 && (model.axes[longest].size > FEW_REGIMES || !hasEnd);
+  const starts = hasEnd ? [undefined] : regimesShown(model);
   const maps = [
     ...(hasEnd ? overTime(view, factor, steps) : []),
-    ...(factors.length > 1 ? [acrossFactors(view, factors, middle, when)] : []),
+    ...(factors.length > 1 ? starts.map((regime) => acrossFactors(view, factors, middle, when, regime)) : []),
     ...(hasLevels ? [acrossLevels(view, factor, longest, middle, when)] : []),
   ];
   const dates = hasEnd ? [...new Set([0.1, 0.5, 0.9].map(stepAt))] : [middle];
   const continuous = model.controls.findIndex(({ values }) => !values);
+  const drawn = maps.flatMap((map) => aspectsOf(model).flatMap((aspect) => draw(map, aspect)));
+  // One map of a single colour says all that several would.
+  const telling = drawn.some(({ isFlat }) => !isFlat) ? drawn.filter(({ isFlat }) => !isFlat) : drawn.slice(0, 1);
   return [
-    ...maps.flatMap((map) => aspectsOf(model).flatMap((aspect) => draw(map, aspect))),
+    ...telling.map(({ picture }) => picture),
     ...(continuous < 0 ? [] : [profile(view, factor, dates, continuous)]),
     profile(view, factor, dates),
   ];

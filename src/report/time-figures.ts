@@ -1,7 +1,6 @@
 /** Distributions over time, from the records of policy simulation. */
 import * as Plot from '@observablehq/plot';
 import type { Job } from '../job/job.js';
-import type { Axis } from '../model/model.js';
 import { showNumber } from '../model/phrases.js';
 import { levelAt } from '../model/regimes.js';
 import type { Records, Series } from '../simulate/records.js';
@@ -15,7 +14,7 @@ const MAX_DATES = 500;
 /** Of each kind of series. The CSV files have them all. */
 const MAX_FIGURES = 6;
 const DENSITY = { dates: 80, bins: 70, shades: 8 };
-/** A regime axis this short is drawn as shares, where a fan would only fill the frame. */
+/** This few levels or values of a control are drawn as shares, where a fan would only fill the frame. */
 const FEW_LEVELS = 6;
 
 const NOT_STOPPED = 'Among the paths that have not stopped.';
@@ -29,18 +28,19 @@ function drawing(job: Job, records: Records, curve: Plot.CurveName = 'linear') {
   const x = (date: number) => time.at(records.steps[date]);
   return {
     scale: time.scale,
-    line: (values: ArrayLike<number>, stroke: string) =>
-      Plot.line(dates, { x, y: (date: number) => values[date], stroke, strokeWidth: 1.75, curve }),
+    line: (values: ArrayLike<number>, stroke: string, style: Plot.LineOptions = {}) =>
+      Plot.line(dates, { x, y: (date: number) => values[date], stroke, strokeWidth: 1.75, curve, ...style }),
     area: (y: (date: number) => number, fill: string) => Plot.areaY(dates, { x, y, fill, curve }),
-    band(series: Series, tail: number, fill: string, fillOpacity = 1) {
+    band(series: Series, tail: number, fill: string) {
       const [low, high] = [tail, 1 - tail].map((level) => quantileOf(records, series, level));
       const [y1, y2] = [(date: number) => low[date], (date: number) => high[date]];
-      return Plot.areaY(dates, { x, y1, y2, fill, fillOpacity, curve });
+      return Plot.areaY(dates, { x, y1, y2, fill, curve });
     },
   };
 }
 
-function fan(job: Job, records: Records, series: Series): Html {
+/** The vertical axis reaches `start`, so that a move at time 0 shows. */
+function fan(job: Job, records: Records, series: Series, start?: number): Html {
   const { scale, line, band } = drawing(job, records, series.kind === 'regime' ? 'step-after' : 'linear');
   const [outer, inner] = [tint(BLUE, 0.17), tint(BLUE, 0.42)];
   return figure({
@@ -53,25 +53,29 @@ function fan(job: Job, records: Records, series: Series): Html {
     caption: job.model.terms.stop && NOT_STOPPED,
     x: scale,
     y: { label: series.name },
-    marks: [band(series, 0.05, outer), band(series, 0.25, inner), line(series.mean, BLUE)],
+    marks: [
+      band(series, 0.05, outer),
+      band(series, 0.25, inner),
+      line(series.mean, BLUE),
+      Plot.ruleY([start], { strokeOpacity: 0 }),
+    ],
   });
 }
 
-function shares(job: Job, records: Records, series: Series, axis: Axis): Html {
+function shares(job: Job, records: Records, series: Series, levels: number[]): Html {
   const { scale, area } = drawing(job, records, 'step-after');
-  const layers = Array.from({ length: axis.size }, (_, index) => {
-    const level = levelAt(axis, index);
+  const layers = levels.map((level, index) => {
     const percentFrom = (date: number) => {
       const above = series.quantiles.findIndex((row) => row[date] >= level);
       return above < 0 ? 0 : 100 * (1 - records.levels[above]);
     };
-    const colour = index === 0 ? NEUTRAL : tint(BLUE, 0.15 + (0.85 * index) / (axis.size - 1));
+    const colour = index === 0 ? NEUTRAL : tint(BLUE, 0.15 + (0.85 * index) / (levels.length - 1));
     return { label: showNumber(level), colour, mark: area(percentFrom, colour) };
   });
   return figure({
     title: `${series.name} over time`,
     legend: layers.map(({ label, colour }) => [label, colour]),
-    caption: `The share of paths at each level, after the move.${job.model.terms.stop ? ` ${NOT_STOPPED}` : ''}`,
+    caption: `The share of paths at each value, once they have decided.${job.model.terms.stop ? ` ${NOT_STOPPED}` : ''}`,
     x: scale,
     y: { label: '% of paths' },
     marks: layers.map(({ mark }) => mark),
@@ -130,14 +134,23 @@ export function fanFigures(job: Job, records: Records): Html[] {
   const ofKind = (kind: Series['kind']) =>
     records.series.filter((series) => series.kind === kind).slice(0, MAX_FIGURES);
   const tracks = ofKind('track');
-  const shown = [...ofKind('control'), ...(tracks.length > 0 ? tracks : ofKind('factor').slice(0, 2))];
+  const shown = tracks.length > 0 ? tracks : ofKind('factor').slice(0, 2);
+  const decided = (series: Series, levels?: number[], start?: number) =>
+    levels && levels.length <= FEW_LEVELS && hasEveryPercent(records)
+      ? shares(job, records, series, levels)
+      : fan(job, records, series, start);
   return [
     ...ofKind('regime').map((series, a) => {
       const axis = job.model.axes[a];
-      return axis.size <= FEW_LEVELS && hasEveryPercent(records)
-        ? shares(job, records, series, axis)
-        : fan(job, records, series);
+      const levels = Array.from({ length: axis.size }, (_, index) => levelAt(axis, index));
+      return decided(series, levels, levels[axis.initial]);
     }),
+    ...ofKind('control').map((series, c) =>
+      decided(
+        series,
+        job.model.controls[c].values?.toSorted((a, b) => a - b),
+      ),
+    ),
     ...shown.map((series) => fan(job, records, series)),
     ...steeredTracks(job, records).flatMap((s) => density(job, records, records.series[s])),
   ];
@@ -166,16 +179,19 @@ export function baselineFigures(job: Job, compared: [label: string, records: Rec
   const [[, own]] = compared;
   return steeredTracks(job, own).map((s) => {
     const layers = compared.map(([, records], i) => {
-      const [{ line, band }, series] = [drawing(job, records), records.series[s]];
-      return [band(series, 0.25, COLOURS[i], 0.16), line(quantileOf(records, series, 0.5), COLOURS[i])];
+      const { line } = drawing(job, records);
+      const style = (level: number) => (level === 0.5 ? {} : { strokeWidth: 1.25, strokeDasharray: '4 3' });
+      return [0.25, 0.5, 0.75].map((level) =>
+        line(quantileOf(records, records.series[s], level), COLOURS[i], style(level)),
+      );
     });
     return figure({
       title: `${own.series[s].name} under each strategy`,
       legend: compared.map(([label], i): Legend[number] => [label, COLOURS[i]]),
-      caption: 'Lines are medians, and bands the middle 50%.',
+      caption: 'Solid lines are medians, and dashed lines quartiles.',
       x: timeAxis(job).scale,
       y: { label: own.series[s].name },
-      marks: [...layers.map(([band]) => band), ...layers.map(([, line]) => line).reverse()],
+      marks: layers.reverse(),
     });
   });
 }

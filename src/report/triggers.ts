@@ -3,6 +3,7 @@ import type { Choice, FittedPolicy, Point } from '../methods/fitted-policy.js';
 import type { Model } from '../model/model.js';
 import { showNumber } from '../model/phrases.js';
 import { levelAt } from '../model/regimes.js';
+import { showRounded } from './numbers.js';
 import { choicesAt, type Range, spaced, withFactor } from './slices.js';
 
 /** A decision that holds only between two neighbouring points of the first scan may be missed. */
@@ -30,6 +31,22 @@ export function describeChoice({ axes, controls }: Model, from: Point, choice: C
     ...controls.flatMap(({ name, values }, c) => (values ? `${name} = ${showNumber(choice.control[c])}` : [])),
   ];
   return parts.join(' and ') || (axes.length > 0 ? 'stay' : 'continue');
+}
+
+/** What the policy does at time 0, in words. */
+export function firstDecision(policy: FittedPolicy): string | undefined {
+  const { model } = policy.job;
+  const start = {
+    state: model.factors.map(({ initial }) => initial),
+    regime: model.axes.map(({ initial }) => initial),
+  };
+  const [choice] = choicesAt(policy, 0, [start]);
+  if (!choice) return undefined;
+  const continuous = model.controls.flatMap(({ name, values }, c) =>
+    values || choice.stop ? [] : `${name} = ${showRounded(choice.control[c], 4)}`,
+  );
+  const parts = [...(hasDiscreteDecision(model) ? [describeChoice(model, start, choice)] : []), ...continuous];
+  return parts.join(', ') || undefined;
 }
 
 /** Every change of decision as `factor` crosses `range`, from each of the `starts` in turn. */

@@ -4,6 +4,8 @@ import { join, resolve } from 'node:path';
 import { expect } from 'vitest';
 import { MAIN } from './cli.js';
 
+export const REFRESH = process.env.SWITCHYARD_REFRESH_DOCS === '1';
+
 const BLOCK = /^```(\w+)(?: file=(\S+))?\n(.*?)^```$/gms;
 const NUMBER = /-?\d(?:,?\d)*(?:\.\d+)?(?:e[+-]?\d+)?/g;
 const ESTIMATE = new RegExp(`(${NUMBER.source}) ± (${NUMBER.source})`, 'g');
@@ -36,13 +38,12 @@ export function linkCheckout(folder) {
  * block, and compares what they print with what the page shows. `make docs` writes the output into the page instead.
  */
 export function followManual(page, folder, prelude = '') {
-  const refresh = process.env.SWITCHYARD_REFRESH_DOCS === '1';
   let commands = 0;
   const run = (step) => {
     const [, command, shown] = /^\$ ([^\n]*)\n(.*)/s.exec(step);
     const { stdout, stderr, status } = spawnSync('sh', ['-c', prelude + command], { cwd: folder, encoding: 'utf8' });
     const output = stdout + (status === 0 ? stderr.replace(/^ *\d+% .*\n/gm, '') : stderr);
-    if (!refresh) expectSameOutput(output, shown, command);
+    if (!REFRESH) expectSameOutput(output, shown, command);
     commands++;
     return `$ ${command}\n${output}`;
   };
@@ -54,6 +55,6 @@ export function followManual(page, folder, prelude = '') {
       .map(run)
       .join('')}\`\`\``;
   });
-  if (refresh) writeFileSync(page, text);
+  if (REFRESH) writeFileSync(page, text);
   expect(commands).toBeGreaterThan(0);
 }
