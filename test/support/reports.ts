@@ -26,6 +26,18 @@ export const REPORTS = [
     ],
   },
   {
+    method: 'regress-later',
+    example: 'linear-quadratic',
+    set: { 'time.steps': 10 },
+    figures: ['Control u', 'Control u against x', 'u over time'],
+  },
+  {
+    method: 'vfr',
+    example: 'warped-lq',
+    set: { 'parameters.dimension': 2, 'solver.paths': 200, 'evaluate.paths': 100 },
+    figures: ['Control u[0]', 'u[1] over time', 'Convergence of the fit'],
+  },
+  {
     method: 'convex',
     example: 'convex-storage',
     set: { 'solver.paths': 200, 'solver.iterations': 4 },
