@@ -26,6 +26,8 @@ const TASK = { leastSeconds: 0.01, mostPerStage: 256 };
 /** Seconds to read the table once, by dimension, and for one term of the printed sum. */
 const LOOKUP_SECONDS = [0, 9e-9, 18e-9, 32e-9, 60e-9];
 const TERM_SECONDS = 5e-9;
+/** What trying a control costs apart from its quantised step, in reads of the table. */
+const LOOKUPS_PER_CONTROL = 3;
 /** In units of the lattice's spacing, by dimension: 0.55 hides its pattern, but in space smoothing costs more than that. */
 const LATTICE_BANDWIDTH = { least: 0.3, byDefault: [0, 0.55, 0.55, 0.45, 0.45] };
 /** The pilot's paths reach 3.3 standard deviations, and 4.6 with their noise multiplied by this. */
@@ -50,6 +52,9 @@ export const settingsShape = (zod: Zod) => ({
 
 export type Settings = z.infer<z.ZodObject<ReturnType<typeof settingsShape>>>;
 
+const clamp = (x: number, low: number, high: number) => Math.max(low, Math.min(high, x));
+const rounded = (x: number) => Number(x.toPrecision(2));
+
 function refuseUnsupported({ model, fail }: LoadedModel): void {
   const other = model.controls.length > 0 ? 'regress-later' : 'switching';
   const refuse = (path: string[], cause: string, method = other) =>
@@ -70,8 +75,11 @@ function refuseUnsupported({ model, fail }: LoadedModel): void {
 function defaultQuantiserSize({ factors, time }: Model, noises: number, evaluations: number, isPrinted: boolean) {
   let usual = Math.max(16, 8 * noises);
   if (factors.length === 1 && !isPrinted) usual = 64;
+  const fewest = Math.max(6, 2 * noises + 2);
   // Where a costly search leaves few paths to an axis, more paths gain more than a finer step does.
-  if (factors.length > 2 && evaluations > 4) usual = Math.max(6, 2 * noises + 2);
+  if (factors.length > 2 && evaluations > 4) usual = fewest;
+  // So too in a direction without noise, where the smoothing of many steps adds up.
+  else if (noises < factors.length) usual = clamp(2 * Math.round((5 * usual) / time.steps), fewest, usual);
   // Over many steps the quantiser's errors average out; over a few, the step's whole shape matters.
   return Math.min(MAX_QUANTISER, usual * Math.ceil(10 / time.steps));
 }
@@ -88,9 +96,6 @@ function quantiserFor({ fail }: LoadedModel, noises: number, size: number) {
   return withUnitCovariance(optimalQuantiser(noises, size));
 }
 
-const clamp = (x: number, low: number, high: number) => Math.max(low, Math.min(high, x));
-const rounded = (x: number) => Number(x.toPrecision(2));
-
 function checkedPaths({ model, fail }: LoadedModel, paths: number): number {
   const dimension = model.factors.length;
   const [least, most] = [MIN_PATHS_PER_AXIS ** dimension, Math.floor(STORED.atMost / model.time.steps)];
@@ -106,8 +111,8 @@ function pathsPerTask(paths: number, decisionSeconds: number): number {
   return TILE_SIZE * Math.ceil(wanted / TILE_SIZE);
 }
 
-/** What is settled before the estimator is. `landings` counts the quantiser's points over one search of the controls. */
-type Groundwork = Pick<Scheme, 'step' | 'quantiser' | 'search'> & { landings: number };
+/** What is settled before the estimator is. `evaluations` is how many controls one search tries. */
+type Groundwork = Pick<Scheme, 'step' | 'quantiser' | 'search'> & { evaluations: number };
 type Choice<Own> = { plan: Own; settings: Settings; decisionSeconds: number; passes: number };
 
 /** A positive factor that spreads by ratios more than by differences. */
@@ -120,7 +125,7 @@ function spreadsByRatios(initial: number, intervals: Interval[]): boolean {
 function planNormalised(
   loaded: LoadedModel,
   given: Settings,
-  { landings, ...shared }: Groundwork,
+  { evaluations, ...shared }: Groundwork,
 ): Choice<NormalisedPlan> {
   const { model } = loaded;
   const { factors } = model;
@@ -147,7 +152,8 @@ function planNormalised(
   );
   const refitted = factors.map(({ range }, i) => !range && pilot.steered[i]);
 
-  const decisionSeconds = landings * LOOKUP_SECONDS[dimension] + 1e-8 * 4 ** dimension;
+  const lookups = evaluations * (shared.quantiser.points.length + LOOKUPS_PER_CONTROL);
+  const decisionSeconds = lookups * LOOKUP_SECONDS[dimension] + 1e-8 * 4 ** dimension;
   const passes = 1 + (1 + (refitted.includes(true) ? REFITS : 0)) / 2 ** dimension;
   const dates = Math.max(steps, 16);
   // The last box is about 9 √steps times as wide as a step's standard deviation: this puts 55 paths in each of those.
@@ -181,9 +187,14 @@ function stridesOf(model: Model, { step, quantiser }: Pick<Scheme, 'step' | 'qua
   });
 }
 
-function planPrinted(loaded: LoadedModel, given: Settings, { landings, ...shared }: Groundwork): Choice<PrintedPlan> {
+function planPrinted(
+  loaded: LoadedModel,
+  given: Settings,
+  { evaluations, ...shared }: Groundwork,
+): Choice<PrintedPlan> {
   const { model } = loaded;
   const dimension = model.factors.length;
+  const landings = evaluations * shared.quantiser.points.length;
   const affordable = BUDGET_SECONDS[dimension] / (model.time.steps * landings * NEIGHBOURS * TERM_SECONDS);
   const least = Math.max(2 * NEIGHBOURS, MIN_PATHS_PER_AXIS ** dimension);
   const paths = checkedPaths(loaded, given.paths ?? Math.max(rounded(Math.min(affordable, 1e5)), least));
@@ -215,13 +226,12 @@ export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
   const evaluations = searchEvaluations(model.controls, search);
   const size = given.quantiser ?? defaultQuantiserSize(model, step.noises, evaluations, estimator === 'printed');
   const quantiser = quantiserFor(loaded, step.noises, size);
-  const landings = quantiser.points.length * evaluations;
   const planEstimator = estimator === 'printed' ? planPrinted : planNormalised;
   const { plan, settings, decisionSeconds, passes } = planEstimator(loaded, given, {
     step,
     quantiser,
     search,
-    landings,
+    evaluations,
   });
   const stored = plan.paths * steps;
   return {
