@@ -1,0 +1,117 @@
+import { describe, expect, test } from 'vitest';
+import { gapWarnings, intervalOf } from '../../src/evaluate/verdict.js';
+import { engine } from '../../src/methods/engine.js';
+import { solve, sourceOf } from '../support/solve.js';
+import { blackCall, latticePut, put, store, storeValue } from './references.js';
+
+const bounded = (model, set = {}, options = {}) =>
+  solve(model, { bound: { paths: 1000, innerPaths: 32 }, evaluate: { paths: 0 }, ...set }, options);
+
+function expectAbove({ value, stderr }, exact, gap) {
+  expect(value).toBeGreaterThan(exact - 4 * stderr);
+  expect(value + 2 * stderr).toBeLessThan(exact + gap);
+}
+
+describe('the dual bound', () => {
+  test('closes on a Bermudan put from above, and the interval holds the lattice value', async () => {
+    const exact = latticePut();
+    const { bound, interval, warnings } = await bounded(put, { bound: {}, evaluate: { paths: 20_000 } });
+    expectAbove(bound, exact, 0.02);
+    expect(interval.low).toBeLessThan(exact);
+    expect(interval.high).toBeGreaterThan(exact);
+    expect(warnings).toEqual([]);
+  });
+
+  test('is the mirror image under minimize', async () => {
+    const { maximize, ...rest } = put;
+    const small = { 'solver.paths': 2000, evaluate: { paths: 2000 }, bound: { paths: 100, innerPaths: 8 } };
+    const gain = await solve(put, small);
+    const cost = await solve({ ...rest, minimize: { stop: `-${maximize.stop}` } }, small);
+    expect(cost.bound.value).toBeCloseTo(-gain.bound.value, 8);
+    expect(cost.interval.low).toBeCloseTo(-gain.interval.high, 8);
+    expect(cost.interval.high).toBeCloseTo(-gain.interval.low, 8);
+  });
+
+  test.each([1, 2])('closes on a store with a final level, at %i substeps', async (substeps) => {
+    const { bound } = await bounded(store({ substeps }), { 'bound.innerPaths': 128 });
+    expectAbove(bound, storeValue({ substeps }), 0.25);
+  });
+
+  test('is the optimum itself where nothing is random, at any size of money', async () => {
+    const model = store({ spread: 0 });
+    const { bound } = await bounded(model, { 'maximize.switch': `1e9 * (${model.maximize.switch})`, 'bound.paths': 5 });
+    expect(bound.value).toBeCloseTo(1e9 * storeValue({ spread: 0 }), 2);
+    expect(bound).toMatchObject({ stderr: 0, paths: 5 });
+  });
+
+  test('stays a bound on a useless fit, and blames the fit', async () => {
+    const useless = { solver: { paths: 20, basis: { type: 'polynomial', degree: 0 } }, evaluate: { paths: 20_000 } };
+    const { bound, warnings } = await bounded(put, useless);
+    expect(bound.value - 4 * bound.stderr).toBeGreaterThan(latticePut());
+    expect(warnings.join()).toMatch(/error of the fit\. Raise solver\.paths/);
+  });
+
+  test('is unbiased on many draws where foresight is worth nothing', async () => {
+    const basket = {
+      time: { horizon: 1, steps: 1 },
+      state: { s: { size: 9, initial: 1, process: 'gbm', growth: 0, volatility: 0.1 } },
+      maximize: { stop: 'max(prod(s) - 1, 0)' },
+      solver: { paths: 500 },
+    };
+    const { bound } = await bounded(basket, { bound: { paths: 4000, innerPaths: 16 } });
+    expect(Math.abs(bound.value - blackCall(1, 1, 0.3))).toBeLessThan(4 * bound.stderr);
+    expect(bound.stderr).toBeLessThan(0.001);
+  });
+
+  test('counts a regime that is safe on some paths, though the fit rules it out on all', async () => {
+    // Entering at step 1 pays 1, and is a dead end at step 2 unless the sign drawn at step 0 was positive.
+    const risky = {
+      time: { horizon: 3, steps: 3 },
+      noise: { z: 'normal' },
+      state: { x: { initial: 0, next: 'if(n == 0, z, x)' } },
+      regimes: { inside: { from: 0, to: 1, initial: 0, moves: 'up' } },
+      allowed: 'not (n == 2 and inside == 1 and x < 0)',
+      maximize: { switch: 'if(n == 1, 1, -1)' },
+      solver: { paths: 500 },
+    };
+    expectAbove((await bounded(risky)).bound, 0.5, 0.1);
+  });
+
+  test('has the same bits with cold caches, and enters the digest', async () => {
+    const set = { solver: { paths: 200 }, 'time.steps': 3, bound: { paths: 40, innerPaths: 4 } };
+    const [warm, cold] = [await bounded(put, set), await bounded(put, set, { dropCaches: true })];
+    expect(cold.digest).toBe(warm.digest);
+    expect((await bounded(put, { ...set, 'bound.paths': 41 })).digest).not.toBe(warm.digest);
+  });
+
+  test.each([
+    [{ controls: { u: { min: 0, max: 1 } }, 'maximize.running': '-u' }, /bound needs regimes or stopping/],
+    [{ time: { horizon: 'infinite', step: 1, discountRate: 0.1 } }, /bound needs a finite horizon/],
+    [{ 'bound.innerPaths': 6 }, /innerPaths.*multiple of 4/],
+    [{ 'bound.paths': 1 }, /bound\.paths/],
+    [{ 'bound.path': 100 }, /Did you mean "paths"/],
+  ])('refuses %j', async (set, message) => {
+    await expect(engine.prepare(await sourceOf(put, { bound: {}, solver: {}, ...set }))).rejects.toThrow(message);
+  });
+});
+
+describe('the verdict', () => {
+  const at = (value, stderr) => ({ value, stderr, paths: 100 });
+
+  test.each([
+    [at(10, 1), at(10.1, 0.01), 0, 'evaluate.paths'],
+    [at(10, 0.01), at(10.1, 1), 0, 'bound.paths'],
+    [at(10, 0.01), at(11, 0.01), 0.7, 'bound.innerPaths'],
+    [at(-10, 0.01), at(-11, 0.01), 0.1, 'solver.paths'],
+  ])('names the setting behind a wide interval: %#', (policy, estimate, innerExcess, setting) => {
+    expect(gapWarnings({ method: 'switching' }, policy, { estimate, innerExcess })[0]).toContain(`Raise ${setting}`);
+  });
+
+  test('is silent on a value of exactly nothing', () => {
+    expect(gapWarnings({}, at(0, 0), { estimate: at(0, 0), innerExcess: 0 })).toEqual([]);
+  });
+
+  test('keeps its ends in order when the estimates cross', () => {
+    expect(intervalOf(at(10.5, 0), at(10, 0))).toEqual({ low: 10, high: 10.5 });
+  });
+});
