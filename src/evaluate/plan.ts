@@ -34,10 +34,8 @@ export interface EvaluationPlan {
 }
 
 const DEFAULT_PATHS = { least: 200, most: 100_000 };
-/** By default the simulation takes half as long as the fit, within these limits. */
+/** By default the simulation takes a quarter as long as the fit, within these limits. */
 const DEFAULT_SECONDS = { least: 1, most: 10 };
-/** A good control variate leaves so little noise that fewer paths do. */
-const GUIDED_SAVING = 5;
 /** Unless `paths` says otherwise, a tolerance is given up after about an hour on one core. */
 const TOLERANCE_SECONDS = 3600;
 /** Sensitivities get this many times the simulation's default time. */
@@ -122,7 +120,7 @@ export function planEvaluation(
   const settling = formulaSeconds([model.terms.stop, model.terms.switch]) + 2e-9;
   const bareSeconds = timeline.steps * (settling + timeline.substeps * stepSeconds(model, timeline));
   const pathSeconds = bareSeconds + timeline.steps * fit.decisionSeconds;
-  const budgetSeconds = clamp(fit.coreSeconds / 2, DEFAULT_SECONDS);
+  const budgetSeconds = clamp(fit.coreSeconds / 4, DEFAULT_SECONDS);
   const affordable = budgetSeconds / pathSeconds;
   const givenSeconds = tolerance || asked.paths === undefined ? undefined : asked.paths * pathSeconds;
   const insists = varianceReduction === 'martingale';
@@ -130,7 +128,7 @@ export function planEvaluation(
   const guided =
     twins && asked.paths !== 0 && guideSeconds !== undefined && (insists || guideSeconds <= (givenSeconds ?? Infinity));
   const twinCost = twins ? 2 + Number(guided) : undefined;
-  const usual = roundCount(clamp(affordable / (guided ? GUIDED_SAVING : 1), DEFAULT_PATHS));
+  const usual = roundCount(clamp(affordable / (twinCost ?? 1), DEFAULT_PATHS));
   const patience = roundCount(clamp(TOLERANCE_SECONDS / pathSeconds, { least: usual, most: MAX_PATHS }));
   const paths = asked.paths ?? (tolerance ? patience : usual);
   if (paths === 1 || (varianceReduction === 'antithetic' && (paths === 2 || paths % 2 === 1))) {

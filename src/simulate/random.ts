@@ -9,7 +9,16 @@ export type DrawType = 'normal' | 'uniform';
 /** Paths that share one vector of counters. Tiles, and the first path of each, are multiples of it. */
 export const PATHS_PER_DRAW = 16;
 
-const PURPOSES = { training: 0, evaluation: 1, bound: 2, boundInner: 3, baseline: 4, pilot: 5, method: 6 } as const;
+const PURPOSES = {
+  training: 0,
+  evaluation: 1,
+  bound: 2,
+  boundInner: 3,
+  baseline: 4,
+  pilot: 5,
+  method: 6,
+  trainingInner: 7,
+} as const;
 
 /** Each purpose has 2^28 independent streams. */
 export const stream = (purpose: keyof typeof PURPOSES, index = 0) => (PURPOSES[purpose] << 28) | index;

@@ -7,10 +7,10 @@ import { blackCall, expectNear, put, store, storeValue } from './references.js';
 const quick = { 'solver.paths': 1000, evaluate: { paths: 2000 } };
 
 test.each([1, 2])('the intrinsic value is the best of all fixed plans, at %i substeps', async (substeps) => {
-  const { intrinsic, extrinsic, policy, doNothing } = await solve(store({ substeps }), quick);
-  expectNear(intrinsic, storeValue({ substeps, adapts: false }), { precision: 0.005 });
-  expect(extrinsic.value).toBe(policy.value - intrinsic.value);
-  expect(extrinsic.value).toBeGreaterThan(4 * extrinsic.stderr);
+  const { intrinsic, extrinsic, doNothing } = await solve(store({ substeps }), quick);
+  const fixed = storeValue({ substeps, adapts: false });
+  expectNear(intrinsic, fixed);
+  expectNear(extrinsic, storeValue({ substeps }) - fixed, { precision: 0.1 });
   // The store must be emptied, so doing nothing is no plan.
   expect(doNothing).toBeUndefined();
 });

@@ -59,7 +59,7 @@ export const store = ({ substeps = 1, spread = 1 } = {}) => ({
   noise: { coin: 'uniform' },
   state: { x: { initial: 0, next: `0.6 * x + ${spread} * if(coin < 0.4, 1.5, -1)` } },
   regimes: { level: { from: 0, to: 3, initial: 1, moves: [-1, 0, 1, 2], final: 0 } },
-  define: { price: '10 + x + 0.5 * sin(t)' },
+  define: { price: '3 + x + 0.5 * sin(t)' },
   maximize: { switch: '-change.level * price - 0.3', running: '0.1 * level * abs(x)' },
   solver: { paths: 5000 },
 });
@@ -81,7 +81,7 @@ export function storeValue({ substeps = 1, spread = 1, adapts = true } = {}) {
       later = later.flatMap(branches);
     }
     const next = (adapts ? later.map((point) => [point]) : [later]).map((known) => valuesAt(n + 1, known));
-    const paid = (change) => Math.exp(-0.05 * n) * mean(points, (x) => -change * (10 + x + 0.5 * Math.sin(n)) - 0.3);
+    const paid = (change) => Math.exp(-0.05 * n) * mean(points, (x) => -change * (3 + x + 0.5 * Math.sin(n)) - 0.3);
     const worth = (from, to) => (to === from ? 0 : paid(to - from)) + next.reduce((sum, v) => sum + v[to], to * rent);
     return levels.map((from) =>
       Math.max(...levels.filter((to) => to >= from - 1 && to <= from + 2).map((to) => worth(from, to))),

@@ -11,6 +11,8 @@ export interface SwitchingPlan {
   /** Dates between two that are kept: 1 under `store`. */
   saveEvery: number;
   paths: number;
+  /** Under value iteration by blocks: each target is a mean over this many successors, in opposite pairs. */
+  innerPaths?: number;
   /** The first paths, from which the cells are placed. */
   pilotPaths: number;
   /** A kernel call covers a tile, which stays in the processor's cache. A block is whole tiles. */

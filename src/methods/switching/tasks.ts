@@ -4,6 +4,7 @@ import { ForwardPaths } from '../../simulate/paths/forward.js';
 import { allocateDecisionTile } from '../../simulate/policy.js';
 import { PATHS_PER_DRAW } from '../../simulate/random.js';
 import { blockTask } from './block-tasks.js';
+import { averagedTask } from './bound/averaged-tasks.js';
 import { cellTask } from './cell-tasks.js';
 import { placeCells } from './pilot.js';
 import type { SwitchingJob } from './plan.js';
@@ -24,6 +25,11 @@ function initialValue(job: SwitchingJob, fitted: Readonly<Arrays>): number {
   return workspace.doubles(tile.value, 1)[0];
 }
 
+function taskFor({ split, innerPaths }: SwitchingJob['plan']) {
+  if (split === 'cells') return cellTask;
+  return innerPaths ? averagedTask : blockTask;
+}
+
 export function switchingTasks(job: SwitchingJob, { cacheBudgetBytes }: TaskOptions): TaskFunctions {
   let paths: ForwardPaths | undefined;
   let training: Training | undefined;
@@ -35,7 +41,7 @@ export function switchingTasks(job: SwitchingJob, { cacheBudgetBytes }: TaskOpti
     regress(index, step, broadcasts) {
       training ??= new Training(job, forwardPaths(), broadcasts);
       training.steps.fitted = broadcasts;
-      regress ??= (job.plan.split === 'blocks' ? blockTask : cellTask)(training, cacheBudgetBytes);
+      regress ??= taskFor(job.plan)(training, cacheBudgetBytes);
       return regress(index, step as number);
     },
 

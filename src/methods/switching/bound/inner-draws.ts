@@ -11,6 +11,8 @@ import { compileDraws, stream } from '../../../simulate/random.js';
 /** With more draws between two decisions, even spreading gains less than its normal quantiles cost. */
 const MAX_SPREAD_DRAWS = 8;
 
+type Purpose = 'boundInner' | 'trainingInner';
+
 /** The draws of one inner path for each outer path of a tile. Odd inner paths mirror the one before, and must follow it. */
 export type InnerDraws = (firstPath: number, inner: number) => Draw;
 
@@ -29,7 +31,7 @@ function compileMirror({ workspace, transition, noise, tileSize }: ForwardPaths)
  * Sobol points, shifted modulo 1 by uniforms of the outer path and date. The first draw covers only the lower half of
  * its range, and the mirror image covers the rest.
  */
-function spreadDraws(paths: ForwardPaths, pairs: number, mirror: CompiledKernel): InnerDraws {
+function spreadDraws(paths: ForwardPaths, purpose: Purpose, pairs: number, mirror: CompiledKernel): InnerDraws {
   const { workspace, transition, noise, tileSize, job } = paths;
   const { draws } = transition;
   const sobol = sobolSequence(draws.length);
@@ -51,19 +53,20 @@ function spreadDraws(paths: ForwardPaths, pairs: number, mirror: CompiledKernel)
     }
   });
   return (firstPath, inner) => (k) => {
-    if (inner === 0) drawShifts(shifts, stream('boundInner'), firstPath, k);
+    if (inner === 0) drawShifts(shifts, stream(purpose), firstPath, k);
     if (inner % 2 === 0) place(points + 8 * (inner / 2) * draws.length);
     else mirror();
   };
 }
 
-export function innerDraws(paths: ForwardPaths, innerPaths: number): InnerDraws {
+export function innerDraws(paths: ForwardPaths, purpose: Purpose, innerPaths: number): InnerDraws {
   const { length } = paths.transition.draws;
   const single = paths.job.timeline.substeps === 1;
   const mirror = compileMirror(paths);
-  if (single && length > 0 && length <= MAX_SPREAD_DRAWS) return spreadDraws(paths, innerPaths / 2, mirror);
+  if (single && innerPaths > 2 && length > 0 && length <= MAX_SPREAD_DRAWS)
+    return spreadDraws(paths, purpose, innerPaths / 2, mirror);
   return (firstPath, inner) => {
-    const draw = paths.drawFor(stream('boundInner', inner >> 1), firstPath);
+    const draw = paths.drawFor(stream(purpose, inner >> 1), firstPath);
     if (inner % 2 === 0) return draw;
     return (k) => {
       if (!single) draw(k);

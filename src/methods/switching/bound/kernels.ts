@@ -11,16 +11,18 @@ import { forEachRegime } from '../regime-loops.js';
 import { mayDeadEnd, rewardsOf } from '../rewards.js';
 import { overPaths } from '../value-kernels.js';
 
-/**
- * Compiles `(out, base, fitted, weight)`: `out = base + weight * fitted`. Any finite function gives a valid penalty, so
- * a regime that the fit takes for a dead end counts as 0. Whether it is one, the outer path finds out for itself.
- */
-export function compileAddFitted({ model, plan }: SwitchingJob, workspace: Workspace): CompiledKernel {
-  const parameters = { out: 'int', base: 'int', fitted: 'int', weight: 'real' } as const;
-  const finite = (value: Vec) => (mayDeadEnd(model) ? value.ne(-Infinity).keep(value) : value);
-  return compileKernel(workspace, 'addFitted', parameters, (kernel, { out, base, fitted, weight }) => {
+/** Compiles `(sums, values, weight)`, which adds a multiple of one table to another. `deadEnd` replaces minus infinity. */
+export function compileAddValues(
+  { model, plan }: SwitchingJob,
+  workspace: Workspace,
+  deadEnd?: number,
+): CompiledKernel {
+  const parameters = { sums: 'int', values: 'int', weight: 'real' } as const;
+  const counted = (value: Vec) =>
+    deadEnd !== undefined && mayDeadEnd(model) ? value.eq(-Infinity).select(deadEnd, value) : value;
+  return compileKernel(workspace, 'addValues', parameters, (kernel, { sums, values, weight }) => {
     kernel.unrolled(regimeCount(model.axes) * plan.tileSize, LANES, 4, (at) => {
-      kernel.store(out, at, kernel.load(base, at).add(finite(kernel.load(fitted, at)).mul(weight)));
+      kernel.addTo(sums, at, counted(kernel.load(values, at)).mul(weight));
     });
   });
 }

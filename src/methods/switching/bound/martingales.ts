@@ -9,38 +9,43 @@ import { planSwitching } from '../planning/index.js';
 import type { Settings } from '../planning/settings.js';
 import { planBound, refuseUnboundable } from './plan.js';
 
-/** A control variate needs only rough slopes. */
-const GUIDE_SHARE = 1 / 20;
-/** A slope that jumps from cell to cell is what loosens a bound, so cells get a quadratic if it is this small. */
-const MAX_QUADRATIC_FUNCTIONS = 28;
-const PATHS_PER_FUNCTION = 100;
+/** Averaged targets need far fewer paths than the policy's fit has, and a control variate needs only rough slopes. */
+const SHARES = { bound: 1 / 5, guide: 1 / 100 };
+const INNER_PATHS = 2;
+/** A job that has a value fit keeps it for the bound if a second would take longer than it, and than this. */
+const TOLERATED_SECONDS = 10;
+const LEAST_PATHS_PER_FUNCTION = 100;
 
-/** `asked` are the user's settings of the switching method, and `share` the part of its paths that the fit gets. */
-function planValueFit(loaded: LoadedModel, asked: Settings, share: number): Planned<SwitchingPlan> {
-  const settings: Settings = { ...asked, iteration: 'value' };
+/** `asked` are the user's settings of the switching method. */
+function planValueFit(loaded: LoadedModel, asked: Settings, purpose: keyof typeof SHARES): Planned<SwitchingPlan> {
+  const settings: Settings = { ...asked, iteration: 'value', split: 'blocks' };
   const { plan, settings: used } = planSwitching(loaded, settings);
-  const basis = used.basis as NonNullable<Settings['basis']>;
-  const sized = (degree: number) => basisSize({ ...plan.basis, degree });
-  const enough = (degree: number) => PATHS_PER_FUNCTION * cellCount(plan.basis) * sized(degree);
-  const fitsQuadratic = sized(2) <= MAX_QUADRATIC_FUNCTIONS && enough(2) <= plan.paths;
-  const raised = share === 1 && plan.basis.degree === 1 && fitsQuadratic;
-  const degree = raised ? 2 : plan.basis.degree;
-  const paths = Math.min(plan.paths, Math.max(Math.ceil(share * plan.paths), enough(degree)));
-  return planSwitching(loaded, { ...settings, paths, basis: { ...basis, degree } });
+  const functions = (degree: number) => basisSize({ ...plan.basis, degree });
+  const least = (degree: number) => LEAST_PATHS_PER_FUNCTION * cellCount(plan.basis) * functions(degree);
+  // A slope that jumps from cell to cell loosens a bound. In several regressors, though, a quadratic extrapolates badly.
+  const suitsQuadratic = plan.basis.degree === 1 && plan.basis.regressors.length === 1 && least(2) <= plan.paths;
+  const degree = purpose === 'bound' && suitsQuadratic ? 2 : plan.basis.degree;
+  const paths = Math.min(plan.paths, Math.max(Math.ceil(SHARES[purpose] * plan.paths), least(degree)));
+  const fit = planSwitching(loaded, { ...settings, paths, basis: { ...(used.basis as Settings['basis']), degree } });
+  return {
+    ...fit,
+    plan: { ...fit.plan, innerPaths: INNER_PATHS },
+    cost: { ...fit.cost, coreSeconds: INNER_PATHS * fit.cost.coreSeconds },
+  };
 }
 
-/** `own` is the job's fit, if that is by the switching method. There is no `valueFit` where it would be the same. */
+/** `own` is the job's fit, if that is by the switching method. There is no `valueFit` where that one serves. */
 export function planMartingales(
   loaded: LoadedModel,
   own: { solver: object; planned: Planned<unknown> } | undefined,
   bounding: BoundSettings | undefined,
 ): { valueFit?: Planned<SwitchingPlan>; bound?: BoundPlan } {
-  if (bounding) refuseUnboundable(loaded);
   const planned = own?.planned as Planned<SwitchingPlan> | undefined;
+  const smooth = planned?.plan.iteration === 'value' ? planned : undefined;
+  if (!bounding) return { valueFit: smooth ? undefined : planValueFit(loaded, own?.solver ?? {}, 'guide') };
+  refuseUnboundable(loaded);
+  const second = planValueFit(loaded, own?.solver ?? {}, 'bound');
   const fit =
-    planned?.plan.iteration === 'value' ? planned : planValueFit(loaded, own?.solver ?? {}, bounding ? 1 : GUIDE_SHARE);
-  return {
-    valueFit: fit === planned ? undefined : fit,
-    bound: bounding && planBound(loaded, fit.timeline, fit.plan, bounding),
-  };
+    smooth && second.cost.coreSeconds > Math.max(smooth.cost.coreSeconds, TOLERATED_SECONDS) ? smooth : second;
+  return { valueFit: fit === second ? second : undefined, bound: planBound(loaded, fit.timeline, fit.plan, bounding) };
 }

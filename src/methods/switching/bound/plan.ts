@@ -12,9 +12,11 @@ import { dateSeconds } from '../planning/cost.js';
 /** By default the bound takes about this long on one core, within these limits. */
 const DEFAULT_SECONDS = 4;
 const DEFAULT_PATHS = { least: 100, most: 10_000 };
-const DEFAULT_INNER_PATHS = { least: 8, most: 256 };
-/** Inner paths lower the bound and outer ones only its error, so the outer ones get no more than this at first. */
-const AMPLE_PATHS = 1000;
+const DEFAULT_INNER_PATHS = { least: 16, most: 256 };
+/** Inner paths rise above their least only once the outer ones have this many. */
+const AMPLE_PATHS = 4000;
+/** The outer path's own work at a date, in inner paths. */
+const OUTER_WORK = 3;
 const TASK_SECONDS = 0.1;
 const LEAST_TASKS = 16;
 /** Five tables of values are in use at once, and should stay in the second-level cache. */
@@ -48,7 +50,7 @@ export function planBound(
   if (innerPaths % 4 !== 0)
     loaded.fail(['bound', 'innerPaths'], 'inner paths come in two halves of opposite pairs. Give a multiple of 4.');
   const paths = asked.paths ?? roundCount(clamp(affordable / innerPaths, DEFAULT_PATHS));
-  const pathSeconds = (innerPaths + 3) * innerSeconds;
+  const pathSeconds = (innerPaths + OUTER_WORK) * innerSeconds;
   const room = Math.min(TILE_VALUES / regimeCount(model.axes), paths / LEAST_TASKS, TASK_SECONDS / pathSeconds);
   const tileSize = powerOfTwo(clamp(room, TILE_SIZES));
   const tilesPerTask = Math.ceil(Math.min(TASK_SECONDS / pathSeconds, paths / LEAST_TASKS) / tileSize);

@@ -6,7 +6,7 @@ import type { Job } from '../../../job/job.js';
 import type { Arrays, Stages, TaskFunctions } from '../../../job/stage.js';
 import { objectiveSign } from '../../../model/model.js';
 import type { SwitchingJob } from '../plan.js';
-import { Foresight } from './foresight.js';
+import { compileForesight, type Foresight } from './foresight.js';
 
 export function* estimateBound({ model }: Job, { paths, tileSize, tilesPerTask }: BoundPlan): Stages<Bound> {
   const tasks = Math.ceil(paths / (tileSize * tilesPerTask));
@@ -35,11 +35,11 @@ export function boundTasks(
   let foresight: Foresight | undefined;
   return {
     bound(task, _args, broadcasts) {
-      foresight ??= new Foresight(fit as SwitchingJob, plan, arraysOf(broadcasts));
+      foresight ??= compileForesight(fit as SwitchingJob, plan, arraysOf(broadcasts));
       const samples = [new Moments(), new Moments()];
       const start = task * tilesPerTask * tileSize;
       for (let first = start; first < Math.min(start + tilesPerTask * tileSize, paths); first += tileSize) {
-        for (const [i, values] of foresight.solve(first, Math.min(tileSize, paths - first)).entries()) {
+        for (const [i, values] of foresight(first, Math.min(tileSize, paths - first)).entries()) {
           if (values.includes(-Infinity)) throw deadEnd();
           samples[i].add(values);
         }

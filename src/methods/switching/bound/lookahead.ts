@@ -1,0 +1,78 @@
+/** One step ahead of a tile of states, on inner paths. Tables of values are [vector of paths][regime][lane]. */
+import type { CompiledKernel } from '../../../compile/kernel.js';
+import { regimeCount } from '../../../model/regimes.js';
+import { locatedDoubles } from '../../../regression/locate.js';
+import type { ForwardPaths } from '../../../simulate/paths/forward.js';
+import { finiteGuard } from '../diagnose.js';
+import type { FittedSteps } from '../fitted-steps.js';
+import type { SwitchingJob } from '../plan.js';
+import { compileDecisions, compileRunning, compileTerminal } from '../value-kernels.js';
+import type { InnerDraws } from './inner-draws.js';
+
+export class Lookahead {
+  readonly tableDoubles: number;
+  private readonly guard: ReturnType<typeof finiteGuard>;
+  private readonly kernels: { terminal: CompiledKernel; decisions: CompiledKernel; running?: CompiledKernel };
+  private readonly at: Record<'state' | 'located' | 'values' | 'sums', number>;
+
+  /** `add` is a kernel of `compileAddValues`. */
+  constructor(
+    private readonly job: SwitchingJob,
+    private readonly paths: ForwardPaths,
+    private readonly steps: FittedSteps,
+    private readonly draws: InnerDraws,
+    private readonly add: CompiledKernel,
+  ) {
+    const { workspace, tileSize, frameDoubles } = paths;
+    this.tableDoubles = regimeCount(job.model.axes) * tileSize;
+    this.guard = finiteGuard(job, workspace, tileSize);
+    this.kernels = {
+      terminal: compileTerminal(job, workspace),
+      decisions: compileDecisions(job, workspace, 'value'),
+      running: compileRunning(job, workspace),
+    };
+    this.at = {
+      state: workspace.allocate(frameDoubles),
+      located: workspace.allocate(locatedDoubles(job.plan.basis, tileSize)),
+      values: workspace.allocate(this.tableDoubles),
+      sums: workspace.allocate(this.tableDoubles),
+    };
+  }
+
+  /** The fitted values at `date`, before its decision. By default they go to a table that is good until the next call. */
+  valueAt(date: number, state: number, values = this.at.values): number {
+    const { steps, kernels, at, job } = this;
+    const k = date * job.timeline.substeps;
+    if (date === job.timeline.steps) this.guard(kernels.terminal(state, values, k), 'terminal', state, k);
+    else {
+      steps.locate(date, state, at.located);
+      this.guard(kernels.decisions(state, values, k, at.located, steps.coefficients(date)), 'decision', state, k);
+    }
+    return values;
+  }
+
+  /**
+   * Adds to each table the mean, over its number of inner paths, of the next date's value and the running reward of any
+   * substeps on the way. The numbers must ascend.
+   */
+  addMeans(firstPath: number, date: number, state: number, tables: readonly InnerMean[]): void {
+    const { add, at, paths } = this;
+    const { running } = this.kernels;
+    const addRunning = (frame: number, k: number) =>
+      running && this.guard(running(frame, at.sums, k), 'running', frame, k);
+    paths.workspace.doubles(at.sums, this.tableDoubles).fill(0);
+    let inner = 0;
+    for (const { innerPaths, values } of tables) {
+      for (; inner < innerPaths; inner++) {
+        paths.advance(state, at.state, date, this.draws(firstPath, inner), addRunning);
+        add(at.sums, this.valueAt(date + 1, at.state), 1);
+      }
+      add(values, at.sums, 1 / innerPaths);
+    }
+  }
+}
+
+export interface InnerMean {
+  innerPaths: number;
+  values: number;
+}
