@@ -13,9 +13,11 @@ run: build
 	$(SWITCHYARD) solve examples/gas-storage.yaml --workers 2 --out runs/make-run
 	$(SWITCHYARD) report runs/make-run
 
-# Writes the real output of the README's and the tutorial's commands into those pages.
+# Writes the real output of the README's and the tutorial's commands into those pages, and redraws the README's picture.
+docs: export SWITCHYARD_REFRESH_DOCS = 1
 docs: build
-	SWITCHYARD_REFRESH_DOCS=1 npx vitest run test/manual.test.ts
+	npx vitest run test/manual.test.ts -t tutorial
+	SWITCHYARD_SYSTEM_TESTS=1 npx vitest run test/system/readme-picture.test.ts
 
 # Needs g++, libstopt-dev and GNU time.
 bench: build

@@ -80,9 +80,13 @@ export const tiles = (cells: { x1: number; x2: number; y1: number; y2: number; f
     { x1: 'x1', x2: 'x2', y1: 'y1', y2: 'y2', fill: 'fill', inset: -0.1, shapeRendering: 'crispEdges' },
   );
 
-/** The ticks of a short regime axis are its levels, with none between them. */
-export const levelTicks = (axis: Axis): Plot.ScaleOptions =>
-  axis.size > 9 ? {} : { ticks: Array.from({ length: axis.size }, (_, index) => levelAt(axis, index)) };
+/** Over a short stretch of a regime axis the ticks are its levels, with none between them. */
+export function levelTicks(axis: Axis, shown: number[]): Plot.ScaleOptions {
+  const [low, high] = [Math.min(...shown), Math.max(...shown)];
+  const levels = Array.from({ length: axis.size }, (_, index) => levelAt(axis, index));
+  const ticks = levels.filter((level) => level >= low && level <= high);
+  return ticks.length > 9 ? {} : { ticks };
+}
 
 /** Where a decision falls on a time axis: at its date if the model has a calendar, else at `t`. */
 export function timeAxis({ model, timeline }: Job) {

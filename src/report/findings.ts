@@ -10,14 +10,20 @@ export type Finding = [label: string, figure: string, meaning: string];
 
 const Z_95_ONE_SIDED = 1.644854;
 
-export function estimates({ value, policy, bound }: Result, objective: Objective): Finding[] {
+/** A model in continuous time is simulated in steps, which adds an error that the standard error does not count. */
+const timeStepOf = ({ settings }: Result) => settings.solver.timeStep as number | undefined;
+
+export function estimates(result: Result, objective: Objective): Finding[] {
+  const { value, policy, bound } = result;
   const rows: Finding[] = [];
   if (policy) {
     const verb = objective === 'maximize' ? 'earns' : 'costs';
+    const step = timeStepOf(result);
+    const stepping = step ? `, in time steps of ${showRounded(step)}, which bias it` : '';
     rows.push([
       'Policy value',
       showEstimate(policy),
-      `what the policy ${verb} on ${showCount(policy.paths)} fresh paths`,
+      `what the policy ${verb} on ${showCount(policy.paths)} fresh paths${stepping}`,
     ]);
   }
   if (bound) {
@@ -29,7 +35,9 @@ export function estimates({ value, policy, bound }: Result, objective: Objective
 }
 
 /** What is known of the optimum, as a sentence. The policy limits it from one side, and the bound from the other. */
-export function verdict({ policy, bound, interval }: Result, objective: Objective): string | undefined {
+export function verdict(result: Result, objective: Objective): string | undefined {
+  const { policy, bound, interval } = result;
+  if (timeStepOf(result)) return undefined;
   const show = (end: number) => showToError(end, Math.max(policy?.stderr ?? 0, bound?.stderr ?? 0));
   if (interval) return `The optimum lies between ${show(interval.low)} and ${show(interval.high)} with 95% confidence.`;
   const [below, above] = objective === 'maximize' ? [policy, bound] : [bound, policy];

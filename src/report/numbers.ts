@@ -14,8 +14,10 @@ function showFixed(value: number, decimals: number): string {
 }
 
 /** Rounded to `digits` significant digits, though never in the whole part, and without trailing zeros. */
-export const showRounded = (value: number, digits = 6) =>
-  showFixed(value, decimalsFor(value, digits)).replace(/(\.\d*[1-9])0+$|\.0+$/, '$1');
+export function showRounded(value: number, digits = 6): string {
+  if (Math.abs(value) < 1e-6) return String(Number(value.toPrecision(digits)));
+  return showFixed(value, decimalsFor(value, digits)).replace(/(\.\d*[1-9])0+$|\.0+$/, '$1');
+}
 
 /** An error that is only rounding noise counts as none. */
 const isExact = (value: number, stderr: number) => !(stderr > 1e-12 * Math.abs(value));

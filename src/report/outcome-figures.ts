@@ -114,8 +114,23 @@ export function finalMixFigures(job: Job, records: Records): Html[] {
       title: `Final ${xName} and ${yName}, by ${series[driver].name}`,
       legend: labels.map((label, i): Legend[number] => [label, colours[i]]),
       caption: `A larger dot holds more paths. Its colour is their median final ${series[driver].name}.`,
-      x: { label: xName, inset: 16, grid: true, ...levelTicks(job.model.axes[axes[0]]) },
-      y: { label: yName, inset: 16, ...levelTicks(job.model.axes[axes[1]]) },
+      x: {
+        label: xName,
+        inset: 16,
+        grid: true,
+        ...levelTicks(
+          job.model.axes[axes[0]],
+          dots.map(({ x }) => x),
+        ),
+      },
+      y: {
+        label: yName,
+        inset: 16,
+        ...levelTicks(
+          job.model.axes[axes[1]],
+          dots.map(({ y }) => y),
+        ),
+      },
       r: { range: [2, 17] },
       marks: [Plot.dot(dots, { x: 'x', y: 'y', r: 'r', fill: 'fill', stroke: '#444', strokeWidth: 0.5 })],
     }),

@@ -13,7 +13,7 @@ const [COLUMNS, ROWS] = [120, 96];
 /** Up to this many regimes get a picture each. */
 const FEW_REGIMES = 4;
 const MAX_ASPECTS = 3;
-const MAX_SHADES = 9;
+const MAX_SHADES = 10;
 
 /** A strip of a map, along which one factor varies. `edges` bound its cells. */
 interface Column {
@@ -69,12 +69,16 @@ function aspectsOf({ terms, axes, controls }: Model): Aspect[] {
 function shading(values: number[], { label, keepsZero }: Aspect) {
   const ascending = (numbers: number[]) => [...new Set(numbers)].sort((a, b) => a - b);
   const distinct = ascending(values);
-  const [low, high] = [distinct[0], distinct[distinct.length - 1]];
+  // A few extreme values must not take most of the shades.
+  const tail = keepsZero ? 0 : Math.floor(0.01 * distinct.length);
+  const [low, high] = [distinct[tail], distinct[distinct.length - 1 - tail]];
   const least = (high - low) / MAX_SHADES;
   const unit = [1, 2, 5, 10].map((m) => m * 10 ** Math.floor(Math.log10(least))).find((width) => width >= least) ?? 1;
   const isRounded = distinct.length > MAX_SHADES;
   const round = (value: number) =>
-    isRounded ? (Math.round(value / unit) || (keepsZero ? Math.sign(value) : 0)) * unit + 0 : value;
+    isRounded
+      ? (Math.round(Math.max(low, Math.min(high, value)) / unit) || (keepsZero ? Math.sign(value) : 0)) * unit + 0
+      : value;
   const shades = ascending(distinct.map(round));
   const colourOf = (shade: number) => {
     if (shade === 0) return NEUTRAL;
@@ -84,7 +88,9 @@ function shading(values: number[], { label, keepsZero }: Aspect) {
   };
   const colours = new Map(shades.map((shade) => [shade, colourOf(shade)]));
   const legend: Legend = shades.map((shade) => [label(shade), colourOf(shade)]);
-  const note = isRounded ? ` Rounded to multiples of ${showRounded(unit)}.` : '';
+  const note = isRounded
+    ? ` Rounded to multiples of ${showRounded(unit)}${tail > 0 ? '; the outer shades hold all beyond them' : ''}.`
+    : '';
   return { legend, note, fill: (value?: number) => (value === undefined ? undefined : colours.get(round(value))) };
 }
 
@@ -143,8 +149,9 @@ function overTime(view: PolicyView, factor: number, steps: number[]): PolicyMap[
     x: time.scale,
     y: { label: scale.name },
     caption:
-      (model.factors[factor].range ? '' : `The coloured area is where ${scale.name} mostly lies.`) +
-      heldFactors(model, 1),
+      (model.factors[factor].range
+        ? 'Over the whole range, at whose edges a fit is least sure.'
+        : `The coloured area is where ${scale.name} mostly lies.`) + heldFactors(model, 1),
   }));
 }
 
@@ -183,7 +190,13 @@ function acrossLevels(view: PolicyView, factor: number, a: number, step: number,
       x2: levelAt(axis, (indices[i + 1] ?? index + 1) - 0.5),
       ...columnAt(view, step, { state, regime: regime.with(a, index) }, factor, scale),
     })),
-    x: { label: `${axis.name} before the move`, ...levelTicks(axis) },
+    x: {
+      label: `${axis.name} before the move`,
+      ...levelTicks(
+        axis,
+        indices.map((index) => levelAt(axis, index)),
+      ),
+    },
     y: { label: scale.name },
     caption: heldFactors(model, 1),
   };

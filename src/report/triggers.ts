@@ -42,9 +42,10 @@ export function firstDecision(policy: FittedPolicy): string | undefined {
   };
   const [choice] = choicesAt(policy, 0, [start]);
   if (!choice) return undefined;
-  const continuous = model.controls.flatMap(({ name, values }, c) =>
-    values || choice.stop ? [] : `${name} = ${showRounded(choice.control[c], 4)}`,
-  );
+  const continuous = model.controls.flatMap(({ name, values, min, max }, c) => {
+    const isNoise = Math.abs(choice.control[c]) < 1e-9 * (max - min);
+    return values || choice.stop ? [] : `${name} = ${isNoise ? 0 : showRounded(choice.control[c], 4)}`;
+  });
   const parts = [...(hasDiscreteDecision(model) ? [describeChoice(model, start, choice)] : []), ...continuous];
   return parts.join(', ') || undefined;
 }

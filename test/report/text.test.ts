@@ -5,7 +5,7 @@ import { parseHTML } from 'linkedom';
 import { expect, test } from 'vitest';
 import { harmless } from '../../src/cli/output.js';
 import { csvChunks } from '../../src/report/csv.js';
-import { verdict } from '../../src/report/findings.js';
+import { estimates, verdict } from '../../src/report/findings.js';
 import { html } from '../../src/report/html.js';
 import { showEstimate, showRounded } from '../../src/report/numbers.js';
 import { shellWord } from '../../src/report/shell.js';
@@ -61,9 +61,15 @@ test('a rounded number is within half a unit of its last digit', () => {
 });
 
 test('a policy limits the optimum from below when maximizing, and from above when minimizing', () => {
-  const estimate = { value: 10, stderr: 1, paths: 100 };
-  expect(verdict({ policy: estimate }, 'maximize')).toBe('The optimum is at least 8.4 with 95% confidence.');
-  expect(verdict({ policy: estimate }, 'minimize')).toBe('The optimum is at most 11.6 with 95% confidence.');
-  expect(verdict({ bound: estimate }, 'minimize')).toBe('The optimum is at least 8.4 with 95% confidence.');
-  expect(verdict({}, 'maximize')).toBeUndefined();
+  const [estimate, settings] = [{ value: 10, stderr: 1, paths: 100 }, { solver: {} }];
+  expect(verdict({ settings, policy: estimate }, 'maximize')).toBe('The optimum is at least 8.4 with 95% confidence.');
+  expect(verdict({ settings, policy: estimate }, 'minimize')).toBe('The optimum is at most 11.6 with 95% confidence.');
+  expect(verdict({ settings, bound: estimate }, 'minimize')).toBe('The optimum is at least 8.4 with 95% confidence.');
+  expect(verdict({ settings }, 'maximize')).toBeUndefined();
+});
+
+test('a policy simulated in steps of continuous time sets no limit on the optimum', () => {
+  const result = { value: 9, policy: { value: 10, stderr: 1, paths: 100 }, settings: { solver: { timeStep: 0.1 } } };
+  expect(verdict(result, 'maximize')).toBeUndefined();
+  expect(estimates(result, 'maximize')[0][2]).toContain('in time steps of 0.1');
 });
