@@ -9,7 +9,7 @@ import { targetsFrom } from '../../model/moves.js';
 import { regimeStrides } from '../../model/regimes.js';
 import { changeVec, clockInputs, levelVec, loadColumns } from '../../simulate/columns.js';
 import type { DecisionTile } from '../../simulate/policy.js';
-import { compileHold, type HoldColumns } from './hold.js';
+import { compileHold, type Hold, type HoldColumns } from './hold.js';
 import type { Problem, Range } from './settings.js';
 import { SurfaceSlot } from './surface.js';
 import { valueBounds } from './truncation.js';
@@ -51,7 +51,7 @@ export type HeldRegimes = Map<number, Float64Array>;
 
 export class Decider {
   readonly slot: SurfaceSlot;
-  private readonly hold: CompiledKernel;
+  private readonly hold: Hold;
   private readonly gain: CompiledKernel;
   private readonly stopAmount?: CompiledKernel;
   private readonly bounds: (step: number) => Range;
@@ -97,12 +97,11 @@ export class Decider {
   /** Fills the tile's outputs. `next` is the surface of `step + 1`. With `known`, every point must be in the same regime. */
   decide(step: number, next: Float64Array, known?: HeldRegimes): void {
     const k = step * this.job.timeline.substeps;
-    this.slot.load(next);
     const moves = this.begin();
     for (let move = 0; move < moves; move++) {
       if (!this.propose(move, k, next)) continue;
       const held = known?.get(this.to[0]);
-      if (!held) this.hold(k);
+      if (!held) this.hold(k, next);
       if (!held) known?.set(this.to[0], this.trial.held.slice());
       this.keepBetter(held ?? this.trial.held);
     }

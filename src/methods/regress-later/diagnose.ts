@@ -42,7 +42,7 @@ function checkPeriod(job: Problem, step: number, decided: Bindings<number>): voi
   const { model, timeline, plan } = job;
   const period = new Period(model, timeline);
   const advance = interpreter(period.transition.next);
-  for (const node of period.quadrature(plan.nodes).nodes) {
+  for (const node of period.quadrature(plan.nodes, plan.basis).nodes) {
     let { state } = decided;
     for (let substep = 0; substep < timeline.substeps; substep++) {
       const noise: number[] = [];

@@ -1,5 +1,5 @@
 /** The worth of holding a regime for one period under the best controls: the supremum in the paper's (9) and (11). */
-import { type CompiledKernel, compileKernel, type Kernel } from '../../compile/kernel.js';
+import { compileKernel, type Kernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import { type Int, LANES, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
@@ -9,6 +9,7 @@ import { objectiveSign } from '../../model/model.js';
 import { clockInputs, levelVec, loadColumns, storeColumns } from '../../simulate/columns.js';
 import { searchControls } from '../../simulate/control-search/search.js';
 import { featuresOf } from './coordinates.js';
+import { MeanTable } from './mean-table.js';
 import { Period } from './structure.js';
 import { SurfaceReader, type SurfaceSlot } from './surface.js';
 
@@ -25,16 +26,23 @@ export interface HoldColumns {
 /** Cells make the objective rough on a small scale, where a climb would only chase their edges. */
 const LOCAL_TOLERANCE = 1 / 512;
 
+export type Hold = (k: number, next: Float64Array) => void;
+
 type Decided = Bindings<Vec> & { state: Vec[] };
 
-/** Compiles `(k)`, for the decision at simulation step `k`. The slot must hold the surface of the next decision. */
-export function compileHold(workspace: Workspace, slot: SurfaceSlot, columns: HoldColumns): CompiledKernel {
+/** Returns what fills the columns for the decision at simulation step `k`, against the next decision's surface. */
+export function compileHold(workspace: Workspace, slot: SurfaceSlot, columns: HoldColumns): Hold {
   const { model, timeline, plan } = slot.job;
   const { substeps } = timeline;
   const period = new Period(model, timeline);
   const features = featuresOf(model, plan);
   const law = plan.expectation === 'closed-form' ? period.gaussianLaw(plan.basis, features) : undefined;
-  const rule = period.quadrature(law && !period.incomeIsRandom ? 1 : plan.nodes);
+  const table =
+    law &&
+    plan.basis.type === 'local' &&
+    plan.tableNodes &&
+    new MeanTable(workspace, slot, law, plan.basis.cells, plan.tableNodes);
+  const rule = period.quadrature(law && !period.incomeIsRandom ? 1 : plan.nodes, plan.basis);
   const [nodes, weights] = [workspace.putDoubles(rule.nodes.flat()), workspace.putDoubles(rule.weights)];
   const income = mul(model.terms.running ?? 0, objectiveSign(model) * period.dt);
   const discountOver = (time: number) => apply('exp', mul(model.time.discountRate, -time));
@@ -68,13 +76,14 @@ export function compileHold(workspace: Workspace, slot: SurfaceSlot, columns: Ho
     return carried.map((variable) => variable.get());
   }
 
-  return compileKernel(workspace, 'hold', { k: 'real' }, (kernel, { k }) => {
+  const hold = compileKernel(workspace, 'hold', { k: 'real' }, (kernel, { k }) => {
     const surface = new SurfaceReader(kernel, slot);
     const { size } = columns;
     kernel.loop(0, size, LANES, (point) => {
       const state = loadColumns(kernel, columns.state, model.factors.length, size, point);
-      const regime = loadColumns(kernel, columns.regime, model.axes.length, size, point);
-      const level = model.axes.map((axis, a) => levelVec(axis, regime[a]));
+      const indices = loadColumns(kernel, columns.regime, model.axes.length, size, point);
+      const regime = surface.regimeNumber(indices);
+      const level = model.axes.map((axis, a) => levelVec(axis, indices[a]));
       const best = searchControls(kernel, model.controls, search, (control) => {
         const decided = { ...clockInputs(timeline, k), state, level, control };
         const total = kernel.variable(0);
@@ -86,10 +95,18 @@ export function compileHold(workspace: Workspace, slot: SurfaceSlot, columns: Ho
         });
         if (!law) return total.get();
         const [discount] = lower(kernel, [discountOver(timeline.step)], decided);
-        return total.get().add(discount.mul(surface.expectedValue(law, decided, regime)));
+        const expected = table
+          ? table.read(kernel, surface, surface.scaledMean(law, decided), regime)
+          : surface.expectedValue(law, decided, regime);
+        return total.get().add(discount.mul(expected));
       });
       kernel.store(columns.value, point, best.value);
       storeColumns(kernel, columns.control, best.control, size, point);
     });
   });
+  return (k, next) => {
+    slot.load(next);
+    if (table) table.load(next);
+    hold(k);
+  };
 }

@@ -23,6 +23,8 @@ const GAUSSIAN_REACH = 4.5;
 /** A fitted deviation is at least this share of the range, or controls that the last policy did not use would go untried. */
 const LEAST_DEVIATION = 1 / 50;
 const FEATURE_SAMPLES = 256;
+/** Rounding in a logarithm must not put the end of a range outside it. */
+const EDGE_SHARE = 1e-9;
 
 function truncatedGaussian([low, high]: Range, wanted: number, deviation: number): Marginal {
   const mean = Math.min(Math.max(wanted, low), high);
@@ -47,6 +49,13 @@ export function fittedMeasure(ranges: Range[], spreads: Spread[]): Measure {
   return ranges.map((range, i) =>
     truncatedGaussian(range, spreads[i].mean, Math.max(spreads[i].deviation, LEAST_DEVIATION * (range[1] - range[0]))),
   );
+}
+
+/** Where one factor was trained at a date, in its own units. */
+export function boxAt({ plan }: Problem, boxes: Float64Array, step: number, factor: number): Range {
+  const at = 2 * (step * plan.ranges.length + factor);
+  const slack = EDGE_SHARE * (boxes[at + 1] - boxes[at]);
+  return [fromCoordinate(plan, factor, boxes[at] - slack), fromCoordinate(plan, factor, boxes[at + 1] + slack)];
 }
 
 /** The ranges that the features take over the measure's box. A value that is not finite is left for training to report. */

@@ -65,6 +65,8 @@ export interface Plan extends Required<Omit<Settings, 'basis' | 'measure' | 'log
   ranges: Range[];
   /** A task takes a run of training points. Under `split: cells` they are those of whole cells. */
   pointsPerTask: number;
+  /** By feature: the nodes to a cell in the table of expectations, if there is one. */
+  tableNodes?: number[];
 }
 
 /** What this method needs of a job. */

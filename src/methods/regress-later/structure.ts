@@ -1,7 +1,7 @@
 /** What the graph shows about one decision period: which closed forms apply, and which draws a quadrature must cover. */
 import { derivative } from '../../model/derivative.js';
 import { add, constant, div, type Expr, input, mul, sum, times } from '../../model/expr.js';
-import { foldGraph, inputsRead, substitute } from '../../model/graph.js';
+import { foldGraph, inputsRead, substitute, topological } from '../../model/graph.js';
 import type { Model, Timeline } from '../../model/model.js';
 import { pairedRule, productRule, type Quadrature } from '../../regression/quadrature.js';
 import { isBounded } from '../../simulate/control-search/search.js';
@@ -13,6 +13,8 @@ import type { BasisChoice } from './settings.js';
 const MAX_GAUSSIAN_DRAWS = 64;
 const MAX_EXACT_NODES = 128;
 const MAX_GAUSS_NODES = 128;
+const NEGLIGIBLE_WEIGHT = 1e-7;
+const JUMPS: Expr['op'][] = ['lt', 'le', 'floor', 'ceil', 'round', 'mod', 'table'];
 
 /** The features at the next decision: Gaussian, then perhaps held between constants. Formulas of this decision's inputs. */
 export interface GaussianLaw {
@@ -70,6 +72,12 @@ export class Period {
     return this.timeline.substeps > 1 && this.model.terms.running?.reads('state') === true;
   }
 
+  /** Whether an amount can jump with the state. A search would learn to step between a coarse rule's nodes. */
+  private get amountsJump(): boolean {
+    const amounts = [...Object.values(this.model.terms), this.model.allowed].filter((term) => term !== undefined);
+    return topological(amounts).some((node) => JUMPS.includes(node.op) && node.reads('state'));
+  }
+
   /** Affine dynamics, quadratic amounts and no discrete choice: the value is quadratic for as long as no bound binds. */
   get isLinearQuadratic(): boolean {
     const { axes, controls, terms, time } = this.model;
@@ -119,17 +127,22 @@ export class Period {
     if (count === 0 || exact <= MAX_EXACT_NODES) return count === 0 ? 1 : exact;
     // Uniform draws mostly feed comparisons, whose jumps need more nodes.
     const hasUniform = this.draws.some((draw) => this.transition.draws[draw] === 'uniform');
-    return (hasUniform ? [64, 256, 216, 256] : [16, 49, 64, 81])[count - 1] ?? Math.min(Math.max(4 * count, 96), 256);
+    const normal = basis.type === 'local' && this.amountsJump ? [128, 256, 216, 81] : [16, 49, 64, 81];
+    return (hasUniform ? [64, 256, 216, 256] : normal)[count - 1] ?? Math.min(Math.max(4 * count, 96), 256);
   }
 
   /** At most `nodes` nodes, with their draws as [simulation step][draw read]. */
-  quadrature(nodes: number): Quadrature {
+  quadrature(nodes: number, basis: BasisChoice): Quadrature {
     const count = this.drawCount;
     const types = Array.from({ length: count }, (_, i) => this.transition.draws[this.draws[i % this.draws.length]]);
     const side = Math.min(Math.floor(nodes ** (1 / count) + 1e-9), MAX_GAUSS_NODES);
-    return count === 0 || side >= 3 || side ** count === nodes
-      ? productRule(types, side)
-      : pairedRule(types, nodes >> 1);
+    const rule =
+      count === 0 || side >= 3 || side ** count === nodes ? productRule(types, side) : pairedRule(types, nodes >> 1);
+    if (basis.type !== 'local') return rule;
+    // Cells grow no faster than a line, so the far tails, which hold most of a long rule's nodes, can go.
+    const matters = (_: unknown, node: number) => rule.weights[node] > NEGLIGIBLE_WEIGHT;
+    const mass = rule.weights.filter(matters).reduce((a, b) => a + b);
+    return { nodes: rule.nodes.filter(matters), weights: rule.weights.filter(matters).map((weight) => weight / mass) };
   }
 
   /** The degree, in some inputs, of the period's running amount plus the discounted basis functions at its end. */

@@ -10,7 +10,7 @@ import { type Basis, buildBasis, termsAt } from './basis.js';
 import { cellOf, weighCells } from './cell-weights.js';
 import { featuresOf } from './coordinates.js';
 import { type SurfaceLayout, surfaceLayout } from './layout.js';
-import type { Problem } from './settings.js';
+import type { BasisChoice, Problem } from './settings.js';
 import type { GaussianLaw } from './structure.js';
 
 /** Room in a workspace for one surface, which kernels read. */
@@ -68,28 +68,44 @@ export class SurfaceReader {
     return { cell, terms: termsOf(z.map((x, i) => x.sub(along[i].add(0.5)))), scaled: z };
   }
 
-  /** `regime` holds each axis's grid index. */
-  valueAt(inputs: Bindings<Vec>, regime: Vec[]): Vec {
+  /** The number of the regime with these grid indices. A model without axes has none. */
+  regimeNumber(indices: Vec[]): Vec | undefined {
+    const strides = regimeStrides(this.slot.job.model.axes);
+    return indices.length > 0 ? sumVecs(indices.map((index, a) => index.mul(strides[a]))) : undefined;
+  }
+
+  valueAt(inputs: Bindings<Vec>, regime?: Vec): Vec {
     const { cell, terms } = this.locate(inputs);
     return this.combine(terms, regime, cell);
   }
 
   /** Σₖ αₖ E[φₖ(X')], the heart of regress-later. `inputs` are those of the decision before the surface's date. */
-  expectedValue(law: GaussianLaw, inputs: Bindings<Vec>, regime: Vec[]): Vec {
-    const { kernel, slot } = this;
-    const mean = law.mean.map(this.scaled);
-    const covariance = law.covariance.map((row, i) =>
-      row.map((entry, j) => times(entry, mul(this.scale(i), this.scale(j)))),
+  expectedValue(law: GaussianLaw, inputs: Bindings<Vec>, regime?: Vec): Vec {
+    const { job, basis } = this.slot;
+    if (job.plan.basis.type === 'local') return this.overCells(law, this.scaledMean(law, inputs), inputs, regime);
+    return this.combine(
+      this.lowered(basis.means(law.mean.map(this.scaled), this.scaledCovariance(law)), inputs),
+      regime,
     );
-    const choice = slot.job.plan.basis;
-    if (choice.type !== 'local') return this.combine(this.lowered(slot.basis.means(mean, covariance), inputs), regime);
+  }
 
+  scaledMean(law: GaussianLaw, inputs: Bindings<Vec>): Vec[] {
+    return this.lowered(law.mean.map(this.scaled), inputs);
+  }
+
+  /** The expectation of a local surface, about a mean in units of cells. */
+  overCells(law: GaussianLaw, mean: Vec[], inputs: Bindings<Vec>, regime?: Vec): Vec {
+    const { kernel, slot } = this;
+    const choice = slot.job.plan.basis as Extract<BasisChoice, { type: 'local' }>;
+    const variances = this.lowered(
+      this.scaledCovariance(law).map((row, i) => row[i]),
+      inputs,
+    );
     const rows = law.limits.map((limits, i) => {
-      const [centre, variance] = this.lowered([mean[i], covariance[i][i]], inputs);
       const [low, high] = [limits.low, limits.high].map((limit) =>
         Number.isFinite(limit) ? this.lowered([this.scaled(limit, i)], {})[0] : undefined,
       );
-      return weighCells(kernel, { mean: centre, variance, low, high }, choice.cells[i]);
+      return weighCells(kernel, { mean: mean[i], variance: variances[i], low, high }, choice.cells[i]);
     });
     const total = kernel.variable(0);
     // The features are independent, so a term's mean over a cell is a product with one weight from each.
@@ -113,16 +129,19 @@ export class SurfaceReader {
   private readonly scaled = (x: Expr | number, feature: number) =>
     mul(sub(x, input('extra', feature)), this.scale(feature));
 
+  private scaledCovariance({ covariance }: GaussianLaw): Expr[][] {
+    return covariance.map((row, i) => row.map((entry, j) => times(entry, mul(this.scale(i), this.scale(j)))));
+  }
+
   private lowered(formulas: Expr[], inputs: Bindings<Vec>): Vec[] {
     return lower(this.kernel, formulas, { ...inputs, extra: this.frame });
   }
 
   /** The sum of the terms times their coefficients. */
-  private combine(terms: Vec[], regime: Vec[], cell?: Vec): Vec {
+  private combine(terms: Vec[], regime?: Vec, cell?: Vec): Vec {
     const { kernel } = this;
-    const { job, layout, address } = this.slot;
-    const strides = regimeStrides(job.model.axes);
-    const offsets = [...regime.map((index, a) => index.mul(strides[a] * layout.cells)), ...(cell ? [cell] : [])];
+    const { layout, address } = this.slot;
+    const offsets = [regime?.mul(layout.cells), cell].filter((offset) => offset !== undefined);
     const rows =
       offsets.length > 0 &&
       sumVecs(offsets)

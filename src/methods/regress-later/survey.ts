@@ -3,8 +3,7 @@ import type { Arrays, Reduced, Stages, TaskOutput } from '../../job/stage.js';
 import { stream } from '../../simulate/random.js';
 import { toCoordinate } from './coordinates.js';
 import { BOXES, surfaceName, TILE_SIZE } from './layout.js';
-import type { Spread } from './measure.js';
-import { isInBox } from './policy.js';
+import { boxAt, type Spread } from './measure.js';
 import type { Problem, Range } from './settings.js';
 import type { Workbench } from './workbench.js';
 
@@ -38,6 +37,7 @@ export function surveyTile(bench: Workbench, task: number, fitted: Readonly<Arra
   const max = new Float64Array(2 * origins.length).fill(-Infinity);
   const [alive, reached] = [tile.column(tile.alive), tile.column(tile.reached)];
   const settled = (step: number) => {
+    const box = origins.map((_, i) => boxAt(job, fitted[BOXES], step, i));
     for (let path = 0; path < TILE_SIZE; path++) {
       if (reached[path] === 0) continue;
       sum[step * perStep]++;
@@ -46,7 +46,7 @@ export function surveyTile(bench: Workbench, task: number, fitted: Readonly<Arra
         const y = toCoordinate(job.plan, i, x);
         sum[step * perStep + 1 + 2 * i] += y - origins[i];
         sum[step * perStep + 2 + 2 * i] += (y - origins[i]) ** 2;
-        if (!isInBox(job, fitted[BOXES], step, i, x)) sum[outsideAt + i]++;
+        if (x < box[i][0] || x > box[i][1]) sum[outsideAt + i]++;
         max[2 * i] = Math.max(max[2 * i], -y);
         max[2 * i + 1] = Math.max(max[2 * i + 1], y);
       }

@@ -4,7 +4,8 @@ import { objectiveSign } from '../../model/model.js';
 import { meetsFinal, regimeCount } from '../../model/regimes.js';
 import { stream } from '../../simulate/random.js';
 import type { HeldRegimes } from './decider.js';
-import { surfaceName, TILE_SIZE } from './layout.js';
+import { BOXES, surfaceName, TILE_SIZE } from './layout.js';
+import { boxAt } from './measure.js';
 import type { PointRun } from './points.js';
 import type { Workbench } from './workbench.js';
 
@@ -14,6 +15,18 @@ export interface TrainingTile {
   /** [factor][point]. */
   points: Float64Array;
   surfaces: Readonly<Arrays>;
+}
+
+/**
+ * Ends the paths that have left the box, at the value of their last decision. Further out, the control variate would
+ * magnify the error in an outermost cell's slope, and feed it back into that cell.
+ */
+function endStrays({ job, state }: Workbench, boxes: Float64Array, step: number, alive: Float64Array): void {
+  for (let i = 0; i < job.model.factors.length; i++) {
+    const [low, high] = boxAt(job, boxes, step, i);
+    for (let point = 0; point < TILE_SIZE; point++)
+      if (state[i * TILE_SIZE + point] < low || state[i * TILE_SIZE + point] > high) alive[point] = 0;
+  }
 }
 
 /**
@@ -36,6 +49,7 @@ function performance(bench: Workbench, { step, run, points, surfaces }: Training
     const fitted = job.plan.controlVariate && date > step ? fittedAt(date) : undefined;
     bench.decide(date, surfaces[surfaceName(date + 1)], alive);
     addGaps(fitted);
+    if (fitted && job.plan.basis.type === 'local') endStrays(bench, surfaces[BOXES], date, alive);
   };
   const settled = (date: number) => {
     if (date < job.timeline.steps || !job.plan.controlVariate) return;

@@ -72,7 +72,7 @@ export class Workbench {
       kernel.loop(0, TILE_SIZE, LANES, (point) => {
         const state = loadColumns(kernel, decision.state, model.factors.length, TILE_SIZE, point);
         const regime = loadColumns(kernel, decision.regime, model.axes.length, TILE_SIZE, point);
-        const value = reader.valueAt({ ...clockInputs(timeline, k), state }, regime);
+        const value = reader.valueAt({ ...clockInputs(timeline, k), state }, reader.regimeNumber(regime));
         kernel.store(this.fitted.byteOffset, point, value.mul(objectiveSign(model)));
       });
     });

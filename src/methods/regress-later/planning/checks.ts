@@ -26,7 +26,7 @@ const refuser = (loaded: LoadedModel) => (path: string, message: string) =>
 export function checkSettings(loaded: LoadedModel, given: Settings, features: number): void {
   const refuse = refuser(loaded);
   const factors = loaded.model.factors.length;
-  const { type: _, features: __, ...sizes } = given.basis ?? {};
+  const { type: _type, features: _features, ...sizes } = given.basis ?? {};
   const type = basisTypeOf(given);
   for (const key of Object.keys(sizes))
     if (type && !BASIS_KEYS[type].includes(key))
@@ -38,6 +38,8 @@ export function checkSettings(loaded: LoadedModel, given: Settings, features: nu
       'basis.cells',
       `the list has ${sizes.cells.length} numbers, and the basis has ${features} features. Give one for each.`,
     );
+  if (type === 'local' && features === 0)
+    refuse('basis', 'cells need a factor or a feature to divide. Use type: polynomial.');
   if (type === 'radial' && (features === 0 || features > MAX_SOBOL_DIMENSION))
     refuse(
       'basis',

@@ -8,9 +8,9 @@ import { WINDOW_DEVIATIONS } from '../cell-weights.js';
 import type { Plan } from '../settings.js';
 import type { Terrain } from './terrain.js';
 
-const NANOSECONDS = { term: 0.7, bump: 4, lookUp: 4, cellEdge: 4, search: 3, move: 15, product: 1 };
+const NANOSECONDS = { term: 0.7, bump: 4, lookUp: 4, cellEdge: 5, search: 6, move: 30, product: 1.5 };
 
-export type Costed = Pick<Plan, 'basis' | 'iteration' | 'expectation' | 'nodes' | 'scanPoints'>;
+export type Costed = Pick<Plan, 'basis' | 'iteration' | 'expectation' | 'nodes' | 'scanPoints' | 'tableNodes'>;
 
 /** One evaluation of what a decision maximises. */
 function objectiveSeconds({ model, timeline, period, features, stepsAcross }: Terrain, plan: Costed): number {
@@ -18,10 +18,13 @@ function objectiveSeconds({ model, timeline, period, features, stepsAcross }: Te
   const terms = termCount(basis, features.length);
   const termsTime = 1e-9 * terms * (basis.type === 'radial' ? NANOSECONDS.bump : NANOSECONDS.term);
   const walk = timeline.substeps * formulaSeconds([...period.transition.next, model.terms.running]);
+  const nodes = () => period.quadrature(plan.nodes, basis).weights.length;
   if (plan.expectation === 'quadrature')
-    return plan.nodes * (walk + formulaSeconds(features) + termsTime + 1e-9 * NANOSECONDS.lookUp);
-  const income = walk * (period.incomeIsRandom ? plan.nodes : 1);
+    return nodes() * (walk + formulaSeconds(features) + termsTime + 1e-9 * NANOSECONDS.lookUp);
+  const income = walk * (period.incomeIsRandom ? nodes() : 1);
   if (basis.type !== 'local') return income + 2 * termsTime;
+  if (plan.tableNodes)
+    return income + 1e-9 * (NANOSECONDS.lookUp * features.length + NANOSECONDS.term * 4 ** features.length);
   const windows = basis.cells.map((cells, i) =>
     Math.min(cells, 1.5 + (2 * WINDOW_DEVIATIONS * cells) / stepsAcross[i]),
   );

@@ -1,10 +1,13 @@
 /** Fills in the settings that the user left out, from the terrain and a budget of time. */
 
+import { regimeCount } from '../../../model/regimes.js';
 import { MAX_SOBOL_DIMENSION } from '../../../regression/sobol.js';
 import { scanPointsFor } from '../../../simulate/control-search/search.js';
 import { cellCount, termCount } from '../basis.js';
 import { isStratified, TILE_SIZE } from '../layout.js';
+import { nodesAlong } from '../mean-table.js';
 import type { BasisChoice, MeasureChoice, Plan, Settings } from '../settings.js';
+import type { GaussianLaw } from '../structure.js';
 import { type Costed, secondsOf } from './cost.js';
 import type { Terrain } from './terrain.js';
 
@@ -14,10 +17,12 @@ const LEAST_CELLS_ALONG = [1, 32, 12, 6, 4, 3];
 const MAX_LOCAL_FEATURES = 2;
 /** The closed form is accurate with cells as wide as a period's deviation. A quadrature sees their edges, and needs finer ones. */
 const CELLS_PER_DEVIATION = { 'closed-form': 1.25, quadrature: 6 };
-const POINTS_PER_CELL = { least: 8, most: 64 };
+const POINTS_PER_CELL = { least: 8, most: 128 };
 const POINTS_PER_TERM = { least: 16, most: 256 };
 /** The default degree is the highest, up to 4, with at most this many terms. */
 const MOST_DEFAULT_TERMS = 130;
+/** With three nodes to a deviation, a cubic misses a smoothed jump by under 0.02% of its height. */
+const TABLE = { nodesPerDeviation: 3, mostNodesPerCell: 200, mostDoubles: 2 ** 23 };
 const DEFAULT_REFITS = 3;
 const TASK = { leastSeconds: 0.002, mostPerStage: 256 };
 
@@ -39,14 +44,36 @@ export function basisTypeOf({ basis = {}, split }: Settings): BasisChoice['type'
   return (basis.degree ?? 0) > 1 ? 'polynomial' : undefined;
 }
 
-function costed({ model, period, features }: Terrain, given: Settings, basis: BasisChoice): Costed {
+function chooseTableNodes(terrain: Terrain, basis: BasisChoice, { covariance }: GaussianLaw): number[] | undefined {
+  const { model, timeline, space, stepsAcross } = terrain;
+  if (basis.type !== 'local' || space.features || covariance.some((row, i) => !row[i].isConstant)) return undefined;
+  const nodes = basis.cells.map((cells, i) => Math.ceil((TABLE.nodesPerDeviation * stepsAcross[i]) / cells));
+  const size = nodes.reduce((all, perCell, i) => all * nodesAlong(basis.cells[i], perCell), 1);
+  const pays = size <= TABLE.mostNodesPerCell * cellCount(basis);
+  return pays && size * regimeCount(model.axes) * timeline.steps <= TABLE.mostDoubles ? nodes : undefined;
+}
+
+function costed(terrain: Terrain, given: Settings, basis: BasisChoice): Costed {
+  const { model, period, features } = terrain;
+  const law = given.expectation === 'quadrature' ? undefined : period.gaussianLaw(basis, features);
   return {
+    tableNodes: law && chooseTableNodes(terrain, basis, law),
     basis,
     iteration: given.iteration ?? 'value',
-    expectation: given.expectation ?? (period.gaussianLaw(basis, features) ? 'closed-form' : 'quadrature'),
+    expectation: given.expectation ?? (law ? 'closed-form' : 'quadrature'),
     nodes: given.nodes ?? period.defaultNodes(basis, features),
     scanPoints: given.scanPoints ?? Math.max(scanPointsFor(model.controls), 3),
   };
+}
+
+/** The fewest points for one cell. Along a path the errors of all later fits add up, so long paths need more. */
+function leastPoints({ features, timeline }: Terrain, given: Settings, basis: BasisChoice): number {
+  const terms = termCount(basis, features.length);
+  const usual =
+    basis.type === 'local'
+      ? POINTS_PER_CELL.least * features.length
+      : Math.max(POINTS_PER_TERM.least * terms, 2 * TILE_SIZE);
+  return 2 ** Math.ceil(Math.log2(Math.max(usual, given.iteration === 'pathwise' ? (terms * timeline.steps) / 2 : 1)));
 }
 
 /** As fine as the noise calls for, then coarser until the fewest points that will do are affordable. */
@@ -56,11 +83,11 @@ function localBasis(terrain: Terrain, given: Settings, passSeconds: number): Bas
   const asked = spread(given.basis?.cells, length);
   if (asked) return { type: 'local', degree, cells: asked };
   const [least, most] = [LEAST_CELLS_ALONG[length] ?? 2, MOST_CELLS_ALONG[length] ?? 2];
-  const rest = costed(terrain, given, { type: 'local', degree, cells: [] });
+  const { expectation } = costed(terrain, given, { type: 'local', degree, cells: new Array(length).fill(1) });
   const wanted = terrain.stepsAcross.map((steps) =>
-    Math.min(Math.max(CELLS_PER_DEVIATION[rest.expectation] * steps || 0, least), most),
+    Math.min(Math.max(CELLS_PER_DEVIATION[expectation] * steps || 0, least), most),
   );
-  const perCell = POINTS_PER_CELL.least * length;
+  const perCell = leastPoints(terrain, given, { type: 'local', degree, cells: [] });
   for (let share = 1; ; share *= 0.9) {
     const basis = {
       type: 'local' as const,
@@ -68,7 +95,7 @@ function localBasis(terrain: Terrain, given: Settings, passSeconds: number): Bas
       cells: wanted.map((cells) => Math.max(Math.round(share * cells), 1)),
     };
     const points = perCell * cellCount(basis);
-    const seconds = points * terrain.timeline.steps * secondsOf(terrain, { ...rest, basis }).point;
+    const seconds = points * terrain.timeline.steps * secondsOf(terrain, costed(terrain, given, basis)).point;
     const finest = Math.max(1, ...basis.cells);
     if (finest === 1 || (given.paths ? points <= given.paths : seconds <= passSeconds || finest <= least)) return basis;
   }
@@ -97,15 +124,14 @@ function choosePaths(terrain: Terrain, given: Settings, basis: BasisChoice, affo
   const stratified = isStratified({ basis, features: terrain.space.features });
   if (given.paths) return stratified ? cells * Math.ceil(given.paths / cells) : given.paths;
   // Sobol points are most even in runs of a power of two.
-  const within = (count: number, least: number, most: number) =>
-    2 ** Math.max(Math.floor(Math.log2(Math.min(count, most))), Math.ceil(Math.log2(least)));
-  if (basis.type === 'local')
-    return cells * within(affordable / cells, POINTS_PER_CELL.least * Math.max(length, 1), POINTS_PER_CELL.most);
+  const upTo = (most: number) =>
+    Math.max(2 ** Math.floor(Math.log2(Math.min(affordable / cells, most))), leastPoints(terrain, given, basis));
+  if (basis.type === 'local') return cells * upTo(POINTS_PER_CELL.most);
   const terms = termCount(basis, length);
   // An exact fit needs no more points than pin it down.
   const isExact = aims.quadratic && basis.type !== 'radial' && given.gram !== 'exact' && given.controlVariate !== false;
   const most = isExact ? POINTS_PER_TERM.least * terms : Math.max(POINTS_PER_TERM.most * terms, 8192);
-  return within(affordable, Math.max(POINTS_PER_TERM.least * terms, 2 * TILE_SIZE), most);
+  return upTo(most);
 }
 
 function chooseMeasure({ measure }: Settings, factors: number, refitted: boolean): MeasureChoice {

@@ -73,7 +73,7 @@ function startingRanges(dated: Dated, period: Period, space: Space): Range[] {
 }
 
 function settingsOf({ model }: LoadedModel, plan: Plan, given: Settings): JsonObject {
-  const { features: _, ranges: __, pointsPerTask: ___, basis, measure, logarithmic, ...rest } = plan;
+  const { features, ranges, pointsPerTask, tableNodes, basis, measure, logarithmic, ...rest } = plan;
   return {
     ...rest,
     basis: { ...basis, features: given.basis?.features },

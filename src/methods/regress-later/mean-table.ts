@@ -1,0 +1,103 @@
+/**
+ * Where the noise has a constant size, a local surface's expectation is one smooth function of the next state's mean.
+ * A search then reads a table of it, at a tenth of the cost of weighing the cells for every control tried.
+ */
+import { type CompiledKernel, compileKernel, type Kernel } from '../../compile/kernel.js';
+import { LANES, sumVecs, type Vec } from '../../compile/values.js';
+import type { Workspace } from '../../compile/workspace.js';
+import type { GaussianLaw } from './structure.js';
+import { SurfaceReader, type SurfaceSlot } from './surface.js';
+
+/** The table reaches this many cells beyond the range. Further out, the cells are weighed after all. */
+const MARGIN_CELLS = 2;
+
+export const nodesAlong = (cells: number, nodesPerCell: number) => (cells + 2 * MARGIN_CELLS) * nodesPerCell + 1;
+
+/** By surface. Training and simulation on one thread share them. */
+const tables = new WeakMap<Float64Array, Float64Array>();
+
+/** Lagrange's weights on the nodes -1, 0, 1 and 2. */
+function cubicWeights(x: Vec): Vec[] {
+  const [inner, outer] = [x.mul(x.sub(1)), x.add(1).mul(x.sub(2))];
+  return [
+    inner.mul(x.sub(2)).mul(-1 / 6),
+    outer.mul(x.sub(1)).mul(0.5),
+    outer.mul(x).mul(-0.5),
+    inner.mul(x.add(1)).mul(1 / 6),
+  ];
+}
+
+export class MeanTable {
+  /** [regime][node], with the last feature's node changing fastest. */
+  private readonly values: Float64Array;
+  private readonly sides: number[];
+  private readonly nodes: number;
+  private readonly fill: CompiledKernel;
+  private loaded?: Float64Array;
+
+  constructor(
+    workspace: Workspace,
+    slot: SurfaceSlot,
+    private readonly law: GaussianLaw,
+    cells: number[],
+    private readonly nodesPerCell: number[],
+  ) {
+    this.sides = cells.map((count, i) => nodesAlong(count, nodesPerCell[i]));
+    this.nodes = LANES * Math.ceil(this.sides.reduce((all, side) => all * side) / LANES);
+    const { regimes } = slot.layout;
+    const address = workspace.allocate(regimes * this.nodes);
+    this.values = workspace.doubles(address, regimes * this.nodes);
+    const lanes = workspace.putDoubles(Array.from({ length: LANES }, (_, lane) => lane));
+    this.fill = compileKernel(workspace, 'table', {}, (kernel) => {
+      const surface = new SurfaceReader(kernel, slot);
+      kernel.loop(0, regimes, 1, (regime) =>
+        kernel.loop(0, this.nodes, LANES, (first) => {
+          const node = kernel.load(lanes).add(first.toVec());
+          const mean = this.sides.map((side, i) => {
+            const outer = node.div(this.stride(i)).floor();
+            return outer.sub(outer.div(side).floor().mul(side)).div(nodesPerCell[i]).sub(MARGIN_CELLS);
+          });
+          kernel.store(address, regime.mul(this.nodes).add(first), surface.overCells(law, mean, {}, regime.toVec()));
+        }),
+      );
+    });
+  }
+
+  /** The slot must hold this surface. */
+  load(surface: Float64Array): void {
+    if (surface === this.loaded) return;
+    this.loaded = surface;
+    const known = tables.get(surface);
+    if (known) this.values.set(known);
+    else {
+      this.fill();
+      tables.set(surface, this.values.slice());
+    }
+  }
+
+  /** The expectation at a mean in units of cells. */
+  read(kernel: Kernel, surface: SurfaceReader, mean: Vec[], regime?: Vec): Vec {
+    const places = mean.map((z, i) => z.add(MARGIN_CELLS).mul(this.nodesPerCell[i]));
+    const below = places.map((place, i) =>
+      kernel
+        .vec(1)
+        .max(place.floor())
+        .min(this.sides[i] - 3),
+    );
+    const weights = places.map((place, i) => cubicWeights(place.sub(below[i])));
+    const offsets = below.map((node, i) => node.sub(1).mul(this.stride(i)));
+    const corner = sumVecs(regime ? [...offsets, regime.mul(this.nodes)] : offsets).toInts();
+    const blend = (axis: number, offset: number): Vec =>
+      axis === mean.length
+        ? kernel.gather(kernel.at(this.values.byteOffset, offset), corner)
+        : sumVecs(weights[axis].map((weight, k) => weight.mul(blend(axis + 1, offset + k * this.stride(axis)))));
+    const result = kernel.variable(blend(0, 0));
+    const beyond = places.map((place, i) => place.floor().ne(below[i])).reduce((any, one) => any.or(one));
+    kernel.when(beyond, () => result.set(beyond.select(surface.overCells(this.law, mean, {}, regime), result.get())));
+    return result.get();
+  }
+
+  private stride(feature: number): number {
+    return this.sides.slice(feature + 1).reduce((all, side) => all * side, 1);
+  }
+}
