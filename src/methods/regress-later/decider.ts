@@ -173,7 +173,7 @@ export class Decider {
       const goingOn = value[point] === -Infinity ? -Infinity : Math.min(Math.max(value[point], low), high);
       const best = this.stopAmount ? Math.max(amount[point], goingOn) : goingOn;
       stop[point] = best > goingOn ? 1 : 0;
-      value[point] = sign * best;
+      value[point] = best === 0 ? 0 : sign * best;
       if (best > goingOn) for (let at = point; at < regime.length; at += size) nextRegime[at] = regime[at];
     }
   }

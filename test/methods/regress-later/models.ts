@@ -1,0 +1,24 @@
+import { gridValue, linspace } from './references.js';
+
+/** Not linear-quadratic: the drift bends, and the bounds bind. */
+export const bent = {
+  time: { horizon: 1, steps: 8 },
+  state: { x: { initial: 0.5, drift: 'u + sin(x)', volatility: 0.5, range: [-3, 3] } },
+  controls: { u: { min: -1, max: 1 } },
+  minimize: { running: 'u^2 + x^2', terminal: 'x^2' },
+  evaluate: { paths: 0 },
+};
+
+/** `bent` for the grid, which maximises. */
+export const bentGrid = {
+  range: [-4, 4],
+  points: 1000,
+  steps: 8,
+  deviation: 0.5 / Math.sqrt(8),
+  controls: linspace(-1, 1, 101),
+  mean: (x, u) => x + (u + Math.sin(x)) / 8,
+  running: (x, u) => -(u * u + x * x) / 8,
+  terminal: (x) => -x * x,
+};
+
+export const bentValue = (changes = {}) => -gridValue({ ...bentGrid, ...changes })(0.5);
