@@ -126,7 +126,8 @@ export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
   const {
     sampling = 'independent',
     paths = adaptive ? 1024 : 2048,
-    successors = sampling === 'path' ? 1 : draws.includes('uniform') || draws.length * substeps > 4 ? 64 : 32,
+    // Balanced draws have light tails, which biases the value by an amount that falls as 1 / successors.
+    successors = sampling === 'path' ? 1 : factors <= 2 ? 128 : 64,
     sweeps = adaptive ? Math.min(Math.ceil(1 / (1 - discount)), 300) : 0,
     tolerance = 1e-3,
     maxIterations = given.iterations ?? (sweeps > 0 ? 200 : Math.min(200 + 3 * timeline.steps, 1_000_000)),

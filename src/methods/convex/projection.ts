@@ -117,10 +117,18 @@ class WorkingSet {
   }
 }
 
+function peak(values: Float64Array): number {
+  let largest = 0;
+  for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
+  return largest;
+}
+
 /** A primal active-set method: Lawson and Hanson's for non-negative least squares, with the bound's constraints added. */
 export const projectOnCone: Projection = (columns, target, bound) => {
   const set = new WorkingSet(columns, target, bound);
   const [weights, fit] = [new Float64Array(columns.length), new Float64Array(target.length)];
+  const rounding = ROUNDING * Math.max(peak(target), bound);
+  const peaks = columns.map(peak);
   for (let step = 0; step < STEPS_PER_FUNCTION * (columns.length + 1); step++) {
     const { weights: wanted, multipliers, heldBack } = set.solve();
     const wantedFit = new Float64Array(target.length);
@@ -130,10 +138,11 @@ export const projectOnCone: Projection = (columns, target, bound) => {
     let [share, zeroed, touched] = [1, -1, -1];
     for (const j of set.free) {
       const reach = weights[j] / (weights[j] - wanted[j]);
-      if (wanted[j] < 0 && reach <= share) [share, zeroed] = [reach, j];
+      // A weight that the touching samples pin at 0 must not be dropped for its rounding, or it would enter again.
+      if (wanted[j] * peaks[j] < -rounding && reach <= share) [share, zeroed] = [reach, j];
     }
     for (let i = 0; i < fit.length; i++) {
-      if (wantedFit[i] <= bound * (1 + 100 * ROUNDING) || set.touching.includes(i)) continue;
+      if (wantedFit[i] <= bound + 100 * rounding || set.touching.includes(i)) continue;
       const reach = fit[i] >= bound ? 0 : (bound - fit[i]) / (wantedFit[i] - fit[i]);
       if (reach < share) [share, zeroed, touched] = [reach, -1, i];
     }
@@ -144,7 +153,7 @@ export const projectOnCone: Projection = (columns, target, bound) => {
     const weakest = multipliers.indexOf(Math.min(...multipliers));
     if (zeroed >= 0) set.setFree(set.free.filter((j) => j !== zeroed));
     else if (touched >= 0) set.touching.push(touched);
-    else if (multipliers[weakest] < -ROUNDING * bound) set.touching.splice(weakest, 1);
+    else if (multipliers[weakest] < -rounding) set.touching.splice(weakest, 1);
     else {
       const entering = set.mostUseful(multipliers, heldBack);
       if (entering < 0) return weights;
