@@ -34,6 +34,6 @@ solver:
   method: convex
   sampling: path
   paths: 500
-  basis: {type: adaptive, intercepts: 5, span: 1}
+  basis: { type: adaptive, intercepts: 5, span: 1 }
   iterations: 20
   sweeps: 0

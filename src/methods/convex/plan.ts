@@ -1,3 +1,4 @@
+import { derivative } from '../../model/derivative.js';
 import type { Expr } from '../../model/expr.js';
 import { truncatedSteps } from '../../model/horizon.js';
 import { dynamicsFormulas, type Model } from '../../model/model.js';
@@ -102,6 +103,16 @@ function chooseBasis(loaded: LoadedModel, given: NonNullable<Settings['basis']>,
   return { type, features, hinges: given.hinges ?? (given.features ? 0 : Math.min(32 * model.factors.length, 128)) };
 }
 
+/** A path that never comes back leaves few samples near the initial state, and the fit converges to a wrong value. */
+function wanderingWarnings({ factors }: Model, next: readonly Expr[]): string[] {
+  const wandering = factors.find(
+    ({ dynamics }, i) => dynamics.kind === 'gbm' || derivative([next[i]], 'state', i)[0].is(1),
+  );
+  if (!wandering) return [];
+  const cause = `${wandering.name} does not revert to a mean, so one long path may miss the states that matter.`;
+  return [`${cause} Use solver.sampling: independent.`];
+}
+
 export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
   const { model } = loaded;
   const { step, substeps, discountRate } = model.time;
@@ -115,7 +126,7 @@ export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
   }
 
   const discount = Math.exp(-discountRate.value * step);
-  const { draws } = buildTransition(model, step / substeps);
+  const { draws, next } = buildTransition(model, step / substeps);
   const basis = chooseBasis(loaded, given.basis ?? {}, draws.length * substeps);
   const adaptive = basis.type === 'adaptive';
   if (!adaptive && given.sweeps) {
@@ -167,6 +178,7 @@ export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
     plan: { ...chosen, basis, moves, discount },
     settings: { ...chosen, basis: adaptive ? basis : { ...basis, features: given.basis?.features ?? [] } },
     timeline,
+    warnings: sampling === 'path' ? wanderingWarnings(model, next) : [],
     cost: {
       coreSeconds: expectedIterations * iterationSeconds(tangents),
       decisionSeconds: (moves.flat().length / moves.length) * tangents * planeSeconds,

@@ -91,3 +91,12 @@ test.each([{}, { 'solver.basis.features': ['x^2'] }, { 'solver.iterations': 5 }]
     expect((await prepare(plant, { solver: job.settings.solver })).plan).toEqual(job.plan);
   },
 );
+
+test.each([
+  [plant.state.x, 0],
+  [{ initial: 0, next: 'x + w' }, 1],
+  [{ process: 'gbm', initial: 1, growth: 0, volatility: 0.2 }, 1],
+])('one long path of %j gets %i warnings that it wanders', async (x, count) => {
+  const { warnings } = await prepare(plant, { 'state.x': x, 'solver.sampling': 'path' });
+  expect(warnings.filter((warning) => /does not revert.*independent/.test(warning))).toHaveLength(count);
+});
