@@ -12,7 +12,10 @@ test.each([
   ['power-plant', 20_000, 0.002],
 ])('the policy for %s earns the optimum of an independent solve', async (name, paths, loss) => {
   const best = optimum(CONTRACTS[name]());
-  const { value, policy } = await solve(example(name), { 'solver.paths': paths, 'evaluate.paths': 10_000 });
+  const { value, policy } = await solve(example(name), {
+    'solver.paths': paths,
+    evaluate: { paths: 10_000, baselines: false },
+  });
   expect(policy.stderr).toBeLessThan(0.002 * best);
   expect(policy.value).toBeGreaterThan((1 - loss) * best - 3 * policy.stderr);
   expect(policy.value).toBeLessThan(best + 3 * policy.stderr);
@@ -32,7 +35,7 @@ describe('without volatility, both estimates are the deterministic optimum to th
     ['swing', { sigma: 0, strike: 40 }, swing({ volatility: 0, strike: 40 })],
   ])('%s with %j', async (name, parameters, contract) => {
     const set = Object.fromEntries(Object.entries(parameters).map(([key, value]) => [`parameters.${key}`, value]));
-    const { value, policy } = await solve(example(name), { ...set, 'evaluate.paths': 100 });
+    const { value, policy } = await solve(example(name), { ...set, evaluate: { paths: 100, baselines: false } });
     // The swing contract counts in thousands.
     const digits = name === 'swing' ? 5 : 2;
     expect(value).toBeCloseTo(optimum(contract), digits);
