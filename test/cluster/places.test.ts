@@ -1,0 +1,17 @@
+import { expect, test } from 'vitest';
+import { runJob } from '../../src/client/run-job.js';
+import { solve, sourceOf } from '../support/solve.js';
+
+const evaluate = { paths: 1001, baselines: false, varianceReduction: 'none' };
+const MODEL = ['examples/tolling.yaml', { 'time.steps': 3, 'solver.paths': 20_001, evaluate }];
+const plain = await solve(...MODEL);
+
+test.each([
+  ['1 thread', { place: { threads: 1 } }],
+  ['3 threads with no memory for caches', { place: { threads: 3 }, memoryBytes: 0 }],
+  ['2 worker processes', { place: { workers: 2, threads: 1 } }],
+  ['2 threads that start every task cold', { place: { threads: 2 } }, { dropCaches: true }],
+])('a real model has the digest of a plain loop on %s', async (_, options, engine = {}) => {
+  expect(plain.job.plan.blockSize).toBeLessThan(20_001 / 3);
+  expect((await runJob(sourceOf(...MODEL), options, engine)).outcome.result.digest).toBe(plain.digest);
+});
