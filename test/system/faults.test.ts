@@ -1,5 +1,4 @@
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { scratchFolder } from '../cluster/toy.js';
 import { LONG_JOB, run, startCoordinator, switchyard, undisturbedDigest, until, untilItAdvances } from './processes.js';
@@ -93,17 +92,31 @@ describe('a solve into a folder resumes to the undisturbed digest', () => {
   });
 });
 
-test("a worker's and a coordinator's memory return to their level after each job", async () => {
-  const coordinator = await startCoordinator();
-  const worker = await coordinator.addWorker();
+describe('memory', () => {
   const mebibytes = ({ pid }, field = 'VmRSS') =>
-    Number(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(join('/proc', `${pid}`, 'status'), 'utf8'))[1]) / 1024;
-  const [workerLevel, coordinatorLevel] = [mebibytes(worker), mebibytes(coordinator)];
-  const stored = ['solver.memory=store', 'solver.paths=1000000', 'evaluate.paths=0'].flatMap((set) => ['--set', set]);
-  for (let job = 0; job < 3; job++) {
-    await coordinator.call(['solve', 'examples/american-put.yaml', ...stored]).output();
-    await expect.poll(() => mebibytes(worker), { timeout: 30_000 }).toBeLessThan(workerLevel + 50);
-    await expect.poll(() => mebibytes(coordinator), { timeout: 30_000 }).toBeLessThan(coordinatorLevel + 50);
-  }
-  expect(mebibytes(worker, 'VmHWM')).toBeGreaterThan(workerLevel + 300);
+    Number(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
+  /** Its paths take 400 MB. */
+  const settings = ['solver.memory=store', 'time.steps=10', 'solver.paths=4000000', 'evaluate.paths=0'];
+  const LARGE_JOB = ['examples/american-put.yaml', ...settings.flatMap((set) => ['--set', set])];
+
+  test('returns to its level after each job, in a worker and a coordinator', async () => {
+    const coordinator = await startCoordinator();
+    const worker = await coordinator.addWorker();
+    const [workerLevel, coordinatorLevel] = [mebibytes(worker), mebibytes(coordinator)];
+    for (let job = 0; job < 3; job++) {
+      await coordinator.call(['solve', ...LARGE_JOB]).output();
+      await expect.poll(() => mebibytes(worker), { timeout: 30_000 }).toBeLessThan(workerLevel + 50);
+      await expect.poll(() => mebibytes(coordinator), { timeout: 30_000 }).toBeLessThan(coordinatorLevel + 50);
+    }
+    expect(mebibytes(worker, 'VmHWM')).toBeGreaterThan(workerLevel + 300);
+  });
+
+  test("keeps to a worker's budget, with the same digest", async () => {
+    const coordinator = await startCoordinator();
+    const worker = await coordinator.addWorker([], '--memory=100M');
+    const level = mebibytes(worker);
+    const { digest } = await coordinator.call(['solve', ...LARGE_JOB, '--json']).json();
+    expect(mebibytes(worker, 'VmHWM')).toBeLessThan(level + 100 + 100);
+    expect(digest).toBe(await undisturbedDigest(LARGE_JOB));
+  });
 });
