@@ -48,15 +48,15 @@ async function measure(source, recorded, workers) {
   const poller = new Worker(file('coordinator/poll-status.mjs'), { workerData: { address, pid: child.pid } });
   await once(poller, 'message');
   const [seen, marks] = [new Set(), []];
-  const outputOf = (order) => {
+  const recordOf = (order) => {
     const key = stageKey(order);
     if (!seen.has(key) && [WARM_UP_STAGES, recorded.size].includes(seen.add(key).size - 1)) {
       marks.push(counters(child.pid));
       poller.postMessage('mark');
     }
-    return recorded.get(key)?.output;
+    return recorded.get(key);
   };
-  const ends = await Promise.all(Array.from({ length: workers }, (_, i) => simulateWorker(`w${i}`, address, outputOf)));
+  const ends = await Promise.all(Array.from({ length: workers }, (_, i) => simulateWorker(`w${i}`, address, recordOf)));
   const client = new CoordinatorClient(address, {});
   const [id, polled] = [await client.submit(source), once(poller, 'message')];
   const failed = client.watch(id, 1000, () => {});

@@ -12,8 +12,8 @@ import { decodeOrder, encodeReport } from '../../dist/src/rpc/work-codec.js';
 /** All the workers share this thread, which must still send their heartbeats. */
 const pacer = new Pacer();
 
-/** A result of the size that a real worker would send. */
-function resultOf({ tasks, leases }, output) {
+/** A result of the size, and with the times, that a real worker would send. */
+function resultOf({ tasks, leases }, { output, taskSeconds }) {
   const tree = new PartialTree(tasks);
   for (const first of tasksOf(leases.flatMap(({ ranges }) => ranges))) {
     tree.add({ first, count: 1, reduced: completed({ list: output.list }) });
@@ -22,11 +22,12 @@ function resultOf({ tasks, leases }, output) {
     ...piece,
     reduced: { ...completed(output), list: piece.reduced.list },
   }));
-  return { type: 'result', leases: leases.map(({ id }) => ({ id, seconds: 0 })), pieces };
+  const times = leases.map(({ id, ranges }) => ({ id, seconds: [...tasksOf(ranges)].length * taskSeconds }));
+  return { type: 'result', leases: times, pieces };
 }
 
 /** A worker on a connection of its own that computes nothing. Resolves, once it has joined, to a function that ends it. */
-export function simulateWorker(workerId, address, outputOf) {
+export function simulateWorker(workerId, address, recordOf) {
   const { channel, metadata } = dial(address, {});
   const client = new WorkerService(...channel);
   const call = client.work(metadata);
@@ -41,8 +42,8 @@ export function simulateWorker(workerId, address, outputOf) {
   call.on('data', (wire) => {
     if (wire.body) order = decodeOrder(wire, expect);
     bytesToCome -= wire.data.length;
-    const output = bytesToCome === 0 && order.type === 'assign' && outputOf(order);
-    if (output) send(resultOf(order, output));
+    const record = bytesToCome === 0 && order.type === 'assign' && recordOf(order);
+    if (record) send(resultOf(order, record));
   });
   const end = () => {
     clearInterval(heartbeats);
