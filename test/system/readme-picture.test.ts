@@ -8,7 +8,7 @@ import { followManual, linkCheckout, REFRESH } from '../support/manual.js';
 
 const folder = scratchFolder();
 
-test("the README's picture is two figures from the report of its model", async ({ onTestFinished }) => {
+test("the README's model prints what it shows, and its report holds the picture", async ({ onTestFinished }) => {
   followManual('README.md', folder, linkCheckout(folder));
   const browser = await launchBrowser();
   onTestFinished(() => browser.close());
