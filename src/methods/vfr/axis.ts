@@ -13,17 +13,27 @@ export type Axis = {
 /** Beyond this share of the range outside it, the coordinate goes on along its tangent. */
 const MARGIN = 0.5;
 const STRAIGHT = 1e-9;
+/** The points are even in the coordinate, so a stronger bend would leave one end of the range without any. */
+const MAX_BEND = 8;
+/** A positive range that spans more than a factor of ten starts from a power below 1, which spreads points over it. */
+const MAX_FIRST_BEND = Math.LN10;
+/** The step of a finite difference in a bend. */
+export const BEND_STEP = 1e-6;
 
 export const isPositive = ({ low }: Axis) => low > 0;
 
 const logSpan = ({ low, high }: Axis) => Math.log(high / low);
 
 /** The axis whose coordinate is linear in that power of the factor. A range that reaches 0 has only the power 1. */
-export const axisWithPower = (low: number, high: number, power = 1): Axis => ({
-  low,
-  high,
-  bend: low > 0 ? power * Math.log(high / low) : 0,
-});
+export function axisWithPower(low: number, high: number, power?: number): Axis {
+  const span = low > 0 ? Math.log(high / low) : 0;
+  return { low, high, bend: power === undefined ? Math.min(span, MAX_FIRST_BEND) : power * span };
+}
+
+export function bentBy(axis: Axis, change: number): Axis {
+  const most = Math.max(MAX_BEND, isPositive(axis) ? logSpan(axis) : 0);
+  return { ...axis, bend: Math.min(Math.max(axis.bend + change, -MAX_BEND), most) };
+}
 
 export const powerOf = (axis: Axis) => axis.bend / logSpan(axis);
 

@@ -17,7 +17,7 @@ function outwardDrift({ model }: Job<Plan>, { axes }: Regressors, { flow }: Iter
   const edges = flow.outward
     .slice(0, MAX_EDGES_SHOWN)
     .map(({ factor, side }) => `the ${side} edge of ${model.factors[factor].name} (${rounded(axes[factor][side])})`);
-  return `the controlled drift points out of the range${edges.length > 0 ? ` at ${listOf(edges)}` : ''}`;
+  return `the controlled drift points out of the range at ${listOf(edges)}`;
 }
 
 const WIDEN =
@@ -25,7 +25,7 @@ const WIDEN =
 
 export function divergence(job: Job<Plan>, regressors: Regressors, iterated: Iterated): SwitchyardError {
   const { flow, changes } = iterated;
-  const { maxIterations, discountRate } = job.plan;
+  const { maxIterations, neighbours, points } = job.plan;
   const failure = (message: string) => new SwitchyardError('numerical', `policy iteration ${message}`);
   const count = `${changes.length} iteration${changes.length === 1 ? '' : 's'}`;
   const isFalling = changes.every((change, i) => i === 0 || change < changes[i - 1]);
@@ -37,19 +37,21 @@ export function divergence(job: Job<Plan>, regressors: Regressors, iterated: Ite
       `has not converged after ${count}: the last changed the value by ${last} of its size. Raise solver.maxIterations or solver.tolerance.`,
     );
   }
-  if (flow.outward.length > 0 || 2 * flow.expansion > discountRate) {
+  if (flow.outward.length > 0) {
     const cause = outwardDrift(job, regressors, iterated);
     return failure(`diverges after ${count}: ${cause}. ${WIDEN} If nothing can, the value may be infinite.`);
   }
   return failure(
-    `diverges after ${count}: local quadratics fit the value too poorly. Raise solver.neighbours, narrow the ranges, or give solver.basis.powers in which the value is nearly quadratic.`,
+    `diverges after ${count}: the local fits are unstable. Raise solver.neighbours from ${neighbours} towards a third of the ${points} points, narrow the ranges, or give solver.basis.powers in which the value is nearly quadratic.`,
   );
 }
 
 export function warningsAbout(job: Job<Plan>, regressors: Regressors, iterated: Iterated, error: number): string[] {
   const warnings: string[] = [];
   if (iterated.flow.outward.length > 0)
-    warnings.push(`${outwardDrift(job, regressors, iterated)}, so the value rests on extrapolation. ${WIDEN}`);
+    warnings.push(
+      `${outwardDrift(job, regressors, iterated)}, so the value rests on extrapolation, which the error estimate does not cover. ${WIDEN}`,
+    );
   const scale = largest(iterated.values);
   if (error > DOUBTFUL_SHARE * scale) {
     warnings.push(

@@ -6,135 +6,164 @@ import type { Fit } from '../method.js';
 import { type Axis, axisWithPower, coordinateAt, isPositive, powerOf, stateAt } from './axis.js';
 import { Cloud, sobolPoints } from './cloud.js';
 import { divergence, warningsAbout } from './diagnose.js';
-import { type Grid, type Iterated, iteratePolicy, type Start } from './iterate.js';
-import { widen } from './pilot.js';
+import { firstSolve } from './first-solve.js';
+import { type Iterated, isSound, iteratePolicy } from './iterate.js';
+import { Jet } from './monomials.js';
 import type { Plan } from './plan.js';
+import { refineTransforms } from './refine.js';
 import { RegressorSearch } from './regressors.js';
 import { dot, largest } from './sparse.js';
 import { packSurface, type Regressors, Surface } from './surface.js';
-import { stageOverPoints } from './tasks.js';
+import { type GlobalQuadratic, stageOverPoints } from './tasks.js';
 
 /** A solve with one set of regressors. */
 interface Solution extends Iterated {
   regressors: Regressors;
   coefficients: Float64Array;
+  /** The fitted value at a state. */
+  valueAt(state: number[]): number;
   /** The residuals at fresh points over the discount rate: the largest, and their root mean square. */
-  errorEstimate: number;
+  largestError: number;
   typicalError: number;
 }
 
-const FIRMER_STEERING = 8;
-const MAX_WIDENINGS = 6;
-/** The search for regressors ends after this many rounds in a row that each gain less than `WORTHWHILE`. */
+/** The search for regressors ends after this many rounds in a row that each leave more than `WORTHWHILE` of the error. */
 const PATIENCE = 2;
 const WORTHWHILE = 0.9;
+/** A global quadratic earns a round of its own if it leaves less than this share of the local fits' error. */
+const PROMISING = 0.1;
+const OTHER_POWERS = [0, -1];
 
-function* assess(job: Job<Plan>, regressors: Regressors, iterated: Iterated): Stages<Solution> {
+/** Every solve is judged at the same states, those of `probes`. */
+function* assess(
+  job: Job<Plan>,
+  cloud: Cloud,
+  probes: Axis[],
+  regressors: Regressors,
+  iterated: Iterated,
+): Stages<Solution> {
   const { values } = iterated;
-  const args = regressors;
+  const args = { ...regressors, probes };
   const fitted = yield stageOverPoints(job, 'polynomials', { args, broadcast: { values }, progress: [0, 0.5] });
   const coefficients = fitted.list;
   const { list } = yield stageOverPoints(job, 'residuals', { args, broadcast: { coefficients }, progress: [0.5, 1] });
   const errors = list.map((residual) => residual / job.plan.discountRate);
-  const typicalError = Math.sqrt(dot(errors, errors) / errors.length);
-  return { ...iterated, regressors, coefficients, errorEstimate: largest(errors), typicalError };
+  const surface = new Surface(cloud, regressors.cubics, values, coefficients);
+  return {
+    ...iterated,
+    regressors,
+    coefficients,
+    valueAt: (state) =>
+      surface.at(Float64Array.from(regressors.axes, (axis, i) => coordinateAt(axis, state[i]).z)).value,
+    largestError: largest(errors),
+    typicalError: Math.sqrt(dot(errors, errors) / errors.length),
+  };
 }
 
-const isSound = ({ converged, flow }: Iterated) => converged && !flow.escapes;
+/** A solution's values at the points of other axes. */
+const carry = (cloud: Cloud, { values, valueAt }: Solution, axes: Axis[]) =>
+  values.map((_, point) => valueAt(axes.map((axis, i) => stateAt(axis, cloud.at(point)[i]))));
 
-/** Runs one of an unknown number of tries. */
-const asTry = <T>(done: number, stages: Stages<T>) => asPart(stages, done / (done + 1), (done + 1) / (done + 2));
+/** The solution that misses the equation least. */
+const bestOf = (solutions: Solution[]): Solution | undefined =>
+  solutions
+    .filter((solution) => isSound(solution) && solution.typicalError >= 0)
+    .sort((a, b) => a.typicalError - b.typicalError)[0];
 
-/** Tries one start after another. If none leads to a sound solution, the first tells most about why. */
-function* solveAfresh(job: Job<Plan>, grid: Grid, regressors: Regressors): Stages<Iterated> {
-  const { steeringRate } = job.plan;
-  const starts: Start[] = [{ steering: steeringRate }, { steering: FIRMER_STEERING * steeringRate }, {}];
-  const tries: Iterated[] = [];
-  for (const start of job.model.controls.length > 0 ? starts : [{ values: new Float64Array(job.plan.points) }]) {
-    const iterated = yield* asTry(tries.length, iteratePolicy(job, grid, regressors, start));
-    if (isSound(iterated)) return iterated;
-    tries.push(iterated);
-  }
-  return tries.find(({ converged }) => converged) ?? tries[0];
+/** Where the drift leaves the range, the first solve may be far off, so the powers are also sought from others. */
+function startsFor(search: RegressorSearch, axes: Axis[], first: Solution): GlobalQuadratic[] {
+  const isDoubtful = (!first.converged || first.flow.outward.length > 0) && axes.some(isPositive);
+  const others = isDoubtful
+    ? OTHER_POWERS.map((power) => axes.map(({ low, high }) => axisWithPower(low, high, power)))
+    : [];
+  return [axes, ...others].map((start) => ({ axes: start, coefficients: search.quadratic(start) }));
 }
 
-/** Solves with quadratic regressors. Where the pilot chose a range and the drift leaves it, the range grows. */
-function* firstSolve(job: Job<Plan>, grid: Grid): Stages<{ regressors: Regressors; iterated: Iterated }> {
-  const { model, plan } = job;
-  let { ranges } = plan;
-  for (let attempt = 0; ; attempt++) {
-    const axes = ranges.map(({ low, high }, i) => axisWithPower(low, high, plan.powers?.[i]));
-    const regressors = { axes, cubics: [] };
-    const iterated = yield* asTry(attempt, solveAfresh(job, grid, regressors));
-    const movable = iterated.flow.outward.filter(({ factor }) => !model.factors[factor].range);
-    if (movable.length === 0 || attempt === MAX_WIDENINGS) return { regressors, iterated };
-    ranges = widen(ranges, movable);
+/** Solves, then looks for better regressors and solves again (step 8). Returns every solution, in order. */
+function* solveInRounds(job: Job<Plan>, cloud: Cloud): Stages<Solution[]> {
+  const { plan } = job;
+  // The first solve takes about as long as three later ones.
+  const inRound = <T>(round: number, from: number, to: number, stages: Stages<T>) => {
+    const share = (part: number) => (round === 0 ? 3 * part : 2 + round + part) / (plan.rounds + 3);
+    return asPart(stages, share(from), share(to));
+  };
+  const { list } = yield stageOverPoints(job, 'neighbours', { progress: [0, 0] });
+  const grid = { points: cloud.points, neighbours: Int32Array.from(list) };
+  const first = yield* inRound(0, 0, 0.9, firstSolve(job, grid));
+  const probes = first.regressors.axes;
+  let latest = yield* inRound(0, 0.9, 1, assess(job, cloud, probes, first.regressors, first.iterated));
+  const solutions = [latest];
+
+  function* solveWith(regressors: Regressors, values: Float64Array): Stages<Solution> {
+    const iterated = yield* asPart(iteratePolicy(job, grid, regressors, { values }), 0, 0.9);
+    const solution = yield* asPart(assess(job, cloud, probes, regressors, iterated), 0.9, 1);
+    solutions.push(solution);
+    return solution;
   }
+  const leastError = () => bestOf(solutions)?.typicalError ?? Infinity;
+  const isExact = () => solutions.some((s) => isSound(s) && s.largestError <= plan.tolerance * largest(s.values));
+
+  const search = new RegressorSearch(cloud.points, cloud.dimension);
+  for (let round = 1, idle = 0; round <= plan.rounds && idle < PATIENCE && !isExact(); round++) {
+    // Even an iterate that did not converge shows the shape of the value.
+    search.observe(latest.regressors.axes, latest.values);
+    const axes = plan.powers ? probes : search.bestAxes(latest.regressors.axes);
+    const before = leastError();
+    if (round === 1 && plan.refine && !plan.powers) {
+      const refined = yield* inRound(round, 0, 0.3, refineTransforms(job, probes, startsFor(search, axes, latest)));
+      if (refined.residual / plan.discountRate < PROMISING * latest.typicalError) {
+        const [jet, coefficients] = [new Jet(cloud.dimension), Float64Array.from(refined.coefficients)];
+        const values = latest.values.map((_, point) => jet.setQuadratic(coefficients, cloud.at(point)).value);
+        const solution = yield* inRound(round, 0.3, 0.5, solveWith({ axes: refined.axes, cubics: [] }, values));
+        if (solution === bestOf(solutions)) latest = solution;
+        if (solution === latest) continue;
+      }
+    }
+    const regressors = { axes, cubics: search.bestCubics(axes, plan.cubics) };
+    latest = yield* inRound(round, round === 1 ? 0.5 : 0, 1, solveWith(regressors, carry(cloud, latest, axes)));
+    idle = leastError() < WORTHWHILE * before ? 0 : idle + 1;
+  }
+  return solutions;
+}
+
+/**
+ * A function that misses the equation by at most e everywhere lies within e / discountRate of the value: the idea of
+ * (25), with the residual for the unknown errors of the derivatives. A residual cannot show what extrapolation at the
+ * edges costs. Later rounds, which extrapolated otherwise and were not better, show some of that.
+ */
+function errorEstimate(cloud: Cloud, solutions: Solution[], best: Solution): number {
+  const rivals = solutions.slice(solutions.indexOf(best) + 1).filter(isSound);
+  const gaps = rivals.map((rival) =>
+    largest(carry(cloud, rival, best.regressors.axes).map((x, i) => x - best.values[i])),
+  );
+  return Math.max(best.largestError, ...gaps);
 }
 
 export function* fit(job: Job<Plan>): Stages<Fit> {
-  const { model, plan, key } = job;
-  const dimension = model.factors.length;
-  const points = sobolPoints(key, dimension, plan.points);
-  const cloud = new Cloud(new Workspace(), points, dimension);
-  const valueFunctionOf = ({ regressors: { axes, cubics }, values, coefficients }: Solution) => {
-    const surface = new Surface(cloud, cubics, values, coefficients);
-    return (stateOf: (i: number) => number) =>
-      surface.at(Float64Array.from(axes, (axis, i) => coordinateAt(axis, stateOf(i)).z)).value;
-  };
-  /** A solution's values at the points of other axes. */
-  const carry = (solution: Solution, axes: Axis[]) => {
-    const at = valueFunctionOf(solution);
-    return solution.values.map((_, point) => at((i) => stateAt(axes[i], points[point * dimension + i])));
-  };
-  const inRound = <T>(round: number, from: number, to: number, stages: Stages<T>) =>
-    asPart(stages, (round + from) / (plan.rounds + 1), (round + to) / (plan.rounds + 1));
+  const { factors } = job.model;
+  const cloud = new Cloud(new Workspace(), sobolPoints(job.key, factors.length, job.plan.points), factors.length);
+  const solutions = yield* solveInRounds(job, cloud);
+  const best = bestOf(solutions);
+  if (!best) throw divergence(job, solutions[0].regressors, solutions[0]);
 
-  const { list } = yield stageOverPoints(job, 'neighbours', { progress: [0, 0] });
-  const grid = { points, neighbours: Int32Array.from(list) };
-  const first = yield* inRound(0, 0, 0.9, firstSolve(job, grid));
-  let latest = yield* inRound(0, 0.9, 1, assess(job, first.regressors, first.iterated));
-  let best = isSound(latest) ? latest : undefined;
-  const solves = [first.iterated];
-
-  const search = new RegressorSearch(points, dimension);
-  const isExact = ({ errorEstimate, values }: Solution) => errorEstimate <= plan.tolerance * largest(values);
-  for (let round = 1, idle = 0; round <= plan.rounds && idle < PATIENCE && !(best && isExact(best)); round++) {
-    // Even an iterate that did not converge shows the shape of the value.
-    search.observe(latest.regressors.axes, latest.values);
-    const axes = plan.powers ? latest.regressors.axes : search.bestAxes(latest.regressors.axes);
-    const regressors = { axes, cubics: search.bestCubics(axes, plan.cubics) };
-    const iterated = yield* inRound(
-      round,
-      0,
-      0.9,
-      iteratePolicy(job, grid, regressors, { values: carry(latest, axes) }),
-    );
-    solves.push(iterated);
-    latest = yield* inRound(round, 0.9, 1, assess(job, regressors, iterated));
-    const gain = isSound(latest) ? latest.typicalError / (best?.typicalError ?? Infinity) : 1;
-    idle = gain < WORTHWHILE ? 0 : idle + 1;
-    if (gain < 1) best = latest;
-  }
-  if (!best) throw divergence(job, first.regressors, first.iterated);
-
+  const changes = solutions.flatMap((solution) => solution.changes);
   const diagnostics: Record<string, number> = {
-    heuristicErrorEstimate: best.errorEstimate,
-    regressorRounds: solves.length - 1,
-    policyIterations: solves.reduce((total, { changes }) => total + changes.length, 0),
-    gmresSteps: solves.reduce((total, { gmresSteps }) => total + gmresSteps, 0),
+    heuristicErrorEstimate: errorEstimate(cloud, solutions, best),
+    regressorRounds: solutions.length - 1,
+    policyIterations: changes.length,
+    gmresSteps: solutions.reduce((total, { gmresSteps }) => total + gmresSteps, 0),
     cubicTerms: best.regressors.cubics.length,
   };
   for (const [i, axis] of best.regressors.axes.entries()) {
-    const { name, range } = model.factors[i];
+    const { name, range } = factors[i];
     if (isPositive(axis)) diagnostics[`power of ${name}`] = powerOf(axis);
     if (!range) Object.assign(diagnostics, { [`lowest ${name}`]: axis.low, [`highest ${name}`]: axis.high });
   }
   return {
-    value: valueFunctionOf(best)((i) => model.factors[i].initial),
-    policy: packSurface(best.regressors, points, best.values, best.coefficients),
+    value: best.valueAt(factors.map(({ initial }) => initial)),
+    policy: packSurface(best.regressors, cloud.points, best.values, best.coefficients),
     diagnostics,
-    convergence: { measure: 'relative change of the value', values: solves.flatMap(({ changes }) => changes) },
-    warnings: warningsAbout(job, best.regressors, best, best.errorEstimate),
+    convergence: { measure: 'relative change of the value', values: changes },
+    warnings: warningsAbout(job, best.regressors, best, diagnostics.heuristicErrorEstimate),
   };
 }

@@ -23,6 +23,8 @@ export interface Iterated {
   gmresSteps: number;
 }
 
+export const isSound = ({ converged, flow }: Iterated) => converged && !flow.escapes;
+
 const GMRES_TOLERANCE = 1e-5;
 /** The damping falls by this factor after a step that goes well, and rises by it after one that does not. */
 const DAMPING_FACTOR = 4;

@@ -68,6 +68,14 @@ export class Jet {
     this.value += value;
   }
 
+  /** Becomes the quadratic with these coefficients, the constant last, at `x`. */
+  setQuadratic(coefficients: Float64Array, x: Float64Array): this {
+    this.clear();
+    this.add(1, coefficients, 0, [], x);
+    this.value += coefficients[coefficients.length - 1];
+    return this;
+  }
+
   /** Moves the point by `step`, along the quadratic. */
   shift(step: Float64Array): void {
     const { dimension, gradient, hessian } = this;

@@ -20,6 +20,8 @@ export interface Plan {
   rounds: number;
   /** One for each factor, if the user fixed them. */
   powers?: number[];
+  /** Whether to try the transforms that the equation itself suggests. */
+  refine: boolean;
   ranges: Range[];
   discountRate: number;
   /** The first policy makes the state revert to the centre at this rate, and counts a miss as this running amount. */
@@ -38,8 +40,8 @@ const NEIGHBOURS_PER_REGRESSOR = 3;
 /** In the first policy, holding the state in the range counts this many times as much as the running amount. */
 const STEERING_WEIGHT = 100;
 /** By default the simulation takes this many steps in the model's shortest time scale, within limits on their total. */
-const STEPS_PER_TIME_SCALE = 10;
-const DEFAULT_STEPS = { least: 1000, most: 20_000 };
+const STEPS_PER_TIME_SCALE = 25;
+const DEFAULT_STEPS = { least: 2500, most: 20_000 };
 
 export function settingsShape(z: Zod) {
   const count = (least: number, most: number) => z.number().int().min(least).max(most).optional();
@@ -52,6 +54,7 @@ export function settingsShape(z: Zod) {
         type: z.literal('local').optional(),
         degree: count(2, 3),
         cubics: count(0, 1000),
+        refine: z.boolean().optional(),
         powers: z.unknown().optional(),
       })
       .optional(),
@@ -169,6 +172,7 @@ export function plan(loaded: LoadedModel, asked: Settings): Planned<Plan> {
   const { regressors, ...sizes } = chooseSizes(loaded, asked);
   const { points, neighbours, cubics, rounds } = sizes;
   const powers = asked.basis?.powers === undefined ? undefined : readPowers(loaded, ranges);
+  const refine = asked.basis?.refine ?? true;
 
   const horizon = -Math.log(horizonTolerance) / discountRate;
   const steeringRate = Math.max(fastestRate(model, generator, held), discountRate);
@@ -188,15 +192,15 @@ export function plan(loaded: LoadedModel, asked: Settings): Planned<Plan> {
   const searchSeconds = searchEvaluations(model.controls, { quadratic }) * formulaSeconds([hamiltonian]) * 0.3;
   const iterationSeconds = searchSeconds + 1e-5 + neighbours * (2e-9 * regressors + 1e-7);
   const factorSeconds = regressors * regressors * (1.5e-10 * neighbours + 3e-10 * regressors);
-  const solves = 1 + Math.min(rounds, 5);
+  const solves = 1 + Math.min(rounds, 2);
   const outside = model.factors.filter(({ initial }, i) => initial < ranges[i].low || initial > ranges[i].high);
   return {
-    plan: { ...sizes, powers, ranges, discountRate, steeringRate, steeringPenalty, tolerance, maxIterations },
+    plan: { ...sizes, powers, refine, ranges, discountRate, steeringRate, steeringPenalty, tolerance, maxIterations },
     settings: {
       paths: points,
       neighbours,
       rounds,
-      basis: { type: 'local', cubics, powers },
+      basis: { type: 'local', cubics, powers, refine },
       tolerance,
       maxIterations,
       timeStep,
@@ -204,7 +208,7 @@ export function plan(loaded: LoadedModel, asked: Settings): Planned<Plan> {
     },
     timeline: { steps, step: timeStep, substeps: 1 },
     cost: {
-      coreSeconds: points * (solves * factorSeconds + (8 + 3 * solves) * iterationSeconds),
+      coreSeconds: 2 * points * (solves * factorSeconds + (8 + 3 * solves) * iterationSeconds),
       decisionSeconds: searchSeconds + 5e-7 + 2e-8 * regressors + points * (1e-9 + 2.5e-10 * ranges.length),
       memoryBytes: points * (8 * regressors * regressors + 32 * neighbours),
       policyBytes: 8 * points * (regressors + ranges.length + 1),

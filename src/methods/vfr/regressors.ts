@@ -1,23 +1,15 @@
 /** The search for better regressors (section 3.3): the transforms in which the value is most nearly quadratic, then cubic terms. */
 import { Workspace } from '../../compile/workspace.js';
 import { factorNormalEquations } from '../../regression/least-squares.js';
-import { type Axis, axisWithPower, coordinateAt, stateAt } from './axis.js';
+import { type Axis, BEND_STEP, bentBy, coordinateAt, stateAt } from './axis.js';
 import { Design } from './design.js';
 import { cubicTerms, Jet, type Monomial, quadraticTerms } from './monomials.js';
 import { dot } from './sparse.js';
 
 const MAX_STEPS = 20;
 const MAX_HALVINGS = 6;
-/** The points are even in the coordinate, so a stronger bend would leave one end of the range without any. */
-const MAX_BEND = 6;
-const BEND_STEP = 1e-5;
 /** A sum of squares below this share of the value's own is rounding. */
 const EXACT = 1e-20;
-
-const bentBy = (axis: Axis, change: number): Axis => {
-  const most = Math.max(MAX_BEND, axisWithPower(axis.low, axis.high).bend);
-  return { ...axis, bend: Math.min(Math.max(axis.bend + change, -MAX_BEND), most) };
-};
 
 /** Regressions of the value over all the points at once. */
 export class RegressorSearch {
@@ -27,6 +19,7 @@ export class RegressorSearch {
   private readonly quadratics: number;
   private readonly candidates: Monomial[];
   private states: Float64Array[] = [];
+  private mean = 0;
   private values: Float64Array = new Float64Array(0);
 
   /** `points` is [point][coordinate]. */
@@ -44,11 +37,11 @@ export class RegressorSearch {
 
   /** Takes the values that were found at the points of these axes. */
   observe(axes: readonly Axis[], values: Float64Array): void {
-    const mean = values.reduce((total, value) => total + value / values.length, 0);
+    this.mean = values.reduce((total, value) => total + value / values.length, 0);
     this.states = axes.map((axis, i) =>
       values.map((_, point) => stateAt(axis, this.points[point * this.dimension + i])),
     );
-    this.values = values.map((value) => value - mean);
+    this.values = values.map((value) => value - this.mean);
   }
 
   /** Raises R² by Gauss-Newton steps in all the bends at once. */
@@ -67,6 +60,13 @@ export class RegressorSearch {
       if (squares > 0.999 * before) break;
     }
     return axes;
+  }
+
+  /** The coefficients of the best quadratic in these axes, the constant last. */
+  quadratic(axes: readonly Axis[]): number[] {
+    const { coefficients } = this.fitQuadratic(axes);
+    coefficients[this.quadratics] += this.mean;
+    return [...coefficients];
   }
 
   /** Forward selection: each term is the one that explains most of what the quadratic and the earlier ones leave. */

@@ -4,7 +4,7 @@ import { SwitchyardError } from '../../errors.js';
 import type { Job } from '../../job/job.js';
 import type { Stage, TaskFunctions, TaskOptions } from '../../job/stage.js';
 import { describePoint } from '../../simulate/fault.js';
-import { stateAt } from './axis.js';
+import { type Axis, BEND_STEP, stateAt } from './axis.js';
 import { Cloud, sobolPoints } from './cloud.js';
 import { Hamiltonian } from './hamiltonian.js';
 import { LocalFit } from './local-fit.js';
@@ -14,6 +14,9 @@ import { type Regressors, Surface } from './surface.js';
 
 /** With `steering`, the controls are those of a first policy that reverts at that rate, and the values are all 0. */
 export type Improvement = Regressors & { steering?: number };
+
+/** One quadratic over the whole range. Its constant comes last. */
+export type GlobalQuadratic = { axes: Axis[]; coefficients: number[] };
 
 /** A block holds about this many entries of design matrices: some milliseconds of work. */
 const BLOCK_ENTRIES = 1_000_000;
@@ -27,7 +30,7 @@ function blockSize({ model, plan }: Job<Plan>): number {
 /** One task for each block of points. */
 export const stageOverPoints = (
   job: Job<Plan>,
-  kind: 'neighbours' | 'improve' | 'polynomials' | 'residuals',
+  kind: 'neighbours' | 'improve' | 'polynomials' | 'residuals' | 'quadratic',
   rest: Pick<Stage, 'args' | 'broadcast' | 'step' | 'progress'>,
 ): Stage => ({
   kind,
@@ -45,10 +48,10 @@ export function tasks(job: Job<Plan>, { cacheBudgetBytes }: TaskOptions): TaskFu
   const fit = new LocalFit(workspace, cloud, plan.neighbours, plan.cubics, cacheBudgetBytes);
   const hamiltonian = new Hamiltonian(workspace, model, TILE);
   const jet = new Jet(dimension);
-  const [origin, scratch] = [new Float64Array(dimension), new Float64Array(dimension)];
+  const [origin, z] = [new Float64Array(dimension), new Float64Array(dimension)];
   const block = blockSize(job);
 
-  const stateOf = ({ axes }: Regressors, z: Float64Array) => axes.map((axis, i) => stateAt(axis, z[i]));
+  const stateOf = (axes: Axis[], at: Float64Array) => axes.map((axis, i) => stateAt(axis, at[i]));
 
   /** Joins one record of `width` numbers for each point of a block. */
   function records(index: number, width: number, write: (point: number, record: Float64Array) => void) {
@@ -60,21 +63,28 @@ export function tasks(job: Job<Plan>, { cacheBudgetBytes }: TaskOptions): TaskFu
 
   function polynomialAt(point: number, regressors: Regressors, values: Float64Array): Float64Array {
     if (fit.centreOn(point)) return fit.coefficients(values);
-    const where = describePoint(model, { state: stateOf(regressors, cloud.at(point)) });
+    const where = describePoint(model, { state: stateOf(regressors.axes, cloud.at(point)) });
     throw new SwitchyardError(
       'numerical',
       `the local fit is singular ${where}: its ${plan.neighbours} neighbours do not determine ${fit.size + 1} regressors. Raise solver.neighbours to ${Math.max(3 * fit.size, 2 * plan.neighbours)} or so.`,
     );
   }
 
-  function improve({ steering, ...regressors }: Improvement, z: Float64Array, derivatives: Jet): void {
-    for (let row = 0; row < TILE; row++) {
-      hamiltonian.locate(row, regressors.axes, stateOf(regressors, z), scratch);
-      hamiltonian.load(row, derivatives);
-    }
+  /** Chooses the controls at a state. Returns the derivatives there, and leaves its coordinates in `z`. */
+  function improve(axes: Axis[], state: number[], derivativesAt: (z: Float64Array) => Jet, steering?: number): Jet {
+    for (let row = 0; row < TILE; row++) hamiltonian.locate(row, axes, state, z);
+    const derivatives = derivativesAt(z);
+    for (let row = 0; row < TILE; row++) hamiltonian.load(row, derivatives);
     if (steering) hamiltonian.steer(z, steering, plan.steeringPenalty);
     else hamiltonian.improve();
     hamiltonian.check(0);
+    return derivatives;
+  }
+
+  /** By how much a function misses the Hamilton-Jacobi-Bellman equation at a state. */
+  function residualAt(axes: Axis[], state: number[], derivativesAt: (z: Float64Array) => Jet): number {
+    const { value } = improve(axes, state, derivativesAt);
+    return hamiltonian.rateOfGain(0) - plan.discountRate * value;
   }
 
   return {
@@ -88,7 +98,7 @@ export function tasks(job: Job<Plan>, { cacheBudgetBytes }: TaskOptions): TaskFu
       return records(index, 1 + dimension + plan.neighbours, (point, record) => {
         jet.clear();
         jet.add(1, polynomialAt(point, regressors, values), 0, [], origin);
-        improve(regressors, cloud.at(point), jet);
+        improve(regressors.axes, stateOf(regressors.axes, cloud.at(point)), () => jet, regressors.steering);
         hamiltonian.generatorAt(0, generator);
         record[0] = hamiltonian.rateOfGain(0) + fit.stencil(generator, record.subarray(1 + dimension), values);
         record.set(generator.subarray(0, dimension), 1);
@@ -101,16 +111,38 @@ export function tasks(job: Job<Plan>, { cacheBudgetBytes }: TaskOptions): TaskFu
       return records(index, fit.size, (point, record) => record.set(polynomialAt(point, regressors, values)));
     },
 
-    /** By how much the fitted value misses the Hamilton-Jacobi-Bellman equation, at as many fresh points. */
+    /** The fitted value's residuals at as many fresh points, spread over `probes`. */
     residuals(index, args, { values, coefficients }) {
-      const regressors = args as Regressors;
-      const surface = new Surface(cloud, regressors.cubics, values, coefficients);
+      const { axes, cubics, probes } = args as Regressors & { probes: Axis[] };
+      const surface = new Surface(cloud, cubics, values, coefficients);
       const fresh = sobolPoints(key, dimension, block, plan.points + index * block);
       return records(index, 1, (point, record) => {
-        const z = fresh.subarray((point % block) * dimension, ((point % block) + 1) * dimension);
-        const fitted = surface.at(z);
-        improve(regressors, z, fitted);
-        record[0] = hamiltonian.rateOfGain(0) - plan.discountRate * fitted.value;
+        const state = stateOf(probes, fresh.subarray((point % block) * dimension));
+        record[0] = residualAt(axes, state, (at) => surface.at(at));
+      });
+    },
+
+    /** A record is the derivative of a global quadratic's residual by each coefficient and each bend, then the residual. */
+    quadratic(index, args) {
+      const { axes, probes, ...given } = args as GlobalQuadratic & { probes: Axis[] };
+      const coefficients = Float64Array.from(given.coefficients);
+      const terms = quadraticTerms(dimension);
+      const generator = new Float64Array(terms.length);
+      const quadraticAt = (at: Float64Array) => jet.setQuadratic(coefficients, at);
+      const nudged = axes.map((axis, i) => axes.with(i, { ...axis, bend: axis.bend + BEND_STEP }));
+      return records(index, terms.length + dimension + 2, (point, record) => {
+        const state = stateOf(probes, cloud.at(point));
+        const residual = residualAt(axes, state, quadraticAt);
+        // The controls are at their best, so their own change does not count.
+        hamiltonian.generatorAt(0, generator);
+        for (const [t, [i, j]] of terms.entries()) {
+          record[t] = generator[t] - plan.discountRate * z[i] * (j === undefined ? 1 : z[j]);
+          if (j !== undefined) record[t] += generator[i] * z[j] + generator[j] * z[i];
+        }
+        record[terms.length] = -plan.discountRate;
+        for (const [i, bent] of nudged.entries())
+          record[terms.length + 1 + i] = (residualAt(bent, state, quadraticAt) - residual) / BEND_STEP;
+        record[record.length - 1] = residual;
       });
     },
   };

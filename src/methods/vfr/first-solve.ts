@@ -1,0 +1,41 @@
+/** The first solve, which has no earlier value to start from. */
+import type { Job } from '../../job/job.js';
+import { asPart, type Stages } from '../../job/stage.js';
+import { axisWithPower } from './axis.js';
+import { type Grid, type Iterated, isSound, iteratePolicy, type Start } from './iterate.js';
+import { widen } from './pilot.js';
+import type { Plan } from './plan.js';
+import type { Regressors } from './surface.js';
+
+const FIRMER_STEERING = 8;
+const MAX_WIDENINGS = 6;
+
+/** Runs one of an unknown number of tries. */
+const asTry = <T>(done: number, stages: Stages<T>) => asPart(stages, done / (done + 1), (done + 1) / (done + 2));
+
+/** Tries one start after another. If none leads to a sound solution, the first tells most about why. */
+function* solveAfresh(job: Job<Plan>, grid: Grid, regressors: Regressors): Stages<Iterated> {
+  const { steeringRate } = job.plan;
+  const starts: Start[] = [{ steering: steeringRate }, { steering: FIRMER_STEERING * steeringRate }, {}];
+  const tries: Iterated[] = [];
+  for (const start of job.model.controls.length > 0 ? starts : [{ values: new Float64Array(job.plan.points) }]) {
+    const iterated = yield* asTry(tries.length, iteratePolicy(job, grid, regressors, start));
+    if (isSound(iterated)) return iterated;
+    tries.push(iterated);
+  }
+  return tries.find(({ converged }) => converged) ?? tries[0];
+}
+
+/** Solves with quadratic regressors. Where the pilot chose a range and the drift leaves it, the range grows. */
+export function* firstSolve(job: Job<Plan>, grid: Grid): Stages<{ regressors: Regressors; iterated: Iterated }> {
+  const { model, plan } = job;
+  let { ranges } = plan;
+  for (let attempt = 0; ; attempt++) {
+    const axes = ranges.map(({ low, high }, i) => axisWithPower(low, high, plan.powers?.[i]));
+    const regressors = { axes, cubics: [] };
+    const iterated = yield* asTry(attempt, solveAfresh(job, grid, regressors));
+    const movable = iterated.flow.outward.filter(({ factor }) => !model.factors[factor].range);
+    if (movable.length === 0 || attempt === MAX_WIDENINGS) return { regressors, iterated };
+    ranges = widen(ranges, movable);
+  }
+}
