@@ -23,18 +23,19 @@ function outwardDrift({ model }: Job<Plan>, { axes }: Regressors, { flow }: Iter
 const WIDEN =
   'Widen that range until it holds the state to which the policy steers, or widen the bounds of the controls so that they can turn the state back.';
 
+const NO_STEADY_STATE = ' If there is no such state, give solver.basis.powers in which the value is a quadratic.';
+
 export function divergence(job: Job<Plan>, regressors: Regressors, iterated: Iterated): SwitchyardError {
   const { flow, changes } = iterated;
   const { maxIterations, neighbours, points } = job.plan;
   const failure = (message: string) => new SwitchyardError('numerical', `policy iteration ${message}`);
   const count = `${changes.length} iteration${changes.length === 1 ? '' : 's'}`;
-  const isFalling = changes.every((change, i) => i === 0 || change < changes[i - 1]);
   if (iterated.converged)
-    return failure(`has no stable solution: ${outwardDrift(job, regressors, iterated)}. ${WIDEN}`);
-  if (changes.length === maxIterations && isFalling && flow.outward.length === 0) {
+    return failure(`has no stable solution: ${outwardDrift(job, regressors, iterated)}. ${WIDEN}${NO_STEADY_STATE}`);
+  if (changes.length === maxIterations && flow.outward.length === 0) {
     const last = rounded(changes[changes.length - 1]);
     return failure(
-      `has not converged after ${count}: the last changed the value by ${last} of its size. Raise solver.maxIterations or solver.tolerance.`,
+      `has not converged after ${count}: the last changed the value by ${last} of its size. Raise solver.maxIterations or solver.tolerance, and if that does not help, solver.neighbours.`,
     );
   }
   if (flow.outward.length > 0) {

@@ -2,7 +2,7 @@
 import type { Job } from '../../job/job.js';
 import { asPart, type Stages } from '../../job/stage.js';
 import { axisWithPower } from './axis.js';
-import { type Grid, type Iterated, isSound, iteratePolicy, type Start } from './iterate.js';
+import { type Grid, type Iterated, iteratePolicy, type Start } from './iterate.js';
 import { widen } from './pilot.js';
 import type { Plan } from './plan.js';
 import type { Regressors } from './surface.js';
@@ -13,14 +13,14 @@ const MAX_WIDENINGS = 6;
 /** Runs one of an unknown number of tries. */
 const asTry = <T>(done: number, stages: Stages<T>) => asPart(stages, done / (done + 1), (done + 1) / (done + 2));
 
-/** Tries one start after another. If none leads to a sound solution, the first tells most about why. */
-function* solveAfresh(job: Job<Plan>, grid: Grid, regressors: Regressors): Stages<Iterated> {
+/** Tries one start after another. If none leads to a solution that stays near the range, the first tells most about why. */
+export function* solveAfresh(job: Job<Plan>, grid: Grid, regressors: Regressors): Stages<Iterated> {
   const { steeringRate } = job.plan;
   const starts: Start[] = [{ steering: steeringRate }, { steering: FIRMER_STEERING * steeringRate }, {}];
   const tries: Iterated[] = [];
   for (const start of job.model.controls.length > 0 ? starts : [{ values: new Float64Array(job.plan.points) }]) {
     const iterated = yield* asTry(tries.length, iteratePolicy(job, grid, regressors, start));
-    if (isSound(iterated)) return iterated;
+    if (iterated.converged && !iterated.flow.escapes) return iterated;
     tries.push(iterated);
   }
   return tries.find(({ converged }) => converged) ?? tries[0];

@@ -6,18 +6,20 @@ import type { Fit } from '../method.js';
 import { type Axis, axisWithPower, coordinateAt, isPositive, powerOf, stateAt } from './axis.js';
 import { Cloud, sobolPoints } from './cloud.js';
 import { divergence, warningsAbout } from './diagnose.js';
-import { firstSolve } from './first-solve.js';
-import { type Iterated, isSound, iteratePolicy } from './iterate.js';
+import { firstSolve, solveAfresh } from './first-solve.js';
+import { type Iterated, iteratePolicy } from './iterate.js';
 import { Jet } from './monomials.js';
 import type { Plan } from './plan.js';
 import { refineTransforms } from './refine.js';
 import { RegressorSearch } from './regressors.js';
 import { dot, largest } from './sparse.js';
 import { packSurface, type Regressors, Surface } from './surface.js';
-import { type GlobalQuadratic, stageOverPoints } from './tasks.js';
+import { stageOverPoints } from './tasks.js';
 
 /** A solve with one set of regressors. */
 interface Solution extends Iterated {
+  /** It converged, and does not hang on what lies beyond the range. */
+  isSound: boolean;
   regressors: Regressors;
   coefficients: Float64Array;
   /** The fitted value at a state. */
@@ -32,25 +34,36 @@ const PATIENCE = 2;
 const WORTHWHILE = 0.9;
 /** A global quadratic earns a round of its own if it leaves less than this share of the local fits' error. */
 const PROMISING = 0.1;
+/** If no round is sound, the first solve is tried again with these powers of every positive factor. */
 const OTHER_POWERS = [0, -1];
+/** At most this share of the value may come from edges where the drift leaves, unless extrapolation is exact. */
+const MAX_INHERITED = 0.05;
 
-/** Every solve is judged at the same states, those of `probes`. */
+/** What the rounds share. Every solve is judged at the same states, those of `probes`. */
+interface Setting {
+  job: Job<Plan>;
+  cloud: Cloud;
+  search: RegressorSearch;
+  probes: Axis[];
+}
+
 function* assess(
-  job: Job<Plan>,
-  cloud: Cloud,
-  probes: Axis[],
+  { job, cloud, search, probes }: Setting,
   regressors: Regressors,
   iterated: Iterated,
 ): Stages<Solution> {
-  const { values } = iterated;
+  const { values, converged, flow, inherited = 0 } = iterated;
   const args = { ...regressors, probes };
   const fitted = yield stageOverPoints(job, 'polynomials', { args, broadcast: { values }, progress: [0, 0.5] });
   const coefficients = fitted.list;
   const { list } = yield stageOverPoints(job, 'residuals', { args, broadcast: { coefficients }, progress: [0.5, 1] });
   const errors = list.map((residual) => residual / job.plan.discountRate);
   const surface = new Surface(cloud, regressors.cubics, values, coefficients);
+  search.observe(regressors.axes, values);
+  const staysInside = !flow.escapes && (inherited <= MAX_INHERITED || search.isQuadraticIn(regressors.axes));
   return {
     ...iterated,
+    isSound: converged && staysInside && errors.every(Number.isFinite),
     regressors,
     coefficients,
     valueAt: (state) =>
@@ -66,62 +79,69 @@ const carry = (cloud: Cloud, { values, valueAt }: Solution, axes: Axis[]) =>
 
 /** The solution that misses the equation least. */
 const bestOf = (solutions: Solution[]): Solution | undefined =>
-  solutions
-    .filter((solution) => isSound(solution) && solution.typicalError >= 0)
-    .sort((a, b) => a.typicalError - b.typicalError)[0];
-
-/** Where the drift leaves the range, the first solve may be far off, so the powers are also sought from others. */
-function startsFor(search: RegressorSearch, axes: Axis[], first: Solution): GlobalQuadratic[] {
-  const isDoubtful = (!first.converged || first.flow.outward.length > 0) && axes.some(isPositive);
-  const others = isDoubtful
-    ? OTHER_POWERS.map((power) => axes.map(({ low, high }) => axisWithPower(low, high, power)))
-    : [];
-  return [axes, ...others].map((start) => ({ axes: start, coefficients: search.quadratic(start) }));
-}
+  solutions.filter(({ isSound }) => isSound).sort((a, b) => a.typicalError - b.typicalError)[0];
 
 /** Solves, then looks for better regressors and solves again (step 8). Returns every solution, in order. */
 function* solveInRounds(job: Job<Plan>, cloud: Cloud): Stages<Solution[]> {
   const { plan } = job;
-  // The first solve takes about as long as three later ones.
-  const inRound = <T>(round: number, from: number, to: number, stages: Stages<T>) => {
-    const share = (part: number) => (round === 0 ? 3 * part : 2 + round + part) / (plan.rounds + 3);
-    return asPart(stages, share(from), share(to));
-  };
   const { list } = yield stageOverPoints(job, 'neighbours', { progress: [0, 0] });
   const grid = { points: cloud.points, neighbours: Int32Array.from(list) };
-  const first = yield* inRound(0, 0, 0.9, firstSolve(job, grid));
+  // How many steps there will be is not known, so each takes a share of the progress that is left.
+  let done = 0;
+  const step = <T>(share: number, stages: Stages<T>) => {
+    const from = done;
+    done += share * (1 - done);
+    return asPart(stages, from, done);
+  };
+  const first = yield* step(0.3, firstSolve(job, grid));
   const probes = first.regressors.axes;
-  let latest = yield* inRound(0, 0.9, 1, assess(job, cloud, probes, first.regressors, first.iterated));
-  const solutions = [latest];
+  const search = new RegressorSearch(cloud.points, cloud.dimension);
+  const solutions: Solution[] = [];
 
-  function* solveWith(regressors: Regressors, values: Float64Array): Stages<Solution> {
-    const iterated = yield* asPart(iteratePolicy(job, grid, regressors, { values }), 0, 0.9);
-    const solution = yield* asPart(assess(job, cloud, probes, regressors, iterated), 0.9, 1);
+  function* keep(regressors: Regressors, iterated: Iterated): Stages<Solution> {
+    const solution = yield* step(0.03, assess({ job, cloud, search, probes }, regressors, iterated));
     solutions.push(solution);
     return solution;
   }
+  function* solveWith(regressors: Regressors, values: Float64Array): Stages<Solution> {
+    return yield* keep(regressors, yield* step(0.2, iteratePolicy(job, grid, regressors, { values })));
+  }
   const leastError = () => bestOf(solutions)?.typicalError ?? Infinity;
-  const isExact = () => solutions.some((s) => isSound(s) && s.largestError <= plan.tolerance * largest(s.values));
+  const isExact = () => solutions.some((s) => s.isSound && s.largestError <= plan.tolerance * largest(s.values));
 
-  const search = new RegressorSearch(cloud.points, cloud.dimension);
-  for (let round = 1, idle = 0; round <= plan.rounds && idle < PATIENCE && !isExact(); round++) {
-    // Even an iterate that did not converge shows the shape of the value.
+  /** Returns a solution with refined transforms, if it is the best so far. */
+  function* solveRefined({ regressors, values }: Solution): Stages<Solution | undefined> {
+    if (!plan.refine || plan.powers) return undefined;
+    search.observe(regressors.axes, values);
+    const fitted = search.bestAxes(regressors.axes);
+    const start = { axes: fitted, coefficients: search.quadratic(fitted) };
+    const { axes, coefficients, residual } = yield* step(0.2, refineTransforms(job, probes, start));
+    if (!(residual / plan.discountRate < PROMISING * leastError())) return undefined;
+    const [jet, terms] = [new Jet(cloud.dimension), Float64Array.from(coefficients)];
+    const quadratic = values.map((_, point) => jet.setQuadratic(terms, cloud.at(point)).value);
+    const solution = yield* solveWith({ axes, cubics: [] }, quadratic);
+    return solution === bestOf(solutions) ? solution : undefined;
+  }
+
+  /** Even an iterate that did not converge shows the shape of the value. */
+  function* solveWithBetterFit(latest: Solution): Stages<Solution> {
     search.observe(latest.regressors.axes, latest.values);
     const axes = plan.powers ? probes : search.bestAxes(latest.regressors.axes);
+    return yield* solveWith({ axes, cubics: search.bestCubics(axes, plan.cubics) }, carry(cloud, latest, axes));
+  }
+
+  let latest = yield* keep(first.regressors, first.iterated);
+  for (let round = 1, idle = 0; round <= plan.rounds && idle < PATIENCE && !isExact(); round++) {
     const before = leastError();
-    if (round === 1 && plan.refine && !plan.powers) {
-      const refined = yield* inRound(round, 0, 0.3, refineTransforms(job, probes, startsFor(search, axes, latest)));
-      if (refined.residual / plan.discountRate < PROMISING * latest.typicalError) {
-        const [jet, coefficients] = [new Jet(cloud.dimension), Float64Array.from(refined.coefficients)];
-        const values = latest.values.map((_, point) => jet.setQuadratic(coefficients, cloud.at(point)).value);
-        const solution = yield* inRound(round, 0.3, 0.5, solveWith({ axes: refined.axes, cubics: [] }, values));
-        if (solution === bestOf(solutions)) latest = solution;
-        if (solution === latest) continue;
-      }
-    }
-    const regressors = { axes, cubics: search.bestCubics(axes, plan.cubics) };
-    latest = yield* inRound(round, round === 1 ? 0.5 : 0, 1, solveWith(regressors, carry(cloud, latest, axes)));
+    const refined = round === 1 ? yield* solveRefined(latest) : undefined;
+    latest = refined ?? (yield* solveWithBetterFit(latest));
     idle = leastError() < WORTHWHILE * before ? 0 : idle + 1;
+  }
+  for (const power of plan.rounds > 0 && !plan.powers && probes.some(isPositive) ? OTHER_POWERS : []) {
+    if (bestOf(solutions)) break;
+    const regressors = { axes: probes.map(({ low, high }) => axisWithPower(low, high, power)), cubics: [] };
+    const fresh = yield* keep(regressors, yield* step(0.2, solveAfresh(job, grid, regressors)));
+    if (fresh.converged) yield* solveRefined(fresh);
   }
   return solutions;
 }
@@ -132,7 +152,7 @@ function* solveInRounds(job: Job<Plan>, cloud: Cloud): Stages<Solution[]> {
  * edges costs. Later rounds, which extrapolated otherwise and were not better, show some of that.
  */
 function errorEstimate(cloud: Cloud, solutions: Solution[], best: Solution): number {
-  const rivals = solutions.slice(solutions.indexOf(best) + 1).filter(isSound);
+  const rivals = solutions.slice(solutions.indexOf(best) + 1).filter(({ isSound }) => isSound);
   const gaps = rivals.map((rival) =>
     largest(carry(cloud, rival, best.regressors.axes).map((x, i) => x - best.values[i])),
   );

@@ -24,6 +24,9 @@ const NEGLIGIBLE_TRAVEL = 0.01;
 /** And it escapes if it covers the whole range in that time. */
 const ESCAPING_TRAVEL = 2;
 
+export const liesAt = ({ factor, side }: Edge, z: ArrayLike<number>) =>
+  (side === 'low' ? -z[factor] : z[factor]) > 1 - 2 * EDGE_SHARE;
+
 /** `driftAt` gives the drift of one coordinate at one of the points, which are evenly spread over [-1, 1]. */
 export function surveyFlow(
   points: Float64Array,
@@ -46,7 +49,7 @@ export function surveyFlow(
     }
     for (const side of ['low', 'high'] as const) {
       const sign = side === 'low' ? -1 : 1;
-      const near = drifts.filter((_, point) => sign * points[point * dimension + factor] > 1 - 2 * EDGE_SHARE);
+      const near = drifts.filter((_, point) => liesAt({ factor, side }, points.subarray(point * dimension)));
       const push = near.reduce((total, drift) => total + (sign * drift) / near.length, 0);
       const spread = Math.sqrt(near.reduce((total, drift) => total + (sign * drift - push) ** 2 / near.length, 0));
       // A position that follows a velocity leaves on half of each edge, and returns: its mean push is only noise.

@@ -1,7 +1,8 @@
 /** Policy iteration for one set of regressors: steps 5 to 7 of section 3.6. */
 import type { Job } from '../../job/job.js';
 import type { Stages } from '../../job/stage.js';
-import { type Flow, surveyFlow } from './flow.js';
+import { coordinateAt } from './axis.js';
+import { type Flow, liesAt, surveyFlow } from './flow.js';
 import type { Plan } from './plan.js';
 import { largest, type SparseMatrix, solveSparse } from './sparse.js';
 import type { Regressors } from './surface.js';
@@ -21,9 +22,9 @@ export interface Iterated {
   /** The largest change of the value in each iteration, as a share of the largest value. */
   changes: number[];
   gmresSteps: number;
+  /** With an outward drift: the share of the value at the initial state that comes from those edges. */
+  inherited?: number;
 }
-
-export const isSound = ({ converged, flow }: Iterated) => converged && !flow.escapes;
 
 const GMRES_TOLERANCE = 1e-5;
 /** The damping falls by this factor after a step that goes well, and rises by it after one that does not. */
@@ -50,6 +51,30 @@ function systemOf(records: Float64Array, neighbours: Int32Array, count: number, 
     }
   }
   return { width, columns: neighbours, entries, diagonal };
+}
+
+/** Solves for the discounted size of the value at the moment when the state first meets an outward edge. */
+function inheritedShare(
+  system: SparseMatrix,
+  points: Float64Array,
+  flow: Flow,
+  values: Float64Array,
+  initial: number[],
+): number {
+  const { width, entries, diagonal } = system;
+  const right = new Float64Array(values.length);
+  let nearest = { point: 0, square: Infinity };
+  for (let point = 0; point < values.length; point++) {
+    const z = points.subarray(point * initial.length);
+    const square = initial.reduce((total, x, i) => total + (x - z[i]) * (x - z[i]), 0);
+    if (square < nearest.square) nearest = { point, square };
+    if (!flow.outward.some((edge) => liesAt(edge, z))) continue;
+    entries.fill(0, point * width, (point + 1) * width);
+    right[point] = diagonal[point] * Math.abs(values[point]);
+  }
+  const { solution } = solveSparse(system, right, GMRES_TOLERANCE);
+  const typical = values.map(Math.abs).sort()[values.length >> 1];
+  return solution ? Math.abs(solution[nearest.point]) / (Math.max(Math.abs(values[nearest.point]), typical) || 1) : 1;
 }
 
 /**
@@ -101,7 +126,11 @@ export function* iteratePolicy(job: Job<Plan>, grid: Grid, regressors: Regressor
     const share = largest(change) / (largest(values) || 1);
     changes.push(share);
     // A damped step covers only part of the way that remains.
-    if (!args.steering && share * (1 + damping / discountRate) <= tolerance)
-      return { converged: true, values, flow, changes, gmresSteps };
+    if (args.steering || !(share * (1 + damping / discountRate) <= tolerance)) continue;
+    const done = { converged: true, values, flow, changes, gmresSteps };
+    if (flow.outward.length === 0) return done;
+    const initial = regressors.axes.map((axis, i) => coordinateAt(axis, job.model.factors[i].initial).z);
+    const system = systemOf(list, grid.neighbours, count, discountRate);
+    return { ...done, inherited: inheritedShare(system, grid.points, flow, values, initial) };
   }
 }

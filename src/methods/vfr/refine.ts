@@ -5,7 +5,7 @@
  */
 import { Workspace } from '../../compile/workspace.js';
 import type { Job } from '../../job/job.js';
-import { asPart, type Stages } from '../../job/stage.js';
+import type { Stages } from '../../job/stage.js';
 import { factorNormalEquations } from '../../regression/least-squares.js';
 import { type Axis, bentBy } from './axis.js';
 import { Design } from './design.js';
@@ -22,7 +22,7 @@ const STALLED = 0.95;
 type Refined = GlobalQuadratic & { residual: number };
 
 /** Gauss-Newton steps in the coefficients and the bends, on the residuals at the points of `probes`. */
-function* descend(job: Job<Plan>, probes: Axis[], start: GlobalQuadratic): Stages<Refined> {
+export function* refineTransforms(job: Job<Plan>, probes: Axis[], start: GlobalQuadratic): Stages<Refined> {
   const { points } = job.plan;
   const terms = start.coefficients.length;
   const size = terms + probes.length;
@@ -57,11 +57,4 @@ function* descend(job: Job<Plan>, probes: Axis[], start: GlobalQuadratic): Stage
     };
   }
   return best;
-}
-
-export function* refineTransforms(job: Job<Plan>, probes: Axis[], starts: GlobalQuadratic[]): Stages<Refined> {
-  const found: Refined[] = [];
-  for (const [i, start] of starts.entries())
-    found.push(yield* asPart(descend(job, probes, start), i / starts.length, (i + 1) / starts.length));
-  return found.reduce((best, one) => (one.residual < best.residual ? one : best));
 }

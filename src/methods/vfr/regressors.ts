@@ -62,6 +62,11 @@ export class RegressorSearch {
     return axes;
   }
 
+  /** Whether the value is a quadratic in these axes, but for rounding. */
+  isQuadraticIn(axes: readonly Axis[]): boolean {
+    return this.fitQuadratic(axes).squares <= 1e-17 * dot(this.values, this.values);
+  }
+
   /** The coefficients of the best quadratic in these axes, the constant last. */
   quadratic(axes: readonly Axis[]): number[] {
     const { coefficients } = this.fitQuadratic(axes);
