@@ -15,8 +15,8 @@ import { recordStages, stageKey } from './coordinator/record.mjs';
 import { simulateWorker } from './coordinator/simulated-worker.mjs';
 
 const CASES = [
-  { model: 'gas-storage', paths: 1_000_000, stages: 40 },
-  { model: 'power-investment', paths: 100_000, stages: 8 },
+  { model: 'gas-storage', paths: 2_000_000, stages: 40 },
+  { model: 'power-investment', paths: 131_072, stages: 6 },
 ];
 const WORKER_COUNTS = [16, 64, 256];
 /** These stages send the job and fill the caches, and are left out. */

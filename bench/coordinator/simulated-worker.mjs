@@ -31,7 +31,7 @@ export function simulateWorker(workerId, address, recordOf) {
   const { channel, metadata } = dial(address, {});
   const client = new WorkerService(...channel);
   const call = client.work(metadata);
-  const writer = new FrameWriter(call, pacer.pace);
+  const writer = new FrameWriter(call);
   const send = (report) => writer.write(encodeReport(report));
   writer.write({ body: { hello: { workerId, engineVersion: ENGINE_VERSION, threads: 1 } }, arrays: [] });
   const heartbeats = setInterval(send, HEARTBEAT_MS, { type: 'heartbeat', leases: [], receiving: true });
@@ -43,7 +43,12 @@ export function simulateWorker(workerId, address, recordOf) {
     if (wire.body) order = decodeOrder(wire, expect);
     bytesToCome -= wire.data.length;
     const record = bytesToCome === 0 && order.type === 'assign' && recordOf(order);
-    if (record) send(resultOf(order, record));
+    if (!record) return;
+    const result = resultOf(order, record);
+    pacer.pace(() => {
+      send(result);
+      return result.pieces.reduce((bytes, { reduced }) => bytes + reduced.sum.byteLength + reduced.list.byteLength, 0);
+    });
   });
   const end = () => {
     clearInterval(heartbeats);
