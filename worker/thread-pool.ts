@@ -2,12 +2,11 @@ import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { SwitchyardError } from '../src/errors.js';
 import { packageFile } from '../src/job/installation.js';
-import { MAX_THREADS } from '../src/job/limits.js';
+import { DEFAULT_MEMORY_BYTES, MAX_THREADS } from '../src/job/limits.js';
 import type { Range, StageCall } from '../src/job/messages.js';
 import type { Running, Threads, WorkerJob } from './session.js';
 import type { RunnerOptions, Work, WorkDone } from './task-runner.js';
 
-const DEFAULT_MEMORY_BYTES = 2 * 2 ** 30;
 /** An aborted task that runs on for this long is stopped with its thread, which costs the thread's caches. */
 const ABORT_GRACE_MS = 3000;
 /** Further threads start with their first task, so that a small job on a large machine does not pay for them. */

@@ -4,6 +4,7 @@ import { Scheduler, TICK_MS } from '../../coordinator/scheduler.js';
 import type { PoolOptions } from '../../worker/thread-pool.js';
 import { SwitchyardError } from '../errors.js';
 import { loadEngine } from '../job/installation.js';
+import { DEFAULT_MEMORY_BYTES } from '../job/limits.js';
 import { fromFailure, isSwitchyardError } from '../job/messages.js';
 import { inFolder, type PreparedJob, type Run } from '../job/run-folder.js';
 import type { ModelSource } from '../model/source.js';
@@ -45,6 +46,20 @@ export async function runJob(
   }
 }
 
+function warnOfSmallBudget(cacheBytes: number, options: RunOptions): void {
+  const { place = {}, memoryBytes = DEFAULT_MEMORY_BYTES, onNotice } = options;
+  const workers = 'slurm' in place ? place.slurm : 'workers' in place ? place.workers : 1;
+  if (cacheBytes <= workers * memoryBytes) return;
+  const mebibytes = (bytes: number) => Math.ceil(bytes / 2 ** 20);
+  // Caches are kept in whole blocks, which need some room to spare.
+  const enough = mebibytes((1.25 * cacheBytes) / workers);
+  onNotice?.(
+    `The job's caches need about ${mebibytes(cacheBytes)} MiB, and have ${mebibytes(workers * memoryBytes)} MiB. ` +
+      `The rest is recomputed at every step, which can be many times slower. ` +
+      `Give --memory ${enough}M, or lower solver.paths.`,
+  );
+}
+
 interface CrewRunOptions extends RunOptions {
   beganMs: number;
   engineUrl?: string;
@@ -53,7 +68,9 @@ interface CrewRunOptions extends RunOptions {
 async function runWithCrew(source: ModelSource, crew: Crew, options: CrewRunOptions): Promise<Run> {
   const { out, signal, onProgress, onNotice = () => {} } = options;
   const engine = await loadEngine(options.engineUrl);
-  const job: PreparedJob = { ...(await engine.prepare(source)), source };
+  const { cacheBytes = 0, ...prepared } = await engine.prepare(source);
+  const job: PreparedJob = { ...prepared, source };
+  warnOfSmallBudget(cacheBytes, options);
   let over = false;
   const scheduler = new Scheduler({
     leaseMs: crew.leaseMs,

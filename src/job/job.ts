@@ -77,8 +77,8 @@ export interface Outcome {
 
 /** The mathematics, as the coordinator and the workers see it. Jobs pass through them as opaque text. */
 export interface Engine {
-  /** Checks a model and chooses its settings. Equal sources give equal text. */
-  prepare(source: ModelSource): Promise<{ name: string; encodedJob: string }>;
+  /** Checks a model and chooses its settings. Equal sources give equal text. `cacheBytes` is over all workers. */
+  prepare(source: ModelSource): Promise<{ name: string; encodedJob: string; cacheBytes?: number }>;
   stages(encodedJob: string): Promise<Stages<Outcome>>;
   tasks(encodedJob: string, options: TaskOptions): Promise<TaskFunctions>;
 }

@@ -1,6 +1,9 @@
 /** Of one worker. */
 export const MAX_THREADS = 1024;
 
+/** For the caches of one worker. */
+export const DEFAULT_MEMORY_BYTES = 2 * 2 ** 30;
+
 /** One gRPC message. A submission, with its curve files, must fit in one. */
 export const MAX_MESSAGE_BYTES = 64 * 2 ** 20;
 

@@ -74,7 +74,7 @@ export const engine: Engine = {
     // Workers never prepare a job, so they start without the parsers.
     const { prepareJob } = await import('./prepare.js');
     const job = await prepareJob(source);
-    return { name: job.model.name, encodedJob: encodeJob(job) };
+    return { name: job.model.name, encodedJob: encodeJob(job), cacheBytes: job.cost.memoryBytes };
   },
 
   async stages(encodedJob) {

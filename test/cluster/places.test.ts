@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { runJob } from '../../src/client/run-job.js';
 import { solve, sourceOf } from '../support/solve.js';
+import { engineUrl, toy } from './toy.js';
 
 const evaluate = { paths: 1001, baselines: false, varianceReduction: 'none' };
 const MODEL = ['examples/tolling.yaml', { 'time.steps': 3, 'solver.paths': 20_001, evaluate }];
@@ -14,4 +15,15 @@ test.each([
 ])('a real model has the digest of a plain loop on %s', async (_, options, engine = {}) => {
   expect(plain.job.plan.blockSize).toBeLessThan(20_001 / 3);
   expect((await runJob(sourceOf(...MODEL), options, engine)).outcome.result.digest).toBe(plain.digest);
+});
+
+test("a solve says when its workers' budgets together cannot hold its caches", async () => {
+  const noticesOf = async (place) => {
+    const notices = [];
+    const options = { place, memoryBytes: 4 * 2 ** 20, onNotice: (notice) => notices.push(notice) };
+    await runJob(toy({ cacheBytes: 8 * 2 ** 20 }), options, { engineUrl });
+    return notices;
+  };
+  expect(await noticesOf({ threads: 2 })).toEqual([expect.stringMatching(/8 MiB, and have 4 MiB.*--memory 10M/)]);
+  expect(await noticesOf({ workers: 2, threads: 1 })).toEqual([]);
 });

@@ -79,7 +79,7 @@ export const engine = {
   async prepare({ text }) {
     const job = { ...DEFAULTS, ...JSON.parse(text) };
     if (job.steps < 1) throw new SwitchyardError('invalid-input', 'toy.json: steps must be at least 1.');
-    return { name: job.name ?? 'toy', encodedJob: JSON.stringify(job) };
+    return { name: job.name ?? 'toy', encodedJob: JSON.stringify(job), cacheBytes: job.cacheBytes };
   },
   stages: async (encodedJob) => stages(JSON.parse(encodedJob)),
   tasks: async (encodedJob, options) => tasks(JSON.parse(encodedJob), options),
