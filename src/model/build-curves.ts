@@ -1,4 +1,5 @@
 import { buildSchedule, readDate } from './build-time.js';
+import { coverageDoubts } from './coverage.js';
 import { DAY_MS, parseDuration, showDate, YEAR_MS } from './dates.js';
 import type { Expr } from './expr.js';
 import { interpret } from './interpret.js';
@@ -10,7 +11,15 @@ import type { KeyPath, ModelSource } from './source.js';
 import { type Cell, type Column, showCell } from './tables/cells.js';
 import { curveColumns } from './tables/curve-table.js';
 import { headingKey } from './tables/data-table.js';
-import { type DateOrder, isDate, numberAsDate, parseDateFormat, readDates } from './tables/read-dates.js';
+import {
+  type DateOrder,
+  isDate,
+  numberAsDate,
+  ORDERS,
+  parseDate,
+  parseDateFormat,
+  readDates,
+} from './tables/read-dates.js';
 import { readSheets, type Sheet } from './tables/read-sheets.js';
 import { isMatrix, type Site } from './values.js';
 
@@ -19,6 +28,8 @@ export type CurveFiles = Map<string, Sheet[]>;
 /** A curve's points as written. `x` is read as numbers or as dates, once it is known which. */
 interface Points {
   x: Column;
+  /** Whether times of day stand beside x. */
+  withTimes?: boolean;
   numbers(): number[];
   dates(order: DateOrder | undefined): number[];
   ys: number[];
@@ -26,10 +37,12 @@ interface Points {
   unchosenHeading?: string;
 }
 
-const GIVE_ORDER = 'Give the curve dateFormat: DD/MM/YYYY or dateFormat: MM/DD/YYYY.';
+const GIVE_ORDER = 'Give the curve dateFormat: DD/MM/YYYY, MM/DD/YYYY or YY/MM/DD.';
 const NEITHER = 'is not a number or a date. Write one such as 0.5, 2027-04-01, 2027-04-01 06:00 or Apr-27.';
 const GIVE_MARK = 'Give the curve decimal: "." or decimal: ",".';
 const ON_HOURS = ' For hourly data, write times as 06:00, on a clock with no daylight saving.';
+/** Read as a formula, a mistyped date would be a subtraction or a division. */
+const SHAPED_AS_DATE = /^\d{4}(-\d\d?){1,2}$|^\d{4}(\/\d\d?){2}$|^(\d\d?[-/]){2}(19|20|21)\d\d$/;
 /** No model runs for this many years, so a constant below it is a time, and no serial number of a date. */
 const LONGEST_HORIZON = 1000;
 
@@ -53,10 +66,12 @@ function pointsInFile(reader: Reader, name: string, sheets: Sheet[]): Points {
     column: column?.toString(),
     fail: (key, message) => reader.fail(['curves', name, key], message),
   });
+  const withTimes = y !== x + 1 && table.holdsTimes(x + 1);
   return {
     x: table.column(x),
+    withTimes,
     numbers: () => table.numbers(x, decimal, GIVE_MARK, NEITHER),
-    dates: (order) => table.dates(x, order, GIVE_ORDER),
+    dates: (order) => table.dates(x, withTimes, order, GIVE_ORDER),
     ys: table.numbers(y, decimal, GIVE_MARK),
     unchosenHeading: column === undefined ? table.headings[y] : undefined,
   };
@@ -67,7 +82,7 @@ function pointsInModel(reader: Reader, path: KeyPath): Points {
   const pairAt = (i: number): [Cell, number] => {
     const pair = reader.raw([...path, i]);
     if (!Array.isArray(pair) || pair.length !== 2) return refuse([...path, i]);
-    if (/^\d{4}-\d\d-\d\d$/.test(pair[0]) && !isDate(pair[0]))
+    if (SHAPED_AS_DATE.test(pair[0]) && !isDate(pair[0]))
       reader.fail([...path, i, 0], 'the calendar has no such day. Write year-month-day.');
     const isFormula = typeof pair[0] !== 'string' || !isDate(pair[0]) || reader.scope.knows(pair[0].split(/\W/)[0]);
     return [isFormula ? reader.number([...path, i, 0]) : pair[0], reader.number([...path, i, 1])];
@@ -109,6 +124,16 @@ function overNumbers(points: Points): Pick<Table, 'xs' | 'ys'> {
   return { xs: order.map((i) => xs[i]), ys: order.map((i) => points.ys[i]) };
 }
 
+/** The usual order is a guess, and a poor one if it puts the whole curve in the past while another does not. */
+function refuseOtherOrder({ cells, fail }: Column, dates: number[], startMs: number): void {
+  for (const order of ORDERS) {
+    const others = cells.map((cell) => parseDate(cell, order) ?? Number.NaN);
+    const i = others.findIndex((ms) => ms >= startMs);
+    if (i >= 0 && !others.some(Number.isNaN) && others.some((ms) => ms <= startMs))
+      fail(i, `${showCell(cells[i])} may be ${showDate(dates[i])} or ${showDate(others[i])}. ${GIVE_ORDER}`);
+  }
+}
+
 function overDates(
   reader: Reader,
   name: string,
@@ -124,20 +149,19 @@ function overDates(
       'key',
     );
   const [startMs, endMs] = [readDate(reader, 'start'), readDate(reader, 'end')];
-  const isIntraday = (parseDuration(String(reader.definition.time.step)) ?? DAY_MS) < DAY_MS;
-  const order = ascending(points, dates, (i) => `the date ${showDate(dates[i])}`, isIntraday ? ON_HOURS : '');
+  const stepMs = parseDuration(String(reader.definition.time.step)) ?? DAY_MS;
+  const order = ascending(points, dates, (i) => `the date ${showDate(dates[i])}`, stepMs < DAY_MS ? ON_HOURS : '');
   const sorted = order.map((i) => dates[i]);
   if (sorted[0] > startMs)
     points.x.fail(
       order[0],
       `the curve ${name} begins on ${showDate(sorted[0])}, after the start, ${showDate(startMs)}. Add a value for the start, or start later.`,
     );
-  const lastMs = sorted[sorted.length - 1];
-  const widestGapMs = sorted.reduce((widest, ms, i) => Math.max(widest, ms - (sorted[i - 1] ?? ms)), 0);
-  if (sorted.length > 3 ? endMs - lastMs > 2 * widestGapMs : sorted.length > 1 && lastMs < startMs)
-    reader.warnings.push(
-      `The curve ${name} ends on ${showDate(lastMs)}. Its last value holds from then until ${showDate(endMs)}.`,
-    );
+  if (!dateOrder && sorted[sorted.length - 1] < startMs) refuseOtherOrder(points.x, dates, startMs);
+  const { file, interpolation } = reader.definition.curves?.[name] ?? {};
+  const use = { startMs, endMs, stepMs: stepMs / buildSchedule(reader).substeps, holds: interpolation !== 'linear' };
+  for (const doubt of coverageDoubts(sorted, use, file !== undefined))
+    reader.warnings.push(`The curve ${name} ${doubt}`);
   return { xs: sorted.map((ms) => (ms - startMs) / YEAR_MS), ys: order.map((i) => points.ys[i]), dated: true };
 }
 
@@ -194,7 +218,9 @@ export function buildCurve(reader: Reader, name: string, files: CurveFiles): Cur
   const points =
     file === undefined ? pointsInModel(reader, at('points')) : pointsInFile(reader, name, files.get(file) as Sheet[]);
   const dated = (): Table => ({ name, interpolation, ...overDates(reader, name, points, order) });
-  const hasDates = points.x.cells.some(isDate);
+  const hasDates = points.x.cells.some(
+    (cell) => isDate(cell) || (points.withTimes && numberAsDate(cell) !== undefined),
+  );
   const table: Table = hasDates ? dated() : { name, interpolation, ...overNumbers(points) };
   const couldBeDates = !hasDates && points.x.cells.every((cell) => numberAsDate(cell) !== undefined);
   const mayBeSerial = couldBeDates && (file !== undefined || reader.definition.time.start !== undefined);

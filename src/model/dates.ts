@@ -1,15 +1,17 @@
 /** Moments are milliseconds since 1970, with no time zone and no daylight saving. */
 
-export const DAY_MS = 86_400_000;
+export const HOUR_MS = 3_600_000;
+export const DAY_MS = 24 * HOUR_MS;
 /** `t` counts years of 365 days. */
 export const YEAR_MS = 365 * DAY_MS;
 
-const UNIT_MS: Record<string, number> = { s: 1000, min: 60_000, h: 3_600_000, d: DAY_MS, w: 7 * DAY_MS };
+/** By the unit's first letter. */
+const UNIT_MS: Record<string, number> = { s: 1000, m: 60_000, h: HOUR_MS, d: DAY_MS, w: 7 * DAY_MS };
 
-/** `15min`, `1h`, `1d`. */
+/** `15min`, `1h`, `1D`, `2 weeks`. */
 export function parseDuration(text: string): number | undefined {
-  const match = /^(\d+(?:\.\d+)?) ?(s|min|h|d|w)$/.exec(text.trim());
-  return match ? Math.round(Number(match[1]) * UNIT_MS[match[2]]) : undefined;
+  const match = /^(\d+(?:\.\d+)?) ?(s|min|h|d|w|(?:second|minute|hour|day|week)s?)$/.exec(text.trim().toLowerCase());
+  return match ? Math.round(Number(match[1]) * UNIT_MS[match[2][0]]) : undefined;
 }
 
 /** Undefined for a day that the calendar lacks, such as 30 February. */

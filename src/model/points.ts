@@ -58,9 +58,9 @@ function readSteps(table: DataTable, index: number, { time }: Model): number[] {
   return steps;
 }
 
-function readStepsByDate(table: DataTable, index: number, { time }: Model): number[] {
+function readStepsByDate(table: DataTable, index: number, withTimes: boolean, { time }: Model): number[] {
   const [startMs, stepMs] = [time.startMs ?? 0, Math.round(time.step * YEAR_MS)];
-  return table.dates(index, undefined, 'Write dates as 2027-04-01.').map((ms, i) => {
+  return table.dates(index, withTimes, undefined, 'Write dates as 2027-04-01.').map((ms, i) => {
     const step = (ms - startMs) / stepMs;
     if (Number.isInteger(step) && step >= 0 && step < time.steps) return step;
     const closest = startMs + Math.max(0, Math.min(time.steps - 1, Math.round(step))) * stepMs;
@@ -91,6 +91,9 @@ export async function readPoints(path: string, model: Model, warn?: (warning: st
 
   const refuse = (message: string) => failIn(table.sheet, [`row ${table.header?.number}`], message);
   const used = new Set(columns.values());
+  const [step, date] = ['step', 'date'].map((name) => (clock.includes(name) ? columns.get(name) : undefined));
+  const withTimes = date !== undefined && !used.has(date + 1) && table.holdsTimes(date + 1);
+  if (withTimes) used.add(date + 1);
   const absent = names.filter((name) => !columns.has(name));
   for (const heading of table.headings.filter((heading, i) => heading && !used.has(i))) {
     const meant = nearest(heading, absent);
@@ -100,9 +103,15 @@ export async function readPoints(path: string, model: Model, warn?: (warning: st
   const missing = factorNames.filter((name) => !columns.has(name));
   if (missing.length > 0) refuse(`there is no column for ${listOf(missing.map(quote))}. Give every factor one.`);
 
-  const [step, date] = ['step', 'date'].map((name) => (clock.includes(name) ? columns.get(name) : undefined));
-  const steps =
-    step !== undefined ? readSteps(table, step, model) : date !== undefined ? readStepsByDate(table, date, model) : [];
+  const byDate = date === undefined ? [] : readStepsByDate(table, date, withTimes, model);
+  const steps = step === undefined ? byDate : readSteps(table, step, model);
+  const clash = byDate.findIndex((dated, i) => dated !== steps[i]);
+  if (clash >= 0)
+    failIn(
+      table.sheet,
+      [`row ${table.rows[clash].number}`],
+      `the date is step ${byDate[clash]}, and the step is ${steps[clash]}. Remove one of the two columns.`,
+    );
   const state = factorNames.map((name) => table.numbers(columns.get(name) as number, undefined, GIVE_DIGITS));
   const levels = model.axes.map((axis) =>
     columns.has(axis.name) ? readLevels(table, columns.get(axis.name) as number, axis) : [],

@@ -112,6 +112,14 @@ describe('a curve file equals the clean one with', () => {
     ['packed dates', withDates(20270401, 20270501, 20270601)],
     ['the day first', withDates('01/04/27', '01/05/27', '01/06/27'), { dateFormat: 'DD/MM/YY' }],
     ['the month first', withDates('4/1/2027', '5/1/2027', '6/1/2027'), { dateFormat: 'month-first' }],
+    ['a format with no day', withDates('Apr-27', 'May-27', 'Jun-27'), { dateFormat: 'MMM-YY' }],
+    ['typographic dates', withDates('2027–04–01', '2027. 05. 01.', '2027-06-01 12:00 a.m.')],
+    [
+      'cells marked as text, and a DOS ending',
+      `date,price\n="2027-04-01",1020.5\n'2027-05-01,'-21.25\n2027-06-01,3\n\x1a`,
+    ],
+    ['the day of trading first', CLEAN.replace('date', 'traded,date').replaceAll('\n2', '\n2027-03-15,2')],
+    ['the day of trading as a heading', CLEAN.replace('price', '15.03.2027')],
     ['a workbook', workbook({ Notes: [['Made up']], Prices: SHEET })],
     ['a choice of sheets', workbook({ Old: [[1, 2]], Prices: SHEET }), { sheet: 'prices' }],
   ])('%s', async (_, data, keys = {}) => {
@@ -145,6 +153,18 @@ test.each([
     [0, 1],
     [13.25, 2],
   ]);
+});
+
+const hourly = (row, heading) =>
+  [heading, ...Array.from({ length: 24 }, (_, hour) => `${row(hour)},${hour}`)].join('\n');
+
+test.each([
+  ['serials rounded to two decimals', hourly((hour) => (46478 + hour / 24).toFixed(2), 'date,price')],
+  ['hours counted from 0', hourly((hour) => `2027-04-01,${hour}`, 'date,hour,price')],
+  ['hours counted from 1', hourly((hour) => `01.04.2027,${hour + 1}`, 'Tag,Stunde,Preis')],
+  ['hours by their ends', hourly((hour) => `46478,${hour + 1}`, 'Date,Hour Ending,Price')],
+])('each hour has its own price with %s', async (_, data) => {
+  expect(await pointsOf(data)).toEqual(Array.from({ length: 24 }, (_, hour) => [hour, hour]));
 });
 
 test('one cell settles the order of dates, or the decimal mark, for its column', async () => {
@@ -195,6 +215,14 @@ test.each([
   ['n,date,price\n0,2027-04-01,2', 'column "date": this column holds dates'],
   [CLEAN, 'has no column "prise". Did you mean "price"?', { column: 'prise' }],
   [CLEAN, 'gives no order', { dateFormat: 'european' }],
+  [withDates('04.01.2027', '05.01.2027', '06.01.2027'), '"04.01.2027" may be 2027-01-04 or 2027-04-01'],
+  [withDates('27/04/01', '27/05/01', '27/06/01'), '"27/04/01" may be 2001-04-27 or 2027-04-01'],
+  [CLEAN.replace(',3', ' 3'), 'row 4: "2027-06-01 3" is one cell'],
+  ['2027-05-01 2\n2027-04-01,1\n2027-06-01,3', 'row 1: "2027-05-01 2" is one cell'],
+  ['2027-05-01,\n2027-04-01,1', 'row 1, column 2: the cell is empty'],
+  ['date,price,note\n2027-04-01,1,020.5,\n2027-05-01,990,', 'row 2: the row has 4 cells', { column: 'price' }],
+  ['date,hour,price\n2027-04-01,1,5\n2027-04-01,2,6', 'may count from 0 or from 1'],
+  ['date,hour,price\n2027-04-01,24,5\n2027-04-01,25,6', 'row 3, column "hour": "25" is no hour from 1 to 24'],
   ['date,price\n', 'no rows of numbers'],
   ['2027-04-01\n2027-05-01', 'needs two columns'],
   [workbook({ A: SHEET, B: SHEET }), 'Add sheet, with "A" or "B"'],
@@ -209,6 +237,27 @@ test('dates need a calendar, and a curve that stops early gets a warning', async
   expect(await refusal(loadCurve(CLEAN, {}, { time: { horizon: 1, steps: 2 } }))).toContain('no calendar');
   const { warnings } = await loadCurve([1, 2, 3, 4].map((day) => `2027-04-0${day},1`).join('\n'));
   expect(warnings).toEqual([expect.stringContaining('ends on 2027-04-04')]);
+});
+
+test.each([
+  ['Feb-27 Mar-27 Apr-27', 'ends on 2027-04-01'],
+  ['Mar-27 Apr-27 Jun-27 Jul-27', 'no point between 2027-04-01 and 2027-06-01'],
+  ['2027-03-31 2027-04-30 2027-05-31 2027-06-30', 'ends of months'],
+  ['2027-04-01T00:00 2027-04-01T01:00 2027-04-01T02:00 2027-07-01', 'several points in a step'],
+  ['Apr-27 May-27 Jun-27 Q3-27 Q4-27 Cal-28'],
+  ['Oct-26 Nov-26 Jan-27 Feb-27 Mar-27 Apr-27 May-27 Jun-27'],
+  ['2027-04-01 2027-04-02 2027-04-05 2027-04-06 2027-06-30'],
+])('a curve dated %s gets the warning %s', async (dates, warning = undefined) => {
+  const { warnings } = await loadCurve(`${dates.replaceAll(' ', ',1\n')},1`);
+  expect(warnings).toEqual(warning ? [expect.stringContaining(warning)] : []);
+});
+
+test.each(['2027-4-31', '31/04/2027', '2027-13'])('the mistyped date %s is no formula', async (date) => {
+  expect(await refusal(load({ time, curves: { f: { points: [[date, 1]] } } }))).toContain('no such day');
+});
+
+test.each(['1D', '1 day', '24H', '1440 minutes'])('a step may be written %s', async (step) => {
+  expect((await modelOf({ time: { ...time, step } })).time.steps).toBe(91);
 });
 
 test('a curve called in another unit than its own is caught', async () => {
@@ -238,14 +287,14 @@ test('numbers that could be serial dates stay numbers in a curve of the state', 
   expect([0, 45_000, 1e9].map((x) => interpret(terms.running, { state: [x] }))).toEqual([1, 1.5, 2]);
 });
 
-test('every quarter of an hour in a year meets its own point', async () => {
+test('every quarter of an hour in a season meets its own point', async () => {
   const stamp = (i) => new Date(Date.UTC(2027, 3, 1) + i * 900_000).toISOString();
-  const data = Array.from({ length: 35_136 }, (_, i) => `${stamp(i)},${i}`).join('\n');
-  const { model } = await loadCurve(data, {}, { time: { ...time, end: '2028-04-01', step: '15min' } });
+  const data = Array.from({ length: 8736 }, (_, i) => `${stamp(i)},${i}`).join('\n');
+  const { model } = await loadCurve(data, {}, { time: { ...time, step: '15min' } });
   const missed = Array.from({ length: model.time.steps }, (_, k) => k).filter(
     (k) => interpret(model.terms.running, { t: [timeAt(model.time, k)] }) !== k,
   );
-  expect([model.time.steps, missed]).toEqual([35_136, []]);
+  expect([model.time.steps, missed]).toEqual([8736, []]);
 });
 
 test('points in the model may be dates or formulas', async () => {

@@ -42,6 +42,20 @@ test('factors that differ only in letter case keep their own columns', async () 
   expect(await refusal(read('x\n1', undefined, changes))).toContain('no column for "X"');
 });
 
+test('the column after the dates gives their hours, unless the model has a use for it', async () => {
+  const [data, warnings] = ['date,hour,x\n2027-04-02,0,1\n2027-04-02,5,1', []];
+  const stepsWith = async (state) => {
+    const points = await read(data, (warning) => warnings.push(warning), {
+      time: { ...sections.time, step: '1h' },
+      state,
+    });
+    return points.map(({ step }) => step);
+  };
+  expect(await stepsWith({ x: factor })).toEqual([24, 29]);
+  expect(await stepsWith({ x: factor, hour: factor })).toEqual([24, 24]);
+  expect(warnings).toEqual([]);
+});
+
 test('a lone column may have decimal commas', async () => {
   const points = await read('x\n36,5\n40\n1,25', undefined, { state: { x: factor } });
   expect(points.map(({ state }) => state[0])).toEqual([36.5, 40, 1.25]);
@@ -59,6 +73,7 @@ test.each([
   ['x,y[0]\nlow,high\n1,2', 'row 2, column "x": "low" is not a number'],
   ['x,y[0],level\n1,2,0.25', '0.25 is not on the grid'],
   ['step,x,y[0]\n10,1,2', 'from 0 to 9'],
+  ['date,step,x,y[0]\n2027-04-03,3,1,2', 'row 2: the date is step 2, and the step is 3'],
   ['date,x,y[0]\n2027-04-11,1,2', 'The nearest is on 2027-04-10'],
 ])('%j is refused', async (data, message) => {
   expect(await refusal(read(data))).toContain(message);

@@ -14,6 +14,10 @@ export interface CurveChoice {
 
 const isPoint = (row: Row) => isValue(filled(row)[0]) && filled(row).slice(1).some(isNumber);
 
+/** Such as `Month, 15.03.2027`, where the day of trading heads the prices. */
+const isHeadedByDates = (row: Row) =>
+  !isValue(filled(row)[0]) && filled(row).length > 1 && filled(row).slice(1).every(isDate);
+
 function chooseSheet(sheets: Sheet[], { sheet: wanted, fail }: CurveChoice): Sheet {
   const names = (some: Sheet[]) => some.flatMap(({ name }) => name ?? []);
   if (wanted !== undefined) {
@@ -51,7 +55,8 @@ function findHeader({ rows }: Sheet, column: string | undefined): Row | undefine
     above.findLast((row) => row.cells.slice(1).some(names)) ??
     above.findLast((row) => row.cells.some(names)) ??
     full.findLast((row) => !isUnits(row)) ??
-    full.at(-1)
+    full.at(-1) ??
+    (firstPoint > 0 && isDate(filled(rows[firstPoint])[0]) ? above.findLast(isHeadedByDates) : undefined)
   );
 }
 
@@ -67,7 +72,7 @@ function chooseValues(table: DataTable, x: number, { column, fail }: CurveChoice
       headings.length > 0 ? suggest(column, headings) : 'It has no headings: add them, or remove this key.';
     return found ?? fail('column', `${fileName} has no column ${quote(column)}. ${remedy}`);
   }
-  const numeric = others.filter((i) => table.cells(i).some(isNumber));
+  const numeric = others.filter((i) => table.cells(i).some(isNumber) && !table.holdsTimes(i));
   if (numeric.length > 1)
     fail(
       'column',
@@ -94,13 +99,18 @@ export function curveColumns(sheets: Sheet[], choice: CurveChoice): { table: Dat
   const table = new DataTable(sheet, findHeader(sheet, choice.column));
   const x = table.headings.findIndex((heading, i) => heading !== '' || table.cells(i).some((cell) => cell !== ''));
   const isTimeline = (cells: Cell[]) => cells.every(isDate) && new Set(cells.map(String)).size === cells.length;
-  const dated = table.cells(x).some(isDate) ? x : table.headings.findIndex((_, i) => isTimeline(table.cells(i)));
+  const isTradeDate =
+    table.rows.length > 1 &&
+    !table.holdsTimes(x + 1) &&
+    table.cells(x).every((cell) => isDate(cell) && String(cell) === String(table.rows[0].cells[x]));
+  const dated =
+    table.cells(x).some(isDate) && !isTradeDate ? x : table.headings.findIndex((_, i) => isTimeline(table.cells(i)));
   if (dated <= x) return { table, x, y: chooseValues(table, x, choice) };
   // Dates in a later column are x only if the first column cannot be: else it may be a row count, or a level.
   const isNumeric = (_: string, i: number) => i !== x && table.cells(i).some(isNumber);
   const holdsValues = choice.column === undefined ? !table.headings.some(isNumeric) : table.find(choice.column) === x;
   if (holdsValues) return { table, x: dated, y: x };
-  const isLabel = !table.cells(x).some(isValue);
+  const isLabel = isTradeDate || !table.cells(x).some(isValue);
   const isRowCount = table.header && !table.headings[x] && table.cells(x).every((cell, i) => Number(cell) === i);
   if (isLabel || isRowCount) return { table, x: dated, y: chooseValues(table, dated, choice, x + 1) };
   return failIn(

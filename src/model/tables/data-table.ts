@@ -1,8 +1,9 @@
 import { SwitchyardError } from '../../errors.js';
+import { HOUR_MS } from '../dates.js';
 import { quote } from '../phrases.js';
-import type { Cell, Column } from './cells.js';
-import { type DateOrder, numberAsDate, readDates, timeOfDayMs } from './read-dates.js';
-import { type DecimalMark, readNumbers } from './read-numbers.js';
+import { type Cell, type Column, showCell } from './cells.js';
+import { type DateOrder, isDate, numberAsDate, readDates, timeOfDayMs } from './read-dates.js';
+import { type DecimalMark, isNumber, readNumbers } from './read-numbers.js';
 import { isValue, type Row, type Sheet } from './read-sheets.js';
 
 /** A heading without its letter case and spacing. */
@@ -20,6 +21,16 @@ export const isUnits = (row: Row) =>
 
 const isTitle = (row: Row) => filled(row).length === 1 && !row.cells.some(isValue);
 
+/** A point typed with another separator than the rest, which would pass for a title or a note. */
+function isUndivided(row: Row): boolean {
+  const [, x, y] =
+    (filled(row).length === 1 && /^(.{1,40}?)[ ,;|]+([-+]?\d[\d.,]*)$/.exec(String(filled(row)[0]))) || [];
+  return x !== undefined && !isValue(filled(row)[0]) && isValue(x) && isNumber(y);
+}
+
+const HOUR = /^(hour|hr|stunde|heure|hora|ora|uur)$/;
+const HOUR_ENDING = /^(he|hourending)$/;
+
 export function failIn({ fileName, name }: Sheet, place: string[], causeAndRemedy: string): never {
   const where = [fileName, ...(name === undefined ? [] : [`sheet ${quote(name)}`]), ...place];
   throw new SwitchyardError('invalid-input', `${where.join(', ')}: ${causeAndRemedy}`);
@@ -35,6 +46,13 @@ export class DataTable {
     readonly header: Row | undefined,
   ) {
     const below = sheet.rows.filter((row) => row.number > (header?.number ?? 0));
+    const undivided = below.find(isUndivided);
+    if (undivided && below.some((row) => filled(row).length > 1))
+      failIn(
+        sheet,
+        [`row ${undivided.number}`],
+        `${showCell(filled(undivided)[0])} is one cell. Separate its values as in the other rows.`,
+      );
     const isLoneColumn = header !== undefined && filled(header).length === 1;
     const isNote = (row: Row) =>
       !isLoneColumn && filled(row).length === 1 && /[ :`]/.test(String(filled(row)[0])) && !row.cells.some(isValue);
@@ -94,28 +112,70 @@ export class DataTable {
     });
   }
 
-  /** Dates, with the times of day that the next column may hold. */
-  dates(index: number, order: DateOrder | undefined, remedy: string): number[] {
+  /** Dates, with the times of day in the next column if `withTimes`. */
+  dates(index: number, withTimes: boolean, order: DateOrder | undefined, remedy: string): number[] {
     const dates = readDates(this.column(index), order, remedy);
-    const { cells, fail } = this.column(index + 1);
-    if (timeOfDayMs(cells[0]) === undefined) return dates;
-    return dates.map(
-      (ms, i) => ms + (timeOfDayMs(cells[i]) ?? fail(i, 'this is not a time of day. Write one from 00:00 to 24:00.')),
+    if (!withTimes) return dates;
+    const times = this.countsHours(index + 1) ? this.hoursMs(index + 1) : this.timesMs(index + 1);
+    return dates.map((ms, i) => ms + times[i]);
+  }
+
+  /** Whether this column holds the times of day of the dates before it. */
+  holdsTimes(index: number): boolean {
+    return this.countsHours(index) || timeOfDayMs(this.rows[0].cells[index] ?? '') !== undefined;
+  }
+
+  /** Power markets number the hours of a day. */
+  private countsHours(index: number): boolean {
+    const [key, { cells }] = [headingKey(this.headings[index] ?? ''), this.rows[0]];
+    const day = cells[index - 1] ?? '';
+    return (
+      (HOUR.test(key) || HOUR_ENDING.test(key)) &&
+      isNumber(cells[index] ?? '') &&
+      (isDate(day) || numberAsDate(day) !== undefined)
     );
+  }
+
+  private timesMs(index: number): number[] {
+    const { cells, fail } = this.column(index);
+    return cells.map(
+      (cell, i) => timeOfDayMs(cell) ?? fail(i, 'this is not a time of day. Write one from 00:00 to 24:00.'),
+    );
+  }
+
+  private hoursMs(index: number): number[] {
+    const { cells, fail } = this.column(index);
+    const hours = cells.map((cell) => (cell === '' ? Number.NaN : Number(cell)));
+    const first = HOUR_ENDING.test(headingKey(this.headings[index])) || !hours.includes(0) ? 1 : 0;
+    const wrong = hours.findIndex((hour) => !Number.isInteger(hour) || hour < first || hour > first + 23);
+    if (wrong >= 0)
+      fail(
+        wrong,
+        `${showCell(cells[wrong])} is no hour from ${first} to ${first + 23}. Give every day 24 hours, with no daylight saving.`,
+      );
+    if (HOUR.test(headingKey(this.headings[index])) && !hours.includes(0) && !hours.includes(24))
+      fail(0, 'the hours may count from 0 or from 1. Write the time at which each begins, such as 06:00.');
+    return hours.map((hour) => (hour - first) * HOUR_MS);
   }
 
   /** An unquoted `1,234` or `20,5` shows as a row with too many cells. */
   private refuseSplitNumbers(): void {
+    const model = this.header ?? this.rows[0];
     const width = ({ cells }: Row) => cells.findLastIndex((cell) => cell !== '') + 1;
-    const expected = width(this.header ?? this.rows[0]);
-    const odd = this.rows.find((row) =>
-      this.header ? width(row) > expected : width(row) > 1 && width(row) !== expected,
-    );
-    if (odd)
+    const refuse = (row: Row, count: (row: Row) => number) =>
       failIn(
         this.sheet,
-        [`row ${odd.number}`],
-        `the row has ${width(odd)} cells, and row ${(this.header ?? this.rows[0]).number} has ${expected}. Put a number that holds a comma in quotes, and give every column a heading.`,
+        [`row ${row.number}`],
+        `the row has ${count(row)} cells, and row ${model.number} has ${count(model)}. Put a number that holds a comma in quotes, and give every column a heading.`,
       );
+    const expected = width(model);
+    const odd = this.rows.find((row) =>
+      this.header ? width(row) > expected : Math.min(width(row), expected) > 1 && width(row) !== expected,
+    );
+    if (odd) refuse(odd, width);
+    // A last column that is mostly empty takes in the extra cell, and only the extra comma shows.
+    if (!this.rows.some((row) => row.cells.length === model.cells.length && width(row) < expected)) return;
+    const longer = this.rows.find((row) => row.cells.length > model.cells.length);
+    if (longer) refuse(longer, ({ cells }) => cells.length);
   }
 }

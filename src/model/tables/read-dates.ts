@@ -3,7 +3,7 @@ import { type Cell, type Column, consistentReadings, firstInDoubt, showCell } fr
 
 export type DateOrder = 'dmy' | 'mdy' | 'ymd';
 
-const ORDERS: DateOrder[] = ['dmy', 'mdy', 'ymd'];
+export const ORDERS: DateOrder[] = ['dmy', 'mdy', 'ymd'];
 const ENGLISH_MONTHS = 'january february march april may june july august september october november december'.split(
   ' ',
 );
@@ -13,7 +13,7 @@ const SERIAL_EPOCH_MS = Date.UTC(1899, 11, 30);
 
 /** What follows the time, a zone's offset or the end of `06:00-07:00`, is dropped: the clock is read as written. */
 const TIME =
-  /(?:^|[t ]|, )(\d\d?)(?:[:h](\d\d)(?::(\d\d)(?:[.,]0+)?)?|(?= ?[ap]m)) ?(?:([ap])m)? ?(?:z|utc|gmt|bst|[cewm]es?[tz]|[ecmp][sdp]t)?(?:[+-]\d\d(?::?\d\d)?)?$/;
+  /(?:^|[t ]|, )(\d\d?)(?:[:h](\d\d)(?::(\d\d(?:\.\d+)?)(?:,0+)?)?|(?= ?[ap]m)) ?(?:([ap])m)? ?(?:z|utc|gmt|bst|[cewm]es?[tz]|[ecmp][sdp]t)?(?:[+-]\d\d(?::?\d\d)?)?$/;
 const WEEKDAY =
   /^(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?\.?,? |^[a-z]{2}\.?,? (?=\d\d?[./-]\d\d?[./-])/;
 
@@ -56,7 +56,7 @@ const THREE_NUMBERS = spelling('(\\d\\d?)[-/.] ?(\\d\\d?)[-/.] ?YEAR', ([a, b, c
 );
 
 const SPELLINGS: Spelling[] = [
-  spelling('(\\d{4})[-/.](\\d\\d?)[-/.](\\d\\d?)', ([y, m, d]) => day(y, m, d)),
+  spelling('(\\d{4})[-/.] ?(\\d\\d?)[-/.] ?(\\d\\d?)', ([y, m, d]) => day(y, m, d)),
   THREE_NUMBERS,
   spelling('(\\d{4})(?:[-/]|-?m)(\\d\\d?)', ([y, m]) => day(y, m)),
   spelling('(\\d\\d?)[-/](\\d{4})', ([m, y]) => day(y, m)),
@@ -78,6 +78,8 @@ function split(cell: string): { date: string; timeMs?: number } {
   const text = plain(cell)
     .replace(WEEKDAY, '')
     .replaceAll(' de ', ' ')
+    .replace(/(?<=\w)[‐-–](?=\w)/g, '-')
+    .replace(/([ap])\. ?m\./, '$1m')
     .replace(/^(\d{4})(\d\d)(\d\d)[t ](\d\d):?(\d\d)(?::?00)?z?$/, '$1-$2-$3 $4:$5')
     .replace(/ [-–] .{5,}$/, '');
   const time = TIME.exec(text);
@@ -91,13 +93,13 @@ function split(cell: string): { date: string; timeMs?: number } {
   const hour = half ? (hours % 12) + (half === 'p' ? 12 : 0) : hours;
   return {
     date: text.slice(0, time.index),
-    timeMs: exists ? ((hour * 60 + minutes) * 60 + seconds) * 1000 : undefined,
+    timeMs: exists ? ((hour * 60 + minutes) * 60 + Math.round(seconds)) * 1000 : undefined,
   };
 }
 
 const toSecond = (ms: number) => Math.round(ms / 1000) * 1000;
 
-function parseDate(cell: Cell, order: DateOrder): number | undefined {
+export function parseDate(cell: Cell, order: DateOrder): number | undefined {
   if (cell instanceof Date) return toSecond(cell.getTime());
   if (typeof cell !== 'string' || cell.length > 80) return undefined;
   const { date, timeMs } = split(cell);
@@ -119,8 +121,19 @@ export function timeOfDayMs(cell: Cell): number | undefined {
   return parts?.date === '' ? parts.timeMs : undefined;
 }
 
+/** A serial that was saved with few decimals, such as 46478.04 for 01:00, stands for the roundest time that gives it. */
+function serialMs(serial: number, decimals: number): number {
+  const [minutes, slack] = [serial * 1440, 720 / 10 ** Math.max(decimals, 2) + 1e-6];
+  const nearest = [60, 15, 5].map((unit) => Math.round(minutes / unit) * unit);
+  return (
+    SERIAL_EPOCH_MS + (nearest.find((round) => Math.abs(round - minutes) <= slack) ?? Math.round(minutes)) * 60_000
+  );
+}
+
+const decimalsOf = (cell: Cell) => /^\d+[.,](\d+)$/.exec(String(cell))?.[1].length ?? 0;
+
 /** The date that a plain number may stand for: a spreadsheet's serial, `202704010600`, `20270401`, `202704`, `2027` or `04.2027`. */
-export function numberAsDate(cell: Cell): number | undefined {
+export function numberAsDate(cell: Cell, decimals = decimalsOf(cell)): number | undefined {
   const text = String(cell);
   if (/^(19|20|21)\d{10}(00)?$/.test(text)) return parseDate(`${text.slice(0, 8)} ${text.slice(8)}`, 'ymd');
   const packed = /^((?:19|20|21)\d\d)(?:(\d\d)(\d\d)?)?$/.exec(text);
@@ -128,14 +141,14 @@ export function numberAsDate(cell: Cell): number | undefined {
   const month = /^(\d\d)\.((?:19|20|21)\d\d)$/.exec(text);
   if (month) return day(month[2], month[1]);
   if (!/^[2-9]\d{4}([.,]\d+)?$/.test(text)) return undefined;
-  // Serials are often saved with few decimals, which only a whole minute survives.
-  return SERIAL_EPOCH_MS + Math.round(Number(text.replace(',', '.')) * 1440) * 60_000;
+  return serialMs(Number(text.replace(',', '.')), decimals);
 }
 
-/** The order in `DD/MM/YYYY`, `%m/%d/%Y`, `dmy` or `day-first`. */
+/** The order in `DD/MM/YYYY`, `%m/%d/%Y`, `MMM-YY`, `dmy` or `day-first`. */
 export function parseDateFormat(format: string): DateOrder | undefined {
   const word = /^(d)ay|^(m)onth|^(y)ear/i.exec(format)?.[0];
   const letters = [...new Set((word?.[0] ?? format).toLowerCase().replace(/[^dmy]/g, ''))].join('');
+  if (letters === 'my') return 'dmy';
   return ORDERS.find((order) => (word ? order.startsWith(letters) : order === letters));
 }
 
@@ -164,7 +177,8 @@ function refuseDaysWithoutYear({ cells, fail }: Column): void {
 /** `remedy` says how the user can give the order. */
 export function readDates(column: Column, order: DateOrder | undefined, remedy: string): number[] {
   refuseDaysWithoutYear(column);
-  const read = (cell: Cell, way: DateOrder) => parseDate(cell, way) ?? numberAsDate(cell);
+  const decimals = column.cells.reduce<number>((most, cell) => Math.max(most, decimalsOf(cell)), 0);
+  const read = (cell: Cell, way: DateOrder) => parseDate(cell, way) ?? numberAsDate(cell, decimals);
   const readings = consistentReadings(column, order ? [order] : likelyOrders(column.cells), read, {
     unreadable: (cell) =>
       isDate(cell)

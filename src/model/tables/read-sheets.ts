@@ -25,6 +25,10 @@ export interface Sheet {
 
 /** In order of preference: a comma may be a decimal mark, so it comes last. */
 const DELIMITERS = ['\t', ';', '|', ','];
+/** How exports stop a spreadsheet from converting a cell: `="2027-04-01"` or `'2027-04-01`. */
+const MARKED_AS_TEXT = /^="(.*)"$|^'(?=[-\d])([^']*)$/;
+/** DOS programs end a file with this. */
+const END_OF_FILE = '\x1a';
 const ZIP_ENTRY = Buffer.from('PK\x01\x02');
 
 export const isValue = (cell: Cell) => cell !== '' && (isNumber(cell) || isDate(cell));
@@ -35,7 +39,8 @@ function tidy(cell: unknown): Cell {
     .replace(/\p{Cf}/gu, '')
     .replace(/[\uFF01-\uFF5E]/g, (fullWidth) => fullWidth.normalize('NFKC'))
     .replace(/\s+/g, ' ')
-    .trim();
+    .trim()
+    .replace(MARKED_AS_TEXT, '$1$2');
 }
 
 function toRows(rows: { number: number; cells: unknown[] }[]): Row[] {
@@ -52,7 +57,7 @@ function guessDelimiter(text: string): string {
   const scores = DELIMITERS.map((delimiter) => {
     const rows = lines.map((line) => line.match(new RegExp(` *"[^"]*"|[^${delimiter}]+`, 'g')) ?? []);
     const cells = rows.flatMap((row) => (row.length > 1 ? row : []));
-    return cells.filter((cell) => isValue(tidy(cell.replaceAll('"', '')))).length + (cells.length > 0 ? 0.5 : 0);
+    return cells.filter((cell) => isValue(tidy(cell.replace(/^=|"/g, '')))).length + (cells.length > 0 ? 0.5 : 0);
   });
   const best = Math.max(...scores);
   return best > 0 ? DELIMITERS[scores.indexOf(best)] : ',';
@@ -60,7 +65,7 @@ function guessDelimiter(text: string): string {
 
 async function readCsv(bytes: Buffer, fileName: string, headings: string[]): Promise<Sheet> {
   const { parse } = await import('csv-parse/sync');
-  const text = (await decodeText(bytes, fileName, headings)).replace(/\r\n?/g, '\n');
+  const text = (await decodeText(bytes, fileName, headings)).replace(/\r\n?/g, '\n').replaceAll(END_OF_FILE, '');
   const delimiter = /^"?sep=(.)"?\n/i.exec(text)?.[1] ?? guessDelimiter(text);
   const rows: { number: number; cells: string[] }[] = [];
   try {
