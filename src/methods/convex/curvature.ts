@@ -16,6 +16,10 @@ interface Shape extends Curvature {
   /** As a polynomial in the state; Infinity for anything else. */
   degree: number;
   interval: Interval;
+  /** Never negative, with a convex logarithm: such as `1 + exp(x)`. */
+  logConvex: boolean;
+  /** The square of a convex function that is never negative: such as `1 + x^2`. */
+  rootConvex: boolean;
 }
 
 /** A function of one number, on the interval that its argument can reach. */
@@ -26,6 +30,7 @@ interface Outer extends Curvature {
 
 const UNKNOWN = { convex: false, concave: false };
 const AFFINE = { convex: true, concave: true };
+const CONVEX = { convex: true, concave: false };
 const ROUNDING = 1e-10;
 
 const negated = ({ convex, concave }: Curvature) => ({ convex: concave, concave: convex });
@@ -134,14 +139,15 @@ function curvatureOf(node: Expr, [a, b, c]: Shape[]): Curvature {
     case 'div':
       return b.degree === 0 ? scaled(a, b.interval) : a.degree === 0 ? scaled(power(b, -1), a.interval) : UNKNOWN;
     case 'pow':
-      if (second.isConstant) return power(a, second.value);
+      if (second.isConstant) return a.rootConvex && second.value >= 0.5 ? CONVEX : power(a, second.value);
       if (!first.isConstant || first.value <= 0) return UNKNOWN;
       return composed({ convex: true, concave: false, rises: first.value >= 1, falls: first.value <= 1 }, b);
     case 'exp':
       return composed({ convex: true, concave: false, rises: true, falls: false }, a);
     case 'log':
+      return { ...power(a, 0.5), convex: a.logConvex };
     case 'sqrt':
-      return power(a, 0.5);
+      return { ...power(a, 0.5), convex: a.rootConvex };
     case 'abs':
       return a.interval.low >= 0 ? a : composed(bowl(a.interval), a);
     case 'max':
@@ -155,6 +161,21 @@ function curvatureOf(node: Expr, [a, b, c]: Shape[]): Curvature {
     default:
       return UNKNOWN;
   }
+}
+
+/** Both classes are closed under sums, maxima and positive multiples, which gives log-sum-exp and Euclidean norms. */
+function strongerConvexity(node: Expr, [a, b]: Shape[], degree: number, { low }: Interval) {
+  const inClass = (kind: 'logConvex' | 'rootConvex') => {
+    if (degree === 0) return low >= 0;
+    if (node.op === 'add' || node.op === 'max') return a[kind] && b[kind];
+    if (node.op === 'mul') return a[kind] && b[kind] && (kind === 'logConvex' || a.degree === 0 || b.degree === 0);
+    return node.op === 'div' && b.degree === 0 && a[kind] && b[kind];
+  };
+  const isSquare = (node.op === 'mul' && node.args[0] === node.args[1]) || (node.op === 'pow' && node.args[1].is(2));
+  return {
+    logConvex: inClass('logConvex') || (node.op === 'exp' && a.convex),
+    rootConvex: inClass('rootConvex') || (isSquare && a.convex && (a.concave || a.interval.low >= 0)),
+  };
 }
 
 /** `positive[i]` says that factor `i` stays above zero. What the rules cannot prove is reported as false. */
@@ -171,6 +192,6 @@ export function curvature(formula: Expr, positive: readonly boolean[]): Curvatur
     const interval = node.kind === 'state' && positive[node.value] ? { ...bounds, low: 0 } : bounds;
     const byRules = degree <= 1 ? AFFINE : curvatureOf(node, args);
     const { convex, concave } = degree === 2 && !byRules.convex && !byRules.concave ? quadratic(node) : byRules;
-    return { convex, concave, degree, interval };
+    return { convex, concave, degree, interval, ...strongerConvexity(node, args, degree, interval) };
   })[0];
 }

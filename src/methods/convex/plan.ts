@@ -104,13 +104,17 @@ function chooseBasis(loaded: LoadedModel, given: NonNullable<Settings['basis']>,
 }
 
 /** A path that never comes back leaves few samples near the initial state, and the fit converges to a wrong value. */
-function wanderingWarnings({ factors }: Model, next: readonly Expr[]): string[] {
-  const wandering = factors.find(
-    ({ dynamics }, i) => dynamics.kind === 'gbm' || derivative([next[i]], 'state', i)[0].is(1),
-  );
-  if (!wandering) return [];
-  const cause = `${wandering.name} does not revert to a mean, so one long path may miss the states that matter.`;
-  return [`${cause} Use solver.sampling: independent.`];
+function refuseWandering({ model, fail }: LoadedModel, next: readonly Expr[]): void {
+  const wandering = model.factors.find(({ dynamics }, i) => {
+    const slopes = next.map((_, j) => derivative([next[i]], 'state', j)[0]);
+    // A slope of 1 is no sign of wandering where another factor pulls this one back.
+    const standsAlone = slopes.every((slope, j) => j === i || slope.is(0));
+    const moves = next[i].kind !== 'state';
+    return dynamics.kind === 'gbm' || (moves && standsAlone && slopes[i].isConstant && Math.abs(slopes[i].value) >= 1);
+  });
+  if (!wandering) return;
+  const cause = `${wandering.name} does not revert to a mean, so one long path misses the states that matter.`;
+  fail(['solver', 'sampling'], `${cause} Use sampling: independent.`);
 }
 
 export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
@@ -143,6 +147,7 @@ export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
     tolerance = 1e-3,
     maxIterations = given.iterations ?? (sweeps > 0 ? 200 : Math.min(200 + 3 * timeline.steps, 1_000_000)),
   } = given;
+  if (sampling === 'path') refuseWandering(loaded, next);
   if (sampling === 'path' && successors !== 1) {
     const remedy = 'Remove this, or use sampling: independent.';
     loaded.fail(['solver', 'successors'], `on one long path each sample has one successor. ${remedy}`);
@@ -178,7 +183,6 @@ export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
     plan: { ...chosen, basis, moves, discount },
     settings: { ...chosen, basis: adaptive ? basis : { ...basis, features: given.basis?.features ?? [] } },
     timeline,
-    warnings: sampling === 'path' ? wanderingWarnings(model, next) : [],
     cost: {
       coreSeconds: expectedIterations * iterationSeconds(tangents),
       decisionSeconds: (moves.flat().length / moves.length) * tangents * planeSeconds,

@@ -18,16 +18,31 @@ describe('convex rewards', () => {
     '-min(x, 1 - y)',
     'if(x > 1, x - 1, 0)',
     '(x > y) * (x - y)',
+    'log(1 + exp(x))',
+    'log(exp(x) + 2 * exp(-y)) / 3',
+    'sqrt(1 + x^2 + 4 * (x - y)^2)',
+    '(x^2 + y^2)^0.5',
   ])('%s is accepted', async (running) => {
     expect((await earning(running)).method).toBe('convex');
   });
 
-  test.each(['min(x, 1)', 'x * y', 'x^3', 'sin(x)', 'x > 0', 'if(x > 1, x, 0)', '(abs(x) - 1)^2', 'clamp(x, 0, 1)'])(
-    '%s is refused',
-    async (running) => {
-      await expect(earning(running)).rejects.toThrow(/maximize\.running.*convex in the state.*switching/);
-    },
-  );
+  test.each([
+    'min(x, 1)',
+    'x * y',
+    'x^3',
+    'sin(x)',
+    'x > 0',
+    'if(x > 1, x, 0)',
+    '(abs(x) - 1)^2',
+    'clamp(x, 0, 1)',
+    'log(1 + x^2)',
+    'log(exp(x) - 1)',
+    'sqrt(1 + abs(x))',
+    'sqrt(x^2 * y^2)',
+    '(1 + x^2)^0.4',
+  ])('%s is refused', async (running) => {
+    await expect(earning(running)).rejects.toThrow(/maximize\.running.*convex in the state.*switching/);
+  });
 
   test('whatever is accepted lies below its chords', async () => {
     const { formula } = fc.letrec((tie) => ({
@@ -36,7 +51,18 @@ describe('convex rewards', () => {
         fc.constantFrom('x', 'y', '(x - y)', '(-2)', '0.5'),
         fc
           .tuple(
-            fc.constantFrom('(A + B)', '(A - B)', '(A * B)', 'max(A, B)', 'min(A, B)', 'abs(A)', '(A^2)', 'exp(A / 9)'),
+            fc.constantFrom(
+              '(A + B)',
+              '(A - B)',
+              '(A * B)',
+              'max(A, B)',
+              'min(A, B)',
+              'abs(A)',
+              '(A^2)',
+              'exp(A / 9)',
+              'log(exp(A / 9) + exp(B / 9))',
+              'sqrt(A^2 + B^2)',
+            ),
             tie('formula'),
             tie('formula'),
           )
@@ -92,11 +118,19 @@ test.each([{}, { 'solver.basis.features': ['x^2'] }, { 'solver.iterations': 5 }]
   },
 );
 
-test.each([
-  [plant.state.x, 0],
-  [{ initial: 0, next: 'x + w' }, 1],
-  [{ process: 'gbm', initial: 1, growth: 0, volatility: 0.2 }, 1],
-])('one long path of %j gets %i warnings that it wanders', async (x, count) => {
-  const { warnings } = await prepare(plant, { 'state.x': x, 'solver.sampling': 'path' });
-  expect(warnings.filter((warning) => /does not revert.*independent/.test(warning))).toHaveLength(count);
+describe('one long path', () => {
+  const onPath = (state) => prepare(plant, { state, 'solver.sampling': 'path' });
+
+  test.each([
+    { initial: 0, next: 'x + w' },
+    { initial: 0, next: '1.02 * x + w' },
+    { process: 'gbm', initial: 1, growth: 0, volatility: 0.2 },
+  ])('is refused for %j, which wanders', async (x) => {
+    await expect(onPath({ x })).rejects.toThrow(/solver\.sampling.*does not revert.*independent/);
+  });
+
+  test('is accepted for a factor that another pulls back', async () => {
+    const state = { x: { initial: 0, next: 'x - 0.5 * y + w' }, y: { initial: 0, next: 'x' } };
+    expect((await onPath(state)).plan.sampling).toBe('path');
+  });
 });
