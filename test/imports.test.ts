@@ -6,7 +6,7 @@ import { expect, test } from 'vitest';
 const LAYERS = [
   ['src/cli'],
   ['src/index.ts', 'src/api', 'src/report'],
-  ['src/client', 'coordinator', 'worker'],
+  ['src/client', 'coordinator', 'worker', 'src/rpc'],
   ['src/methods'],
   ['src/evaluate'],
   ['src/job', 'src/regression', 'src/simulate'],

@@ -34,7 +34,7 @@ test('the summary names each estimate, and sends no control character', () => {
 test('query answers in the order of the file, and warns of extrapolation', () => {
   const { stdout, stderr } = query('step,stock\n4,30\n2,44\n4,500\n0,36\n', '--json');
   const [deep, above, far, start] = JSON.parse(stdout);
-  expect(deep).toEqual({ value: 10, stop: true, regime: {}, control: {} });
+  expect(deep).toEqual({ value: expect.closeTo(40 - 30, 12), stop: true, regime: {}, control: {} });
   expect([above.stop, far.extrapolated, start.stop]).toEqual([false, true, false]);
   expect(stderr).toMatch(/line 4: outside the region/);
 });

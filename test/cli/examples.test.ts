@@ -8,7 +8,7 @@ test.each([
   { example: 'gas-storage', optimum: 737.51, loss: 0.01, set: { 'solver.paths': 1000, 'evaluate.paths': 2000 } },
   { example: 'tolling', optimum: 4.2224, loss: 0.04, set: { 'solver.paths': 4000, 'evaluate.paths': 4000 } },
 ])('the policy for $example earns nearly the optimum', ({ example, optimum, loss, set }) => {
-  const flags = setFlags({ 'evaluate.paths': 40_000, ...set });
+  const flags = setFlags({ 'evaluate.paths': 40_000, 'evaluate.baselines': false, ...set });
   const { policy } = switchyardJson(['solve', `examples/${example}.yaml`, '--threads', '1', ...flags]);
   expect(policy.stderr).toBeLessThan(0.02 * optimum);
   expect(policy.value).toBeLessThan(optimum + 4 * policy.stderr);
