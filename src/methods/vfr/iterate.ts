@@ -63,6 +63,9 @@ function inheritedShare(
 ): number {
   const { width, entries, diagonal } = system;
   const right = new Float64Array(values.length);
+  // A value that happens to be near 0 is no more certain than the others.
+  const typical = values.map(Math.abs).sort()[values.length >> 1];
+  const sizeAt = (point: number) => Math.max(Math.abs(values[point]), typical);
   let nearest = { point: 0, square: Infinity };
   for (let point = 0; point < values.length; point++) {
     const z = points.subarray(point * initial.length);
@@ -70,11 +73,10 @@ function inheritedShare(
     if (square < nearest.square) nearest = { point, square };
     if (!flow.outward.some((edge) => liesAt(edge, z))) continue;
     entries.fill(0, point * width, (point + 1) * width);
-    right[point] = diagonal[point] * Math.abs(values[point]);
+    right[point] = diagonal[point] * sizeAt(point);
   }
   const { solution } = solveSparse(system, right, GMRES_TOLERANCE);
-  const typical = values.map(Math.abs).sort()[values.length >> 1];
-  return solution ? Math.abs(solution[nearest.point]) / (Math.max(Math.abs(values[nearest.point]), typical) || 1) : 1;
+  return solution ? Math.abs(solution[nearest.point]) / (sizeAt(nearest.point) || 1) : 1;
 }
 
 /**
