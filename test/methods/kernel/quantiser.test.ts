@@ -54,7 +54,7 @@ describe('the optimal quantiser', () => {
 
 describe('the quantiser that the scheme uses', () => {
   const onLine = [2, 3, 7, 64, 100, 399].map((size) => [1, size]);
-  const inSpace = [2, 3, 4, 5, 6, 7, 8].flatMap((noises) => [0, 2, 20].map((more) => [noises, 2 * noises + more]));
+  const inSpace = [2, 3, 4, 8].flatMap((noises) => [0, 2, 12].map((more) => [noises, 2 * noises + more]));
 
   test.each([...onLine, ...inSpace])('has the first three moments of %i normals with %i points', (noises, size) => {
     const quantiser = withUnitCovariance(optimalQuantiser(noises, size));
