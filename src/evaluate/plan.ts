@@ -1,6 +1,6 @@
 /** Chooses the sizes of a policy simulation, from the job alone. */
 import { DRAW_SECONDS, formulaSeconds } from '../compile/cost.js';
-import type { Model, Timeline } from '../model/model.js';
+import { isCertain, type Model, type Timeline } from '../model/model.js';
 import { showCount } from '../model/phrases.js';
 import type { LoadedModel } from '../model/source.js';
 import { levelsFor, type RecordSizes } from '../simulate/recorder.js';
@@ -120,7 +120,8 @@ export function planEvaluation(
   const settling = formulaSeconds([model.terms.stop, model.terms.switch]) + 2e-9;
   const bareSeconds = timeline.steps * (settling + timeline.substeps * stepSeconds(model, timeline));
   const pathSeconds = bareSeconds + timeline.steps * fit.decisionSeconds;
-  const budgetSeconds = clamp(fit.coreSeconds / 4, DEFAULT_SECONDS);
+  // Where nothing is random, more paths say nothing more.
+  const budgetSeconds = isCertain(model) ? 0 : clamp(fit.coreSeconds / 4, DEFAULT_SECONDS);
   const affordable = budgetSeconds / pathSeconds;
   const givenSeconds = tolerance || asked.paths === undefined ? undefined : asked.paths * pathSeconds;
   const insists = varianceReduction === 'martingale';

@@ -1,6 +1,8 @@
+import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { gapWarnings, intervalOf } from '../../src/evaluate/verdict.js';
 import { engine } from '../../src/methods/engine.js';
+import { bestSequence } from '../methods/switching/references.js';
 import { solve, sourceOf } from '../support/solve.js';
 import { blackCall, latticePut, put, store, storeValue } from './references.js';
 
@@ -44,6 +46,33 @@ describe('the dual bound', () => {
     expect(bound).toMatchObject({ stderr: 0, paths: 5 });
   });
 
+  test('and the fixed plan both equal the best sequence of moves, on any two axes without noise', async () => {
+    const reaches = { any: () => true, up: (d) => d >= 0, down: (d) => d <= 0, '-1,1': (d) => Math.abs(d) === 1 };
+    const kind = fc.constantFrom(...Object.keys(reaches));
+    const grid = [0, 1, 2, 3].flatMap((a) => [0, 1, 2].map((b) => [a, b]));
+    const axis = (to, moves) => ({ from: 0, to, initial: 1, moves: moves === '-1,1' ? [-1, 1] : moves });
+    const agree = async (first, second, phase) => {
+      const { bound, intrinsic } = await solve({
+        time: { horizon: 4, steps: 4 },
+        state: { x: { initial: phase, drift: 2, volatility: 0 } },
+        regimes: { a: axis(3, first), b: axis(2, second) },
+        maximize: { running: 'a * sin(x) + a * b * cos(x)', switch: '-0.3 * abs(change.a) - 0.2 * abs(change.b)' },
+        bound: {},
+      });
+      const exact = bestSequence({
+        steps: 4,
+        start: [1, 1],
+        movesFrom: (_n, [a, b]) => grid.filter(([c, d]) => reaches[first](c - a) && reaches[second](d - b)),
+        reward: (n, [a, b], [c, d]) =>
+          c * Math.sin(phase + 2 * n) + c * d * Math.cos(phase + 2 * n) - 0.3 * Math.abs(c - a) - 0.2 * Math.abs(d - b),
+        terminal: () => 0,
+      });
+      expect(bound.value).toBeCloseTo(exact, 10);
+      expect(intrinsic.value).toBeCloseTo(exact, 10);
+    };
+    await fc.assert(fc.asyncProperty(kind, kind, fc.integer({ min: 0, max: 6 }), agree), { numRuns: 8, seed: 1 });
+  });
+
   test('stays a bound on a useless fit, and blames the fit', async () => {
     const useless = { solver: { paths: 20, basis: { type: 'polynomial', degree: 0 } }, evaluate: { paths: 20_000 } };
     const { bound, warnings } = await bounded(put, useless);
@@ -75,6 +104,11 @@ describe('the dual bound', () => {
       solver: { paths: 500 },
     };
     expectAbove((await bounded(risky)).bound, 0.5, 0.1);
+  });
+
+  test('serves a policy of another method', async () => {
+    const { bound } = await bounded(put, { solver: { method: 'regress-later', paths: 256 } });
+    expectAbove(bound, latticePut(), 0.02);
   });
 
   test('has the same bits with cold caches, and enters the digest', async () => {

@@ -1,6 +1,6 @@
 import { formulaSeconds } from '../../compile/cost.js';
 import { LANES } from '../../compile/values.js';
-import { dynamicsFormulas, type Model, type Timeline } from '../../model/model.js';
+import { dynamicsFormulas, isCertain, type Model, type Timeline } from '../../model/model.js';
 import { regimeCount } from '../../model/regimes.js';
 import type { LoadedModel } from '../../model/source.js';
 import type { RecordSizes } from '../../simulate/recorder.js';
@@ -69,7 +69,7 @@ export function planBaselines(loaded: LoadedModel, context: Context, required: b
   const thinning = powerOfTwo(clamp(running / pathSeconds, { least: 1, most: Math.min(substeps, tileSize / 16) }));
   const choosingSeconds = pathSeconds + running / thinning + secondsOf(terms.filter(({ name }) => name !== 'running'));
 
-  const budget = Math.max(TIME_SHARE * jobSeconds, LEAST_SECONDS);
+  const budget = isCertain(model) ? 0 : Math.max(TIME_SHARE * jobSeconds, LEAST_SECONDS);
   const tiles = Math.ceil(clamp(budget / choosingSeconds, CHOOSING_PATHS) / tileSize);
   const paths = roundCount(clamp(budget / pathSeconds, VALUING_PATHS));
   const recorded = Math.min(records.paths, paths, MAX_RECORDED_PATHS);

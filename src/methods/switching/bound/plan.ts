@@ -2,7 +2,7 @@
 import { clamp, powerOfTwo, roundCount } from '../../../evaluate/counts.js';
 import type { BoundSettings } from '../../../evaluate/settings.js';
 import type { BoundPlan } from '../../../evaluate/verdict.js';
-import { dynamicsFormulas, type Timeline } from '../../../model/model.js';
+import { dynamicsFormulas, isCertain, type Timeline } from '../../../model/model.js';
 import { regimeCount } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
 import { PATHS_PER_DRAW } from '../../../simulate/random.js';
@@ -45,7 +45,7 @@ export function planBound(
 ): BoundPlan {
   const { model } = loaded;
   const innerSeconds = timeline.steps * dateSeconds(model, timeline)(fit.basis).training;
-  const affordable = DEFAULT_SECONDS / innerSeconds;
+  const affordable = isCertain(model) ? 0 : DEFAULT_SECONDS / innerSeconds;
   const innerPaths = asked.innerPaths ?? powerOfTwo(clamp(affordable / AMPLE_PATHS, DEFAULT_INNER_PATHS));
   if (innerPaths % 4 !== 0)
     loaded.fail(['bound', 'innerPaths'], 'inner paths come in two halves of opposite pairs. Give a multiple of 4.');
