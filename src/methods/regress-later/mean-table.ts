@@ -13,8 +13,8 @@ const MARGIN_CELLS = 2;
 
 export const nodesAlong = (cells: number, nodesPerCell: number) => (cells + 2 * MARGIN_CELLS) * nodesPerCell + 1;
 
-/** By surface. Training and simulation on one thread share them. */
-const tables = new WeakMap<Float64Array, Float64Array>();
+/** By job and then by surface, so that training and simulation on one thread share them. */
+const tablesByJob = new WeakMap<object, WeakMap<Float64Array, Float64Array>>();
 
 /** Lagrange's weights on the nodes -1, 0, 1 and 2. */
 function cubicWeights(x: Vec): Vec[] {
@@ -33,6 +33,7 @@ export class MeanTable {
   private readonly sides: number[];
   private readonly nodes: number;
   private readonly fill: CompiledKernel;
+  private readonly tables: WeakMap<Float64Array, Float64Array>;
   private loaded?: Float64Array;
 
   constructor(
@@ -42,6 +43,8 @@ export class MeanTable {
     cells: number[],
     private readonly nodesPerCell: number[],
   ) {
+    this.tables = tablesByJob.get(slot.job) ?? new WeakMap();
+    tablesByJob.set(slot.job, this.tables);
     this.sides = cells.map((count, i) => nodesAlong(count, nodesPerCell[i]));
     this.nodes = LANES * Math.ceil(this.sides.reduce((all, side) => all * side) / LANES);
     const { regimes } = slot.layout;
@@ -67,11 +70,11 @@ export class MeanTable {
   load(surface: Float64Array): void {
     if (surface === this.loaded) return;
     this.loaded = surface;
-    const known = tables.get(surface);
+    const known = this.tables.get(surface);
     if (known) this.values.set(known);
     else {
       this.fill();
-      tables.set(surface, this.values.slice());
+      this.tables.set(surface, this.values.slice());
     }
   }
 

@@ -9,7 +9,7 @@ import { nodesAlong } from '../mean-table.js';
 import type { BasisChoice, MeasureChoice, Plan, Settings } from '../settings.js';
 import type { GaussianLaw } from '../structure.js';
 import { type Costed, secondsOf } from './cost.js';
-import type { Terrain } from './terrain.js';
+import type { Dated, Terrain } from './terrain.js';
 
 /** By the number of features. Cells are the default up to two; beyond, they grow too many. */
 const MOST_CELLS_ALONG = [1, 512, 96, 16, 8, 5];
@@ -44,13 +44,18 @@ export function basisTypeOf({ basis = {}, split }: Settings): BasisChoice['type'
   return (basis.degree ?? 0) > 1 ? 'polynomial' : undefined;
 }
 
+/** The size of all the tables of expectations. */
+export function tableDoubles({ model, timeline }: Dated, basis: BasisChoice, nodes: number[]): number {
+  const sides = basis.type === 'local' ? basis.cells.map((cells, i) => nodesAlong(cells, nodes[i])) : [0];
+  return sides.reduce((all, side) => all * side, regimeCount(model.axes) * timeline.steps);
+}
+
 function chooseTableNodes(terrain: Terrain, basis: BasisChoice, { covariance }: GaussianLaw): number[] | undefined {
   const { model, timeline, space, stepsAcross } = terrain;
   if (basis.type !== 'local' || space.features || covariance.some((row, i) => !row[i].isConstant)) return undefined;
   const nodes = basis.cells.map((cells, i) => Math.ceil((TABLE.nodesPerDeviation * stepsAcross[i]) / cells));
-  const size = nodes.reduce((all, perCell, i) => all * nodesAlong(basis.cells[i], perCell), 1);
-  const pays = size <= TABLE.mostNodesPerCell * cellCount(basis);
-  return pays && size * regimeCount(model.axes) * timeline.steps <= TABLE.mostDoubles ? nodes : undefined;
+  const worthwhile = TABLE.mostNodesPerCell * cellCount(basis) * regimeCount(model.axes) * timeline.steps;
+  return tableDoubles(terrain, basis, nodes) <= Math.min(worthwhile, TABLE.mostDoubles) ? nodes : undefined;
 }
 
 function costed(terrain: Terrain, given: Settings, basis: BasisChoice): Costed {

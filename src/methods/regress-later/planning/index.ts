@@ -12,7 +12,7 @@ import type { Plan, Range, Settings } from '../settings.js';
 import { Period } from '../structure.js';
 import { checkPlan, checkSettings } from './checks.js';
 import { secondsOf } from './cost.js';
-import { basisTypeOf, withDefaults } from './defaults.js';
+import { basisTypeOf, tableDoubles, withDefaults } from './defaults.js';
 import { type Dated, growsByRatios, reachOf, terrainOf } from './terrain.js';
 import { boundsBind, narrowedRanges } from './trial.js';
 
@@ -101,11 +101,12 @@ export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
 
   const { point, decision } = secondsOf(terrain, chosen);
   const policyBytes = 8 * timeline.steps * surfaceLayout({ model, plan: chosen }).length;
+  const tableBytes = chosen.tableNodes ? 8 * tableDoubles(dated, chosen.basis, chosen.tableNodes) : 0;
   const coreSeconds = (chosen.refits + 1) * timeline.steps * (chosen.paths * point + SURVEY_PATHS * decision);
   return {
     plan: chosen,
     settings: settingsOf(loaded, chosen, given),
     timeline,
-    cost: { coreSeconds, decisionSeconds: decision, memoryBytes: policyBytes, policyBytes },
+    cost: { coreSeconds, decisionSeconds: decision, memoryBytes: policyBytes + tableBytes, policyBytes },
   };
 }
