@@ -72,3 +72,6 @@ export async function decodeText(
     throw new SwitchyardError('invalid-input', `${fileName}: this is not a text file. Save it as UTF-8 text.`);
   return text;
 }
+
+/** A short word of another script is too little to tell its code page, and comes out as Western accents and signs. */
+export const looksGarbled = (text: string) => /(?<![a-z])[¡-ÿ]{3,}(?![a-z])|[a-z][³¹¿][a-z]|ƒ.ƒ|\uFFFD/i.test(text);

@@ -2,6 +2,7 @@ import { buildCorrelations } from './build-correlations.js';
 import { parseCurveFiles } from './build-curves.js';
 import { buildAxes } from './build-regimes.js';
 import { buildControls, buildFactors, buildNoises } from './build-state.js';
+import { looksGarbled } from './decode-text.js';
 import { ModelDocument } from './document.js';
 import { constant, type Expr, type InputKind } from './expr.js';
 import { checkFeasibility } from './feasibility.js';
@@ -57,6 +58,8 @@ function buildTracks(reader: Reader): Model['tracks'] {
 
 function buildModel(reader: Reader, layout: Layout, fileName: string): Model {
   const { name, description } = reader.definition;
+  if (looksGarbled(`${name} ${description}`))
+    reader.warnings.push('The name or the description looks garbled. Save the model as UTF-8.');
   const optional = (path: KeyPath, mayRead: InputKind[]) =>
     reader.has(path) ? reader.scalar(path, mayRead) : undefined;
   const factors = buildFactors(reader, layout);

@@ -187,6 +187,16 @@ describe('a model file', () => {
     expect(await read(bytes)).toMatchObject({ name: 'Öl für 5 €', time: { steps: 4 } });
   });
 
+  test.each([
+    ['Windows-1251', '\xc3\xe0\xe7', 1],
+    ['Windows-1250', 'Z\xb3o\xbfe', 1],
+    ['Windows-1252', 'Gr\xf6\xdfe, p\xe4\xe4\xf6ljy, m\xb3/h', 0],
+  ])('with a short name in %s gets a warning if that comes out garbled', async (_, name, count) => {
+    writeFileSync(join(folder, 'model.yaml'), text.replace('Öl für 5 €', name), 'latin1');
+    const { warnings } = await loadModel(await readSource(join(folder, 'model.yaml')));
+    expect(warnings).toEqual(Array(count).fill(expect.stringContaining('UTF-8')));
+  });
+
   test('is refused if missing, binary or too large, and so is its curve file', async () => {
     expect(await refusal(readSource(join(folder, 'none.yaml')))).toContain('no such file');
     expect(await refusal(readSource(folder))).toContain('is a folder');
