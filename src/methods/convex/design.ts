@@ -3,7 +3,8 @@ import type { Workspace } from '../../compile/workspace.js';
 import type { Job } from '../../job/job.js';
 import { levelsOf } from '../../model/regimes.js';
 import { Envelope, joinColumns, type Points } from './envelope.js';
-import { dynamicsReadRegime, heldRegimes, type Plan } from './plan.js';
+import { dynamicsReadRegime } from './hypotheses.js';
+import { heldRegimes, type Plan } from './plan.js';
 import { addMultiple } from './projection.js';
 import type { Sampler } from './sampler.js';
 

@@ -10,8 +10,14 @@ import { checkFinite } from '../../simulate/fault.js';
 import { buildTransition } from '../../simulate/transition.js';
 import { curvature, isAffine } from './curvature.js';
 
-const USE_SWITCHING = 'Use solver.method: switching, which does not need that.';
 const MAX_MOVES = 200_000;
+
+export const dynamicsReadRegime = (model: Model) =>
+  model.factors.some(({ dynamics }) => dynamicsFormulas(dynamics).some((formula) => formula.reads('level')));
+
+/** `switching` takes no factor that the regime moves. */
+const useOther = (model: Model) =>
+  `Use solver.method: ${dynamicsReadRegime(model) ? 'regress-later' : 'switching'}, which does not need that.`;
 
 export const positiveFactors = (model: Model) =>
   model.factors.map(({ dynamics, initial, range }) => dynamics.kind === 'gbm' && initial > 0 && (range?.[0] ?? 0) >= 0);
@@ -26,7 +32,7 @@ export function checkStationary({ model, fail }: LoadedModel): void {
   }
   const refuseClock = (path: KeyPath, formula?: Expr) => {
     if (formula?.reads('t', 'n', 'k')) {
-      fail(path, `this depends on time, and convex needs the same problem at every date. ${USE_SWITCHING}`);
+      fail(path, `this depends on time, and convex needs the same problem at every date. ${useOther(model)}`);
     }
   };
   for (const { group, dynamics } of model.factors) {
@@ -35,7 +41,10 @@ export function checkStationary({ model, fail }: LoadedModel): void {
   for (const term of ['running', 'switch', 'stop'] as const) refuseClock([model.objective, term], model.terms[term]);
   refuseClock(['allowed'], model.allowed);
   if (model.allowed?.reads('state')) {
-    fail(['allowed'], `this depends on the state, so the value may jump, and convex needs it convex. ${USE_SWITCHING}`);
+    fail(
+      ['allowed'],
+      `this depends on the state, so the value may jump, and convex needs it convex. ${useOther(model)}`,
+    );
   }
 }
 
@@ -69,7 +78,7 @@ export function checkAffineDynamics({ model, fail }: LoadedModel): void {
   const { next } = buildTransition(model, model.time.step / model.time.substeps);
   for (const [i, { name, group }] of model.factors.entries()) {
     if (isAffine(next[i])) continue;
-    fail(['state', group], `the next value of ${name} is not affine in the state, as convex needs. ${USE_SWITCHING}`);
+    fail(['state', group], `the next value of ${name} is not affine in the state, as convex needs. ${useOther(model)}`);
   }
 }
 
@@ -88,7 +97,7 @@ export function checkConvexRewards({ model, fail }: LoadedModel, moves: readonly
       });
       const where = formula.reads('level', 'toLevel', 'change') ? ` where ${levels.join(', ')}` : '';
       const cause = `the ${term} term cannot be shown to be ${wanted} in the state${where}, as the convex method needs.`;
-      fail([objective, term], `${cause} ${USE_SWITCHING}`);
+      fail([objective, term], `${cause} ${useOther(model)}`);
     }
   };
   const inRegime = (regime: number) => ({ level: levelsOf(axes, regime) });

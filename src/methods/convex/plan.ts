@@ -1,7 +1,6 @@
 import { derivative } from '../../model/derivative.js';
 import type { Expr } from '../../model/expr.js';
 import { truncatedSteps } from '../../model/horizon.js';
-import { dynamicsFormulas, type Model } from '../../model/model.js';
 import type { LoadedModel } from '../../model/source.js';
 import { buildTransition } from '../../simulate/transition.js';
 import type { Planned, Zod } from '../method.js';
@@ -11,6 +10,7 @@ import {
   checkAffineDynamics,
   checkConvexRewards,
   checkStationary,
+  dynamicsReadRegime,
   positiveFactors,
   viableMoves,
 } from './hypotheses.js';
@@ -73,9 +73,6 @@ const USUAL_SWEEPS = 16;
 /** The share of the adaptive dictionary that gets a weight above 0. */
 const USED_SHARE = 0.5;
 const MAX_BYTES = 2 ** 31;
-
-export const dynamicsReadRegime = (model: Model) =>
-  model.factors.some(({ dynamics }) => dynamicsFormulas(dynamics).some((formula) => formula.reads('level')));
 
 /** The regimes that some move leads to, ascending: those that need a continuation value. */
 export const heldRegimes = (moves: readonly number[][]) => [...new Set(moves.flat())].sort((a, b) => a - b);

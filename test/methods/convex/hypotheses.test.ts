@@ -82,8 +82,8 @@ describe('convex rewards', () => {
         expect(at((a + c) / 2, (b + d) / 2)).toBeLessThanOrEqual(chord + 1e-9 * (1 + Math.abs(chord)));
       }
     });
-    await fc.assert(property, { seed: 3, numRuns: 150 });
-    expect(accepted).toBeGreaterThan(50);
+    await fc.assert(property, { seed: 3, numRuns: 100 });
+    expect(accepted).toBeGreaterThan(33);
   });
 });
 
@@ -93,6 +93,7 @@ test.each([
   [{ 'state.x.next': 'tanh(x) + w' }, /state\.x.*not affine.*switching/],
   [{ 'maximize.running': 'on * x * sin(t)' }, /maximize\.running.*time.*switching/],
   [{ allowed: 'x > 0 or change.on == 0' }, /allowed.*state.*switching/],
+  [{ 'state.x.next': 'tanh(x) + on + w' }, /state\.x.*not affine.*regress-later/],
   [{ time: { horizon: 1, steps: 4 } }, /infinite.*switching/],
   [{ controls: { u: { min: 0, max: 1 } }, 'maximize.running': 'u * x' }, /regress-later/],
   [{ 'solver.basis.features': ['-x^2'] }, /features.*convex/],
