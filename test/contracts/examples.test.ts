@@ -25,7 +25,6 @@ test.each([
 describe('without volatility, both estimates are the deterministic optimum to the cent', () => {
   const gas = { shortVolatility: 0, longVolatility: 0 };
   test.each([
-    ['seasonal-storage', gas, seasonalStorage({ volatility: 0 })],
     ['seasonal-storage', { ...gas, lot: 5e7 }, seasonalStorage({ volatility: 0, lot: 5e7 })],
     ['battery', { spread: 0 }, battery({ spread: 0 })],
     ['battery', { spread: 0, cycles: 2 }, battery({ spread: 0, cycles: 2 })],

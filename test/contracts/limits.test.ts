@@ -16,7 +16,7 @@ describe('an American call without dividends', () => {
       time: { horizon: 1, steps: 12, discountRate: rate },
       state: stock(rate),
       maximize: { stop: 'max(stock - 100, 0)' },
-      evaluate: { paths: 200_000 },
+      evaluate: { paths: 200_000, baselines: false },
     });
     expect(policy.stderr).toBeLessThan(0.01);
     return policy;

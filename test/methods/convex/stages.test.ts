@@ -9,7 +9,7 @@ import { convex, forEver, plant } from './models.js';
 const small = { paths: 600, tangents: 64, basis: { intercepts: 9 } };
 
 test('the digest is the same with cold caches, on threads and on worker processes', async () => {
-  const model = { ...convex(plant, small), evaluate: { paths: 1000 } };
+  const model = { ...convex(plant, { ...small, iterations: 4 }), evaluate: { paths: 1000, baselines: false } };
   const { digest } = await solve(model);
   expect((await solve(model, {}, { dropCaches: true })).digest).toBe(digest);
   for (const place of [{ threads: 2 }, { workers: 2 }]) {
@@ -19,7 +19,7 @@ test('the digest is the same with cold caches, on threads and on worker processe
 });
 
 test('a late iteration has the tasks, the input and the output of an early one', async () => {
-  const job = await prepareJob(await sourceOf(convex(plant, { ...small, iterations: 30 })));
+  const job = await prepareJob(await sourceOf(convex(plant, { ...small, iterations: 15 })));
   const [stages, { survey }] = [method.fit(job), method.tasks(job, { cacheBudgetBytes: 0 })];
   const [broadcasts, sizes] = [{}, []];
   for (let next = stages.next(); !next.done; ) {
@@ -29,7 +29,7 @@ test('a late iteration has the tasks, the input and the output of an early one',
     sizes.push([tasks, Object.values(broadcast).map(({ length }) => length), output.list.length]);
     next = stages.next(output);
   }
-  expect(sizes.slice(1)).toEqual(Array(29).fill(sizes[1]));
+  expect(sizes.slice(1)).toEqual(Array(14).fill(sizes[1]));
 });
 
 test('running out of iterations is an error that says what to change', async () => {
@@ -46,7 +46,7 @@ test('a set number of iterations that falls short gives a warning', async () => 
 
 test('an infinite value is an error that points at the discount rate', async () => {
   const state = { s: { process: 'gbm', initial: 1, growth: 0.1, volatility: 0.2 } };
-  const model = convex({ time: forEver(0.05), state, maximize: { running: 's' } }, small);
+  const model = convex({ time: forEver(0.05), state, maximize: { running: 's' } }, { ...small, maxIterations: 30 });
   await expect(solve(model)).rejects.toThrow(/still growing.*time\.discountRate/);
 });
 

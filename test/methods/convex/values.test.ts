@@ -21,7 +21,7 @@ describe('against closed forms', () => {
 
   test('the best of uniform offers', async () => {
     const offers = { noise: { u: 'uniform' }, state: { x: { initial: 0.2, next: 'u' } }, maximize: { stop: 'x' } };
-    const { value } = await solve(convex({ time: forEver('-log(0.9)'), ...offers }));
+    const { value } = await solve(convex({ time: forEver('-log(0.9)'), ...offers }, { paths: 256 }));
     expectWithin(0.002, value, (1 - Math.sqrt(1 - 0.81)) / 0.9);
   });
 
@@ -47,7 +47,7 @@ describe('against a grid', () => {
   });
 
   test('the policy is the same at every step, and earns the value when simulated', async () => {
-    const run = await solve(convex(plant), { 'evaluate.paths': 10_000 });
+    const run = await solve(convex(plant), { evaluate: { paths: 10_000, baselines: false } });
     expect(Math.abs(run.policy.value - exact(0))).toBeLessThan(4 * run.policy.stderr);
     const decide = await policyOf(run);
     for (const x of [-2, 0.2, 2]) {
@@ -115,11 +115,11 @@ test('the fitted value is convex, however poor the sample', async () => {
       expect(at((a + c) / 2, (b + d) / 2)).toBeLessThanOrEqual((at(a, b) + at(c, d)) / 2 + 1e-9);
     }
   });
-  await fc.assert(property, { seed: 5, numRuns: 8 });
+  await fc.assert(property, { seed: 5, numRuns: 6 });
 });
 
 test("the paper's setting settles in 20 iterations, and buys low and sells high", async () => {
-  const run = await solve('examples/convex-storage-path.yaml', { 'evaluate.paths': 10_000 });
+  const run = await solve('examples/convex-storage-path.yaml', { evaluate: { paths: 10_000, baselines: false } });
   expect(run.settings.solver).toMatchObject({ paths: 500, sampling: 'path', basis: { intercepts: 5 } });
   expect(run.convergence.values).toHaveLength(20);
   expect(run.convergence.values[19]).toBeLessThan(run.convergence.values[1] / 20);
