@@ -10,6 +10,8 @@ import { showRounded } from './numbers.js';
 import { choicesAt, leadingFactors, type PolicyView, scaleOf, spaced, spacedSteps, withFactor } from './slices.js';
 
 const [COLUMNS, ROWS] = [120, 96];
+/** Enough for every hour of a week. */
+const MAX_DATES = 200;
 /** Up to this many regimes get a picture each. */
 const FEW_REGIMES = 4;
 const MAX_ASPECTS = 3;
@@ -231,7 +233,7 @@ export function policyFigures(view: PolicyView): Html[] {
   const [factor] = factors;
   if (factor === undefined) return [];
   const varies = (step: number) => view.typicalAt(step).ranges[factor][0] < view.typicalAt(step).ranges[factor][1];
-  const steps = spacedSteps(Math.min(1, timeline.steps - 1), timeline.steps - 1, COLUMNS).filter(varies);
+  const steps = spacedSteps(Math.min(1, timeline.steps - 1), timeline.steps - 1, MAX_DATES).filter(varies);
   if (steps.length === 0) return [];
   const stepAt = (share: number) => steps[Math.floor(share * steps.length)];
   const hasEnd = model.time.steps < Infinity;
