@@ -30,6 +30,7 @@ interface Context {
 /** Choosing the plan and valuing the two baselines each get this share of the job's time. */
 const TIME_SHARE = 1 / 30;
 const LEAST_SECONDS = 0.02;
+const MAX_VALUING_SECONDS = 4;
 /** Unless asked for, baselines are left out where even the fewest paths take longer than this, and than the job. */
 const TOLERATED_SECONDS = 1;
 const CHOOSING_PATHS = { least: 256, most: 50_000 };
@@ -71,7 +72,7 @@ export function planBaselines(loaded: LoadedModel, context: Context, required: b
 
   const budget = isCertain(model) ? 0 : Math.max(TIME_SHARE * jobSeconds, LEAST_SECONDS);
   const tiles = Math.ceil(clamp(budget / choosingSeconds, CHOOSING_PATHS) / tileSize);
-  const paths = roundCount(clamp(budget / pathSeconds, VALUING_PATHS));
+  const paths = roundCount(clamp(Math.min(budget, MAX_VALUING_SECONDS) / pathSeconds, VALUING_PATHS));
   const recorded = Math.min(records.paths, paths, MAX_RECORDED_PATHS);
   const coreSeconds =
     tiles * tileSize * choosingSeconds +
