@@ -6,8 +6,8 @@ import type { Expr } from '../model/expr.js';
  * count, the next cuts each group again, and so on. A global polynomial has no splits.
  */
 export interface CellBasis {
-  /** `at` fixes the cuts, in place of quantiles. */
-  splits: { feature: Expr; cells: number; at?: number[] }[];
+  /** `at` fixes the cuts, in place of quantiles. A `grading` above 1 gives the cells at both ends fewer paths. */
+  splits: { feature: Expr; cells: number; at?: number[]; grading?: number }[];
   regressors: Expr[];
   degree: number;
   /** The regression sees each factor clamped to its quantiles at this probability from either end. */
@@ -17,6 +17,14 @@ export interface CellBasis {
 export const roundUp = (count: number, multiple: number) => Math.ceil(count / multiple) * multiple;
 
 export const cellCount = (basis: CellBasis) => basis.splits.reduce((count, split) => count * split.cells, 1);
+
+/** The share of a group's paths in the first `count` cells of its split. */
+export function shareBelow(
+  { cells, grading = 1 }: Omit<CellBasis['splits'][number], 'feature'>,
+  count: number,
+): number {
+  return count ** grading / (count ** grading + (cells - count) ** grading);
+}
 
 /** The number of monomials on one cell. */
 export function basisSize({ regressors, degree }: Pick<CellBasis, 'regressors' | 'degree'>): number {

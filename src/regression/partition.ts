@@ -1,8 +1,11 @@
 import { LANES } from '../compile/values.js';
-import { type CellBasis, cellCount, roundUp } from './cell-basis.js';
+import { type CellBasis, cellCount, roundUp, shareBelow } from './cell-basis.js';
 
-/** A cut is placed from at most this many points for each cell that it makes. */
-const POINTS_PER_CUT = 48;
+/** A split is placed from enough points to give its average cell and its smallest cell this many. */
+const POINTS_PER_CELL = { average: 48, smallest: 8 };
+
+export const pointsToPlace = (rule: CellBasis['splits'][number]) =>
+  Math.ceil(Math.max(POINTS_PER_CELL.average * rule.cells, POINTS_PER_CELL.smallest / shareBelow(rule, 1)));
 
 /** One date's partition as an array of doubles: the cuts of each split, each cell's centre, then the localising box. */
 export interface PartitionLayout {
@@ -36,7 +39,7 @@ export interface PilotSample {
   regressors: Float64Array[];
 }
 
-/** Cuts each group into cells of equal count, and moves each point of `cellOf` down to its new cell. */
+/** Cuts each group at its quantiles, and moves each point of `cellOf` down to its new cell. */
 function split(
   values: Float64Array,
   cellOf: Int32Array,
@@ -46,16 +49,17 @@ function split(
 ) {
   const { cells, at } = rule;
   const rowLength = rows.length / groups;
-  const room = Math.min(values.length, cells * POINTS_PER_CUT);
+  const room = Math.min(values.length, pointsToPlace(rule));
   const held = new Int32Array(groups);
   const samples = new Float64Array(groups * room);
   for (let i = 0; i < values.length; i++)
     if (held[cellOf[i]] < room) samples[cellOf[i] * room + held[cellOf[i]]++] = values[i];
+  const shares = Array.from({ length: cells - 1 }, (_, cut) => shareBelow(rule, cut + 1));
   rows.fill(Number.POSITIVE_INFINITY);
   for (let group = 0; group < groups; group++) {
     const sorted = samples.subarray(group * room, group * room + held[group]).sort();
     for (let cut = 0; cut < cells - 1 && held[group] > 0; cut++) {
-      rows[group * rowLength + cut] = at?.[cut] ?? sorted[Math.ceil(((cut + 1) * held[group]) / cells) - 1];
+      rows[group * rowLength + cut] = at?.[cut] ?? sorted[Math.ceil(shares[cut] * held[group]) - 1];
     }
   }
   for (let i = 0; i < values.length; i++) {

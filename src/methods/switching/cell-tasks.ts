@@ -4,6 +4,8 @@ import { solveCells } from '../../regression/cell-fit.js';
 import { cellsOffsetBytes, locatedDoubles } from '../../regression/locate.js';
 import { compileScatteredDraws, stream } from '../../simulate/random.js';
 import { blockCount, blockWalker, type Tile, type TileStep } from './blocks.js';
+import { pairedTargets } from './bound/averaged-tasks.js';
+import { oppositePairs } from './bound/inner-draws.js';
 import { type SwitchingPlan, shapeOf } from './plan.js';
 import type { Training } from './training.js';
 
@@ -21,7 +23,18 @@ function packedTile(training: Training) {
   const numbers = workspace.allocate(tileSize / 2);
   const pathNumbers = workspace.ints(numbers, tileSize);
   const draws = compileScatteredDraws(workspace, job.key, paths.transition.draws, tileSize);
+  const drawFrom = (purpose: 'training' | 'trainingInner') => (k: number) =>
+    draws(paths.noise, stream(purpose), numbers, k);
   let count = 0;
+
+  function ownTargets(_firstPath: number, date: number, state: number): number {
+    if (date + 1 < job.timeline.steps) steps.locate(date + 1, later, located);
+    training.value(date + 1, later, located, values);
+    training.addRunning(date, state, values, drawFrom('training'));
+    return values;
+  }
+  const pairs = () => oppositePairs(paths, () => drawFrom('trainingInner'));
+  const targetsOf = job.plan.paired ? pairedTargets(training, pairs()) : ownTargets;
 
   function put(tile: Tile, path: number, date: number, position: number): void {
     const all = workspace.everything;
@@ -35,11 +48,9 @@ function packedTile(training: Training) {
 
   function flush(date: number): void {
     if (count === 0) return;
-    if (date + 1 < job.timeline.steps) steps.locate(date + 1, later, located);
-    training.value(date + 1, later, located, values);
-    training.addRunning(date, now, values, (k) => draws(paths.noise, stream('training'), numbers, k));
+    const targets = targetsOf(0, date, now);
     steps.locate(date, now, located);
-    training.addToSums(located, values, count);
+    training.addToSums(located, targets, count);
     count = 0;
   }
 

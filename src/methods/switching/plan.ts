@@ -11,8 +11,8 @@ export interface SwitchingPlan {
   /** Dates between two that are kept: 1 under `store`. */
   saveEvery: number;
   paths: number;
-  /** Under value iteration by blocks: each target is a mean over this many successors, in opposite pairs. */
-  innerPaths?: number;
+  /** Under value iteration: each target is the mean over two successors with opposite draws. */
+  paired?: boolean;
   /** The first paths, from which the cells are placed. */
   pilotPaths: number;
   /** A kernel call covers a tile, which stays in the processor's cache. A block is whole tiles. */
@@ -22,6 +22,8 @@ export interface SwitchingPlan {
   /** Bounds on the fitted value of going on, in money of its own step and with the model's own sign. */
   truncate: { low?: Expr; high?: Expr };
 }
+
+export const PAIR = 2;
 
 export type SwitchingJob = Job<SwitchingPlan>;
 

@@ -25,9 +25,9 @@ function initialValue(job: SwitchingJob, fitted: Readonly<Arrays>): number {
   return workspace.doubles(tile.value, 1)[0];
 }
 
-function taskFor({ split, innerPaths }: SwitchingJob['plan']) {
+function taskFor({ split, paired }: SwitchingJob['plan']) {
   if (split === 'cells') return cellTask;
-  return innerPaths ? averagedTask : blockTask;
+  return paired ? averagedTask : blockTask;
 }
 
 export function switchingTasks(job: SwitchingJob, { cacheBudgetBytes }: TaskOptions): TaskFunctions {

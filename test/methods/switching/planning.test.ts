@@ -14,10 +14,11 @@ const walk = (sections) => ({
 });
 
 describe('defaults', () => {
-  test('iterate on values for a store with enough cells, and fit one path where nothing is random', async () => {
+  test('iterate on values in one or two factors with enough cells, and fit one path where nothing is random', async () => {
     expect((await settingsOf('examples/swing.yaml')).iteration).toBe('value');
     expect((await settingsOf('examples/swing.yaml', { 'solver.paths': 1000 })).iteration).toBe('pathwise');
-    expect((await settingsOf('examples/american-put.yaml')).iteration).toBe('pathwise');
+    expect((await settingsOf('examples/american-put.yaml')).iteration).toBe('value');
+    expect((await settingsOf('examples/max-call.yaml')).iteration).toBe('pathwise');
     expect((await settingsOf('examples/swing.yaml', { 'parameters.sigma': 0 })).paths).toBe(1);
   });
 

@@ -45,7 +45,9 @@ test('store and checkpoint give the same bits, and another seed does not', async
 });
 
 test('tasks by cells agree with tasks by blocks to rounding, also over substeps', async () => {
-  for (const run of [storage, investment]) {
+  const paired = (set) => storage({ 'solver.basis': { type: 'automatic' }, ...set });
+  const pairedSubsteps = (set) => investment({ 'solver.basis': { type: 'automatic' }, ...set });
+  for (const run of [storage, investment, paired, pairedSubsteps]) {
     const [blocks, cells] = [
       await run({ 'solver.iteration': 'value', 'solver.split': 'blocks' }),
       await run({ 'solver.iteration': 'value', 'solver.split': 'cells' }),

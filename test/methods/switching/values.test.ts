@@ -33,7 +33,7 @@ describe('the examples', () => {
   });
 
   test.each([
-    ['pathwise iteration', {}],
+    ['pathwise iteration', { 'solver.iteration': 'pathwise' }],
     ['value iteration', { 'solver.iteration': 'value' }],
     ['local constants', { 'solver.basis': { type: 'local', degree: 0, cells: 40 } }],
     ['a polynomial', { 'solver.basis': { type: 'polynomial', degree: 4 } }],
@@ -56,6 +56,41 @@ describe('the examples', () => {
     const fixedGas = { 'state.logGas.volatility': 0, 'state.logGas.mean': 'log(10)' };
     const solved = await solve('examples/tolling.yaml', { 'time.steps': steps, 'solver.paths': 100_000, ...fixedGas });
     expectNearOptimum(solved, exact, 0.005, 0.03);
+  });
+});
+
+describe('the default cells reach into the tails', () => {
+  test('of a put far out of the money', async () => {
+    const payoff = (n, logPrice) => Math.exp((-0.06 * n) / 25) * Math.max(40 - Math.exp(logPrice), 0);
+    const [exact] = onGrid({
+      low: Math.log(12),
+      high: Math.log(200),
+      points: 2001,
+      steps: 50,
+      start: Math.log(60),
+      move: (x, z) => x + 0.04 / 25 + (0.2 * z) / 5,
+      terminal: (x) => [payoff(50, x)],
+      decide: (n, x, [held]) => [Math.max(held, payoff(n, x))],
+    });
+    const set = { 'time.horizon': 2, 'state.stock.initial': 60, 'solver.paths': 60_000, 'evaluate.paths': 60_000 };
+    expectNearOptimum(await solve('examples/american-put.yaml', set), exact, 0.005, 0.015);
+  });
+
+  test('of a walk that a regime must follow', async () => {
+    const levels = Array.from({ length: 13 }, (_, i) => i - 6);
+    const decide = (_, x, held) =>
+      levels.map((from) => Math.min(...levels.map((to, i) => (x - to) ** 2 / 10 + held[i] + (to === from ? 0 : 0.3))));
+    const [move, terminal] = [(x, z) => x + z / Math.sqrt(10), () => levels.map(() => 0)];
+    const exact = onGrid({ low: -10, high: 10, points: 801, steps: 40, start: 0, move, terminal, decide })[6];
+    const { policy } = await solve({
+      time: { horizon: 4, steps: 40 },
+      state: { x: { initial: 0, drift: 0, volatility: 1 } },
+      regimes: { position: { from: -6, to: 6, initial: 0 } },
+      minimize: { running: '(x - position)^2', switch: 0.3 },
+      solver: { paths: 20_000 },
+      evaluate: { paths: 10_000 },
+    });
+    expect(Math.abs(policy.value / exact - 1)).toBeLessThan(0.01);
   });
 });
 

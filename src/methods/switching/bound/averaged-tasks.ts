@@ -1,23 +1,31 @@
 import type { TaskOutput } from '../../../job/stage.js';
 import { blockWalker } from '../blocks.js';
-import { shapeOf } from '../plan.js';
+import { PAIR, shapeOf } from '../plan.js';
 import type { Training } from '../training.js';
-import { innerDraws } from './inner-draws.js';
+import { type InnerDraws, innerDraws } from './inner-draws.js';
 import { compileAddValues } from './kernels.js';
 import { Lookahead } from './lookahead.js';
 
 /**
- * A task of value iteration whose targets are means over inner paths. Opposite pairs cancel most of a step's noise,
- * which would otherwise enter the coefficients anew at each date, and loosen the bound by their sum.
+ * Returns a function that makes a tile's targets as means over an opposite pair of successors, and returns their
+ * address. The pair cancels most of a step's noise, which would otherwise enter the coefficients anew at each date.
  */
-export function averagedTask(training: Training, budgetBytes: number): (block: number, date: number) => TaskOutput {
-  const { job, paths, memory, steps } = training;
+export function pairedTargets({ job, paths, steps }: Training, draws: InnerDraws) {
   const { workspace } = paths;
-  const { innerPaths = 2 } = job.plan;
-  const { cells, targets } = shapeOf(job);
-  const draws = innerDraws(paths, 'trainingInner', innerPaths);
   const lookahead = new Lookahead(job, paths, steps, draws, compileAddValues(job, workspace));
   const values = workspace.allocate(lookahead.tableDoubles);
+  return (firstPath: number, date: number, state: number): number => {
+    workspace.doubles(values, lookahead.tableDoubles).fill(0);
+    lookahead.addMeans(firstPath, date, state, [{ innerPaths: PAIR, values }]);
+    return values;
+  };
+}
+
+/** A task of value iteration by blocks, on such targets. */
+export function averagedTask(training: Training, budgetBytes: number): (block: number, date: number) => TaskOutput {
+  const { job, paths, memory, steps } = training;
+  const { cells, targets } = shapeOf(job);
+  const targetsOf = pairedTargets(training, innerDraws(paths, 'trainingInner', PAIR));
   const walk = blockWalker(training, targets, budgetBytes, false);
 
   return (block, target) => {
@@ -26,10 +34,8 @@ export function averagedTask(training: Training, budgetBytes: number): (block: n
         memory.stepBack(frames, date, draw);
         if (!arriving) return;
         const state = memory.frame(frames, date);
-        workspace.doubles(values, lookahead.tableDoubles).fill(0);
-        lookahead.addMeans(firstPath, date, state, [{ innerPaths, values }]);
         steps.locate(date, state, located);
-        training.addToSums(located, values, count);
+        training.addToSums(located, targetsOf(firstPath, date, state), count);
         training.addToRange(state);
       }),
     );

@@ -59,18 +59,23 @@ function spreadDraws(paths: ForwardPaths, purpose: Purpose, pairs: number, mirro
   };
 }
 
-export function innerDraws(paths: ForwardPaths, purpose: Purpose, innerPaths: number): InnerDraws {
-  const { length } = paths.transition.draws;
+/** `drawOf` gives the draws of a pair's first path. */
+export function oppositePairs(paths: ForwardPaths, drawOf: (firstPath: number, pair: number) => Draw): InnerDraws {
   const single = paths.job.timeline.substeps === 1;
   const mirror = compileMirror(paths);
-  if (single && innerPaths > 2 && length > 0 && length <= MAX_SPREAD_DRAWS)
-    return spreadDraws(paths, purpose, innerPaths / 2, mirror);
   return (firstPath, inner) => {
-    const draw = paths.drawFor(stream(purpose, inner >> 1), firstPath);
+    const draw = drawOf(firstPath, inner >> 1);
     if (inner % 2 === 0) return draw;
     return (k) => {
       if (!single) draw(k);
       mirror();
     };
   };
+}
+
+export function innerDraws(paths: ForwardPaths, purpose: Purpose, innerPaths: number): InnerDraws {
+  const { length } = paths.transition.draws;
+  if (paths.job.timeline.substeps === 1 && innerPaths > 2 && length > 0 && length <= MAX_SPREAD_DRAWS)
+    return spreadDraws(paths, purpose, innerPaths / 2, compileMirror(paths));
+  return oppositePairs(paths, (firstPath, pair) => paths.drawFor(stream(purpose, pair), firstPath));
 }

@@ -4,14 +4,13 @@ import type { BoundPlan } from '../../../evaluate/verdict.js';
 import type { LoadedModel } from '../../../model/source.js';
 import { basisSize, cellCount } from '../../../regression/cell-basis.js';
 import type { Planned } from '../../method.js';
-import type { SwitchingPlan } from '../plan.js';
+import { PAIR, type SwitchingPlan } from '../plan.js';
 import { planSwitching } from '../planning/index.js';
 import type { Settings } from '../planning/settings.js';
 import { planBound, refuseUnboundable } from './plan.js';
 
 /** Averaged targets need far fewer paths than the policy's fit has, and a control variate needs only rough slopes. */
 const SHARES = { bound: 1 / 5, guide: 1 / 100 };
-const INNER_PATHS = 2;
 /** A job that has a value fit keeps it for the bound if a second would take longer than it, and than this. */
 const TOLERATED_SECONDS = 10;
 const LEAST_PATHS_PER_FUNCTION = 100;
@@ -27,10 +26,11 @@ function planValueFit(loaded: LoadedModel, asked: Settings, purpose: keyof typeo
   const degree = purpose === 'bound' && suitsQuadratic ? 2 : plan.basis.degree;
   const paths = Math.min(plan.paths, Math.max(Math.ceil(SHARES[purpose] * plan.paths), least(degree)));
   const fit = planSwitching(loaded, { ...settings, paths, basis: { ...(used.basis as Settings['basis']), degree } });
+  if (fit.plan.paired) return fit;
   return {
     ...fit,
-    plan: { ...fit.plan, innerPaths: INNER_PATHS },
-    cost: { ...fit.cost, coreSeconds: INNER_PATHS * fit.cost.coreSeconds },
+    plan: { ...fit.plan, paired: true },
+    cost: { ...fit.cost, coreSeconds: PAIR * fit.cost.coreSeconds },
   };
 }
 
@@ -45,7 +45,7 @@ export function planMartingales(
   if (!bounding) return { valueFit: smooth ? undefined : planValueFit(loaded, own?.solver ?? {}, 'guide') };
   refuseUnboundable(loaded);
   const second = planValueFit(loaded, own?.solver ?? {}, 'bound');
-  const fit =
-    smooth && second.cost.coreSeconds > Math.max(smooth.cost.coreSeconds, TOLERATED_SECONDS) ? smooth : second;
+  const isDear = smooth && second.cost.coreSeconds > Math.max(smooth.cost.coreSeconds, TOLERATED_SECONDS);
+  const fit = smooth && (smooth.plan.paired || isDear) ? smooth : second;
   return { valueFit: fit === second ? second : undefined, bound: planBound(loaded, fit.timeline, fit.plan, bounding) };
 }

@@ -4,7 +4,7 @@ import { apply, type Expr, input, mul } from '../../../model/expr.js';
 import { type Model, objectiveSign } from '../../../model/model.js';
 import { showCount } from '../../../model/phrases.js';
 import type { LoadedModel } from '../../../model/source.js';
-import { basisSize, type CellBasis } from '../../../regression/cell-basis.js';
+import { basisSize, type CellBasis, shareBelow } from '../../../regression/cell-basis.js';
 import { defaultFeatures } from './features.js';
 import type { Settings } from './settings.js';
 
@@ -15,7 +15,14 @@ const PATHS_PER_FUNCTION = 200;
 const DEFAULT_POLYNOMIAL = { degree: 3, mostFunctions: 100 };
 
 /** Cells along one, two, three and four directions. The value bends most along the first. */
-const CELLS_BY_DIRECTIONS = [[], [16], [12, 4], [8, 3, 3], [8, 2, 2, 2]];
+const CELLS_BY_DIRECTIONS = [[], [24], [16, 6], [8, 3, 3], [8, 2, 2, 2]];
+/**
+ * Cells of equal count are widest in the tails, where an option far from the money is exercised. The automatic basis
+ * grades them this much, as far as leaves the smallest cell these paths for each function.
+ */
+const GRADING_BY_DIRECTIONS = [1, 2, 1.5];
+const GRADED_PATHS_PER_FUNCTION = 25;
+const GRADING_STEP = 0.25;
 
 const at = (...keys: (string | number)[]) => ['solver', 'basis', ...keys];
 const product = (counts: number[]) => counts.reduce((all, count) => all * count, 1);
@@ -25,6 +32,8 @@ export interface BasisBudget {
   paths: number;
   /** Cells times functions. */
   coefficients: number;
+  /** Whether the targets have so little noise that the basis may follow their curvature. */
+  quiet: boolean;
 }
 
 function defaultCells(directions: number, functions: number, budget: BasisBudget): number[] {
@@ -36,6 +45,13 @@ function defaultCells(directions: number, functions: number, budget: BasisBudget
     cells[shares.lastIndexOf(Math.max(...shares))]--;
   }
   return cells;
+}
+
+function defaultGrading(cells: number[], functions: number, paths: number): number {
+  const smallest = (grading: number) => product(cells.map((count) => shareBelow({ cells: count, grading }, 1)));
+  let grading = GRADING_BY_DIRECTIONS[cells.length] ?? 1;
+  while (grading > 1 && paths * smallest(grading) < GRADED_PATHS_PER_FUNCTION * functions) grading -= GRADING_STEP;
+  return grading;
 }
 
 function askedCells(loaded: LoadedModel, cells: number | number[], directions: number): number[] {
@@ -70,6 +86,9 @@ function polynomialDegree(regressors: Expr[]): number {
   return degree;
 }
 
+export const isAutomatic = ({ basis }: Settings) =>
+  (basis?.type ?? (basis?.features ? 'local' : 'automatic')) === 'automatic';
+
 export function chooseBasis(
   loaded: LoadedModel,
   settings: Settings,
@@ -87,7 +106,8 @@ export function chooseBasis(
     model.factors.map((_, i) => input('state', i));
   const { directions, regressors } =
     type === 'automatic' ? defaultFeatures(model) : { directions: named, regressors: named };
-  const degree = asked.degree ?? (type === 'polynomial' ? polynomialDegree(regressors) : 1);
+  const curved = budget.quiet && regressors.length === 1;
+  const degree = asked.degree ?? (type === 'polynomial' ? polynomialDegree(regressors) : curved ? 2 : 1);
   const functions = basisSize({ regressors, degree });
   if (functions > MAX_FUNCTIONS) {
     const cause = `degree ${degree} in ${regressors.length} features makes more functions than the limit of ${MAX_FUNCTIONS}`;
@@ -99,6 +119,9 @@ export function chooseBasis(
   const cells = asked.cells
     ? askedCells(loaded, asked.cells, directions.length)
     : defaultCells(directions.length, functions, budget);
-  const splits = directions.map((feature, i) => ({ feature, cells: cells[i] })).filter((split) => split.cells > 1);
+  const grading = type === 'automatic' ? defaultGrading(cells, functions, budget.paths) : 1;
+  const splits = directions
+    .map((feature, i) => ({ feature, cells: cells[i], grading }))
+    .filter((split) => split.cells > 1);
   return { basis: { ...fitted, splits }, used: { type, degree, cells, features } };
 }

@@ -3,11 +3,12 @@ import { isCertain, type Model } from '../../../model/model.js';
 import { showCount } from '../../../model/phrases.js';
 import { regimeCount } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
-import { type FitShape, fitShape } from '../../../regression/cell-basis.js';
+import { type CellBasis, cellCount, type FitShape, fitShape } from '../../../regression/cell-basis.js';
+import { pointsToPlace } from '../../../regression/partition.js';
 import type { Planned } from '../../method.js';
 import { doublesPerPath } from '../blocks.js';
-import type { SwitchingPlan } from '../plan.js';
-import { chooseBasis } from './basis.js';
+import { PAIR, type SwitchingPlan } from '../plan.js';
+import { chooseBasis, isAutomatic } from './basis.js';
 import { dateSeconds } from './cost.js';
 import { chooseMemory } from './memory.js';
 import { chooseTimeline, chooseTruncation, refuseOtherProblems } from './problem.js';
@@ -16,7 +17,7 @@ import { chooseSizes } from './sizes.js';
 
 /** The default paths are as many as take this long on one core, within these limits. */
 const DEFAULT_SECONDS = 6;
-const DEFAULT_PATHS = { least: 2000, most: 400_000 };
+const DEFAULT_PATHS = { least: 2000, most: 400_000, mostPaired: 200_000 };
 const DEFAULT_POLICY_BYTES = 256 * 2 ** 20;
 const PILOT_PATHS = { least: 1024, perCell: 32, mostBytes: 256 * 2 ** 20 };
 /** A block's sums beyond this size cost more to send than finding a cell's paths does. */
@@ -30,31 +31,37 @@ const LIMIT_BYTES = { policy: MAX_ARRAY_BYTES, sums: 2 ** 29, block: 2 ** 30, pa
 const megabytes = (bytes: number) => `${showCount(Math.ceil(bytes / 2 ** 20))} MB`;
 const sumsBytes = (shape: FitShape) => 8 * shape.cells * shape.sumsPerCell;
 
-function defaultPaths(pathSeconds: number): number {
-  const affordable = Math.min(Math.max(DEFAULT_SECONDS / pathSeconds, DEFAULT_PATHS.least), DEFAULT_PATHS.most);
+function defaultPaths(pathSeconds: number, paired: boolean): number {
+  const most = paired ? DEFAULT_PATHS.mostPaired : DEFAULT_PATHS.most;
+  const affordable = Math.min(Math.max(DEFAULT_SECONDS / pathSeconds, DEFAULT_PATHS.least), most);
   return Number(affordable.toPrecision(1));
 }
 
 /**
- * Realised cash flows carry the noise of every later date, and a store or a plant, unlike an option, runs through all of
- * them. Fitted values carry the errors of the basis, which the default cells keep small in one or two factors.
+ * Realised cash flows carry the noise of every later date. Fitted values carry the errors of the basis, which the
+ * default cells keep small in one or two factors.
  */
-const favoursValues = ({ terms, axes, factors }: Model, asked: Settings, { cells }: FitShape) =>
-  !terms.stop && axes.length > 0 && factors.length <= 2 && !asked.basis && cells >= CELLS_FOR_VALUES;
+function chooseIteration(
+  { factors }: Model,
+  asked: Settings,
+  cellsForValues: () => number,
+): SwitchingPlan['iteration'] {
+  const favoursValues = factors.length <= 2 && !asked.basis && cellsForValues() >= CELLS_FOR_VALUES;
+  return asked.iteration ?? (asked.split === 'cells' || favoursValues ? 'value' : 'pathwise');
+}
 
-function chooseTasks(
+function chooseSplit(
   loaded: LoadedModel,
   asked: Settings,
+  iteration: SwitchingPlan['iteration'],
   shape: FitShape,
-): Pick<SwitchingPlan, 'iteration' | 'split'> {
-  const iteration =
-    asked.iteration ?? (asked.split === 'cells' || favoursValues(loaded.model, asked, shape) ? 'value' : 'pathwise');
+): SwitchingPlan['split'] {
   if (iteration === 'pathwise' && asked.split === 'cells') {
     const cause = 'pathwise iteration follows each path, and paths change cells';
     loaded.fail(['solver', 'split'], `${cause}. Use split: blocks, or iteration: value.`);
   }
   const byCells = iteration === 'value' && shape.cells > 1 && sumsBytes(shape) > MAX_BLOCK_MESSAGE_BYTES;
-  return { iteration, split: asked.split ?? (byCells ? 'cells' : 'blocks') };
+  return asked.split ?? (byCells ? 'cells' : 'blocks');
 }
 
 function checkSizes(loaded: LoadedModel, bytes: typeof LIMIT_BYTES): void {
@@ -89,18 +96,25 @@ export function planSwitching(loaded: LoadedModel, asked: Settings): Planned<Swi
   const secondsWith = dateSeconds(model, timeline);
 
   const coefficients = DEFAULT_POLICY_BYTES / (8 * regimes * timeline.steps);
-  const basisFor = (paths: number) => chooseBasis(loaded, asked, { paths, coefficients });
-  // Copies of one certain path would add only rounding to its sums.
-  const paths =
-    asked.paths ??
-    (isCertain(model) ? 1 : defaultPaths(timeline.steps * secondsWith(basisFor(Infinity).basis).training));
-  const { basis, used: basisUsed } = basisFor(paths);
+  const fitUnder = (iteration: SwitchingPlan['iteration']) => {
+    const paired = iteration === 'value' && isAutomatic(asked) && !isCertain(model);
+    const basisFor = (paths: number) => chooseBasis(loaded, asked, { paths, coefficients, quiet: paired });
+    const training = (basis: CellBasis) => (paired ? PAIR : 1) * secondsWith(basis).training;
+    // Copies of one certain path would add only rounding to its sums.
+    const paths =
+      asked.paths ?? (isCertain(model) ? 1 : defaultPaths(timeline.steps * training(basisFor(Infinity).basis), paired));
+    const { basis, used } = basisFor(paths);
+    return { paired, paths, basis, basisUsed: used, seconds: { ...secondsWith(basis), training: training(basis) } };
+  };
+  const iteration = chooseIteration(model, asked, () => cellCount(fitUnder('value').basis));
+  const { paired, paths, basis, basisUsed, seconds } = fitUnder(iteration);
   const shape = fitShape(basis, regimes);
-  const seconds = secondsWith(basis);
 
   const layout = {
     basis,
-    ...chooseTasks(loaded, asked, shape),
+    iteration,
+    paired,
+    split: chooseSplit(loaded, asked, iteration, shape),
     ...chooseMemory(loaded, timeline, paths, asked.memory),
   };
   const pathBytes = 8 * doublesPerPath(layout, timeline.steps, factors, regimes).total;
@@ -114,10 +128,14 @@ export function planSwitching(loaded: LoadedModel, asked: Settings): Planned<Swi
   });
   const pilotRoom = PILOT_PATHS.mostBytes / (8 * (4 * factors + basis.regressors.length + 1));
   const pilotPaths = Math.floor(
-    Math.min(paths, pilotRoom, Math.max(PILOT_PATHS.least, PILOT_PATHS.perCell * shape.cells)),
+    Math.min(
+      paths,
+      pilotRoom,
+      Math.max(PILOT_PATHS.least, PILOT_PATHS.perCell * shape.cells, ...basis.splits.map(pointsToPlace)),
+    ),
   );
 
-  const { iteration, split, memory } = layout;
+  const { split, memory } = layout;
   return {
     plan: { ...layout, ...sizes, paths, pilotPaths, truncate },
     timeline,
