@@ -1,3 +1,4 @@
+import { SwitchyardError } from '../errors.js';
 import type { Result as Estimates } from '../job/job.js';
 import { readRun, type Seconds, type Run as StoredRun } from '../job/run-folder.js';
 import { FittedPolicy } from '../methods/fitted-policy.js';
@@ -29,4 +30,7 @@ export async function openRun(stored: StoredRun): Promise<Run> {
 }
 
 /** Opens a run folder, as written by `solve` with `out`. */
-export const loadRun = async (folder: string): Promise<Run> => openRun(await readRun(folder));
+export async function loadRun(folder: string): Promise<Run> {
+  if (typeof folder !== 'string') throw new SwitchyardError('invalid-input', 'Give the path of a run folder, as text.');
+  return openRun(await readRun(folder));
+}

@@ -4,7 +4,7 @@ import { loadRun, SwitchyardError, solve } from '../../dist/src/index.js';
 import { scratchFolder } from '../support/cli.js';
 
 const out = join(scratchFolder(), 'run');
-const place = { threads: 1 };
+const place = { threads: 1, workers: undefined };
 
 /** One unit of stock, to be sold in four steps at the sum of two random walks plus `n`: waiting to the last is best. */
 const model = {
@@ -49,6 +49,21 @@ test.each([
   [1, undefined, /as an object/],
 ])('decide(%d, %j) is refused', (step, state, message) => {
   expect(() => run.decide(step, state)).toThrow(message);
+});
+
+test.each([
+  [{ onProgres() {} }, /Did you mean "onProgress"/],
+  [{ workers: 2 }, /place: \{ workers/],
+  [{ set: 'solver.paths=10' }, /set as an object, or a list/],
+  [{ bound: 'no' }, /true or false/],
+  [{ signal: new AbortController() }, /AbortSignal/],
+  [{ place: { threads: '2' } }, /threads as a number/],
+  [{ place: { workers: 2, slurm: 2 } }, /one place/],
+])('the options %j are refused', async (options, message) => {
+  await expect(solve(model, options)).rejects.toMatchObject({
+    code: 'invalid-input',
+    message: expect.stringMatching(message),
+  });
 });
 
 test('failures are one class, told apart by their code', async () => {
