@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadRun, SwitchyardError, solve } from '../../dist/src/index.js';
+import { serve, startWorker } from '../cluster/served.js';
 import { scratchFolder } from '../support/cli.js';
 
 const out = join(scratchFolder(), 'run');
@@ -23,6 +24,14 @@ const run = await solve(model, { place, out, onProgress: (status) => statuses.pu
 test('a plain object is solved, with progress up to the end', () => {
   expect(Math.abs(run.result.policy.value - 6.5)).toBeLessThan(4 * run.result.policy.stderr + 1e-9);
   expect(statuses.at(-1)).toMatchObject({ state: 'done', progress: 1 });
+});
+
+test('on a coordinator, a solve gives the same digest and a policy that decides', async () => {
+  const { address } = await serve({ engineUrl: undefined });
+  startWorker(address, { engineUrl: undefined });
+  const remote = await solve(model, { place: { coordinator: address } });
+  expect(remote.result.digest).toBe(run.result.digest);
+  expect(remote.decide(2, { walk: [5, 5.1] })).toEqual(run.decide(2, { walk: [5, 5.1] }));
 });
 
 test('a loaded run has the same result, and decides in the names and units of the model', async () => {
