@@ -41,6 +41,18 @@ export function solveCells(shape: FitShape, sums: Float64Array): Float64Array {
   return coefficients;
 }
 
+/** Whether some target of an unfinished fit is minus infinity in one cell, and finite in another. */
+export function hasPartialDeadEnd({ targets, coefficientsPerCell }: FitShape, coefficients: Float64Array): boolean {
+  let first: number | undefined;
+  for (let at = 0; at < coefficients.length; at += coefficientsPerCell) {
+    if (coefficients[at] === EMPTY) continue;
+    first ??= at;
+    for (let target = 0; target < targets; target++)
+      if ((coefficients[at + target] === -Infinity) !== (coefficients[first + target] === -Infinity)) return true;
+  }
+  return false;
+}
+
 /**
  * Gives each empty cell the constant of the last cell before it, and makes a target that is minus infinity in one cell
  * so in all. Returns whether every other coefficient is finite.

@@ -1,6 +1,6 @@
 import { SwitchyardError } from '../../errors.js';
 import type { Arrays, Stages } from '../../job/stage.js';
-import { finishCells, solveCells } from '../../regression/cell-fit.js';
+import { finishCells, hasPartialDeadEnd, solveCells } from '../../regression/cell-fit.js';
 import { overflow } from '../../simulate/fault.js';
 import type { Fit } from '../method.js';
 import { blockCount } from './blocks.js';
@@ -8,6 +8,10 @@ import { cellTaskCount } from './cell-tasks.js';
 import { coefficientsName, PARTITIONS, RANGES, type SwitchingJob, shapeOf } from './plan.js';
 
 const PILOT_SHARE = 0.02;
+
+const ruledOutWarning = (step: number) =>
+  `At step ${step} a regime leads to a dead end from some states, and the policy avoids it in all. If other states are ` +
+  'safe, the value is too low: turn that condition of "allowed" into a penalty.';
 
 /** Backward induction: at each date, from the last, regress what follows on the state, in every regime at once. */
 export function* fitSwitching(job: SwitchingJob): Stages<Fit> {
@@ -21,6 +25,7 @@ export function* fitSwitching(job: SwitchingJob): Stages<Fit> {
   const ranges = new Float64Array(steps * 2 * model.factors.length);
   const policy: Arrays = { ...broadcast, [RANGES]: ranges };
 
+  let ruledOutAt: number | undefined;
   for (let step = steps - 1; step >= 0; step--) {
     const { sum, list, max } = yield {
       kind: 'regress',
@@ -34,6 +39,7 @@ export function* fitSwitching(job: SwitchingJob): Stages<Fit> {
       progress: [doneFrom(step + 1), doneFrom(step)],
     };
     const coefficients = plan.split === 'blocks' ? solveCells(shape, sum) : list;
+    if (model.allowed?.reads('state') && hasPartialDeadEnd(shape, coefficients)) ruledOutAt = step;
     if (!finishCells(shape, coefficients)) throw overflow(step);
     ranges.set(max, step * max.length);
     broadcast = { [coefficientsName(step)]: coefficients };
@@ -47,5 +53,5 @@ export function* fitSwitching(job: SwitchingJob): Stages<Fit> {
       'every policy risks a dead end: on some path, no sequence of allowed moves leads from the initial regime to the horizon';
     throw new SwitchyardError('numerical', `${cause}. Loosen "allowed" or "final", or let the axes stay put.`);
   }
-  return { value, policy };
+  return { value, policy, warnings: ruledOutAt === undefined ? [] : [ruledOutWarning(ruledOutAt)] };
 }

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { prepareJob } from '../../../src/methods/prepare.js';
+import { interpreter } from '../../../src/model/interpret.js';
 import { refusal } from '../../model/support.js';
 import { solve, sourceOf } from '../../support/solve.js';
 
@@ -14,11 +15,12 @@ const walk = (sections) => ({
 });
 
 describe('defaults', () => {
-  test('iterate on values in one or two factors with enough cells, and fit one path where nothing is random', async () => {
+  test('iterate on values with enough cells, unless an option has many factors and dates, and fit one path where nothing is random', async () => {
     expect((await settingsOf('examples/swing.yaml')).iteration).toBe('value');
-    expect((await settingsOf('examples/swing.yaml', { 'solver.paths': 1000 })).iteration).toBe('pathwise');
+    expect((await settingsOf('examples/swing.yaml', { 'solver.paths': 500 })).iteration).toBe('pathwise');
     expect((await settingsOf('examples/american-put.yaml')).iteration).toBe('value');
-    expect((await settingsOf('examples/max-call.yaml')).iteration).toBe('pathwise');
+    expect((await settingsOf('examples/max-call.yaml')).iteration).toBe('value');
+    expect((await settingsOf('examples/max-call.yaml', { 'time.steps': 500 })).iteration).toBe('pathwise');
     expect((await settingsOf('examples/swing.yaml', { 'parameters.sigma': 0 })).paths).toBe(1);
   });
 
@@ -62,6 +64,47 @@ test.each([
   ],
 ])('refuses %j', async (sections, message) => {
   expect(await refusal(settingsOf(walk(sections)))).toMatch(message);
+});
+
+test('the first cells follow a spread that the regimes hide', async () => {
+  const plant = walk({
+    state: { power: { initial: 3, drift: 0, volatility: 1 }, gas: { initial: 1, drift: 0, volatility: 1 } },
+    regimes: { load: { from: 0, to: 2, initial: 0 } },
+    maximize: { running: 'load * (power - (2 + load) * gas)' },
+  });
+  const [{ feature }] = (await prepareJob(await sourceOf(plant))).plan.basis.splits;
+  const at = (power, gas) => interpreter([feature])({ state: [power, gas] })[0];
+  expect(at(0, 1) / at(1, 0)).toBeCloseTo(-4, 12);
+});
+
+test('a reward that outgrows the cut of an infinite horizon gets a warning', async () => {
+  const annuity = (growth) =>
+    walk({
+      time: { horizon: 'infinite', step: 1, discountRate: 0.05 },
+      state: { x: { initial: 1, process: 'gbm', growth, volatility: 0 } },
+      maximize: { running: 'x' },
+    });
+  const { value, warnings } = await solve(annuity(0.04));
+  const lost = 1 - value * (1 - Math.exp(-0.01));
+  expect(warnings.join()).toContain(`loses ${(100 * lost).toFixed(1)}% of its worth`);
+  expect((await solve(annuity(0.06))).warnings.join()).toMatch(/x grows .* no finite total/);
+  expect((await solve(annuity(0.01))).warnings).toEqual([]);
+});
+
+test('a regime that is a dead end from some states only gets a warning', async () => {
+  const warningsUnder = async (moves) => {
+    const model = walk({
+      noise: { u: 'uniform' },
+      state: { x: { initial: 0, next: 'if(n == 0, u, x)' } },
+      regimes: { built: { from: 0, to: 1, initial: 0, moves } },
+      allowed: 'to.built == 0 or x > 0.5',
+      maximize: { running: 'built' },
+      solver: { paths: 2000 },
+    });
+    return (await solve(model)).warnings.join();
+  };
+  expect(await warningsUnder('up')).toMatch(/At step 2 a regime leads to a dead end from some states/);
+  expect(await warningsUnder('any')).toBe('');
 });
 
 describe('a NaN or an infinity stops the run, and is traced to its term, step and state', () => {

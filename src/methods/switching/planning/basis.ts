@@ -11,16 +11,19 @@ import type { Settings } from './settings.js';
 const MAX_FUNCTIONS = 500;
 const MAX_CELLS = 2 ** 20;
 /** A default cell has at least this many paths for each of its functions. */
-const PATHS_PER_FUNCTION = 200;
+const PATHS_PER_FUNCTION = { noisy: 200, quiet: 40 };
 const DEFAULT_POLYNOMIAL = { degree: 3, mostFunctions: 100 };
 
 /** Cells along one, two, three and four directions. The value bends most along the first. */
-const CELLS_BY_DIRECTIONS = [[], [24], [16, 6], [8, 3, 3], [8, 2, 2, 2]];
+const CELLS_BY_DIRECTIONS = {
+  noisy: [[], [16], [12, 4], [8, 3, 3], [8, 2, 2, 2]],
+  quiet: [[], [24], [16, 6], [14, 4, 3], [10, 3, 2, 2]],
+};
 /**
  * Cells of equal count are widest in the tails, where an option far from the money is exercised. The automatic basis
  * grades them this much, as far as leaves the smallest cell these paths for each function.
  */
-const GRADING_BY_DIRECTIONS = [1, 2, 1.5];
+const GRADING_BY_DIRECTIONS = { noisy: [1, 2, 1.5], quiet: [1, 2, 1.5, 1.5, 1.5] };
 const GRADED_PATHS_PER_FUNCTION = 25;
 const GRADING_STEP = 0.25;
 
@@ -32,14 +35,16 @@ export interface BasisBudget {
   paths: number;
   /** Cells times functions. */
   coefficients: number;
-  /** Whether the targets have so little noise that the basis may follow their curvature. */
-  quiet: boolean;
+  /** Paired targets have so little noise that they bear finer cells, and a curve on each. */
+  targets: 'noisy' | 'quiet';
 }
 
 function defaultCells(directions: number, functions: number, budget: BasisBudget): number[] {
-  const usual = CELLS_BY_DIRECTIONS[Math.min(directions, CELLS_BY_DIRECTIONS.length - 1)];
+  const byDirections = CELLS_BY_DIRECTIONS[budget.targets];
+  const usual = byDirections[Math.min(directions, byDirections.length - 1)];
   const cells = Array.from({ length: directions }, (_, i) => usual[i] ?? 1);
-  const most = Math.max(1, Math.min(budget.paths / PATHS_PER_FUNCTION, budget.coefficients) / functions);
+  const pathsEach = PATHS_PER_FUNCTION[budget.targets];
+  const most = Math.max(1, Math.min(budget.paths / pathsEach, budget.coefficients) / functions);
   while (product(cells) > most) {
     const shares = cells.map((count, i) => (count > 1 ? count / usual[i] : 0));
     cells[shares.lastIndexOf(Math.max(...shares))]--;
@@ -47,9 +52,9 @@ function defaultCells(directions: number, functions: number, budget: BasisBudget
   return cells;
 }
 
-function defaultGrading(cells: number[], functions: number, paths: number): number {
+function defaultGrading(cells: number[], functions: number, { paths, targets }: BasisBudget): number {
   const smallest = (grading: number) => product(cells.map((count) => shareBelow({ cells: count, grading }, 1)));
-  let grading = GRADING_BY_DIRECTIONS[cells.length] ?? 1;
+  let grading = GRADING_BY_DIRECTIONS[targets][cells.length] ?? 1;
   while (grading > 1 && paths * smallest(grading) < GRADED_PATHS_PER_FUNCTION * functions) grading -= GRADING_STEP;
   return grading;
 }
@@ -106,7 +111,7 @@ export function chooseBasis(
     model.factors.map((_, i) => input('state', i));
   const { directions, regressors } =
     type === 'automatic' ? defaultFeatures(model) : { directions: named, regressors: named };
-  const curved = budget.quiet && regressors.length === 1;
+  const curved = budget.targets === 'quiet' && regressors.length === 1;
   const degree = asked.degree ?? (type === 'polynomial' ? polynomialDegree(regressors) : curved ? 2 : 1);
   const functions = basisSize({ regressors, degree });
   if (functions > MAX_FUNCTIONS) {
@@ -119,7 +124,7 @@ export function chooseBasis(
   const cells = asked.cells
     ? askedCells(loaded, asked.cells, directions.length)
     : defaultCells(directions.length, functions, budget);
-  const grading = type === 'automatic' ? defaultGrading(cells, functions, budget.paths) : 1;
+  const grading = type === 'automatic' ? defaultGrading(cells, functions, budget) : 1;
   const splits = directions
     .map((feature, i) => ({ feature, cells: cells[i], grading }))
     .filter((split) => split.cells > 1);

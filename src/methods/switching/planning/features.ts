@@ -2,12 +2,13 @@
 import { apply, type Expr, input } from '../../../model/expr.js';
 import { foldGraph, inputsRead, substitute, topological } from '../../../model/graph.js';
 import { dynamicsFormulas, type Model } from '../../../model/model.js';
+import { levelAt } from '../../../model/regimes.js';
 
 /** Of a maximum over many things, only the leading few decide what happens next. */
 const MAX_RANKS = 4;
 const MAX_DRIVERS = 4;
 /** Beyond this many factors, the state itself is too much to regress on in every cell. */
-const MAX_STATE_REGRESSORS = 12;
+export const MAX_STATE_REGRESSORS = 12;
 
 export interface Features {
   /** Directions along which the value bends, the most important first. */
@@ -30,6 +31,20 @@ function relevantFactors(model: Model, roots: Expr[]): number[] {
 export function stateParts(roots: Expr[]): Expr[] {
   const parts = topological(roots).flatMap((node) => (readsRegime(node) ? node.args : []));
   return [...roots, ...parts].filter((node) => node.reads('state') && !readsRegime(node));
+}
+
+/**
+ * What the highest regime earns over the lowest, where the regimes cut the running reward into parts that each read
+ * only some of its factors: a heat rate that depends on the load hides the spread between power and fuel.
+ */
+function hiddenMargin({ axes, terms: { running } }: Model): Expr[] {
+  if (!running) return [];
+  const factors = inputsRead([running], 'state').length;
+  if (factors < 2 || stateParts([running]).some((part) => inputsRead([part], 'state').length === factors)) return [];
+  const [lowest, highest] = [0, 1].map(
+    (end) => substitute([running], { level: axes.map((axis) => levelAt(axis, end * (axis.size - 1))) })[0],
+  );
+  return [apply('sub', highest, lowest)];
 }
 
 /** Strips what only shifts, scales, caps or thresholds a quantity. */
@@ -89,7 +104,7 @@ export function defaultFeatures(model: Model): Features {
   const state = factors.map((factor) => input('state', factor));
   const finalParts = terminal && terminal !== stop && Number.isFinite(model.time.horizon) ? stateParts([terminal]) : [];
   const atHorizon = { t: [model.time.horizon], n: [model.time.steps], k: [model.time.steps * model.time.substeps] };
-  const parts = [...stateParts(everyDate), ...substitute(finalParts, atHorizon)];
+  const parts = [...hiddenMargin(model), ...stateParts(everyDate), ...substitute(finalParts, atHorizon)];
   const candidates = distinct(parts.filter((part) => part.reads('state')).map(peeled)).filter(definedEverywhere(model));
   const [leaders = [], ...others] = candidates.slice(0, MAX_DRIVERS).map(ranks);
   const drivers = [...leaders, ...others.map(([first]) => first)];

@@ -1,5 +1,5 @@
 import { MAX_ARRAY_BYTES } from '../../../job/limits.js';
-import { isCertain, type Model } from '../../../model/model.js';
+import { isCertain, type Model, type Timeline } from '../../../model/model.js';
 import { showCount } from '../../../model/phrases.js';
 import { regimeCount } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
@@ -10,8 +10,9 @@ import { doublesPerPath } from '../blocks.js';
 import { PAIR, type SwitchingPlan } from '../plan.js';
 import { chooseBasis, isAutomatic } from './basis.js';
 import { dateSeconds } from './cost.js';
+import { MAX_STATE_REGRESSORS } from './features.js';
 import { chooseMemory } from './memory.js';
-import { chooseTimeline, chooseTruncation, refuseOtherProblems } from './problem.js';
+import { chooseTimeline, chooseTruncation, growthWarning, refuseOtherProblems } from './problem.js';
 import type { Settings } from './settings.js';
 import { chooseSizes } from './sizes.js';
 
@@ -25,6 +26,8 @@ const MAX_BLOCK_MESSAGE_BYTES = 2 ** 20;
 const FEW_PATHS_PER_FUNCTION = 5;
 /** On fewer cells, the errors of fitted values pile up to several percent over a year of dates. */
 const CELLS_FOR_VALUES = 8;
+/** For an option on several stocks, the backward estimate can be 1% high by this many dates. */
+const DATES_FOR_VALUES = 100;
 
 const LIMIT_BYTES = { policy: MAX_ARRAY_BYTES, sums: 2 ** 29, block: 2 ** 30, paths: 2 ** 42 };
 
@@ -39,14 +42,18 @@ function defaultPaths(pathSeconds: number, paired: boolean): number {
 
 /**
  * Realised cash flows carry the noise of every later date. Fitted values carry the errors of the basis, which the
- * default cells keep small in one or two factors.
+ * default cells keep small in one or two factors, and which in more add up only over many dates. A store or a plant,
+ * unlike an option, runs through every date, so its cash flows are too noisy even then.
  */
 function chooseIteration(
-  { factors }: Model,
+  { factors, axes, terms }: Model,
+  { steps }: Timeline,
   asked: Settings,
   cellsForValues: () => number,
 ): SwitchingPlan['iteration'] {
-  const favoursValues = factors.length <= 2 && !asked.basis && cellsForValues() >= CELLS_FOR_VALUES;
+  const neverStops = axes.length > 0 && !terms.stop && factors.length <= MAX_STATE_REGRESSORS;
+  const suits = factors.length <= 2 || steps <= DATES_FOR_VALUES || neverStops;
+  const favoursValues = suits && !asked.basis && cellsForValues() >= CELLS_FOR_VALUES;
   return asked.iteration ?? (asked.split === 'cells' || favoursValues ? 'value' : 'pathwise');
 }
 
@@ -98,7 +105,8 @@ export function planSwitching(loaded: LoadedModel, asked: Settings): Planned<Swi
   const coefficients = DEFAULT_POLICY_BYTES / (8 * regimes * timeline.steps);
   const fitUnder = (iteration: SwitchingPlan['iteration']) => {
     const paired = iteration === 'value' && isAutomatic(asked) && !isCertain(model);
-    const basisFor = (paths: number) => chooseBasis(loaded, asked, { paths, coefficients, quiet: paired });
+    const basisFor = (paths: number) =>
+      chooseBasis(loaded, asked, { paths, coefficients, targets: paired ? 'quiet' : 'noisy' });
     const training = (basis: CellBasis) => (paired ? PAIR : 1) * secondsWith(basis).training;
     // Copies of one certain path would add only rounding to its sums.
     const paths =
@@ -106,7 +114,7 @@ export function planSwitching(loaded: LoadedModel, asked: Settings): Planned<Swi
     const { basis, used } = basisFor(paths);
     return { paired, paths, basis, basisUsed: used, seconds: { ...secondsWith(basis), training: training(basis) } };
   };
-  const iteration = chooseIteration(model, asked, () => cellCount(fitUnder('value').basis));
+  const iteration = chooseIteration(model, timeline, asked, () => cellCount(fitUnder('value').basis));
   const { paired, paths, basis, basisUsed, seconds } = fitUnder(iteration);
   const shape = fitShape(basis, regimes);
 
@@ -155,6 +163,6 @@ export function planSwitching(loaded: LoadedModel, asked: Settings): Planned<Swi
       memoryBytes: paths * pathBytes,
       policyBytes,
     },
-    warnings: isCertain(model) ? [] : sparseWarning(paths, shape),
+    warnings: [...growthWarning(model, timeline), ...(isCertain(model) ? [] : sparseWarning(paths, shape))],
   };
 }

@@ -1,6 +1,7 @@
 /** The problem as this method sees it: which models it takes, their dates, and bounds on their values. */
 import type { JsonObject } from '../../../job/job.js';
 import { constant, mul } from '../../../model/expr.js';
+import { inputsRead } from '../../../model/graph.js';
 import { DEFAULT_HORIZON_TOLERANCE, truncatedSteps } from '../../../model/horizon.js';
 import { boundsOf } from '../../../model/interval.js';
 import { LIMITS } from '../../../model/limits.js';
@@ -10,6 +11,8 @@ import type { LoadedModel } from '../../../model/source.js';
 import type { SwitchingPlan } from '../plan.js';
 import { mayDeadEnd } from '../rewards.js';
 import type { Settings } from './settings.js';
+
+const NOTABLE_LOSS = 0.005;
 
 export function refuseOtherProblems(loaded: LoadedModel): void {
   const { time, controls, factors } = loaded.model;
@@ -53,6 +56,25 @@ export function chooseTimeline(
     timeline: { steps, step, substeps },
     used: { horizon: Number(showNumber(steps * step)), horizonTolerance: tolerance },
   };
+}
+
+/** The cut allows for discounting alone, so it loses more of a reward that grows with a factor. */
+export function growthWarning({ time, factors, terms }: Model, { steps, step }: Timeline): string[] {
+  if (Number.isFinite(time.steps) || !terms.running) return [];
+  const [horizon, rate] = [steps * step, time.discountRate.value];
+  for (const factor of inputsRead([terms.running], 'state')) {
+    const { dynamics, name } = factors[factor];
+    if (dynamics.kind !== 'gbm' || !dynamics.growth.isConstant || dynamics.growth.value <= 0) continue;
+    const lost = Math.exp((dynamics.growth.value - rate) * horizon);
+    if (lost < NOTABLE_LOSS) continue;
+    const reward = 'a running reward in proportion to it';
+    return [
+      lost >= 1
+        ? `${name} grows at least as fast as the discount rate, so ${reward} has no finite total. Check both rates.`
+        : `${name} grows, so ${reward} loses ${(100 * lost).toFixed(1)}% of its worth where the horizon is cut, at ${showNumber(horizon)}. Raise solver.horizon.`,
+    ];
+  }
+  return [];
 }
 
 /** Where staying put to the end can lose nothing, going on is never worth less than nothing. */
