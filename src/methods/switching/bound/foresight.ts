@@ -17,6 +17,7 @@ import { stream } from '../../../simulate/random.js';
 import { finiteGuard } from '../diagnose.js';
 import { FittedSteps } from '../fitted-steps.js';
 import type { SwitchingJob } from '../plan.js';
+import { deadEndBar } from './dead-ends.js';
 import { innerDraws } from './inner-draws.js';
 import { compileAddValues, compileBestDecisions } from './kernels.js';
 import { Lookahead } from './lookahead.js';
@@ -40,6 +41,7 @@ export function compileForesight(fit: SwitchingJob, plan: BoundPlan, fitted: Rea
   const add = compileAddValues(job, workspace, 0);
   const fittedSteps = new FittedSteps(job, workspace, tileSize, fitted, 0);
   const lookahead = new Lookahead(job, paths, fittedSteps, innerDraws(paths, 'boundInner', plan.innerPaths), add);
+  const barDeadEnds = deadEndBar(job, workspace, fitted);
   const decide = compileBestDecisions(job, workspace);
   const guard = finiteGuard(job, workspace, tileSize);
   const relaxed = [plan.innerPaths / 2, plan.innerPaths].map((innerPaths) => ({
@@ -60,6 +62,7 @@ export function compileForesight(fit: SwitchingJob, plan: BoundPlan, fitted: Rea
       const [state, k] = [memory.frame(frames, date), date * substeps];
       // Over substeps the running reward is a surprise too, so its inner mean replaces what the outer path earns.
       lookahead.addMeans(first, date, state, relaxed);
+      for (const { values } of relaxed) barDeadEnds?.(date, values);
       for (const { values } of relaxed) guard(decide(state, values, k), 'decision', state, k);
     }
     return relaxed.map(({ values }) => {

@@ -1,0 +1,40 @@
+/**
+ * A holder with foresight enters a regime that is a dead end on other paths, and no fair charge makes up for that. The fit
+ * rules out a regime at a date if any training path met a dead end from it. The bound may do so too, but only where
+ * that could have happened from every state: otherwise it would rule out moves that the best policy takes.
+ */
+import { LANES } from '../../../compile/values.js';
+import type { Workspace } from '../../../compile/workspace.js';
+import type { Arrays } from '../../../job/stage.js';
+import { inputsRead } from '../../../model/graph.js';
+import type { Model } from '../../../model/model.js';
+import { regimeCount } from '../../../model/regimes.js';
+import { coefficientsName, type SwitchingJob } from '../plan.js';
+
+/** Whether the values that these factors can take after a step are the same from every state. */
+function reachAlike({ factors, correlations }: Model, read: number[]): boolean {
+  return read.every((factor) => {
+    const { dynamics } = factors[factor];
+    if (dynamics.kind === 'next') return !dynamics.next.reads('state');
+    if (dynamics.kind === 'diffusion' || !dynamics.volatility.isConstant || dynamics.volatility.is(0)) return false;
+    const ties = correlations.filter(({ first, second }) =>
+      first === factor ? read.includes(second) : second === factor && read.includes(first),
+    );
+    // A correlation matrix whose diagonal dominates has full rank.
+    return ties.reduce((total, { value }) => total + Math.abs(value), 0) < 1;
+  });
+}
+
+/** Returns a function that sets the worth of going on to minus infinity in the regimes that the fit rules out. */
+export function deadEndBar({ model, plan }: SwitchingJob, workspace: Workspace, fitted: Readonly<Arrays>) {
+  if (!model.allowed?.reads('state') || !reachAlike(model, inputsRead([model.allowed], 'state'))) return undefined;
+  const regimes = regimeCount(model.axes);
+  return (date: number, values: number): void => {
+    const constants = fitted[coefficientsName(date)];
+    const table = workspace.doubles(values, regimes * plan.tileSize);
+    for (let regime = 0; regime < regimes; regime++) {
+      if (constants[regime] !== -Infinity) continue;
+      for (let at = regime * LANES; at < table.length; at += regimes * LANES) table.fill(-Infinity, at, at + LANES);
+    }
+  };
+}
