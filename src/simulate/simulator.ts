@@ -19,6 +19,8 @@ export interface Batch {
   pairing: Pairing;
   /** In place of the model's initial state. */
   initial?: readonly number[];
+  /** The noise that is in the tile serves at every step. */
+  keepsNoise?: boolean;
   /** A later start: `place` puts each path's state and regime in the tile. */
   from?: { step: number; place(): void };
 }
@@ -35,7 +37,6 @@ export type Decider = Pick<Policy, 'decide'>;
 
 /** Simulates a policy in one model. */
 export class Simulator {
-  private readonly transition: Transition;
   private readonly settle: CompiledKernel;
   private readonly advance: CompiledKernel;
   private readonly finish: CompiledKernel;
@@ -44,8 +45,8 @@ export class Simulator {
   constructor(
     private readonly job: Simulated,
     readonly tile: PathTile,
+    private readonly transition: Transition = buildTransition(job.model, job.timeline.step / job.timeline.substeps),
   ) {
-    this.transition = buildTransition(job.model, job.timeline.step / job.timeline.substeps);
     this.settle = compileSettle(job, tile);
     this.advance = compileAdvance(job, tile, this.transition);
     this.finish = compileFinish(job, tile);
@@ -79,7 +80,7 @@ export class Simulator {
       for (let substep = 0; substep < substeps; substep++, k++) {
         for (let first = 0; first < tile.size; first += tile.half) {
           const side = mirrored && first > 0 ? -1 : 1;
-          if (side > 0) tile.draw(tile.noise, batch.stream, batch.first + first, k);
+          if (side > 0 && !batch.keepsNoise) tile.draw(tile.noise, batch.stream, batch.first + first, k);
           if ((halts('advance', k) && until?.first === first) || this.advance(first, k, side))
             return { kernel: 'advance', k, first, side };
         }

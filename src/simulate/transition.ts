@@ -14,7 +14,7 @@ export interface Transition {
 const RANK_TOLERANCE = 1e-12;
 
 /** The integral of exp(-rate s) over the step. */
-function decayIntegral(rate: Expr, dt: number): Expr {
+function decayIntegral(rate: Expr, dt: Operand): Expr {
   const x = mul(rate, dt);
   const series = sub(1, mul(x, sub(1 / 2, mul(x, sub(1 / 6, div(x, 24))))));
   const closed = div(sub(1, apply('exp', neg(x))), x);
@@ -44,13 +44,13 @@ function choleskyRows(size: number, entry: (i: number, j: number) => Expr | unde
   return rows;
 }
 
-const hasOwnMotion = ({ kind }: Dynamics) => kind === 'gbm' || kind === 'ou' || kind === 'euler';
+export const hasOwnMotion = ({ kind }: Dynamics) => kind === 'gbm' || kind === 'ou' || kind === 'euler';
 
 /**
  * For each factor with its own Brownian motion W, the integral of exp(-reversion (dt - s)) dW over the step, which is
  * the plain increment without reversion. Their covariance is exact.
  */
-function ownShocks(model: Model, dt: number): Map<number, Expr> {
+function ownShocks(model: Model, dt: Operand): Map<number, Expr> {
   const driven = model.factors.flatMap(({ dynamics }, factor) => (hasOwnMotion(dynamics) ? [factor] : []));
   const reversions = model.factors.map(({ dynamics }) => (dynamics.kind === 'ou' ? dynamics.reversion : constant(0)));
   const pair = (first: number, second: number) => first * model.factors.length + second;
@@ -65,7 +65,7 @@ function ownShocks(model: Model, dt: number): Map<number, Expr> {
   return new Map(rows.map((row, i) => [driven[i], sum([...row].map(([j, loading]) => times(loading, draws[j])))]));
 }
 
-function advance(dynamics: Dynamics, x: Expr, shock: Operand, dt: number): Expr {
+function advance(dynamics: Dynamics, x: Expr, shock: Operand, dt: Operand): Expr {
   switch (dynamics.kind) {
     case 'gbm': {
       const { growth, volatility } = dynamics;
@@ -74,13 +74,13 @@ function advance(dynamics: Dynamics, x: Expr, shock: Operand, dt: number): Expr 
     }
     case 'ou': {
       const { reversion, mean, volatility } = dynamics;
-      return add(add(mean, mul(sub(x, mean), apply('exp', mul(reversion, -dt)))), mul(volatility, shock));
+      return add(add(mean, mul(sub(x, mean), apply('exp', mul(reversion, neg(dt))))), mul(volatility, shock));
     }
     case 'euler':
       return add(add(x, mul(dynamics.drift, dt)), mul(dynamics.volatility, shock));
     case 'diffusion': {
       const shocks = dynamics.loadings.map(({ noise, loading }) =>
-        mul(mul(loading, Math.sqrt(dt)), input('noise', noise)),
+        mul(mul(loading, apply('sqrt', dt)), input('noise', noise)),
       );
       return add(add(x, mul(dynamics.drift, dt)), sum(shocks));
     }
@@ -89,7 +89,7 @@ function advance(dynamics: Dynamics, x: Expr, shock: Operand, dt: number): Expr 
   }
 }
 
-export function buildTransition(model: Model, dt: number): Transition {
+export function buildTransition(model: Model, dt: Operand): Transition {
   const shocks = ownShocks(model, dt);
   return {
     draws: [...model.noises.map((noise) => noise.type), ...Array.from(shocks, () => 'normal' as const)],

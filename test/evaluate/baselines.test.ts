@@ -24,8 +24,37 @@ test('without noise the fixed plan is the optimum, and nothing is extrinsic', as
 test('the baselines of a put are the best fixed date and the European put', async () => {
   const european = (t) => 40 * Math.exp(-0.06 * t) - 38 + blackCall(38, 40 * Math.exp(-0.06 * t), 0.2 * Math.sqrt(t));
   const { intrinsic, doNothing } = await solve(put, { ...quick, 'parameters.spot': 38 });
-  expectNear(doNothing, european(1));
+  expectNear(doNothing, european(1), { precision: 0.001 });
   expectNear(intrinsic, Math.max(...Array.from({ length: 11 }, (_, n) => european(n / 10))), { slack: 0.02 });
+});
+
+test("a fixed spread on correlated factors has Margrabe's value, with a small and honest standard error", async () => {
+  const spread = {
+    time: { horizon: 1, steps: 2, substeps: 2 },
+    state: {
+      a: { initial: 10, process: 'gbm', growth: 0, volatility: 0.3 },
+      b: { initial: 2, process: 'ou', reversion: 2, mean: 1, volatility: 0.5 },
+    },
+    correlation: [{ between: ['a', 'b'], value: 0.6 }],
+    regimes: { on: { from: 0, to: 1, initial: 0 } },
+    maximize: { running: 'on * max(a - exp(b + 1), 0)' },
+    solver: { paths: 100 },
+  };
+  const optionAt = (t) => {
+    const [variance, covariance] = [(0.25 * (1 - Math.exp(-4 * t))) / 4, (0.09 * (1 - Math.exp(-2 * t))) / 2];
+    const forward = Math.exp(2 + Math.exp(-2 * t) + variance / 2);
+    return blackCall(10, forward, Math.sqrt(0.09 * t + variance - 2 * covariance));
+  };
+  const exact = (optionAt(0.25) + optionAt(0.5) + optionAt(0.75)) / 4;
+  const SEEDS = 10;
+  let squares = 0;
+  for (let seed = 0; seed < SEEDS; seed++) {
+    const { intrinsic } = await solve(spread, { 'solver.seed': seed, evaluate: { paths: 0, baselines: true } });
+    expectNear(intrinsic, exact, { precision: 0.003 });
+    squares += ((intrinsic.value - exact) / intrinsic.stderr) ** 2;
+  }
+  expect(squares / SEEDS).toBeGreaterThan(0.15);
+  expect(squares / SEEDS).toBeLessThan(3);
 });
 
 test('an investment on two axes is recorded under all three policies, on the same paths', async () => {

@@ -6,6 +6,7 @@ import type { LoadedModel } from '../../model/source.js';
 import type { RecordSizes } from '../../simulate/recorder.js';
 import { clamp, powerOfTwo, roundCount } from '../counts.js';
 import { isRandom, moveCount, type Term, tablesLength, termsOf } from './cases.js';
+import { hasKnownMarginals } from './marginals.js';
 
 export interface BaselinePlan {
   /** The tiles of antithetic paths on which the fixed plan is chosen. */
@@ -13,6 +14,8 @@ export interface BaselinePlan {
   thinning: number;
   /** The fresh antithetic paths on which each baseline is valued. */
   paths: number;
+  /** Where the law at each date is known: the sets of spread points that value a baseline. Paths then only draw it. */
+  spread?: { sets: number; points: number };
   records: RecordSizes;
   coreSeconds: number;
 }
@@ -35,6 +38,9 @@ const MAX_VALUING_SECONDS = 4;
 const TOLERATED_SECONDS = 1;
 const CHOOSING_PATHS = { least: 256, most: 50_000 };
 const VALUING_PATHS = { least: 200, most: 200_000 };
+/** Enough for the spread between their means to be a fair standard error. */
+const POINT_SETS = 32;
+const LEAST_POINTS = 64;
 const MAX_RECORDED_PATHS = 1000;
 const LIMITS = { moves: 5e6, choices: 3e7, means: 4e6 };
 const MOVE_SECONDS = 3e-9;
@@ -72,12 +78,17 @@ export function planBaselines(loaded: LoadedModel, context: Context, required: b
 
   const budget = isCertain(model) ? 0 : Math.max(TIME_SHARE * jobSeconds, LEAST_SECONDS);
   const tiles = Math.ceil(clamp(budget / choosingSeconds, CHOOSING_PATHS) / tileSize);
-  const paths = roundCount(clamp(Math.min(budget, MAX_VALUING_SECONDS) / pathSeconds, VALUING_PATHS));
+  const affordable = clamp(Math.min(budget, MAX_VALUING_SECONDS) / pathSeconds, VALUING_PATHS);
+  const spread =
+    hasKnownMarginals(model) && affordable >= (POINT_SETS * LEAST_POINTS) / 2
+      ? { sets: POINT_SETS, points: powerOfTwo(Math.max(affordable / POINT_SETS, LEAST_POINTS)) }
+      : undefined;
+  const paths = roundCount(spread ? Math.max(affordable / 4, MAX_RECORDED_PATHS) : affordable);
   const recorded = Math.min(records.paths, paths, MAX_RECORDED_PATHS);
   const coreSeconds =
     tiles * tileSize * choosingSeconds +
     steps * moveCount(model.axes) * MOVE_SECONDS +
-    2 * (paths + recorded) * pathSeconds;
+    2 * (paths + recorded + (spread ? spread.sets * spread.points : 0)) * pathSeconds;
   if (!required && coreSeconds > Math.max(jobSeconds, TOLERATED_SECONDS)) return undefined;
-  return { tiles, thinning, paths, records: { ...records, paths: recorded, samplePaths: 0 }, coreSeconds };
+  return { tiles, thinning, paths, spread, records: { ...records, paths: recorded, samplePaths: 0 }, coreSeconds };
 }

@@ -1,13 +1,15 @@
 /** The two policies that ignore the state: the best fixed plan, and doing nothing. */
-import type { Job } from '../../job/job.js';
+import type { Estimate, Job } from '../../job/job.js';
 import { asPart, type Stages, type TaskFunctions } from '../../job/stage.js';
 import { initialRegime } from '../../model/regimes.js';
 import { stream } from '../../simulate/random.js';
+import { Moments } from '../moments.js';
 import type { Rig } from '../rig.js';
-import { batchesOf, type Sample, taskCount } from '../sampling.js';
+import { batchesOf, type Sample, taskCount, valuesOf } from '../sampling.js';
 import { opening } from '../sequence.js';
 import { type Simulation, simulateRounds } from '../simulation.js';
 import { ExpectedTerms } from './expected-terms.js';
+import { compileMarginalRun, type MarginalRun } from './marginals.js';
 import type { BaselinePlan } from './plan.js';
 import { findSchedules, following } from './schedules.js';
 
@@ -16,8 +18,27 @@ export type Baselines = Partial<Record<'fixedPlan' | 'doNothing', Simulation>>;
 /** Each task returns whole tables, so there are few. */
 const MAX_TASKS = 16;
 
+type SpreadArgs = Sample & { policy: keyof Baselines };
+
+function* valueOnPoints(
+  policy: keyof Baselines,
+  { sets, points }: NonNullable<BaselinePlan['spread']>,
+): Stages<Estimate> {
+  const perTask = points / 2;
+  const args: SpreadArgs = {
+    policy,
+    stream: stream('baseline', 2),
+    pairing: 'antithetic',
+    first: 0,
+    end: sets * perTask,
+    perTask,
+  };
+  const { list } = yield { kind: 'evaluate.points', args, tasks: sets, phase: 'evaluate', progress: [0, 1] };
+  return Moments.of(list).estimate(points);
+}
+
 /** The plan is chosen on some paths and valued on others, so its value has no foresight in it. */
-export function* simulateBaselines(job: Job, { tiles, paths, records }: BaselinePlan): Stages<Baselines> {
+export function* simulateBaselines(job: Job, { tiles, paths, spread, records }: BaselinePlan): Stages<Baselines> {
   const half = job.evaluation.tileSize / 2;
   const perTask = half * Math.ceil(tiles / MAX_TASKS);
   const args: Sample = { stream: stream('baseline', 1), pairing: 'antithetic', first: 0, end: half * tiles, perTask };
@@ -38,7 +59,11 @@ export function* simulateBaselines(job: Job, { tiles, paths, records }: Baseline
     if (!schedule) continue;
     const sizes = { paths, firstPaths: paths, records };
     const rounds = simulateRounds(job, sizes, { policy, stream: stream('baseline'), pairing: 'antithetic', weight: 0 });
-    baselines[policy] = yield* opening({ [policy]: schedule }, asPart(rounds, (i + 1) / 3, (i + 2) / 3));
+    const [start, end] = [(i + 1) / 3, (i + 2) / 3];
+    const drawn = spread ? start + (end - start) / 4 : end;
+    const simulated = yield* opening({ [policy]: schedule }, asPart(rounds, start, drawn));
+    const estimate = spread ? yield* asPart(valueOnPoints(policy, spread), drawn, end) : simulated.estimate;
+    baselines[policy] = { ...simulated, estimate };
   }
   return baselines;
 }
@@ -46,14 +71,31 @@ export function* simulateBaselines(job: Job, { tiles, paths, records }: Baseline
 export function baselineTasks(rig: Rig): TaskFunctions {
   const { job } = rig;
   let expected: ExpectedTerms | undefined;
+  let onPoints: MarginalRun | undefined;
+  const run: MarginalRun = (plan, sample, batch, observer) => {
+    if (!job.evaluation.baselines?.spread) return rig.simulator.run(plan, batch, observer);
+    onPoints ??= compileMarginalRun(job, rig.tile);
+    onPoints(plan, sample, batch, observer);
+  };
   return {
+    'evaluate.points'(task, json, broadcasts) {
+      const args = json as SpreadArgs;
+      const plan = following(job, rig.tile, (step) => broadcasts[args.policy][step]);
+      const moments = new Moments();
+      for (const batch of batchesOf(args, task, rig.tile)) {
+        run(plan, args, batch);
+        moments.add(valuesOf(rig.tile, batch));
+      }
+      return { list: Float64Array.of(moments.mean) };
+    },
+
     'evaluate.terms'(task, args) {
-      const { simulator, tile } = rig;
+      const { tile } = rig;
       expected ??= new ExpectedTerms(job, tile, (job.evaluation.baselines as BaselinePlan).thinning);
       expected.reset();
       const initial = initialRegime(job.model.axes);
       const staying = following(job, tile, () => initial);
-      for (const batch of batchesOf(args as Sample, task, tile)) simulator.run(staying, batch, expected);
+      for (const batch of batchesOf(args as Sample, task, tile)) run(staying, args as Sample, batch, expected);
       return { sum: expected.tables };
     },
   };
