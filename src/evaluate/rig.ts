@@ -6,7 +6,8 @@ import type { DecisionTile, Policy } from '../simulate/policy.js';
 import { type Decider, type Pairing, Simulator } from '../simulate/simulator.js';
 import { guided } from './guided.js';
 
-export type PolicyMaker = (broadcasts: Readonly<Arrays>, workspace: Workspace, tile: DecisionTile) => Policy;
+/** `job` stands in for the one that was fitted. */
+export type PolicyMaker = (broadcasts: Readonly<Arrays>, workspace: Workspace, tile: DecisionTile, job?: Job) => Policy;
 
 /** One thread's means to simulate a job. Each part is compiled when it is first needed. */
 export class Rig {
@@ -33,6 +34,11 @@ export class Rig {
   policy(broadcasts: Readonly<Arrays>): Policy {
     this.fitted ??= this.makePolicy(broadcasts, this.tile.workspace, this.tile.decision);
     return this.fitted;
+  }
+
+  /** The same fit, deciding on the rewards of a slightly different job. */
+  policyIn(job: Job, broadcasts: Readonly<Arrays>): Policy {
+    return this.makePolicy(broadcasts, this.tile.workspace, this.tile.decision, job);
   }
 
   /** The policy, as a batch with this pairing needs it. */

@@ -1,6 +1,6 @@
 /** Central differences of the fitted policy's value, on common random numbers. */
 import type { Job, Sensitivity } from '../job/job.js';
-import type { Stages, TaskFunctions } from '../job/stage.js';
+import type { Arrays, Stages, TaskFunctions } from '../job/stage.js';
 import type { PathTile } from '../simulate/path-tile.js';
 import { stream } from '../simulate/random.js';
 import { type Batch, type Decider, Simulator } from '../simulate/simulator.js';
@@ -79,18 +79,22 @@ function fromUnshiftedStart({ model }: Job, tile: PathTile, policy: Decider): De
 
 export function sensitivityTasks(rig: Rig): TaskFunctions {
   const { job } = rig;
-  const simulators = new Map<Variant, Simulator>();
+  const compiled = new Map<Variant, { simulator: Simulator; ownPolicy?: Decider }>();
   let decisions: Decisions | undefined;
 
-  function valuesUnder(variant: Variant, policy: Decider, batch: Batch): Float64Array {
-    const { model, initial } = variant;
-    if (model && !simulators.has(variant)) {
-      // A parameter may stretch time.
-      const step = job.model.time.step > 0 ? job.timeline.step * (model.time.step / job.model.time.step) : undefined;
-      const timeline = { ...job.timeline, step: step ?? job.timeline.step };
-      simulators.set(variant, new Simulator({ model, timeline, key: job.key }, rig.tile));
-    }
-    (simulators.get(variant) ?? rig.simulator).run(policy, { ...batch, initial });
+  function compile({ model, movesJump }: Variant, broadcasts: Readonly<Arrays>) {
+    if (!model) return { simulator: rig.simulator };
+    // A parameter may stretch time.
+    const stretch = job.model.time.step > 0 ? model.time.step / job.model.time.step : 1;
+    const shifted = { ...job, model, timeline: { ...job.timeline, step: job.timeline.step * stretch } };
+    const ownPolicy = movesJump ? fromUnshiftedStart(job, rig.tile, rig.policyIn(shifted, broadcasts)) : undefined;
+    return { simulator: new Simulator(shifted, rig.tile), ownPolicy };
+  }
+
+  function valuesUnder(variant: Variant, policy: Decider, batch: Batch, broadcasts: Readonly<Arrays>): Float64Array {
+    const parts = compiled.get(variant) ?? compile(variant, broadcasts);
+    compiled.set(variant, parts);
+    parts.simulator.run(parts.ownPolicy ?? policy, { ...batch, initial: variant.initial });
     return valuesOf(rig.tile, batch);
   }
 
@@ -104,8 +108,8 @@ export function sensitivityTasks(rig: Rig): TaskFunctions {
       for (const batch of batchesOf(args as Sample, task, rig.tile)) {
         if (repeatsDecisions) rig.simulator.run(decisions.keeping(fitted), batch);
         for (const [i, { down, up, width }] of shifts.entries()) {
-          const below = valuesUnder(down, policy, batch);
-          slopes[i].add(valuesUnder(up, policy, batch).map((above, path) => (above - below[path]) / width));
+          const [below, above] = [down, up].map((variant) => valuesUnder(variant, policy, batch, broadcasts));
+          slopes[i].add(above.map((value, path) => (value - below[path]) / width));
         }
       }
       return { list: Moments.toList(slopes) };

@@ -14,6 +14,8 @@ import type { Value } from '../model/values.js';
 export interface Variant {
   model?: Model;
   initial?: number[];
+  /** The shift moves a jump in a decision's reward, and the policy must see where that now lies. */
+  movesJump?: boolean;
 }
 
 export interface Shift extends Pick<Sensitivity, 'name' | 'at' | 'date'> {
@@ -32,22 +34,29 @@ interface Input extends Pick<Sensitivity, 'name' | 'at' | 'date'> {
 const MAX_SHIFTS = 400;
 /** A longer curve is moved a month at a time, or in this many runs of points if it has no dates. */
 const MAX_SINGLE_POINTS = 100;
-/** As a share of the input. A policy that decides again makes the difference jump, so it gets the wider step. */
-const STEPS = { sameDecisions: 1e-3, freshDecisions: 5e-3 };
+/** As a share of the input. Where a path's total can jump, a wider step lets more paths show it. */
+const STEPS = { smooth: 1e-3, jumping: 5e-3 };
 
 const JUMPS = new Set<Expr['op']>(['lt', 'le', 'eq', 'ne', 'floor', 'ceil', 'round', 'mod']);
 const jumpsInState = (node: Expr) =>
   node.reads('state') && (JUMPS.has(node.op) || (node.table !== undefined && node.table.interpolation !== 'linear'));
+
+const jumpsOf = (terms: (Expr | undefined)[]) =>
+  topological(terms.filter((term) => term !== undefined)).filter(jumpsInState);
+
+/** The jumps in what a decision earns at once. Without substeps, that includes the running reward. */
+function jumpsAtDecisions({ terms, axes, time }: Model): Expr[] {
+  const knowsRunning = time.substeps === 1 && (axes.length > 0 || terms.stop !== undefined);
+  return jumpsOf([terms.stop, terms.switch, knowsRunning ? terms.running : undefined]);
+}
 
 /**
  * At an optimum, changing the decisions has no first-order effect on the value. So a shifted path may repeat the
  * decisions of its unshifted twin, which takes all the noise of changed decisions out of the difference. That fails where
  * the state limits a move or makes its reward jump, and with controls, which would stop steering a shifted path.
  */
-export function repeatsDecisions({ controls, allowed, terms }: Model): boolean {
-  const atDecisions = topological([terms.stop, terms.switch].filter((term) => term !== undefined));
-  return controls.length === 0 && !allowed?.reads('state') && !atDecisions.some(jumpsInState);
-}
+export const repeatsDecisions = (model: Model) =>
+  model.controls.length === 0 && !model.allowed?.reads('state') && jumpsAtDecisions(model).length === 0;
 
 function* componentsOf(value: Value, suffix = ''): Generator<[suffix: string, value: number]> {
   if (!Array.isArray(value)) yield [suffix, value.value];
@@ -119,23 +128,42 @@ function inputsOf(loaded: LoadedModel): Input[] {
   ];
 }
 
-/** What the fitted policy relies on, and so must not move: the sizes, and what it may choose. */
-function limitsOf({ time, factors, noises, axes, controls, allowed = constant(1) }: Model): string {
+/** Equal for formulas that are the same. */
+function fingerprint(formulas: Expr[]): string {
   const nodes: string[] = [];
-  foldGraph<number>([allowed], ({ op, value, kind, table }, args) =>
+  foldGraph<number>(formulas, ({ op, value, kind, table }, args) =>
     nodes.push(JSON.stringify([op, value, kind, table, args])),
   );
-  return JSON.stringify([time.steps, time.substeps, factors.length, noises.length, axes, controls, nodes]);
+  return nodes.join();
+}
+
+/** What the fitted policy relies on, and so must not move: the sizes, and what it may choose. */
+function limitsOf({ time, factors, noises, axes, controls, allowed = constant(1) }: Model): string {
+  return JSON.stringify([
+    time.steps,
+    time.substeps,
+    factors.length,
+    noises.length,
+    axes,
+    controls,
+    fingerprint([allowed]),
+  ]);
 }
 
 function shiftOf(loaded: LoadedModel, { aliases, scale, moved, ...label }: Input, refuse: (cause: string) => never) {
-  const step = (scale || 1) * (repeatsDecisions(loaded.model) ? STEPS.sameDecisions : STEPS.freshDecisions);
-  const limits = limitsOf(loaded.model);
+  const { model } = loaded;
+  const smooth = repeatsDecisions(model) && jumpsOf([model.terms.running, model.terms.terminal]).length === 0;
+  const step = (scale || 1) * (smooth ? STEPS.smooth : STEPS.jumping);
+  const [limits, jumps] = [limitsOf(model), fingerprint(jumpsAtDecisions(model))];
   const side = (by: number): Variant | undefined => {
     try {
       const variant = moved(by);
       if (!variant.model) return variant;
-      return limitsOf(variant.model) === limits ? { model: { ...variant.model, tracks: [] } } : undefined;
+      if (limitsOf(variant.model) !== limits) return undefined;
+      return {
+        model: { ...variant.model, tracks: [] },
+        movesJump: fingerprint(jumpsAtDecisions(variant.model)) !== jumps,
+      };
     } catch (error) {
       // At the edge of its range, such as a correlation of 1, an input has only a one-sided difference.
       if (error instanceof SwitchyardError && error.code === 'invalid-input') return undefined;

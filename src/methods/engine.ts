@@ -88,7 +88,7 @@ export const engine: Engine = {
     const valueJob = valueFitJob(job);
     const rig = new Rig(
       job,
-      (fitted, workspace, tile) => method.policy(job, fitted, workspace, tile),
+      (fitted, workspace, tile, deciding = job) => method.policy(deciding, fitted, workspace, tile),
       job.valueFit &&
         ((all, workspace, tile) => valueMethod.policy(valueJob, valueFitArrays(job, all), workspace, tile)),
     );

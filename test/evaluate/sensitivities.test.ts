@@ -39,6 +39,25 @@ test('a reward that jumps with the state is differentiated by deciding again', a
   expectNear(delta, Math.exp(-0.02) / Math.sqrt(2 * Math.PI) / 4, { precision: 0.03 });
 });
 
+test.each([
+  ['stop', { stop: 'if(n == 1, if(x < limit, 3, 0), n / 2)' }],
+  ['running', { running: 'if(n == 1, if(on == 1, if(x < limit, 3, 0), 1), 0)' }],
+])('the policy follows a threshold in %s that a parameter moves', async (_, maximize) => {
+  // At date 1 the holder takes 3 below the limit, and 1 above it.
+  const threshold = {
+    parameters: { limit: 1 },
+    time: { horizon: 2, steps: 2 },
+    state: { x: { initial: 0, drift: 0, volatility: 1 } },
+    regimes: { on: { from: 0, to: 1, initial: 0 } },
+    maximize,
+    solver: { paths: 100 },
+  };
+  const [byLimit, byStart] = await slopes(threshold, ['limit', 'x'], { 'evaluate.sensitivityPaths': 1_000_000 });
+  const slope = (2 * Math.exp(-0.5)) / Math.sqrt(2 * Math.PI);
+  expectNear(byLimit, slope, { precision: 0.03 });
+  expectNear(byStart, -slope, { precision: 0.03 });
+});
+
 test("each month's delta is the volume that the plan sells in it", async () => {
   const storage = {
     time: { start: '2027-01-01', end: '2027-04-01', step: '1d' },

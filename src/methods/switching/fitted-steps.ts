@@ -6,6 +6,9 @@ import { partitionLayout } from '../../regression/partition.js';
 import { finiteGuard } from './diagnose.js';
 import { coefficientsName, PARTITIONS, type SwitchingJob, shapeOf } from './plan.js';
 
+/** Where each array of coefficients lies in a workspace. Policies on the same fit share them. */
+const copies = new WeakMap<Workspace, WeakMap<Float64Array, number>>();
+
 /** Each step's partition and coefficients, copied into a workspace when first used. */
 export class FittedSteps {
   private readonly locateKernel: CompiledKernel;
@@ -13,7 +16,7 @@ export class FittedSteps {
   private readonly partitionBytes: number;
   private readonly partitions: number;
   private readonly length: number;
-  private readonly kept: number[] = [];
+  private readonly kept: WeakMap<Float64Array, number>;
   private readonly passing: { address: number; step?: number };
 
   /** Coefficients beyond `keepBytes` share one place, and are copied again whenever the step changes. */
@@ -26,6 +29,8 @@ export class FittedSteps {
   ) {
     const { model, plan, timeline } = job;
     const shape = shapeOf(job);
+    this.kept = copies.get(workspace) ?? new WeakMap();
+    copies.set(workspace, this.kept);
     this.locateKernel = compileLocate(workspace, plan.basis, model.factors.length, timeline, tileSize);
     this.guard = finiteGuard(job, workspace, tileSize);
     this.partitionBytes = 8 * partitionLayout(plan.basis, model.factors.length).length;
@@ -47,13 +52,15 @@ export class FittedSteps {
 
   /** The address of a step's coefficients, good until the next call. */
   coefficients(step: number): number {
-    if (this.kept[step] !== undefined) return this.kept[step];
     if (this.passing.step === step) return this.passing.address;
     const values = this.fitted[coefficientsName(step)];
+    const kept = this.kept.get(values);
+    if (kept !== undefined) return kept;
     if (this.keepBytes >= values.byteLength) {
       this.keepBytes -= values.byteLength;
-      this.kept[step] = this.workspace.putDoubles(values);
-      return this.kept[step];
+      const address = this.workspace.putDoubles(values);
+      this.kept.set(values, address);
+      return address;
     }
     this.workspace.doubles(this.passing.address, this.length).set(values);
     this.passing.step = step;
