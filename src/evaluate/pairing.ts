@@ -12,6 +12,8 @@ export interface Reduction {
   pairing: Pairing;
   /** The control variate's coefficient. */
   weight: number;
+  /** Where only some paths get twins: the others' pairing, and the share of the estimate that the twinned carry. */
+  blend?: { twinnedPaths: number; others: Pairing; share: number };
 }
 
 const PILOT_SHARE = 1 / 25;
@@ -20,7 +22,7 @@ const PILOT_VALUES = { least: 64, most: 2048 };
 const TWIN_MARGIN = 1.5;
 
 export function* chooseReduction(job: Job): Stages<Reduction> {
-  const { pairing, paths, firstPaths, tileSize, tolerance, twinCost } = job.evaluation;
+  const { pairing, paths, firstPaths, tileSize, tolerance, twinCost, twinnedPaths } = job.evaluation;
   if (pairing === 'none' || pairing === 'antithetic') return { pairing, weight: 0 };
   if (pairing === 'auto' && paths < 4 * PILOT_VALUES.least) return { pairing: 'none', weight: 0 };
   const values = clamp(firstPaths * (tolerance ? 1 / 4 : PILOT_SHARE), PILOT_VALUES);
@@ -33,13 +35,17 @@ export function* chooseReduction(job: Job): Stages<Reduction> {
   const [below, plain, above, antithetic] = Moments.fromList(list, 4).map(({ variance }) => variance);
   const [spread, covariance] = [(above + below) / 2 - plain, (below - above) / 4];
   const weight = spread > 1e-9 * plain ? covariance / spread : 0;
+  const residual = Math.max(plain - weight * covariance, 0);
   const efforts: [Pairing, number][] = [
     ['none', plain],
     ['antithetic', paths % 2 === 0 ? 2 * antithetic : Number.POSITIVE_INFINITY],
-    ['martingale', twinCost ? TWIN_MARGIN * twinCost * (plain - weight * covariance) : Number.POSITIVE_INFINITY],
+    ['martingale', twinCost ? TWIN_MARGIN * twinCost * residual : Number.POSITIVE_INFINITY],
   ];
   const [best] = efforts.reduce((least, other) => (other[1] < least[1] ? other : least));
-  return { pairing: pairing === 'auto' ? best : pairing, weight };
+  if (best !== 'martingale' || !twinnedPaths) return { pairing: pairing === 'auto' ? best : pairing, weight };
+  const [others, variance] = efforts[Number(efforts[1][1] < plain)];
+  const share = (twinnedPaths * variance) / (twinnedPaths * variance + (paths - twinnedPaths) * residual);
+  return { pairing: best, weight, blend: { twinnedPaths, others, share } };
 }
 
 export const pilotTasks = (rig: Rig): TaskFunctions => ({

@@ -22,6 +22,8 @@ export interface EvaluationPlan {
   pairing: Pairing | 'auto';
   /** The time of a path with its twin, in plain paths. Absent where twins are ruled out. */
   twinCost?: number;
+  /** Where `auto` is given many paths, the number that get twins, if any do. */
+  twinnedPaths?: number;
   tileSize: number;
   /** The most tiles that one task simulates. */
   tilesPerTask: number;
@@ -41,8 +43,8 @@ const TOLERANCE_SECONDS = 3600;
 /** Sensitivities get this many times the simulation's default time. */
 const SENSITIVITY_BUDGETS = 4;
 const SENSITIVITY_PATHS = { least: 200, most: 200_000 };
-/** `auto` gives no twins to a given number of paths that already take this long. */
-const MAX_TWINNED_SECONDS = 2;
+/** Of more paths than the default time allows, `auto` gives twins to this share, so that the time stays near what was asked for. */
+const TWINNED_SHARE = 1 / 5;
 const TASK_SECONDS = 0.1;
 /** Doubles in a tile that still fits the second-level cache. */
 const TILE_DOUBLES = 24_000;
@@ -125,7 +127,7 @@ export function planEvaluation(
   const affordable = budgetSeconds / pathSeconds;
   const givenSeconds = tolerance || asked.paths === undefined ? undefined : asked.paths * pathSeconds;
   const insists = varianceReduction === 'martingale';
-  const twins = insists || (varianceReduction === 'auto' && (givenSeconds ?? 0) <= MAX_TWINNED_SECONDS);
+  const twins = insists || varianceReduction === 'auto';
   const guided =
     twins && asked.paths !== 0 && guideSeconds !== undefined && (insists || guideSeconds <= (givenSeconds ?? Infinity));
   const twinCost = twins ? 2 + Number(guided) : undefined;
@@ -142,7 +144,10 @@ export function planEvaluation(
   const expected = tolerance ? Math.min(paths, usual) : paths;
   const tileSize = chooseTileSize(model, expected || usual, pathSeconds);
   const records = planRecords(loaded, timeline, affordable / 4, expected || usual, asked.samplePaths);
-  const policySeconds = paths && ((twinCost ?? 1) * expected + records.paths) * pathSeconds;
+  const share = Math.max(usual, 2 * Math.ceil(Math.max(affordable, TWINNED_SHARE * paths) / 2));
+  const twinnedPaths = twins && !insists && !tolerance && paths >= 1.5 * share ? share : undefined;
+  const twinWork = ((twinCost ?? 1) - 1) * (twinnedPaths ?? expected);
+  const policySeconds = paths && (expected + twinWork + records.paths) * pathSeconds;
   const context = {
     timeline,
     tileSize,
@@ -159,6 +164,7 @@ export function planEvaluation(
     firstPaths,
     pairing: varianceReduction,
     twinCost,
+    twinnedPaths,
     tileSize,
     tilesPerTask: Math.ceil(TASK_SECONDS / (tileSize * pathSeconds)),
     pathSeconds,

@@ -10,7 +10,7 @@ import { meansOf, Tally, tallyLength } from '../simulate/tally.js';
 import type { BaselinePlan } from './baselines/plan.js';
 import { following } from './baselines/schedules.js';
 import { Moments } from './moments.js';
-import { chooseReduction } from './pairing.js';
+import { chooseReduction, type Reduction } from './pairing.js';
 import type { EvaluationPlan } from './plan.js';
 import type { Rig } from './rig.js';
 import { batchesOf, cut, pathsPerValue, type Sample, taskCount, valuesOf } from './sampling.js';
@@ -97,10 +97,33 @@ function warningsOn({ stderr, paths }: Estimate, tolerance: number, outside: num
   return warnings;
 }
 
+/** Two independent estimates, with twins and without, in shares that the pilot fixed. */
+function* simulateBlend(job: Job, subject: Subject, blend: NonNullable<Reduction['blend']>): Stages<Simulation> {
+  const { evaluation } = job;
+  const { twinnedPaths, others, share } = blend;
+  const paths = evaluation.paths - twinnedPaths;
+  const between = paths / (paths + 2 * twinnedPaths);
+  const rounds = simulateRounds(job, { ...evaluation, paths }, { ...subject, pairing: others });
+  const rest = yield* asPart(rounds, 0, between);
+  const sample = cut(evaluation, { ...subject, stream: stream('evaluation', 2), first: 0, end: twinnedPaths }, 2);
+  const args: RoundArgs = { ...subject, ...sample, records: false };
+  const tasks = taskCount(sample);
+  const { list } = yield { kind: 'evaluate.paths', args, tasks, phase: 'evaluate', progress: [between, 1] };
+  const twinned = Moments.fromList(list)[0].estimate();
+  const parts = [share * twinned.stderr, (1 - share) * rest.estimate.stderr];
+  const estimate = {
+    value: rest.estimate.value + share * (twinned.value - rest.estimate.value),
+    stderr: Math.sqrt(parts[0] * parts[0] + parts[1] * parts[1]),
+    paths: evaluation.paths,
+  };
+  return { ...rest, estimate, pairing: subject.pairing };
+}
+
 export function* simulatePolicy(job: Job): Stages<Simulation> {
-  const reduction = yield* asPart(chooseReduction(job), 0, 0.05);
+  const { blend, ...reduction } = yield* asPart(chooseReduction(job), 0, 0.05);
   const subject = { ...reduction, policy: 'policy', stream: stream('evaluation') } as const;
-  return yield* asPart(simulateRounds(job, job.evaluation, subject), 0.05, 1);
+  const stages = blend ? simulateBlend(job, subject, blend) : simulateRounds(job, job.evaluation, subject);
+  return yield* asPart(stages, 0.05, 1);
 }
 
 export const simulationTasks = (rig: Rig): TaskFunctions => ({

@@ -1,8 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { engine } from '../../src/methods/engine.js';
+import { prepareJob } from '../../src/methods/prepare.js';
 import { readRecords } from '../../src/simulate/records.js';
 import { solve, sourceOf } from '../support/solve.js';
-import { expectNear, normalCdf, put, STRIP_VALUE, store, storeValue, strip } from './references.js';
+import { blackCall, expectNear, normalCdf, put, STRIP_VALUE, store, storeValue, strip } from './references.js';
 
 const evaluating = (model, evaluate, set = {}, options = {}) =>
   solve(model, { evaluate: { baselines: false, ...evaluate }, ...set }, options);
@@ -44,6 +45,29 @@ describe('variance reduction', () => {
     expect(chosen.settings.evaluate.varianceReduction).toBe('martingale');
     expect(chosen.outcome.policy).toEqual(plain.outcome.policy);
     expect(chosen.policy.stderr).toBeLessThan(plain.policy.stderr / 7);
+  });
+});
+
+describe('of very many paths', () => {
+  test('only a fifth get twins', async () => {
+    const { evaluation } = await prepareJob(await sourceOf(strip, { 'evaluate.paths': 1e9 }));
+    expect(evaluation.twinnedPaths).toBe(2e8);
+  });
+
+  test('those with twins and those without blend to a better estimate than either', async () => {
+    const set = { 'time.steps': 40, 'evaluate.baselines': false };
+    const by = (varianceReduction, paths, edit) =>
+      solve(strip, { ...set, 'evaluate.varianceReduction': varianceReduction, 'evaluate.paths': paths }, { edit });
+    const blend = await by('auto', 44_000, ({ evaluation }) => Object.assign(evaluation, { twinnedPaths: 4000 }));
+    const parts = [await by('martingale', 4000), await by('antithetic', 40_000)];
+    const calls = Array.from({ length: 40 }, (_, n) => blackCall(10, 10, 0.4 * Math.sqrt(n / 40)) / 40);
+    expectNear(
+      blend.policy,
+      calls.reduce((sum, call) => sum + call),
+    );
+    expect(blend.policy.paths).toBe(44_000);
+    const best = parts.reduce((sum, { policy }) => sum + policy.stderr ** -2, 0) ** -0.5;
+    expect(Math.abs(blend.policy.stderr / best - 1)).toBeLessThan(0.1);
   });
 });
 

@@ -1,6 +1,6 @@
 import { stringify } from 'yaml';
 import { Workspace } from '../../src/compile/workspace.js';
-import { decodeJob } from '../../src/job/codec.js';
+import { decodeJob, encodeJob } from '../../src/job/codec.js';
 import { reduceRange } from '../../src/job/reduce.js';
 import { engine } from '../../src/methods/engine.js';
 import { loadMethod } from '../../src/methods/registry.js';
@@ -14,9 +14,18 @@ export async function sourceOf(model, set = {}) {
   return { fileName: 'model.yaml', text: stringify(model), overrides, files: {} };
 }
 
-/** Solves on this thread, with no scheduler. `dropCaches` gives every task a fresh worker. */
-export async function solve(model, set = {}, { dropCaches = false, cacheBudgetBytes = 2 ** 30 } = {}) {
-  const { encodedJob } = await engine.prepare(await sourceOf(model, set));
+/** Solves on this thread, with no scheduler. `dropCaches` gives every task a fresh worker, and `edit` changes the planned job. */
+export async function solve(
+  model,
+  set = {},
+  { dropCaches = false, cacheBudgetBytes = 2 ** 30, edit = undefined } = {},
+) {
+  let { encodedJob } = await engine.prepare(await sourceOf(model, set));
+  if (edit) {
+    const job = decodeJob(encodedJob);
+    edit(job);
+    encodedJob = encodeJob(job);
+  }
   const stages = await engine.stages(encodedJob);
   const freshTasks = () => engine.tasks(encodedJob, { cacheBudgetBytes });
   const warm = await freshTasks();
