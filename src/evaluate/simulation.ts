@@ -20,6 +20,8 @@ export interface Simulation {
   pairing: Pairing;
   records: Arrays;
   warnings: string[];
+  /** For a method that has not said so itself, with its own remedies. */
+  coverageWarnings: string[];
 }
 
 /** Which policy is simulated, and how. A baseline's schedule is broadcast under its name. */
@@ -74,27 +76,32 @@ export function* simulateRounds(job: Job, asked: Sizes, subject: Subject): Stage
     const estimate = moments.estimate(perValue);
     if (estimate.stderr <= tolerance || estimate.paths >= asked.paths) {
       const records = storedRecords(job, policy, { sums, paths: estimate.paths, sizes }, recording.distributions);
-      return { estimate, pairing, records, warnings: warningsOn(estimate, tolerance, recording.outside) };
+      return {
+        estimate,
+        pairing,
+        records,
+        warnings: errorWarnings(estimate, tolerance),
+        coverageWarnings: coverageWarnings(recording.outside),
+      };
     }
     [done, end] = [after, upTo((ROUND_MARGIN * moments.variance) / tolerance / tolerance)];
   }
 }
 
-function warningsOn({ stderr, paths }: Estimate, tolerance: number, outside: number): string[] {
-  const warnings: string[] = [];
-  if (stderr > tolerance) {
-    const [found, ratio] = [stderr.toPrecision(2), stderr / tolerance];
-    const needed = showCount(Number((paths * ratio * ratio).toPrecision(2)));
-    warnings.push(
-      `the standard error is ${found} after ${showCount(paths)} paths, above evaluate.tolerance. Meeting it takes about ${needed}: raise evaluate.paths.`,
-    );
-  }
-  if (outside > OUTSIDE_WARNING_SHARE) {
-    warnings.push(
-      `${Math.round(100 * outside)}% of the simulated states lie outside the region where the policy was fitted, so it extrapolates. Widen the factors' range, or raise solver.paths.`,
-    );
-  }
-  return warnings;
+function errorWarnings({ stderr, paths }: Estimate, tolerance: number): string[] {
+  if (!(stderr > tolerance)) return [];
+  const [found, ratio] = [stderr.toPrecision(2), stderr / tolerance];
+  const needed = showCount(Number((paths * ratio * ratio).toPrecision(2)));
+  return [
+    `the standard error is ${found} after ${showCount(paths)} paths, above evaluate.tolerance. Meeting it takes about ${needed}: raise evaluate.paths.`,
+  ];
+}
+
+function coverageWarnings(outside: number): string[] {
+  if (outside <= OUTSIDE_WARNING_SHARE) return [];
+  return [
+    `${Math.round(100 * outside)}% of the simulated states lie outside the region where the policy was fitted, so it extrapolates. Widen the factors' range, or raise solver.paths.`,
+  ];
 }
 
 /** Two independent estimates, with twins and without, in shares that the pilot fixed. */

@@ -41,7 +41,13 @@ function* assess(job: Job, { bounding }: Parts, next: Next) {
 function* solve(job: Job, parts: Parts): Stages<Outcome> {
   const { coreSeconds } = job.cost;
   const next = progressShares(coreSeconds.backward + coreSeconds.evaluate + coreSeconds.bound);
-  const { policy, warnings = [], value, ...figures } = yield* next(coreSeconds.backward, parts.method.fit(job));
+  const {
+    policy,
+    warnings = [],
+    warnsOfCoverage,
+    value,
+    ...figures
+  } = yield* next(coreSeconds.backward, parts.method.fit(job));
   const valueFit = job.valueFit && (yield* next(job.valueFit.coreSeconds, fitValue(job, parts.valueMethod)));
   const assessed = yield* opening({ ...policy, ...valueFit }, assess(job, parts, next));
   const { simulated, fixedPlan, doNothing, sensitivities, bound } = assessed;
@@ -63,6 +69,7 @@ function* solve(job: Job, parts: Parts): Stages<Outcome> {
       ...job.warnings,
       ...warnings,
       ...(simulated?.warnings ?? []),
+      ...(simulated && !warnsOfCoverage ? simulated.coverageWarnings : []),
       ...(simulated && bound ? gapWarnings(job, simulated.estimate, bound) : []),
     ],
   };

@@ -24,6 +24,8 @@ export interface Fit extends Pick<Result, 'value' | 'diagnostics' | 'convergence
   /** Stored in the run folder, so its layout is a stored format. */
   policy: Arrays;
   warnings?: string[];
+  /** One of the warnings says that paths leave the fitted region, so the simulation need not. */
+  warnsOfCoverage?: boolean;
 }
 
 /** A way to solve models. Each lives in its own folder, and has one line in the registry. */

@@ -1,7 +1,13 @@
 /** Kernel-side helpers for tiles laid out as [column][path]. */
+
 import type { Kernel } from '../compile/kernel.js';
 import type { IntLike, Vec, VecLike } from '../compile/values.js';
+import type { Workspace } from '../compile/workspace.js';
 import type { Axis, Timeline } from '../model/model.js';
+
+/** The same columns, as seen from outside a kernel. */
+export const columnsOf = (workspace: Workspace, base: number, count: number, size: number) =>
+  Array.from({ length: count }, (_, column) => workspace.doubles(base + 8 * column * size, size));
 
 export function loadColumns(kernel: Kernel, base: IntLike, count: number, tileSize: number, path: IntLike): Vec[] {
   return Array.from({ length: count }, (_, column) => kernel.load(base, kernel.int(path).add(column * tileSize)));

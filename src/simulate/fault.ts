@@ -47,7 +47,21 @@ export function checkFinite(
   throw new SwitchyardError('numerical', `${place} is ${short(value)} ${describePoint(model, point)}. ${remedy}`);
 }
 
-/** The same for a transition. `point` includes the draws. */
+/** The same for a term of the total, if the model has it. A terminal amount that defaults to `stop` goes by that name. */
+export function checkTerm(model: Model, term: keyof Model['terms'], point: Bindings<number>): void {
+  const formula = model.terms[term];
+  const name = term === 'terminal' && formula === model.terms.stop ? 'stop' : term;
+  if (formula) checkFinite(model, `${model.objective}.${name}`, formula, point);
+}
+
+/** The same for all that one simulation step computes. `point` includes the draws. */
+export function checkStep(model: Model, next: readonly Expr[], point: Bindings<number>): void {
+  checkTerm(model, 'running', point);
+  checkFinite(model, 'time.discountRate', model.time.discountRate, point);
+  checkTransition(model, next, point);
+}
+
+/** The same for a transition alone. */
 export function checkTransition(model: Model, next: readonly Expr[], point: Bindings<number>): void {
   for (const [i, { name }] of model.factors.entries()) {
     checkFinite(model, `the next value of state.${name}`, next[i], point, STATE_LIMIT);

@@ -1,8 +1,6 @@
 import { SwitchyardError } from '../errors.js';
-import type { Expr } from '../model/expr.js';
-import type { Bindings } from '../model/graph.js';
 import { changeBy, levelAt } from '../model/regimes.js';
-import { checkFinite, checkTransition, clockAt, describePoint, overflow } from './fault.js';
+import { checkFinite, checkStep, checkTerm, clockAt, describePoint, overflow } from './fault.js';
 import type { PathTile, Simulated } from './path-tile.js';
 import type { Transition } from './transition.js';
 
@@ -17,10 +15,8 @@ export interface Fault {
 /** Throws the error of the first path that is to blame. The tile must be as it was before the call. */
 export function explainFault(job: Simulated, tile: PathTile, transition: Transition, fault: Fault): SwitchyardError {
   const { model, timeline } = job;
-  const { axes, terms } = model;
+  const { axes } = model;
   const { decision } = tile;
-  const check = (term: keyof typeof terms, point: Bindings<number>) =>
-    terms[term] && checkFinite(model, `${model.objective}.${term}`, terms[term] as Expr, point);
   const end = fault.kernel === 'advance' ? fault.first + tile.half : tile.size;
   for (let path = fault.first; path < end; path++) {
     if (tile.column(tile.alive)[path] === 0) continue;
@@ -28,7 +24,7 @@ export function explainFault(job: Simulated, tile: PathTile, transition: Transit
     const regime = read(decision.regime, axes);
     const level = axes.map((axis, a) => levelAt(axis, regime[a]));
     const point = { ...clockAt(timeline, fault.k), state: read(decision.state, model.factors), level };
-    if (fault.kernel === 'finish') check('terminal', point);
+    if (fault.kernel === 'finish') checkTerm(model, 'terminal', point);
     if (fault.kernel === 'advance') {
       const noise = transition.draws.map((type, i) => {
         const centre = type === 'normal' ? 0 : 0.5;
@@ -36,10 +32,8 @@ export function explainFault(job: Simulated, tile: PathTile, transition: Transit
         return centre + fault.side * (drawn - centre);
       });
       const during = { ...point, control: read(decision.control, model.controls), noise };
-      check('running', during);
-      checkFinite(model, 'time.discountRate', model.time.discountRate, during);
+      checkStep(model, transition.next, during);
       for (const { name, value } of model.tracks) checkFinite(model, `the tracked ${name}`, value, during);
-      checkTransition(model, transition.next, during);
     }
     if (fault.kernel !== 'settle') continue;
     const value = tile.column(decision.value)[path];
@@ -48,10 +42,14 @@ export function explainFault(job: Simulated, tile: PathTile, transition: Transit
       throw new SwitchyardError('numerical', `the policy meets a dead end ${describePoint(model, point)}. ${remedy}`);
     }
     const next = read(decision.nextRegime, axes);
-    if (tile.column(decision.stop)[path] !== 0 || Number.isNaN(value)) check('stop', point);
+    if (tile.column(decision.stop)[path] !== 0 || Number.isNaN(value)) checkTerm(model, 'stop', point);
     if (next.some((index, a) => index !== regime[a])) {
       const toLevel = axes.map((axis, a) => levelAt(axis, next[a]));
-      check('switch', { ...point, toLevel, change: axes.map((axis, a) => changeBy(axis, next[a] - regime[a])) });
+      checkTerm(model, 'switch', {
+        ...point,
+        toLevel,
+        change: axes.map((axis, a) => changeBy(axis, next[a] - regime[a])),
+      });
     }
     if (Number.isNaN(value)) {
       const remedy = 'Check that the terms and features are finite there, or use a basis of lower degree.';

@@ -5,10 +5,11 @@
  * Positions are measured in nodes: the kernel estimate is tabulated at the whole numbers from 0 to `nodes - 1` on each
  * axis, which span the box, and there is about one path to a node.
  */
+
 import { log } from '../../compile/elementary.js';
 import type { Kernel } from '../../compile/kernel.js';
 import type { Vec } from '../../compile/values.js';
-import type { Interval } from './pilot.js';
+import type { Range } from '../../simulate/reach.js';
 
 /** The cloud passes the box by this many nodes, so that a node on a face has neighbours on both sides. */
 const MARGIN = 1.5;
@@ -78,7 +79,7 @@ export class Cloud {
 }
 
 /** From a position in nodes to a factor's value. */
-export function toState(nodes: number, interval: Interval, logarithmic: boolean): (position: number) => number {
+export function toState(nodes: number, interval: Range, logarithmic: boolean): (position: number) => number {
   const [low, high] = logarithmic ? interval.map(Math.log) : interval;
   const scale = (high - low) / 2 / warped(WARP);
   return (position) => {

@@ -1,4 +1,5 @@
 /** One step of dynamic programming at a tile of points. The two estimators differ only in the expectation. */
+
 import { compileKernel, type Kernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import { type Int, LANES, type Vec, type VecLike } from '../../compile/values.js';
@@ -6,11 +7,10 @@ import type { Workspace } from '../../compile/workspace.js';
 import { SwitchyardError } from '../../errors.js';
 import type { Job } from '../../job/job.js';
 import { objectiveSign } from '../../model/model.js';
-import { clockInputs, loadColumns, storeColumns } from '../../simulate/columns.js';
+import { clockInputs, columnsOf, loadColumns, storeColumns } from '../../simulate/columns.js';
 import { searchControls } from '../../simulate/control-search/search.js';
-import { checkFinite, checkTransition, clockAt, overflow } from '../../simulate/fault.js';
+import { checkStep, checkTerm, clockAt, overflow } from '../../simulate/fault.js';
 import type { DecisionTile } from '../../simulate/policy.js';
-import { columnsOf } from './pilot.js';
 import { type Plan, type Scheme, TILE_SIZE } from './scheme.js';
 import { probeControls } from './step.js';
 
@@ -134,15 +134,10 @@ export function checkTile(
       continue;
     }
     const here = { ...clockAt(timeline, step), state };
-    const point = step === timeline.steps ? here : { ...here, control: read(tile.control, model.controls.length) };
-    const terms = step === timeline.steps ? (['terminal'] as const) : (['stop', 'running'] as const);
-    for (const term of terms) {
-      const formula = model.terms[term];
-      if (formula) checkFinite(model, `${model.objective}.${term}`, formula, point);
-    }
+    checkTerm(model, step === timeline.steps ? 'terminal' : 'stop', here);
     if (step < timeline.steps) {
-      checkFinite(model, 'time.discountRate', model.time.discountRate, point);
-      for (const noise of plan.quantiser.points) checkTransition(model, plan.step.next, { ...point, noise });
+      const control = read(tile.control, model.controls.length);
+      for (const noise of plan.quantiser.points) checkStep(model, plan.step.next, { ...here, control, noise });
     }
     throw overflow(step);
   }

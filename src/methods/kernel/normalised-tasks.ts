@@ -1,21 +1,24 @@
 /** The normalised estimator on a worker, and its policy. */
+
 import type { CompiledKernel } from '../../compile/kernel.js';
 import { Workspace } from '../../compile/workspace.js';
 import type { Job } from '../../job/job.js';
 import type { Arrays, TaskFunctions } from '../../job/stage.js';
+import { columnsOf } from '../../simulate/columns.js';
 import { allocateDecisionTile, type DecisionTile, type Policy } from '../../simulate/policy.js';
 import { compileDraws, PATHS_PER_DRAW, stream } from '../../simulate/random.js';
+import { extent, type Range } from '../../simulate/reach.js';
 import { Cloud, nodesFor, toState } from './cloud.js';
 import { convolution, tableLength } from './convolution.js';
 import { checkTile, compileDecision, compileTerminal, valuePaths } from './decision.js';
 import { estimateRows } from './estimate.js';
-import { columnsOf, compileWalk, extent, type Interval, type Walk } from './pilot.js';
+import { compileWalk, type Walk } from './pilot.js';
 import { type NormalisedPlan, TILE_SIZE } from './scheme.js';
 
 type NormalisedJob = Job<NormalisedPlan>;
 
 /** The arguments of the stages of one date. `rows` is how many rows of nodes a task estimates. */
-export type DateArguments = { step: number; paths: number; generator: number[]; box: Interval[]; rows: number };
+export type DateArguments = { step: number; paths: number; generator: number[]; box: Range[]; rows: number };
 
 export type SurveyArguments = { paths: number; spread: number };
 
@@ -28,7 +31,7 @@ export const confinedFactors = ({ model, plan }: NormalisedJob) =>
     (range || plan.refitted[i]) && plan.step.next[i].reads('control') ? [i] : [],
   );
 
-const isInside = (box: Interval[], state: ArrayLike<number>) =>
+const isInside = (box: Range[], state: ArrayLike<number>) =>
   box.every(([low, high], i) => state[i] >= low && state[i] <= high);
 
 /** Decides from `tables`, which holds the tables of dates 1 to the horizon, for a cloud of this many paths. */
@@ -58,7 +61,7 @@ export function normalisedPolicy(
 }
 
 /** Date 0 has no table, and shares the box of date 1. */
-function boxIn({ model }: NormalisedJob, tables: Float64Array, length: number, step: number): Interval[] {
+function boxIn({ model }: NormalisedJob, tables: Float64Array, length: number, step: number): Range[] {
   const start = Math.max(0, step - 1) * length;
   return model.factors.map((_, i) => [tables[start + 2 * i], tables[start + 2 * i + 1]]);
 }

@@ -1,13 +1,15 @@
 /** The scheme with weights that sum to one. */
+
 import { SwitchyardError } from '../../errors.js';
 import type { Job } from '../../job/job.js';
 import { asPart, type Stage, type Stages } from '../../job/stage.js';
 import { showCount } from '../../model/phrases.js';
+import { extent, type Range, soFar, width } from '../../simulate/reach.js';
 import type { Fit } from '../method.js';
 import { latticeGenerator, nodesFor } from './cloud.js';
 import { tableLength } from './convolution.js';
 import { type DateArguments, normalisedPolicy, normalisedTasks, type SurveyArguments } from './normalised-tasks.js';
-import { type Boxes, extent, hull, type Interval, PILOT_PATHS, width, withRoom } from './pilot.js';
+import { type Boxes, PILOT_PATHS, withRoom } from './pilot.js';
 import { type Estimator, type NormalisedPlan, TILE_SIZE, taskCount } from './scheme.js';
 
 type NormalisedJob = Job<NormalisedPlan>;
@@ -63,26 +65,23 @@ function* survey(job: NormalisedJob, args: SurveyArguments, trialTables: Float64
   const broadcast = { trialTables };
   const { max, sum } = yield { kind: 'kernelSurvey', args, tasks, broadcast, phase: 'backward', progress: [1, 1] };
   let at = 0;
-  return [job.plan.boxes.map((box) => box.map((): Interval => [-max[at++], max[at++]])), sum[0] / PILOT_PATHS];
+  return [job.plan.boxes.map((box) => box.map((): Range => [-max[at++], max[at++]])), sum[0] / PILOT_PATHS];
 }
 
 /** Each date's box holds the earlier ones, or a state could drop out of the cloud by standing still. */
 function nested(boxes: Boxes): Boxes {
-  let [held] = boxes;
-  return boxes.map((box) => {
-    held = box.map((interval, i) => hull(interval, held[i]));
-    return held;
-  });
+  const byFactor = boxes[0].map((_, i) => soFar(boxes.map((box) => box[i])));
+  return boxes.map((_, step) => byFactor.map((ranges) => ranges[step]));
 }
 
 function narrowed({ plan }: NormalisedJob, boxes: Boxes, reach: Boxes): Boxes {
   return nested(withRoom(reach)).map((box, step) =>
-    box.map((reached, i): Interval => {
+    box.map((reached, i): Range => {
       const [lowest, highest] = plan.boxes[step][i];
       if (!plan.refitted[i]) return [lowest, highest];
       const [scaled, unscaled] = plan.logarithmic[i] ? [Math.log, Math.exp] : [Number, Number];
       const [low, high] = reached.map((x) => scaled(Math.max(lowest, Math.min(highest, x))));
-      const before = width(boxes[step][i].map(scaled) as Interval);
+      const before = width(boxes[step][i].map(scaled) as Range);
       const half = Math.max(REFIT.room * (high - low), REFIT.leastShare * before) / 2;
       return [
         Math.max(lowest, unscaled((low + high) / 2 - half)),
@@ -126,7 +125,7 @@ function* fit(job: NormalisedJob): Stages<Fit> {
     warnings.push(`${cause} Widen the factors' range, or raise solver.spread.`);
   }
   const diagnostics = { 'estimated smoothing error': error, 'share of paths at the edge': strays };
-  return { value, policy: { tables }, diagnostics, warnings };
+  return { value, policy: { tables }, diagnostics, warnings, warnsOfCoverage: strays > TOLERATED.strays };
 }
 
 export const normalised: Estimator<NormalisedPlan> = { fit, tasks: normalisedTasks, policy: normalisedPolicy };

@@ -1,24 +1,21 @@
 /** Where the state can go. The cloud must cover that, and every bit more costs resolution. */
+
 import { compileKernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import { LANES, sumVecs } from '../../compile/values.js';
 import { Workspace } from '../../compile/workspace.js';
 import { STATE_LIMIT } from '../../model/interval.js';
 import type { Model } from '../../model/model.js';
-import { clockInputs, loadColumns, storeColumns } from '../../simulate/columns.js';
+import { clockInputs, columnsOf, loadColumns, storeColumns } from '../../simulate/columns.js';
 import { allocateDecisionTile, type DecisionTile } from '../../simulate/policy.js';
 import { compileDraws, stream } from '../../simulate/random.js';
+import { extent, hull, PILOT_KEY, type Range, width } from '../../simulate/reach.js';
 import { probeControls, type Step } from './step.js';
 
-export type Interval = [low: number, high: number];
-
 /** [step][factor], from step 0 to the horizon. */
-export type Boxes = Interval[][];
+export type Boxes = Range[][];
 
 export const PILOT_PATHS = 1024;
-
-/** The pilot is part of the plan, which does not depend on the seed. */
-const PILOT_KEY = [0, 0, 0, 0];
 
 /** A factor is steered if its reach over all controls is this many times its reach under any one. */
 const STEERED_RATIO = 1.5;
@@ -30,9 +27,6 @@ export type Walk = (
   steer: (step: number) => void,
   visit: (step: number, state: Float64Array[]) => void,
 ) => void;
-
-export const columnsOf = (workspace: Workspace, base: number, count: number, size: number) =>
-  Array.from({ length: count }, (_, column) => workspace.doubles(base + 8 * column * size, size));
 
 export function compileWalk(model: Model, formulas: Step, workspace: Workspace, tile: DecisionTile): Walk {
   const { factors, controls, time } = model;
@@ -67,20 +61,6 @@ export function compileWalk(model: Model, formulas: Step, workspace: Workspace, 
     }
   };
 }
-
-export function extent(values: Float64Array): Interval {
-  let low = Infinity;
-  let high = -Infinity;
-  for (let i = 0; i < values.length; i++) {
-    if (values[i] < low) low = values[i];
-    if (values[i] > high) high = values[i];
-  }
-  return [low, high];
-}
-
-export const width = ([low, high]: Interval) => high - low;
-
-export const hull = (a: Interval, b: Interval): Interval => [Math.min(a[0], b[0]), Math.max(a[1], b[1])];
 
 const joined = (a: Boxes, b: Boxes): Boxes => a.map((box, step) => box.map((x, i) => hull(x, b[step][i])));
 

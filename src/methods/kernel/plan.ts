@@ -1,4 +1,5 @@
 /** Refuses what the scheme cannot solve, and chooses the settings from the model. */
+
 import type { z } from 'zod';
 import { interpreter } from '../../model/interpret.js';
 import type { Model } from '../../model/model.js';
@@ -6,9 +7,10 @@ import { showCount } from '../../model/phrases.js';
 import type { LoadedModel } from '../../model/source.js';
 import { isBounded, MAX_SCAN_POINTS, searchEvaluations } from '../../simulate/control-search/search.js';
 import { clockAt } from '../../simulate/fault.js';
+import { type Range, width } from '../../simulate/reach.js';
 import type { Planned, Zod } from '../method.js';
 import { REFITS } from './normalised.js';
-import { type Interval, runPilot, width } from './pilot.js';
+import { runPilot } from './pilot.js';
 import { optimalQuantiser, withUnitCovariance } from './quantiser.js';
 import { type NormalisedPlan, type Plan, type PrintedPlan, type Scheme, TILE_SIZE } from './scheme.js';
 import { buildStep, probeControls } from './step.js';
@@ -116,7 +118,7 @@ type Groundwork = Pick<Scheme, 'step' | 'quantiser' | 'search'> & { evaluations:
 type Choice<Own> = { plan: Own; settings: Settings; decisionSeconds: number; passes: number };
 
 /** A positive factor that spreads by ratios more than by differences. */
-function spreadsByRatios(initial: number, intervals: Interval[]): boolean {
+function spreadsByRatios(initial: number, intervals: Range[]): boolean {
   const [low, high] = intervals[intervals.length - 1];
   if (initial <= 0 || intervals.some(([least]) => least <= 0)) return false;
   return Math.abs(Math.sqrt(low * high) - initial) < Math.abs((low + high) / 2 - initial);

@@ -1,13 +1,14 @@
 /** The scheme as (3.2) prints it: weights that sum to one only on average. */
+
 import { LANES } from '../../compile/values.js';
 import { Workspace } from '../../compile/workspace.js';
 import type { Job } from '../../job/job.js';
 import type { Arrays, Stage, Stages, TaskFunctions } from '../../job/stage.js';
 import { objectiveSign } from '../../model/model.js';
+import { columnsOf } from '../../simulate/columns.js';
 import { allocateDecisionTile, type DecisionTile, type Policy } from '../../simulate/policy.js';
 import type { Fit } from '../method.js';
 import { checkTile, compileTerminal, valuePaths } from './decision.js';
-import { columnsOf } from './pilot.js';
 import { compilePrintedSum } from './printed-sum.js';
 import { type Estimator, type PrintedPlan, TILE_SIZE, taskCount } from './scheme.js';
 import { compileRandomWalk, neighbourSearch, type WalkDate } from './walk.js';

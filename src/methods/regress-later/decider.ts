@@ -1,4 +1,5 @@
 /** The decision rule, for training and for the fitted policy alike: stop, or make the best move and hold it. */
+
 import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import { LANES } from '../../compile/values.js';
@@ -9,8 +10,9 @@ import { targetsFrom } from '../../model/moves.js';
 import { regimeStrides } from '../../model/regimes.js';
 import { changeVec, clockInputs, levelVec, loadColumns } from '../../simulate/columns.js';
 import type { DecisionTile } from '../../simulate/policy.js';
+import type { Range } from '../../simulate/reach.js';
 import { compileHold, type Hold, type HoldColumns } from './hold.js';
-import type { Problem, Range } from './settings.js';
+import type { Problem } from './settings.js';
 import { SurfaceSlot } from './surface.js';
 import { valueBounds } from './truncation.js';
 

@@ -3,10 +3,9 @@ import { SwitchyardError } from '../../errors.js';
 import type { Expr } from '../../model/expr.js';
 import type { Bindings } from '../../model/graph.js';
 import { interpret, interpreter } from '../../model/interpret.js';
-import type { Model } from '../../model/model.js';
 import { moveInputs } from '../../model/moves.js';
 import { regimeOf } from '../../model/regimes.js';
-import { checkFinite, checkTransition, clockAt, overflow } from '../../simulate/fault.js';
+import { checkFinite, checkStep, checkTerm, clockAt, overflow } from '../../simulate/fault.js';
 import type { PathTile } from '../../simulate/path-tile.js';
 import type { Problem } from './settings.js';
 import { Period } from './structure.js';
@@ -27,12 +26,6 @@ function blame(step: number, replay: () => void): SwitchyardError {
 const rowOf = (tile: PathTile, base: number, items: unknown[], point: number) =>
   items.map((_, i) => tile.column(base, i)[point]);
 
-function checkTerm(model: Model, term: keyof Model['terms'], point: Bindings<number>): void {
-  const formula = model.terms[term];
-  const name = term === 'terminal' && formula === model.terms.stop ? 'stop' : term;
-  if (formula) checkFinite(model, `${model.objective}.${name}`, formula, point);
-}
-
 function checkFeatures({ model, plan }: Problem, point: Bindings<number>): void {
   for (const feature of plan.features ?? []) checkFinite(model, 'a feature of solver.basis', feature, point);
 }
@@ -48,9 +41,7 @@ function checkPeriod(job: Problem, step: number, decided: Bindings<number>): voi
       const noise: number[] = [];
       for (const [i, draw] of period.draws.entries()) noise[draw] = node[substep * period.draws.length + i];
       const point = { ...decided, ...clockAt(timeline, step * timeline.substeps + substep), state, noise };
-      checkTerm(model, 'running', point);
-      checkFinite(model, 'time.discountRate', model.time.discountRate, point);
-      checkTransition(model, period.transition.next, point);
+      checkStep(model, period.transition.next, point);
       state = advance(point);
     }
     checkFeatures(job, { ...clockAt(timeline, (step + 1) * timeline.substeps), state });

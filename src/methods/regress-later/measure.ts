@@ -1,10 +1,12 @@
 /** Training measures: where the points of each date lie, and how the features are scaled there. */
+
 import { interpreter } from '../../model/interpret.js';
 import { MAX_SOBOL_DIMENSION, sobolSequence } from '../../regression/sobol.js';
 import { clockAt } from '../../simulate/fault.js';
+import type { Range } from '../../simulate/reach.js';
 import { usesHermite } from './basis.js';
 import { fromCoordinate, type Space } from './coordinates.js';
-import type { Plan, Problem, Range } from './settings.js';
+import type { Plan, Problem } from './settings.js';
 
 /** One factor's training distribution: uniform on its range, or a Gaussian truncated to it. */
 export type Marginal = { low: number; high: number; gaussian?: { mean: number; deviation: number } };

@@ -2,6 +2,7 @@ import type { z } from 'zod';
 import type { Job } from '../../job/job.js';
 import type { Expr } from '../../model/expr.js';
 import { MAX_SCAN_POINTS } from '../../simulate/control-search/search.js';
+import type { Range } from '../../simulate/reach.js';
 import type { Zod } from '../method.js';
 
 export function settingsShape(zod: Zod) {
@@ -52,8 +53,6 @@ export type BasisChoice =
 
 /** `mean` and `deviation` are by factor, and only for `gaussian`. Absent, they follow the ranges. */
 export type MeasureChoice = { type: 'uniform' | 'gaussian' | 'fitted'; mean?: number[]; deviation?: number[] };
-
-export type Range = [low: number, high: number];
 
 export interface Plan extends Required<Omit<Settings, 'basis' | 'measure' | 'logarithmic' | 'horizonTolerance'>> {
   basis: BasisChoice;

@@ -2,7 +2,8 @@ import { apply, constant, type Expr, input, mul } from '../../model/expr.js';
 import { substitute } from '../../model/graph.js';
 import { boundsOf } from '../../model/interval.js';
 import { objectiveSign } from '../../model/model.js';
-import type { Problem, Range } from './settings.js';
+import type { Range } from '../../simulate/reach.js';
+import type { Problem } from './settings.js';
 
 /** Bounds at each step on the value to be maximised: ±Γ if given, else those that the model's formulas prove. */
 export function valueBounds({ model, timeline, plan }: Problem): (step: number) => Range {

@@ -1,9 +1,10 @@
+import { hull, type Range } from '../../simulate/reach.js';
 import { fromCoordinate } from './coordinates.js';
 import type { Pass } from './fit.js';
-import type { Problem, Range } from './settings.js';
+import type { Problem } from './settings.js';
 import type { Survey } from './survey.js';
 
-const OUTSIDE_SHARE = 0.05;
+export const OUTSIDE_SHARE = 0.05;
 /** Of the factors that leave their ranges, the worst few are named. */
 const FACTORS_NAMED = 3;
 /** The estimate is a lower bound on the condition number of the Gram matrix, scaled to a unit diagonal. */
@@ -22,7 +23,7 @@ function rangeWarnings({ model, plan }: Problem, { outside, extents }: Survey): 
       const { name, group } = model.factors[i];
       const show = (range: Range) => `[${range.map((end) => short(fromCoordinate(plan, i, end))).join(', ')}]`;
       const [range, seen] = [plan.ranges[i], extents[i]];
-      const wider: Range = [Math.min(range[0], seen[0]), Math.max(range[1], seen[1])];
+      const wider = hull(range, seen);
       const remedies = [
         ...(wider[0] < range[0] || wider[1] > range[1]
           ? [`Widen state.${group}.range from ${show(range)} to ${show(wider)}.`]

@@ -1,4 +1,5 @@
 /** The lie of the land: where the factors can go, and how far one period's noise carries them. */
+
 import { apply, constant, type Expr, input } from '../../../model/expr.js';
 import { interpreter } from '../../../model/interpret.js';
 import { STATE_LIMIT } from '../../../model/interval.js';
@@ -7,10 +8,10 @@ import { levelAt } from '../../../model/regimes.js';
 import { clockAt } from '../../../simulate/fault.js';
 import { PathTile } from '../../../simulate/path-tile.js';
 import { stream } from '../../../simulate/random.js';
+import { extent, hull, PILOT_KEY, type Range } from '../../../simulate/reach.js';
 import { Simulator } from '../../../simulate/simulator.js';
 import { featuresOf, fromCoordinate, type Space, toCoordinate } from '../coordinates.js';
 import { featureRanges } from '../measure.js';
-import type { Range } from '../settings.js';
 import { Period } from '../structure.js';
 
 export interface Dated {
@@ -27,8 +28,6 @@ export interface Terrain extends Dated {
   stepsAcross: number[];
 }
 
-/** Pilots are part of the plan, which does not depend on the seed. */
-export const PILOT_KEY = [0, 0, 0, 0];
 const PILOT_PATHS = 2048;
 const PROBES = 15;
 
@@ -104,8 +103,7 @@ export function reachOf({ model, timeline }: Dated, period: Period, space: Space
     fill(tile.column(nextRegime, a), controls.length + a, (unit) => Math.floor(unit * size));
   const reach = factors.map((): Range => [Infinity, -Infinity]);
   const settled = () => {
-    for (const [i, range] of reach.entries())
-      for (const x of tile.column(state, i)) [range[0], range[1]] = [Math.min(range[0], x), Math.max(range[1], x)];
+    for (const [i, range] of reach.entries()) reach[i] = hull(range, extent(tile.column(state, i)));
   };
   const batch = { stream: stream('pilot'), first: 0, count: PILOT_PATHS, pairing: 'none' } as const;
   new Simulator(job, tile).run({ decide() {} }, batch, { settled });

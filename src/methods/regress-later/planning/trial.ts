@@ -1,18 +1,20 @@
 /** Coarse solves while planning. They find what the formulas do not show: where a good policy goes, and whether bounds bind. */
+
 import { SwitchyardError } from '../../../errors.js';
 import { reduceRange } from '../../../job/reduce.js';
 import type { Arrays, Stages } from '../../../job/stage.js';
 import { isBounded } from '../../../simulate/control-search/search.js';
+import { PILOT_KEY, type Range } from '../../../simulate/reach.js';
 import { backwardPass } from '../fit.js';
 import { surfaceName, TILE_SIZE } from '../layout.js';
 import { fixedMeasure } from '../measure.js';
-import type { Problem, Range } from '../settings.js';
+import type { Problem } from '../settings.js';
 import { type Survey, survey } from '../survey.js';
 import { tasks } from '../tasks.js';
 import { Workbench } from '../workbench.js';
 import { secondsOf } from './cost.js';
 import { withDefaults } from './defaults.js';
-import { PILOT_KEY, scatter, type Terrain, terrainOf, withRoom } from './terrain.js';
+import { scatter, type Terrain, terrainOf, withRoom } from './terrain.js';
 
 const TRIAL = { paths: 512, aimSeconds: 0.2, mostSeconds: 2, rounds: 3 };
 /** A range reaches this share of its width beyond the trial's paths, on each side. */
