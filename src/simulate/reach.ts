@@ -27,3 +27,22 @@ export function soFar(byDate: Range[]): Range[] {
     return held;
   });
 }
+
+/** Over twice the time, a steady drift doubles a reach. An exponential multiplies it by `ratio` and more, ever faster. */
+const RUNAWAY = { ratio: 3, acceleration: 1.25, overall: 4 };
+
+/**
+ * An unstable factor runs away on both sides under careless controls, to a reach so wide that no solve on it resolves
+ * where a good policy stays. This is its reach before that sets in, or nothing if it never does.
+ */
+export function beforeRunaway(byDate: Range[], initial: number): Range | undefined {
+  const reach = soFar(byDate);
+  const radii = reach.map(([low, high]) => Math.min(initial - low, high - initial));
+  const last = reach.length - 1;
+  for (let quarter = 1; 4 * quarter <= last; quarter++) {
+    const [first, second, third] = [1, 2, 4].map((times) => radii[times * quarter]);
+    const speedsUp = first > 0 && third / second > Math.max(RUNAWAY.ratio, (RUNAWAY.acceleration * second) / first);
+    if (speedsUp && radii[last] > RUNAWAY.overall * radii[2 * quarter]) return reach[2 * quarter];
+  }
+  return undefined;
+}

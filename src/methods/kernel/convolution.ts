@@ -19,7 +19,7 @@ export function convolution(plan: NormalisedPlan, nodes: number, confined: numbe
       p < q && noisesOf[p].some((i) => noisesOf[q].includes(i)) ? [[p, q]] : [],
     ),
   );
-  return (kernel, table) => {
+  return (kernel, table, _point, _state, step) => {
     const box = axes.map((axis) => [0, 1].map((end) => kernel.loadSplat(table, 2 * axis + end)));
     const locators = box.map((interval, axis) => toPosition(kernel, nodes, interval, plan.logarithmic[axis]));
     const landings = kernel.workspace.allocate(plan.quantiser.points.length * axes.length * LANES);
@@ -52,11 +52,21 @@ export function convolution(plan: NormalisedPlan, nodes: number, confined: numbe
       return total.get();
     };
 
+    // A narrowed box may still end where the pilot did. Nothing goes further, and a policy may run along that face.
+    const reach = kernel.workspace.putDoubles(plan.reach.slice(1).flat(2));
+    const row = step.mul(2 * axes.length).toInts();
+    const walls = confined.map((axis) =>
+      box[axis].map((face, end) => {
+        if (!plan.refitted[axis]) return face;
+        const furthest = kernel.gather(kernel.at(reach, 2 * axis + end), row);
+        return face.eq(furthest).select(end === 0 ? -Infinity : Infinity, face);
+      }),
+    );
     const beyond = (state: Vec[]) =>
       sumVecs(
-        confined.map((axis) => {
-          const [low, high] = box[axis];
-          return kernel.vec(0).max(low.sub(state[axis])).max(state[axis].sub(high)).div(high.sub(low));
+        confined.map((axis, i) => {
+          const [low, high] = walls[i];
+          return kernel.vec(0).max(low.sub(state[axis])).max(state[axis].sub(high)).div(box[axis][1].sub(box[axis][0]));
         }),
       );
     return confined.length > 0 ? { expectation, beyond } : { expectation };

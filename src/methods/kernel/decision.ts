@@ -26,7 +26,7 @@ export interface Outlook {
 }
 
 /** `data` is the address that the compiled decision is given; `point` is the row in the tile. */
-export type OutlookWriter = (kernel: Kernel, data: Int, point: Int, state: Vec[]) => Outlook;
+export type OutlookWriter = (kernel: Kernel, data: Int, point: Int, state: Vec[], step: Vec) => Outlook;
 
 /** Outweighs any amount, and still slopes back towards the cloud for the search to follow. */
 const EXIT_PENALTY = 1e120;
@@ -66,7 +66,7 @@ export function compileDecision(
     kernel.loop(0, tile.size, LANES, (point) => {
       const state = loadColumns(kernel, tile.state, model.factors.length, tile.size, point);
       const here = { ...clockInputs(job.timeline, step), state };
-      const { expectation, beyond } = writeOutlook(kernel, data, point, state);
+      const { expectation, beyond } = writeOutlook(kernel, data, point, state, step);
       const moveUnder =
         (control: VecLike[]): Move =>
         (noise) =>

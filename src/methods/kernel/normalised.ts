@@ -4,6 +4,7 @@ import { SwitchyardError } from '../../errors.js';
 import type { Job } from '../../job/job.js';
 import { asPart, type Stage, type Stages } from '../../job/stage.js';
 import { showCount } from '../../model/phrases.js';
+import { overflow } from '../../simulate/fault.js';
 import { extent, type Range, soFar, width } from '../../simulate/reach.js';
 import type { Fit } from '../method.js';
 import { latticeGenerator, nodesFor } from './cloud.js';
@@ -43,7 +44,8 @@ function* backward(job: NormalisedJob, paths: number, boxes: Boxes): Stages<{ va
   for (let step = steps; step > 0; step--) {
     const { list: values } = yield stage('kernelValues', step, taskCount(job, paths), later, [0, 0.9]);
     const { list: estimate } = yield stage('kernelEstimate', step, Math.ceil(nodes / rows), { values }, [0.9, 1]);
-    if (!estimate.every(Number.isFinite)) throw noNeighbours(step);
+    if (estimate.some((value) => Math.abs(value) === Infinity)) throw overflow(step);
+    if (estimate.some(Number.isNaN)) throw noNeighbours(step);
     const table = new Float64Array(length);
     table.set(boxes[step].flat());
     table.set(estimate, 2 * dimension);
@@ -100,7 +102,7 @@ function* fit(job: NormalisedJob): Stages<Fit> {
   const refits = plan.refitted.includes(true) ? REFITS : 0;
   const doneAfter = (trials: number) => trials / (refits + 1 + 2 ** dimension);
 
-  let { boxes } = plan;
+  let boxes = plan.firstBoxes;
   let trial = yield* asPart(backward(job, paths, boxes), 0, doneAfter(1));
   for (let round = 1; round <= refits; round++) {
     const [reach] = yield* asPart(survey(job, { paths, spread: plan.spread }, trial.tables), 0, doneAfter(round));

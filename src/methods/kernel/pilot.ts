@@ -9,7 +9,7 @@ import type { Model } from '../../model/model.js';
 import { clockInputs, columnsOf, loadColumns, storeColumns } from '../../simulate/columns.js';
 import { allocateDecisionTile, type DecisionTile } from '../../simulate/policy.js';
 import { compileDraws, stream } from '../../simulate/random.js';
-import { extent, hull, PILOT_KEY, type Range, width } from '../../simulate/reach.js';
+import { beforeRunaway, extent, hull, PILOT_KEY, type Range, width } from '../../simulate/reach.js';
 import { probeControls, type Step } from './step.js';
 
 /** [step][factor], from step 0 to the horizon. */
@@ -76,8 +76,16 @@ export function withRoom(boxes: Boxes): Boxes {
   );
 }
 
-/** The state's reach under fixed controls and under controls that jump about, and the factors that controls steer. */
-export function runPilot(model: Model, step: Step, spread: number): { boxes: Boxes; steered: boolean[] } {
+export interface Pilot {
+  boxes: Boxes;
+  /** By factor: whether controls steer it. */
+  steered: boolean[];
+  /** By factor: if it is unstable, its reach before it runs away. */
+  tame: (Range | undefined)[];
+}
+
+/** The state's reach under fixed controls and under controls that jump about. */
+export function runPilot(model: Model, step: Step, spread: number): Pilot {
   const workspace = new Workspace();
   const tile = allocateDecisionTile(workspace, model, PILOT_PATHS);
   const walk = compileWalk(model, step, workspace, tile);
@@ -108,5 +116,11 @@ export function runPilot(model: Model, step: Step, spread: number): { boxes: Box
   const steered = boxes[last].map(
     (interval, i) => width(interval) > STEERED_RATIO * Math.max(...fixed.map((one) => width(one[last][i]))),
   );
-  return { boxes: withRoom(boxes), steered };
+  const tame = model.factors.map(({ initial }, i) =>
+    beforeRunaway(
+      boxes.map((box) => box[i]),
+      initial,
+    ),
+  );
+  return { boxes: withRoom(boxes), steered, tame };
 }

@@ -153,6 +153,12 @@ function planNormalised(
     ),
   );
   const refitted = factors.map(({ range }, i) => !range && pilot.steered[i]);
+  const firstBoxes = boxes.map((box) =>
+    box.map(([low, high], i): Range => {
+      const [least, most] = (refitted[i] && pilot.tame[i]) || [low, high];
+      return [clamp(least, low, high), clamp(most, low, high)];
+    }),
+  );
 
   const lookups = evaluations * (shared.quantiser.points.length + LOOKUPS_PER_CONTROL);
   const decisionSeconds = lookups * LOOKUP_SECONDS[dimension] + 1e-8 * 4 ** dimension;
@@ -165,7 +171,17 @@ function planNormalised(
   const paths = checkedPaths(loaded, given.paths ?? Math.max(rounded(wanted), MIN_PATHS_PER_AXIS ** dimension));
   const sizes = { paths, pathsPerTask: pathsPerTask(paths, decisionSeconds), bandwidth };
   return {
-    plan: { ...shared, ...sizes, estimator: 'normalised', spread, reach: pilot.boxes, boxes, logarithmic, refitted },
+    plan: {
+      ...shared,
+      ...sizes,
+      estimator: 'normalised',
+      spread,
+      reach: pilot.boxes,
+      boxes,
+      firstBoxes,
+      logarithmic,
+      refitted,
+    },
     settings: { paths, bandwidth, spread },
     decisionSeconds,
     passes,

@@ -55,7 +55,7 @@ export function compilePrintedSum(job: Job<PrintedPlan>, workspace: Workspace, t
     const state = loadColumns(kernel, tile.state, dimension, LANES, 0);
     const control = loadColumns(kernel, tile.control, model.controls.length, LANES, 0);
     const here = { ...clockInputs(job.timeline, step), state, control };
-    const { expectation } = sumOf(weightColumn)(kernel, data, kernel.int(0), state);
+    const { expectation } = sumOf(weightColumn)(kernel, data, kernel.int(0), state, step);
     kernel.store(
       masses,
       0,

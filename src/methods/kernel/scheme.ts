@@ -22,6 +22,8 @@ export interface NormalisedPlan extends Scheme {
   reach: Boxes;
   /** From the factors' ranges, or else from the pilot. */
   boxes: Boxes;
+  /** Those of the first trial, which keep an unstable factor where the controls can bring it back. */
+  firstBoxes: Boxes;
   /** By factor: whether its axis is logarithmic. */
   logarithmic: boolean[];
   /** By factor: whether its interval is narrowed to where a trial policy goes. */

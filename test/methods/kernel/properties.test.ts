@@ -1,6 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { policyOf } from '../../support/solve.js';
+import { reduceRange } from '../../../src/job/reduce.js';
+import { engine } from '../../../src/methods/engine.js';
+import { policyOf, sourceOf } from '../../support/solve.js';
 import { brownian, cart, ROTATING, solveWith } from './models.js';
 
 describe.each(['normalised', 'printed'])('the %s estimator', (estimator) => {
@@ -67,6 +69,12 @@ describe('past what the paths can support', () => {
     expect(warnings).toEqual([expect.stringMatching(/edge of the cloud.*Widen/)]);
   });
 
+  test('the simulation does not repeat that warning', async () => {
+    const model = brownian({ terminal: 'x^2' }, { range: [-0.5, 0.5] });
+    const { warnings } = await solveWith(model, { paths: 200 }, { 'evaluate.paths': 512 });
+    expect(warnings).toEqual([expect.stringMatching(/edge of the cloud/)]);
+  });
+
   const plain = brownian({ terminal: 'x' });
   test.each([
     ['five factors', vector(5), {}, /cannot fill 5 dimensions.*regress-later/],
@@ -81,6 +89,23 @@ describe('past what the paths can support', () => {
   ])('refuses %s', async (_, model, solver, message) => {
     const refusal = { code: 'invalid-input', message: expect.stringMatching(message) };
     await expect(solveWith(model, solver)).rejects.toMatchObject(refusal);
+  });
+
+  test('a solve ends in an error where a run of paths has no value', async () => {
+    const { encodedJob } = await engine.prepare(await sourceOf(plain, { solver: { method: 'kernel', paths: 200 } }));
+    const stages = await engine.stages(encodedJob);
+    const tasks = await engine.tasks(encodedJob, { cacheBudgetBytes: 0 });
+    const run = ({ kind, args, tasks: count, broadcast }) =>
+      reduceRange(0, count, (i) => tasks[kind](i, args, broadcast));
+    // No model leaves such a gap: a formula that fails inside the box is reported first.
+    const values = run(stages.next().value);
+    values.list.fill(Number.NaN, 40, 60);
+    const estimate = run(stages.next(values).value);
+    expect(() => stages.next(estimate)).toThrow(/at step 4 a point has no path.*regress-later/);
+  });
+
+  test('values too large to add are not taken for a lack of neighbours', async () => {
+    await expect(solveWith(brownian({ terminal: 1.7e308 }), { paths: 200 })).rejects.toThrow(/overflow/);
   });
 
   test.each(['normalised', 'printed'])('a formula that fails on the %s cloud is named', async (estimator) => {

@@ -1,11 +1,28 @@
 import { describe, expect, test } from 'vitest';
 import { policyOf } from '../../support/solve.js';
+import { unstable, unstableValue } from '../regress-later/models.js';
 import { brownian, cart, cartOptimum, ROTATING, solveWith, sum, UNCERTAIN } from './models.js';
 
 const expectWithin = (share: number, value: number, exact: number) =>
   expect(Math.abs(value / exact - 1)).toBeLessThan(share);
 
 describe('controlled diffusions', () => {
+  test('a policy may run at full speed along the edge of what the state can reach', async () => {
+    const model = {
+      time: { horizon: 1, steps: 10 },
+      state: { x: { initial: 1, next: 'x + u * dt' } },
+      controls: { u: { values: [-1, 0, 1] } },
+      minimize: { running: 'abs(x)', terminal: 'abs(x)' },
+    };
+    // (1 + 0.9 + … + 0.1) / 10.
+    expectWithin(0.005, (await solveWith(model)).value, 0.55);
+  });
+
+  test('an unstable factor without a range is held near its start', async () => {
+    const { value } = await solveWith(unstable, { paths: 400, quantiser: 6 });
+    expectWithin(0.01, value, unstableValue());
+  });
+
   test("the paper's Example 3.1 has the value (1 + t) T sin x1 sin x2", async () => {
     const solved = await solveWith(ROTATING, { paths: 20_000, quantiser: 6 });
     expectWithin(0.005, solved.value, 0.1);

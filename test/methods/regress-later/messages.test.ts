@@ -9,6 +9,13 @@ describe('regress-later warnings', () => {
     expect((await solve(bent, { 'state.x.range': JSON.parse(wider) })).warnings).toEqual([]);
   });
 
+  it('gives that warning once when the policy is simulated', async () => {
+    const { warnings } = await solve(bent, { 'state.x.range': [0.2, 0.8], 'evaluate.paths': 512 });
+    expect(warnings.filter((warning) => warning.includes('extrapolates'))).toEqual([
+      expect.stringMatching(/^x spends/),
+    ]);
+  });
+
   it('points from badly conditioned monomials to orthonormal polynomials', async () => {
     const warningsOf = async (type) =>
       (await solve(bent, { 'time.steps': 1, 'solver.basis': { type, degree: 16 } })).warnings.join();

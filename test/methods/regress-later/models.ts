@@ -1,4 +1,4 @@
-import { gridValue, linspace } from './references.js';
+import { gridValue, linspace, riccati } from './references.js';
 
 /** Not linear-quadratic: the drift bends, and the bounds bind. */
 export const bent = {
@@ -22,3 +22,17 @@ export const bentGrid = {
 };
 
 export const bentValue = (changes = {}) => -gridValue({ ...bentGrid, ...changes })(0.5);
+
+/** Under a constant control the factor reaches the hundreds of thousands. Under the best it stays within 3 of 0. */
+export const unstable = {
+  time: { horizon: 12, steps: 48 },
+  state: { x: { initial: 0.5, drift: 'x + u', volatility: 1 } },
+  controls: { u: { min: -20, max: 20 } },
+  minimize: { running: 'x^2 + u^2', terminal: 'x^2' },
+  evaluate: { paths: 0 },
+};
+
+export const unstableValue = () =>
+  riccati({ steps: 48, A: [[1.25]], B: [[0.25]], Q: [[0.25]], R: [[0.25]], G: [[1]], covariance: [[0.25]] }).value([
+    0.5,
+  ]);

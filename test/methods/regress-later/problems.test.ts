@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { policyOf, solve } from '../../support/solve.js';
-import { bent, bentGrid, bentValue } from './models.js';
+import { bent, bentGrid, bentValue, unstable, unstableValue } from './models.js';
 import { gridValue, linspace, riccati } from './references.js';
 
 const evaluate = { paths: 0 };
@@ -12,6 +12,10 @@ describe('regress-later on other kinds of model', () => {
     const solved = await solve(bent, { 'controls.u': { values: [-1, 0, 0.4] } });
     expectNear(solved.value, bentValue({ controls: [-1, 0, 0.4] }));
     expect((await policyOf(solved))(0, [-2]).control).toEqual([0.4]);
+  });
+
+  it('finds a range for an unstable factor', async () => {
+    expectNear((await solve(unstable)).value, unstableValue());
   });
 
   it('finds the higher of several peaks', async () => {

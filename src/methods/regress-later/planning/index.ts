@@ -4,9 +4,7 @@ import { LIMITS } from '../../../model/limits.js';
 import type { Timeline } from '../../../model/model.js';
 import { showCount, suggest } from '../../../model/phrases.js';
 import type { LoadedModel } from '../../../model/source.js';
-import type { Range } from '../../../simulate/reach.js';
 import type { Planned } from '../../method.js';
-import { type Space, toCoordinate } from '../coordinates.js';
 import { SURVEY_PATHS } from '../fit.js';
 import { surfaceLayout } from '../layout.js';
 import type { Plan, Settings } from '../settings.js';
@@ -14,8 +12,8 @@ import { Period } from '../structure.js';
 import { checkPlan, checkSettings } from './checks.js';
 import { secondsOf } from './cost.js';
 import { basisTypeOf, tableDoubles, withDefaults } from './defaults.js';
-import { type Dated, growsByRatios, reachOf, terrainOf } from './terrain.js';
-import { boundsBind, narrowedRanges } from './trial.js';
+import { type Dated, growsByRatios, terrainOf } from './terrain.js';
+import { boundsBind, chooseRanges } from './trial.js';
 
 /** What the default sizes aim to cost, on one core. */
 const BUDGET_SECONDS = 12;
@@ -67,12 +65,6 @@ function chooseLogarithmic(loaded: LoadedModel, dated: Dated, period: Period, gi
   return factors.map(({ name, group }) => names.includes(name) || names.includes(group));
 }
 
-function startingRanges(dated: Dated, period: Period, space: Space): Range[] {
-  const { factors } = dated.model;
-  const reach = factors.every(({ range }) => range) ? [] : reachOf(dated, period, space);
-  return factors.map(({ range }, i) => (range ? (range.map((end) => toCoordinate(space, i, end)) as Range) : reach[i]));
-}
-
 function settingsOf({ model }: LoadedModel, plan: Plan, given: Settings): JsonObject {
   const { features, ranges, pointsPerTask, tableNodes, basis, measure, logarithmic, ...rest } = plan;
   return {
@@ -94,7 +86,7 @@ export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
   );
   checkSettings(loaded, given, (features ?? model.factors).length);
   const logarithmic = chooseLogarithmic(loaded, dated, period, given);
-  const ranges = narrowedRanges(terrainOf(dated, { logarithmic }, startingRanges(dated, period, { logarithmic })));
+  const ranges = chooseRanges(dated, period, { logarithmic });
   const terrain = terrainOf(dated, { logarithmic, features }, ranges);
   const quadratic = period.isLinearQuadratic && !features && !logarithmic.includes(true) && !boundsBind(terrain);
   const chosen = withDefaults(terrain, given, { budgetSeconds: BUDGET_SECONDS, quadratic });

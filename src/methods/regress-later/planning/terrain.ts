@@ -8,7 +8,7 @@ import { levelAt } from '../../../model/regimes.js';
 import { clockAt } from '../../../simulate/fault.js';
 import { PathTile } from '../../../simulate/path-tile.js';
 import { stream } from '../../../simulate/random.js';
-import { extent, hull, PILOT_KEY, type Range } from '../../../simulate/reach.js';
+import { extent, PILOT_KEY, type Range } from '../../../simulate/reach.js';
 import { Simulator } from '../../../simulate/simulator.js';
 import { featuresOf, fromCoordinate, type Space, toCoordinate } from '../coordinates.js';
 import { featureRanges } from '../measure.js';
@@ -74,8 +74,8 @@ export function withRoom([low, high]: Range): Range {
   return high - low > 1e-6 * room ? [low, high] : [low - room, high + room];
 }
 
-/** The factors' reach when each path keeps its own controls and regime. */
-export function reachOf({ model, timeline }: Dated, period: Period, space: Space): Range[] {
+/** The factors' reach as [factor][step], when each path keeps its own controls and regime. */
+export function reachOf({ model, timeline }: Dated, period: Period, space: Space): Range[][] {
   const { controls, axes } = model;
   // A path that breaks stays put. If the model is to blame, training says where.
   const factors = model.factors.map((factor, i) => {
@@ -101,13 +101,14 @@ export function reachOf({ model, timeline }: Dated, period: Period, space: Space
   for (const [c, own] of controls.entries()) fill(tile.column(control, c), c, (unit) => controlAt(own, unit));
   for (const [a, { size }] of axes.entries())
     fill(tile.column(nextRegime, a), controls.length + a, (unit) => Math.floor(unit * size));
-  const reach = factors.map((): Range => [Infinity, -Infinity]);
+  const reach = factors.map((): Range[] => []);
   const settled = () => {
-    for (const [i, range] of reach.entries()) reach[i] = hull(range, extent(tile.column(state, i)));
+    for (const [i, byDate] of reach.entries())
+      byDate.push(extent(tile.column(state, i)).map((end) => toCoordinate(space, i, end)) as Range);
   };
   const batch = { stream: stream('pilot'), first: 0, count: PILOT_PATHS, pairing: 'none' } as const;
   new Simulator(job, tile).run({ decide() {} }, batch, { settled });
-  return reach.map(([low, high], i) => withRoom([toCoordinate(space, i, low), toCoordinate(space, i, high)]));
+  return reach;
 }
 
 export function terrainOf(dated: Dated, space: Space, ranges: Range[]): Terrain {

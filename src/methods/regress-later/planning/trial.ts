@@ -3,23 +3,26 @@
 import { SwitchyardError } from '../../../errors.js';
 import { reduceRange } from '../../../job/reduce.js';
 import type { Arrays, Stages } from '../../../job/stage.js';
+import { inputsRead } from '../../../model/graph.js';
 import { isBounded } from '../../../simulate/control-search/search.js';
-import { PILOT_KEY, type Range } from '../../../simulate/reach.js';
+import { beforeRunaway, hull, PILOT_KEY, type Range, width } from '../../../simulate/reach.js';
+import { type Space, toCoordinate } from '../coordinates.js';
 import { backwardPass } from '../fit.js';
 import { surfaceName, TILE_SIZE } from '../layout.js';
 import { fixedMeasure } from '../measure.js';
 import type { Problem } from '../settings.js';
+import type { Period } from '../structure.js';
 import { type Survey, survey } from '../survey.js';
 import { tasks } from '../tasks.js';
 import { Workbench } from '../workbench.js';
 import { secondsOf } from './cost.js';
 import { withDefaults } from './defaults.js';
-import { scatter, type Terrain, terrainOf, withRoom } from './terrain.js';
+import { type Dated, reachOf, scatter, type Terrain, terrainOf, withRoom } from './terrain.js';
 
 const TRIAL = { paths: 512, aimSeconds: 0.2, mostSeconds: 2, rounds: 3 };
 /** A range reaches this share of its width beyond the trial's paths, on each side. */
 const MARGIN = 0.3;
-/** Another trial follows when a range shrinks below this share of itself. */
+/** Another trial follows when a range shrinks to this share of itself, or grows as much. */
 const SETTLED_SHARE = 0.6;
 const BINDING = { dates: 8, share: 0.005 };
 
@@ -51,27 +54,40 @@ function solveTrial(terrain: Terrain, quadratic: boolean): { job: Problem; fitte
   }
 }
 
-/** Narrows the ranges that the user did not give, from all that any control reaches to what a good policy does. */
-export function narrowedRanges(widest: Terrain): Range[] {
-  const { model, space, period } = widest;
-  const steered = period.transition.next.some((next) => next.reads('control', 'level'));
-  if (!steered || model.factors.every(({ range }) => range)) return widest.ranges;
-  let { ranges } = widest;
+/** By factor: whether a decision moves it, directly or through other factors. */
+function steeredFactors({ transition: { next } }: Period): boolean[] {
+  const steered = new Set(next.flatMap((formula, i) => (formula.reads('control', 'level') ? [i] : [])));
+  const reads = next.map((formula) => inputsRead([formula], 'state'));
+  // A set's loop also visits what is added during it.
+  for (const moved of steered) for (const [i, own] of reads.entries()) if (own.includes(moved)) steered.add(i);
+  return next.map((_, i) => steered.has(i));
+}
+
+/** The ranges that the user did not give start from all that any control reaches, and move to what a good policy does. */
+export function chooseRanges(dated: Dated, period: Period, space: Space): Range[] {
+  const { factors } = dated.model;
+  const given = factors.map(({ range }, i) => range?.map((end) => toCoordinate(space, i, end)) as Range | undefined);
+  if (given.every((range) => range !== undefined)) return given;
+  const reach = reachOf(dated, period, space);
+  const widest = given.map((range, i) => range ?? withRoom(reach[i].reduce(hull)));
+  const steered = steeredFactors(period);
+  if (!steered.includes(true)) return widest;
+  let ranges = factors.map(({ initial }, i) =>
+    steered[i] && !given[i] ? (beforeRunaway(reach[i], toCoordinate(space, i, initial)) ?? widest[i]) : widest[i],
+  );
   for (let round = 0; round < TRIAL.rounds; round++) {
-    const trial = solveTrial(terrainOf(widest, space, ranges), false);
+    const trial = solveTrial(terrainOf(dated, space, ranges), false);
     if (!trial) break;
     const before = ranges;
-    ranges = widest.ranges.map(([lowest, highest], i) => {
-      if (model.factors[i].range) return [lowest, highest];
+    ranges = widest.map(([lowest, highest], i) => {
+      if (given[i]) return [lowest, highest];
       const [low, high] = trial.seen.extents[i];
-      const margin = Math.max(MARGIN * (high - low), 0.05 * (before[i][1] - before[i][0]));
+      const margin = Math.max(MARGIN * (high - low), 0.05 * width(before[i]));
       // The margin stays within what some path has reached, since formulas may be undefined beyond.
-      return withRoom([
-        Math.min(low, Math.max(low - margin, lowest)),
-        Math.max(high, Math.min(high + margin, highest)),
-      ]);
+      return withRoom(hull([low, high], [Math.max(low - margin, lowest), Math.min(high + margin, highest)]));
     });
-    if (ranges.every(([low, high], i) => high - low > SETTLED_SHARE * (before[i][1] - before[i][0]))) break;
+    const changes = ranges.map((range, i) => width(range) / width(before[i]));
+    if (changes.every((change) => change > SETTLED_SHARE && change < 1 / SETTLED_SHARE)) break;
   }
   return ranges;
 }
