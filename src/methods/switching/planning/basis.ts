@@ -12,6 +12,8 @@ const MAX_FUNCTIONS = 500;
 const MAX_CELLS = 2 ** 20;
 /** A default cell has at least this many paths for each of its functions. */
 const PATHS_PER_FUNCTION = { noisy: 200, quiet: 40 };
+/** Quadratics are the default up to this many regressors. With regimes, every function costs once for each. */
+const CURVED_REGRESSORS = { option: 4, regimes: 1 };
 const DEFAULT_POLYNOMIAL = { degree: 3, mostFunctions: 100 };
 
 /** Cells along one, two, three and four directions. The value bends most along the first. */
@@ -111,7 +113,8 @@ export function chooseBasis(
     model.factors.map((_, i) => input('state', i));
   const { directions, regressors } =
     type === 'automatic' ? defaultFeatures(model) : { directions: named, regressors: named };
-  const curved = budget.targets === 'quiet' && regressors.length === 1;
+  const curved =
+    budget.targets === 'quiet' && regressors.length <= CURVED_REGRESSORS[model.axes.length ? 'regimes' : 'option'];
   const degree = asked.degree ?? (type === 'polynomial' ? polynomialDegree(regressors) : curved ? 2 : 1);
   const functions = basisSize({ regressors, degree });
   if (functions > MAX_FUNCTIONS) {
