@@ -106,18 +106,21 @@ describe('the dual bound', () => {
     expectAbove((await bounded(risky)).bound, 0.5, 0.1);
   });
 
-  test('shuns a regime that may be a dead end from every state', async () => {
-    // Entering pays 1, and is a dead end at step 2 wherever x is negative by then.
-    const trap = {
-      time: { horizon: 3, steps: 3 },
-      state: { x: { initial: 0, drift: 0, volatility: 1 } },
-      regimes: { inside: { from: 0, to: 1, initial: 0, moves: 'up' } },
-      allowed: 'not (n == 2 and inside == 1 and x < 0)',
-      maximize: { switch: 'if(n < 2, 1, 0.25)' },
-      solver: { paths: 500 },
-    };
-    expect((await bounded(trap)).bound.value).toBeCloseTo(0.25, 8);
-  });
+  test.each([1, '0.8 * x'])(
+    'shuns a regime that may be a dead end from every state, at volatility %s',
+    async (volatility) => {
+      // Entering pays 1, and is a dead end at step 2 wherever x is negative by then.
+      const trap = {
+        time: { horizon: 3, steps: 3 },
+        state: { x: { initial: 1, drift: 0, volatility } },
+        regimes: { inside: { from: 0, to: 1, initial: 0, moves: 'up' } },
+        allowed: 'not (n == 2 and inside == 1 and x < 0)',
+        maximize: { switch: 'if(n < 2, 1, 0.25)' },
+        solver: { paths: 500 },
+      };
+      expect((await bounded(trap)).bound.value).toBeCloseTo(0.25, 8);
+    },
+  );
 
   test('serves a policy of another method', async () => {
     const { bound } = await bounded(put, { solver: { method: 'regress-later', paths: 256 } });

@@ -6,17 +6,27 @@
 import { LANES } from '../../../compile/values.js';
 import type { Workspace } from '../../../compile/workspace.js';
 import type { Arrays } from '../../../job/stage.js';
+import type { Expr } from '../../../model/expr.js';
 import { inputsRead } from '../../../model/graph.js';
 import type { Model } from '../../../model/model.js';
 import { regimeCount } from '../../../model/regimes.js';
 import { coefficientsName, type SwitchingJob } from '../plan.js';
+
+/** A factor that diffuses is almost never exactly 0, so a multiple or a power of it is not either. */
+function neverVanishes(volatility: Expr, factor: number): boolean {
+  const { op, kind, value, args } = volatility;
+  if (volatility.isConstant) return value !== 0;
+  if (op === 'input') return kind === 'state' && value === factor;
+  if (op === 'mul') return args.every((arg) => neverVanishes(arg, factor));
+  return op === 'exp' || (['div', 'pow', 'sqrt', 'abs'].includes(op) && neverVanishes(args[0], factor));
+}
 
 /** Whether the values that these factors can take after a step are the same from every state. */
 function reachAlike({ factors, correlations }: Model, read: number[]): boolean {
   return read.every((factor) => {
     const { dynamics } = factors[factor];
     if (dynamics.kind === 'next') return !dynamics.next.reads('state');
-    if (dynamics.kind === 'diffusion' || !dynamics.volatility.isConstant || dynamics.volatility.is(0)) return false;
+    if (dynamics.kind === 'diffusion' || !neverVanishes(dynamics.volatility, factor)) return false;
     const ties = correlations.filter(({ first, second }) =>
       first === factor ? read.includes(second) : second === factor && read.includes(first),
     );
