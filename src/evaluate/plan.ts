@@ -19,6 +19,8 @@ export interface EvaluationPlan {
   tolerance?: number;
   /** The paths of the first round. Only a tolerance leads to more. */
   firstPaths: number;
+  /** A standard error of 0 meets a tolerance only on this many paths: a rare payoff may not have shown yet. */
+  convincingPaths?: number;
   pairing: Pairing | 'auto';
   /** The time of a path with its twin, in plain paths. Absent where twins are ruled out. */
   twinCost?: number;
@@ -162,6 +164,7 @@ export function planEvaluation(
     paths,
     tolerance,
     firstPaths,
+    convincingPaths: expected,
     pairing: varianceReduction,
     twinCost,
     twinnedPaths,

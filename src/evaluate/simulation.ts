@@ -26,7 +26,7 @@ export interface Simulation {
 
 /** Which policy is simulated, and how. A baseline's schedule is broadcast under its name. */
 type Subject = { policy: PolicyName; stream: number; pairing: Pairing; weight: number };
-type Sizes = Pick<EvaluationPlan, 'paths' | 'firstPaths' | 'tolerance' | 'records'>;
+type Sizes = Pick<EvaluationPlan, 'paths' | 'firstPaths' | 'convincingPaths' | 'tolerance' | 'records'>;
 
 /** `records`: the stage's first task is an extra one, which records distributions. */
 type RoundArgs = Sample & Subject & { records: boolean };
@@ -54,7 +54,7 @@ export function storedRecords(
 export function* simulateRounds(job: Job, asked: Sizes, subject: Subject): Stages<Simulation> {
   const { evaluation } = job;
   const { tileSize } = evaluation;
-  const { tolerance = Number.POSITIVE_INFINITY, records: sizes } = asked;
+  const { tolerance = Number.POSITIVE_INFINITY, convincingPaths = 0, records: sizes } = asked;
   const { policy, pairing } = subject;
   const perValue = pathsPerValue(pairing);
   const upTo = (values: number) => Math.min(tileSize * Math.ceil(values / tileSize), asked.paths / perValue);
@@ -74,7 +74,8 @@ export function* simulateRounds(job: Job, asked: Sizes, subject: Subject): Stage
     moments.merge(round.count, round.mean, round.squares);
     for (let i = 0; i < sums.length; i++) sums[i] += sum[i];
     const estimate = moments.estimate(perValue);
-    if (estimate.stderr <= tolerance || estimate.paths >= asked.paths) {
+    const doubtful = estimate.stderr === 0 && estimate.paths < convincingPaths;
+    if ((estimate.stderr <= tolerance && !doubtful) || estimate.paths >= asked.paths) {
       const records = storedRecords(job, policy, { sums, paths: estimate.paths, sizes }, recording.distributions);
       return {
         estimate,
@@ -84,7 +85,8 @@ export function* simulateRounds(job: Job, asked: Sizes, subject: Subject): Stage
         coverageWarnings: coverageWarnings(recording.outside),
       };
     }
-    [done, end] = [after, upTo((ROUND_MARGIN * moments.variance) / tolerance / tolerance)];
+    const needed = doubtful ? convincingPaths / perValue : (ROUND_MARGIN * moments.variance) / tolerance / tolerance;
+    [done, end] = [after, upTo(needed)];
   }
 }
 

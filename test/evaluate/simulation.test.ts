@@ -81,6 +81,17 @@ describe('a tolerance', () => {
     expect((await evaluating(put, evaluate, set, { dropCaches: true })).digest).toBe(warm.digest);
   });
 
+  test('is not met by paths on which a rare payoff has yet to show', async () => {
+    const lottery = {
+      time: { horizon: 1, steps: 1 },
+      noise: { u: 'uniform' },
+      state: { x: { initial: 1, next: 'u' } },
+      maximize: { terminal: '20000 * (x < 1 / 20000)' },
+      solver: { paths: 100 },
+    };
+    expectNear((await evaluating(lottery, { tolerance: 0.1 })).policy, 1, { precision: 0.1 });
+  });
+
   test('stops at evaluate.paths, and says how many it would take', async () => {
     const { policy, warnings } = await evaluating(strip, { tolerance: 1e-5, paths: 5000 });
     expect(policy.paths).toBe(5000);
