@@ -4,7 +4,7 @@ import { solve, sourceOf } from '../support/solve.js';
 import { engineUrl, toy } from './toy.js';
 
 const evaluate = { paths: 1001, baselines: false, varianceReduction: 'none' };
-const MODEL = ['examples/tolling.yaml', { 'time.steps': 3, 'solver.paths': 20_001, evaluate }];
+const MODEL = ['examples/tolling.yaml', { 'time.steps': 3, 'solver.paths': 60_001, evaluate }];
 const plain = await solve(...MODEL);
 
 test.each([
@@ -13,7 +13,7 @@ test.each([
   ['2 worker processes', { place: { workers: 2, threads: 1 } }],
   ['2 threads that start every task cold', { place: { threads: 2 } }, { dropCaches: true }],
 ])('a real model has the digest of a plain loop on %s', async (_, options, engine = {}) => {
-  expect(plain.job.plan.blockSize).toBeLessThan(20_001 / 3);
+  expect(plain.job.plan.blockSize).toBeLessThan(60_001 / 3);
   expect((await runJob(sourceOf(...MODEL), options, engine)).outcome.result.digest).toBe(plain.digest);
 });
 
