@@ -8,7 +8,7 @@ import type { Finished } from './job-threads.js';
 
 const STATE_FILE = 'state.json';
 
-export const isJobId = (text: string) => /^[\da-f]{12}$/.test(text);
+const isJobId = (text: string) => /^[\da-f]{12}$/.test(text);
 
 export type Ending = Pick<JobStatus, 'state' | 'progress' | 'seconds' | 'result' | 'error'>;
 

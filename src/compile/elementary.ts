@@ -8,7 +8,7 @@ const series = (count: number, term: (i: number) => number) => Array.from({ leng
 export const factorial = (n: number): number => (n < 2 ? 1 : n * factorial(n - 1));
 
 /** Estrin's scheme, whose chain of dependent operations is only logarithmic in the degree. */
-export function polynomial(x: Vec, coefficients: readonly number[]): Vec {
+function polynomial(x: Vec, coefficients: readonly number[]): Vec {
   let terms = coefficients.map((coefficient) => constantLike(x, coefficient));
   for (let power = x; terms.length > 1; power = power.mul(power)) {
     terms = terms.flatMap((low, i, all) => (i % 2 ? [] : [i + 1 < all.length ? low.add(all[i + 1].mul(power)) : low]));

@@ -48,15 +48,6 @@ export class Int {
     return new Int(this.code, scaled.varying, this.offset * factor);
   }
 
-  /** For operands that are not negative, as is `rem`. */
-  div(divisor: number): Int {
-    return this.binary('i32.div_u', divisor);
-  }
-
-  rem(divisor: number): Int {
-    return this.binary('i32.rem_u', divisor);
-  }
-
   and(other: IntLike): Int {
     return this.binary('i32.and', other);
   }
@@ -73,20 +64,8 @@ export class Int {
     return this.binary('i32.eq', other);
   }
 
-  ne(other: IntLike): Int {
-    return this.binary('i32.ne', other);
-  }
-
   lt(other: IntLike): Int {
     return this.binary('i32.lt_s', other);
-  }
-
-  le(other: IntLike): Int {
-    return this.binary('i32.le_s', other);
-  }
-
-  min(other: IntLike): Int {
-    return this.lt(other).select(this, other);
   }
 
   max(other: IntLike): Int {

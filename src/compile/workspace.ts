@@ -30,10 +30,6 @@ export class Workspace {
     return address;
   }
 
-  get usedBytes(): number {
-    return this.end;
-  }
-
   doubles(address: number, length: number): Float64Array {
     return new Float64Array(this.everything.buffer, address, length);
   }

@@ -58,7 +58,7 @@ const RECORD_PATHS = { least: 200, most: 4000 };
 const DEFAULT_SAMPLES = { paths: 100, doubles: 200_000 };
 
 /** The rough time of one simulation step of one path. */
-export function stepSeconds(model: Model, timeline: Timeline): number {
+function stepSeconds(model: Model, timeline: Timeline): number {
   const { draws, next } = buildTransition(model, timeline.step / timeline.substeps);
   const tracks = model.tracks.map(({ value }) => value);
   const formulas = formulaSeconds([...next, ...tracks, model.terms.running, model.time.discountRate]);

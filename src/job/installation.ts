@@ -11,6 +11,6 @@ export const packageFile = (path: string): URL => new URL(path, root);
 export const ENGINE_VERSION: string = JSON.parse(readFileSync(packageFile('package.json'), 'utf8')).version;
 
 /** The module that exports the real `engine`. */
-export const ENGINE_URL = packageFile('dist/src/methods/engine.js').href;
+const ENGINE_URL = packageFile('dist/src/methods/engine.js').href;
 
 export const loadEngine = async (url = ENGINE_URL): Promise<Engine> => (await import(url)).engine;

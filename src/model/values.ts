@@ -14,7 +14,7 @@ export interface Site {
 
 export const shapeOf = (value: Value): number[] => (Array.isArray(value) ? [value.length, ...shapeOf(value[0])] : []);
 
-export const sameShape = (a: Value, b: Value) => String(shapeOf(a)) === String(shapeOf(b));
+const sameShape = (a: Value, b: Value) => String(shapeOf(a)) === String(shapeOf(b));
 
 export const scalarsOf = (value: Value): Expr[] => (Array.isArray(value) ? value.flatMap(scalarsOf) : [value]);
 

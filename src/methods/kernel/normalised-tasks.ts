@@ -26,7 +26,7 @@ export type SurveyArguments = { paths: number; spread: number };
 const FACE_SHARE = 0.002;
 
 /** The pilot's own box holds whatever any control can do. A range or a refitted box may not. */
-export const confinedFactors = ({ model, plan }: NormalisedJob) =>
+const confinedFactors = ({ model, plan }: NormalisedJob) =>
   model.factors.flatMap(({ range }, i) =>
     (range || plan.refitted[i]) && plan.step.next[i].reads('control') ? [i] : [],
   );

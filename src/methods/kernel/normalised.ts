@@ -23,7 +23,7 @@ const NODES_PER_TASK = 16_384;
 const TOLERATED = { error: 0.01, strays: 0.02 };
 
 /** A trial has paths twice as far apart. */
-export const trialPaths = (paths: number, dimension: number) => Math.round(paths / 2 ** dimension);
+const trialPaths = (paths: number, dimension: number) => Math.round(paths / 2 ** dimension);
 
 /** Backward induction on one cloud. */
 function* backward(job: NormalisedJob, paths: number, boxes: Boxes): Stages<{ value: number; tables: Float64Array }> {

@@ -8,7 +8,7 @@ import { Jet, type Monomial } from './monomials.js';
 export type Regressors = { axes: Axis[]; cubics: Monomial[] };
 
 /** How many polynomials are blended. */
-export const BLENDED = 4;
+const BLENDED = 4;
 
 /** The stored policy. `points` is [point][coordinate] and `coefficients` is [point][term]. */
 export const packSurface = (

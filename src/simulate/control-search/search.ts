@@ -7,7 +7,7 @@ import { Incumbent, withCoordinate } from './incumbent.js';
 import { maximizeQuadratic, stencilSize } from './quadratic.js';
 
 /** Beyond this many combinations of listed values, the search changes one listed control at a time. */
-export const MAX_COMBINATIONS = 4096;
+const MAX_COMBINATIONS = 4096;
 export const MAX_SCAN_POINTS = 1024;
 /** A climb on a smooth peak, for each bounded control. */
 const CLIMB_EVALUATIONS = 9;

@@ -1,5 +1,5 @@
 // Time and peak memory of large switching problems on two threads, and how time grows with size. Fails past a limit.
-// node bench/scale.mjs [size] [growth]
+// node bench/large.mjs [size] [growth]
 import { measure, rounded, solveCommand } from './measure.mjs';
 
 const parts = process.argv.length > 2 ? process.argv.slice(2) : ['size', 'growth'];
@@ -26,7 +26,13 @@ const MOST_GROWTH = 12;
 const GROWTH = [
   {
     example: 'gas-storage',
-    base: { ...FIT_ONLY, 'solver.paths': 20_000, 'solver.memory': 'store', 'solver.basis': { cells: 16 } },
+    base: {
+      ...FIT_ONLY,
+      'solver.paths': 20_000,
+      'solver.memory': 'store',
+      'solver.iteration': 'pathwise',
+      'solver.basis': { cells: 16 },
+    },
     tenTimes: {
       paths: { 'solver.paths': 200_000 },
       steps: { 'time.steps': 3650 },
@@ -35,7 +41,7 @@ const GROWTH = [
   },
   {
     example: 'power-investment',
-    base: FIT_ONLY,
+    base: { ...FIT_ONLY, 'solver.paths': 2000, 'time.substeps': 365 },
     tenTimes: { fleets: { 'regimes.newBase.to': 39, 'regimes.newPeak.to': 63 } },
   },
 ];
