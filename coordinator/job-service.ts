@@ -79,7 +79,8 @@ export const jobService = (jobs: Jobs, scheduler: Scheduler): JobServiceHandlers
     demand(jobId, 'Name the job to fetch.');
     const [{ id, state, error }] = jobs.status(jobId);
     if (state !== 'done') {
-      const why = error ? error.message : `It is ${state}: fetch it when it is done.`;
+      const ending = state === 'cancelled' ? 'It was cancelled.' : error?.message;
+      const why = ending ?? `It is ${state}: fetch it when it is done. "status ${id} --watch" waits for that.`;
       throw new Refusal(status.FAILED_PRECONDITION, `Job ${id} has no result. ${why}`);
     }
     for (const fileName of [RUN_FILES.job, RUN_FILES.result, RUN_FILES.arrays]) {

@@ -29,8 +29,10 @@ export function checkExposure(options: ListenOptions) {
   return { host, port, token, tls };
 }
 
-export const cannotListen = (address: string, error: Error) =>
-  new SwitchyardError('unavailable', `Cannot listen on ${address}: ${error.message}. Choose another address.`);
+export const cannotListen = (address: string, error: Error) => {
+  const cause = /listen E[A-Z]+: ([a-z ]+) \S/.exec(error.message)?.[1] ?? error.message;
+  return new SwitchyardError('unavailable', `Cannot listen on ${address}: ${cause}. Choose another address.`);
+};
 
 function requireToken(token: string): grpc.ServerInterceptor {
   const isAuthorized = authorizer(token);

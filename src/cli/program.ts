@@ -14,7 +14,10 @@ const addModelOptions = (command: Command) =>
     .argument('<model>', 'a YAML or JSON model file')
     .option('--set <key.path=YAML>', 'replace a value of the model; may be repeated', repeated)
     .option('--bound', 'bound the optimum from the other side too')
-    .option('--sensitivity <name...>', 'differentiate the value in parameters, initial states or curves')
+    .option(
+      '--sensitivity <name...>',
+      'differentiate the value in parameters, initial states or curves; put it after the model',
+    )
     .option('--json', 'print JSON');
 
 function addModelCommands(program: Command): void {

@@ -14,7 +14,7 @@ import { MAX_MESSAGE_BYTES } from '../job/limits.js';
 import { assembleOutcome, type PreparedJob, RUN_FILES, type Run, type Summary } from '../job/run-folder.js';
 import { type ClusterStatus, hasEnded, type JobStatus } from '../job/status.js';
 import type { ModelSource } from '../model/source.js';
-import { dial } from '../rpc/access.js';
+import { connectionFailure, dial } from '../rpc/access.js';
 import { JobService } from '../rpc/contract.js';
 import type { GetStatusResponse__Output } from '../rpc/generated/switchyard/v1/GetStatusResponse.js';
 import type { JobServiceClient } from '../rpc/generated/switchyard/v1/JobService.js';
@@ -178,8 +178,9 @@ export class CoordinatorClient {
   private explain(error: ServiceError): SwitchyardError {
     const { code, details } = error;
     if (BAD_INPUT.includes(code)) return new SwitchyardError('invalid-input', details);
+    if (code === status.FAILED_PRECONDITION) return new SwitchyardError('unavailable', details);
     if (!isPassing(error)) return new SwitchyardError('unavailable', `${this.address} refused the call: ${details}`);
-    const cause = details.replace(/^No connection established. Last error: (Error: )?|\.? ?Resolution note:.*$/g, '');
+    const cause = connectionFailure(details);
     const remedy = 'Check that it is running, and that both sides agree on TLS.';
     return new SwitchyardError('unavailable', `Cannot reach a coordinator at ${this.address} (${cause}). ${remedy}`);
   }

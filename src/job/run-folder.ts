@@ -61,16 +61,19 @@ export async function makeFolder(folder: string): Promise<void> {
 /** Makes `folder` this job's, unless it is already. It refuses a folder that holds another job. */
 export async function claimFolder(folder: string, { name, source, encodedJob }: PreparedJob): Promise<void> {
   await makeFolder(folder);
-  const refuse = (what: string) =>
-    new SwitchyardError('invalid-input', `${folder} already holds ${what}. Choose another folder, or delete this one.`);
+  const present = Object.values(RUN_FILES).filter((file) => existsSync(join(folder, file)));
+  // The folder may be the user's own, such as ".", so the remedy never says to delete it.
+  const refuse = (what: string) => {
+    const remedy = `Choose another folder, or move ${present.join(', ')} out of it.`;
+    return new SwitchyardError('invalid-input', `${folder} already holds ${what}. ${remedy}`);
+  };
   const held = await readJob(folder);
   if (held) {
     if (held.encodedJob !== encodedJob) throw refuse(`another job ("${held.name}", with another model or settings)`);
     if (held.engineVersion !== ENGINE_VERSION) throw refuse(`a run of Switchyard ${held.engineVersion}`);
     return;
   }
-  const stray = Object.values(RUN_FILES).find((file) => existsSync(join(folder, file)));
-  if (stray) throw refuse(`a file named ${stray}`);
+  if (present.length > 0) throw refuse(`a file named ${present[0]}`);
   await writeDocument(join(folder, RUN_FILES.job), { engineVersion: ENGINE_VERSION, name, source, encodedJob });
 }
 

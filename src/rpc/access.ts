@@ -91,3 +91,7 @@ export function dial(address: string, access: Access): Dial {
   };
   return { channel: [`dns:${address}`, security, options], metadata };
 }
+
+/** The cause of a failed connection, without the words that grpc-js puts around it. */
+export const connectionFailure = (details: string) =>
+  details.replace(/^No connection established. Last error: (Error: )?|\.? ?Resolution note:.*$/g, '');

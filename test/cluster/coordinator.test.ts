@@ -60,7 +60,7 @@ describe('a coordinator', () => {
       });
     }
     expect((await client.status()).jobs).toEqual([]);
-    await expect(client.fetch(await client.submit(toy()))).rejects.toThrow(/has no result/);
+    await expect(client.fetch(await client.submit(toy()))).rejects.toThrow(/^Job \w+ has no result/);
   });
 
   test('makes one job of a repeated submission, also after a restart', async () => {
@@ -161,6 +161,8 @@ describe('a coordinator', () => {
   test('shares neither its data folder nor its port', async () => {
     const { data, address } = await serve();
     await expect(serve({ data })).rejects.toThrow(/is in use by process/);
-    await expect(serve({ listen: address })).rejects.toThrow(/Cannot listen on/);
+    await expect(serve({ listen: address })).rejects.toThrow(
+      `Cannot listen on ${address}: address already in use. Choose`,
+    );
   });
 });

@@ -94,7 +94,9 @@ describe('a solve into a folder', () => {
   test("refuses another job's folder, and leaves it whole", async () => {
     const out = scratchFolder();
     const run = await solve({}, { out });
-    await expect(solve({ seed: 2 }, { out })).rejects.toThrow(/already holds another job/);
+    await expect(solve({ seed: 2 }, { out })).rejects.toThrow(
+      /already holds another job.* move job\.json, .* out of it/,
+    );
     expect(await readRun(out)).toEqual(run);
   });
 
