@@ -7,7 +7,7 @@ import { SwitchyardError } from '../src/errors.js';
 import { ENGINE_VERSION } from '../src/job/installation.js';
 import { HEARTBEAT_MS } from '../src/job/limits.js';
 import type { Report } from '../src/job/messages.js';
-import { connectionFailure, type Dial, dial } from '../src/rpc/access.js';
+import { CONNECTION_REMEDY, connectionFailure, type Dial, dial } from '../src/rpc/access.js';
 import { WorkerService } from '../src/rpc/contract.js';
 import { FrameReader, FrameWriter } from '../src/rpc/frames.js';
 import type { WorkRequest } from '../src/rpc/generated/switchyard/v1/WorkRequest.js';
@@ -110,9 +110,13 @@ export async function work(threads: Threads, options: WorkerOptions): Promise<vo
     if (joined) [aloneSinceMs, waitMs] = [performance.now(), RETRY_MS.first];
     const cause = connectionFailure(details);
     if (performance.now() - aloneSinceMs > 1000 * giveUpSeconds) {
-      throw new SwitchyardError('unavailable', `No coordinator at ${coordinator} for ${giveUpSeconds} s: ${cause}.`);
+      throw new SwitchyardError(
+        'unavailable',
+        `No coordinator at ${coordinator} for ${giveUpSeconds} s (${cause}). ${CONNECTION_REMEDY}`,
+      );
     }
-    if (waitMs === RETRY_MS.first) log?.warn({ coordinator, cause }, 'no connection; trying again');
+    if (waitMs === RETRY_MS.first)
+      log?.warn({ coordinator, cause, remedy: CONNECTION_REMEDY }, 'no connection; trying again');
     // The jitter keeps a fleet from returning all at once.
     await sleep(waitMs * (0.5 + Math.random() / 2), undefined, { signal: drain }).catch(() => {});
     waitMs = Math.min(2 * waitMs, RETRY_MS.longest);

@@ -14,7 +14,7 @@ import { MAX_MESSAGE_BYTES } from '../job/limits.js';
 import { assembleOutcome, type PreparedJob, RUN_FILES, type Run, type Summary } from '../job/run-folder.js';
 import { type ClusterStatus, hasEnded, type JobStatus } from '../job/status.js';
 import type { ModelSource } from '../model/source.js';
-import { connectionFailure, dial } from '../rpc/access.js';
+import { CONNECTION_REMEDY, connectionFailure, dial } from '../rpc/access.js';
 import { JobService } from '../rpc/contract.js';
 import type { GetStatusResponse__Output } from '../rpc/generated/switchyard/v1/GetStatusResponse.js';
 import type { JobServiceClient } from '../rpc/generated/switchyard/v1/JobService.js';
@@ -181,7 +181,9 @@ export class CoordinatorClient {
     if (code === status.FAILED_PRECONDITION) return new SwitchyardError('unavailable', details);
     if (!isPassing(error)) return new SwitchyardError('unavailable', `${this.address} refused the call: ${details}`);
     const cause = connectionFailure(details);
-    const remedy = 'Check that it is running, and that both sides agree on TLS.';
-    return new SwitchyardError('unavailable', `Cannot reach a coordinator at ${this.address} (${cause}). ${remedy}`);
+    return new SwitchyardError(
+      'unavailable',
+      `Cannot reach a coordinator at ${this.address} (${cause}). ${CONNECTION_REMEDY}`,
+    );
   }
 }

@@ -94,4 +94,9 @@ export function dial(address: string, access: Access): Dial {
 
 /** The cause of a failed connection, without the words that grpc-js puts around it. */
 export const connectionFailure = (details: string) =>
-  details.replace(/^No connection established. Last error: (Error: )?|\.? ?Resolution note:.*$/g, '');
+  details.replace(
+    /^No connection established. Last error: (Error: )?|\.? ?Resolution note:.*$| \(\d{4}-[\d:.T-]+Z\)/g,
+    '',
+  );
+
+export const CONNECTION_REMEDY = 'Check that it is running, and that both sides agree on TLS.';
