@@ -1,9 +1,17 @@
 /** Ranges of factors, for the methods that place their own points where a pilot simulation goes. */
 
+import type { Control } from '../model/model.js';
+
 export type Range = [low: number, high: number];
 
 /** A pilot is part of the plan, which does not depend on the seed. */
 export const PILOT_KEY = [0, 0, 0, 0];
+
+/** A setting for a pilot to try: `share` runs from 0 at the control's lowest to 1 at its highest. */
+export function controlAt({ values, min, max }: Control, share: number): number {
+  if (!values) return Math.min(min + share * (max - min), max);
+  return values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(share * values.length))];
+}
 
 export const width = ([low, high]: Range) => high - low;
 

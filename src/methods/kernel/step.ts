@@ -2,6 +2,7 @@ import { apply, constant, type Expr, input, mul } from '../../model/expr.js';
 import { inputsRead, substitute } from '../../model/graph.js';
 import { type Control, type Model, objectiveSign } from '../../model/model.js';
 import { MAX_SOBOL_DIMENSION, sobolSequence } from '../../regression/sobol.js';
+import { controlAt } from '../../simulate/reach.js';
 import { buildTransition } from '../../simulate/transition.js';
 
 /** One step of the model as formulas. Amounts are signed so that more is better. */
@@ -40,12 +41,7 @@ const SPREAD_PROBES = 16;
 
 /** A few settings of the controls that span what they can do: the corners of their box, and points spread inside it. */
 export function probeControls(controls: readonly Control[]): number[][] {
-  const at = (share: (control: number) => number) =>
-    controls.map(({ min, max, values }, c) =>
-      values
-        ? values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(share(c) * values.length))]
-        : min + share(c) * (max - min),
-    );
+  const at = (share: (control: number) => number) => controls.map((control, c) => controlAt(control, share(c)));
   const sobol = sobolSequence(Math.min(controls.length, MAX_SOBOL_DIMENSION));
   const corners = 2 ** Math.min(controls.length, MAX_CORNER_CONTROLS);
   const probes = [

@@ -8,7 +8,7 @@ import { levelAt } from '../../../model/regimes.js';
 import { clockAt } from '../../../simulate/fault.js';
 import { PathTile } from '../../../simulate/path-tile.js';
 import { stream } from '../../../simulate/random.js';
-import { extent, PILOT_KEY, type Range } from '../../../simulate/reach.js';
+import { controlAt, extent, PILOT_KEY, type Range } from '../../../simulate/reach.js';
 import { Simulator } from '../../../simulate/simulator.js';
 import { featuresOf, fromCoordinate, type Space, toCoordinate } from '../coordinates.js';
 import { featureRanges } from '../measure.js';
@@ -34,17 +34,16 @@ const PROBES = 15;
 /** Evenly scattered in [0, 1), and unrelated from one axis to the next. */
 export const scatter = (index: number, axis: number) => (0.5 + (index + 1) * Math.log(2 * axis + 3) * Math.SQRT2) % 1;
 
-const controlAt = ({ values, min, max }: Control, unit: number) =>
-  values
-    ? values[Math.floor(unit * values.length)]
-    : Math.min(Math.max(min + (1.2 * unit - 0.1) * (max - min), min), max);
+/** An interval's ends get a twelfth of the pilot each, as they reach furthest. */
+const pilotControl = (control: Control, unit: number) =>
+  controlAt(control, control.values ? unit : Math.max(1.2 * unit - 0.1, 0));
 
 /** Scattered dates, regimes and controls, with the noise at its centre. */
 function probe({ model, timeline }: Dated, period: Period, index: number) {
   const { controls, axes } = model;
   return {
     ...clockAt(timeline, Math.floor((index / PROBES) * timeline.steps) * timeline.substeps),
-    control: controls.map((control, c) => controlAt(control, scatter(index, c))),
+    control: controls.map((control, c) => pilotControl(control, scatter(index, c))),
     level: axes.map((axis, a) => levelAt(axis, Math.floor(scatter(index, controls.length + a) * axis.size))),
     noise: period.transition.draws.map((type): number => (type === 'normal' ? 0 : 0.5)),
   };
@@ -98,7 +97,7 @@ export function reachOf({ model, timeline }: Dated, period: Period, space: Space
   const { state, control, nextRegime } = tile.decision;
   const fill = (column: Float64Array, axis: number, value: (unit: number) => number) =>
     column.set(column.map((_, path) => value(scatter(path, axis))));
-  for (const [c, own] of controls.entries()) fill(tile.column(control, c), c, (unit) => controlAt(own, unit));
+  for (const [c, own] of controls.entries()) fill(tile.column(control, c), c, (unit) => pilotControl(own, unit));
   for (const [a, { size }] of axes.entries())
     fill(tile.column(nextRegime, a), controls.length + a, (unit) => Math.floor(unit * size));
   const reach = factors.map((): Range[] => []);
