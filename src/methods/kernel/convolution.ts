@@ -69,6 +69,10 @@ export function convolution(plan: NormalisedPlan, nodes: number, confined: numbe
           return kernel.vec(0).max(low.sub(state[axis])).max(state[axis].sub(high)).div(box[axis][1].sub(box[axis][0]));
         }),
       );
-    return confined.length > 0 ? { expectation, beyond } : { expectation };
+    const zoom = box.reduce(
+      (most, [low, high], axis) => most.max(kernel.vec(plan.unzoomed[axis]).div(high.sub(low))),
+      kernel.vec(1),
+    );
+    return { expectation, zoom, ...(confined.length > 0 && { beyond }) };
   };
 }

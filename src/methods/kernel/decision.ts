@@ -23,6 +23,8 @@ export interface Outlook {
   expectation(move: Move): Vec;
   /** How far a state lies beyond the cloud, where a control could gain by leaving it. */
   beyond?: (state: Vec[]) => Vec;
+  /** For the search, where the cloud is narrow beside what the controls can do. */
+  zoom?: Vec;
 }
 
 /** `data` is the address that the compiled decision is given; `point` is the row in the tile. */
@@ -66,7 +68,7 @@ export function compileDecision(
     kernel.loop(0, tile.size, LANES, (point) => {
       const state = loadColumns(kernel, tile.state, model.factors.length, tile.size, point);
       const here = { ...clockInputs(job.timeline, step), state };
-      const { expectation, beyond } = writeOutlook(kernel, data, point, state, step);
+      const { expectation, beyond, zoom } = writeOutlook(kernel, data, point, state, step);
       const moveUnder =
         (control: VecLike[]): Move =>
         (noise) =>
@@ -84,7 +86,7 @@ export function compileDecision(
         exit(control)
           .sub(unavoidable.max(beyond?.(state) ?? 0))
           .max(0);
-      const best = searchControls(kernel, model.controls, plan.search, (control) =>
+      const best = searchControls(kernel, model.controls, { ...plan.search, zoom }, (control) =>
         beyond ? worth(control).sub(excess(control).mul(EXIT_PENALTY)) : worth(control),
       );
       const continuing = kernel.variable(best.value);

@@ -5,7 +5,7 @@ import type { Job } from '../../job/job.js';
 import { asPart, type Stage, type Stages } from '../../job/stage.js';
 import { showCount } from '../../model/phrases.js';
 import { overflow } from '../../simulate/fault.js';
-import { extent, type Range, soFar, width } from '../../simulate/reach.js';
+import { extent, hull, type Range, soFar, width } from '../../simulate/reach.js';
 import type { Fit } from '../method.js';
 import { latticeGenerator, nodesFor } from './cloud.js';
 import { tableLength } from './convolution.js';
@@ -18,6 +18,8 @@ type NormalisedJob = Job<NormalisedPlan>;
 export const REFITS = 3;
 /** A refitted interval is this many times the trial policy's reach, and at least this share of the one before. */
 const REFIT = { room: 1.3, leastShare: 0.4 };
+/** Bounds that stand for none leave the policy in a sliver of the box, which then narrows faster, with more room. */
+const SLIVER = { room: 4, leastShare: 0.02 };
 const NODES_PER_TASK = 16_384;
 /** Shares past which the result carries a warning. */
 const TOLERATED = { error: 0.01, strays: 0.02 };
@@ -77,6 +79,7 @@ function nested(boxes: Boxes): Boxes {
 }
 
 function narrowed({ plan }: NormalisedJob, boxes: Boxes, reach: Boxes): Boxes {
+  const moved = plan.refitted.map((_, i) => width(reach.map((box) => box[i]).reduce(hull)) > 0);
   return nested(withRoom(reach)).map((box, step) =>
     box.map((reached, i): Range => {
       const [lowest, highest] = plan.boxes[step][i];
@@ -84,7 +87,11 @@ function narrowed({ plan }: NormalisedJob, boxes: Boxes, reach: Boxes): Boxes {
       const [scaled, unscaled] = plan.logarithmic[i] ? [Math.log, Math.exp] : [Number, Number];
       const [low, high] = reached.map((x) => scaled(Math.max(lowest, Math.min(highest, x))));
       const before = width(boxes[step][i].map(scaled) as Range);
-      const half = Math.max(REFIT.room * (high - low), REFIT.leastShare * before) / 2;
+      const [usual, faster] = [REFIT, SLIVER].map(({ room, leastShare }) =>
+        Math.max(room * (high - low), leastShare * before),
+      );
+      // A factor that the trial never moved shows nothing of its scale.
+      const half = (moved[i] ? Math.min(usual, faster) : usual) / 2;
       return [
         Math.max(lowest, unscaled((low + high) / 2 - half)),
         Math.min(highest, unscaled((low + high) / 2 + half)),

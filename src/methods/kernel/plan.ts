@@ -6,6 +6,7 @@ import type { Model } from '../../model/model.js';
 import { showCount } from '../../model/phrases.js';
 import type { LoadedModel } from '../../model/source.js';
 import { isBounded, MAX_SCAN_POINTS, searchEvaluations } from '../../simulate/control-search/search.js';
+import { unzoomedWidths } from '../../simulate/control-search/zoom.js';
 import { clockAt } from '../../simulate/fault.js';
 import { type Range, width } from '../../simulate/reach.js';
 import type { Planned, Zod } from '../method.js';
@@ -179,6 +180,7 @@ function planNormalised(
       reach: pilot.boxes,
       boxes,
       firstBoxes,
+      unzoomed: unzoomedWidths(model, model.time, shared.step.next, shared.step.noises),
       logarithmic,
       refitted,
     },

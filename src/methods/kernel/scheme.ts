@@ -9,7 +9,7 @@ import type { Step } from './step.js';
 export interface Scheme {
   step: Step;
   quantiser: Quantiser;
-  search: SearchOptions;
+  search: Pick<SearchOptions, 'scanPoints' | 'tolerance'>;
   paths: number;
   pathsPerTask: number;
   bandwidth: number;
@@ -24,6 +24,8 @@ export interface NormalisedPlan extends Scheme {
   boxes: Boxes;
   /** Those of the first trial, which keep an unstable factor where the controls can bring it back. */
   firstBoxes: Boxes;
+  /** By factor: the width of a box below which the search for controls ends finer. */
+  unzoomed: number[];
   /** By factor: whether its axis is logarithmic. */
   logarithmic: boolean[];
   /** By factor: whether its interval is narrowed to where a trial policy goes. */

@@ -49,6 +49,7 @@ export function compileHold(workspace: Workspace, slot: SurfaceSlot, columns: Ho
   const search = {
     quadratic: period.isQuadraticInControls(plan.basis, features),
     scanPoints: plan.scanPoints,
+    zoom: plan.zoom,
     tolerance: plan.basis.type === 'local' ? LOCAL_TOLERANCE : 0,
   };
 

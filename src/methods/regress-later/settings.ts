@@ -62,6 +62,8 @@ export interface Plan extends Required<Omit<Settings, 'basis' | 'measure' | 'log
   /** By factor: whether its coordinate is its logarithm. Ranges, measures and default features are in coordinates. */
   logarithmic: boolean[];
   ranges: Range[];
+  /** How many times finer than usual the search for controls ends. */
+  zoom: number;
   /** A task takes a run of training points. Under `split: cells` they are those of whole cells. */
   pointsPerTask: number;
   /** By feature: the nodes to a cell in the table of expectations, if there is one. */

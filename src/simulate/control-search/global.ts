@@ -1,6 +1,6 @@
 /** A search without derivatives on the unit cube: a scan, then a climb from each of the scan's highest peaks. */
 import type { Kernel } from '../../compile/kernel.js';
-import { LANES, type Mask, type Vec } from '../../compile/values.js';
+import { LANES, type Mask, type Vec, type VecLike } from '../../compile/values.js';
 import { MAX_SOBOL_DIMENSION, sobolSequence } from '../../regression/sobol.js';
 import { type Candidate, Incumbent, type Objective, withCoordinate } from './incumbent.js';
 
@@ -14,6 +14,13 @@ const SHRINK = { smooth: 1 / 32, kinked: 1 / 2 };
 const FIT_TOLERANCE = 0.02;
 
 export const defaultScanPoints = (dimension: number) => [1, 17, 49, 125, 81][dimension] ?? 16 * dimension;
+
+export interface Precision {
+  /** Ends a climb early, at this share of each control's range: for an objective that is rough at smaller scales. */
+  tolerance?: number;
+  /** Makes a climb end this many times closer, where the bounds are far wider than the controls that matter. */
+  zoom?: VecLike;
+}
 
 interface Scan {
   /** [point][coordinate]. */
@@ -119,7 +126,7 @@ function climb(
   objective: Objective,
   start: Candidate,
   firstRadius: number,
-  tolerance: number,
+  { tolerance = 0, zoom = 1 }: Precision,
 ): Incumbent {
   const dimension = start.at.length;
   const best = new Incumbent(kernel, start.at, start.value);
@@ -140,7 +147,7 @@ function climb(
       // One axis alone is done with a move inside its radius. With more, the others shift its peak.
       const following = dimension > 1 ? move : beyondRadius.keep(move);
       const next = shrunk.max(following).min(MAX_RADIUS);
-      const final = smooth.select(FINAL_RADIUS.smooth, FINAL_RADIUS.kinked).max(tolerance);
+      const final = smooth.select(FINAL_RADIUS.smooth, FINAL_RADIUS.kinked).max(tolerance).div(zoom);
       kernel.store(radii, axis.mul(LANES), next.max(final.mul(0.5)));
       unsettled.set(unsettled.get().add(next.gt(final).or(beyondRadius).and(active).keep(1)));
     });
@@ -155,7 +162,7 @@ export function maximizeGlobally(
   dimension: number,
   objective: Objective,
   scanPoints: number,
-  tolerance = 0,
+  precision: Precision = {},
 ): Candidate {
   const scan = scanOf(dimension, scanPoints);
   const points = kernel.workspace.putDoubles(scan.points.flat());
@@ -175,7 +182,7 @@ export function maximizeGlobally(
     kernel.when(found, () => {
       const rows = kernel.load(peaks, rank.add(LANES)).mul(dimension).toInts();
       const at = first.map((_, axis) => kernel.gather(kernel.at(points, axis), rows));
-      best.offer(climb(kernel, objective, { value, at }, Math.min(scan.spacing / 2, MAX_RADIUS), tolerance), found);
+      best.offer(climb(kernel, objective, { value, at }, Math.min(scan.spacing / 2, MAX_RADIUS), precision), found);
     });
   });
   return { value: best.value, at: best.at };

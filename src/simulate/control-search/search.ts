@@ -2,7 +2,7 @@
 import type { Kernel } from '../../compile/kernel.js';
 import type { Vec } from '../../compile/values.js';
 import type { Control } from '../../model/model.js';
-import { defaultScanPoints, maximizeGlobally } from './global.js';
+import { defaultScanPoints, maximizeGlobally, type Precision } from './global.js';
 import { Incumbent, withCoordinate } from './incumbent.js';
 import { maximizeQuadratic, stencilSize } from './quadratic.js';
 
@@ -12,13 +12,11 @@ export const MAX_SCAN_POINTS = 1024;
 /** A climb on a smooth peak, for each bounded control. */
 const CLIMB_EVALUATIONS = 9;
 
-export interface SearchOptions {
+export interface SearchOptions extends Precision {
   /** The objective is known to be at most quadratic in the bounded controls, so that its maximum has a closed form. */
   quadratic?: boolean;
   /** How many points the scan of the bounded controls may have, from 3 to `MAX_SCAN_POINTS`. */
   scanPoints?: number;
-  /** Ends a climb early, at this share of each control's range: for an objective that is rough at smaller scales. */
-  tolerance?: number;
 }
 
 export interface Choice {
@@ -66,13 +64,7 @@ function searchBounded(
   if (dimension === 0) return { value: objective(listed), control: listed };
   const maximize = options.quadratic ? maximizeQuadratic : maximizeGlobally;
   const scanPoints = options.scanPoints ?? scanPointsFor(controls);
-  const { value, at } = maximize(
-    kernel,
-    dimension,
-    (point) => objective(controlAt(point)),
-    scanPoints,
-    options.tolerance,
-  );
+  const { value, at } = maximize(kernel, dimension, (point) => objective(controlAt(point)), scanPoints, options);
   return { value, control: controlAt(at) };
 }
 

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { policyOf } from '../../support/solve.js';
-import { unstable, unstableValue } from '../regress-later/models.js';
+import { unbounded, unboundedValue, unstable, unstableValue } from '../regress-later/models.js';
 import { brownian, cart, cartOptimum, ROTATING, solveWith, sum, UNCERTAIN } from './models.js';
 
 const expectWithin = (share: number, value: number, exact: number) =>
@@ -16,6 +16,10 @@ describe('controlled diffusions', () => {
     };
     // (1 + 0.9 + … + 0.1) / 10.
     expectWithin(0.005, (await solveWith(model)).value, 0.55);
+  });
+
+  test('bounds that stand for none cost no precision', async () => {
+    expectWithin(0.005, (await solveWith(unbounded, { paths: 400, quantiser: 8 })).value, unboundedValue());
   });
 
   test('an unstable factor without a range is held near its start', async () => {

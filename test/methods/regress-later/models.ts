@@ -36,3 +36,8 @@ export const unstableValue = () =>
   riccati({ steps: 48, A: [[1.25]], B: [[0.25]], Q: [[0.25]], R: [[0.25]], G: [[1]], covariance: [[0.25]] }).value([
     0.5,
   ]);
+
+/** `bent`, with bounds that never bind. */
+export const unbounded = { ...bent, controls: { u: { min: -5000, max: 5000 } } };
+
+export const unboundedValue = () => bentValue({ controls: linspace(-6, 6, 301) });

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { policyOf, solve } from '../../support/solve.js';
-import { bent, bentGrid, bentValue, unstable, unstableValue } from './models.js';
+import { bent, bentGrid, bentValue, unbounded, unboundedValue, unstable, unstableValue } from './models.js';
 import { gridValue, linspace, riccati } from './references.js';
 
 const evaluate = { paths: 0 };
@@ -16,6 +16,18 @@ describe('regress-later on other kinds of model', () => {
 
   it('finds a range for an unstable factor', async () => {
     expectNear((await solve(unstable)).value, unstableValue());
+  });
+
+  it('is as precise between bounds that stand for none', async () => {
+    expectNear((await solve(unbounded)).value, unboundedValue());
+  });
+
+  it('sizes cells by the noise when most controls end on a clamp', async () => {
+    const basisUnder = async (max) => {
+      const set = { 'time.steps': 2, 'time.horizon': 2, 'controls.u': { min: -max, max }, evaluate };
+      return (await solve('examples/doorways.yaml', set)).settings.solver.basis;
+    };
+    expect(await basisUnder(1000)).toEqual(await basisUnder(10));
   });
 
   it('finds the higher of several peaks', async () => {

@@ -3,7 +3,9 @@
 import { regimeCount } from '../../../model/regimes.js';
 import { MAX_SOBOL_DIMENSION } from '../../../regression/sobol.js';
 import { scanPointsFor } from '../../../simulate/control-search/search.js';
+import { unzoomedWidths } from '../../../simulate/control-search/zoom.js';
 import { cellCount, termCount } from '../basis.js';
+import { fromCoordinate } from '../coordinates.js';
 import { isStratified, TILE_SIZE } from '../layout.js';
 import { nodesAlong } from '../mean-table.js';
 import type { BasisChoice, MeasureChoice, Plan, Settings } from '../settings.js';
@@ -154,6 +156,12 @@ function choosePointsPerTask(
   return split === 'cells' ? perCell * Math.max(1, Math.floor(inTiles / perCell)) : inTiles;
 }
 
+function chooseZoom({ model, timeline, period: { transition }, space, ranges }: Terrain): number {
+  const usual = unzoomedWidths(model, timeline, transition.next, transition.draws.length);
+  const widths = ranges.map(([low, high], i) => fromCoordinate(space, i, high) - fromCoordinate(space, i, low));
+  return Math.max(1, ...widths.map((width, i) => usual[i] / width));
+}
+
 export function withDefaults(terrain: Terrain, given: Settings, aims: Aims): Plan {
   const { model, timeline, space, features, ranges } = terrain;
   const takesCells = features.length > 0 && features.length <= MAX_LOCAL_FEATURES && !aims.quadratic;
@@ -183,6 +191,7 @@ export function withDefaults(terrain: Terrain, given: Settings, aims: Aims): Pla
     truncation: given.truncation ?? chosen.iteration === 'value',
     controlVariate: given.controlVariate ?? chosen.iteration === 'pathwise',
     ranges,
+    zoom: chooseZoom(terrain),
     pointsPerTask: choosePointsPerTask({ paths, split, basis }, point),
   };
 }

@@ -66,7 +66,7 @@ function chooseLogarithmic(loaded: LoadedModel, dated: Dated, period: Period, gi
 }
 
 function settingsOf({ model }: LoadedModel, plan: Plan, given: Settings): JsonObject {
-  const { features, ranges, pointsPerTask, tableNodes, basis, measure, logarithmic, ...rest } = plan;
+  const { features, ranges, zoom, pointsPerTask, tableNodes, basis, measure, logarithmic, ...rest } = plan;
   return {
     ...rest,
     basis: { ...basis, features: given.basis?.features },

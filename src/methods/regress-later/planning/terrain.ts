@@ -136,7 +136,11 @@ export function terrainOf(dated: Dated, space: Space, ranges: Range[]): Terrain 
     ranges.map(([low, high]) => ({ low, high })),
     timeline.steps,
   );
-  const median = (i: number) => deviations.map((row) => row[i]).sort((a, b) => a - b)[PROBES >> 1];
+  // A probe that lands on a clamp sees no noise.
+  const median = (i: number) => {
+    const seen = deviations.map((row) => row[i]).filter((deviation) => deviation > 0);
+    return seen.sort((a, b) => a - b)[seen.length >> 1] ?? 0;
+  };
   const stepsAcross = box.map(({ low, high }, i) => (high - low) / median(i));
   return { model, timeline, period, space, features, ranges, stepsAcross };
 }
