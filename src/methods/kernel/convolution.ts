@@ -7,6 +7,9 @@ import { interpolate, smoothingVariance } from './estimate.js';
 import type { NormalisedPlan } from './scheme.js';
 import { shrinkage } from './shrink.js';
 
+/** This method's search may end after one parabola, which must not span much of the box. */
+const EXTRA_ZOOM = 4;
+
 /** A date's table is its box, as [factor][low, high], and then the estimate at the nodes. */
 export const tableLength = (nodes: number, dimension: number) => 2 * dimension + nodes ** dimension;
 
@@ -69,10 +72,11 @@ export function convolution(plan: NormalisedPlan, nodes: number, confined: numbe
           return kernel.vec(0).max(low.sub(state[axis])).max(state[axis].sub(high)).div(box[axis][1].sub(box[axis][0]));
         }),
       );
-    const zoom = box.reduce(
+    const narrowness = box.reduce(
       (most, [low, high], axis) => most.max(kernel.vec(plan.unzoomed[axis]).div(high.sub(low))),
       kernel.vec(1),
     );
+    const zoom = narrowness.mul(narrowness.min(EXTRA_ZOOM));
     return { expectation, zoom, ...(confined.length > 0 && { beyond }) };
   };
 }
