@@ -89,10 +89,18 @@ export class ThreadPool implements Threads {
   readonly count: number;
   private readonly threads: Thread[] = [];
 
-  constructor(private readonly options: PoolOptions) {
+  constructor(
+    private readonly options: PoolOptions,
+    eagerThreads = EAGER_THREADS,
+  ) {
     this.count = options.threads ?? Math.min(availableParallelism(), MAX_THREADS);
     checkCount(this.count, 'threads');
-    for (let index = 0; index < Math.min(this.count, EAGER_THREADS); index++) this.thread(index);
+    this.warmUp(eagerThreads);
+  }
+
+  /** Starts the first threads ahead of their tasks. */
+  warmUp(threads = EAGER_THREADS): void {
+    for (let index = 0; index < Math.min(this.count, threads); index++) this.thread(index);
   }
 
   run(index: number, job: WorkerJob, call: StageCall, ranges: Range[]): Running {

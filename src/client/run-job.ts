@@ -68,7 +68,7 @@ interface CrewRunOptions extends RunOptions {
 async function runWithCrew(source: ModelSource, crew: Crew, options: CrewRunOptions): Promise<Run> {
   const { out, signal, onProgress, onNotice = () => {} } = options;
   const engine = await loadEngine(options.engineUrl);
-  const { cacheBytes = 0, ...prepared } = await engine.prepare(source);
+  const { cacheBytes = 0, coreSeconds = Number.POSITIVE_INFINITY, ...prepared } = await engine.prepare(source);
   const job: PreparedJob = { ...prepared, source };
   warnOfSmallBudget(cacheBytes, options);
   let over = false;
@@ -96,7 +96,7 @@ async function runWithCrew(source: ModelSource, crew: Crew, options: CrewRunOpti
   const solve = async () => {
     stopped.signal.throwIfAborted();
     const interrupted = new Promise((resolve) => stopped.signal.addEventListener('abort', resolve));
-    await Promise.race([crew.connect(scheduler, stop), interrupted]);
+    await Promise.race([crew.connect(scheduler, stop, coreSeconds), interrupted]);
     try {
       const runStage = running.runStage.bind(running);
       return await drive(engine, job, { folder: out, beganMs: options.beganMs, runStage, onNotice });

@@ -5,6 +5,7 @@ import { hostname } from 'node:os';
 import { text } from 'node:stream/consumers';
 import { fileURLToPath } from 'node:url';
 import { type Listener, listen } from '../../coordinator/listener.js';
+import type { Scheduler } from '../../coordinator/scheduler.js';
 import { checkCount } from '../../worker/thread-pool.js';
 import { SwitchyardError } from '../errors.js';
 import { errorCode } from '../job/files.js';
@@ -62,7 +63,7 @@ export function slurmCrew(place: SlurmPlace, { memoryBytes, onNotice }: RunOptio
   let listener: Listener | undefined;
   let submitted: Promise<string> | undefined;
   let timer: NodeJS.Timeout | undefined;
-  const submit: (...args: Parameters<Crew['connect']>) => Promise<string> = async (scheduler, onFailure) => {
+  const submit = async (scheduler: Scheduler, onFailure: (error: SwitchyardError) => void): Promise<string> => {
     const token = randomBytes(32).toString('hex');
     const address = place.listen ?? '0.0.0.0:0';
     listener = await listen(scheduler, { listen: address, token });

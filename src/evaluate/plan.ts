@@ -155,6 +155,7 @@ export function planEvaluation(
     tileSize,
     records,
     pathSeconds: bareSeconds,
+    policyPaths: expected || usual,
     jobSeconds: fit.coreSeconds + policySeconds,
   };
   const baselines =

@@ -77,8 +77,10 @@ export interface Outcome {
 
 /** The mathematics, as the coordinator and the workers see it. Jobs pass through them as opaque text. */
 export interface Engine {
-  /** Checks a model and chooses its settings. Equal sources give equal text. `cacheBytes` is over all workers. */
-  prepare(source: ModelSource): Promise<{ name: string; encodedJob: string; cacheBytes?: number }>;
+  /** Checks a model and chooses its settings. Equal sources give equal text. The estimates cover all workers. */
+  prepare(
+    source: ModelSource,
+  ): Promise<{ name: string; encodedJob: string; cacheBytes?: number; coreSeconds?: number }>;
   stages(encodedJob: string): Promise<Stages<Outcome>>;
   tasks(encodedJob: string, options: TaskOptions): Promise<TaskFunctions>;
 }

@@ -81,7 +81,8 @@ export const engine: Engine = {
     // Workers never prepare a job, so they start without the parsers.
     const { prepareJob } = await import('./prepare.js');
     const job = await prepareJob(source);
-    return { name: job.model.name, encodedJob: encodeJob(job), cacheBytes: job.cost.memoryBytes };
+    const coreSeconds = Object.values(job.cost.coreSeconds).reduce((total, seconds) => total + seconds);
+    return { name: job.model.name, encodedJob: encodeJob(job), cacheBytes: job.cost.memoryBytes, coreSeconds };
   },
 
   async stages(encodedJob) {

@@ -28,12 +28,16 @@ interface Context {
   pathSeconds: number;
   /** The fit and the policy's simulation. */
   jobSeconds: number;
+  /** The paths on which the fitted policy is valued. */
+  policyPaths: number;
 }
 
 /** Choosing the plan and valuing the two baselines each get this share of the job's time. */
 const TIME_SHARE = 1 / 30;
 const LEAST_SECONDS = 0.02;
 const MAX_VALUING_SECONDS = 4;
+/** A baseline is read beside the policy's value, and need not be far more precise. */
+const MOST_PATHS_OVER_POLICY = 10;
 /** Unless asked for, baselines are left out where even the fewest paths take longer than this, and than the job. */
 const TOLERATED_SECONDS = 1;
 const CHOOSING_PATHS = { least: 256, most: 50_000 };
@@ -57,7 +61,7 @@ function obstacle({ controls, factors, time, axes, terms }: Model, steps: number
 
 export function planBaselines(loaded: LoadedModel, context: Context, required: boolean): BaselinePlan | undefined {
   const { model } = loaded;
-  const { timeline, tileSize, records, pathSeconds, jobSeconds } = context;
+  const { timeline, tileSize, records, pathSeconds, jobSeconds, policyPaths } = context;
   const { steps, substeps } = timeline;
   const unsuited = obstacle(model, steps);
   const terms = unsuited ? [] : termsOf(model, steps);
@@ -77,8 +81,9 @@ export function planBaselines(loaded: LoadedModel, context: Context, required: b
   const choosingSeconds = pathSeconds + running / thinning + secondsOf(terms.filter(({ name }) => name !== 'running'));
 
   const budget = isCertain(model) ? 0 : Math.max(TIME_SHARE * jobSeconds, LEAST_SECONDS);
-  const tiles = Math.ceil(clamp(budget / choosingSeconds, CHOOSING_PATHS) / tileSize);
-  const affordable = clamp(Math.min(budget, MAX_VALUING_SECONDS) / pathSeconds, VALUING_PATHS);
+  const useful = MOST_PATHS_OVER_POLICY * policyPaths;
+  const tiles = Math.ceil(clamp(Math.min(budget / choosingSeconds, useful), CHOOSING_PATHS) / tileSize);
+  const affordable = clamp(Math.min(Math.min(budget, MAX_VALUING_SECONDS) / pathSeconds, useful), VALUING_PATHS);
   const spread =
     hasKnownMarginals(model) && affordable >= (POINT_SETS * LEAST_POINTS) / 2
       ? { sets: POINT_SETS, points: powerOfTwo(Math.max(affordable / POINT_SETS, LEAST_POINTS)) }
