@@ -8,6 +8,8 @@ export type Axis = {
    * makes it a Box-Cox transform, and else with the factor itself.
    */
   bend: number;
+  /** Where the bend is known to hold beyond a positive range: the factor by which it does, on either side. */
+  reach?: number;
 };
 
 /** Beyond this share of the range outside it, the coordinate goes on along its tangent. */
@@ -15,6 +17,8 @@ const MARGIN = 0.5;
 const STRAIGHT = 1e-9;
 /** The points are even in the coordinate, so a stronger bend would leave one end of the range without any. */
 const MAX_BEND = 8;
+/** A power that is known to be right may bend further, until rounding hides one end of the range. */
+export const MAX_GIVEN_BEND = 20;
 /** A positive range that spans more than a factor of ten starts from a power below 1, which spreads points over it. */
 const MAX_FIRST_BEND = Math.LN10;
 /** The step of a finite difference in a bend. */
@@ -44,10 +48,11 @@ const bent = (bend: number, t: number) => (Math.abs(bend) < STRAIGHT ? t : Math.
 
 /** The coordinate of a state, with its first and second derivative. */
 export function coordinateAt(axis: Axis, state: number): { z: number; slope: number; curve: number } {
-  const { low, high, bend } = axis;
+  const { low, high, bend, reach } = axis;
   const margin = MARGIN * (high - low);
   const positive = isPositive(axis);
-  const x = Math.min(Math.max(state, low - margin, positive ? MARGIN * low : -Infinity), high + margin);
+  const least = reach ? low / reach : Math.max(low - margin, positive ? MARGIN * low : -Infinity);
+  const x = Math.min(Math.max(state, least), reach ? high * reach : high + margin);
   const t = shareOf(axis, x);
   const pace = positive ? 1 / (x * logSpan(axis)) : 1 / (high - low);
   const slope = 2 * pace * (Math.abs(bend) < STRAIGHT ? 1 : (bend * Math.exp(bend * t)) / Math.expm1(bend));

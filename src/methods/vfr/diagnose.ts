@@ -47,14 +47,21 @@ export function divergence(job: Job<Plan>, regressors: Regressors, iterated: Ite
   );
 }
 
+export const isDoubtful = ({ values }: Iterated, error: number) => error > DOUBTFUL_SHARE * largest(values);
+
 export function warningsAbout(job: Job<Plan>, regressors: Regressors, iterated: Iterated, error: number): string[] {
   const warnings: string[] = [];
-  if (iterated.flow.outward.length > 0)
+  const leaves = iterated.flow.outward.length > 0;
+  if (leaves && regressors.axes[0].reach)
+    warnings.push(
+      `${outwardDrift(job, regressors, iterated)}. The value scales exactly with that factor, so it holds beyond the range, unless bounds on the controls bind there. If they do, widen them.`,
+    );
+  else if (leaves)
     warnings.push(
       `${outwardDrift(job, regressors, iterated)}, so the value rests on extrapolation, which the error estimate does not cover. ${WIDEN}`,
     );
   const scale = largest(iterated.values);
-  if (error > DOUBTFUL_SHARE * scale) {
+  if (isDoubtful(iterated, error)) {
     warnings.push(
       `the heuristic error estimate is ${rounded(error)}, beside values of up to ${rounded(scale)}: the regressors fit the value poorly in part of the range. Compare with the simulated policy, and raise solver.paths or solver.basis.cubics, or narrow the ranges.`,
     );

@@ -3,12 +3,14 @@ import type { Job } from '../../job/job.js';
 import { asPart, type Stages } from '../../job/stage.js';
 import { axisWithPower } from './axis.js';
 import { type Grid, type Iterated, iteratePolicy, type Start } from './iterate.js';
-import { widen } from './pilot.js';
+import { type Range, widen } from './pilot.js';
 import type { Plan } from './plan.js';
 import type { Regressors } from './surface.js';
 
 const FIRMER_STEERING = 8;
 const MAX_WIDENINGS = 6;
+/** A point of rest further out than this, in coordinates, is too uncertain to follow. */
+const FURTHEST_REST = 8;
 
 /** Runs one of an unknown number of tries. */
 const asTry = <T>(done: number, stages: Stages<T>) => asPart(stages, done / (done + 1), (done + 1) / (done + 2));
@@ -26,15 +28,31 @@ export function* solveAfresh(job: Job<Plan>, grid: Grid, regressors: Regressors)
   return tries.find(({ converged }) => converged) ?? tries[0];
 }
 
+/** Grows a pilot's ranges until the point of rest is at their centre. A state that circles needs room on both sides. */
+function centreOn({ model }: Job<Plan>, ranges: Range[], rest: number[]): Range[] {
+  return ranges.map((range, i) => {
+    const centre = range.low + ((rest[i] + 1) / 2) * (range.high - range.low);
+    if (model.factors[i].range || range.positive) return range;
+    return { low: Math.min(range.low, 2 * centre - range.high), high: Math.max(range.high, 2 * centre - range.low) };
+  });
+}
+
 /** Solves with quadratic regressors. Where the pilot chose a range and the drift leaves it, the range grows. */
 export function* firstSolve(job: Job<Plan>, grid: Grid): Stages<{ regressors: Regressors; iterated: Iterated }> {
   const { model, plan } = job;
   let { ranges } = plan;
+  let centred = ranges.length === 1 || ranges.every(({ positive }, i) => positive || model.factors[i].range);
   for (let attempt = 0; ; attempt++) {
     const axes = ranges.map(({ low, high }, i) => axisWithPower(low, high, plan.powers?.[i]));
     const regressors = { axes, cubics: [] };
     const iterated = yield* asTry(attempt, solveAfresh(job, grid, regressors));
     const movable = iterated.flow.outward.filter(({ factor }) => !model.factors[factor].range);
+    const { rest = [Infinity] } = iterated.flow;
+    const reach = Math.max(...rest.map(Math.abs));
+    if (!centred && attempt < MAX_WIDENINGS && reach < FURTHEST_REST && (movable.length > 0 || reach > 1)) {
+      [ranges, centred] = [centreOn(job, ranges, rest), true];
+      continue;
+    }
     if (movable.length === 0 || attempt === MAX_WIDENINGS) return { regressors, iterated };
     ranges = widen(ranges, movable);
   }

@@ -5,13 +5,15 @@ import { asPart, type Stages } from '../../job/stage.js';
 import type { Fit } from '../method.js';
 import { type Axis, axisWithPower, coordinateAt, isPositive, powerOf, stateAt } from './axis.js';
 import { Cloud, sobolPoints } from './cloud.js';
-import { divergence, warningsAbout } from './diagnose.js';
+import { divergence, isDoubtful, warningsAbout } from './diagnose.js';
 import { firstSolve, solveAfresh } from './first-solve.js';
 import { type Iterated, iteratePolicy } from './iterate.js';
 import { Jet } from './monomials.js';
-import type { Plan } from './plan.js';
+import { narrow } from './pilot.js';
+import { MAX_MATRIX_ENTRIES, type Plan } from './plan.js';
 import { refineTransforms } from './refine.js';
 import { RegressorSearch } from './regressors.js';
+import { scalingValue } from './scaling.js';
 import { dot, largest } from './sparse.js';
 import { packSurface, type Regressors, Surface } from './surface.js';
 import { stageOverPoints } from './tasks.js';
@@ -38,6 +40,11 @@ const PROMISING = 0.1;
 const OTHER_POWERS = [0, -1];
 /** At most this share of the value may come from edges where the drift leaves, unless extrapolation is exact. */
 const MAX_INHERITED = 0.05;
+/** After unstable fits, further tries take up to this many times the neighbours, and these shares of a pilot's ranges. */
+const MORE_NEIGHBOURS = 6;
+const NARROWER = [1 / 4, 1 / 16];
+/** The share of the progress that is spent before any remedy. */
+const FIRST_TRY = 0.9;
 
 /** What the rounds share. Every solve is judged at the same states, those of `probes`. */
 interface Setting {
@@ -93,9 +100,17 @@ function* solveInRounds(job: Job<Plan>, cloud: Cloud): Stages<Solution[]> {
     done += share * (1 - done);
     return asPart(stages, from, done);
   };
+  const search = new RegressorSearch(cloud.points, cloud.dimension);
+  const scaled = plan.refine && plan.rounds > 0 ? yield* step(0.03, scalingValue(job, cloud)) : undefined;
+  if (scaled) {
+    const regressors = { axes: scaled.axes, cubics: [] };
+    const iterated = yield* step(0.03, iteratePolicy(job, grid, regressors, { values: scaled.values }));
+    const solution = yield* step(0.03, assess({ job, cloud, search, probes: scaled.axes }, regressors, iterated));
+    // This value holds beyond the range too, however fast the state leaves it.
+    if (solution.converged && Number.isFinite(solution.typicalError)) return [{ ...solution, isSound: true }];
+  }
   const first = yield* step(0.3, firstSolve(job, grid));
   const probes = first.regressors.axes;
-  const search = new RegressorSearch(cloud.points, cloud.dimension);
   const solutions: Solution[] = [];
 
   function* keep(regressors: Regressors, iterated: Iterated): Stages<Solution> {
@@ -159,10 +174,36 @@ function errorEstimate(cloud: Cloud, solutions: Solution[], best: Solution): num
   return Math.max(best.largestError, ...gaps);
 }
 
+/** The plans to try after one that fitted badly: narrower ranges where a pilot chose them, then more neighbours. */
+function remedies({ model, plan }: Job<Plan>, failed: boolean): Plan[] {
+  const piloted = model.factors.some(({ range }) => !range);
+  const plans = piloted ? NARROWER.map((share) => ({ ...plan, ranges: narrow(model, plan.ranges, share) })) : [];
+  const most = Math.min(MORE_NEIGHBOURS * plan.neighbours, plan.points / 3, MAX_MATRIX_ENTRIES / plan.points);
+  const neighbours = Math.floor(most);
+  return failed && neighbours > plan.neighbours ? [...plans, { ...(plans[0] ?? plan), neighbours }] : plans;
+}
+
+/** Solves as planned. If that fails or earns doubt, and no outward drift is to blame, tries the remedies. */
+function* solveWithRemedies(job: Job<Plan>, cloud: Cloud): Stages<{ solutions: Solution[]; plan: Plan }> {
+  const solutions = yield* asPart(solveInRounds(job, cloud), 0, FIRST_TRY);
+  let kept = { solutions, plan: job.plan };
+  const best = bestOf(solutions);
+  const isTrusted = (solution?: Solution) => !!solution && !isDoubtful(solution, solution.largestError);
+  if (isTrusted(best) || job.plan.rounds === 0 || (best ?? solutions[0]).flow.outward.length > 0) return kept;
+  const plans = remedies(job, !best);
+  const progress = (done: number) => FIRST_TRY + ((1 - FIRST_TRY) * done) / plans.length;
+  for (const [i, plan] of plans.entries()) {
+    const tried = yield* asPart(solveInRounds({ ...job, plan }, cloud), progress(i), progress(i + 1));
+    if (isTrusted(bestOf(tried))) return { solutions: tried, plan };
+    if (!bestOf(kept.solutions) && bestOf(tried)) kept = { solutions: tried, plan };
+  }
+  return kept;
+}
+
 export function* fit(job: Job<Plan>): Stages<Fit> {
   const { factors } = job.model;
   const cloud = new Cloud(new Workspace(), sobolPoints(job.key, factors.length, job.plan.points), factors.length);
-  const solutions = yield* solveInRounds(job, cloud);
+  const { solutions, plan } = yield* solveWithRemedies(job, cloud);
   const best = bestOf(solutions);
   if (!best) throw divergence(job, solutions[0].regressors, solutions[0]);
 
@@ -174,6 +215,7 @@ export function* fit(job: Job<Plan>): Stages<Fit> {
     gmresSteps: solutions.reduce((total, { gmresSteps }) => total + gmresSteps, 0),
     cubicTerms: best.regressors.cubics.length,
   };
+  if (plan.neighbours !== job.plan.neighbours) diagnostics.neighboursRaisedTo = plan.neighbours;
   for (const [i, axis] of best.regressors.axes.entries()) {
     const { name, range } = factors[i];
     if (isPositive(axis)) diagnostics[`power of ${name}`] = powerOf(axis);

@@ -1,5 +1,5 @@
 /** What the controlled drift does over the range. The method is stable where it points inwards (section 3.8). */
-import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
+import { EigenvalueDecomposition, Matrix, solve } from 'ml-matrix';
 
 export interface Edge {
   factor: number;
@@ -11,6 +11,8 @@ export interface Flow {
   speed: number;
   /** The rate at which the drift, fitted as a linear map, pulls points apart. Negative if it gathers them. */
   expansion: number;
+  /** Where that map comes to rest, in coordinates, if it gathers points. */
+  rest?: number[];
   /** The edges at which the drift points out on average, the strongest first. */
   outward: Edge[];
   /** The drift leaves so fast that discounting does not hide what lies beyond the range. */
@@ -37,10 +39,12 @@ export function surveyFlow(
   const count = points.length / dimension;
   const slopes = Array.from({ length: dimension }, () => new Array<number>(dimension).fill(0));
   const edges: (Edge & { push: number })[] = [];
+  const means: number[] = [];
   let speed = 0;
   for (let factor = 0; factor < dimension; factor++) {
     const drifts = Float64Array.from({ length: count }, (_, point) => driftAt(point, factor));
     const mean = drifts.reduce((total, drift) => total + drift / count, 0);
+    means.push(mean);
     for (const [point, drift] of drifts.entries()) {
       speed = Math.max(speed, Math.abs(drift));
       // A coordinate has the variance 1/3, and next to no covariance with another.
@@ -57,6 +61,11 @@ export function surveyFlow(
     }
   }
   const rates = Number.isFinite(speed) ? new EigenvalueDecomposition(new Matrix(slopes)).realEigenvalues : [Infinity];
-  const escapes = edges.some(({ push }) => push > ESCAPING_TRAVEL * discountRate);
-  return { speed, expansion: Math.max(...rates), outward: edges.sort((a, b) => b.push - a.push), escapes };
+  const expansion = Math.max(...rates);
+  const gathers = expansion < -NEGLIGIBLE_TRAVEL * discountRate;
+  const rest = gathers ? solve(new Matrix(slopes), Matrix.columnVector(means).neg(), true).to1DArray() : undefined;
+  // A state that circles towards a point inside may cross an edge, but it comes back.
+  const returns = dimension > 1 && rest?.every((z) => Math.abs(z) < 1 - 2 * EDGE_SHARE);
+  const escapes = !returns && edges.some(({ push }) => push > ESCAPING_TRAVEL * discountRate);
+  return { speed, expansion, rest, outward: edges.sort((a, b) => b.push - a.push), escapes };
 }

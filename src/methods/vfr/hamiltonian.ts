@@ -14,7 +14,9 @@ import { type Axis, coordinateAt } from './axis.js';
 import { type Generator, generatorOf } from './generator.js';
 import { type Jet, quadraticIndex } from './monomials.js';
 
-const NEWTON_SWEEPS = 3;
+const MAX_NEWTON_SWEEPS = 30;
+/** After a Newton step below this share of a control's size, what is left is rounding. */
+const SETTLED = 1e-7;
 
 /** What the controls maximise. The `extra` inputs are the gradient, then the Hessian at each entry of the covariance. */
 export function hamiltonianOf(model: Model, { drift, covariance }: Generator): Expr {
@@ -54,25 +56,44 @@ type Evaluate = (roots: Expr[], control: Vec[]) => Vec[];
 /** Newton's method on the first-order conditions, one control at a time, from the peak that a search found. */
 function polish(kernel: Kernel, controls: readonly Control[], objective: Expr, found: Vec[], at: Evaluate): Vec[] {
   const held = found.map((control) => kernel.variable(control));
-  kernel.loop(0, NEWTON_SWEEPS, 1, () => {
+  const lengths = found.map(() => kernel.variable(1));
+  const unsettled = kernel.variable(1);
+  const sweep = kernel.intVariable(0);
+  kernel.repeat(() => {
+    // A lane that has settled moves no further, so its result does not depend on its neighbours.
+    const active = unsettled.get().gt(0);
+    unsettled.set(0);
     for (const [c, { min, max }] of controls.entries()) {
       if (!isBounded(controls[c])) continue;
       const [first] = derivative([objective], 'control', c);
       const control = held.map((variable) => variable.get());
       const [height, slope, curve] = at([objective, first, ...derivative([first], 'control', c)], control);
-      const moved = kernel
+      const aim = kernel
         .vec(min)
         .max(control[c].sub(slope.div(curve)))
         .min(max);
+      const length = lengths[c].get();
+      const moved = length.lt(1).select(control[c].add(aim.sub(control[c]).mul(length)), aim);
       // At the peak, rounding decides which of the two is higher.
       const floor = height.sub(height.abs().mul(1e-14));
-      held[c].set(
-        curve
-          .lt(0)
-          .and(at([objective], control.with(c, moved))[0].ge(floor))
-          .select(moved, control[c]),
-      );
+      const concave = active.and(curve.lt(0));
+      const better = concave.and(at([objective], control.with(c, moved))[0].ge(floor));
+      const far = moved
+        .sub(control[c])
+        .abs()
+        .gt(
+          moved
+            .abs()
+            .mul(SETTLED)
+            .add(1e-14 * (max - min)),
+        );
+      held[c].set(better.select(moved, control[c]));
+      // A utility falls steeply on one side of the peak, where a whole step overshoots.
+      lengths[c].set(better.select(1, length.mul(0.25)));
+      unsettled.set(unsettled.get().add(concave.and(far).keep(1)));
     }
+    sweep.set(sweep.get().add(1));
+    return unsettled.get().gt(0).any().and(sweep.get().lt(MAX_NEWTON_SWEEPS));
   });
   return held.map((variable) => variable.get());
 }

@@ -1,4 +1,5 @@
 /** A first look at the model: how fast it moves, and where its state goes if no range is given. */
+import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
 import seedrandom from 'seedrandom';
 import { derivative } from '../../model/derivative.js';
 import { constant } from '../../model/expr.js';
@@ -40,11 +41,18 @@ export function holdingControls(model: Model, { drift }: Generator): number[] {
   return held;
 }
 
-/** The fastest rate at which a factor reverts or grows by itself, at the initial state. */
+/** The fastest rate at which the factors revert, grow or circle, alone or together, at the initial state. */
 export function fastestRate(model: Model, { drift }: Generator, control: number[]): number {
-  const slopes = drift.map((formula, i) => derivative([formula], 'state', i)[0]);
-  const rates = interpreter(slopes)({ state: initialState(model), control });
-  return Math.max(0, ...rates.filter(Number.isFinite).map(Math.abs));
+  const point = { state: initialState(model), control };
+  const slopes = drift.map((_, i) =>
+    Array.from(interpreter(derivative(drift, 'state', i))(point), (slope) => (Number.isFinite(slope) ? slope : 0)),
+  );
+  const { realEigenvalues, imaginaryEigenvalues } = new EigenvalueDecomposition(new Matrix(slopes));
+  // A circle counts for less, so that the pilot lasts a whole turn.
+  const together = realEigenvalues.map((real, i) =>
+    Math.sqrt(real * real + (imaginaryEigenvalues[i] / Math.PI) * (imaginaryEigenvalues[i] / Math.PI)),
+  );
+  return Math.max(...together, ...slopes.map((row, i) => Math.abs(row[i])));
 }
 
 /** The size of the running amount, at the initial state and at two corners of the ranges. */
@@ -97,6 +105,14 @@ export function chooseRanges(model: Model, generator: Generator, control: number
     }
     const padding = PADDING * (high - low > 1e-6 * Math.abs(initial) ? high - low : Math.abs(initial) || 1);
     return given[i] ?? { low: low - padding, high: high + padding };
+  });
+}
+
+/** The pilot does not steer, so it can stray far beyond where a policy goes. Draws its ranges towards the initial state. */
+export function narrow({ factors }: Model, ranges: readonly Range[], share: number): Range[] {
+  return ranges.map((range, i) => {
+    const drawn = (edge: number) => factors[i].initial + share * (edge - factors[i].initial);
+    return factors[i].range ? range : { ...range, low: drawn(range.low), high: drawn(range.high) };
   });
 }
 

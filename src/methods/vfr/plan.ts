@@ -6,6 +6,7 @@ import { showCount } from '../../model/phrases.js';
 import type { KeyPath, LoadedModel } from '../../model/source.js';
 import { searchEvaluations } from '../../simulate/control-search/search.js';
 import type { Planned, Zod } from '../method.js';
+import { MAX_GIVEN_BEND } from './axis.js';
 import { generatorOf } from './generator.js';
 import { hamiltonianOf, isQuadraticInControls } from './hamiltonian.js';
 import { cubicTerms, quadraticTerms } from './monomials.js';
@@ -33,7 +34,7 @@ export interface Plan {
 
 const MAX_DIMENSION = 12;
 /** The sparse matrix passes from the workers to the coordinator in every iteration. */
-const MAX_MATRIX_ENTRIES = 20_000_000;
+export const MAX_MATRIX_ENTRIES = 20_000_000;
 const MAX_SIMULATED_STEPS = 10_000_000;
 /** The paper's rule of thumb. */
 const NEIGHBOURS_PER_REGRESSOR = 3;
@@ -108,7 +109,7 @@ function readPowers(loaded: LoadedModel, ranges: Range[]): number[] {
     const { name } = loaded.model.factors[i];
     if (power !== 1 && low <= 0)
       loaded.fail(path, `the range of ${name} reaches 0, so it has no powers. Give it 1, or a positive range.`);
-    if (low > 0 && power !== 1 && !(Math.abs(power * Math.log(high / low)) <= 20))
+    if (low > 0 && power !== 1 && !(Math.abs(power * Math.log(high / low)) <= MAX_GIVEN_BEND))
       loaded.fail(
         path,
         `the power ${power} crowds every point at one end of the range of ${name}. Give one nearer to 0.`,

@@ -18,6 +18,7 @@ export const packSurface = (
   coefficients: Float64Array,
 ): Arrays => ({
   axes: Float64Array.from(axes.flatMap(({ low, high, bend }) => [low, high, bend])),
+  ...(axes.some(({ reach }) => reach) && { reaches: Float64Array.from(axes, ({ reach = 0 }) => reach) }),
   cubics: Float64Array.from(cubics.flat()),
   points,
   values,
@@ -28,7 +29,7 @@ const triples = (flat: Float64Array) =>
   Array.from({ length: flat.length / 3 }, (_, i) => Array.from(flat.subarray(3 * i, 3 * i + 3), (x) => x));
 
 export function unpackRegressors(fitted: Readonly<Arrays>): Regressors {
-  const axes = triples(fitted.axes).map(([low, high, bend]) => ({ low, high, bend }));
+  const axes = triples(fitted.axes).map(([low, high, bend], i) => ({ low, high, bend, reach: fitted.reaches?.[i] }));
   return { axes, cubics: triples(fitted.cubics).map((term) => term.map((i) => i | 0)) };
 }
 

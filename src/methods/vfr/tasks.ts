@@ -38,9 +38,24 @@ export const stageOverPoints = (
   affinity: 'points',
   phase: 'backward',
   ...rest,
+  args: { ...(rest.args as object), neighbours: job.plan.neighbours },
 });
 
-export function tasks(job: Job<Plan>, { cacheBudgetBytes }: TaskOptions): TaskFunctions {
+/** A second try may take more neighbours than were planned, so each stage says how many. */
+export function tasks(job: Job<Plan>, options: TaskOptions): TaskFunctions {
+  let current = { neighbours: job.plan.neighbours, functions: tasksOf(job, options) };
+  const run =
+    (kind: string): TaskFunctions[string] =>
+    (index, args, broadcasts) => {
+      const { neighbours } = args as { neighbours: number };
+      if (neighbours !== current.neighbours)
+        current = { neighbours, functions: tasksOf({ ...job, plan: { ...job.plan, neighbours } }, options) };
+      return current.functions[kind](index, args, broadcasts);
+    };
+  return Object.fromEntries(Object.keys(current.functions).map((kind) => [kind, run(kind)]));
+}
+
+function tasksOf(job: Job<Plan>, { cacheBudgetBytes }: TaskOptions): TaskFunctions {
   const { model, plan, key } = job;
   const dimension = model.factors.length;
   const workspace = new Workspace();

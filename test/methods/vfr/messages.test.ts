@@ -33,6 +33,7 @@ describe('a run that cannot be trusted fails, with the cause and the remedy', ()
   });
 
   test('unstable local fits, which more neighbours cure', async () => {
+    const few = { 'solver.neighbours': 14 };
     const pendulum = {
       time,
       state: {
@@ -42,11 +43,12 @@ describe('a run that cannot be trusted fails, with the cause and the remedy', ()
       controls: { u: { min: -20, max: 20 } },
       minimize: { running: 'x^2 + v^2 + u^2' },
     };
-    await expect(fitOnly(pendulum)).rejects.toMatchObject(
+    await expect(fitOnly(pendulum, { ...few, 'solver.rounds': 0 })).rejects.toMatchObject(
       failure('numerical', /diverges.*unstable\. Raise solver.neighbours/),
     );
     // With x for sin(x), the Riccati equation gives 5.72; the true pull is a little weaker.
-    const { value } = await fitOnly(pendulum, { 'solver.neighbours': 170, 'solver.paths': 512 });
+    const { value, diagnostics } = await fitOnly(pendulum, few);
+    expect(diagnostics.neighboursRaisedTo).toBe(84);
     expect(value).toBeGreaterThan(5.4);
     expect(value).toBeLessThan(5.72);
   });

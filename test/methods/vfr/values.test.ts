@@ -156,26 +156,71 @@ describe('agrees with a fine Markov chain', () => {
   });
 });
 
-test("Merton's investor, who controls the volatility, holds the known shares", async () => {
-  const run = await fitOnly({
-    time: { ...time, discountRate: 0.1 },
-    state: {
-      wealth: {
-        initial: 1,
-        drift: '(0.03 + 0.05 * risky) * wealth - spent',
-        volatility: '0.2 * risky * wealth',
-        range: [0.1, 10],
+test.each([
+  [2, 0.1, [0.1, 10]],
+  [5, 0.1, [0.1, 10]],
+  [10, 0.1, [0.5, 4]],
+  [0.5, 0.05, undefined],
+])(
+  "Merton's investor, with risk aversion %d, holds the known shares in and beyond the range",
+  async (aversion, rate, range) => {
+    const run = await fitOnly({
+      time: { ...time, discountRate: rate },
+      state: {
+        wealth: {
+          initial: 1,
+          drift: '(0.03 + 0.05 * risky) * wealth - spent',
+          volatility: '0.2 * risky * wealth',
+          range,
+        },
       },
+      controls: { risky: { min: 0, max: 3 }, spent: { min: 0.001, max: 5 } },
+      maximize: { running: `spent^(${1 - aversion}) / (${1 - aversion})` },
+    });
+    const risky = 0.05 / (aversion * 0.2 ** 2);
+    const spent = (rate - (1 - aversion) * (0.03 + (0.05 * risky) / 2)) / aversion;
+    expect(run.value * (1 - aversion) * spent ** aversion).toBeCloseTo(1, 5);
+    const policy = await policyOf(run);
+    for (const wealth of [2, 16]) {
+      const { control } = policy(0, [wealth]);
+      expect(control[0]).toBeCloseTo(risky, 5);
+      expect(control[1]).toBeCloseTo(wealth * spent, 5);
+    }
+    expect(run.warnings.join()).toMatch(/points out of the range at the \w+ edge of wealth.*scales exactly/);
+  },
+);
+
+test.each([
+  ['is unstable', 3, 0, undefined],
+  ['oscillates', -4, -0.1, undefined],
+  ['is free, so that the pilot strays', 0, 0, undefined],
+  [
+    'crosses an edge and returns',
+    0,
+    0,
+    [
+      [-1, 3],
+      [-1, 2],
+    ],
+  ],
+])('a position and its velocity, where the position %s', async (_, spring, friction, ranges) => {
+  const run = await fitOnly({
+    time,
+    state: {
+      x: { initial: 0.5, drift: 'v', volatility: 0, range: ranges?.[0] },
+      v: { initial: 0, drift: `${spring} * x + ${friction} * v + u`, volatility: 0.2, range: ranges?.[1] },
     },
-    controls: { risky: { min: 0, max: 3 }, spent: { min: 0.001, max: 5 } },
-    maximize: { running: '-1 / spent' },
+    controls: { u: { min: -20, max: 20 } },
+    minimize: { running: 'x^2 + v^2 + u^2' },
   });
-  const [risky, spent] = [0.05 / (2 * 0.2 ** 2), (0.1 + 0.03 + 0.05 ** 2 / (4 * 0.2 ** 2)) / 2];
-  expect(run.value * spent ** 2).toBeCloseTo(-1, 5);
-  const { control } = (await policyOf(run))(0, [2]);
-  expect(control[0]).toBeCloseTo(risky, 5);
-  expect(control[1]).toBeCloseTo(2 * spent, 5);
-  expect(run.warnings.join()).toMatch(/points out of the range at the low edge of wealth/);
+  // The Riccati equation of a quadratic value, iterated as a differential equation until it rests.
+  let [xx, xv, vv] = [0, 0, 0];
+  for (let step = 0; step < 100_000; step++) {
+    xx += 0.01 * (1 + 2 * spring * xv - xv * xv - RATE * xx);
+    xv += 0.01 * (xx + spring * vv + friction * xv - xv * vv - RATE * xv);
+    vv += 0.01 * (1 + 2 * xv + 2 * friction * vv - vv * vv - RATE * vv);
+  }
+  expect(run.value).toBeCloseTo(xx * 0.5 ** 2 + (vv * 0.2 ** 2) / RATE, 5);
 });
 
 test('without controls, the value is the discounted expectation', async () => {
