@@ -23,7 +23,12 @@ import { compileDraws } from '../dist/src/simulate/random.js';
 import { inProject, rounded } from './measure.mjs';
 
 const TILE = 256;
-const CELLS = { 'max-call': 4, 'gas-storage': 8, tolling: 6, 'power-investment': 2 };
+const WORKLOADS = {
+  'max-call': { cells: 4, paths: 3_000_000 },
+  'gas-storage': { cells: 8, paths: 40_000 },
+  tolling: { cells: 6, paths: 200_000 },
+  'power-investment': { cells: 2, paths: 5000 },
+};
 
 /** The best of many short batches, which is the one that nothing interrupted. */
 function nanoseconds(items, body) {
@@ -85,8 +90,8 @@ function interpretedAmounts(job) {
 }
 
 /** Times each part of the last backward step on one tile. */
-async function backwardStep([example, cells]) {
-  const set = [`solver.basis={type: local, cells: ${cells}}`, 'solver.paths=200000'];
+async function backwardStep([example, { cells, paths: count }]) {
+  const set = [`solver.basis={type: local, cells: ${cells}}`, `solver.paths=${count}`];
   const job = await prepareJob(await readSource(inProject(`examples/${example}.yaml`), set));
   const { plan, timeline } = job;
   const shape = shapeOf(job);
@@ -126,7 +131,7 @@ async function backwardStep([example, cells]) {
   return { perRegime, parts: { 'a path and date': example, ...Object.fromEntries(shown) } };
 }
 
-const chosen = Object.entries(CELLS).filter(([name]) => process.argv.length === 2 || process.argv.includes(name));
+const chosen = Object.entries(WORKLOADS).filter(([name]) => process.argv.length === 2 || process.argv.includes(name));
 const models = [];
 for (const entry of chosen) models.push(await backwardStep(entry));
 const functions = ['exp', 'log', 'sin', 'normalCdf'].map((op) => elementary(op, apply(op, input('state', 0))));
