@@ -32,7 +32,7 @@ export const OPCODES = {
   'v128.bitselect': simd(0x52), 'v128.any_true': simd(0x53),
   'i32x4.splat': simd(0x11), 'i32x4.extract_lane': simd(0x1b), 'i32x4.shl': simd(0xab), 'i32x4.shr_s': simd(0xac),
   'i32x4.shr_u': simd(0xad), 'i32x4.add': simd(0xae), 'i32x4.sub': simd(0xb1),
-  'i64x2.shl': simd(0xcb), 'i64x2.shr_u': simd(0xcd), 'i64x2.add': simd(0xce), 'i64x2.sub': simd(0xd1),
+  'i64x2.relaxed_laneselect': simd(0x10c), 'i64x2.shl': simd(0xcb), 'i64x2.shr_u': simd(0xcd), 'i64x2.add': simd(0xce), 'i64x2.sub': simd(0xd1),
   'f32x4.sqrt': simd(0xe3), 'f32x4.add': simd(0xe4), 'f32x4.sub': simd(0xe5), 'f32x4.mul': simd(0xe6), 'f32x4.div': simd(0xe7),
   'f32x4.convert_i32x4_s': simd(0xfa),
   'f64x2.splat': simd(0x14), 'f64x2.extract_lane': simd(0x21), 'f64x2.promote_low_f32x4': simd(0x5f),

@@ -1,7 +1,7 @@
-import { setFlagsFromString } from 'node:v8';
 import { SwitchyardError } from '../errors.js';
 import { Code, type Instruction } from './code.js';
 import { encodeModule, type Opcode, unsignedLeb, type ValueType } from './encode.js';
+import { optimiseAtOnce } from './engine-flags.js';
 import { Bits, Int, type IntLike, Mask, Vec, type VecLike } from './values.js';
 import type { Workspace } from './workspace.js';
 
@@ -197,8 +197,7 @@ export function compileKernel<P extends Parameters>(
     const remedy = 'Use fewer factors, correlations or basis functions.';
     throw new SwitchyardError('invalid-input', `the model is too large to compile (its "${name}" loop). ${remedy}`);
   }
-  // V8 moves to optimised code only between calls, and late. Skip its baseline compiler.
-  setFlagsFromString('--no-liftoff');
+  optimiseAtOnce();
   const module = new WebAssembly.Module(encodeModule(written));
   return new WebAssembly.Instance(module, { env: { memory: workspace.memory } }).exports.run as CompiledKernel;
 }

@@ -1,5 +1,6 @@
 import type { Code, Instruction } from './code.js';
 import { type Opcode, signedLeb } from './encode.js';
+import { selectOpcode } from './engine-flags.js';
 
 /** Doubles in a vector. Kernels step by this, and never assume its value. */
 export const LANES = 2;
@@ -266,14 +267,8 @@ export class Mask extends Bits {
     return this.op('v128.not').asMask();
   }
 
-  /** A selection is three instructions on x86. Where two operands come from an outer loop, one of those is hoisted. */
   select(a: VecLike, b: VecLike): Vec {
-    const [yes, no] = [this.lift(a), this.lift(b)];
-    const [ofMask, ofYes, ofNo] = [this, yes, no].map((value) => value.instruction.scope.depth);
-    if (ofMask > Math.max(ofYes, ofNo)) return this.keep(yes.op('v128.xor', no).asVec()).op('v128.xor', no).asVec();
-    if (ofYes !== ofNo && ofMask < Math.max(ofYes, ofNo))
-      return this.keep(yes).op('v128.or', this.not().keep(no)).asVec();
-    return yes.op('v128.bitselect', no, this).asVec();
+    return this.lift(a).op(selectOpcode(), this.lift(b), this).asVec();
   }
 
   /** `value` where the condition holds, else 0. Cheaper than `select`. */
