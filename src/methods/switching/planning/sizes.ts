@@ -2,9 +2,9 @@
 import { type FitShape, roundUp } from '../../../regression/cell-basis.js';
 import { PATHS_PER_DRAW } from '../../../simulate/random.js';
 
-/** A tile's values should stay in the first-level cache. */
-const TILE_VALUE_BYTES = 32 * 2 ** 10;
-const MAX_TILE_SIZE = 256;
+/** A tile's values should stay in the second-level cache. Smaller tiles lose more in calls than they gain. */
+const TILE_VALUE_BYTES = 128 * 2 ** 10;
+const MAX_TILE_SIZE = 1024;
 
 /** What a task costs besides its paths: being scheduled, and clearing, copying and adding its sums. */
 const TASK_SECONDS = 20e-6;
