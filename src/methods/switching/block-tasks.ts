@@ -1,5 +1,5 @@
 import type { TaskOutput } from '../../job/stage.js';
-import { blockWalker } from './blocks.js';
+import { blockWalker, keepsCells } from './blocks.js';
 import { shapeOf } from './plan.js';
 import type { Training } from './training.js';
 
@@ -9,6 +9,7 @@ export function blockTask(training: Training, budgetBytes: number): (block: numb
   const { cells, targets } = shapeOf(job);
   const pathwise = job.plan.iteration === 'pathwise';
   const passingValues = training.paths.workspace.allocate(targets * job.plan.tileSize);
+  const keeps = keepsCells(job.plan, job.timeline.steps);
   const walk = blockWalker(training, targets, budgetBytes, false);
 
   return (block, target) => {
@@ -17,11 +18,15 @@ export function blockTask(training: Training, budgetBytes: number): (block: numb
         // Value iteration remembers nothing, so a replay only moves the paths.
         const values = pathwise ? carried : passingValues;
         const needsValues = pathwise || arriving;
-        if (needsValues) training.value(date + 1, memory.frame(frames, date + 1), located, values);
+        if (needsValues) {
+          const later = memory.frame(frames, date + 1);
+          if (!keeps && date + 1 < job.timeline.steps) steps.locate(date + 1, later, located);
+          training.value(date + 1, later, located, values);
+        }
         memory.stepBack(frames, date, draw);
         const state = memory.frame(frames, date);
         if (needsValues) training.addRunning(date, state, values, draw);
-        if (pathwise || date <= target + 1) steps.locate(date, state, located);
+        if (arriving || (keeps && (pathwise || date === target + 1))) steps.locate(date, state, located);
         if (!arriving) return;
         training.addToSums(located, values, count);
         training.addToRange(state);

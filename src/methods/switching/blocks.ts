@@ -18,12 +18,19 @@ export interface Tile {
   carried: number;
 }
 
-type Sizes = Pick<SwitchingPlan, 'memory' | 'saveEvery' | 'basis' | 'iteration' | 'split'>;
+type Sizes = Pick<SwitchingPlan, 'memory' | 'saveEvery' | 'basis' | 'iteration' | 'split' | 'paired'>;
+
+/** Over fewer dates than this, locating each path twice is quicker than first touching the memory to keep it. */
+const DATES_TO_KEEP_CELLS = 16;
+
+/** Whether a tile keeps its cells and regressors for the next stage. Paired targets never read them again. */
+export const keepsCells = (plan: Sizes, steps: number) =>
+  plan.split === 'cells' || (!plan.paired && steps >= DATES_TO_KEEP_CELLS);
 
 /** The doubles that one path keeps between stages. */
 export function doublesPerPath(plan: Sizes, steps: number, factors: number, regimes: number) {
   const frames = frameCount(plan.memory, steps, plan.saveEvery) * factors;
-  const located = locatedDoubles(plan.basis, 1);
+  const located = keepsCells(plan, steps) ? locatedDoubles(plan.basis, 1) : 0;
   const carried = plan.iteration === 'pathwise' ? regimes : plan.split === 'cells' ? factors : 0;
   return { frames, located, total: frames + located + carried };
 }
@@ -43,6 +50,7 @@ export function blockWalker(training: Training, regimes: number, budgetBytes: nu
   const { tileSize, blockSize } = plan;
   const sizes = doublesPerPath(plan, timeline.steps, job.model.factors.length, regimes);
   const cache = new BlockCache(paths.workspace, sizes.total * blockSize, budgetBytes);
+  const passingCells = sizes.located ? undefined : paths.workspace.allocate(locatedDoubles(plan.basis, tileSize));
 
   return (block: number, date: number, step: TileStep): Tile[] => {
     const slot = cache.take(block, date);
@@ -50,10 +58,17 @@ export function blockWalker(training: Training, regimes: number, budgetBytes: nu
     const end = Math.min(plan.paths, (block + 1) * blockSize);
     for (let firstPath = block * blockSize; firstPath < end; firstPath += tileSize) {
       const frames = slot.address + 8 * sizes.total * (firstPath % blockSize);
-      const located = frames + 8 * sizes.frames * tileSize;
+      const kept = frames + 8 * sizes.frames * tileSize;
       const draw = paths.drawFor(stream('training'), firstPath);
       const count = Math.min(tileSize, end - firstPath);
-      tiles.push({ firstPath, count, draw, frames, located, carried: located + 8 * sizes.located * tileSize });
+      tiles.push({
+        firstPath,
+        count,
+        draw,
+        frames,
+        located: passingCells ?? kept,
+        carried: kept + 8 * sizes.located * tileSize,
+      });
     }
     const warm = slot.date !== undefined && (slot.date > date || (mayRest && slot.date === date));
     const from = warm ? (slot.date as number) : timeline.steps;

@@ -27,54 +27,88 @@ function tabulate({ job: { model, timeline }, workspace }: ForwardPaths) {
   return { rows, dateAt: (date: number) => address + 8 * date * perDate };
 }
 
-/**
- * Draws Gaussian factors backwards from their bridge, so there is no forward pass. A tile has two frames: the state,
- * and the logarithms behind its `gbm` factors.
- */
-export function bridgeMemory(paths: ForwardPaths): PathMemory {
-  const { job, workspace, tileSize, frameDoubles } = paths;
-  const { factors, noises } = job.model;
-  const { rows, dateAt } = tabulate(paths);
-  const isLog = (factor: number) => factors[factor].dynamics.kind === 'gbm';
-  const gaussianAt = (factor: number) => factor * tileSize + (isLog(factor) ? frameDoubles : 0);
-
-  const bridge = compileKernel(workspace, 'bridge', { tile: 'int', table: 'int' }, (kernel, { tile, table }) => {
-    const size = kernel.variable(0);
+/** Compiles `(tile, table)`, which draws the tile's Gaussian variables one date earlier, in place. */
+function compileBridge(paths: ForwardPaths, rows: ReturnType<typeof tabulate>['rows']) {
+  const { job, workspace, tileSize } = paths;
+  const firstDraw = job.model.noises.length;
+  return compileKernel(workspace, 'bridge', { tile: 'int', table: 'int' }, (kernel, { tile, table }) => {
     for (const group of new Set(rows.map((row) => row.group))) {
       const own = rows.filter((row) => row.group === group);
       const entries = own.map(({ at }) =>
         Array.from({ length: 1 + 2 * group.length }, (_, i) => kernel.loadSplat(table, at + i)),
       );
       kernel.loop(0, tileSize, LANES, (path) => {
-        const later = group.map((factor) => kernel.load(tile, path.add(gaussianAt(factor))));
-        const noise = group.map((factor) => kernel.load(paths.noise, path.add((noises.length + factor) * tileSize)));
-        const state = own.map(({ factor, position }) => {
+        const later = group.map((factor) => kernel.load(tile, path.add(factor * tileSize)));
+        const noise = group.map((factor) => kernel.load(paths.noise, path.add((firstDraw + factor) * tileSize)));
+        for (const { factor, position } of own) {
           const [offset, ...weights] = entries[position];
-          const y = sumVecs([offset, ...[...later, ...noise.slice(0, position + 1)].map((x, i) => x.mul(weights[i]))]);
-          kernel.store(tile, path.add(gaussianAt(factor)), y);
-          if (!isLog(factor)) return y;
-          const x = exp(y).mul(factors[factor].initial);
-          kernel.store(tile, path.add(factor * tileSize), x);
-          return x;
+          const terms = [...later, ...noise.slice(0, position + 1)].map((x, i) => x.mul(weights[i]));
+          kernel.store(tile, path.add(factor * tileSize), sumVecs([offset, ...terms]));
+        }
+      });
+    }
+  });
+}
+
+/** Compiles `(tile)`, which writes the factors of its Gaussian variables to `state`, and returns the sum of their sizes. */
+function compileFactors({ job, workspace, tileSize }: ForwardPaths, state: number) {
+  const { factors } = job.model;
+  const initials = workspace.putDoubles(factors.map(({ initial }) => initial));
+  return compileKernel(workspace, 'factors', { tile: 'int' }, (kernel, { tile }) => {
+    const size = kernel.variable(0);
+    for (const isLog of [true, false]) {
+      const alike = factors.flatMap(({ dynamics }, i) => ((dynamics.kind === 'gbm') === isLog ? [i] : []));
+      if (alike.length === 0) continue;
+      const indices = workspace.putInts(alike);
+      kernel.loop(0, alike.length, 1, (entry) => {
+        const factor = kernel.loadInt(indices, entry);
+        const initial = kernel.loadSplat(initials, factor);
+        kernel.loop(factor.mul(tileSize), factor.add(1).mul(tileSize), 2 * LANES, (at) => {
+          const pair = [0, LANES]
+            .map((i) => kernel.load(tile, at.add(i)))
+            .map((y) => (isLog ? exp(y).mul(initial) : y));
+          for (const [i, x] of pair.entries()) kernel.store(state, at.add(i * LANES), x);
+          size.set(size.get().add(sumVecs(pair.map((x) => x.abs()))));
         });
-        size.set(sumVecs([size.get(), ...state.map((x) => x.abs())]));
       });
     }
     return size.get().sumLanes();
   });
+}
+
+/**
+ * Draws Gaussian factors backwards from their bridge, so there is no forward pass. A tile keeps one frame, with
+ * logarithms in place of its `gbm` factors. Only the tile in use has its state written out.
+ */
+export function bridgeMemory(paths: ForwardPaths): PathMemory {
+  const { job, workspace, frameDoubles } = paths;
+  const { rows, dateAt } = tabulate(paths);
+  const state = workspace.allocate(frameDoubles);
+  const [bridge, writeState] = [compileBridge(paths, rows), compileFactors(paths, state)];
+  let shown: number | undefined;
 
   /** A forward pass meets the same fault, and names it. */
   function blame(tile: number, date: number, draw: Draw): never {
-    const frame = (at: number) => tile + 8 * frameDoubles * (at % 2);
+    const frame = (at: number) => (at % 2 ? state : tile);
+    shown = undefined;
     paths.start(frame(0));
     for (let at = 0; at < job.timeline.steps; at++) paths.advance(frame(at), frame(at + 1), at, draw);
     throw overflow(date);
   }
 
   function stepBack(tile: number, date: number, draw: Draw): void {
-    draw(date);
-    if (!(bridge(tile, dateAt(date)) <= STATE_LIMIT * frameDoubles)) blame(tile, date, draw);
+    // Date 0 is certain, and weighs its noise by zero.
+    if (date > 0) draw(date);
+    bridge(tile, dateAt(date));
+    shown = tile;
+    if (!(writeState(tile) <= STATE_LIMIT * frameDoubles)) blame(tile, date, draw);
   }
 
-  return { start: (tile, draw) => stepBack(tile, job.timeline.steps, draw), frame: (tile) => tile, stepBack };
+  function frame(tile: number): number {
+    if (shown !== tile) writeState(tile);
+    shown = tile;
+    return state;
+  }
+
+  return { start: (tile, draw) => stepBack(tile, job.timeline.steps, draw), frame, stepBack };
 }

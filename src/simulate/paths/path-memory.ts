@@ -9,7 +9,7 @@ export interface PathMemory {
   start(tile: number, draw: Draw): void;
   /** From `date + 1` to `date`. The later frame may be overwritten. */
   stepBack(tile: number, date: number, draw: Draw): void;
-  /** Where the state is while the tile is at `date`. */
+  /** Where the state is while the tile is at `date`. It is good until the next call for another tile. */
   frame(tile: number, date: number): number;
 }
 
@@ -17,7 +17,7 @@ const saveCount = (steps: number, saveEvery: number) => Math.ceil(steps / saveEv
 
 /** The frames that a tile needs, where every `saveEvery`-th date and the horizon are kept. */
 export function frameCount(mode: MemoryMode, steps: number, saveEvery: number): number {
-  if (mode === 'bridge') return 2;
+  if (mode === 'bridge') return 1;
   return saveCount(steps, saveEvery) + (mode === 'inverse' ? 1 : saveEvery - 1);
 }
 

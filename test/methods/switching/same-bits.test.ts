@@ -38,6 +38,18 @@ describe('the digest does not depend on what a worker keeps', () => {
   });
 });
 
+test.each(['pathwise', 'value'])(
+  'nor does it over many dates, where %s iteration keeps the cells',
+  async (iteration) => {
+    const set = { 'time.steps': 16, 'parameters.assets': 2, 'evaluate.paths': 0 };
+    const solver = { iteration, paths: 40_000, basis: { type: 'local', cells: 2 } };
+    const run = (options) => solve('examples/max-call.yaml', { ...set, solver }, options);
+    const warm = await run({});
+    expect(warm.job.plan.blockSize).toBeLessThan(solver.paths);
+    expect((await run({ cacheBudgetBytes: 0 })).digest).toBe(warm.digest);
+  },
+);
+
 test('store and checkpoint give the same bits, and another seed does not', async () => {
   const { digest } = await storage({ 'solver.memory': 'store' });
   expect((await storage({ 'solver.memory': 'checkpoint' })).digest).toBe(digest);
