@@ -12,7 +12,6 @@ const SIZES = [
   { name: 'four technologies', example: 'four-technologies' },
   { name: 'tolling, inverse', example: 'tolling', set: tolling('inverse'), mostMegabytes: 700 },
   { name: 'tolling, checkpoint', example: 'tolling', set: tolling('checkpoint'), mostMegabytes: 700 },
-  { name: 'tolling, bridge', example: 'tolling', set: tolling('bridge') },
 ];
 
 function size({ name, example, set, mostSeconds = Infinity, mostMegabytes = Infinity }) {
@@ -53,7 +52,7 @@ function growth({ example, base, tenTimes }) {
   return Object.entries(tenTimes).map(([what, set]) => {
     const after = fitSeconds({ ...base, ...set });
     if (after > MOST_GROWTH * before) process.exitCode = 1;
-    return { example, 'ten times the': what, before, after, ratio: rounded(after / before) };
+    return { example, 'ten times the': what, before: rounded(before), after: rounded(after), ratio: rounded(after / before) };
   });
 }
 

@@ -3,7 +3,7 @@
 // node bench/stopt.mjs [REPEATS] [MODEL...]
 import { inProject, measure, medianRun, rounded, solveCommand } from './measure.mjs';
 
-const [repeats = 3, ...only] = process.argv.slice(2);
+const [repeats = 5, ...only] = process.argv.slice(2);
 const WORKLOADS = [
   { model: 'max-call', paths: 3_000_000, cells: 4 },
   { model: 'gas-storage', paths: 40_000, cells: 8, direct: true },
