@@ -52,7 +52,13 @@ function growth({ example, base, tenTimes }) {
   return Object.entries(tenTimes).map(([what, set]) => {
     const after = fitSeconds({ ...base, ...set });
     if (after > MOST_GROWTH * before) process.exitCode = 1;
-    return { example, 'ten times the': what, before: rounded(before), after: rounded(after), ratio: rounded(after / before) };
+    return {
+      example,
+      'ten times the': what,
+      before: rounded(before),
+      after: rounded(after),
+      ratio: rounded(after / before),
+    };
   });
 }
 
