@@ -81,7 +81,8 @@ describe('a solve into a folder resumes to the undisturbed digest', () => {
 
   test('after its disk was full', async () => {
     const out = scratchFolder();
-    run('mount', '-t', 'tmpfs', '-o', 'size=1M', 'tmpfs', out);
+    // Room for the first stage, which holds the cells of every date, and for some of the others.
+    run('mount', '-t', 'tmpfs', '-o', 'size=4M', 'tmpfs', out);
     onTestFinished(() => void run('umount', '--lazy', out));
     expect(await solve(out).ended).toMatchObject({
       status: 1,
