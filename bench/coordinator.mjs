@@ -7,12 +7,12 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { fileURLToPath } from 'node:url';
 import { Worker } from 'node:worker_threads';
 import { CoordinatorClient } from '../dist/src/client/coordinator-client.js';
 import { readSource } from '../dist/src/model/read-source.js';
 import { recordStages, stageKey } from './coordinator/record.mjs';
 import { simulateWorker } from './coordinator/simulated-worker.mjs';
+import { inProject, median, rounded } from './measure.mjs';
 
 const CASES = [
   { model: 'gas-storage', paths: 2_000_000, stages: 40 },
@@ -23,12 +23,8 @@ const WORKER_COUNTS = [16, 64, 256];
 const WARM_UP_STAGES = 3;
 const STATUS_LIMIT_MS = 100;
 
-const file = (path) => fileURLToPath(new URL(path, import.meta.url));
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
-const rounded = (value) => Number(value.toPrecision(3));
-
 async function startCoordinator(data) {
-  const words = [file('../dist/src/cli/main.js'), 'coordinator', '--listen=127.0.0.1:0', `--data=${data}`];
+  const words = [inProject('dist/src/cli/main.js'), 'coordinator', '--listen=127.0.0.1:0', `--data=${data}`];
   const child = spawn(process.execPath, words, { stdio: ['ignore', 'inherit', 'pipe'] });
   process.once('exit', () => child.kill('SIGKILL'));
   const [line] = await once(createInterface(child.stderr), 'line');
@@ -45,7 +41,9 @@ function counters(pid) {
 async function measure(source, recorded, workers) {
   const data = mkdtempSync(join(tmpdir(), 'switchyard-'));
   const { child, address } = await startCoordinator(data);
-  const poller = new Worker(file('coordinator/poll-status.mjs'), { workerData: { address, pid: child.pid } });
+  const poller = new Worker(inProject('bench/coordinator/poll-status.mjs'), {
+    workerData: { address, pid: child.pid },
+  });
   await once(poller, 'message');
   const [seen, marks] = [new Set(), []];
   const recordOf = (order) => {
@@ -92,7 +90,7 @@ function scaling(rows, workMs, tasks) {
 }
 
 for (const { model, paths, stages } of CASES.filter(({ model }) => model === (process.argv[2] ?? model))) {
-  const source = await readSource(file(`../examples/${model}.yaml`), [`solver.paths=${paths}`, 'evaluate.paths=0']);
+  const source = await readSource(inProject(`examples/${model}.yaml`), [`solver.paths=${paths}`, 'evaluate.paths=0']);
   const recorded = await recordStages(source, WARM_UP_STAGES + stages);
   const steady = [...recorded.values()].slice(WARM_UP_STAGES);
   const [{ tasks }, workMs] = [steady[0], median(steady.map((stage) => 1000 * stage.tasks * stage.taskSeconds))];

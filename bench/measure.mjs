@@ -24,6 +24,8 @@ export function solveCommand(example, set = {}, flags = []) {
   return [process.execPath, main, 'solve', model, '--json', ...overrides, ...flags];
 }
 
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
 export const medianRun = (runs) => runs.toSorted((a, b) => a.seconds - b.seconds)[runs.length >> 1];
 
 export const rounded = (number, digits = 3) => Number(number.toPrecision(digits));

@@ -2,8 +2,8 @@
 // It fails unless two workers are 1.7 times as fast as one, within 15% of two threads, and all digests are equal.
 // node bench/scaling.mjs [MODEL] [--repeats N] [--set key.path=YAML]...
 import { execFileSync } from 'node:child_process';
-import { fileURLToPath } from 'node:url';
 import { parseArgs } from 'node:util';
+import { inProject, median } from './measure.mjs';
 
 const MODELS = { 'power-investment': [], tolling: ['solver.paths=1000000'] };
 const PLACES = {
@@ -17,12 +17,17 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { repeats: { type: 'string', default: '3' }, set: { type: 'string', multiple: true, default: [] } },
 });
-const file = (path) => fileURLToPath(new URL(path, import.meta.url));
 
 /** The shell's `times` counts the CPU time of the solve and of the workers that it starts. */
 function solve(model, place) {
   const settings = [...(MODELS[model] ?? []), ...values.set].map((set) => `--set=${set}`);
-  const words = [file('../dist/src/cli/main.js'), 'solve', file(`../examples/${model}.yaml`), '--json', ...settings];
+  const words = [
+    inProject('dist/src/cli/main.js'),
+    'solve',
+    inProject(`examples/${model}.yaml`),
+    '--json',
+    ...settings,
+  ];
   const beganMs = performance.now();
   const shell = ['-c', '"$@" && times', 'sh', process.execPath, ...words, ...place];
   const output = execFileSync('sh', shell, { encoding: 'utf8', stdio: 'pipe' });
@@ -33,8 +38,8 @@ function solve(model, place) {
 }
 
 function medians(runs) {
-  const median = (key) => runs.map((run) => run[key]).sort((a, b) => a - b)[runs.length >> 1];
-  return Object.fromEntries(['wall', 'cpu', 'backward', 'evaluate'].map((key) => [key, +median(key).toFixed(2)]));
+  const middle = (key) => median(runs.map((run) => run[key]));
+  return Object.fromEntries(['wall', 'cpu', 'backward', 'evaluate'].map((key) => [key, +middle(key).toFixed(2)]));
 }
 
 for (const model of positionals.length > 0 ? positionals : Object.keys(MODELS)) {

@@ -2,6 +2,7 @@
 // node --expose-gc bench/steady-memory.mjs [SOLVES]
 import { fileURLToPath } from 'node:url';
 import { solve } from '../dist/src/index.js';
+import { median } from './measure.mjs';
 
 const solves = Number(process.argv[2] ?? 100);
 /** A leaked thread or workspace costs more than this each time. */
@@ -17,7 +18,6 @@ for (let i = 0; i < solves; i++) {
   residentMib.push(process.memoryUsage.rss() / 2 ** 20);
 }
 
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const fifth = Math.floor(solves / 5);
 const [early, late] = [residentMib.slice(fifth, 2 * fifth), residentMib.slice(-fifth)].map(median);
 const growth = (late - early) / (solves - 2 * fifth);

@@ -12,7 +12,7 @@ export interface Site {
   forgiveRounding(node: Expr): Expr;
 }
 
-export const shapeOf = (value: Value): number[] => (Array.isArray(value) ? [value.length, ...shapeOf(value[0])] : []);
+const shapeOf = (value: Value): number[] => (Array.isArray(value) ? [value.length, ...shapeOf(value[0])] : []);
 
 const sameShape = (a: Value, b: Value) => String(shapeOf(a)) === String(shapeOf(b));
 

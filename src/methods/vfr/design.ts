@@ -1,12 +1,11 @@
 import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { LANES } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
+import { roundUp } from '../../regression/cell-basis.js';
 import { type Monomial, quadraticIndex } from './monomials.js';
 
 /** XᵀX is formed in square blocks of this size, whose sums stay in registers. */
 const BLOCK = 3;
-
-const roundUp = (count: number, unit: number) => unit * Math.ceil(count / unit);
 
 /** A regression's design matrix X, held by columns, with compiled products. */
 export class Design {

@@ -1,4 +1,6 @@
 /** Cuts the paths into tiles and blocks. */
+
+import { powerOfTwo } from '../../../evaluate/counts.js';
 import { type FitShape, roundUp } from '../../../regression/cell-basis.js';
 import { PATHS_PER_DRAW } from '../../../simulate/random.js';
 
@@ -25,16 +27,14 @@ export interface Load {
   bytes: number;
 }
 
-const powerOfTwoUpTo = (count: number) => 2 ** (31 - Math.clz32(Math.max(count, 1)));
-
 export function chooseSizes({ paths, shape, seconds, bytes }: Load): { tileSize: number; blockSize: number } {
   const breakEven = (TASK_SECONDS + shape.cells * shape.sumsPerCell * SUM_SECONDS) / seconds;
   const shared = Math.max(paths / BLOCKS.least, LEAST_WORK_OVER_OVERHEAD * breakEven);
   const efficient = Math.max(paths / BLOCKS.most, WORK_OVER_OVERHEAD * breakEven);
   // A power of two of equal blocks divides evenly among the usual numbers of cores.
-  const blocks = powerOfTwoUpTo(paths / Math.min(shared, efficient));
+  const blocks = powerOfTwo(Math.max(paths / Math.min(shared, efficient), 1));
   const wanted = Math.min(paths / blocks, MAX_BLOCK_BYTES / bytes);
   const inCache = Math.min(TILE_VALUE_BYTES / (8 * shape.targets), MAX_TILE_SIZE, wanted / 4);
-  const tileSize = Math.max(PATHS_PER_DRAW, powerOfTwoUpTo(inCache));
+  const tileSize = powerOfTwo(Math.max(inCache, PATHS_PER_DRAW));
   return { tileSize, blockSize: roundUp(wanted, tileSize) };
 }
