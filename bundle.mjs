@@ -7,7 +7,7 @@ const ENTRIES = [
   'src/cli/main',
   'src/index',
   'src/errors',
-  'src/methods/engine',
+  'src/engine/engine',
   'coordinator/job-thread',
   'worker/process',
   'worker/thread',
@@ -34,6 +34,6 @@ await build({
   platform: 'node',
   external: (id, _, isResolved) => !isResolved && !/^[.\0]/.test(id) && !BUNDLED.includes(id.split('/')[0]),
   plugins: [englishOnly, licences],
-  // At the depth from which src/job/installation.ts finds the package's root.
+  // At the depth from which src/store/installation.ts finds the package's root.
   output: { dir: 'dist', chunkFileNames: 'src/chunks/[name].js', comments: false },
 });

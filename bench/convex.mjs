@@ -2,13 +2,13 @@
 // node bench/convex.mjs [SEEDS]
 import { Matrix, SingularValueDecomposition } from 'ml-matrix';
 import seedrandom from 'seedrandom';
-import { reduceRange } from '../dist/src/job/reduce.js';
+import { prepareJob } from '../dist/src/engine/prepare.js';
 import { splitColumns } from '../dist/src/methods/convex/envelope.js';
 import { fit as fitStages } from '../dist/src/methods/convex/fit.js';
 import { dot, projectOnCone } from '../dist/src/methods/convex/projection.js';
 import { tasks } from '../dist/src/methods/convex/survey.js';
-import { prepareJob } from '../dist/src/methods/prepare.js';
-import { readSource } from '../dist/src/model/read-source.js';
+import { readSource } from '../dist/src/model/read/source-files.js';
+import { reduceRange } from '../dist/src/stage/reduce.js';
 import { inProject, rounded } from './measure.mjs';
 
 const SEEDS = Number(process.argv[2] ?? 7);

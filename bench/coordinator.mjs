@@ -9,7 +9,7 @@ import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { Worker } from 'node:worker_threads';
 import { CoordinatorClient } from '../dist/src/client/coordinator-client.js';
-import { readSource } from '../dist/src/model/read-source.js';
+import { readSource } from '../dist/src/model/read/source-files.js';
 import { recordStages, stageKey } from './coordinator/record.mjs';
 import { simulateWorker } from './coordinator/simulated-worker.mjs';
 import { inProject, median, rounded } from './measure.mjs';

@@ -1,9 +1,10 @@
 // The kernel method's errors on the paper's Example 3.1, whose value is (1 + t) T sin x1 sin x2, and how its time grows.
 // node bench/kernel-method.mjs [example] [paper] [steps] [growth]
+
+import { engine } from '../dist/src/engine/engine.js';
+import { FittedPolicy } from '../dist/src/engine/fitted-policy.js';
 import { solve } from '../dist/src/index.js';
-import { engine } from '../dist/src/methods/engine.js';
-import { FittedPolicy } from '../dist/src/methods/fitted-policy.js';
-import { readSource } from '../dist/src/model/read-source.js';
+import { readSource } from '../dist/src/model/read/source-files.js';
 import { normalQuantile } from '../dist/src/regression/quadrature.js';
 import { sobolSequence } from '../dist/src/regression/sobol.js';
 import { inProject, rounded } from './measure.mjs';

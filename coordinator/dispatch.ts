@@ -1,4 +1,4 @@
-import type { Lease, Range } from '../src/job/messages.js';
+import type { Lease, Range } from '../src/stage/messages.js';
 import type { JobState, LeaseState, Slot, WorkerState } from './scheduler-state.js';
 import type { StageRun } from './stage-run.js';
 

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
-import { bytesOf, sha256 } from '../src/job/files.js';
-import type { Engine } from '../src/job/job.js';
-import { Journal } from '../src/job/journal.js';
-import { type PreparedJob, RUN_FILES, type Run, type Seconds, writeRun } from '../src/job/run-folder.js';
-import type { Arrays, Reduced, Stage } from '../src/job/stage.js';
+import type { Engine } from '../src/stage/job.js';
+import type { Arrays, Reduced, Stage } from '../src/stage/stage.js';
+import { bytesOf, sha256 } from '../src/store/files.js';
+import { Journal } from '../src/store/journal.js';
+import { type PreparedJob, RUN_FILES, type Run, type Seconds, writeRun } from '../src/store/run-folder.js';
 import type { ScheduledStage } from './scheduler.js';
 
 export type LiveStage = ScheduledStage & Pick<Stage, 'phase' | 'step' | 'progress'>;

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type ServerWritableStream, type sendUnaryData, status } from '@grpc/grpc-js';
-import { toFailure } from '../src/job/messages.js';
-import { RUN_FILES, readChunks } from '../src/job/run-folder.js';
-import { hasEnded } from '../src/job/status.js';
 import { demand, Refusal } from '../src/rpc/contract.js';
 import type { JobServiceHandlers } from '../src/rpc/generated/switchyard/v1/JobService.js';
 import { decodeSource, encodeStatus } from '../src/rpc/job-codec.js';
+import { toFailure } from '../src/stage/messages.js';
+import { hasEnded } from '../src/stage/status.js';
+import { RUN_FILES, readChunks } from '../src/store/run-folder.js';
 import type { Jobs } from './jobs.js';
 import type { Scheduler } from './scheduler.js';
 

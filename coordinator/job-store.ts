@@ -1,9 +1,9 @@
 import { readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { readDocument, storing, syncFolder, writeDocument } from '../src/job/files.js';
-import { toFailure } from '../src/job/messages.js';
-import { makeFolder, RUN_FILES, readSummary } from '../src/job/run-folder.js';
-import type { JobStatus } from '../src/job/status.js';
+import { toFailure } from '../src/stage/messages.js';
+import type { JobStatus } from '../src/stage/status.js';
+import { readDocument, storing, syncFolder, writeDocument } from '../src/store/files.js';
+import { makeFolder, RUN_FILES, readSummary } from '../src/store/run-folder.js';
 import type { Finished } from './job-threads.js';
 
 const STATE_FILE = 'state.json';

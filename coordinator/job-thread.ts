@@ -1,11 +1,11 @@
 // The entry point of the thread that does a served job's mathematics and storage, so that status calls never wait.
 import { once } from 'node:events';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
-import { damaged } from '../src/job/files.js';
-import { loadEngine } from '../src/job/installation.js';
-import type { Engine } from '../src/job/job.js';
-import { fromFailure, toFailure } from '../src/job/messages.js';
-import { claimFolder, readJob } from '../src/job/run-folder.js';
+import type { Engine } from '../src/stage/job.js';
+import { fromFailure, toFailure } from '../src/stage/messages.js';
+import { damaged } from '../src/store/files.js';
+import { loadEngine } from '../src/store/installation.js';
+import { claimFolder, readJob } from '../src/store/run-folder.js';
 import { drive, type LiveStage } from './drive.js';
 import type { FromJobThread, JobThreadRequest, ToJobThread } from './job-threads.js';
 

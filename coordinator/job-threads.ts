@@ -1,11 +1,11 @@
 import { Worker } from 'node:worker_threads';
 import { SwitchyardError } from '../src/errors.js';
-import { packageFile } from '../src/job/installation.js';
-import { type Failure, fromFailure, toFailure } from '../src/job/messages.js';
-import type { Summary } from '../src/job/run-folder.js';
-import type { Reduced } from '../src/job/stage.js';
-import { transferable } from '../src/job/transfer.js';
 import type { ModelSource } from '../src/model/source.js';
+import { type Failure, fromFailure, toFailure } from '../src/stage/messages.js';
+import type { Reduced } from '../src/stage/stage.js';
+import { transferable } from '../src/stage/transfer.js';
+import { packageFile } from '../src/store/installation.js';
+import type { Summary } from '../src/store/run-folder.js';
 import type { LiveStage } from './drive.js';
 
 /** A stopped thread has this long to store its finished stages. */

@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { status } from '@grpc/grpc-js';
 import { SwitchyardError } from '../src/errors.js';
-import { sha256 } from '../src/job/files.js';
-import { collectGarbage } from '../src/job/garbage.js';
-import { toFailure } from '../src/job/messages.js';
-import type { JobStatus } from '../src/job/status.js';
 import type { ModelSource } from '../src/model/source.js';
 import { Refusal } from '../src/rpc/contract.js';
 import type { Log } from '../src/rpc/log.js';
+import { collectGarbage } from '../src/stage/garbage.js';
+import { toFailure } from '../src/stage/messages.js';
+import type { JobStatus } from '../src/stage/status.js';
+import { sha256 } from '../src/store/files.js';
 import { type Ending, endingOf, type JobStore, type StoredJob } from './job-store.js';
 import { driveInThread, prepareInThread } from './job-threads.js';
 import { RunningJob } from './running-job.js';

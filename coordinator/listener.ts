@@ -1,9 +1,9 @@
 import * as grpc from '@grpc/grpc-js';
 import type { Access } from '../src/client/options.js';
 import { SwitchyardError } from '../src/errors.js';
-import { MAX_MESSAGE_BYTES } from '../src/job/limits.js';
 import { authorizer, isLoopback, joinAddress, KEEPALIVE, parseAddress, readTls, tokenOf } from '../src/rpc/access.js';
 import { WorkerService } from '../src/rpc/contract.js';
+import { MAX_MESSAGE_BYTES } from '../src/stage/limits.js';
 import type { Scheduler } from './scheduler.js';
 import { workerService } from './worker-service.js';
 

@@ -1,5 +1,5 @@
-import type { Reduced, Stage } from '../src/job/stage.js';
-import type { JobStatus } from '../src/job/status.js';
+import type { Reduced, Stage } from '../src/stage/stage.js';
+import type { JobStatus } from '../src/stage/status.js';
 import type { LiveStage } from './drive.js';
 import type { Scheduler } from './scheduler.js';
 import type { JobState } from './scheduler-state.js';

@@ -1,7 +1,7 @@
-import { BroadcastLog } from '../src/job/broadcasts.js';
-import type { Failure, NumberedOrder, Order, Range } from '../src/job/messages.js';
-import type { Reduced } from '../src/job/stage.js';
-import type { WorkerStatus } from '../src/job/status.js';
+import { BroadcastLog } from '../src/stage/broadcasts.js';
+import type { Failure, NumberedOrder, Order, Range } from '../src/stage/messages.js';
+import type { Reduced } from '../src/stage/stage.js';
+import type { WorkerStatus } from '../src/stage/status.js';
 import type { Placement } from './placement.js';
 import type { StageRun } from './stage-run.js';
 

@@ -1,5 +1,5 @@
 import { SwitchyardError } from '../src/errors.js';
-import { LEASE_MS } from '../src/job/limits.js';
+import { LEASE_MS } from '../src/stage/limits.js';
 import {
   type Broadcast,
   type Failure,
@@ -9,9 +9,9 @@ import {
   type StageCall,
   type TaskResults,
   toFailure,
-} from '../src/job/messages.js';
-import type { Reduced } from '../src/job/stage.js';
-import type { WorkerStatus } from '../src/job/status.js';
+} from '../src/stage/messages.js';
+import type { Reduced } from '../src/stage/stage.js';
+import type { WorkerStatus } from '../src/stage/status.js';
 import { Dispatcher } from './dispatch.js';
 import { Placement } from './placement.js';
 import { JobState, type LeaseState, type Link, type Slot, WorkerState } from './scheduler-state.js';

@@ -1,6 +1,6 @@
-import type { Failure, Piece, Range, StageCall } from '../src/job/messages.js';
-import { PartialTree } from '../src/job/partial-tree.js';
-import type { Reduced } from '../src/job/stage.js';
+import type { Failure, Piece, Range, StageCall } from '../src/stage/messages.js';
+import { PartialTree } from '../src/stage/partial-tree.js';
+import type { Reduced } from '../src/stage/stage.js';
 import type { Placement } from './placement.js';
 
 /** A thread's share of a stage that is shorter than this goes out in one lease. */

@@ -1,12 +1,12 @@
 import { Metadata, type ServerDuplexStream, status } from '@grpc/grpc-js';
-import { ENGINE_VERSION } from '../src/job/installation.js';
-import { LEASE_MS, MAX_THREADS } from '../src/job/limits.js';
 import { demand, Refusal } from '../src/rpc/contract.js';
 import { FrameReader, FrameWriter } from '../src/rpc/frames.js';
 import type { WorkerServiceHandlers } from '../src/rpc/generated/switchyard/v1/WorkerService.js';
 import type { WorkRequest__Output } from '../src/rpc/generated/switchyard/v1/WorkRequest.js';
 import type { WorkResponse } from '../src/rpc/generated/switchyard/v1/WorkResponse.js';
 import { decodeReport, encodeOrder } from '../src/rpc/work-codec.js';
+import { LEASE_MS, MAX_THREADS } from '../src/stage/limits.js';
+import { ENGINE_VERSION } from '../src/store/installation.js';
 import { Pacer } from './pacer.js';
 import type { Scheduler } from './scheduler.js';
 import type { WorkerState } from './scheduler-state.js';

@@ -4,5 +4,5 @@ export { loadRun, type Result, type Run } from './api/run.js';
 export { solve } from './api/solve.js';
 export type { Place } from './client/options.js';
 export { type ErrorCode, SwitchyardError } from './errors.js';
-export type { JobStatus } from './job/status.js';
-export type { ModelDefinition } from './model/schema.js';
+export type { ModelDefinition } from './model/read/schema.js';
+export type { JobStatus } from './stage/status.js';

@@ -7,12 +7,19 @@ const LAYERS = [
   ['src/cli'],
   ['src/index.ts', 'src/api', 'src/report'],
   ['src/client', 'coordinator', 'worker', 'src/rpc'],
+  ['src/engine'],
   ['src/methods'],
   ['src/evaluate'],
-  ['src/job', 'src/regression', 'src/simulate'],
+  ['src/decide'],
+  ['src/regression'],
+  ['src/simulate'],
+  ['src/store'],
+  ['src/stage'],
   ['src/compile'],
   ['src/model'],
-  ['src/errors.ts'],
+  ['src/tables'],
+  ['src/formula'],
+  ['src/errors.ts', 'src/limits.ts', 'src/phrases.ts'],
 ];
 
 const files = ['src', 'coordinator', 'worker']
@@ -46,6 +53,6 @@ test('only the registry imports a method', () => {
 });
 
 test('the coordinator and the worker import no mathematics', () => {
-  const mathematics = /^src\/(methods|evaluate|regression|simulate|compile)\//;
+  const mathematics = /^src\/(engine|methods|evaluate|decide|regression|simulate|compile)\//;
   expect(imports.filter(({ from, to }) => !from.startsWith('src/') && mathematics.test(to))).toEqual([]);
 });

@@ -4,15 +4,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type StatusObject, status } from '@grpc/grpc-js';
 import type { Access } from '../src/client/options.js';
 import { SwitchyardError } from '../src/errors.js';
-import { ENGINE_VERSION } from '../src/job/installation.js';
-import { HEARTBEAT_MS } from '../src/job/limits.js';
-import type { Report } from '../src/job/messages.js';
 import { CONNECTION_REMEDY, connectionFailure, type Dial, dial } from '../src/rpc/access.js';
 import { WorkerService } from '../src/rpc/contract.js';
 import { FrameReader, FrameWriter } from '../src/rpc/frames.js';
 import type { WorkRequest } from '../src/rpc/generated/switchyard/v1/WorkRequest.js';
 import type { Log } from '../src/rpc/log.js';
 import { decodeOrder, encodeReport } from '../src/rpc/work-codec.js';
+import { HEARTBEAT_MS } from '../src/stage/limits.js';
+import type { Report } from '../src/stage/messages.js';
+import { ENGINE_VERSION } from '../src/store/installation.js';
 import { Session, type Threads } from './session.js';
 
 const RETRY_MS = { first: 100, longest: 2000 };

@@ -1,6 +1,6 @@
 import { SwitchyardError } from '../src/errors.js';
-import { BroadcastLog } from '../src/job/broadcasts.js';
-import { collectGarbage, noteDropped } from '../src/job/garbage.js';
+import { BroadcastLog } from '../src/stage/broadcasts.js';
+import { collectGarbage, noteDropped } from '../src/stage/garbage.js';
 import {
   type Assignment,
   type NumberedOrder,
@@ -9,8 +9,8 @@ import {
   type StageCall,
   type TaskResults,
   toFailure,
-} from '../src/job/messages.js';
-import { PartialTree } from '../src/job/partial-tree.js';
+} from '../src/stage/messages.js';
+import { PartialTree } from '../src/stage/partial-tree.js';
 import type { WorkDone } from './task-runner.js';
 
 export interface WorkerJob {

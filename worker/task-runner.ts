@@ -1,6 +1,6 @@
 import { SwitchyardError } from '../src/errors.js';
-import { collectGarbage, noteDropped } from '../src/job/garbage.js';
-import type { Engine } from '../src/job/job.js';
+import { collectGarbage, noteDropped } from '../src/stage/garbage.js';
+import type { Engine } from '../src/stage/job.js';
 import {
   isSwitchyardError,
   type Piece,
@@ -8,10 +8,10 @@ import {
   type StageCall,
   type TaskFailure,
   toFailure,
-} from '../src/job/messages.js';
-import { PartialTree } from '../src/job/partial-tree.js';
-import { completed } from '../src/job/reduce.js';
-import type { Arrays, TaskFunctions } from '../src/job/stage.js';
+} from '../src/stage/messages.js';
+import { PartialTree } from '../src/stage/partial-tree.js';
+import { completed } from '../src/stage/reduce.js';
+import type { Arrays, TaskFunctions } from '../src/stage/stage.js';
 
 export interface RunnerOptions {
   /** For this thread's caches, over all its jobs. */

@@ -1,9 +1,9 @@
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
 import { SwitchyardError } from '../src/errors.js';
-import { packageFile } from '../src/job/installation.js';
-import { DEFAULT_MEMORY_BYTES, MAX_THREADS } from '../src/job/limits.js';
-import type { Range, StageCall } from '../src/job/messages.js';
+import { DEFAULT_MEMORY_BYTES, MAX_THREADS } from '../src/stage/limits.js';
+import type { Range, StageCall } from '../src/stage/messages.js';
+import { packageFile } from '../src/store/installation.js';
 import type { Running, Threads, WorkerJob } from './session.js';
 import type { RunnerOptions, Work, WorkDone } from './task-runner.js';
 

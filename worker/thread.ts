@@ -1,7 +1,7 @@
 // The entry point of a compute thread.
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
-import { loadEngine } from '../src/job/installation.js';
-import { transferable } from '../src/job/transfer.js';
+import { transferable } from '../src/stage/transfer.js';
+import { loadEngine } from '../src/store/installation.js';
 import { TaskRunner } from './task-runner.js';
 import type { ThreadData, ThreadMessage } from './thread-pool.js';
 

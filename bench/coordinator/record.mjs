@@ -1,5 +1,5 @@
-import { reduceRange } from '../../dist/src/job/reduce.js';
-import { engine } from '../../dist/src/methods/engine.js';
+import { engine } from '../../dist/src/engine/engine.js';
+import { reduceRange } from '../../dist/src/stage/reduce.js';
 
 export const stageKey = ({ kind, args }) => JSON.stringify([kind, args]);
 

@@ -1,13 +1,13 @@
 import { Pacer } from '../../dist/coordinator/pacer.js';
 import { tasksOf } from '../../dist/coordinator/stage-run.js';
-import { ENGINE_VERSION } from '../../dist/src/job/installation.js';
-import { HEARTBEAT_MS } from '../../dist/src/job/limits.js';
-import { PartialTree } from '../../dist/src/job/partial-tree.js';
-import { completed } from '../../dist/src/job/reduce.js';
 import { dial } from '../../dist/src/rpc/access.js';
 import { WorkerService } from '../../dist/src/rpc/contract.js';
 import { FrameWriter } from '../../dist/src/rpc/frames.js';
 import { decodeOrder, encodeReport } from '../../dist/src/rpc/work-codec.js';
+import { HEARTBEAT_MS } from '../../dist/src/stage/limits.js';
+import { PartialTree } from '../../dist/src/stage/partial-tree.js';
+import { completed } from '../../dist/src/stage/reduce.js';
+import { ENGINE_VERSION } from '../../dist/src/store/installation.js';
 
 /** All the workers share this thread, which must still send their heartbeats. */
 const pacer = new Pacer();

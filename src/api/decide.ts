@@ -1,9 +1,9 @@
+import type { Choice, FittedPolicy, Point } from '../engine/fitted-policy.js';
 import { SwitchyardError } from '../errors.js';
-import type { Choice, FittedPolicy, Point } from '../methods/fitted-policy.js';
-import { describeGrid, indexOfLevel } from '../model/build-regimes.js';
+import { describeGrid, indexOfLevel } from '../model/build/regimes.js';
 import type { Component, Model } from '../model/model.js';
-import { quote, suggest } from '../model/phrases.js';
 import { levelAt } from '../model/regimes.js';
+import { quote, suggest } from '../phrases.js';
 
 /** Every factor by name, a vector as an array; and any regime axes, which default to their initial levels. */
 export type State = Readonly<Record<string, number | readonly number[]>>;

@@ -1,7 +1,7 @@
 /** Plain JavaScript has no compiler to catch a wrong option, which would otherwise be ignored or fail obscurely. */
 import type { Place, RunOptions } from '../client/options.js';
 import { SwitchyardError } from '../errors.js';
-import { quote, suggest } from '../model/phrases.js';
+import { quote, suggest } from '../phrases.js';
 import type { ModelChanges } from './source.js';
 
 export interface SolveOptions extends ModelChanges, RunOptions {}

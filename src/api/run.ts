@@ -1,7 +1,7 @@
+import { FittedPolicy } from '../engine/fitted-policy.js';
 import { SwitchyardError } from '../errors.js';
-import type { Result as Estimates } from '../job/job.js';
-import { readRun, type Seconds, type Run as StoredRun } from '../job/run-folder.js';
-import { FittedPolicy } from '../methods/fitted-policy.js';
+import type { Result as Estimates } from '../stage/job.js';
+import { readRun, type Seconds, type Run as StoredRun } from '../store/run-folder.js';
 import { type Decision, decideAll, pointReader, type State } from './decide.js';
 
 /** What `solve --json` prints. */

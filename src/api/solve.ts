@@ -1,5 +1,5 @@
 import { runJob } from '../client/run-job.js';
-import type { ModelDefinition } from '../model/schema.js';
+import type { ModelDefinition } from '../model/read/schema.js';
 import { checkOptions, type SolveOptions } from './options.js';
 import type { Run } from './run.js';
 

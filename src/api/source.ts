@@ -1,8 +1,8 @@
 import { stringify } from 'yaml';
 import { SwitchyardError } from '../errors.js';
-import { isRecord, ModelDocument } from '../model/document.js';
-import { readSource, withCurveFiles } from '../model/read-source.js';
-import type { ModelDefinition } from '../model/schema.js';
+import { isRecord, ModelDocument } from '../model/read/document.js';
+import type { ModelDefinition } from '../model/read/schema.js';
+import { readSource, withCurveFiles } from '../model/read/source-files.js';
 import type { ModelSource } from '../model/source.js';
 
 /** Changes to a model for one solve. */

@@ -1,10 +1,10 @@
 import { stringify } from 'yaml';
 import { sourceOf } from '../api/source.js';
-import type { Job } from '../job/job.js';
-import { prepareJob } from '../methods/prepare.js';
-import { showCount } from '../model/phrases.js';
+import { prepareJob } from '../engine/prepare.js';
 import { regimeCount } from '../model/regimes.js';
+import { showCount } from '../phrases.js';
 import { showBytes, showDuration } from '../report/numbers.js';
+import type { Job } from '../stage/job.js';
 import { oneLine, print, printJson, table, warn } from './output.js';
 import { changesFrom, type ModelFlags } from './solve.js';
 

@@ -1,9 +1,7 @@
 import { join } from 'node:path';
 import { SwitchyardError } from '../errors.js';
-import { writeAtomically } from '../job/files.js';
-import { makeFolder, readRun } from '../job/run-folder.js';
-import { describeGrid, indexOfLevel } from '../model/build-regimes.js';
-import { quote, suggest } from '../model/phrases.js';
+import { describeGrid, indexOfLevel } from '../model/build/regimes.js';
+import { quote, suggest } from '../phrases.js';
 import { csvChunks } from '../report/csv.js';
 import { leadingFactors } from '../report/slices.js';
 import {
@@ -17,6 +15,8 @@ import {
 } from '../report/tables.js';
 import { hasDiscreteDecision } from '../report/triggers.js';
 import { type RunView, viewOf, withSamplePaths } from '../report/view.js';
+import { writeAtomically } from '../store/files.js';
+import { makeFolder, readRun } from '../store/run-folder.js';
 import { print } from './output.js';
 
 interface ExportFlags {

@@ -3,13 +3,13 @@ import { mkdir, readdir, readFile, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parse } from 'yaml';
+import { jsonSchemaText } from '../engine/json-schema.js';
 import { SwitchyardError } from '../errors.js';
-import { storing } from '../job/files.js';
-import { packageFile } from '../job/installation.js';
-import { jsonSchemaText } from '../methods/json-schema.js';
-import { quote, suggest } from '../model/phrases.js';
-import { readSource } from '../model/read-source.js';
+import { readSource } from '../model/read/source-files.js';
+import { quote, suggest } from '../phrases.js';
 import { shellWord } from '../report/shell.js';
+import { storing } from '../store/files.js';
+import { packageFile } from '../store/installation.js';
 import { print, table } from './output.js';
 
 const SCHEMA_FILE = 'switchyard.schema.json';

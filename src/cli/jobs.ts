@@ -1,8 +1,8 @@
 import type { ModelChanges } from '../api/source.js';
 import type { CoordinatorClient } from '../client/coordinator-client.js';
 import { keepRun, withCoordinator } from '../client/remote.js';
-import { fromFailure } from '../job/messages.js';
-import type { ClusterStatus } from '../job/status.js';
+import { fromFailure } from '../stage/messages.js';
+import type { ClusterStatus } from '../stage/status.js';
 import { print, printJson, tell } from './output.js';
 import { type AccessFlags, accessFrom } from './place-options.js';
 import { statusTables } from './status-tables.js';

@@ -1,6 +1,6 @@
 /** The commands and their help. Each command's code loads only when it runs, which keeps the start quick. */
 import { Argument, Command } from 'commander';
-import { ENGINE_VERSION } from '../job/installation.js';
+import { ENGINE_VERSION } from '../store/installation.js';
 import { addClusterCommands } from './cluster-commands.js';
 import { harmless } from './output.js';
 import { addPlaceOptions, countOption } from './place-options.js';

@@ -1,5 +1,5 @@
-import type { JobStatus } from '../job/status.js';
 import { showDuration } from '../report/numbers.js';
+import type { JobStatus } from '../stage/status.js';
 import { tell } from './output.js';
 
 /** In a log, a line comes after this long, or after a tenth of the time so far if that is longer. */

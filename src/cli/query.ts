@@ -1,11 +1,11 @@
 import { type Decision, decideAll } from '../api/decide.js';
-import { readRun } from '../job/run-folder.js';
-import { FittedPolicy } from '../methods/fitted-policy.js';
+import { FittedPolicy } from '../engine/fitted-policy.js';
 import type { Model } from '../model/model.js';
-import { listOf, showNumber } from '../model/phrases.js';
 import { readPoints } from '../model/points.js';
 import { levelAt } from '../model/regimes.js';
+import { listOf, showNumber } from '../phrases.js';
 import { showRounded } from '../report/numbers.js';
+import { readRun } from '../store/run-folder.js';
 import { print, printJson, table, warn } from './output.js';
 
 type Row = Awaited<ReturnType<typeof readPoints>>[number];

@@ -1,7 +1,7 @@
 import { dirname, join } from 'node:path';
-import { writeAtomically } from '../job/files.js';
-import { makeFolder, readRun } from '../job/run-folder.js';
 import { reportPage } from '../report/page.js';
+import { writeAtomically } from '../store/files.js';
+import { makeFolder, readRun } from '../store/run-folder.js';
 import { print } from './output.js';
 
 export async function reportCommand(folder: string, { out = join(folder, 'report.html') }: { out?: string }) {

@@ -1,5 +1,5 @@
-import { type ClusterStatus, hasEnded, type JobStatus, type WorkerStatus } from '../job/status.js';
 import { showDuration, showEstimate, showRounded } from '../report/numbers.js';
+import { type ClusterStatus, hasEnded, type JobStatus, type WorkerStatus } from '../stage/status.js';
 import { table } from './output.js';
 import { describe } from './progress.js';
 

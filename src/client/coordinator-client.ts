@@ -9,16 +9,16 @@ import {
   status,
 } from '@grpc/grpc-js';
 import { SwitchyardError } from '../errors.js';
-import { parseDocument } from '../job/files.js';
-import { MAX_MESSAGE_BYTES } from '../job/limits.js';
-import { assembleOutcome, type PreparedJob, RUN_FILES, type Run, type Summary } from '../job/run-folder.js';
-import { type ClusterStatus, hasEnded, type JobStatus } from '../job/status.js';
 import type { ModelSource } from '../model/source.js';
 import { CONNECTION_REMEDY, connectionFailure, dial } from '../rpc/access.js';
 import { JobService } from '../rpc/contract.js';
 import type { GetStatusResponse__Output } from '../rpc/generated/switchyard/v1/GetStatusResponse.js';
 import type { JobServiceClient } from '../rpc/generated/switchyard/v1/JobService.js';
 import { decodeStatus, encodeSource } from '../rpc/job-codec.js';
+import { MAX_MESSAGE_BYTES } from '../stage/limits.js';
+import { type ClusterStatus, hasEnded, type JobStatus } from '../stage/status.js';
+import { parseDocument } from '../store/files.js';
+import { assembleOutcome, type PreparedJob, RUN_FILES, type Run, type Summary } from '../store/run-folder.js';
 import type { Access } from './options.js';
 
 const RETRY_MS = 250;

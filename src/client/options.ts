@@ -1,4 +1,4 @@
-import type { JobStatus } from '../job/status.js';
+import type { JobStatus } from '../stage/status.js';
 
 /** Paths of PEM files. */
 export interface TlsFiles {

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Listener } from '../../coordinator/listener.js';
 import { checkCount, type PoolOptions } from '../../worker/thread-pool.js';
 import { SwitchyardError } from '../errors.js';
-import { packageFile } from '../job/installation.js';
+import { packageFile } from '../store/installation.js';
 import type { Crew } from './crew.js';
 
 const MAX_PROCESSES = 256;

@@ -1,8 +1,8 @@
 import { SwitchyardError } from '../errors.js';
-import { loadEngine } from '../job/installation.js';
-import { fromFailure } from '../job/messages.js';
-import { claimFolder, inFolder, makeFolder, type Run, readJob, writeRun } from '../job/run-folder.js';
 import type { ModelSource } from '../model/source.js';
+import { fromFailure } from '../stage/messages.js';
+import { loadEngine } from '../store/installation.js';
+import { claimFolder, inFolder, makeFolder, type Run, readJob, writeRun } from '../store/run-folder.js';
 import { CoordinatorClient } from './coordinator-client.js';
 import type { Access, RunOptions } from './options.js';
 

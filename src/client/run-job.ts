@@ -3,11 +3,11 @@ import { RunningJob } from '../../coordinator/running-job.js';
 import { Scheduler, TICK_MS } from '../../coordinator/scheduler.js';
 import type { PoolOptions } from '../../worker/thread-pool.js';
 import { SwitchyardError } from '../errors.js';
-import { loadEngine } from '../job/installation.js';
-import { DEFAULT_MEMORY_BYTES } from '../job/limits.js';
-import { fromFailure, isSwitchyardError } from '../job/messages.js';
-import { inFolder, type PreparedJob, type Run } from '../job/run-folder.js';
 import type { ModelSource } from '../model/source.js';
+import { DEFAULT_MEMORY_BYTES } from '../stage/limits.js';
+import { fromFailure, isSwitchyardError } from '../stage/messages.js';
+import { loadEngine } from '../store/installation.js';
+import { inFolder, type PreparedJob, type Run } from '../store/run-folder.js';
 import { type Crew, threadCrew } from './crew.js';
 import type { RunOptions } from './options.js';
 

@@ -8,9 +8,9 @@ import { type Listener, listen } from '../../coordinator/listener.js';
 import type { Scheduler } from '../../coordinator/scheduler.js';
 import { checkCount } from '../../worker/thread-pool.js';
 import { SwitchyardError } from '../errors.js';
-import { errorCode } from '../job/files.js';
-import { packageFile } from '../job/installation.js';
 import { joinAddress, parseAddress } from '../rpc/access.js';
+import { errorCode } from '../store/files.js';
+import { packageFile } from '../store/installation.js';
 import type { Crew } from './crew.js';
 import type { RunOptions, SlurmPlace } from './options.js';
 

@@ -1,5 +1,5 @@
-import type { Expr } from '../model/expr.js';
-import { topological } from '../model/graph.js';
+import type { Expr } from '../formula/expr.js';
+import { topological } from '../formula/graph.js';
 
 /** Rough nanoseconds a point on one core. Every other operation counts as `SIMPLE_NS`. */
 const COSTLY_NS: Partial<Record<Expr['op'], number>> = {

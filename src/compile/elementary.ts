@@ -1,5 +1,5 @@
 /** Elementary functions, written inline because V8 has no vector versions and inlines no calls. Good to a few ulps. */
-import { millsRatio } from '../model/scalar-functions.js';
+import { millsRatio } from '../formula/scalar-functions.js';
 import { Bits, LANES, ROUNDING_MAGIC, Vec } from './values.js';
 
 const constantLike = (x: Vec, value: number) => Vec.constant(x.code, value);

@@ -1,7 +1,7 @@
-import type { Expr } from '../model/expr.js';
-import { type Bindings, foldGraph, substitute } from '../model/graph.js';
-import { unbound } from '../model/interpret.js';
-import { type Interval, intervalOf } from '../model/interval.js';
+import type { Expr } from '../formula/expr.js';
+import { type Bindings, foldGraph, substitute } from '../formula/graph.js';
+import { unbound } from '../formula/interpret.js';
+import { type Interval, intervalOf } from '../formula/interval.js';
 import { constantPow, cos, exp, log, normalCdf, pow, round, sin, tanh } from './elementary.js';
 import type { Kernel } from './kernel.js';
 import { lookUpTable } from './table-lookup.js';

@@ -1,4 +1,4 @@
-import { STEP_SLACK, type Table } from '../model/scalar-functions.js';
+import { STEP_SLACK, type Table } from '../formula/scalar-functions.js';
 import type { Kernel } from './kernel.js';
 import type { Vec } from './values.js';
 import type { Workspace } from './workspace.js';

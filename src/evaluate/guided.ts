@@ -1,7 +1,7 @@
 import type { Model } from '../model/model.js';
 import type { PathTile } from '../simulate/path-tile.js';
-import { allocateDecisionTile, type DecisionTile } from '../simulate/policy.js';
 import type { Decider } from '../simulate/simulator.js';
+import { allocateDecisionTile, type DecisionTile } from '../stage/policy.js';
 
 /**
  * For a tile of paths and their twins: `policy` decides on the paths, and `guide` supplies the values from which the

@@ -1,5 +1,5 @@
 import { SwitchyardError } from '../errors.js';
-import type { Estimate } from '../job/job.js';
+import type { Estimate } from '../stage/job.js';
 
 /** A sample's size, mean and sum of squared deviations. Samples merge by Chan's formula, so nothing cancels. */
 export class Moments {

@@ -1,9 +1,10 @@
 /** Chooses the variance reduction on a pilot, whose paths the estimate does not use. So the choice adds no bias. */
-import type { Job } from '../job/job.js';
-import type { Stages, TaskFunctions } from '../job/stage.js';
+
 import { stream } from '../simulate/random.js';
 import type { Pairing } from '../simulate/simulator.js';
-import { clamp } from './counts.js';
+import { clamp } from '../stage/counts.js';
+import type { Job } from '../stage/job.js';
+import type { Stages, TaskFunctions } from '../stage/stage.js';
 import { Moments } from './moments.js';
 import type { Rig } from './rig.js';
 import { batchesOf, type Sample, taskCount, valuesOf } from './sampling.js';

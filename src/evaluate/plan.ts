@@ -1,14 +1,14 @@
 /** Chooses the sizes of a policy simulation, from the job alone. */
 import { DRAW_SECONDS, formulaSeconds } from '../compile/cost.js';
 import { isCertain, type Model, type Timeline } from '../model/model.js';
-import { showCount } from '../model/phrases.js';
 import type { LoadedModel } from '../model/source.js';
+import { showCount } from '../phrases.js';
 import { levelsFor, type RecordSizes } from '../simulate/recorder.js';
 import { seriesOf } from '../simulate/records.js';
 import type { Pairing } from '../simulate/simulator.js';
 import { buildTransition } from '../simulate/transition.js';
+import { clamp, powerOfTwo, roundCount } from '../stage/counts.js';
 import { type BaselinePlan, planBaselines } from './baselines/plan.js';
-import { clamp, powerOfTwo, roundCount } from './counts.js';
 import type { SensitivityPlan } from './sensitivities.js';
 import { type EvaluateSettings, MAX_PATHS } from './settings.js';
 import { repeatsDecisions, shiftsFor } from './shifts.js';

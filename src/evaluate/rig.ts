@@ -1,9 +1,9 @@
 import type { Workspace } from '../compile/workspace.js';
-import type { Job } from '../job/job.js';
-import type { Arrays } from '../job/stage.js';
 import { PathTile } from '../simulate/path-tile.js';
-import type { DecisionTile, Policy } from '../simulate/policy.js';
 import { type Decider, type Pairing, Simulator } from '../simulate/simulator.js';
+import type { Job } from '../stage/job.js';
+import type { DecisionTile, Policy } from '../stage/policy.js';
+import type { Arrays } from '../stage/stage.js';
 import { guided } from './guided.js';
 
 /** `job` stands in for the one that was fitted. */

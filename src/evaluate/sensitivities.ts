@@ -1,9 +1,10 @@
 /** Central differences of the fitted policy's value, on common random numbers. */
-import type { Job, Sensitivity } from '../job/job.js';
-import type { Arrays, Stages, TaskFunctions } from '../job/stage.js';
+
 import type { PathTile } from '../simulate/path-tile.js';
 import { stream } from '../simulate/random.js';
 import { type Batch, type Decider, Simulator } from '../simulate/simulator.js';
+import type { Job, Sensitivity } from '../stage/job.js';
+import type { Arrays, Stages, TaskFunctions } from '../stage/stage.js';
 import { Moments } from './moments.js';
 import type { Rig } from './rig.js';
 import { batchesOf, cut, type Sample, taskCount, valuesOf } from './sampling.js';

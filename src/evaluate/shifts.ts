@@ -1,14 +1,14 @@
 /** Turns the names of `evaluate.sensitivities` into pairs of models, one on either side of the model as given. */
 import { SwitchyardError } from '../errors.js';
-import type { Sensitivity } from '../job/job.js';
-import { showDate, YEAR_MS } from '../model/dates.js';
-import { constant, type Expr } from '../model/expr.js';
-import { foldGraph, topological } from '../model/graph.js';
+import { constant, type Expr } from '../formula/expr.js';
+import { foldGraph, topological } from '../formula/graph.js';
+import type { Table } from '../formula/scalar-functions.js';
+import type { Value } from '../formula/values.js';
 import type { Model } from '../model/model.js';
-import { quote, showCount, suggest } from '../model/phrases.js';
-import type { Table } from '../model/scalar-functions.js';
 import type { LoadedModel } from '../model/source.js';
-import type { Value } from '../model/values.js';
+import { quote, showCount, suggest } from '../phrases.js';
+import type { Sensitivity } from '../stage/job.js';
+import { showDate, YEAR_MS } from '../tables/dates.js';
 
 /** One side of a central difference. What is absent is as in the job's own model. */
 export interface Variant {

@@ -1,12 +1,13 @@
 /** A policy on fresh paths, as stages. */
-import type { Estimate, Job } from '../job/job.js';
-import { type Arrays, asPart, type Stages, type TaskFunctions } from '../job/stage.js';
-import { showCount } from '../model/phrases.js';
+
+import { showCount } from '../phrases.js';
 import { stream } from '../simulate/random.js';
 import { levelsFor, record, unpackRecording } from '../simulate/recorder.js';
 import { type PolicyName, RECORDS_VERSION, type StoredRecords } from '../simulate/records.js';
 import type { Pairing } from '../simulate/simulator.js';
 import { meansOf, Tally, tallyLength } from '../simulate/tally.js';
+import type { Estimate, Job } from '../stage/job.js';
+import { type Arrays, asPart, type Stages, type TaskFunctions } from '../stage/stage.js';
 import type { BaselinePlan } from './baselines/plan.js';
 import { following } from './baselines/schedules.js';
 import { Moments } from './moments.js';

@@ -1,5 +1,5 @@
 /** What the estimates say together. They come from independent streams. */
-import type { Estimate, Job, Result } from '../job/job.js';
+import type { Estimate, Job, Result } from '../stage/job.js';
 
 export interface BoundPlan {
   paths: number;

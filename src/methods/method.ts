@@ -1,10 +1,10 @@
 import type { z } from 'zod';
 import type { Workspace } from '../compile/workspace.js';
-import type { Job, JsonObject, Result } from '../job/job.js';
-import type { Arrays, Stages, TaskFunctions, TaskOptions } from '../job/stage.js';
 import type { Timeline } from '../model/model.js';
 import type { LoadedModel } from '../model/source.js';
-import type { DecisionTile, Policy } from '../simulate/policy.js';
+import type { Job, JsonObject, Result } from '../stage/job.js';
+import type { DecisionTile, Policy } from '../stage/policy.js';
+import type { Arrays, Stages, TaskFunctions, TaskOptions } from '../stage/stage.js';
 
 /** Zod is handed to a method, not imported by it, so that worker threads start without loading it. */
 export type Zod = typeof z;

@@ -1,20 +1,20 @@
-import { buildCorrelations } from './build-correlations.js';
-import { parseCurveFiles } from './build-curves.js';
-import { buildAxes } from './build-regimes.js';
-import { buildControls, buildFactors, buildNoises } from './build-state.js';
-import { looksGarbled } from './decode-text.js';
-import { ModelDocument } from './document.js';
-import { constant, type Expr, type InputKind } from './expr.js';
-import { checkFeasibility } from './feasibility.js';
-import { LIMITS } from './limits.js';
+import { constant, type Expr, type InputKind } from '../formula/expr.js';
+import { scalarsOf, type Value } from '../formula/values.js';
+import { LIMITS } from '../limits.js';
+import { showCount } from '../phrases.js';
+import { looksGarbled } from '../tables/decode-text.js';
+import { buildCorrelations } from './build/correlations.js';
+import { parseCurveFiles } from './build/curves.js';
+import { checkFeasibility } from './build/feasibility.js';
+import { declareNames, type Layout, MAY_READ } from './build/names.js';
+import { Reader } from './build/reader.js';
+import { buildAxes } from './build/regimes.js';
+import { buildControls, buildFactors, buildNoises } from './build/state.js';
 import type { Model } from './model.js';
-import { declareNames, type Layout, MAY_READ } from './names.js';
-import { showCount } from './phrases.js';
-import { Reader } from './reader.js';
-import { modelSchema } from './schema.js';
+import { ModelDocument } from './read/document.js';
+import { modelSchema } from './read/schema.js';
+import { validate } from './read/validate.js';
 import type { KeyPath, LoadedModel, ModelSource } from './source.js';
-import { validate } from './validate.js';
-import { scalarsOf, type Value } from './values.js';
 
 const TERMS = { running: MAY_READ.step, switch: MAY_READ.move, stop: MAY_READ.amount, terminal: MAY_READ.amount };
 

@@ -1,4 +1,4 @@
-import type { Expr } from './expr.js';
+import type { Expr } from '../formula/expr.js';
 
 /** A checked model: plain data and expression nodes, with vectors spread into scalar components. */
 export interface Model {

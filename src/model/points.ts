@@ -1,11 +1,11 @@
-import { describeGrid, indexOfLevel } from './build-regimes.js';
-import { showDate, YEAR_MS } from './dates.js';
-import { LIMITS } from './limits.js';
+import { LIMITS } from '../limits.js';
+import { listOf, nearest, quote, showNumber } from '../phrases.js';
+import { DataTable, failIn, headingKey } from '../tables/data-table.js';
+import { showDate, YEAR_MS } from '../tables/dates.js';
+import { type Row, readSheets, type Sheet } from '../tables/read-sheets.js';
+import { describeGrid, indexOfLevel } from './build/regimes.js';
 import type { Axis, Model } from './model.js';
-import { listOf, nearest, quote, showNumber } from './phrases.js';
-import { readBytes } from './read-source.js';
-import { DataTable, failIn, headingKey } from './tables/data-table.js';
-import { type Row, readSheets, type Sheet } from './tables/read-sheets.js';
+import { readBytes } from './read/source-files.js';
 
 /** A point at which to ask a fitted policy. */
 export interface Point {

@@ -1,8 +1,8 @@
 import type { z } from 'zod';
-import type { Expr, InputKind } from './expr.js';
+import type { Expr, InputKind } from '../formula/expr.js';
+import type { Table } from '../formula/scalar-functions.js';
+import type { Value } from '../formula/values.js';
 import type { Model } from './model.js';
-import type { Table } from './scalar-functions.js';
-import type { Value } from './values.js';
 
 /** Everything needed to build a model, with no file system: what a client submits and a run folder keeps. */
 export interface ModelSource {

@@ -1,5 +1,5 @@
 /** Rules for expectations over normal and uniform draws. Weights are positive and add up to 1. */
-import { add, apply, div, type Expr, mul, neg, type Operand, sub } from '../model/expr.js';
+import { add, apply, div, type Expr, mul, neg, type Operand, sub } from '../formula/expr.js';
 import type { Model } from '../model/model.js';
 
 type DrawType = Model['noises'][number]['type'];

@@ -1,10 +1,10 @@
 /** What every picture shares: its frame, legend, colours and time axis. */
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
-import type { Job } from '../job/job.js';
-import { showDate, YEAR_MS } from '../model/dates.js';
 import type { Axis } from '../model/model.js';
 import { levelAt } from '../model/regimes.js';
+import type { Job } from '../stage/job.js';
+import { showDate, YEAR_MS } from '../tables/dates.js';
 import { Html, html } from './html.js';
 import { showRounded } from './numbers.js';
 

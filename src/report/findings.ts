@@ -1,8 +1,8 @@
 /** A result in words, shared by the terminal's summary and the report. */
 import { Z_95 } from '../evaluate/verdict.js';
-import type { Result } from '../job/job.js';
 import type { Model } from '../model/model.js';
-import { showCount } from '../model/phrases.js';
+import { showCount } from '../phrases.js';
+import type { Result } from '../stage/job.js';
 import { showEstimate, showRounded, showToError } from './numbers.js';
 
 type Objective = Model['objective'];

@@ -1,9 +1,9 @@
 /** Pictures of where the paths end, and of how well the estimates have settled. */
 import * as Plot from '@observablehq/plot';
 import { Z_95 } from '../evaluate/verdict.js';
-import type { Estimate, Job, Result } from '../job/job.js';
-import { showCount } from '../model/phrases.js';
+import { showCount } from '../phrases.js';
 import type { Records } from '../simulate/records.js';
+import type { Estimate, Job, Result } from '../stage/job.js';
 import { BLUE, figure, type Legend, levelTicks, RED, tint } from './figure.js';
 import type { Html } from './html.js';
 import { showRounded } from './numbers.js';

@@ -1,8 +1,8 @@
 /** The report: one HTML file that runs no script and loads nothing. */
 import { stringify } from 'yaml';
-import { ENGINE_VERSION } from '../job/installation.js';
-import type { Run } from '../job/run-folder.js';
 import { type Records, readRecords } from '../simulate/records.js';
+import { ENGINE_VERSION } from '../store/installation.js';
+import type { Run } from '../store/run-folder.js';
 import { baselines, diagnostics, estimates, policyInterval, sensitivities, verdict } from './findings.js';
 import { Html, html, section, table } from './html.js';
 import { showDuration } from './numbers.js';

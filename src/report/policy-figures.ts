@@ -1,9 +1,9 @@
 /** The policy as pictures: exercise frontiers, switching regions and control maps. */
 import * as Plot from '@observablehq/plot';
-import type { Choice, Point } from '../methods/fitted-policy.js';
+import type { Choice, Point } from '../engine/fitted-policy.js';
 import type { Model } from '../model/model.js';
-import { listOf } from '../model/phrases.js';
 import { changeBy, gridIndices, levelAt, regimeCount } from '../model/regimes.js';
+import { listOf } from '../phrases.js';
 import { BLUE, COLOURS, figure, type Legend, levelTicks, NEUTRAL, RED, tiles, timeAxis, tint } from './figure.js';
 import type { Html } from './html.js';
 import { showRounded } from './numbers.js';

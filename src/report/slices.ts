@@ -1,7 +1,7 @@
 /** One- and two-dimensional views of a policy, through the states that it typically meets. */
-import type { Choice, FittedPolicy, Point } from '../methods/fitted-policy.js';
-import { inputsRead } from '../model/graph.js';
-import { interpreter } from '../model/interpret.js';
+import type { Choice, FittedPolicy, Point } from '../engine/fitted-policy.js';
+import { inputsRead } from '../formula/graph.js';
+import { interpreter } from '../formula/interpret.js';
 import type { Model } from '../model/model.js';
 import { levelAt } from '../model/regimes.js';
 import { clockAt } from '../simulate/fault.js';

@@ -1,8 +1,9 @@
 /** A run's results as rows, for CSV files. */
-import type { Job, Result } from '../job/job.js';
-import { showDate, YEAR_MS } from '../model/dates.js';
+
 import { gridIndices, levelAt, regimeCount } from '../model/regimes.js';
 import type { Records, Series } from '../simulate/records.js';
+import type { Job, Result } from '../stage/job.js';
+import { showDate, YEAR_MS } from '../tables/dates.js';
 import type { Cell } from './csv.js';
 import { type PolicyView, spacedSteps, tracksOf } from './slices.js';
 import { describeChoice, triggersAt } from './triggers.js';

@@ -1,9 +1,9 @@
 /** Distributions over time, from the records of policy simulation. */
 import * as Plot from '@observablehq/plot';
-import type { Job } from '../job/job.js';
-import { showNumber } from '../model/phrases.js';
 import { levelAt } from '../model/regimes.js';
+import { showNumber } from '../phrases.js';
 import type { Records, Series } from '../simulate/records.js';
+import type { Job } from '../stage/job.js';
 import { BLUE, COLOURS, figure, type Legend, NEUTRAL, tiles, timeAxis, tint } from './figure.js';
 import type { Html } from './html.js';
 import { spaced, spacedSteps } from './slices.js';

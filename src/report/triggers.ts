@@ -1,8 +1,8 @@
 /** Trigger prices: the levels of a factor at which the decision changes. */
-import type { Choice, FittedPolicy, Point } from '../methods/fitted-policy.js';
+import type { Choice, FittedPolicy, Point } from '../engine/fitted-policy.js';
 import type { Model } from '../model/model.js';
-import { showNumber } from '../model/phrases.js';
 import { levelAt } from '../model/regimes.js';
+import { showNumber } from '../phrases.js';
 import { showRounded } from './numbers.js';
 import { choicesAt, type Range, spaced, withFactor } from './slices.js';
 

@@ -1,16 +1,17 @@
 /** A run opened for drawing and tabulating. */
+
+import { FittedPolicy } from '../engine/fitted-policy.js';
 import { SwitchyardError } from '../errors.js';
-import { clamp, roundCount } from '../evaluate/counts.js';
 import { Rig } from '../evaluate/rig.js';
 import { storedRecords } from '../evaluate/simulation.js';
-import type { Run } from '../job/run-folder.js';
-import { FittedPolicy } from '../methods/fitted-policy.js';
-import { indexOfLevel } from '../model/build-regimes.js';
-import { showCount } from '../model/phrases.js';
+import { indexOfLevel } from '../model/build/regimes.js';
+import { showCount } from '../phrases.js';
 import { stream } from '../simulate/random.js';
 import { record, unpackRecording } from '../simulate/recorder.js';
 import { type Records, readRecords, type Series, seriesOf } from '../simulate/records.js';
 import { Tally } from '../simulate/tally.js';
+import { clamp, roundCount } from '../stage/counts.js';
+import type { Run } from '../store/run-folder.js';
 import type { PolicyView, Range, Typical } from './slices.js';
 
 /** A simulation for a picture takes about this long, within these numbers of paths. */

@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { loadPackageDefinition, status } from '@grpc/grpc-js';
 import { loadSync } from '@grpc/proto-loader';
-import { packageFile } from '../job/installation.js';
+import { packageFile } from '../store/installation.js';
 import type { ProtoGrpcType as Jobs } from './generated/jobs.js';
 import type { ProtoGrpcType as Workers } from './generated/workers.js';
 

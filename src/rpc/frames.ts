@@ -1,7 +1,7 @@
 // How a body and its arrays become messages of bounded size, and back. The contract is in workers.proto.
 import type { Writable } from 'node:stream';
-import { bytesOf } from '../job/files.js';
-import { CHUNK_BYTES, MAX_ARRAY_BYTES } from '../job/limits.js';
+import { CHUNK_BYTES, MAX_ARRAY_BYTES } from '../stage/limits.js';
+import { bytesOf } from '../store/files.js';
 import { demand } from './contract.js';
 
 export interface Frame<Body> {

@@ -1,7 +1,8 @@
 // Sources and statuses as the messages of JobService, and back.
-import type { Phase } from '../job/stage.js';
-import type { JobState, JobStatus } from '../job/status.js';
+
 import type { ModelSource } from '../model/source.js';
+import type { Phase } from '../stage/stage.js';
+import type { JobState, JobStatus } from '../stage/status.js';
 import type { JobStatus__Output, JobStatus as WireStatus } from './generated/switchyard/v1/JobStatus.js';
 import type { ModelSource__Output } from './generated/switchyard/v1/ModelSource.js';
 import { toErrorCode } from './work-codec.js';

@@ -1,8 +1,8 @@
 // The scheduler's messages as those of WorkerService, and back.
 import type { ErrorCode } from '../errors.js';
-import { fromJson, toJson } from '../job/files.js';
-import { MAX_THREADS } from '../job/limits.js';
-import type { NumberedOrder, Report } from '../job/messages.js';
+import { MAX_THREADS } from '../stage/limits.js';
+import type { NumberedOrder, Report } from '../stage/messages.js';
+import { fromJson, toJson } from '../store/files.js';
 import { demand } from './contract.js';
 import type { Allocate, Frame } from './frames.js';
 import type { WorkRequest, WorkRequest__Output } from './generated/switchyard/v1/WorkRequest.js';

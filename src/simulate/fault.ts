@@ -1,8 +1,8 @@
 import { SwitchyardError } from '../errors.js';
-import type { Expr } from '../model/expr.js';
-import type { Bindings } from '../model/graph.js';
-import { interpret } from '../model/interpret.js';
-import { STATE_LIMIT } from '../model/interval.js';
+import type { Expr } from '../formula/expr.js';
+import type { Bindings } from '../formula/graph.js';
+import { interpret } from '../formula/interpret.js';
+import { STATE_LIMIT } from '../formula/interval.js';
 import { type Model, type Timeline, timeAt } from '../model/model.js';
 
 const MAX_NAMES_SHOWN = 12;

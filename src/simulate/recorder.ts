@@ -1,6 +1,6 @@
 import { levelAt } from '../model/regimes.js';
+import type { Policy } from '../stage/policy.js';
 import type { PathTile, Simulated } from './path-tile.js';
-import type { Policy } from './policy.js';
 import { recordedSteps, type StoredRecords, seriesOf } from './records.js';
 import type { Observer, Simulator } from './simulator.js';
 import { seriesColumns } from './tally.js';

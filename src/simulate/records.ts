@@ -1,7 +1,7 @@
 /** What policy simulation records, and the reader of that stored format. */
 import { SwitchyardError } from '../errors.js';
-import type { Arrays } from '../job/stage.js';
 import { type Model, type Timeline, timeAt } from '../model/model.js';
+import type { Arrays } from '../stage/stage.js';
 
 export const RECORDS_VERSION = 1;
 

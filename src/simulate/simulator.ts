@@ -1,8 +1,8 @@
 import type { CompiledKernel } from '../compile/kernel.js';
+import type { Policy } from '../stage/policy.js';
 import { explainFault, type Fault } from './path-fault.js';
 import { compileAdvance, compileFinish, compileRejoin, compileSettle } from './path-kernels.js';
 import type { PathTile, Simulated } from './path-tile.js';
-import type { Policy } from './policy.js';
 import { buildTransition, type Transition } from './transition.js';
 
 /**

@@ -1,4 +1,17 @@
-import { add, apply, constant, div, type Expr, input, mul, neg, type Operand, sub, sum, times } from '../model/expr.js';
+import {
+  add,
+  apply,
+  constant,
+  div,
+  type Expr,
+  input,
+  mul,
+  neg,
+  type Operand,
+  sub,
+  sum,
+  times,
+} from '../formula/expr.js';
 import type { Dynamics, Model } from '../model/model.js';
 import type { DrawType } from './random.js';
 

@@ -6,10 +6,10 @@ import { loadSync } from '@grpc/proto-loader';
 import { service as healthService } from 'grpc-health-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { checkExposure } from '../../coordinator/listener.js';
-import { ENGINE_VERSION } from '../../src/job/installation.js';
-import { MAX_MESSAGE_BYTES } from '../../src/job/limits.js';
 import { dial } from '../../src/rpc/access.js';
 import { JobService, WorkerService } from '../../src/rpc/contract.js';
+import { MAX_MESSAGE_BYTES } from '../../src/stage/limits.js';
+import { ENGINE_VERSION } from '../../src/store/installation.js';
 import { connect, serve, startWorker } from './served.js';
 import { plainDigest, scratchFolder, toy } from './toy.js';
 

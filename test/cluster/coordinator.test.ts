@@ -2,7 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { runJob } from '../../src/client/run-job.js';
-import { readRun } from '../../src/job/run-folder.js';
+import { readRun } from '../../src/store/run-folder.js';
 import { serve, startWorker, until } from './served.js';
 import { engineUrl, plainDigest, plainOutcome, scratchFolder, toy } from './toy.js';
 

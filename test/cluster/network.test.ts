@@ -4,7 +4,7 @@ import { Simulation } from './simulation.js';
 import { plainDigest, scratchFolder, toy } from './toy.js';
 
 // Thousands of simulated threads share this one heap.
-vi.mock('../../src/job/garbage.js', () => ({ collectGarbage() {}, noteDropped() {} }));
+vi.mock('../../src/stage/garbage.js', () => ({ collectGarbage() {}, noteDropped() {} }));
 
 /** Runs two jobs through a random series of faults. */
 async function runSchedule(seed, sources, root) {

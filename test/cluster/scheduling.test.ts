@@ -1,9 +1,9 @@
 import { describe, expect, test, vi } from 'vitest';
-import { LEASE_MS } from '../../src/job/limits.js';
+import { LEASE_MS } from '../../src/stage/limits.js';
 import { Simulation } from './simulation.js';
 import { plainDigest, toy } from './toy.js';
 
-vi.mock('../../src/job/garbage.js', () => ({ collectGarbage() {}, noteDropped() {} }));
+vi.mock('../../src/stage/garbage.js', () => ({ collectGarbage() {}, noteDropped() {} }));
 
 function cluster(...threads) {
   const world = new Simulation();

@@ -2,9 +2,9 @@ import { existsSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'no
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { Journal } from '../../src/job/journal.js';
-import { lockFolder } from '../../src/job/lock.js';
-import { readRun, writeRun } from '../../src/job/run-folder.js';
+import { Journal } from '../../src/store/journal.js';
+import { lockFolder } from '../../src/store/lock.js';
+import { readRun, writeRun } from '../../src/store/run-folder.js';
 import { serve, startWorker, until } from './served.js';
 import { plainDigest, plainOutcome, scratchFolder, toy } from './toy.js';
 

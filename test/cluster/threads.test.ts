@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync, statSync, truncateSync } from 'n
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { runJob } from '../../src/client/run-job.js';
-import { readRun } from '../../src/job/run-folder.js';
+import { readRun } from '../../src/store/run-folder.js';
 import { engineUrl, plainDigest, plainOutcome, scratchFolder, toy } from './toy.js';
 
 const solve = (settings, options = {}, dropCaches = false) =>

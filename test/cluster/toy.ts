@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { reduceRange } from '../../src/job/reduce.js';
+import { reduceRange } from '../../src/stage/reduce.js';
 import { engine } from './toy-engine.mjs';
 
 export const engineUrl = new URL('./toy-engine.mjs', import.meta.url).href;

@@ -3,9 +3,9 @@ import { describe, expect, test } from 'vitest';
 import { compileKernel } from '../../src/compile/kernel.js';
 import { lower } from '../../src/compile/lower.js';
 import { Workspace } from '../../src/compile/workspace.js';
-import { apply, constant, input, readTable } from '../../src/model/expr.js';
-import { interpret } from '../../src/model/interpret.js';
-import { normalCdf } from '../../src/model/scalar-functions.js';
+import { apply, constant, input, readTable } from '../../src/formula/expr.js';
+import { interpret } from '../../src/formula/interpret.js';
+import { normalCdf } from '../../src/formula/scalar-functions.js';
 
 const workspace = new Workspace();
 const [x, y] = [input('state', 0), input('state', 1)];

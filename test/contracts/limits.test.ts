@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { normalCdf } from '../../src/model/scalar-functions.js';
+import { normalCdf } from '../../src/formula/scalar-functions.js';
 import { solve } from '../support/solve.js';
 
 function blackCall(forward, strike, deviation) {

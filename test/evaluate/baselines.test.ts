@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { engine } from '../../src/methods/engine.js';
+import { engine } from '../../src/engine/engine.js';
 import { readRecords } from '../../src/simulate/records.js';
 import { solve, sourceOf } from '../support/solve.js';
 import { blackCall, expectNear, put, store, storeValue } from './references.js';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { engine } from '../../src/engine/engine.js';
 import { gapWarnings, intervalOf } from '../../src/evaluate/verdict.js';
-import { engine } from '../../src/methods/engine.js';
 import { bestSequence } from '../methods/switching/references.js';
 import { solve, sourceOf } from '../support/solve.js';
 import { blackCall, latticePut, put, store, storeValue } from './references.js';

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { engine } from '../../src/methods/engine.js';
-import { prepareJob } from '../../src/methods/prepare.js';
+import { engine } from '../../src/engine/engine.js';
+import { prepareJob } from '../../src/engine/prepare.js';
 import { readRecords } from '../../src/simulate/records.js';
 import { solve, sourceOf } from '../support/solve.js';
 import { blackCall, expectNear, normalCdf, put, STRIP_VALUE, store, storeValue, strip } from './references.js';

@@ -1,8 +1,8 @@
 import { strToU8, zipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
-import { interpret } from '../../src/model/interpret.js';
+import { interpret } from '../../src/formula/interpret.js';
 import { timeAt } from '../../src/model/model.js';
-import { parseNumber } from '../../src/model/tables/read-numbers.js';
+import { parseNumber } from '../../src/tables/read-numbers.js';
 import { load, modelOf, refusal } from './support.js';
 
 const time = { start: '2027-04-01', end: '2027-07-01', step: '1d' };

@@ -4,11 +4,11 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { afterAll, describe, expect, test } from 'vitest';
 import { z } from 'zod';
-import { interpret } from '../../src/model/interpret.js';
+import { interpret } from '../../src/formula/interpret.js';
 import { loadModel } from '../../src/model/load.js';
-import { readSource } from '../../src/model/read-source.js';
+import { modelJsonSchema } from '../../src/model/read/schema.js';
+import { readSource } from '../../src/model/read/source-files.js';
 import { changeBy, levelAt } from '../../src/model/regimes.js';
-import { modelJsonSchema } from '../../src/model/schema.js';
 import { load, loadText, modelOf, refusal } from './support.js';
 
 const gbm = { initial: 1, process: 'gbm', growth: 0, volatility: 0.2 };

@@ -2,11 +2,11 @@ import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { z } from 'zod';
-import { FUNCTIONS } from '../../src/model/functions.js';
-import { LIMITS } from '../../src/model/limits.js';
+import { FUNCTIONS } from '../../src/formula/functions.js';
+import { LIMITS } from '../../src/limits.js';
 import { loadModel } from '../../src/model/load.js';
-import { readSource } from '../../src/model/read-source.js';
-import { modelSchema } from '../../src/model/schema.js';
+import { modelSchema } from '../../src/model/read/schema.js';
+import { readSource } from '../../src/model/read/source-files.js';
 import { loadText } from './support.js';
 
 const page = readFileSync('docs/model.md', 'utf8');

@@ -1,6 +1,6 @@
 import { stringify } from 'yaml';
 import { SwitchyardError } from '../../src/errors.js';
-import { interpret } from '../../src/model/interpret.js';
+import { interpret } from '../../src/formula/interpret.js';
 import { loadModel } from '../../src/model/load.js';
 
 const BASE = {

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { normalCdf } from '../../src/model/scalar-functions.js';
+import { normalCdf } from '../../src/formula/scalar-functions.js';
 import { gaussRule, normalQuantile, pairedRule, productRule } from '../../src/regression/quadrature.js';
 
 const mean = ({ nodes, weights }, f) => nodes.reduce((total, node, i) => total + weights[i] * f(node), 0);

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { compileKernel } from '../../src/compile/kernel.js';
 import { Bits } from '../../src/compile/values.js';
 import { Workspace } from '../../src/compile/workspace.js';
-import { normalCdf } from '../../src/model/scalar-functions.js';
+import { normalCdf } from '../../src/formula/scalar-functions.js';
 import { compileDraws, stream, threefry } from '../../src/simulate/random.js';
 
 const workspace = new Workspace();

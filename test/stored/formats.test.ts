@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { JobStore } from '../../coordinator/job-store.js';
 import { loadRun } from '../../src/index.js';
-import { FORMAT } from '../../src/job/files.js';
+import { FORMAT } from '../../src/store/files.js';
 import { scratchFolder, switchyard } from '../support/cli.js';
 
 const FIXTURES = 'test/stored/fixtures';

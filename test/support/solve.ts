@@ -1,11 +1,11 @@
 import { stringify } from 'yaml';
 import { Workspace } from '../../src/compile/workspace.js';
-import { decodeJob, encodeJob } from '../../src/job/codec.js';
-import { reduceRange } from '../../src/job/reduce.js';
-import { engine } from '../../src/methods/engine.js';
+import { engine } from '../../src/engine/engine.js';
 import { loadMethod } from '../../src/methods/registry.js';
-import { readSource } from '../../src/model/read-source.js';
-import { allocateDecisionTile } from '../../src/simulate/policy.js';
+import { readSource } from '../../src/model/read/source-files.js';
+import { decodeJob, encodeJob } from '../../src/stage/codec.js';
+import { allocateDecisionTile } from '../../src/stage/policy.js';
+import { reduceRange } from '../../src/stage/reduce.js';
 
 /** `model` is a path or a plain object; `set` maps key paths to values, as `--set` does. */
 export async function sourceOf(model, set = {}) {

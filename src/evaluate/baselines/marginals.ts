@@ -6,9 +6,8 @@
 import { compileKernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import { LANES } from '../../compile/values.js';
-import type { Job } from '../../job/job.js';
-import { add, input } from '../../model/expr.js';
-import { substitute } from '../../model/graph.js';
+import { add, input } from '../../formula/expr.js';
+import { substitute } from '../../formula/graph.js';
 import { dynamicsFormulas, isCertain, type Model } from '../../model/model.js';
 import { normalQuantile } from '../../regression/quadrature.js';
 import { sobolSequence } from '../../regression/sobol.js';
@@ -16,6 +15,7 @@ import type { PathTile } from '../../simulate/path-tile.js';
 import { compileDraws, PATHS_PER_DRAW } from '../../simulate/random.js';
 import { type Batch, type Decider, type Observer, Simulator } from '../../simulate/simulator.js';
 import { buildTransition, hasOwnMotion } from '../../simulate/transition.js';
+import type { Job } from '../../stage/job.js';
 import type { Sample } from '../sampling.js';
 
 /** In more dimensions, spread points gain little over paths. */

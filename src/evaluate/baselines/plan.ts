@@ -4,7 +4,7 @@ import { dynamicsFormulas, isCertain, type Model, type Timeline } from '../../mo
 import { regimeCount } from '../../model/regimes.js';
 import type { LoadedModel } from '../../model/source.js';
 import type { RecordSizes } from '../../simulate/recorder.js';
-import { clamp, powerOfTwo, roundCount } from '../counts.js';
+import { clamp, powerOfTwo, roundCount } from '../../stage/counts.js';
 import { isRandom, moveCount, type Term, tablesLength, termsOf } from './cases.js';
 import { hasKnownMarginals } from './marginals.js';
 

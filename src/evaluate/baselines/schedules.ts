@@ -1,9 +1,10 @@
 /** Plans that are fixed at time 0, found by dynamic programming on the mean terms. */
-import type { Job } from '../../job/job.js';
+
 import { type Axis, objectiveSign } from '../../model/model.js';
 import { axisTargets, gridIndices, initialRegime, meetsFinal, regimeCount } from '../../model/regimes.js';
 import type { PathTile } from '../../simulate/path-tile.js';
 import type { Decider } from '../../simulate/simulator.js';
+import type { Job } from '../../stage/job.js';
 import { moveCount, type Term, type TermName, termsOf } from './cases.js';
 
 /** The regime after each decision, or `STOP`. */

@@ -1,12 +1,13 @@
 /** The two policies that ignore the state: the best fixed plan, and doing nothing. */
-import type { Estimate, Job } from '../../job/job.js';
-import { asPart, type Stages, type TaskFunctions } from '../../job/stage.js';
+
 import { initialRegime } from '../../model/regimes.js';
 import { stream } from '../../simulate/random.js';
+import type { Estimate, Job } from '../../stage/job.js';
+import { opening } from '../../stage/sequence.js';
+import { asPart, type Stages, type TaskFunctions } from '../../stage/stage.js';
 import { Moments } from '../moments.js';
 import type { Rig } from '../rig.js';
 import { batchesOf, type Sample, taskCount, valuesOf } from '../sampling.js';
-import { opening } from '../sequence.js';
 import { type Simulation, simulateRounds } from '../simulation.js';
 import { ExpectedTerms } from './expected-terms.js';
 import { compileMarginalRun, type MarginalRun } from './marginals.js';

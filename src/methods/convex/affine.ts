@@ -1,7 +1,7 @@
 /** An affine map of the state is a square matrix, by rows, that acts on the vector (1, state). */
-import { derivative } from '../../model/derivative.js';
-import type { Expr } from '../../model/expr.js';
-import { interpreter } from '../../model/interpret.js';
+import { derivative } from '../../formula/derivative.js';
+import type { Expr } from '../../formula/expr.js';
+import { interpreter } from '../../formula/interpret.js';
 import { type Points, splitColumns } from './envelope.js';
 import { addMultiple } from './projection.js';
 

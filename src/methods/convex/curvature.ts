@@ -1,10 +1,10 @@
 /** Proves convexity in the state from a formula's graph, by the composition rules of convex analysis. */
-import { derivative } from '../../model/derivative.js';
-import { type Expr, sub } from '../../model/expr.js';
-import { foldGraph, inputsRead } from '../../model/graph.js';
-import { interpreter } from '../../model/interpret.js';
-import { type Interval, intervalOf } from '../../model/interval.js';
-import type { Table } from '../../model/scalar-functions.js';
+import { derivative } from '../../formula/derivative.js';
+import { type Expr, sub } from '../../formula/expr.js';
+import { foldGraph, inputsRead } from '../../formula/graph.js';
+import { interpreter } from '../../formula/interpret.js';
+import { type Interval, intervalOf } from '../../formula/interval.js';
+import type { Table } from '../../formula/scalar-functions.js';
 
 /** What is proved. An affine formula is both. */
 export interface Curvature {

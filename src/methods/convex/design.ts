@@ -1,7 +1,7 @@
 /** Where the value is looked at: the samples of the regression, and the anchors at which tangents are taken. */
 import type { Workspace } from '../../compile/workspace.js';
-import type { Job } from '../../job/job.js';
 import { levelsOf } from '../../model/regimes.js';
+import type { Job } from '../../stage/job.js';
 import { Envelope, joinColumns, type Points } from './envelope.js';
 import { dynamicsReadRegime } from './hypotheses.js';
 import { heldRegimes, type Plan } from './plan.js';

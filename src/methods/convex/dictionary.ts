@@ -2,8 +2,8 @@
 import { compileKernel } from '../../compile/kernel.js';
 import { EACH_LANE, LANES, sumVecs } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
-import type { Job } from '../../job/job.js';
-import { apply, input, mul, neg, sub, sum, toExpr } from '../../model/expr.js';
+import { apply, input, mul, neg, sub, sum, toExpr } from '../../formula/expr.js';
+import type { Job } from '../../stage/job.js';
 import { mapPoints } from './affine.js';
 import { type Design, extremes, lawsOf, middleWidth } from './design.js';
 import { Envelope, ownHeights } from './envelope.js';

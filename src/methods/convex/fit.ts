@@ -1,9 +1,9 @@
 /** Iteration to the fixed point of equation (24), with each iterate collapsed to its tangents at the anchors. */
 import { Workspace } from '../../compile/workspace.js';
-import type { Job } from '../../job/job.js';
-import type { Stages } from '../../job/stage.js';
 import { objectiveSign } from '../../model/model.js';
 import { initialRegime } from '../../model/regimes.js';
+import type { Job } from '../../stage/job.js';
+import type { Stages } from '../../stage/stage.js';
 import type { Fit } from '../method.js';
 import { buildDesign, extremes } from './design.js';
 import { adaptiveDictionary, type Combination, fixedDictionary } from './dictionary.js';

@@ -1,7 +1,7 @@
 /** What the method asks of a model: a stationary switching problem, convex rewards (H1) and affine dynamics (H2). */
-import type { Expr } from '../../model/expr.js';
-import { type Bindings, substitute } from '../../model/graph.js';
-import { interpreter } from '../../model/interpret.js';
+import type { Expr } from '../../formula/expr.js';
+import { type Bindings, substitute } from '../../formula/graph.js';
+import { interpreter } from '../../formula/interpret.js';
 import { dynamicsFormulas, type Model } from '../../model/model.js';
 import { moveInputs, targetsFrom } from '../../model/moves.js';
 import { initialRegime, levelsOf, regimeCount } from '../../model/regimes.js';

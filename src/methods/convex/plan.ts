@@ -1,5 +1,5 @@
-import { derivative } from '../../model/derivative.js';
-import type { Expr } from '../../model/expr.js';
+import { derivative } from '../../formula/derivative.js';
+import type { Expr } from '../../formula/expr.js';
 import { truncatedSteps } from '../../model/horizon.js';
 import type { LoadedModel } from '../../model/source.js';
 import { buildTransition } from '../../simulate/transition.js';

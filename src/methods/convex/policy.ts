@@ -2,13 +2,13 @@
 import { compileKernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import type { Workspace } from '../../compile/workspace.js';
-import type { Job } from '../../job/job.js';
-import type { Arrays } from '../../job/stage.js';
-import { mul } from '../../model/expr.js';
+import { mul } from '../../formula/expr.js';
 import { objectiveSign } from '../../model/model.js';
 import { gridIndices, regimeStrides } from '../../model/regimes.js';
 import { changeVec, levelVec } from '../../simulate/columns.js';
-import type { DecisionTile, Policy } from '../../simulate/policy.js';
+import type { Job } from '../../stage/job.js';
+import type { DecisionTile, Policy } from '../../stage/policy.js';
+import type { Arrays } from '../../stage/stage.js';
 import { envelopeAt } from './envelope.js';
 import type { Plan } from './plan.js';
 

@@ -1,10 +1,10 @@
 /** What a decision earns, as tangents at the anchors, and the best decision there. Signs are those of a maximum. */
 import type { Workspace } from '../../compile/workspace.js';
-import type { Job } from '../../job/job.js';
-import { mul } from '../../model/expr.js';
+import { mul } from '../../formula/expr.js';
 import { objectiveSign } from '../../model/model.js';
 import { moveInputs } from '../../model/moves.js';
 import { levelsOf } from '../../model/regimes.js';
+import type { Job } from '../../stage/job.js';
 import { addComposed, mapPoints } from './affine.js';
 import { ownHeights, type Points } from './envelope.js';
 import { compileTangents, type Inputs } from './formulas.js';

@@ -1,9 +1,9 @@
 /** The states and draws on which a fit rests. They are made once, and serve every iteration. */
 import type { Workspace } from '../../compile/workspace.js';
-import type { Job } from '../../job/job.js';
 import { initialRegime, levelsOf } from '../../model/regimes.js';
 import { compileDraws, type DrawType, stream } from '../../simulate/random.js';
 import { buildTransition } from '../../simulate/transition.js';
+import type { Job } from '../../stage/job.js';
 import { affineSteps } from './affine.js';
 import { type Points, splitColumns } from './envelope.js';
 import { compileFormulas, type Inputs } from './formulas.js';

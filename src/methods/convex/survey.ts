@@ -3,8 +3,8 @@
  * highest plane at the image of every anchor and sample under each of the dictionary's maps.
  */
 import { Workspace } from '../../compile/workspace.js';
-import type { Job } from '../../job/job.js';
-import type { Arrays, TaskFunctions } from '../../job/stage.js';
+import type { Job } from '../../stage/job.js';
+import type { Arrays, TaskFunctions } from '../../stage/stage.js';
 import { mapPoints } from './affine.js';
 import { type Design, lawsOf } from './design.js';
 import { Envelope, joinColumns, splitColumns } from './envelope.js';

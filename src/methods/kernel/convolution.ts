@@ -1,6 +1,6 @@
 /** The normalised estimator's expectation: the tabulated kernel estimate, read at each point of the quantised step. */
 import { LANES, sumVecs, type Vec } from '../../compile/values.js';
-import { inputsRead } from '../../model/graph.js';
+import { inputsRead } from '../../formula/graph.js';
 import { toPosition } from './cloud.js';
 import { type Move, type OutlookWriter, overQuantiser } from './decision.js';
 import { interpolate, smoothingVariance } from './estimate.js';

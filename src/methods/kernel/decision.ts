@@ -4,13 +4,13 @@ import { compileKernel, type Kernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import { type Int, LANES, type Vec, type VecLike } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
+import { searchControls } from '../../decide/controls/search.js';
 import { SwitchyardError } from '../../errors.js';
-import type { Job } from '../../job/job.js';
 import { objectiveSign } from '../../model/model.js';
 import { clockInputs, columnsOf, loadColumns, storeColumns } from '../../simulate/columns.js';
-import { searchControls } from '../../simulate/control-search/search.js';
 import { checkStep, checkTerm, clockAt, overflow } from '../../simulate/fault.js';
-import type { DecisionTile } from '../../simulate/policy.js';
+import type { Job } from '../../stage/job.js';
+import type { DecisionTile } from '../../stage/policy.js';
 import { type Plan, type Scheme, TILE_SIZE } from './scheme.js';
 import { probeControls } from './step.js';
 

@@ -1,5 +1,5 @@
 /** Nakano's scheme for controlled diffusions that may be degenerate. Equation numbers are those of the paper. */
-import type { Job } from '../../job/job.js';
+import type { Job } from '../../stage/job.js';
 import type { Method } from '../method.js';
 import { normalised } from './normalised.js';
 import { plan, type Settings, settingsShape } from './plan.js';

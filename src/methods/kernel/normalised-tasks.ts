@@ -2,12 +2,12 @@
 
 import type { CompiledKernel } from '../../compile/kernel.js';
 import { Workspace } from '../../compile/workspace.js';
-import type { Job } from '../../job/job.js';
-import type { Arrays, TaskFunctions } from '../../job/stage.js';
 import { columnsOf } from '../../simulate/columns.js';
-import { allocateDecisionTile, type DecisionTile, type Policy } from '../../simulate/policy.js';
 import { compileDraws, PATHS_PER_DRAW, stream } from '../../simulate/random.js';
 import { extent, type Range } from '../../simulate/reach.js';
+import type { Job } from '../../stage/job.js';
+import { allocateDecisionTile, type DecisionTile, type Policy } from '../../stage/policy.js';
+import type { Arrays, TaskFunctions } from '../../stage/stage.js';
 import { Cloud, nodesFor, toState } from './cloud.js';
 import { convolution, tableLength } from './convolution.js';
 import { checkTile, compileDecision, compileTerminal, valuePaths } from './decision.js';

@@ -1,11 +1,11 @@
 /** The scheme with weights that sum to one. */
 
 import { SwitchyardError } from '../../errors.js';
-import type { Job } from '../../job/job.js';
-import { asPart, type Stage, type Stages } from '../../job/stage.js';
-import { showCount } from '../../model/phrases.js';
+import { showCount } from '../../phrases.js';
 import { overflow } from '../../simulate/fault.js';
 import { extent, hull, type Range, soFar, width } from '../../simulate/reach.js';
+import type { Job } from '../../stage/job.js';
+import { asPart, type Stage, type Stages } from '../../stage/stage.js';
 import type { Fit } from '../method.js';
 import { latticeGenerator, nodesFor } from './cloud.js';
 import { tableLength } from './convolution.js';

@@ -4,12 +4,12 @@ import { compileKernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import { LANES, sumVecs } from '../../compile/values.js';
 import { Workspace } from '../../compile/workspace.js';
-import { STATE_LIMIT } from '../../model/interval.js';
+import { STATE_LIMIT } from '../../formula/interval.js';
 import type { Model } from '../../model/model.js';
 import { clockInputs, columnsOf, loadColumns, storeColumns } from '../../simulate/columns.js';
-import { allocateDecisionTile, type DecisionTile } from '../../simulate/policy.js';
 import { compileDraws, stream } from '../../simulate/random.js';
 import { beforeRunaway, extent, hull, PILOT_KEY, type Range, width } from '../../simulate/reach.js';
+import { allocateDecisionTile, type DecisionTile } from '../../stage/policy.js';
 import { probeControls, type Step } from './step.js';
 
 /** [step][factor], from step 0 to the horizon. */

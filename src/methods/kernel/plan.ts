@@ -1,12 +1,12 @@
 /** Refuses what the scheme cannot solve, and chooses the settings from the model. */
 
 import type { z } from 'zod';
-import { interpreter } from '../../model/interpret.js';
+import { isBounded, MAX_SCAN_POINTS, searchEvaluations } from '../../decide/controls/search.js';
+import { unzoomedWidths } from '../../decide/controls/zoom.js';
+import { interpreter } from '../../formula/interpret.js';
 import type { Model } from '../../model/model.js';
-import { showCount } from '../../model/phrases.js';
 import type { LoadedModel } from '../../model/source.js';
-import { isBounded, MAX_SCAN_POINTS, searchEvaluations } from '../../simulate/control-search/search.js';
-import { unzoomedWidths } from '../../simulate/control-search/zoom.js';
+import { showCount } from '../../phrases.js';
 import { clockAt } from '../../simulate/fault.js';
 import { type Range, width } from '../../simulate/reach.js';
 import type { Planned, Zod } from '../method.js';

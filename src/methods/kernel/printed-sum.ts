@@ -4,9 +4,9 @@ import { compileKernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import { LANES, sumVecs } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
-import type { Job } from '../../job/job.js';
 import { clockInputs, loadColumns } from '../../simulate/columns.js';
-import type { DecisionTile } from '../../simulate/policy.js';
+import type { Job } from '../../stage/job.js';
+import type { DecisionTile } from '../../stage/policy.js';
 import { compileDecision, type OutlookWriter, overQuantiser } from './decision.js';
 import type { PrintedPlan } from './scheme.js';
 

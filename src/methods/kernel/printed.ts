@@ -2,11 +2,11 @@
 
 import { LANES } from '../../compile/values.js';
 import { Workspace } from '../../compile/workspace.js';
-import type { Job } from '../../job/job.js';
-import type { Arrays, Stage, Stages, TaskFunctions } from '../../job/stage.js';
 import { objectiveSign } from '../../model/model.js';
 import { columnsOf } from '../../simulate/columns.js';
-import { allocateDecisionTile, type DecisionTile, type Policy } from '../../simulate/policy.js';
+import type { Job } from '../../stage/job.js';
+import { allocateDecisionTile, type DecisionTile, type Policy } from '../../stage/policy.js';
+import type { Arrays, Stage, Stages, TaskFunctions } from '../../stage/stage.js';
 import type { Fit } from '../method.js';
 import { checkTile, compileTerminal, valuePaths } from './decision.js';
 import { compilePrintedSum } from './printed-sum.js';

@@ -1,5 +1,5 @@
 /** Optimal quadratic quantisers of the standard Gaussian: the finite laws that lie nearest to it in mean square. */
-import { normalCdf } from '../../model/scalar-functions.js';
+import { normalCdf } from '../../formula/scalar-functions.js';
 import { normalQuantile } from '../../regression/quadrature.js';
 import { sobolSequence } from '../../regression/sobol.js';
 

@@ -1,5 +1,5 @@
-import type { Job } from '../../job/job.js';
-import type { SearchOptions } from '../../simulate/control-search/search.js';
+import type { SearchOptions } from '../../decide/controls/search.js';
+import type { Job } from '../../stage/job.js';
 import type { Method } from '../method.js';
 import type { Boxes } from './pilot.js';
 import type { Quantiser } from './quantiser.js';

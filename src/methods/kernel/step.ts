@@ -1,5 +1,5 @@
-import { apply, constant, type Expr, input, mul } from '../../model/expr.js';
-import { inputsRead, substitute } from '../../model/graph.js';
+import { apply, constant, type Expr, input, mul } from '../../formula/expr.js';
+import { inputsRead, substitute } from '../../formula/graph.js';
 import { type Control, type Model, objectiveSign } from '../../model/model.js';
 import { MAX_SOBOL_DIMENSION, sobolSequence } from '../../regression/sobol.js';
 import { controlAt } from '../../simulate/reach.js';

@@ -1,5 +1,17 @@
 /** The four families of basis functions, as formulas of scaled features. */
-import { add, apply, combine, constant, div, type Expr, mul, type Operand, sub, sum, times } from '../../model/expr.js';
+import {
+  add,
+  apply,
+  combine,
+  constant,
+  div,
+  type Expr,
+  mul,
+  type Operand,
+  sub,
+  sum,
+  times,
+} from '../../formula/expr.js';
 import { recurrenceWeight } from '../../regression/quadrature.js';
 import { sobolSequence } from '../../regression/sobol.js';
 import type { BasisChoice, Plan } from './settings.js';

@@ -2,7 +2,7 @@
 import type { Kernel } from '../../compile/kernel.js';
 import { type Int, LANES, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
-import { normalCdf } from '../../model/scalar-functions.js';
+import { normalCdf } from '../../formula/scalar-functions.js';
 
 /** Cells within this many deviations are weighed. The tails beyond go to the outermost of them. */
 export const WINDOW_DEVIATIONS = 4.5;

@@ -1,6 +1,6 @@
 /** A factor's coordinate is the factor itself, or its logarithm where it grows by ratios, as wealth does. */
-import { add, apply, type Expr, input } from '../../model/expr.js';
-import { foldGraph, withArgs } from '../../model/graph.js';
+import { add, apply, type Expr, input } from '../../formula/expr.js';
+import { foldGraph, withArgs } from '../../formula/graph.js';
 import type { Model } from '../../model/model.js';
 import type { Plan } from './settings.js';
 

@@ -1,8 +1,8 @@
 /** Finds, with the interpreter, which formula gave a kernel a NaN or an infinity. */
 import { SwitchyardError } from '../../errors.js';
-import type { Expr } from '../../model/expr.js';
-import type { Bindings } from '../../model/graph.js';
-import { interpret, interpreter } from '../../model/interpret.js';
+import type { Expr } from '../../formula/expr.js';
+import type { Bindings } from '../../formula/graph.js';
+import { interpret, interpreter } from '../../formula/interpret.js';
 import { moveInputs } from '../../model/moves.js';
 import { regimeOf } from '../../model/regimes.js';
 import { checkFinite, checkStep, checkTerm, clockAt, overflow } from '../../simulate/fault.js';

@@ -1,6 +1,6 @@
 import { SwitchyardError } from '../../errors.js';
-import { type Arrays, asPart, type Stages } from '../../job/stage.js';
 import { overflow } from '../../simulate/fault.js';
+import { type Arrays, asPart, type Stages } from '../../stage/stage.js';
 import type { Fit } from '../method.js';
 import { BOXES, surfaceLayout, surfaceName } from './layout.js';
 import { fittedMeasure, fixedMeasure, frameOf, type Measure } from './measure.js';

@@ -1,6 +1,6 @@
 /** Training measures: where the points of each date lie, and how the features are scaled there. */
 
-import { interpreter } from '../../model/interpret.js';
+import { interpreter } from '../../formula/interpret.js';
 import { MAX_SOBOL_DIMENSION, sobolSequence } from '../../regression/sobol.js';
 import { clockAt } from '../../simulate/fault.js';
 import type { Range } from '../../simulate/reach.js';

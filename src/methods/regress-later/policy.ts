@@ -1,6 +1,6 @@
 import type { Workspace } from '../../compile/workspace.js';
-import type { Arrays } from '../../job/stage.js';
-import type { DecisionTile, Policy } from '../../simulate/policy.js';
+import type { DecisionTile, Policy } from '../../stage/policy.js';
+import type { Arrays } from '../../stage/stage.js';
 import { Decider } from './decider.js';
 import { BOXES, surfaceName } from './layout.js';
 import { boxAt } from './measure.js';

@@ -1,6 +1,6 @@
 /** The projection of training targets on the basis: sums over points, and the coefficients that they give. */
-import { input } from '../../model/expr.js';
-import { interpreter } from '../../model/interpret.js';
+import { input } from '../../formula/expr.js';
+import { interpreter } from '../../formula/interpret.js';
 import { factorNormalEquations, type NormalEquations } from '../../regression/least-squares.js';
 import { gaussRule } from '../../regression/quadrature.js';
 import { buildBasis } from './basis.js';

@@ -1,8 +1,8 @@
 import type { z } from 'zod';
-import type { Job } from '../../job/job.js';
-import type { Expr } from '../../model/expr.js';
-import { MAX_SCAN_POINTS } from '../../simulate/control-search/search.js';
+import { MAX_SCAN_POINTS } from '../../decide/controls/search.js';
+import type { Expr } from '../../formula/expr.js';
 import type { Range } from '../../simulate/reach.js';
+import type { Job } from '../../stage/job.js';
 import type { Zod } from '../method.js';
 
 export function settingsShape(zod: Zod) {

@@ -1,10 +1,11 @@
 /** What the graph shows about one decision period: which closed forms apply, and which draws a quadrature must cover. */
-import { derivative } from '../../model/derivative.js';
-import { add, constant, div, type Expr, input, mul, sum, times } from '../../model/expr.js';
-import { foldGraph, inputsRead, substitute, topological } from '../../model/graph.js';
+
+import { isBounded } from '../../decide/controls/search.js';
+import { derivative } from '../../formula/derivative.js';
+import { add, constant, div, type Expr, input, mul, sum, times } from '../../formula/expr.js';
+import { foldGraph, inputsRead, substitute, topological } from '../../formula/graph.js';
 import type { Model, Timeline } from '../../model/model.js';
 import { pairedRule, productRule, type Quadrature } from '../../regression/quadrature.js';
-import { isBounded } from '../../simulate/control-search/search.js';
 import { buildTransition, type Transition } from '../../simulate/transition.js';
 import { expandLogarithms } from './coordinates.js';
 import type { BasisChoice } from './settings.js';

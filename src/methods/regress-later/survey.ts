@@ -1,8 +1,8 @@
 /** A short simulation of the latest policy: where its paths go, and what it earns. */
 
-import type { Arrays, Reduced, Stages, TaskOutput } from '../../job/stage.js';
 import { stream } from '../../simulate/random.js';
 import type { Range } from '../../simulate/reach.js';
+import type { Arrays, Reduced, Stages, TaskOutput } from '../../stage/stage.js';
 import { toCoordinate } from './coordinates.js';
 import { BOXES, surfaceName, TILE_SIZE } from './layout.js';
 import { boxAt, type Spread } from './measure.js';

@@ -1,8 +1,9 @@
 /** What is projected at a tile of training points: the one difference between the paper's two algorithms. */
-import type { Arrays } from '../../job/stage.js';
+
 import { objectiveSign } from '../../model/model.js';
 import { meetsFinal, regimeCount } from '../../model/regimes.js';
 import { stream } from '../../simulate/random.js';
+import type { Arrays } from '../../stage/stage.js';
 import type { HeldRegimes } from './decider.js';
 import { BOXES, surfaceName, TILE_SIZE } from './layout.js';
 import { boxAt } from './measure.js';

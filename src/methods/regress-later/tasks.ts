@@ -1,5 +1,5 @@
-import type { TaskFunctions } from '../../job/stage.js';
 import { initialRegime } from '../../model/regimes.js';
+import type { TaskFunctions } from '../../stage/stage.js';
 import { surfaceName, TILE_SIZE } from './layout.js';
 import type { Layer } from './points.js';
 import type { Problem } from './settings.js';

@@ -1,7 +1,7 @@
 import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { LANES, sumVecs } from '../../compile/values.js';
-import type { Arrays, TaskOutput } from '../../job/stage.js';
 import { clockInputs, loadColumns, storeColumns } from '../../simulate/columns.js';
+import type { Arrays, TaskOutput } from '../../stage/stage.js';
 import { explainFeatures } from './diagnose.js';
 import { type SurfaceLayout, TILE_SIZE } from './layout.js';
 import { type Layer, PointSampler } from './points.js';

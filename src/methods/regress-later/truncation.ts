@@ -1,6 +1,6 @@
-import { apply, constant, type Expr, input, mul } from '../../model/expr.js';
-import { substitute } from '../../model/graph.js';
-import { boundsOf } from '../../model/interval.js';
+import { apply, constant, type Expr, input, mul } from '../../formula/expr.js';
+import { substitute } from '../../formula/graph.js';
+import { boundsOf } from '../../formula/interval.js';
 import { objectiveSign } from '../../model/model.js';
 import type { Range } from '../../simulate/reach.js';
 import type { Problem } from './settings.js';

@@ -1,6 +1,6 @@
 import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { LANES } from '../../compile/values.js';
-import { constant } from '../../model/expr.js';
+import { constant } from '../../formula/expr.js';
 import { objectiveSign } from '../../model/model.js';
 import { gridIndices } from '../../model/regimes.js';
 import { clockInputs, loadColumns } from '../../simulate/columns.js';

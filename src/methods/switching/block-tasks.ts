@@ -1,4 +1,4 @@
-import type { TaskOutput } from '../../job/stage.js';
+import type { TaskOutput } from '../../stage/stage.js';
 import { blockWalker, keepsCells } from './blocks.js';
 import { shapeOf } from './plan.js';
 import type { Training } from './training.js';

@@ -1,8 +1,8 @@
-import type { TaskOutput } from '../../job/stage.js';
 import { cellCount } from '../../regression/cell-basis.js';
 import { solveCells } from '../../regression/cell-fit.js';
 import { cellsOffsetBytes, locatedDoubles } from '../../regression/locate.js';
 import { compileScatteredDraws, stream } from '../../simulate/random.js';
+import type { TaskOutput } from '../../stage/stage.js';
 import { blockCount, blockWalker, type Tile, type TileStep } from './blocks.js';
 import { pairedTargets } from './bound/averaged-tasks.js';
 import { oppositePairs } from './bound/inner-draws.js';

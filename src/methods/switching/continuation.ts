@@ -1,7 +1,7 @@
 import { lower } from '../../compile/lower.js';
 import type { Vec, VecLike } from '../../compile/values.js';
-import type { Expr } from '../../model/expr.js';
-import type { MoveRules, Setting } from './maximise/choice.js';
+import type { MoveRules, Setting } from '../../decide/regimes/choice.js';
+import type { Expr } from '../../formula/expr.js';
 import type { SwitchingJob } from './plan.js';
 import { mayDeadEnd, type Rewards } from './rewards.js';
 

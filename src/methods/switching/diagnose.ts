@@ -1,8 +1,8 @@
 /** Finds, with the interpreter, which formula gave a kernel a NaN or an infinity. */
 import type { Workspace } from '../../compile/workspace.js';
-import type { Expr } from '../../model/expr.js';
-import type { Bindings } from '../../model/graph.js';
-import { interpret } from '../../model/interpret.js';
+import type { Expr } from '../../formula/expr.js';
+import type { Bindings } from '../../formula/graph.js';
+import { interpret } from '../../formula/interpret.js';
 import { moveInputs, targetsFrom } from '../../model/moves.js';
 import { levelsOf, regimeCount } from '../../model/regimes.js';
 import { checkFinite, clockAt, overflow } from '../../simulate/fault.js';

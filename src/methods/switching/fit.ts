@@ -1,7 +1,7 @@
 import { SwitchyardError } from '../../errors.js';
-import type { Arrays, Stages } from '../../job/stage.js';
 import { finishCells, hasPartialDeadEnd, solveCells } from '../../regression/cell-fit.js';
 import { overflow } from '../../simulate/fault.js';
+import type { Arrays, Stages } from '../../stage/stage.js';
 import type { Fit } from '../method.js';
 import { blockCount } from './blocks.js';
 import { cellTaskCount } from './cell-tasks.js';

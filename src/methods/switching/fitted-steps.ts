@@ -1,8 +1,8 @@
 import type { CompiledKernel } from '../../compile/kernel.js';
 import type { Workspace } from '../../compile/workspace.js';
-import type { Arrays } from '../../job/stage.js';
 import { compileLocate } from '../../regression/locate.js';
 import { partitionLayout } from '../../regression/partition.js';
+import type { Arrays } from '../../stage/stage.js';
 import { finiteGuard } from './diagnose.js';
 import { coefficientsName, PARTITIONS, type SwitchingJob, shapeOf } from './plan.js';
 

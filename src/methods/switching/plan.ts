@@ -1,8 +1,8 @@
-import type { Job } from '../../job/job.js';
-import type { Expr } from '../../model/expr.js';
+import type { Expr } from '../../formula/expr.js';
 import { regimeCount } from '../../model/regimes.js';
 import { type CellBasis, fitShape } from '../../regression/cell-basis.js';
 import type { MemoryMode } from '../../simulate/paths/path-memory.js';
+import type { Job } from '../../stage/job.js';
 
 export interface SwitchingPlan {
   iteration: 'value' | 'pathwise';

@@ -1,4 +1,4 @@
-import { apply, constant, type Expr, input, mul } from '../../model/expr.js';
+import { apply, constant, type Expr, input, mul } from '../../formula/expr.js';
 import { type Axis, type Model, objectiveSign } from '../../model/model.js';
 import type { SwitchingJob } from './plan.js';
 

@@ -1,8 +1,8 @@
 import { Workspace } from '../../compile/workspace.js';
-import type { Arrays, TaskFunctions, TaskOptions } from '../../job/stage.js';
 import { ForwardPaths } from '../../simulate/paths/forward.js';
-import { allocateDecisionTile } from '../../simulate/policy.js';
 import { PATHS_PER_DRAW } from '../../simulate/random.js';
+import { allocateDecisionTile } from '../../stage/policy.js';
+import type { Arrays, TaskFunctions, TaskOptions } from '../../stage/stage.js';
 import { blockTask } from './block-tasks.js';
 import { averagedTask } from './bound/averaged-tasks.js';
 import { cellTask } from './cell-tasks.js';

@@ -1,12 +1,12 @@
 import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { LANES } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
-import type { Arrays } from '../../job/stage.js';
 import { compileCellSums } from '../../regression/cell-sums.js';
 import { bridgeMemory } from '../../simulate/paths/bridge.js';
 import type { Draw, ForwardPaths } from '../../simulate/paths/forward.js';
 import { inverseMemory } from '../../simulate/paths/inverse.js';
 import { checkpointMemory, type PathMemory } from '../../simulate/paths/path-memory.js';
+import type { Arrays } from '../../stage/stage.js';
 import { finiteGuard } from './diagnose.js';
 import { FittedSteps } from './fitted-steps.js';
 import { type SwitchingJob, type SwitchingPlan, shapeOf } from './plan.js';

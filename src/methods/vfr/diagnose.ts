@@ -1,7 +1,7 @@
 /** Says why an iteration failed, or why its answer deserves doubt. */
 import { SwitchyardError } from '../../errors.js';
-import type { Job } from '../../job/job.js';
-import { listOf } from '../../model/phrases.js';
+import { listOf } from '../../phrases.js';
+import type { Job } from '../../stage/job.js';
 import type { Iterated } from './iterate.js';
 import type { Plan } from './plan.js';
 import { largest } from './sparse.js';

@@ -1,6 +1,6 @@
 /** The first solve, which has no earlier value to start from. */
-import type { Job } from '../../job/job.js';
-import { asPart, type Stages } from '../../job/stage.js';
+import type { Job } from '../../stage/job.js';
+import { asPart, type Stages } from '../../stage/stage.js';
 import { axisWithPower } from './axis.js';
 import { type Grid, type Iterated, iteratePolicy, type Start } from './iterate.js';
 import { type Range, widen } from './pilot.js';

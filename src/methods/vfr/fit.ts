@@ -1,7 +1,7 @@
 /** The algorithm of section 3.6. */
 import { Workspace } from '../../compile/workspace.js';
-import type { Job } from '../../job/job.js';
-import { asPart, type Stages } from '../../job/stage.js';
+import type { Job } from '../../stage/job.js';
+import { asPart, type Stages } from '../../stage/stage.js';
 import type { Fit } from '../method.js';
 import { type Axis, axisWithPower, coordinateAt, isPositive, powerOf, stateAt } from './axis.js';
 import { Cloud, sobolPoints } from './cloud.js';

@@ -1,4 +1,4 @@
-import { constant, type Expr, input, mul, sub, sum, times } from '../../model/expr.js';
+import { constant, type Expr, input, mul, sub, sum, times } from '../../formula/expr.js';
 import type { Dynamics, Model } from '../../model/model.js';
 
 /** The model as a diffusion in continuous time. */

@@ -3,12 +3,12 @@ import { type CompiledKernel, compileKernel, type Kernel } from '../../compile/k
 import { lower } from '../../compile/lower.js';
 import { LANES, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
-import { derivative } from '../../model/derivative.js';
-import { add, constant, type Expr, input, mul, sub, sum, times } from '../../model/expr.js';
-import { foldGraph } from '../../model/graph.js';
+import { isBounded, searchControls } from '../../decide/controls/search.js';
+import { derivative } from '../../formula/derivative.js';
+import { add, constant, type Expr, input, mul, sub, sum, times } from '../../formula/expr.js';
+import { foldGraph } from '../../formula/graph.js';
 import { type Control, type Model, objectiveSign } from '../../model/model.js';
 import { loadColumns, storeColumns } from '../../simulate/columns.js';
-import { isBounded, searchControls } from '../../simulate/control-search/search.js';
 import { checkFinite } from '../../simulate/fault.js';
 import { type Axis, coordinateAt } from './axis.js';
 import { type Generator, generatorOf } from './generator.js';

@@ -1,6 +1,6 @@
 /** Policy iteration for one set of regressors: steps 5 to 7 of section 3.6. */
-import type { Job } from '../../job/job.js';
-import type { Stages } from '../../job/stage.js';
+import type { Job } from '../../stage/job.js';
+import type { Stages } from '../../stage/stage.js';
 import { coordinateAt } from './axis.js';
 import { type Flow, liesAt, surveyFlow } from './flow.js';
 import type { Plan } from './plan.js';

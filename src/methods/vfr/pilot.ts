@@ -1,9 +1,9 @@
 /** A first look at the model: how fast it moves, and where its state goes if no range is given. */
 import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
 import seedrandom from 'seedrandom';
-import { derivative } from '../../model/derivative.js';
-import { constant } from '../../model/expr.js';
-import { interpreter } from '../../model/interpret.js';
+import { derivative } from '../../formula/derivative.js';
+import { constant } from '../../formula/expr.js';
+import { interpreter } from '../../formula/interpret.js';
 import type { Model } from '../../model/model.js';
 import { buildTransition } from '../../simulate/transition.js';
 import type { Edge } from './flow.js';

@@ -1,10 +1,10 @@
 import type { z } from 'zod';
 import { formulaSeconds } from '../../compile/cost.js';
+import { searchEvaluations } from '../../decide/controls/search.js';
 import { truncatedSteps } from '../../model/horizon.js';
 import { dynamicsFormulas } from '../../model/model.js';
-import { showCount } from '../../model/phrases.js';
 import type { KeyPath, LoadedModel } from '../../model/source.js';
-import { searchEvaluations } from '../../simulate/control-search/search.js';
+import { showCount } from '../../phrases.js';
 import type { Planned, Zod } from '../method.js';
 import { MAX_GIVEN_BEND } from './axis.js';
 import { generatorOf } from './generator.js';

@@ -1,7 +1,7 @@
 import type { Workspace } from '../../compile/workspace.js';
-import type { Job } from '../../job/job.js';
-import type { Arrays } from '../../job/stage.js';
-import type { DecisionTile, Policy } from '../../simulate/policy.js';
+import type { Job } from '../../stage/job.js';
+import type { DecisionTile, Policy } from '../../stage/policy.js';
+import type { Arrays } from '../../stage/stage.js';
 import { Hamiltonian } from './hamiltonian.js';
 import { Surface, unpackRegressors } from './surface.js';
 

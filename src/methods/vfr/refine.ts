@@ -4,9 +4,9 @@
  * quadratic has no such bias: it vanishes at transforms that span the value.
  */
 import { Workspace } from '../../compile/workspace.js';
-import type { Job } from '../../job/job.js';
-import type { Stages } from '../../job/stage.js';
 import { factorNormalEquations } from '../../regression/least-squares.js';
+import type { Job } from '../../stage/job.js';
+import type { Stages } from '../../stage/stage.js';
 import { type Axis, bentBy } from './axis.js';
 import { Design } from './design.js';
 import type { Plan } from './plan.js';

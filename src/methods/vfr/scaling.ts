@@ -2,10 +2,11 @@
  * Problems without a steady state, such as Merton's. With no boundary conditions their equation has many solutions on
  * a range, and local fits settle on any of them. The right one scales as the running amount does.
  */
-import type { Job } from '../../job/job.js';
-import type { Stages } from '../../job/stage.js';
-import { constant } from '../../model/expr.js';
-import { interpreter } from '../../model/interpret.js';
+
+import { constant } from '../../formula/expr.js';
+import { interpreter } from '../../formula/interpret.js';
+import type { Job } from '../../stage/job.js';
+import type { Stages } from '../../stage/stage.js';
 import { type Axis, axisWithPower, coordinateAt, MAX_GIVEN_BEND, stateAt } from './axis.js';
 import type { Cloud } from './cloud.js';
 import { generatorOf } from './generator.js';

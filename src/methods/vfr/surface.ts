@@ -1,6 +1,6 @@
 /** The fitted value function at any point: a blend of the nearest points' polynomials. */
 import type { Workspace } from '../../compile/workspace.js';
-import type { Arrays } from '../../job/stage.js';
+import type { Arrays } from '../../stage/stage.js';
 import type { Axis } from './axis.js';
 import { Cloud } from './cloud.js';
 import { Jet, type Monomial } from './monomials.js';

@@ -1,9 +1,9 @@
 /** The work at each point. A task is one block of points. */
 import { Workspace } from '../../compile/workspace.js';
 import { SwitchyardError } from '../../errors.js';
-import type { Job } from '../../job/job.js';
-import type { Stage, TaskFunctions, TaskOptions } from '../../job/stage.js';
 import { describePoint } from '../../simulate/fault.js';
+import type { Job } from '../../stage/job.js';
+import type { Stage, TaskFunctions, TaskOptions } from '../../stage/stage.js';
 import { type Axis, BEND_STEP, stateAt } from './axis.js';
 import { Cloud, sobolPoints } from './cloud.js';
 import { Hamiltonian } from './hamiltonian.js';

@@ -1,7 +1,7 @@
 import { exp } from '../../compile/elementary.js';
 import { compileKernel } from '../../compile/kernel.js';
 import { LANES, sumVecs } from '../../compile/values.js';
-import { STATE_LIMIT } from '../../model/interval.js';
+import { STATE_LIMIT } from '../../formula/interval.js';
 import { overflow } from '../fault.js';
 import type { Draw, ForwardPaths } from './forward.js';
 import { backwardSteps, correlatedGroups } from './gaussian-law.js';

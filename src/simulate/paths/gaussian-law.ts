@@ -1,5 +1,5 @@
 /** The joint law of factors that are Gaussian, or whose logarithms are, as a chain that runs backwards in time. */
-import { interpreter } from '../../model/interpret.js';
+import { interpreter } from '../../formula/interpret.js';
 import { dynamicsFormulas, type Model, type Timeline } from '../../model/model.js';
 import { clockAt } from '../fault.js';
 

@@ -1,8 +1,8 @@
 /** Undoes a simulation step, from the derivatives of its graph. */
-import { derivative } from '../../model/derivative.js';
-import { constant, div, type Expr, input, sub, sum, times } from '../../model/expr.js';
-import { type Bindings, inputsRead, topological } from '../../model/graph.js';
-import { interpret, interpreter } from '../../model/interpret.js';
+import { derivative } from '../../formula/derivative.js';
+import { constant, div, type Expr, input, sub, sum, times } from '../../formula/expr.js';
+import { type Bindings, inputsRead, topological } from '../../formula/graph.js';
+import { interpret, interpreter } from '../../formula/interpret.js';
 import type { Model, Timeline } from '../../model/model.js';
 import { clockAt } from '../fault.js';
 import { buildTransition, type Transition } from '../transition.js';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { prepareJob } from '../../../src/methods/prepare.js';
-import { interpreter } from '../../../src/model/interpret.js';
+import { prepareJob } from '../../../src/engine/prepare.js';
+import { interpreter } from '../../../src/formula/interpret.js';
 import { sourceOf } from '../../support/solve.js';
 import { autoregression, convex, plant } from './models.js';
 

@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
 import { solve as solveBuilt } from '../../../dist/src/index.js';
-import { reduceRange } from '../../../src/job/reduce.js';
+import { prepareJob } from '../../../src/engine/prepare.js';
 import { method } from '../../../src/methods/convex/index.js';
-import { prepareJob } from '../../../src/methods/prepare.js';
+import { reduceRange } from '../../../src/stage/reduce.js';
 import { solve, sourceOf } from '../../support/solve.js';
 import { convex, forEver, plant } from './models.js';
 

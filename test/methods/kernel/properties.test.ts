@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { reduceRange } from '../../../src/job/reduce.js';
-import { engine } from '../../../src/methods/engine.js';
+import { engine } from '../../../src/engine/engine.js';
+import { reduceRange } from '../../../src/stage/reduce.js';
 import { policyOf, sourceOf } from '../../support/solve.js';
 import { brownian, cart, ROTATING, solveWith } from './models.js';
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { prepareJob } from '../../../src/methods/prepare.js';
+import { prepareJob } from '../../../src/engine/prepare.js';
 import { TILE_SIZE } from '../../../src/methods/regress-later/layout.js';
 import { fixedMeasure, frameOf } from '../../../src/methods/regress-later/measure.js';
 import { exactGram } from '../../../src/methods/regress-later/projection.js';

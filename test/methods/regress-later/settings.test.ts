@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { prepareJob } from '../../../src/methods/prepare.js';
+import { prepareJob } from '../../../src/engine/prepare.js';
 import { policyOf, solve, sourceOf } from '../../support/solve.js';
 import { bent, bentValue } from './models.js';
 

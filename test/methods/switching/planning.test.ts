@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { prepareJob } from '../../../src/methods/prepare.js';
-import { interpreter } from '../../../src/model/interpret.js';
+import { prepareJob } from '../../../src/engine/prepare.js';
+import { interpreter } from '../../../src/formula/interpret.js';
 import { refusal } from '../../model/support.js';
 import { solve, sourceOf } from '../../support/solve.js';
 

@@ -1,6 +1,7 @@
 /** Refuses settings that contradict each other or the model, and plans that are too large. */
-import { showCount } from '../../../model/phrases.js';
+
 import type { LoadedModel } from '../../../model/source.js';
+import { showCount } from '../../../phrases.js';
 import { MAX_SOBOL_DIMENSION } from '../../../regression/sobol.js';
 import { isStratified, surfaceLayout } from '../layout.js';
 import { sumsPerCell } from '../projection.js';

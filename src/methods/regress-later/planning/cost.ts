@@ -1,8 +1,8 @@
 /** Rough times on one core, from which the default sizes are chosen. */
 import { formulaSeconds } from '../../../compile/cost.js';
+import { searchEvaluations } from '../../../decide/controls/search.js';
 import { targetsFrom } from '../../../model/moves.js';
 import { regimeCount } from '../../../model/regimes.js';
-import { searchEvaluations } from '../../../simulate/control-search/search.js';
 import { termCount } from '../basis.js';
 import { WINDOW_DEVIATIONS } from '../cell-weights.js';
 import type { Plan } from '../settings.js';

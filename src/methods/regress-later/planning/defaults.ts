@@ -1,9 +1,9 @@
 /** Fills in the settings that the user left out, from the terrain and a budget of time. */
 
+import { scanPointsFor } from '../../../decide/controls/search.js';
+import { unzoomedWidths } from '../../../decide/controls/zoom.js';
 import { regimeCount } from '../../../model/regimes.js';
 import { MAX_SOBOL_DIMENSION } from '../../../regression/sobol.js';
-import { scanPointsFor } from '../../../simulate/control-search/search.js';
-import { unzoomedWidths } from '../../../simulate/control-search/zoom.js';
 import { cellCount, termCount } from '../basis.js';
 import { fromCoordinate } from '../coordinates.js';
 import { isStratified, TILE_SIZE } from '../layout.js';

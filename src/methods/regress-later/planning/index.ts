@@ -1,9 +1,9 @@
-import type { JsonObject } from '../../../job/job.js';
+import { LIMITS } from '../../../limits.js';
 import { DEFAULT_HORIZON_TOLERANCE, truncatedSteps } from '../../../model/horizon.js';
-import { LIMITS } from '../../../model/limits.js';
 import type { Timeline } from '../../../model/model.js';
-import { showCount, suggest } from '../../../model/phrases.js';
 import type { LoadedModel } from '../../../model/source.js';
+import { showCount, suggest } from '../../../phrases.js';
+import type { JsonObject } from '../../../stage/job.js';
 import type { Planned } from '../../method.js';
 import { SURVEY_PATHS } from '../fit.js';
 import { surfaceLayout } from '../layout.js';

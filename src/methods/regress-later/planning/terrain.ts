@@ -1,8 +1,8 @@
 /** The lie of the land: where the factors can go, and how far one period's noise carries them. */
 
-import { apply, constant, type Expr, input } from '../../../model/expr.js';
-import { interpreter } from '../../../model/interpret.js';
-import { STATE_LIMIT } from '../../../model/interval.js';
+import { apply, constant, type Expr, input } from '../../../formula/expr.js';
+import { interpreter } from '../../../formula/interpret.js';
+import { STATE_LIMIT } from '../../../formula/interval.js';
 import type { Control, Model, Timeline } from '../../../model/model.js';
 import { levelAt } from '../../../model/regimes.js';
 import { clockAt } from '../../../simulate/fault.js';

@@ -1,11 +1,11 @@
 /** Coarse solves while planning. They find what the formulas do not show: where a good policy goes, and whether bounds bind. */
 
+import { isBounded } from '../../../decide/controls/search.js';
 import { SwitchyardError } from '../../../errors.js';
-import { reduceRange } from '../../../job/reduce.js';
-import type { Arrays, Stages } from '../../../job/stage.js';
-import { inputsRead } from '../../../model/graph.js';
-import { isBounded } from '../../../simulate/control-search/search.js';
+import { inputsRead } from '../../../formula/graph.js';
 import { beforeRunaway, hull, PILOT_KEY, type Range, width } from '../../../simulate/reach.js';
+import { reduceRange } from '../../../stage/reduce.js';
+import type { Arrays, Stages } from '../../../stage/stage.js';
 import { type Space, toCoordinate } from '../coordinates.js';
 import { backwardPass } from '../fit.js';
 import { surfaceName, TILE_SIZE } from '../layout.js';

@@ -1,4 +1,4 @@
-import type { TaskOutput } from '../../../job/stage.js';
+import type { TaskOutput } from '../../../stage/stage.js';
 import { blockWalker } from '../blocks.js';
 import { PAIR, shapeOf } from '../plan.js';
 import type { Training } from '../training.js';

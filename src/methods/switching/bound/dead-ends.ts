@@ -5,11 +5,11 @@
  */
 import { LANES } from '../../../compile/values.js';
 import type { Workspace } from '../../../compile/workspace.js';
-import type { Arrays } from '../../../job/stage.js';
-import type { Expr } from '../../../model/expr.js';
-import { inputsRead } from '../../../model/graph.js';
+import type { Expr } from '../../../formula/expr.js';
+import { inputsRead } from '../../../formula/graph.js';
 import type { Model } from '../../../model/model.js';
 import { regimeCount } from '../../../model/regimes.js';
+import type { Arrays } from '../../../stage/stage.js';
 import { coefficientsName, type SwitchingJob } from '../plan.js';
 
 /** A factor that diffuses is almost never exactly 0, so a multiple or a power of it is not either. */

@@ -9,11 +9,11 @@
 import { LANES } from '../../../compile/values.js';
 import { Workspace } from '../../../compile/workspace.js';
 import type { BoundPlan } from '../../../evaluate/verdict.js';
-import type { Arrays } from '../../../job/stage.js';
 import { initialRegime, regimeCount } from '../../../model/regimes.js';
 import { ForwardPaths } from '../../../simulate/paths/forward.js';
 import { checkpointMemory, frameCount } from '../../../simulate/paths/path-memory.js';
 import { stream } from '../../../simulate/random.js';
+import type { Arrays } from '../../../stage/stage.js';
 import { finiteGuard } from '../diagnose.js';
 import { FittedSteps } from '../fitted-steps.js';
 import type { SwitchingJob } from '../plan.js';

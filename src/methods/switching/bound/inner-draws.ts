@@ -2,7 +2,7 @@
 import { type CompiledKernel, compileKernel } from '../../../compile/kernel.js';
 import { lower } from '../../../compile/lower.js';
 import { LANES } from '../../../compile/values.js';
-import { input } from '../../../model/expr.js';
+import { input } from '../../../formula/expr.js';
 import { normalQuantile } from '../../../regression/quadrature.js';
 import { sobolSequence } from '../../../regression/sobol.js';
 import type { Draw, ForwardPaths } from '../../../simulate/paths/forward.js';

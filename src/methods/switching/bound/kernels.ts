@@ -2,12 +2,12 @@
 import { type CompiledKernel, compileKernel } from '../../../compile/kernel.js';
 import { LANES, type Vec } from '../../../compile/values.js';
 import type { Workspace } from '../../../compile/workspace.js';
+import { Choices, plus } from '../../../decide/regimes/choice.js';
+import { chooseMaximiser } from '../../../decide/regimes/index.js';
+import { forEachRegime } from '../../../decide/regimes/loops.js';
 import { regimeCount } from '../../../model/regimes.js';
 import { knownRunning, moveRules, termAt } from '../continuation.js';
-import { Choices, plus } from '../maximise/choice.js';
-import { chooseMaximiser } from '../maximise/index.js';
 import type { SwitchingJob } from '../plan.js';
-import { forEachRegime } from '../regime-loops.js';
 import { mayDeadEnd, rewardsOf } from '../rewards.js';
 import { overPaths } from '../value-kernels.js';
 

@@ -1,11 +1,12 @@
 /** Chooses the sizes of the dual bound, from the job alone. */
-import { clamp, powerOfTwo, roundCount } from '../../../evaluate/counts.js';
+
 import type { BoundSettings } from '../../../evaluate/settings.js';
 import type { BoundPlan } from '../../../evaluate/verdict.js';
 import { dynamicsFormulas, isCertain, type Timeline } from '../../../model/model.js';
 import { regimeCount } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
 import { PATHS_PER_DRAW } from '../../../simulate/random.js';
+import { clamp, powerOfTwo, roundCount } from '../../../stage/counts.js';
 import type { SwitchingPlan } from '../plan.js';
 import { dateSeconds } from '../planning/cost.js';
 

@@ -2,9 +2,9 @@
 import { SwitchyardError } from '../../../errors.js';
 import { Moments } from '../../../evaluate/moments.js';
 import type { Bound, BoundPlan } from '../../../evaluate/verdict.js';
-import type { Job } from '../../../job/job.js';
-import type { Arrays, Stages, TaskFunctions } from '../../../job/stage.js';
 import { objectiveSign } from '../../../model/model.js';
+import type { Job } from '../../../stage/job.js';
+import type { Arrays, Stages, TaskFunctions } from '../../../stage/stage.js';
 import type { SwitchingJob } from '../plan.js';
 import { compileForesight, type Foresight } from './foresight.js';
 

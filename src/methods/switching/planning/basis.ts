@@ -1,10 +1,11 @@
 /** Turns `solver.basis` into cells and regressors, filling in what the user left out. */
-import type { JsonObject } from '../../../job/job.js';
-import { apply, type Expr, input, mul } from '../../../model/expr.js';
+
+import { apply, type Expr, input, mul } from '../../../formula/expr.js';
 import { type Model, objectiveSign } from '../../../model/model.js';
-import { showCount } from '../../../model/phrases.js';
 import type { LoadedModel } from '../../../model/source.js';
+import { showCount } from '../../../phrases.js';
 import { basisSize, type CellBasis, shareBelow } from '../../../regression/cell-basis.js';
+import type { JsonObject } from '../../../stage/job.js';
 import { defaultFeatures } from './features.js';
 import type { Settings } from './settings.js';
 

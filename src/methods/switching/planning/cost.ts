@@ -1,11 +1,11 @@
 /** Rough times on one core. They size the defaults and the tasks, so they depend on the job alone. */
 import { DRAW_SECONDS, formulaSeconds } from '../../../compile/cost.js';
+import { chooseMaximiser } from '../../../decide/regimes/index.js';
+import { candidateCount } from '../../../decide/regimes/search.js';
 import type { Model, Timeline } from '../../../model/model.js';
 import { regimeCount } from '../../../model/regimes.js';
 import { basisSize, type CellBasis } from '../../../regression/cell-basis.js';
 import { buildTransition } from '../../../simulate/transition.js';
-import { chooseMaximiser } from '../maximise/index.js';
-import { candidateCount } from '../maximise/search.js';
 import { stateParts } from './features.js';
 
 const MULTIPLY_ADD_SECONDS = 0.3e-9;

@@ -1,6 +1,6 @@
 /** Default features, read from the model's graph: the quantities through which the state reaches the money. */
-import { apply, type Expr, input } from '../../../model/expr.js';
-import { foldGraph, inputsRead, substitute, topological } from '../../../model/graph.js';
+import { apply, type Expr, input } from '../../../formula/expr.js';
+import { foldGraph, inputsRead, substitute, topological } from '../../../formula/graph.js';
 import { dynamicsFormulas, type Model } from '../../../model/model.js';
 import { levelAt } from '../../../model/regimes.js';
 

@@ -1,10 +1,10 @@
-import { MAX_ARRAY_BYTES } from '../../../job/limits.js';
 import { isCertain, type Model, type Timeline } from '../../../model/model.js';
-import { showCount } from '../../../model/phrases.js';
 import { regimeCount } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
+import { showCount } from '../../../phrases.js';
 import { type CellBasis, cellCount, type FitShape, fitShape } from '../../../regression/cell-basis.js';
 import { pointsToPlace } from '../../../regression/partition.js';
+import { MAX_ARRAY_BYTES } from '../../../stage/limits.js';
 import type { Planned } from '../../method.js';
 import { doublesPerPath } from '../blocks.js';
 import { PAIR, type SwitchingPlan } from '../plan.js';

@@ -1,13 +1,14 @@
 /** The problem as this method sees it: which models it takes, their dates, and bounds on their values. */
-import type { JsonObject } from '../../../job/job.js';
-import { constant, mul } from '../../../model/expr.js';
-import { inputsRead } from '../../../model/graph.js';
+
+import { constant, mul } from '../../../formula/expr.js';
+import { inputsRead } from '../../../formula/graph.js';
+import { boundsOf } from '../../../formula/interval.js';
+import { LIMITS } from '../../../limits.js';
 import { DEFAULT_HORIZON_TOLERANCE, truncatedSteps } from '../../../model/horizon.js';
-import { boundsOf } from '../../../model/interval.js';
-import { LIMITS } from '../../../model/limits.js';
 import { dynamicsFormulas, type Model, objectiveSign, type Timeline } from '../../../model/model.js';
-import { showCount, showNumber } from '../../../model/phrases.js';
 import type { LoadedModel } from '../../../model/source.js';
+import { showCount, showNumber } from '../../../phrases.js';
+import type { JsonObject } from '../../../stage/job.js';
 import type { SwitchingPlan } from '../plan.js';
 import { mayDeadEnd } from '../rewards.js';
 import type { Settings } from './settings.js';

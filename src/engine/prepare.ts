@@ -1,0 +1,73 @@
+import seedrandom from 'seedrandom';
+import { z } from 'zod';
+import { planEvaluation } from '../evaluate/plan.js';
+import { boundShape, evaluateShape } from '../evaluate/settings.js';
+import { loadBounding, loadMethod, METHOD_NAMES } from '../methods/registry.js';
+import { loadModel } from '../model/load.js';
+import type { Model } from '../model/model.js';
+import type { ModelSource } from '../model/source.js';
+import type { Job } from '../stage/job.js';
+
+const DEFAULT_SEED = 1;
+
+export const sharedSolverShape = {
+  method: z.enum(METHOD_NAMES).optional(),
+  seed: z.union([z.number(), z.string()]).optional(),
+};
+
+function defaultMethod(model: Model): string {
+  if (model.time.step === 0) return 'vfr';
+  return model.controls.length > 0 ? 'regress-later' : 'switching';
+}
+
+function keyFromSeed(seed: number | string): number[] {
+  // The terminator keeps seeds such as "1" and "11" apart: the generator repeats a short seed to fill its key.
+  const generator = seedrandom(`${seed}\0`);
+  return Array.from({ length: 4 }, () => generator.int32() >>> 0);
+}
+
+/** Checks a model and fills in every setting. The job depends on the source alone. */
+export async function prepareJob(source: ModelSource): Promise<Job> {
+  const loaded = await loadModel(source);
+  const { model } = loaded;
+  const shared = loaded.section('solver', z.looseObject(sharedSolverShape));
+  const { method: name = defaultMethod(model), seed = DEFAULT_SEED } = shared;
+  const method = await loadMethod(name);
+  const solver = loaded.section('solver', z.strictObject({ ...method.settingsShape(z), ...sharedSolverShape }));
+  const planned = method.plan(loaded, solver);
+  const { plan, settings, timeline, cost, warnings = [] } = planned;
+  const asked = loaded.section('evaluate', z.strictObject(evaluateShape(z)));
+  const bounding =
+    loaded.raw(['bound']) === undefined ? undefined : loaded.section('bound', z.strictObject(boundShape(z)));
+  const own = name === 'switching' ? { solver, planned } : undefined;
+  const { valueFit, bound } = own || bounding ? (await loadBounding()).planMartingales(loaded, own, bounding) : {};
+  // The bound needs its fit in any case, so the control variate then has it for nothing.
+  const evaluation = planEvaluation(loaded, timeline, cost, asked, valueFit && (bound ? 0 : valueFit.cost.coreSeconds));
+  const second = bound || evaluation.guided ? valueFit : undefined;
+  const secondSeconds = second?.cost.coreSeconds ?? 0;
+  return {
+    model,
+    method: name,
+    plan,
+    timeline,
+    evaluation: evaluation.plan,
+    valueFit: second && { method: 'switching', plan: second.plan, coreSeconds: secondSeconds },
+    bound,
+    key: keyFromSeed(seed),
+    settings: {
+      solver: { method: name, ...settings, seed },
+      evaluate: evaluation.settings,
+      ...(bound && { bound: { paths: bound.paths, innerPaths: bound.innerPaths } }),
+    },
+    cost: {
+      coreSeconds: {
+        backward: cost.coreSeconds,
+        evaluate: evaluation.coreSeconds + (bound ? 0 : secondSeconds),
+        bound: bound ? bound.coreSeconds + secondSeconds : 0,
+      },
+      memoryBytes: Math.max(cost.memoryBytes, second?.cost.memoryBytes ?? 0),
+      policyBytes: cost.policyBytes,
+    },
+    warnings: [...loaded.warnings, ...warnings],
+  };
+}

@@ -1,0 +1,125 @@
+import { constant, INPUT_KINDS, type InputKind, input } from '../../formula/expr.js';
+import type { Site } from '../../formula/values.js';
+import { LIMITS } from '../../limits.js';
+import { showCount } from '../../phrases.js';
+import type { Adjustments } from '../source.js';
+import { buildCurve, type CurveFiles } from './curves.js';
+import type { Group, Reader } from './reader.js';
+import type { Curve } from './scope.js';
+import { buildSchedule, type Schedule } from './time.js';
+
+const CLOCK: InputKind[] = ['t', 'n', 'k'];
+
+/** What the formulas in each part of a model may read. */
+export const MAY_READ = {
+  amount: ['state', 'level', ...CLOCK],
+  move: ['state', 'level', 'toLevel', 'change', ...CLOCK],
+  step: ['state', 'level', 'control', ...CLOCK],
+  next: ['state', 'level', 'control', 'noise', ...CLOCK],
+  discountRate: ['state', 'control', ...CLOCK],
+} satisfies Record<string, InputKind[]>;
+
+export interface Layout {
+  schedule: Schedule;
+  state: Group[];
+  noise: Group[];
+  controls: Group[];
+}
+
+function once<T>(compute: () => T): () => T {
+  let result: T | undefined;
+  return () => (result ??= compute());
+}
+
+function layOut(reader: Reader, section: 'state' | 'noise' | 'controls'): Group[] {
+  let count = 0;
+  return Object.keys(reader.definition[section] ?? {}).map((name) => {
+    const sizePath = [section, name, 'size'];
+    const size = reader.has(sizePath) ? reader.count(sizePath, LIMITS.components) : undefined;
+    const components = size
+      ? Array.from({ length: size }, (_, position) => ({ name: `${name}[${position}]`, group: name, position }))
+      : [{ name, group: name }];
+    count += components.length;
+    if (count > LIMITS.components)
+      reader.fail(
+        [section, name],
+        `${section} comes to over ${showCount(LIMITS.components)} numbers, the limit. Use fewer.`,
+      );
+    return { name, size, first: count - components.length, components };
+  });
+}
+
+function declareInputs(reader: Reader, section: 'state' | 'noise' | 'controls', kind: InputKind): () => Group[] {
+  const groups = once(() => layOut(reader, section));
+  Object.keys(reader.definition[section] ?? {}).forEach((name, g) => {
+    const build = () => {
+      const { size, first, components } = groups()[g];
+      return size ? components.map((_, i) => input(kind, first + i)) : input(kind, first);
+    };
+    reader.scope.declare(section, name, { kind, build });
+  });
+  return groups;
+}
+
+function provideClock({ scope, definition: { time } }: Reader, schedule: () => Schedule): void {
+  const isInfinite = time.horizon === 'infinite';
+  const needSteps = (site: Site) => {
+    if (isInfinite && time.step === undefined)
+      site.fail('continuous time has no steps. Give time.step, or do without this name.');
+  };
+  scope.provide('pi', { build: () => constant(Math.PI) });
+  scope.provide('t', { kind: 't', build: () => input('t') });
+  scope.provide('T', {
+    build: (site) =>
+      isInfinite
+        ? site.fail('the horizon is infinite, so T has no value. Do without it.')
+        : constant(schedule().horizon),
+  });
+  scope.provide('dt', {
+    build(site) {
+      needSteps(site);
+      return constant(schedule().step / schedule().substeps);
+    },
+  });
+  for (const kind of ['n', 'k'] as const)
+    scope.provide(kind, {
+      kind,
+      build(site) {
+        needSteps(site);
+        return input(kind);
+      },
+    });
+}
+
+/** Gives every name of the model its meaning, and checks each, used or not. */
+export function declareNames(reader: Reader, files: CurveFiles, adjust: Adjustments = {}): Layout {
+  const { scope, definition } = reader;
+  const namesIn = (section: 'parameters' | 'regimes' | 'curves' | 'define') => Object.keys(definition[section] ?? {});
+  const schedule = once(() => buildSchedule(reader));
+  provideClock(reader, schedule);
+  const { parameter = (_, value) => value, table = (same) => same } = adjust;
+  for (const name of namesIn('parameters'))
+    scope.declare('parameters', name, { build: () => parameter(name, reader.value(['parameters', name])) });
+  const state = declareInputs(reader, 'state', 'state');
+  const noise = declareInputs(reader, 'noise', 'noise');
+  const controls = declareInputs(reader, 'controls', 'control');
+  namesIn('regimes').forEach((name, axis) => {
+    const meaning = (kind: InputKind) => ({ kind, build: () => input(kind, axis) });
+    scope.declare('regimes', name, meaning('level'));
+    scope.provide(`to.${name}`, meaning('toLevel'));
+    scope.provide(`change.${name}`, meaning('change'));
+  });
+  const adjusted =
+    (curve: Curve): Curve =>
+    (x, site) =>
+      table(curve(x, site));
+  for (const name of namesIn('curves'))
+    scope.declare('curves', name, { isCurve: true, build: () => adjusted(buildCurve(reader, name, files)) });
+  for (const name of namesIn('define'))
+    scope.declare('define', name, { build: () => scope.value(['define', name], INPUT_KINDS) });
+
+  for (const name of namesIn('parameters')) scope.check(name);
+  const layout = { schedule: schedule(), state: state(), noise: noise(), controls: controls() };
+  for (const name of [...namesIn('curves'), ...namesIn('define')]) scope.check(name);
+  return layout;
+}

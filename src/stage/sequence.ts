@@ -1,0 +1,24 @@
+/** Ways to join computations that are made of stages. */
+import { type Arrays, asPart, type Stage, type Stages } from './stage.js';
+
+export function* mapStages<T>(stages: Stages<T>, change: (stage: Stage, index: number) => Stage): Stages<T> {
+  let next = stages.next();
+  for (let index = 0; !next.done; index++) next = stages.next(yield change(next.value, index));
+  return next.value;
+}
+
+/** Adds a broadcast to the first of `stages`. */
+export const opening = <T>(broadcast: Arrays, stages: Stages<T>) =>
+  mapStages(stages, (stage, index) =>
+    index > 0 ? stage : { ...stage, broadcast: { ...broadcast, ...stage.broadcast } },
+  );
+
+/** Returns a function that gives each computation in turn its share of the progress, by its share of `total`. */
+export function progressShares(total: number): <T>(cost: number, stages: Stages<T>) => Stages<T> {
+  let done = 0;
+  return (cost, stages) => {
+    const before = done;
+    done = total > 0 ? Math.min(done + cost / total, 1) : 1;
+    return asPart(stages, before, done);
+  };
+}
