@@ -2,6 +2,7 @@ import { SwitchyardError } from '../errors.js';
 import { Code, type Instruction } from './code.js';
 import { encodeModule, type Opcode, unsignedLeb, type ValueType } from './encode.js';
 import { optimiseAtOnce } from './engine-flags.js';
+import { Singles, type SinglesLike } from './singles.js';
 import { Bits, Int, type IntLike, Mask, Vec, type VecLike } from './values.js';
 import type { Workspace } from './workspace.js';
 
@@ -66,6 +67,40 @@ export class Kernel {
     this.store(base, index, this.load(base, index).add(value));
   }
 
+  /** The address of single-precision number `index` from `base`. */
+  atSingle(base: IntLike, index: IntLike): Int {
+    return this.int(base).add(this.int(index).mul(4));
+  }
+
+  singles(value: SinglesLike): Singles {
+    return typeof value === 'number' ? Singles.constant(this.code, value) : value;
+  }
+
+  loadSingles(base: IntLike, index: IntLike = 0): Singles {
+    return new Singles(this.code, this.access('v128', 'v128.load', this.atSingle(base, index)));
+  }
+
+  /** One single-precision number, in every lane. */
+  loadSingleSplat(base: IntLike, index: IntLike = 0): Singles {
+    return new Singles(this.code, this.access('v128', 'v128.load32_splat', this.atSingle(base, index)));
+  }
+
+  storeSingles(base: IntLike, index: IntLike, value: SinglesLike): void {
+    this.access(undefined, 'v128.store', this.atSingle(base, index), [this.singles(value).instruction]);
+  }
+
+  /** `LANES` neighbouring single-precision numbers, as doubles. */
+  loadWidened(base: IntLike, index: IntLike = 0): Vec {
+    const narrow = new Bits(this.code, this.access('v128', 'v128.load64_zero', this.atSingle(base, index)));
+    return narrow.op('f64x2.promote_low_f32x4').asVec();
+  }
+
+  /** Rounds `LANES` doubles to single precision, and stores them side by side. */
+  storeNarrowed(base: IntLike, index: IntLike, value: Vec): void {
+    const narrow = value.op('f32x4.demote_f64x2_zero').instruction;
+    this.access(undefined, 'v128.store64_lane', this.atSingle(base, index), [narrow], [0]);
+  }
+
   loadInt(base: IntLike, index: IntLike = 0): Int {
     return new Int(this.code, this.access('i32', 'i32.load', this.int(index).mul(4).add(base)));
   }
@@ -81,6 +116,15 @@ export class Kernel {
       initial,
       (value) => this.vec(value),
       (got) => new Vec(this.code, got),
+    );
+  }
+
+  singlesVariable(initial: SinglesLike): Variable<Singles, SinglesLike> {
+    return this.local(
+      'v128',
+      initial,
+      (value) => this.singles(value),
+      (got) => new Singles(this.code, got),
     );
   }
 

@@ -34,6 +34,10 @@ export class Workspace {
     return new Float64Array(this.everything.buffer, address, length);
   }
 
+  singles(address: number, length: number): Float32Array {
+    return new Float32Array(this.everything.buffer, address, length);
+  }
+
   ints(address: number, length: number): Int32Array {
     return new Int32Array(this.everything.buffer, address, length);
   }
