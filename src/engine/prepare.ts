@@ -11,8 +11,14 @@ import type { Job } from '../stage/job.js';
 const DEFAULT_SEED = 1;
 
 export const sharedSolverShape = {
-  method: z.enum(METHOD_NAMES).optional(),
-  seed: z.union([z.number(), z.string()]).optional(),
+  method: z
+    .enum(METHOD_NAMES)
+    .optional()
+    .describe('The method. Default: `vfr` in continuous time, `regress-later` with controls, else `switching`.'),
+  seed: z
+    .union([z.number(), z.string()])
+    .optional()
+    .describe('A number or any text, from which all random numbers follow. Default: 1.'),
 };
 
 function defaultMethod(model: Model): string {

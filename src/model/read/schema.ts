@@ -11,26 +11,36 @@ const settings = named(z.unknown());
 
 const time = z
   .strictObject({
-    horizon: formula.describe('The end of the problem, or "infinite".'),
+    horizon: formula.describe('The end of the problem, or `infinite`.'),
     steps: formula.describe('The number of decision dates.'),
-    step: formula.describe('The time between decisions: a number, or a duration such as 1d, 1h or 15min.'),
-    start: z.string().describe('The date of t = 0, such as 2027-04-01.'),
-    end: z.string().describe('The date of the horizon. No decision falls on it.'),
-    substeps: formula.describe('Simulation steps per decision. Default 1.'),
-    discountRate: formula.describe('Continuously compounded. Default 0.'),
+    step: formula.describe(
+      'The time between decisions: a number, or a duration in `w`, `d`, `h`, `min` or `s`. A calendar needs a duration.',
+    ),
+    start: z.string().describe('The date of `t = 0`, such as `2027-04-01` or `2027-04-01T06:00`.'),
+    end: z.string().describe('The date of the horizon, a whole number of steps after `start`.'),
+    substeps: formula.describe('Simulation steps for each decision. Default: 1.'),
+    discountRate: formula.describe(
+      'Continuously compounded, for a unit of `t`. Only `kernel` and `regress-later` let it vary. Default: 0.',
+    ),
   })
   .partial();
 
 const factor = z.strictObject({
-  initial: vector,
-  size: formula.optional().describe('Makes the factor a vector.'),
-  range: values.optional().describe('[low, high]: where methods that place their own points put them.'),
-  process: z.enum(['gbm', 'ou']).optional(),
-  growth: vector.optional(),
-  reversion: vector.optional(),
-  mean: vector.optional(),
-  drift: vector.optional(),
-  volatility: vector.optional(),
+  initial: vector.describe('The value at time 0.'),
+  size: formula
+    .optional()
+    .describe('Makes the factor a vector. `initial` and each coefficient then take a vector, or one value for all.'),
+  range: values
+    .optional()
+    .describe(
+      '`[low, high]`: where a method that places its own points puts them. It never clamps. Default: from a pilot simulation.',
+    ),
+  process: z.enum(['gbm', 'ou']).optional().describe('`gbm` is geometric Brownian motion, and `ou` reverts to a mean.'),
+  growth: vector.optional().describe('The growth rate of a `gbm`.'),
+  reversion: vector.optional().describe('The rate at which an `ou` reverts.'),
+  mean: vector.optional().describe('The level to which an `ou` reverts.'),
+  drift: vector.optional().describe('The expected change for a unit of time.'),
+  volatility: vector.optional().describe("The size of the factor's own noise. It may be 0."),
   diffusion: named(values).optional().describe('A loading for each named normal noise.'),
   next: vector.optional().describe('The value one simulation step later.'),
   correlation: values.optional().describe('Within a vector: one number for all pairs, or a matrix.'),
@@ -39,24 +49,37 @@ const factor = z.strictObject({
 const noiseType = z.enum(['normal', 'uniform']);
 
 const axis = z.strictObject({
-  from: formula,
-  to: formula,
-  step: formula.optional(),
-  initial: formula,
-  moves: vector.optional().describe('any (default), up, down, or a list of changes.'),
+  from: formula.describe('The low end of the grid.'),
+  to: formula.describe('The high end of the grid.'),
+  step: formula.optional().describe("The grid's spacing. Default: 1."),
+  initial: formula.describe('The point of the grid at time 0.'),
+  moves: vector.optional().describe('`any` (default), `up`, `down`, or a list of changes, each a multiple of `step`.'),
   final: vector.optional().describe('Where the axis must end: a value or [low, high].'),
 });
 
-const control = z.strictObject({ min: vector, max: vector, values: vector, size: formula }).partial();
+const control = z
+  .strictObject({
+    min: vector.describe('The lowest value, a constant.'),
+    max: vector.describe('The highest value, a constant.'),
+    values: vector.describe('The choices, in place of `min` and `max`.'),
+    size: formula.describe('Makes the control a vector.'),
+  })
+  .partial();
 
 const curve = z
   .strictObject({
-    points: values.describe('[[x, y], …], where x may be a date.'),
-    file: z.string().describe('A CSV or xlsx file, relative to the model.'),
-    sheet: text.describe('The name of the sheet in an xlsx file.'),
-    column: text.describe('The heading of the values.'),
-    interpolation: z.enum(['step', 'linear']),
-    dateFormat: z.string().describe('The order of a date, such as DD/MM/YYYY or MM/DD/YYYY.'),
+    points: values.describe('`[[x, y], …]` in any order, where x may be a date.'),
+    file: z
+      .string()
+      .describe('In place of `points`: a CSV or xlsx file, relative to the model. Its first column is x.'),
+    sheet: text.describe('The name of the sheet, if several hold data.'),
+    column: text.describe('The heading of the values, if several columns hold numbers.'),
+    interpolation: z
+      .enum(['step', 'linear'])
+      .describe('`step` (default) holds a value until the next x. `linear` joins the points.'),
+    dateFormat: z
+      .string()
+      .describe('`DD/MM/YYYY`, `MM/DD/YYYY` or `YY/MM/DD`, where the dates leave their order in doubt.'),
     decimal: z.enum(['.', ',']).describe('The decimal mark, where the file leaves it in doubt.'),
   })
   .partial();
@@ -71,25 +94,46 @@ const terms = z
   .partial();
 
 export const modelSchema = z.strictObject({
-  $schema: z.string().optional(),
-  name: text.optional(),
-  description: text.optional(),
-  parameters: named(values).optional(),
-  time,
-  state: named(factor).optional(),
-  correlation: z.array(z.strictObject({ between: z.array(z.string()).length(2), value: values })).optional(),
-  noise: named(z.union([noiseType, z.strictObject({ type: noiseType, size: formula.optional() })])).optional(),
-  regimes: named(axis).optional(),
+  $schema: z.string().optional().describe('The path of the JSON Schema, for editors.'),
+  name: text.optional().describe("A title. Default: the file's name."),
+  description: text.optional().describe('Text for people.'),
+  parameters: named(values).optional().describe('Named constants: numbers, vectors and matrices.'),
+  time: time.describe('The horizon, the decision dates and the discount rate.'),
+  state: named(factor).optional().describe('The random factors.'),
+  correlation: z
+    .array(
+      z.strictObject({
+        between: z
+          .array(z.string())
+          .length(2)
+          .describe('Two factors: scalars, items such as `stock[0]`, or whole vectors.'),
+        value: values.describe('One number, or a matrix between vectors.'),
+      }),
+    )
+    .optional()
+    .describe('Correlations between factors. A pair left out has 0.'),
+  noise: named(
+    z.union([
+      noiseType,
+      z.strictObject({
+        type: noiseType.describe('A standard `normal`, or `uniform` between 0 and 1.'),
+        size: formula.optional().describe('Makes the noise a vector.'),
+      }),
+    ]),
+  )
+    .optional()
+    .describe('Named random draws, each a type or `{type, size}`.'),
+  regimes: named(axis).optional().describe('The axes of the discrete state that decisions set.'),
   allowed: formula.optional().describe('A condition that every move must meet, staying put included.'),
-  controls: named(control).optional(),
-  curves: named(curve).optional(),
-  define: named(values).optional(),
-  maximize: terms.optional(),
-  minimize: terms.optional(),
-  track: z.array(z.string()).optional(),
-  solver: settings.optional(),
-  evaluate: settings.optional(),
-  bound: settings.optional(),
+  controls: named(control).optional().describe('Continuous decisions.'),
+  curves: named(curve).optional().describe('Market data and tables.'),
+  define: named(values).optional().describe('Named formulas.'),
+  maximize: terms.optional().describe('The terms of a total to maximise.'),
+  minimize: terms.optional().describe('The same terms, for a total to minimise.'),
+  track: z.array(z.string()).optional().describe('Names or formulas to record when the policy is simulated.'),
+  solver: settings.optional().describe('How the policy is fitted.'),
+  evaluate: settings.optional().describe('How the policy is simulated on fresh paths.'),
+  bound: settings.optional().describe('The sizes of the dual bound. Giving this key turns it on.'),
 });
 
 /** A model as a plain object: what a model file holds. */
