@@ -9,22 +9,78 @@ export function settingsShape(zod: Zod) {
   const formula = zod.union([zod.number(), zod.string()]);
   const cells = zod.int().min(1).max(4096);
   return {
-    iteration: zod.enum(['value', 'pathwise']).optional(),
-    paths: zod.int().min(1).max(MAX_PATHS).optional(),
+    iteration: zod
+      .enum(['value', 'pathwise'])
+      .optional()
+      .describe(
+        "`pathwise` fits what each path went on to earn, and `value` the next date's fitted value. The default basis takes `value` with up to 2 factors, up to 100 dates, or a store or plant of up to 12 factors.",
+      ),
+    paths: zod
+      .int()
+      .min(1)
+      .max(MAX_PATHS)
+      .optional()
+      .describe("Training paths. Default: a few seconds' worth, or one where nothing is random."),
     basis: zod
       .strictObject({
-        type: zod.enum(['automatic', 'local', 'polynomial']).optional(),
-        degree: zod.int().min(0).max(12).optional(),
-        cells: zod.union([cells, zod.array(cells)]).optional(),
-        features: zod.array(formula).min(1).optional(),
+        type: zod
+          .enum(['automatic', 'local', 'polynomial'])
+          .optional()
+          .describe(
+            '`local` is a polynomial on each cell, and `polynomial` a single one. `automatic` (default) is `local` on features read from the model.',
+          ),
+        degree: zod
+          .int()
+          .min(0)
+          .max(12)
+          .optional()
+          .describe("The polynomial's degree; 0 gives constants. Default for `local`: 1."),
+        cells: zod
+          .union([cells, zod.array(cells)])
+          .optional()
+          .describe('The cells along each feature: one number, or a list.'),
+        features: zod
+          .array(formula)
+          .min(1)
+          .optional()
+          .describe('Formulas of state and time to fit on. Default: the factors.'),
       })
-      .optional(),
-    split: zod.enum(['blocks', 'cells']).optional(),
-    memory: zod.enum(MEMORY_MODES).optional(),
-    truncate: zod.strictObject({ low: formula.optional(), high: formula.optional() }).optional(),
-    localize: zod.number().gt(0).lt(0.5).optional(),
-    horizon: zod.number().positive().optional(),
-    horizonTolerance: zod.number().gt(0).lt(1).optional(),
+      .optional()
+      .describe('The functions of the state that are fitted.'),
+    split: zod
+      .enum(['blocks', 'cells'])
+      .optional()
+      .describe(
+        "A task takes `blocks` of paths or a run of `cells`. `cells` needs value iteration, and is its default once a block's sums pass 1 MiB.",
+      ),
+    memory: zod
+      .enum(MEMORY_MODES)
+      .optional()
+      .describe(
+        'How paths are kept. Default: `bridge` where it applies, else `store` while the paths are small, else `checkpoint`.',
+      ),
+    truncate: zod
+      .strictObject({
+        low: formula.optional().describe('The floor, a formula of state, regime and time.'),
+        high: formula.optional().describe('The ceiling, likewise.'),
+      })
+      .optional()
+      .describe('Limits on the fitted value of going on. Default: a floor of 0 for an option that cannot lose.'),
+    localize: zod
+      .number()
+      .gt(0)
+      .lt(0.5)
+      .optional()
+      .describe(
+        'A probability. The fit sees each factor clamped to its quantiles that far from either end. Default: off.',
+      ),
+    horizon: zod.number().positive().optional().describe('The time at which to cut an infinite horizon.'),
+    horizonTolerance: zod
+      .number()
+      .gt(0)
+      .lt(1)
+      .optional()
+      .describe('An infinite horizon is cut where the discount factor falls to this. Default: 0.0001.'),
   };
 }
 
