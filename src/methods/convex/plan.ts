@@ -43,24 +43,44 @@ export interface Plan extends Required<Omit<Settings, 'basis' | 'iterations'>>, 
 export function settingsShape(z: Zod) {
   const count = (least: number, most: number) => z.number().int().min(least).max(most).optional();
   return {
-    iteration: z.literal('value').optional(),
-    paths: count(2, 1_000_000),
-    sampling: z.enum(['independent', 'path']).optional(),
-    successors: count(1, 1024),
-    tangents: count(1, MAX_PLANES),
+    iteration: z.literal('value').optional().describe('The only kind that this method has.'),
+    paths: count(2, 1_000_000).describe('The number of samples.'),
+    sampling: z
+      .enum(['independent', 'path'])
+      .optional()
+      .describe(
+        "`independent` (default) ends each sample's own path at a geometric time, and is uniform on a `range`. `path` follows one long path in the initial regime, and needs a state that reverts.",
+      ),
+    successors: count(1, 1024).describe(
+      'Next states for each sample; 1 on a path. From 16 up they are antithetic, with exact variances.',
+    ),
+    tangents: count(1, MAX_PLANES).describe("Planes that hold each regime's value, rounded up to a multiple of 32."),
     basis: z
       .strictObject({
-        type: z.enum(['adaptive', 'fixed']).optional(),
-        intercepts: count(1, 512),
-        span: z.number().positive().max(8).optional(),
-        features: z.array(z.unknown()).max(512).optional(),
-        hinges: count(0, 512),
+        type: z
+          .enum(['adaptive', 'fixed'])
+          .optional()
+          .describe(
+            '`adaptive` (default) is the value itself, one step on. `fixed` is a constant, each factor with both signs, `features` and `hinges`; it has no sweeps, so it takes more iterations.',
+          ),
+        intercepts: count(1, 512).describe('For `adaptive`, the number of evenly spaced draws of that step.'),
+        span: z
+          .number()
+          .positive()
+          .max(8)
+          .optional()
+          .describe('Those draws reach this many standard deviations each way.'),
+        features: z.array(z.unknown()).max(512).optional().describe('For `fixed`, convex formulas.'),
+        hinges: count(0, 512).describe('For `fixed`, the number of functions `max(0, affine)` through random samples.'),
       })
-      .optional(),
-    sweeps: count(0, 100_000),
-    tolerance: z.number().positive().optional(),
-    maxIterations: count(1, 1_000_000),
-    iterations: count(1, 1_000_000),
+      .optional()
+      .describe('The dictionary of convex functions.'),
+    sweeps: count(0, 100_000).describe(
+      "The most sweeps in one iteration. 0 gives the paper's plain iteration, damped only if it stalls.",
+    ),
+    tolerance: z.number().positive().optional().describe('The residual at which to stop.'),
+    maxIterations: count(1, 1_000_000).describe('Reaching this many iterations is an error.'),
+    iterations: count(1, 1_000_000).describe('Runs exactly this many. A residual above `tolerance` is then a warning.'),
   };
 }
 
