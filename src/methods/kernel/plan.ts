@@ -39,18 +39,53 @@ const PILOT = { spread: 1.4, reach: 3.3 };
 const NEIGHBOURS = 400;
 
 export const settingsShape = (zod: Zod) => ({
-  estimator: zod.enum(['normalised', 'printed']).optional(),
+  estimator: zod
+    .enum(['normalised', 'printed'])
+    .optional()
+    .describe("`normalised` (default) solves models. `printed` reproduces the paper's equation (3.2)."),
   paths: zod
     .number()
     .int()
     .min(1)
     .max(2 ** 24)
-    .optional(),
-  quantiser: zod.number().int().min(1).max(MAX_QUANTISER).optional(),
-  bandwidth: zod.number().min(1e-4).max(3).optional(),
-  spread: zod.number().min(0.1).max(10).optional(),
-  radius: zod.number().min(1e-6).max(100).optional(),
-  scanPoints: zod.number().int().min(3).max(MAX_SCAN_POINTS).optional(),
+    .optional()
+    .describe("Paths in the cloud, at least 12 to the power of the number of factors. Default: some seconds' worth."),
+  quantiser: zod
+    .number()
+    .int()
+    .min(1)
+    .max(MAX_QUANTISER)
+    .optional()
+    .describe('Points that stand for the Gaussian: at least two a noise, and even beyond one noise.'),
+  bandwidth: zod
+    .number()
+    .min(1e-4)
+    .max(3)
+    .optional()
+    .describe(
+      "The kernel's standard deviation, in distances between paths. For `printed` it is in strides, by default from Silverman's rule.",
+    ),
+  spread: zod
+    .number()
+    .min(0.1)
+    .max(10)
+    .optional()
+    .describe("Multiplies the pilot's noise, or for `printed` the stride."),
+  radius: zod
+    .number()
+    .min(1e-6)
+    .max(100)
+    .optional()
+    .describe(
+      'For `printed`, how far neighbours may lie, in standard deviations of the cloud. The default keeps their number constant.',
+    ),
+  scanPoints: zod
+    .number()
+    .int()
+    .min(3)
+    .max(MAX_SCAN_POINTS)
+    .optional()
+    .describe('Controls tried before the search climbs. Raise it for an objective with many peaks.'),
 });
 
 export type Settings = z.infer<z.ZodObject<ReturnType<typeof settingsShape>>>;
