@@ -47,22 +47,55 @@ const DEFAULT_STEPS = { least: 2500, most: 20_000 };
 export function settingsShape(z: Zod) {
   const count = (least: number, most: number) => z.number().int().min(least).max(most).optional();
   return {
-    paths: count(16, 100_000),
-    neighbours: count(2, 5000),
-    rounds: count(0, 100),
+    paths: count(16, 100_000).describe(
+      'Sobol points. Default: 256 a factor up to 1,024, and 2,048 from seven factors; at least four times a given `neighbours`.',
+    ),
+    neighbours: count(2, 5000).describe(
+      'Points in each local fit. More are steadier and less exact. Default: three times the regressors.',
+    ),
+    rounds: count(0, 100).describe(
+      'The most rounds of the search for regressors. 0 solves once, with quadratics and no retries. Default: 10.',
+    ),
     basis: z
       .strictObject({
-        type: z.literal('local').optional(),
-        degree: count(2, 3),
-        cubics: count(0, 1000),
-        refine: z.boolean().optional(),
-        powers: z.unknown().optional(),
+        type: z.literal('local').optional().describe('The only kind that this method has.'),
+        degree: count(2, 3).describe('2 leaves out the cubic terms.'),
+        cubics: count(0, 1000).describe(
+          'The most cubic terms. Default: all up to four factors; then d(d + 1)/4 for d factors, and at least 20.',
+        ),
+        refine: z
+          .boolean()
+          .optional()
+          .describe('Also tries the bends with which one global quadratic best meets the equation. Default: `true`.'),
+        powers: z
+          .unknown()
+          .optional()
+          .describe('The power that bends each factor, or one for all; 0 is the logarithm. Default: searched for.'),
       })
-      .optional(),
-    tolerance: z.number().min(1e-12).max(0.1).optional(),
-    maxIterations: count(1, 10_000),
-    timeStep: z.number().positive().optional(),
-    horizonTolerance: z.number().positive().lt(1).optional(),
+      .optional()
+      .describe('The regressors of each local fit.'),
+    tolerance: z
+      .number()
+      .min(1e-12)
+      .max(0.1)
+      .optional()
+      .describe(
+        'Policy iteration ends when the value changes by less than this share of its largest size. Default: 1e-6.',
+      ),
+    maxIterations: count(1, 10_000).describe('The most iterations in each solve. Default: 60.'),
+    timeStep: z
+      .number()
+      .positive()
+      .optional()
+      .describe(
+        "The step on which the policy is simulated; the fit has none. Default: from the drift's fastest rate, for at least 2,500 steps.",
+      ),
+    horizonTolerance: z
+      .number()
+      .positive()
+      .lt(1)
+      .optional()
+      .describe('The simulation ends when the discount factor falls to this. Default: 0.001.'),
   };
 }
 
