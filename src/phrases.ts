@@ -45,3 +45,8 @@ export function suggest(word: string, known: readonly string[]): string {
 export const showNumber = (value: number) => String(Number(value.toPrecision(15)));
 
 export const showCount = (count: number) => showNumber(count).replace(/\B(?=(\d{3})+$)/g, ',');
+
+/** An estimate, to a few significant digits. */
+export const showRounded = (value: number, digits = 3) => String(Number(value.toPrecision(digits)));
+
+export const showPercent = (share: number) => `${showRounded(100 * share, 2)}%`;

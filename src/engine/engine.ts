@@ -11,6 +11,7 @@ import { digestOf } from '../stage/digest.js';
 import type { Engine, Job, Outcome, Result } from '../stage/job.js';
 import { opening, progressShares } from '../stage/sequence.js';
 import type { Stages } from '../stage/stage.js';
+import { sentences } from '../warnings.js';
 import { fitValue, tasksOfBothFits, valueFitArrays, valueFitJob } from './value-fit.js';
 
 interface Parts {
@@ -41,13 +42,7 @@ function* assess(job: Job, { bounding }: Parts, next: Next) {
 function* solve(job: Job, parts: Parts): Stages<Outcome> {
   const { coreSeconds } = job.cost;
   const next = progressShares(coreSeconds.backward + coreSeconds.evaluate + coreSeconds.bound);
-  const {
-    policy,
-    warnings = [],
-    warnsOfCoverage,
-    value,
-    ...figures
-  } = yield* next(coreSeconds.backward, parts.method.fit(job));
+  const { policy, warnings, value, ...figures } = yield* next(coreSeconds.backward, parts.method.fit(job));
   const valueFit = job.valueFit && (yield* next(job.valueFit.coreSeconds, fitValue(job, parts.valueMethod)));
   const assessed = yield* opening({ ...policy, ...valueFit }, assess(job, parts, next));
   const { simulated, fixedPlan, doNothing, sensitivities, bound } = assessed;
@@ -67,10 +62,7 @@ function* solve(job: Job, parts: Parts): Stages<Outcome> {
     settings: { ...job.settings, evaluate: { ...job.settings.evaluate, ...used } },
     warnings: [
       ...job.warnings,
-      ...warnings,
-      ...(simulated?.warnings ?? []),
-      ...(simulated && !warnsOfCoverage ? simulated.coverageWarnings : []),
-      ...(simulated && bound ? gapWarnings(job, simulated.estimate, bound) : []),
+      ...sentences(warnings, simulated?.warnings, simulated && bound && gapWarnings(job, simulated.estimate, bound)),
     ],
   };
   return { result, policy, records: { ...simulated?.records, ...fixedPlan?.records, ...doNothing?.records } };

@@ -7,6 +7,7 @@ import { loadModel } from '../model/load.js';
 import type { Model } from '../model/model.js';
 import type { ModelSource } from '../model/source.js';
 import type { Job } from '../stage/job.js';
+import { sentences } from '../warnings.js';
 
 const DEFAULT_SEED = 1;
 
@@ -41,7 +42,7 @@ export async function prepareJob(source: ModelSource): Promise<Job> {
   const method = await loadMethod(name);
   const solver = loaded.section('solver', z.strictObject({ ...method.settingsShape(z), ...sharedSolverShape }));
   const planned = method.plan(loaded, solver);
-  const { plan, settings, timeline, cost, warnings = [] } = planned;
+  const { plan, settings, timeline, cost, warnings } = planned;
   const asked = loaded.section('evaluate', z.strictObject(evaluateShape(z)));
   const bounding =
     loaded.raw(['bound']) === undefined ? undefined : loaded.section('bound', z.strictObject(boundShape(z)));
@@ -74,6 +75,6 @@ export async function prepareJob(source: ModelSource): Promise<Job> {
       memoryBytes: Math.max(cost.memoryBytes, second?.cost.memoryBytes ?? 0),
       policyBytes: cost.policyBytes,
     },
-    warnings: [...loaded.warnings, ...warnings],
+    warnings: [...loaded.warnings, ...sentences(warnings)],
   };
 }

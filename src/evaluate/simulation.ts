@@ -1,6 +1,6 @@
 /** A policy on fresh paths, as stages. */
 
-import { showCount } from '../phrases.js';
+import { showCount, showPercent } from '../phrases.js';
 import { stream } from '../simulate/random.js';
 import { levelsFor, record, unpackRecording } from '../simulate/recorder.js';
 import { type PolicyName, RECORDS_VERSION, type StoredRecords } from '../simulate/records.js';
@@ -8,6 +8,7 @@ import type { Pairing } from '../simulate/simulator.js';
 import { meansOf, Tally, tallyLength } from '../simulate/tally.js';
 import type { Estimate, Job } from '../stage/job.js';
 import { type Arrays, asPart, type Stages, type TaskFunctions } from '../stage/stage.js';
+import { type Warning, warnIf } from '../warnings.js';
 import type { BaselinePlan } from './baselines/plan.js';
 import { following } from './baselines/schedules.js';
 import { Moments } from './moments.js';
@@ -20,9 +21,7 @@ export interface Simulation {
   estimate: Estimate;
   pairing: Pairing;
   records: Arrays;
-  warnings: string[];
-  /** For a method that has not said so itself, with its own remedies. */
-  coverageWarnings: string[];
+  warnings: Warning[];
 }
 
 /** Which policy is simulated, and how. A baseline's schedule is broadcast under its name. */
@@ -82,8 +81,7 @@ export function* simulateRounds(job: Job, asked: Sizes, subject: Subject): Stage
         estimate,
         pairing,
         records,
-        warnings: errorWarnings(estimate, tolerance),
-        coverageWarnings: coverageWarnings(recording.outside),
+        warnings: [...errorWarnings(estimate, tolerance), ...coverageWarnings(recording.outside)],
       };
     }
     const needed = doubtful ? convincingPaths / perValue : (ROUND_MARGIN * moments.variance) / tolerance / tolerance;
@@ -91,21 +89,20 @@ export function* simulateRounds(job: Job, asked: Sizes, subject: Subject): Stage
   }
 }
 
-function errorWarnings({ stderr, paths }: Estimate, tolerance: number): string[] {
+function errorWarnings({ stderr, paths }: Estimate, tolerance: number): Warning[] {
   if (!(stderr > tolerance)) return [];
-  const [found, ratio] = [stderr.toPrecision(2), stderr / tolerance];
-  const needed = showCount(Number((paths * ratio * ratio).toPrecision(2)));
-  return [
-    `the standard error is ${found} after ${showCount(paths)} paths, above evaluate.tolerance. Meeting it takes about ${needed}: raise evaluate.paths.`,
-  ];
+  const needed = showCount(Number((paths * (stderr / tolerance) ** 2).toPrecision(2)));
+  const cause = `the standard error is ${stderr.toPrecision(2)} after ${showCount(paths)} paths, above evaluate.tolerance`;
+  return [{ cause, remedy: `Meeting it takes about ${needed}: raise evaluate.paths.` }];
 }
 
-function coverageWarnings(outside: number): string[] {
-  if (outside <= OUTSIDE_WARNING_SHARE) return [];
-  return [
-    `${Math.round(100 * outside)}% of the simulated states lie outside the region where the policy was fitted, so it extrapolates. Widen the factors' range, or raise solver.paths.`,
-  ];
-}
+const coverageWarnings = (outside: number) =>
+  warnIf(
+    outside > OUTSIDE_WARNING_SHARE,
+    `${showPercent(outside)} of the simulated states lie outside the region where the policy was fitted, so it extrapolates`,
+    "Widen the factors' range, or raise solver.paths.",
+    'coverage',
+  );
 
 /** Two independent estimates, with twins and without, in shares that the pilot fixed. */
 function* simulateBlend(job: Job, subject: Subject, blend: NonNullable<Reduction['blend']>): Stages<Simulation> {

@@ -1,5 +1,7 @@
 /** What the estimates say together. They come from independent streams. */
+import { showPercent } from '../phrases.js';
 import type { Estimate, Job, Result } from '../stage/job.js';
+import type { Warning } from '../warnings.js';
 
 export interface BoundPlan {
   paths: number;
@@ -34,7 +36,7 @@ export const intervalOf = (...estimates: Estimate[]): NonNullable<Result['interv
 });
 
 /** Names the setting behind the largest part of a wide interval. */
-export function gapWarnings({ method }: Job, policy: Estimate, { estimate: bound, innerExcess }: Bound): string[] {
+export function gapWarnings({ method }: Job, policy: Estimate, { estimate: bound, innerExcess }: Bound): Warning[] {
   const { low, high } = intervalOf(policy, bound);
   const share = (high - low) / Math.max(Math.abs(low), Math.abs(high));
   if (!(share > WIDE_SHARE)) return [];
@@ -46,6 +48,6 @@ export function gapWarnings({ method }: Job, policy: Estimate, { estimate: bound
     [Math.abs(bound.value - policy.value) - innerExcess, 'the error of the fit', finer],
   ];
   const [, cause, setting] = parts.reduce((largest, part) => (part[0] > largest[0] ? part : largest));
-  const width = `the interval for the optimum spans ${Number((100 * share).toPrecision(2))}% of the value`;
-  return [`${width}, and its largest part is ${cause}. Raise ${setting}.`];
+  const width = `the interval for the optimum spans ${showPercent(share)} of the value`;
+  return [{ cause: `${width}, and its largest part is ${cause}`, remedy: `Raise ${setting}.` }];
 }

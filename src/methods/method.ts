@@ -5,6 +5,7 @@ import type { LoadedModel } from '../model/source.js';
 import type { Job, JsonObject, Result } from '../stage/job.js';
 import type { DecisionTile, Policy } from '../stage/policy.js';
 import type { Arrays, Stages, TaskFunctions, TaskOptions } from '../stage/stage.js';
+import type { Warning } from '../warnings.js';
 
 /** Zod is handed to a method, not imported by it, so that worker threads start without loading it. */
 export type Zod = typeof z;
@@ -17,15 +18,13 @@ export interface Planned<Plan> {
   timeline: Timeline;
   /** Rough figures: fitting on one core, one call of the policy at one point, caches over all workers, the fitted policy. */
   cost: { coreSeconds: number; decisionSeconds: number; memoryBytes: number; policyBytes: number };
-  warnings?: string[];
+  warnings?: Warning[];
 }
 
 export interface Fit extends Pick<Result, 'value' | 'diagnostics' | 'convergence'> {
   /** Stored in the run folder, so its layout is a stored format. */
   policy: Arrays;
-  warnings?: string[];
-  /** One of the warnings says that paths leave the fitted region, so the simulation need not. */
-  warnsOfCoverage?: boolean;
+  warnings?: Warning[];
 }
 
 /** A way to solve models. Each lives in its own folder, and has one line in the registry. */

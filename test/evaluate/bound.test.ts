@@ -154,7 +154,9 @@ describe('the verdict', () => {
     [at(10, 0.01), at(11, 0.01), 0.7, 'bound.innerPaths'],
     [at(-10, 0.01), at(-11, 0.01), 0.1, 'solver.paths'],
   ])('names the setting behind a wide interval: %#', (policy, estimate, innerExcess, setting) => {
-    expect(gapWarnings({ method: 'switching' }, policy, { estimate, innerExcess })[0]).toContain(`Raise ${setting}`);
+    expect(gapWarnings({ method: 'switching' }, policy, { estimate, innerExcess })[0].remedy).toContain(
+      `Raise ${setting}`,
+    );
   });
 
   test('is silent on a value of exactly nothing', () => {

@@ -1,9 +1,11 @@
 /** Iteration to the fixed point of equation (24), with each iterate collapsed to its tangents at the anchors. */
+
 import { Workspace } from '../../compile/workspace.js';
 import { objectiveSign } from '../../model/model.js';
 import { initialRegime } from '../../model/regimes.js';
 import type { Job } from '../../stage/job.js';
 import type { Stages } from '../../stage/stage.js';
+import { warnIf } from '../../warnings.js';
 import type { Fit } from '../method.js';
 import { buildDesign, extremes } from './design.js';
 import { adaptiveDictionary, type Combination, fixedDictionary } from './dictionary.js';
@@ -93,14 +95,14 @@ export function* fit(job: Job<Plan>, project: Projection = projectOnCone): Stage
     pace.adapt(movement, residual);
     if (!(spread < DIVERGED * lift)) throw notConverged(plan, residuals, true);
     if (plan.iterations ? iteration === plan.iterations : residual <= tolerance) {
-      const unsettled = `the residual is ${residual.toPrecision(2)} after the ${iteration} iterations asked for, above solver.tolerance. Remove solver.iterations to iterate to the fixed point.`;
+      const unsettled = `the residual is ${residual.toPrecision(2)} after the ${iteration} iterations asked for, above solver.tolerance`;
       const box = design.anchors.flatMap((column) => extremes(column));
       return {
         value: objectiveSign(model) * ownHeights(improved[initialRegime(model.axes)], design.anchors)[0],
         policy: { continuation: joinColumns(continuation), box: Float64Array.from(box) },
         diagnostics: { iterations: iteration, residual, rewardShift: shift },
         convergence: { measure: 'residual', values: residuals },
-        warnings: residual > tolerance ? [unsettled] : [],
+        warnings: warnIf(residual > tolerance, unsettled, 'Remove solver.iterations to iterate to the fixed point.'),
       };
     }
     if (iteration === plan.maxIterations) throw notConverged(plan, residuals, pace.growing);

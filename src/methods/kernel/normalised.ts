@@ -1,11 +1,12 @@
 /** The scheme with weights that sum to one. */
 
 import { SwitchyardError } from '../../errors.js';
-import { showCount } from '../../phrases.js';
+import { showCount, showPercent } from '../../phrases.js';
 import { overflow } from '../../simulate/fault.js';
 import { extent, hull, type Range, soFar, width } from '../../simulate/reach.js';
 import type { Job } from '../../stage/job.js';
 import { asPart, type Stage, type Stages } from '../../stage/stage.js';
+import { warnIf } from '../../warnings.js';
 import type { Fit } from '../method.js';
 import { latticeGenerator, nodesFor } from './cloud.js';
 import { tableLength } from './convolution.js';
@@ -100,8 +101,6 @@ function narrowed({ plan }: NormalisedJob, boxes: Boxes, reach: Boxes): Boxes {
   );
 }
 
-const percent = (share: number) => `${Number((100 * share).toPrecision(2))}%`;
-
 function* fit(job: NormalisedJob): Stages<Fit> {
   const { model, plan } = job;
   const dimension = model.factors.length;
@@ -124,17 +123,21 @@ function* fit(job: NormalisedJob): Stages<Fit> {
   // A value near zero is judged against how much it varies with the state.
   const variation = width(extent(tables.subarray(2 * dimension, tables.length / job.timeline.steps)));
   const scale = Math.max(Math.abs(value), variation / 100);
-  const warnings = [];
-  if (error > TOLERATED.error * scale) {
-    const cause = `${showCount(plan.paths)} paths are too few for this model: the value may be off by as much as ${error.toPrecision(2)}.`;
-    warnings.push(`${cause} Raise solver.paths, or use solver.method: regress-later.`);
-  }
-  if (strays > TOLERATED.strays) {
-    const cause = `${percent(strays)} of the policy's paths reach the edge of the cloud, past which nothing is known.`;
-    warnings.push(`${cause} Widen the factors' range, or raise solver.spread.`);
-  }
+  const warnings = [
+    ...warnIf(
+      error > TOLERATED.error * scale,
+      `${showCount(plan.paths)} paths are too few for this model: the value may be off by as much as ${error.toPrecision(2)}`,
+      'Raise solver.paths, or use solver.method: regress-later.',
+    ),
+    ...warnIf(
+      strays > TOLERATED.strays,
+      `${showPercent(strays)} of the policy's paths reach the edge of the cloud, past which nothing is known`,
+      "Widen the factors' range, or raise solver.spread.",
+      'coverage',
+    ),
+  ];
   const diagnostics = { 'estimated smoothing error': error, 'share of paths at the edge': strays };
-  return { value, policy: { tables }, diagnostics, warnings, warnsOfCoverage: strays > TOLERATED.strays };
+  return { value, policy: { tables }, diagnostics, warnings };
 }
 
 export const normalised: Estimator<NormalisedPlan> = { fit, tasks: normalisedTasks, policy: normalisedPolicy };

@@ -7,6 +7,7 @@ import { columnsOf } from '../../simulate/columns.js';
 import type { Job } from '../../stage/job.js';
 import { allocateDecisionTile, type DecisionTile, type Policy } from '../../stage/policy.js';
 import type { Arrays, Stage, Stages, TaskFunctions } from '../../stage/stage.js';
+import { warnIf } from '../../warnings.js';
 import type { Fit } from '../method.js';
 import { checkTile, compileTerminal, valuePaths } from './decision.js';
 import { compilePrintedSum } from './printed-sum.js';
@@ -119,15 +120,18 @@ function* fit(job: PrintedJob): Stages<Fit> {
     misses += sum[1] / count;
   }
 
-  const warnings = [];
-  if (misses > TOLERATED_ERROR) {
-    const cause = `The printed weights miss a sum of 1 by ${(misses / steps).toPrecision(2)} a step, and the value errs in proportion.`;
-    warnings.push(`${cause} Use solver.estimator: normalised, or solver.method: regress-later.`);
-  }
-  if (starved > 0) {
-    const cause = `${starved} points have next to no paths where their step lands, and are valued near zero.`;
-    warnings.push(`${cause} Raise solver.radius, solver.bandwidth or solver.paths.`);
-  }
+  const warnings = [
+    ...warnIf(
+      misses > TOLERATED_ERROR,
+      `The printed weights miss a sum of 1 by ${(misses / steps).toPrecision(2)} a step, and the value errs in proportion`,
+      'Use solver.estimator: normalised, or solver.method: regress-later.',
+    ),
+    ...warnIf(
+      starved > 0,
+      `${starved} points have next to no paths where their step lands, and are valued near zero`,
+      'Raise solver.radius, solver.bandwidth or solver.paths.',
+    ),
+  ];
   const diagnostics = { 'mean error in the sum of weights': misses / steps, 'points starved of weight': starved };
   return { value: objectiveSign(job.model) * values[0], policy: { pathValues }, diagnostics, warnings };
 }

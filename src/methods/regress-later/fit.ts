@@ -8,7 +8,7 @@ import type { Layer } from './points.js';
 import { Projector } from './projection.js';
 import type { Problem } from './settings.js';
 import { survey } from './survey.js';
-import { OUTSIDE_SHARE, warningsOn } from './warnings.js';
+import { warningsOn } from './warnings.js';
 
 export const SURVEY_PATHS = 1024;
 const SURVEY_SHARE = 0.1;
@@ -100,7 +100,6 @@ export function* fit(job: Problem): Stages<Fit> {
       diagnostics: { shareOutsideRange: Math.max(0, ...seen.outside) },
       ...(refits > 0 && { convergence: { measure: 'simulated value after each pass', values: earnings } }),
       warnings: warningsOn(job, pass, seen),
-      warnsOfCoverage: seen.outside.some((share) => share > OUTSIDE_SHARE),
     };
   }
 }

@@ -1,10 +1,11 @@
+import { showPercent, showRounded } from '../../phrases.js';
 import { hull, type Range } from '../../simulate/reach.js';
+import type { Warning } from '../../warnings.js';
 import { fromCoordinate } from './coordinates.js';
-import type { Pass } from './fit.js';
 import type { Problem } from './settings.js';
 import type { Survey } from './survey.js';
 
-export const OUTSIDE_SHARE = 0.05;
+const OUTSIDE_SHARE = 0.05;
 /** Of the factors that leave their ranges, the worst few are named. */
 const FACTORS_NAMED = 3;
 /** The estimate is a lower bound on the condition number of the Gram matrix, scaled to a unit diagonal. */
@@ -12,9 +13,9 @@ const WORST_CONDITION = 1e6;
 /** The backward estimate may miss what the policy earns by this share, beside the simulation's own error. */
 const GAP = { share: 0.1, stderrs: 5 };
 
-const short = (value: number) => String(Number(value.toPrecision(4)));
+const short = (value: number) => showRounded(value, 4);
 
-function rangeWarnings({ model, plan }: Problem, { outside, extents }: Survey): string[] {
+function rangeWarnings({ model, plan }: Problem, { outside, extents }: Survey): Warning[] {
   const strays = outside.map((_, i) => i).filter((i) => outside[i] > OUTSIDE_SHARE);
   return strays
     .sort((a, b) => outside[b] - outside[a])
@@ -33,12 +34,12 @@ function rangeWarnings({ model, plan }: Problem, { outside, extents }: Survey): 
           : []),
         ...(plan.refits > 0 ? ['Raise solver.refits, or use solver.measure: uniform.'] : []),
       ];
-      const share = Math.round(100 * outside[i]);
-      return `${name} spends ${share}% of the simulated time outside its training range, where the policy extrapolates. ${remedies.join(' ')}`;
+      const cause = `${name} spends ${showPercent(outside[i])} of the simulated time outside its training range, where the policy extrapolates`;
+      return { cause, remedy: remedies.join(' '), topic: 'coverage' };
     });
 }
 
-function conditionWarning({ plan }: Problem, condition: number): string[] {
+function conditionWarning({ plan }: Problem, condition: number): Warning[] {
   if (condition <= WORST_CONDITION) return [];
   const found = Number.isFinite(condition)
     ? `its Gram matrix has a condition number above ${condition.toExponential(0)}`
@@ -50,18 +51,17 @@ function conditionWarning({ plan }: Problem, condition: number): string[] {
     local: 'Raise solver.paths, or lower solver.basis.cells',
   }[plan.basis.type];
   const features = plan.features ? ', or remove a feature that the others explain' : '';
-  return [`the basis is badly conditioned: ${found}. ${remedy}${features}.`];
+  return [{ cause: `the basis is badly conditioned: ${found}`, remedy: `${remedy}${features}.` }];
 }
 
-function gapWarning(value: number, { mean, stderr }: Survey['earned']): string[] {
+function gapWarning(value: number, { mean, stderr }: Survey['earned']): Warning[] {
   if (Math.abs(value - mean) <= GAP.share * Math.abs(mean) + GAP.stderrs * stderr + 1e-9) return [];
   const found = `the backward estimate, ${short(value)}, is far from the policy's simulated value, about ${short(mean)}`;
-  return [
-    `${found}: the basis does not fit the value. Try more cells or another solver.basis, or solver.measure: fitted.`,
-  ];
+  const remedy = 'Try more cells or another solver.basis, or solver.measure: fitted.';
+  return [{ cause: `${found}: the basis does not fit the value`, remedy, topic: 'disagreement' }];
 }
 
-export const warningsOn = (job: Problem, { value, condition }: Pass, seen: Survey) => [
+export const warningsOn = (job: Problem, { value, condition }: { value: number; condition: number }, seen: Survey) => [
   ...rangeWarnings(job, seen),
   ...conditionWarning(job, condition),
   ...gapWarning(value, seen.earned),

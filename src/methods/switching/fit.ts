@@ -9,9 +9,10 @@ import { coefficientsName, PARTITIONS, RANGES, type SwitchingJob, shapeOf } from
 
 const PILOT_SHARE = 0.02;
 
-const ruledOutWarning = (step: number) =>
-  `At step ${step} a regime leads to a dead end from some states, and the policy avoids it in all. If other states are ` +
-  'safe, the value is too low: turn that condition of "allowed" into a penalty.';
+const ruledOutWarning = (step: number) => ({
+  cause: `At step ${step} a regime leads to a dead end from some states, and the policy avoids it in all`,
+  remedy: 'If other states are safe, the value is too low: turn that condition of "allowed" into a penalty.',
+});
 
 /** Backward induction: at each date, from the last, regress what follows on the state, in every regime at once. */
 export function* fitSwitching(job: SwitchingJob): Stages<Fit> {

@@ -1,7 +1,9 @@
 /** Says why an iteration failed, or why its answer deserves doubt. */
+
 import { SwitchyardError } from '../../errors.js';
-import { listOf } from '../../phrases.js';
+import { listOf, showRounded } from '../../phrases.js';
 import type { Job } from '../../stage/job.js';
+import { type Warning, warnIf } from '../../warnings.js';
 import type { Iterated } from './iterate.js';
 import type { Plan } from './plan.js';
 import { largest } from './sparse.js';
@@ -11,12 +13,12 @@ import type { Regressors } from './surface.js';
 const DOUBTFUL_SHARE = 0.25;
 const MAX_EDGES_SHOWN = 4;
 
-const rounded = (x: number) => Number(x.toPrecision(3));
-
 function outwardDrift({ model }: Job<Plan>, { axes }: Regressors, { flow }: Iterated): string {
   const edges = flow.outward
     .slice(0, MAX_EDGES_SHOWN)
-    .map(({ factor, side }) => `the ${side} edge of ${model.factors[factor].name} (${rounded(axes[factor][side])})`);
+    .map(
+      ({ factor, side }) => `the ${side} edge of ${model.factors[factor].name} (${showRounded(axes[factor][side])})`,
+    );
   return `the controlled drift points out of the range at ${listOf(edges)}`;
 }
 
@@ -33,7 +35,7 @@ export function divergence(job: Job<Plan>, regressors: Regressors, iterated: Ite
   if (iterated.converged)
     return failure(`has no stable solution: ${outwardDrift(job, regressors, iterated)}. ${WIDEN}${NO_STEADY_STATE}`);
   if (changes.length === maxIterations && flow.outward.length === 0) {
-    const last = rounded(changes[changes.length - 1]);
+    const last = showRounded(changes[changes.length - 1]);
     return failure(
       `has not converged after ${count}: the last changed the value by ${last} of its size. Raise solver.maxIterations or solver.tolerance, and if that does not help, solver.neighbours.`,
     );
@@ -49,22 +51,25 @@ export function divergence(job: Job<Plan>, regressors: Regressors, iterated: Ite
 
 export const isDoubtful = ({ values }: Iterated, error: number) => error > DOUBTFUL_SHARE * largest(values);
 
-export function warningsAbout(job: Job<Plan>, regressors: Regressors, iterated: Iterated, error: number): string[] {
-  const warnings: string[] = [];
+export function warningsAbout(job: Job<Plan>, regressors: Regressors, iterated: Iterated, error: number): Warning[] {
   const leaves = iterated.flow.outward.length > 0;
-  if (leaves && regressors.axes[0].reach)
-    warnings.push(
-      `${outwardDrift(job, regressors, iterated)}. The value scales exactly with that factor, so it holds beyond the range, unless bounds on the controls bind there. If they do, widen them.`,
-    );
-  else if (leaves)
-    warnings.push(
-      `${outwardDrift(job, regressors, iterated)}, so the value rests on extrapolation, which the error estimate does not cover. ${WIDEN}`,
-    );
-  const scale = largest(iterated.values);
-  if (isDoubtful(iterated, error)) {
-    warnings.push(
-      `the heuristic error estimate is ${rounded(error)}, beside values of up to ${rounded(scale)}: the regressors fit the value poorly in part of the range. Compare with the simulated policy, and raise solver.paths or solver.basis.cubics, or narrow the ranges.`,
-    );
-  }
-  return warnings;
+  const drift = outwardDrift(job, regressors, iterated);
+  const scales = regressors.axes[0].reach !== undefined;
+  return [
+    ...warnIf(
+      leaves && scales,
+      drift,
+      'The value scales exactly with that factor, so it holds beyond the range, unless bounds on the controls bind there. If they do, widen them.',
+    ),
+    ...warnIf(
+      leaves && !scales,
+      `${drift}, so the value rests on extrapolation, which the error estimate does not cover`,
+      WIDEN,
+    ),
+    ...warnIf(
+      isDoubtful(iterated, error),
+      `the heuristic error estimate is ${showRounded(error)}, beside values of up to ${showRounded(largest(iterated.values))}: the regressors fit the value poorly in part of the range`,
+      'Compare with the simulated policy, and raise solver.paths or solver.basis.cubics, or narrow the ranges.',
+    ),
+  ];
 }

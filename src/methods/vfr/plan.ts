@@ -247,8 +247,9 @@ export function plan(loaded: LoadedModel, asked: Settings): Planned<Plan> {
       memoryBytes: points * (8 * regressors * regressors + 32 * neighbours),
       policyBytes: 8 * points * (regressors + ranges.length + 1),
     },
-    warnings: outside.map(
-      ({ name }) => `the initial ${name} lies outside its range, so the value is extrapolated. Widen the range.`,
-    ),
+    warnings: outside.map(({ name }) => ({
+      cause: `the initial ${name} lies outside its range, so the value is extrapolated`,
+      remedy: 'Widen the range.',
+    })),
   };
 }

@@ -5,6 +5,7 @@ import { showCount } from '../../../phrases.js';
 import { type CellBasis, cellCount, type FitShape, fitShape } from '../../../regression/cell-basis.js';
 import { pointsToPlace } from '../../../regression/partition.js';
 import { MAX_ARRAY_BYTES } from '../../../stage/limits.js';
+import type { Warning } from '../../../warnings.js';
 import type { Planned } from '../../method.js';
 import { doublesPerPath } from '../blocks.js';
 import { PAIR, type SwitchingPlan } from '../plan.js';
@@ -88,10 +89,10 @@ function checkSizes(loaded: LoadedModel, bytes: typeof LIMIT_BYTES): void {
   }
 }
 
-function sparseWarning(paths: number, { cells, functions }: FitShape): string[] {
+function sparseWarning(paths: number, { cells, functions }: FitShape): Warning[] {
   if (paths >= FEW_PATHS_PER_FUNCTION * cells * functions) return [];
   const cause = `${showCount(paths)} paths are few for ${showCount(cells * functions)} basis functions, so the fit follows their noise`;
-  return [`${cause}. Raise solver.paths, or use fewer cells.`];
+  return [{ cause, remedy: 'Raise solver.paths, or use fewer cells.' }];
 }
 
 export function planSwitching(loaded: LoadedModel, asked: Settings): Planned<SwitchingPlan> {

@@ -9,6 +9,7 @@ import { dynamicsFormulas, type Model, objectiveSign, type Timeline } from '../.
 import type { LoadedModel } from '../../../model/source.js';
 import { showCount, showNumber } from '../../../phrases.js';
 import type { JsonObject } from '../../../stage/job.js';
+import type { Warning } from '../../../warnings.js';
 import type { SwitchingPlan } from '../plan.js';
 import { mayDeadEnd } from '../rewards.js';
 import type { Settings } from './settings.js';
@@ -60,7 +61,7 @@ export function chooseTimeline(
 }
 
 /** The cut allows for discounting alone, so it loses more of a reward that grows with a factor. */
-export function growthWarning({ time, factors, terms }: Model, { steps, step }: Timeline): string[] {
+export function growthWarning({ time, factors, terms }: Model, { steps, step }: Timeline): Warning[] {
   if (Number.isFinite(time.steps) || !terms.running) return [];
   const [horizon, rate] = [steps * step, time.discountRate.value];
   for (const factor of inputsRead([terms.running], 'state')) {
@@ -71,8 +72,14 @@ export function growthWarning({ time, factors, terms }: Model, { steps, step }: 
     const reward = 'a running reward in proportion to it';
     return [
       lost >= 1
-        ? `${name} grows at least as fast as the discount rate, so ${reward} has no finite total. Check both rates.`
-        : `${name} grows, so ${reward} loses ${(100 * lost).toFixed(1)}% of its worth where the horizon is cut, at ${showNumber(horizon)}. Raise solver.horizon.`,
+        ? {
+            cause: `${name} grows at least as fast as the discount rate, so ${reward} has no finite total`,
+            remedy: 'Check both rates.',
+          }
+        : {
+            cause: `${name} grows, so ${reward} loses ${(100 * lost).toFixed(1)}% of its worth where the horizon is cut, at ${showNumber(horizon)}`,
+            remedy: 'Raise solver.horizon.',
+          },
     ];
   }
   return [];
