@@ -46,7 +46,7 @@ export class JobStore {
     const jobs: StoredJob[] = [];
     for (const id of (await readdir(this.root)).filter(isJobId)) {
       try {
-        const job = await readDocument<StoredJob>(join(this.folder(id), STATE_FILE));
+        const job = (await readDocument<StoredJob>(join(this.folder(id), STATE_FILE)))?.content;
         // Without its state, a submission was never acknowledged.
         if (!job) continue;
         const summary = job.ending ? undefined : await readSummary(this.folder(id));

@@ -29,9 +29,13 @@ async function serve(engine: Engine, { folder, source }: JobThreadRequest): Prom
     await claimFolder(folder, job);
     return { done: { name: job.name } };
   }
-  const job = await readJob(folder);
+  let job = await readJob(folder);
   if (!job) throw damaged(folder, 'job.json is missing');
-  await claimFolder(folder, job);
+  if (job.engineVersion) {
+    send({ notice: `Switchyard ${job.engineVersion} left this job unfinished. It is solved again from its model.` });
+    job = { ...(await engine.prepare(job.source)), source: job.source };
+    await claimFolder(folder, job);
+  }
   send({ encodedJob: job.encodedJob });
   const { outcome, seconds } = await drive(engine, job, { folder, runStage, onNotice: (notice) => send({ notice }) });
   return { done: { result: outcome.result, seconds } };

@@ -18,7 +18,7 @@ import { decodeStatus, encodeSource } from '../rpc/job-codec.js';
 import { MAX_MESSAGE_BYTES } from '../stage/limits.js';
 import { type ClusterStatus, hasEnded, type JobStatus } from '../stage/status.js';
 import { parseDocument } from '../store/files.js';
-import { assembleOutcome, type PreparedJob, RUN_FILES, type Run, type Summary } from '../store/run-folder.js';
+import { assembleRun, type PreparedJob, RUN_FILES, type Run, type Summary } from '../store/run-folder.js';
 import type { Access } from './options.js';
 
 const RETRY_MS = 250;
@@ -116,10 +116,11 @@ export class CoordinatorClient {
             for (; !part.done && part.value.fileName === name; part = await parts.next()) yield part.value.data;
           }
           const document = async <T>(name: string) => parseDocument<T>(await text(file(name)), place(name));
-          const { name, source, encodedJob } = await document<PreparedJob>(RUN_FILES.job);
-          const summary = await document<Summary>(RUN_FILES.result);
-          const outcome = await assembleOutcome(summary, file(RUN_FILES.arrays), place(RUN_FILES.arrays));
-          return { name, source, encodedJob, outcome, seconds: summary.seconds };
+          const [job, summary] = [
+            await document<PreparedJob>(RUN_FILES.job),
+            await document<Summary>(RUN_FILES.result),
+          ];
+          return await assembleRun(job, summary, file(RUN_FILES.arrays), place(RUN_FILES.arrays));
         } finally {
           await parts.return();
         }

@@ -4,7 +4,7 @@ import { dirname } from 'node:path';
 import { SwitchyardError } from '../errors.js';
 
 /** The version of every stored format: run folders, journals and the coordinator's data folder. */
-export const FORMAT = 1;
+export const FORMAT = 2;
 
 export const bytesOf = (array: Float64Array) => new Uint8Array(array.buffer, array.byteOffset, array.byteLength);
 
@@ -75,25 +75,31 @@ export const damaged = (path: string, why: string) =>
 export const writeDocument = (path: string, content: object): Promise<void> =>
   writeAtomically(path, `${toJson({ format: FORMAT, sha256: sha256([toJson(content)]), content }, 2)}\n`);
 
+export interface Document<T> {
+  format: number;
+  content: T;
+}
+
 /** Checks the text that `writeDocument` wrote. `path` names it in errors. */
-export function parseDocument<T>(text: string, path: string): T {
+export function parseDocument<T>(text: string, path: string): Document<T> {
   let document: { format?: unknown; sha256?: unknown; content?: T } | null;
   try {
     document = fromJson(text.replace(/^\uFEFF/, ''));
   } catch {
     throw damaged(path, 'it is not complete JSON');
   }
-  if (typeof document?.format !== 'number' || !document.content) throw damaged(path, 'Switchyard did not write it');
-  if (document.format !== FORMAT) {
-    const message = `${path} has format ${document.format}, and this version reads format ${FORMAT}. Upgrade Switchyard.`;
+  if (typeof document?.format !== 'number' || document.format < 1 || !document.content)
+    throw damaged(path, 'Switchyard did not write it');
+  if (document.format > FORMAT) {
+    const message = `${path} has format ${document.format}, and this version reads formats up to ${FORMAT}. Upgrade Switchyard.`;
     throw new SwitchyardError('invalid-input', message);
   }
   if (document.sha256 !== sha256([toJson(document.content)])) throw damaged(path, 'its checksum is wrong');
-  return document.content;
+  return { format: document.format, content: document.content };
 }
 
 /** Undefined if there is no such file. */
-export async function readDocument<T>(path: string): Promise<T | undefined> {
+export async function readDocument<T>(path: string): Promise<Document<T> | undefined> {
   const text = await readFile(path, 'utf8').catch((error: Error) => {
     if (errorCode(error) === 'ENOENT' || errorCode(error) === 'ENOTDIR') return undefined;
     throw new SwitchyardError('storage', `Cannot read ${path}: ${error.message}.`);

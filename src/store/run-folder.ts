@@ -1,15 +1,28 @@
 import { existsSync } from 'node:fs';
 import { mkdir, open, rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { SwitchyardError } from '../errors.js';
 import type { ModelSource } from '../model/source.js';
 import type { Outcome, Result } from '../stage/job.js';
 import { CHUNK_BYTES } from '../stage/limits.js';
 import { isSwitchyardError } from '../stage/messages.js';
 import type { Arrays } from '../stage/stage.js';
-import { bytesOf, damaged, errorCode, readDocument, sha256, storing, writeAtomically, writeDocument } from './files.js';
+import {
+  bytesOf,
+  type Document,
+  damaged,
+  errorCode,
+  readDocument,
+  sha256,
+  storing,
+  syncFolder,
+  writeAtomically,
+  writeDocument,
+} from './files.js';
 import { ENGINE_VERSION } from './installation.js';
 import { lockFolder } from './lock.js';
+import { migrateJob, migrateOutcome } from './migrations.js';
 
 /** Wall-clock seconds. A resumed job counts the stored stages too. */
 export interface Seconds {
@@ -24,6 +37,8 @@ export interface PreparedJob {
   name: string;
   source: ModelSource;
   encodedJob: string;
+  /** The version that prepared it, if that was another. */
+  engineVersion?: string;
 }
 
 /** A finished job. */
@@ -43,11 +58,20 @@ export interface Summary {
   arrays: { policy: ArrayLayout; records: ArrayLayout; sha256: string };
 }
 
-type StoredJob = PreparedJob & { engineVersion: string };
+function jobOf({ format, content: { engineVersion, name, source, encodedJob } }: Document<PreparedJob>): PreparedJob {
+  const job = { name, source, encodedJob: migrateJob(encodedJob, format) };
+  return engineVersion === ENGINE_VERSION ? job : { ...job, engineVersion };
+}
 
-export const readJob = (folder: string) => readDocument<StoredJob>(join(folder, RUN_FILES.job));
+export async function readJob(folder: string): Promise<PreparedJob | undefined> {
+  const stored = await readDocument<PreparedJob>(join(folder, RUN_FILES.job));
+  return stored && jobOf(stored);
+}
 
-export const readSummary = (folder: string) => readDocument<Summary>(join(folder, RUN_FILES.result));
+export const readSummary = async (folder: string) =>
+  (await readDocument<Summary>(join(folder, RUN_FILES.result)))?.content;
+
+export const isFinished = (folder: string) => existsSync(join(folder, RUN_FILES.result));
 
 export async function makeFolder(folder: string): Promise<void> {
   try {
@@ -58,8 +82,14 @@ export async function makeFolder(folder: string): Promise<void> {
   }
 }
 
-/** Makes `folder` this job's, unless it is already. It refuses a folder that holds another job. */
-export async function claimFolder(folder: string, { name, source, encodedJob }: PreparedJob): Promise<void> {
+const isSameModel = (a: ModelSource, b: ModelSource) => isDeepStrictEqual(a, { ...b, fileName: a.fileName });
+
+/**
+ * Makes `folder` this job's, unless it is already. It refuses a folder that holds another job. What another version
+ * left unfinished of the same model gives way.
+ */
+export async function claimFolder(folder: string, job: PreparedJob): Promise<void> {
+  const { name, source, encodedJob, engineVersion = ENGINE_VERSION } = job;
   await makeFolder(folder);
   const present = Object.values(RUN_FILES).filter((file) => existsSync(join(folder, file)));
   // The folder may be the user's own, such as ".", so the remedy never says to delete it.
@@ -69,12 +99,19 @@ export async function claimFolder(folder: string, { name, source, encodedJob }: 
   };
   const held = await readJob(folder);
   if (held) {
-    if (held.encodedJob !== encodedJob) throw refuse(`another job ("${held.name}", with another model or settings)`);
-    if (held.engineVersion !== ENGINE_VERSION) throw refuse(`a run of Switchyard ${held.engineVersion}`);
-    return;
-  }
-  if (present.length > 0) throw refuse(`a file named ${present[0]}`);
-  await writeDocument(join(folder, RUN_FILES.job), { engineVersion: ENGINE_VERSION, name, source, encodedJob });
+    const sameVersion = held.engineVersion === job.engineVersion;
+    if (sameVersion ? held.encodedJob !== encodedJob : !isSameModel(held.source, source)) {
+      throw refuse(`another job ("${held.name}", with another model or settings)`);
+    }
+    if (sameVersion) return;
+    if (isFinished(folder)) throw refuse(`a run of Switchyard ${held.engineVersion ?? ENGINE_VERSION}`);
+    // Stages of two versions never mix. The journal goes first, so that a crash here leaves none with the new job.
+    await storing(folder, async () => {
+      await rm(join(folder, RUN_FILES.journal), { force: true });
+      await syncFolder(folder);
+    });
+  } else if (present.length > 0) throw refuse(`a file named ${present[0]}`);
+  await writeDocument(join(folder, RUN_FILES.job), { engineVersion, name, source, encodedJob });
 }
 
 /** Runs `work` with a folder locked and claimed. A job that can never finish leaves the folder free for its repair. */
@@ -90,7 +127,7 @@ export async function inFolder<T>(
     await claimFolder(folder, job);
     return await work().catch(async (error) => {
       const hopeless = isSwitchyardError(error) && (error.code === 'numerical' || error.code === 'invalid-input');
-      if (hopeless && !existsSync(join(folder, RUN_FILES.result))) {
+      if (hopeless && !isFinished(folder)) {
         for (const file of [RUN_FILES.journal, RUN_FILES.job]) await rm(join(folder, file), { force: true });
       }
       throw error;
@@ -113,7 +150,7 @@ export async function writeRun(folder: string, run: Run): Promise<void> {
 }
 
 /** Builds an outcome from its summary and the bytes of its arrays. `place` names those bytes in errors. */
-export async function assembleOutcome(
+async function assembleOutcome(
   { result, arrays }: Summary,
   chunks: AsyncIterable<Uint8Array>,
   place: string,
@@ -139,6 +176,18 @@ export async function assembleOutcome(
   return { result, policy: cut(arrays.policy), records: cut(arrays.records) };
 }
 
+/** Builds a run from the three files of its folder, in today's format whatever theirs. */
+export async function assembleRun(
+  stored: Document<PreparedJob>,
+  { format, content: summary }: Document<Summary>,
+  chunks: AsyncIterable<Uint8Array>,
+  place: string,
+): Promise<Run> {
+  const job = jobOf(stored);
+  const outcome = migrateOutcome(await assembleOutcome(summary, chunks, place), format, job.encodedJob);
+  return { ...job, outcome, seconds: summary.seconds };
+}
+
 export async function* readChunks(folder: string, file: string): AsyncGenerator<Uint8Array> {
   const handle = await open(join(folder, file)).catch((error: Error) => {
     throw damaged(folder, error.message);
@@ -147,11 +196,13 @@ export async function* readChunks(folder: string, file: string): AsyncGenerator<
 }
 
 export async function readRun(folder: string): Promise<Run> {
-  const [job, summary] = [await readJob(folder), await readSummary(folder)];
+  const [job, summary] = [
+    await readDocument<PreparedJob>(join(folder, RUN_FILES.job)),
+    await readDocument<Summary>(join(folder, RUN_FILES.result)),
+  ];
   if (!job) throw new SwitchyardError('invalid-input', `${folder} is not a run folder. Make one with solve --out.`);
   if (!summary) {
     throw new SwitchyardError('invalid-input', `The run in ${folder} is unfinished. Repeat its solve to resume it.`);
   }
-  const outcome = await assembleOutcome(summary, readChunks(folder, RUN_FILES.arrays), join(folder, RUN_FILES.arrays));
-  return { name: job.name, source: job.source, encodedJob: job.encodedJob, outcome, seconds: summary.seconds };
+  return assembleRun(job, summary, readChunks(folder, RUN_FILES.arrays), join(folder, RUN_FILES.arrays));
 }

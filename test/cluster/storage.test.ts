@@ -65,8 +65,8 @@ describe('a run folder', () => {
 
   test('of a later format asks for an upgrade', async () => {
     const path = join((await stored()).folder, 'job.json');
-    writeFileSync(path, readFileSync(path, 'utf8').replace('"format": 1', '"format": 2'));
-    await expect(readRun(join(path, '..'))).rejects.toThrow(/has format 2.*Upgrade/);
+    writeFileSync(path, readFileSync(path, 'utf8').replace(/"format": \d+/, '"format": 99'));
+    await expect(readRun(join(path, '..'))).rejects.toThrow(/has format 99.*Upgrade/);
   });
 });
 

@@ -18,8 +18,8 @@ const roughly = (value) =>
         ? value.map(roughly)
         : Object.fromEntries(Object.entries(value).map(([key, item]) => [key, roughly(item)]));
 
-test('the current format has a fixture', () => {
-  expect(readdirSync(FIXTURES)).toContain(`format-${FORMAT}`);
+test('every earlier format has a fixture', () => {
+  for (let format = 1; format < FORMAT; format++) expect(readdirSync(FIXTURES)).toContain(`format-${format}`);
 });
 
 describe.each(readdirSync(FIXTURES))('data stored in %s', (format) => {
