@@ -57,6 +57,7 @@ function* solve(job: Job, parts: Parts): Stages<Outcome> {
     ...(simulated && fixedPlan && { extrinsic: extrinsicValue(simulated.estimate, fixedPlan.estimate) }),
     ...(doNothing && { doNothing: doNothing.estimate }),
     ...(sensitivities && { sensitivities }),
+    ...(simulated?.risk && { risk: simulated.risk }),
     ...figures,
     digest: digestOf(policy, [value, ...estimates]),
     settings: { ...job.settings, evaluate: { ...job.settings.evaluate, ...used } },

@@ -9,6 +9,7 @@ import type { Pairing } from '../simulate/simulator.js';
 import { buildTransition } from '../simulate/transition.js';
 import { clamp, powerOfTwo, roundCount } from '../stage/counts.js';
 import { type BaselinePlan, planBaselines } from './baselines/plan.js';
+import { RISK_PATHS } from './risk.js';
 import type { SensitivityPlan } from './sensitivities.js';
 import { type EvaluateSettings, MAX_PATHS } from './settings.js';
 import { repeatsDecisions, shiftsFor } from './shifts.js';
@@ -33,6 +34,8 @@ export interface EvaluationPlan {
   pathSeconds: number;
   policySeconds: number;
   records: RecordSizes;
+  /** The most paths whose totals are kept for the risk figures. Jobs of format 1 keep none. */
+  riskPaths?: number;
   baselines?: BaselinePlan;
   sensitivities?: SensitivityPlan;
 }
@@ -174,6 +177,7 @@ export function planEvaluation(
     pathSeconds,
     policySeconds,
     records,
+    riskPaths: RISK_PATHS,
     baselines,
     sensitivities,
   };

@@ -6,7 +6,7 @@ import { levelsFor, record, unpackRecording } from '../simulate/recorder.js';
 import { type PolicyName, RECORDS_VERSION, type StoredRecords } from '../simulate/records.js';
 import type { Pairing } from '../simulate/simulator.js';
 import { meansOf, Tally, tallyLength } from '../simulate/tally.js';
-import type { Estimate, Job } from '../stage/job.js';
+import type { Estimate, Job, Risk } from '../stage/job.js';
 import { type Arrays, asPart, type Stages, type TaskFunctions } from '../stage/stage.js';
 import { type Warning, warnIf } from '../warnings.js';
 import type { BaselinePlan } from './baselines/plan.js';
@@ -15,21 +15,23 @@ import { Moments } from './moments.js';
 import { chooseReduction, type Reduction } from './pairing.js';
 import type { EvaluationPlan } from './plan.js';
 import type { Rig } from './rig.js';
+import { packTotals, plainTotals, riskOf, unpackTotals } from './risk.js';
 import { batchesOf, cut, pathsPerValue, type Sample, taskCount, valuesOf } from './sampling.js';
 
 export interface Simulation {
   estimate: Estimate;
   pairing: Pairing;
   records: Arrays;
+  risk?: Risk;
   warnings: Warning[];
 }
 
 /** Which policy is simulated, and how. A baseline's schedule is broadcast under its name. */
 type Subject = { policy: PolicyName; stream: number; pairing: Pairing; weight: number };
-type Sizes = Pick<EvaluationPlan, 'paths' | 'firstPaths' | 'convincingPaths' | 'tolerance' | 'records'>;
+type Sizes = Pick<EvaluationPlan, 'paths' | 'firstPaths' | 'convincingPaths' | 'tolerance' | 'records' | 'riskPaths'>;
 
-/** `records`: the stage's first task is an extra one, which records distributions. */
-type RoundArgs = Sample & Subject & { records: boolean };
+/** `records`: the stage's first task is an extra one, which records distributions. `riskPaths`: tasks return totals up to it. */
+type RoundArgs = Sample & Subject & { records: boolean; riskPaths?: number };
 
 /** Most methods sample a region that holds well over this share of the paths. */
 const OUTSIDE_WARNING_SHARE = 0.1;
@@ -54,23 +56,27 @@ export function storedRecords(
 export function* simulateRounds(job: Job, asked: Sizes, subject: Subject): Stages<Simulation> {
   const { evaluation } = job;
   const { tileSize } = evaluation;
-  const { tolerance = Number.POSITIVE_INFINITY, convincingPaths = 0, records: sizes } = asked;
+  const { tolerance = Number.POSITIVE_INFINITY, convincingPaths = 0, records: sizes, riskPaths } = asked;
   const { policy, pairing } = subject;
   const perValue = pathsPerValue(pairing);
   const upTo = (values: number) => Math.min(tileSize * Math.ceil(values / tileSize), asked.paths / perValue);
   const moments = new Moments();
   const sums = new Float64Array(tallyLength(job, sizes.stride));
+  const totals: Float64Array[] = [];
   let recording: ReturnType<typeof unpackRecording> | undefined;
   let end = upTo(asked.firstPaths / perValue);
   // The number of rounds is not known ahead, so each takes a share of the progress that is left.
   for (let done = 0; ; ) {
     const sample = cut(evaluation, { ...subject, first: moments.count, end });
-    const args: RoundArgs = { ...subject, ...sample, records: !recording };
+    const args: RoundArgs = { ...subject, ...sample, records: !recording, riskPaths };
     const after = asked.tolerance ? done + (1 - done) * (recording ? 0.9 : 0.1) : 1;
     const tasks = taskCount(sample) + Number(args.records);
     const { sum, list } = yield { kind: 'evaluate.paths', args, tasks, phase: 'evaluate', progress: [done, after] };
     recording ??= unpackRecording(job, sizes, list);
-    const [round] = Moments.fromList(args.records ? recording.rest : list);
+    const fromTasks = args.records ? recording.rest : list;
+    const parted = riskPaths ? unpackTotals(fromTasks, 3) : { totals: [], figures: fromTasks };
+    for (const part of parted.totals) totals.push(part);
+    const [round] = Moments.fromList(parted.figures);
     moments.merge(round.count, round.mean, round.squares);
     for (let i = 0; i < sums.length; i++) sums[i] += sum[i];
     const estimate = moments.estimate(perValue);
@@ -81,6 +87,7 @@ export function* simulateRounds(job: Job, asked: Sizes, subject: Subject): Stage
         estimate,
         pairing,
         records,
+        risk: riskPaths ? riskOf(totals, job.model.objective) : undefined,
         warnings: [...errorWarnings(estimate, tolerance), ...coverageWarnings(recording.outside)],
       };
     }
@@ -147,10 +154,13 @@ export const simulationTasks = (rig: Rig): TaskFunctions => ({
     // Every policy is recorded on the same paths, so that their distributions differ by the policy alone.
     if (task < 0) return { sum: tally.sums, list: record(job, simulator, policy, stream('evaluation'), sizes) };
     const moments = new Moments();
+    const totals: Float64Array[] = [];
     for (const batch of batchesOf(args, task, tile)) {
       simulator.run(policy, batch, tally);
       moments.add(valuesOf(tile, batch, args.weight));
+      if (batch.first * pathsPerValue(batch.pairing) < (args.riskPaths ?? 0)) totals.push(...plainTotals(tile, batch));
     }
-    return { sum: tally.sums, list: Moments.toList([moments]) };
+    const figures = Moments.toList([moments]);
+    return { sum: tally.sums, list: args.riskPaths ? packTotals(totals, figures) : figures };
   },
 });

@@ -63,6 +63,29 @@ export function baselines({ intrinsic, extrinsic, doNothing }: Result): Finding[
   );
 }
 
+/** The median, and the bad tail of the policy's total. */
+export function risks({ risk }: Result, objective: Objective): Finding[] {
+  if (!risk) return [];
+  const { quantiles, shortfall } = risk;
+  const spread = quantiles['0.99'] - quantiles['0.01'];
+  if (!(spread > 1e-9 * Math.abs(quantiles['0.5']))) return [];
+  const show = (total: number) => showToError(total, spread / Math.sqrt(risk.paths));
+  const [worse, edges] =
+    objective === 'maximize'
+      ? ['earn no more', [quantiles['0.05'], quantiles['0.01']]]
+      : ['cost no less', [quantiles['0.95'], quantiles['0.99']]];
+  const tail = (percent: number, mean: number, edge: number): Finding => [
+    `Mean of worst ${percent}%`,
+    show(mean),
+    `expected shortfall; these paths ${worse} than ${show(edge)}`,
+  ];
+  return [
+    ['Median total', show(quantiles['0.5']), `90% lie from ${show(quantiles['0.05'])} to ${show(quantiles['0.95'])}`],
+    tail(5, shortfall['0.05'], edges[0]),
+    tail(1, shortfall['0.01'], edges[1]),
+  ];
+}
+
 export const sensitivities = ({ sensitivities = [] }: Result): string[][] =>
   sensitivities.map(({ name, at, date, ...estimate }) => [
     at === undefined ? name : `${name} at ${date ?? showRounded(at)}`,

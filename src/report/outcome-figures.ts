@@ -50,12 +50,11 @@ export function totalFigures({ totals }: Records): Html[] {
   for (const total of sorted)
     if (total >= low && total <= high) counts[Math.min(bins - 1, Math.floor((bins * (total - low)) / (high - low)))]++;
   const bars = counts.map((count, bin) => ({ x1: edges[bin], x2: edges[bin + 1], y: (100 * count) / totals.length }));
-  const quantiles = [5, 50, 95].map((percent) => `${percent}%: ${showRounded(atShare(sorted, percent / 100), 4)}`);
   return [
     figure({
       title: 'Distribution of the total',
       legend: [['mean', RED]],
-      caption: `Quantiles of ${showCount(totals.length)} paths. ${quantiles.join('; ')}.`,
+      caption: `The first ${showCount(totals.length)} paths.`,
       x: { label: 'total, discounted to time 0' },
       y: { label: '% of paths' },
       marks: [

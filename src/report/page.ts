@@ -3,7 +3,7 @@ import { stringify } from 'yaml';
 import { type Records, readRecords } from '../simulate/records.js';
 import { ENGINE_VERSION } from '../store/installation.js';
 import type { Run } from '../store/run-folder.js';
-import { baselines, diagnostics, estimates, policyInterval, sensitivities, verdict } from './findings.js';
+import { baselines, diagnostics, estimates, policyInterval, risks, sensitivities, verdict } from './findings.js';
 import { Html, html, section, table } from './html.js';
 import { showDuration } from './numbers.js';
 import {
@@ -61,7 +61,11 @@ export async function reportPage(run: Run): Promise<string> {
   const sections = [
     section('The policy', first && html`<p>The first decision: <b>${first}</b>.</p>`, figures(policyFigures(view))),
     section('Over time', figures(fanFigures(job, records))),
-    section('Outcomes', figures(totalFigures(records), finalMixFigures(job, records), cashFigures(job, records))),
+    section(
+      'Outcomes',
+      table(risks(result, objective)),
+      figures(totalFigures(records), finalMixFigures(job, records), cashFigures(job, records)),
+    ),
     section(
       'Baselines',
       table(baselines(result)),

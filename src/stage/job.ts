@@ -40,6 +40,15 @@ export interface Sensitivity extends Estimate {
   date?: string;
 }
 
+/** The spread of the policy's discounted total. Keys are shares of the paths. */
+export interface Risk {
+  /** That share of the totals lies below. */
+  quantiles: Record<'0.01' | '0.05' | '0.5' | '0.95' | '0.99', number>;
+  /** The mean of that share of worst totals: the lowest under `maximize`, the highest under `minimize`. */
+  shortfall: Record<'0.01' | '0.05', number>;
+  paths: number;
+}
+
 /** What `solve --json` prints, less the timings, which the scheduler adds. */
 export interface Result {
   /** The backward estimate at the initial state. */
@@ -57,6 +66,8 @@ export interface Result {
   /** Never stopping and never changing the regime, where that is allowed. */
   doNothing?: Estimate;
   sensitivities?: Sensitivity[];
+  /** Present with `policy`. */
+  risk?: Risk;
   digest: string;
   settings: Job['settings'];
   warnings: string[];
