@@ -5,7 +5,7 @@ import { estimateSensitivities, sensitivityTasks } from '../evaluate/sensitiviti
 import { simulatePolicy, simulationTasks } from '../evaluate/simulation.js';
 import { extrinsicValue, gapWarnings, intervalOf } from '../evaluate/verdict.js';
 import type { Method } from '../methods/method.js';
-import { loadBounding, loadMethod } from '../methods/registry.js';
+import { loadMethod } from '../methods/registry.js';
 import { decodeJob, encodeJob } from '../stage/codec.js';
 import { digestOf } from '../stage/digest.js';
 import type { Engine, Job, Outcome, Result } from '../stage/job.js';
@@ -13,6 +13,8 @@ import { opening, progressShares } from '../stage/sequence.js';
 import type { Stages } from '../stage/stage.js';
 import { sentences } from '../warnings.js';
 import { fitValue, tasksOfBothFits, valueFitArrays, valueFitJob } from './value-fit.js';
+
+const loadBounding = () => import('../evaluate/bound/stages.js');
 
 interface Parts {
   method: Method;

@@ -2,7 +2,7 @@ import seedrandom from 'seedrandom';
 import { z } from 'zod';
 import { planEvaluation } from '../evaluate/plan.js';
 import { boundShape, evaluateShape } from '../evaluate/settings.js';
-import { loadBounding, loadMethod, METHOD_NAMES } from '../methods/registry.js';
+import { loadMartingales, loadMethod, METHOD_NAMES } from '../methods/registry.js';
 import { loadModel } from '../model/load.js';
 import type { Model } from '../model/model.js';
 import type { ModelSource } from '../model/source.js';
@@ -47,7 +47,7 @@ export async function prepareJob(source: ModelSource): Promise<Job> {
   const bounding =
     loaded.raw(['bound']) === undefined ? undefined : loaded.section('bound', z.strictObject(boundShape(z)));
   const own = name === 'switching' ? { solver, planned } : undefined;
-  const { valueFit, bound } = own || bounding ? (await loadBounding()).planMartingales(loaded, own, bounding) : {};
+  const { valueFit, bound } = own || bounding ? (await loadMartingales()).planMartingales(loaded, own, bounding) : {};
   // The bound needs its fit in any case, so the control variate then has it for nothing.
   const evaluation = planEvaluation(loaded, timeline, cost, asked, valueFit && (bound ? 0 : valueFit.cost.coreSeconds));
   const second = bound || evaluation.guided ? valueFit : undefined;

@@ -13,4 +13,5 @@ export const METHOD_NAMES = Object.keys(loaders);
 
 export const loadMethod = async (name: string): Promise<Method> => (await loaders[name]()).method;
 
-export const loadBounding = () => import('./switching/bound/index.js');
+/** The fit by value iteration that gives a job of any method its martingale. */
+export const loadMartingales = () => import('./switching/planning/martingales.js');

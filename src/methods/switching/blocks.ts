@@ -1,4 +1,4 @@
-import { locatedDoubles } from '../../regression/locate.js';
+import { locatedDoubles } from '../../regression/cells/locate.js';
 import type { Draw } from '../../simulate/paths/forward.js';
 import { frameCount } from '../../simulate/paths/path-memory.js';
 import { stream } from '../../simulate/random.js';

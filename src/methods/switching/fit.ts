@@ -1,11 +1,13 @@
+import { coefficientsName, RANGES } from '../../decide/table/plan.js';
 import { SwitchyardError } from '../../errors.js';
-import { finishCells, hasPartialDeadEnd, solveCells } from '../../regression/cell-fit.js';
+import { finishCells, hasPartialDeadEnd, solveCells } from '../../regression/cells/fit.js';
+import { PARTITIONS } from '../../regression/cells/index.js';
 import { overflow } from '../../simulate/fault.js';
 import type { Arrays, Stages } from '../../stage/stage.js';
 import type { Fit } from '../method.js';
 import { blockCount } from './blocks.js';
 import { cellTaskCount } from './cell-tasks.js';
-import { coefficientsName, PARTITIONS, RANGES, type SwitchingJob, shapeOf } from './plan.js';
+import { type SwitchingJob, shapeOf } from './plan.js';
 
 const PILOT_SHARE = 0.02;
 

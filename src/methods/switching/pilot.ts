@@ -2,11 +2,11 @@ import { FiniteCheck } from '../../compile/finite-check.js';
 import { compileKernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import { LANES } from '../../compile/values.js';
-import { fitPartition, partitionLayout } from '../../regression/partition.js';
+import { finiteGuard } from '../../decide/table/diagnose.js';
+import { fitPartition, partitionLayout } from '../../regression/cells/partition.js';
 import { clockInputs, loadColumns, storeColumns } from '../../simulate/columns.js';
 import type { ForwardPaths } from '../../simulate/paths/forward.js';
 import { stream } from '../../simulate/random.js';
-import { finiteGuard } from './diagnose.js';
 import type { SwitchingJob } from './plan.js';
 
 /** Simulates the first training paths forwards, and places the cells of every date from their quantiles. */

@@ -1,10 +1,10 @@
-import type { Expr } from '../../formula/expr.js';
+import type { TablePlan } from '../../decide/table/plan.js';
 import { regimeCount } from '../../model/regimes.js';
-import { type CellBasis, fitShape } from '../../regression/cell-basis.js';
+import { fitShape } from '../../regression/cells/basis.js';
 import type { MemoryMode } from '../../simulate/paths/path-memory.js';
 import type { Job } from '../../stage/job.js';
 
-export interface SwitchingPlan {
+export interface SwitchingPlan extends TablePlan {
   iteration: 'value' | 'pathwise';
   split: 'blocks' | 'cells';
   memory: MemoryMode;
@@ -15,12 +15,8 @@ export interface SwitchingPlan {
   paired?: boolean;
   /** The first paths, from which the cells are placed. */
   pilotPaths: number;
-  /** A kernel call covers a tile, which stays in the processor's cache. A block is whole tiles. */
-  tileSize: number;
+  /** A block is whole tiles. */
   blockSize: number;
-  basis: CellBasis;
-  /** Bounds on the fitted value of going on, in money of its own step and with the model's own sign. */
-  truncate: { low?: Expr; high?: Expr };
 }
 
 export const PAIR = 2;
@@ -28,13 +24,3 @@ export const PAIR = 2;
 export type SwitchingJob = Job<SwitchingPlan>;
 
 export const shapeOf = ({ plan, model }: SwitchingJob) => fitShape(plan.basis, regimeCount(model.axes));
-
-/**
- * The names of the fitted policy's arrays, in broadcasts and in run folders. The coefficients of a step give the value
- * of going on in each regime, in money of time 0 and signed to be maximised; a dead end has the constant minus infinity.
- */
-export const coefficientsName = (step: number) => `coefficients/${step}`;
-/** [step][`PartitionLayout`]. */
-export const PARTITIONS = 'partitions';
-/** [step][factor][highest, -lowest] over the training paths. */
-export const RANGES = 'ranges';

@@ -1,14 +1,14 @@
 import { Workspace } from '../../compile/workspace.js';
+import { tablePolicy } from '../../decide/table/policy.js';
 import { ForwardPaths } from '../../simulate/paths/forward.js';
 import { PATHS_PER_DRAW } from '../../simulate/random.js';
 import { allocateDecisionTile } from '../../stage/policy.js';
 import type { Arrays, TaskFunctions, TaskOptions } from '../../stage/stage.js';
 import { blockTask } from './block-tasks.js';
-import { averagedTask } from './bound/averaged-tasks.js';
 import { cellTask } from './cell-tasks.js';
+import { averagedTask } from './paired-tasks.js';
 import { placeCells } from './pilot.js';
 import type { SwitchingJob } from './plan.js';
-import { switchingPolicy } from './policy.js';
 import { Training } from './training.js';
 
 /** All paths coincide at step 0, so one decision there gives the backward estimate under either iteration. */
@@ -21,7 +21,7 @@ function initialValue(job: SwitchingJob, fitted: Readonly<Arrays>): number {
   };
   fill(tile.state, job.model.factors);
   fill(tile.regime, job.model.axes);
-  switchingPolicy(job, fitted, workspace, tile).decide(0);
+  tablePolicy(job, fitted, workspace, tile).decide(0);
   return workspace.doubles(tile.value, 1)[0];
 }
 

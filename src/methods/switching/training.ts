@@ -1,16 +1,16 @@
 import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { LANES } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
-import { compileCellSums } from '../../regression/cell-sums.js';
+import { finiteGuard } from '../../decide/table/diagnose.js';
+import { FittedSteps } from '../../decide/table/fitted-steps.js';
+import { compileDecisions, compileRunning, compileTerminal } from '../../decide/table/value-kernels.js';
+import { compileCellSums } from '../../regression/cells/sums.js';
 import { bridgeMemory } from '../../simulate/paths/bridge.js';
 import type { Draw, ForwardPaths } from '../../simulate/paths/forward.js';
 import { inverseMemory } from '../../simulate/paths/inverse.js';
 import { checkpointMemory, type PathMemory } from '../../simulate/paths/path-memory.js';
 import type { Arrays } from '../../stage/stage.js';
-import { finiteGuard } from './diagnose.js';
-import { FittedSteps } from './fitted-steps.js';
 import { type SwitchingJob, type SwitchingPlan, shapeOf } from './plan.js';
-import { compileDecisions, compileRunning, compileTerminal } from './value-kernels.js';
 
 function pathMemory({ memory, saveEvery }: SwitchingPlan, paths: ForwardPaths): PathMemory {
   if (memory === 'bridge') return bridgeMemory(paths);
@@ -66,7 +66,7 @@ export class Training {
     this.afterSubsteps = workspace.allocate(paths.frameDoubles);
     this.kernels = {
       terminal: compileTerminal(job, workspace),
-      decisions: compileDecisions(job, workspace),
+      decisions: compileDecisions(job, workspace, job.plan.iteration),
       running: compileRunning(job, workspace),
       sums: compileCellSums(workspace, job.plan.basis, shape, tileSize),
       range: compileRange(workspace, this.range, factors, tileSize),

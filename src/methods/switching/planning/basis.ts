@@ -4,7 +4,7 @@ import { apply, type Expr, input, mul } from '../../../formula/expr.js';
 import { type Model, objectiveSign } from '../../../model/model.js';
 import type { LoadedModel } from '../../../model/source.js';
 import { showCount } from '../../../phrases.js';
-import { basisSize, type CellBasis, shareBelow } from '../../../regression/cell-basis.js';
+import { basisSize, type CellBasis, shareBelow } from '../../../regression/cells/basis.js';
 import type { JsonObject } from '../../../stage/job.js';
 import { defaultFeatures } from './features.js';
 import type { Settings } from './settings.js';

@@ -4,7 +4,7 @@ import { chooseMaximiser } from '../../../decide/regimes/index.js';
 import { candidateCount } from '../../../decide/regimes/search.js';
 import type { Model, Timeline } from '../../../model/model.js';
 import { regimeCount } from '../../../model/regimes.js';
-import { basisSize, type CellBasis } from '../../../regression/cell-basis.js';
+import { basisSize, type CellBasis } from '../../../regression/cells/basis.js';
 import { buildTransition } from '../../../simulate/transition.js';
 import { stateParts } from './features.js';
 

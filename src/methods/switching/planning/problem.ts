@@ -1,5 +1,6 @@
 /** The problem as this method sees it: which models it takes, their dates, and bounds on their values. */
 
+import { mayDeadEnd } from '../../../decide/table/rewards.js';
 import { constant, mul } from '../../../formula/expr.js';
 import { inputsRead } from '../../../formula/graph.js';
 import { boundsOf } from '../../../formula/interval.js';
@@ -11,7 +12,6 @@ import { showCount, showNumber } from '../../../phrases.js';
 import type { JsonObject } from '../../../stage/job.js';
 import type { Warning } from '../../../warnings.js';
 import type { SwitchingPlan } from '../plan.js';
-import { mayDeadEnd } from '../rewards.js';
 import type { Settings } from './settings.js';
 
 const NOTABLE_LOSS = 0.005;

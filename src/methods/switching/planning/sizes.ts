@@ -1,6 +1,6 @@
 /** Cuts the paths into tiles and blocks. */
 
-import { type FitShape, roundUp } from '../../../regression/cell-basis.js';
+import { type FitShape, roundUp } from '../../../regression/cells/basis.js';
 import { PATHS_PER_DRAW } from '../../../simulate/random.js';
 import { powerOfTwo } from '../../../stage/counts.js';
 

@@ -1,5 +1,5 @@
-import { LANES, type Vec } from '../compile/values.js';
-import type { Expr } from '../formula/expr.js';
+import { LANES, type Vec } from '../../compile/values.js';
+import type { Expr } from '../../formula/expr.js';
 
 /**
  * A polynomial in the `regressors` on each cell of a partition. The first split cuts the paths into groups of equal

@@ -3,17 +3,15 @@ import { compileKernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import { LANES } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
-import { plus } from '../../decide/regimes/choice.js';
-import { searchMoves } from '../../decide/regimes/search.js';
-import { fittedAt } from '../../regression/cell-fit.js';
-import { loadLocated, locatedDoubles } from '../../regression/locate.js';
 import { clockInputs, levelVec, loadColumns, storeColumns } from '../../simulate/columns.js';
 import type { DecisionTile, Policy } from '../../stage/policy.js';
 import type { Arrays } from '../../stage/stage.js';
+import { plus } from '../regimes/choice.js';
+import { searchMoves } from '../regimes/search.js';
 import { knownRunning, moveRules, termAt, truncated } from './continuation.js';
 import { finiteGuard } from './diagnose.js';
 import { FittedSteps } from './fitted-steps.js';
-import { RANGES, type SwitchingJob, shapeOf } from './plan.js';
+import { basisOf, RANGES, type TableJob } from './plan.js';
 import { rewardsOf } from './rewards.js';
 
 const KEEP_COEFFICIENTS_BYTES = 128 * 2 ** 20;
@@ -21,8 +19,9 @@ const KEEP_COEFFICIENTS_BYTES = 128 * 2 ** 20;
 const RANGE_SLACK = 1e-9;
 
 /** Compiles `(located, coefficients, k)`: the decision of each path in its own regime. */
-function compilePolicy(job: SwitchingJob, workspace: Workspace, tile: DecisionTile) {
-  const { model, plan, timeline } = job;
+function compilePolicy(job: TableJob, workspace: Workspace, tile: DecisionTile) {
+  const { model, timeline } = job;
+  const basis = basisOf(job, tile.size);
   const rewards = rewardsOf(job);
   const running = knownRunning(job, rewards);
   const parameters = { located: 'int', coefficients: 'int', k: 'real' } as const;
@@ -33,16 +32,10 @@ function compilePolicy(job: SwitchingJob, workspace: Workspace, tile: DecisionTi
     kernel.loop(0, tile.size, LANES, (path) => {
       const state = loadColumns(kernel, tile.state, model.factors.length, tile.size, path);
       const from = loadColumns(kernel, tile.regime, model.axes.length, tile.size, path);
-      const point = loadLocated(kernel, plan.basis, located, tile.size, path);
+      const fit = basis.read(kernel, located, coefficients, path);
       const setting = { kernel, check, inputs: { state, ...clock } };
       const best = searchMoves(setting, moveRules(job, rewards), from, from.length, ({ regime, indices, levels }) => {
-        const score = truncated(
-          setting,
-          job,
-          rewards,
-          fittedAt(kernel, shapeOf(job), coefficients, point, regime),
-          levels,
-        );
+        const score = truncated(setting, job, rewards, fit.at(regime), levels);
         return plus(
           { score, carried: indices.map((index) => kernel.vec(index)) },
           running && termAt(setting, running, levels),
@@ -67,14 +60,9 @@ function compilePolicy(job: SwitchingJob, workspace: Workspace, tile: DecisionTi
   });
 }
 
-export function switchingPolicy(
-  job: SwitchingJob,
-  fitted: Readonly<Arrays>,
-  workspace: Workspace,
-  tile: DecisionTile,
-): Policy {
+export function tablePolicy(job: TableJob, fitted: Readonly<Arrays>, workspace: Workspace, tile: DecisionTile): Policy {
   const steps = new FittedSteps(job, workspace, tile.size, fitted, KEEP_COEFFICIENTS_BYTES);
-  const located = workspace.allocate(locatedDoubles(job.plan.basis, tile.size));
+  const located = workspace.allocate(steps.basis.locatedDoubles);
   const decide = compilePolicy(job, workspace, tile);
   const guard = finiteGuard(job, workspace, tile.size);
   const { factors } = job.model;

@@ -4,17 +4,15 @@ import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { Row } from '../../compile/row.js';
 import { type Int, LANES, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
-import { forEachAmount } from '../../decide/regimes/amounts.js';
-import { better, Choices, plus, type Setting } from '../../decide/regimes/choice.js';
-import { chooseMaximiser } from '../../decide/regimes/index.js';
-import { FEW_REGIMES, forEachRegime, regimeReader } from '../../decide/regimes/loops.js';
 import { meetsFinal, regimeCount } from '../../model/regimes.js';
-import { forEachFitted } from '../../regression/cell-fit.js';
-import { targetsAt } from '../../regression/cell-sums.js';
-import { loadLocated } from '../../regression/locate.js';
+import { targetsAt } from '../../regression/basis.js';
 import { clockInputs, loadColumns } from '../../simulate/columns.js';
+import { forEachAmount } from '../regimes/amounts.js';
+import { better, Choices, plus, type Setting } from '../regimes/choice.js';
+import { chooseMaximiser } from '../regimes/index.js';
+import { FEW_REGIMES, forEachRegime, regimeReader } from '../regimes/loops.js';
 import { knownRunning, moveRules, termAt, truncated } from './continuation.js';
-import { type SwitchingJob, shapeOf } from './plan.js';
+import { basisOf, type TableJob } from './plan.js';
 import { mayDeadEnd, rewardsOf } from './rewards.js';
 
 const PARAMETERS = { state: 'int', values: 'int', k: 'real', located: 'int', coefficients: 'int' } as const;
@@ -28,7 +26,7 @@ interface PathVector extends Setting {
 
 /** Compiles `(state, values, k, located, coefficients)`, which runs `body` on each vector of a tile's paths. */
 export function overPaths(
-  job: SwitchingJob,
+  job: TableJob,
   workspace: Workspace,
   name: string,
   body: (vector: PathVector) => void,
@@ -50,7 +48,7 @@ export function overPaths(
 }
 
 /** Sets the values at the horizon. A regime outside `final` is a dead end. */
-export function compileTerminal(job: SwitchingJob, workspace: Workspace): CompiledKernel {
+export function compileTerminal(job: TableJob, workspace: Workspace): CompiledKernel {
   const { axes } = job.model;
   const { terminal } = rewardsOf(job);
   const ends = Array.from({ length: regimeCount(axes) }, (_, regime) => +meetsFinal(axes, regime));
@@ -65,7 +63,7 @@ export function compileTerminal(job: SwitchingJob, workspace: Workspace): Compil
 }
 
 /** Adds one simulation step's running reward, in every regime. */
-export function compileRunning(job: SwitchingJob, workspace: Workspace): CompiledKernel | undefined {
+export function compileRunning(job: TableJob, workspace: Workspace): CompiledKernel | undefined {
   const { running } = rewardsOf(job);
   if (!running || job.timeline.substeps === 1) return undefined;
   return overPaths(job, workspace, 'running', (vector) => {
@@ -81,22 +79,18 @@ export function compileRunning(job: SwitchingJob, workspace: Workspace): Compile
  * decision's fitted worth. Pathwise iteration reads what each path went on to realise, and writes what the decision
  * realises: its fitted worth plus the surprise, realised less fitted, of the regime that it chose.
  */
-export function compileDecisions(
-  job: SwitchingJob,
-  workspace: Workspace,
-  iteration = job.plan.iteration,
-): CompiledKernel {
-  const { model, plan } = job;
+export function compileDecisions(job: TableJob, workspace: Workspace, iteration: 'value' | 'pathwise'): CompiledKernel {
+  const { model } = job;
   const rewards = rewardsOf(job);
-  const shape = shapeOf(job);
+  const basis = basisOf(job);
   const maximiser = chooseMaximiser(moveRules(job, rewards));
   const running = knownRunning(job, rewards);
   return overPaths(job, workspace, 'decisions', (vector) => {
     const { kernel, check, values } = vector;
-    const offers = new Choices(kernel, shape.targets, iteration === 'pathwise' ? 1 : 0, maximiser.writtenOut);
-    const point = loadLocated(kernel, plan.basis, vector.located, plan.tileSize, vector.path);
+    const offers = new Choices(kernel, regimeCount(model.axes), iteration === 'pathwise' ? 1 : 0, maximiser.writtenOut);
+    const fit = basis.read(kernel, vector.located, vector.coefficients, vector.path);
     const levelsOf = regimeReader(kernel, model.axes, 'level');
-    forEachFitted(kernel, shape, vector.coefficients, point, FEW_REGIMES, (regime, fitted) => {
+    fit.forEach(FEW_REGIMES, (regime, fitted) => {
       const level = levelsOf(regime);
       const score = truncated(vector, job, rewards, fitted, level);
       const carried: Vec[] = offers.carries ? [values.get(regime).sub(score)] : [];

@@ -1,11 +1,11 @@
 import { lower } from '../../compile/lower.js';
 import type { Vec, VecLike } from '../../compile/values.js';
-import type { MoveRules, Setting } from '../../decide/regimes/choice.js';
 import type { Expr } from '../../formula/expr.js';
-import type { SwitchingJob } from './plan.js';
+import type { MoveRules, Setting } from '../regimes/choice.js';
+import type { TableJob } from './plan.js';
 import { mayDeadEnd, type Rewards } from './rewards.js';
 
-export const moveRules = ({ model }: SwitchingJob, rewards: Rewards): MoveRules => ({
+export const moveRules = ({ model }: TableJob, rewards: Rewards): MoveRules => ({
   axes: model.axes,
   switch: rewards.switch,
   allowed: model.allowed,
@@ -16,7 +16,7 @@ export const termAt = ({ kernel, inputs, check }: Setting, term: Expr, level: Ve
   check.watch(lower(kernel, [term], { ...inputs, level })[0]);
 
 /** A fitted value held within its known bounds. A dead end stays one. */
-export function truncated(setting: Setting, job: SwitchingJob, rewards: Rewards, fitted: Vec, level: VecLike[]): Vec {
+export function truncated(setting: Setting, job: TableJob, rewards: Rewards, fitted: Vec, level: VecLike[]): Vec {
   const capped = rewards.ceiling ? fitted.min(termAt(setting, rewards.ceiling, level)) : fitted;
   if (!rewards.floor) return capped;
   const raised = capped.max(termAt(setting, rewards.floor, level));
@@ -24,5 +24,5 @@ export function truncated(setting: Setting, job: SwitchingJob, rewards: Rewards,
 }
 
 /** The running reward that is known at the decision. Over substeps it is not, and belongs to the regression's target. */
-export const knownRunning = ({ timeline }: SwitchingJob, rewards: Rewards) =>
+export const knownRunning = ({ timeline }: TableJob, rewards: Rewards) =>
   timeline.substeps === 1 ? rewards.running : undefined;

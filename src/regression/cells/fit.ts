@@ -1,7 +1,7 @@
-import type { Kernel } from '../compile/kernel.js';
-import { type Int, type IntLike, LANES, sumVecs, transpose, type Vec } from '../compile/values.js';
-import type { FitShape } from './cell-basis.js';
-import { factorNormalEquations } from './least-squares.js';
+import type { Kernel } from '../../compile/kernel.js';
+import { type Int, type IntLike, LANES, sumVecs, transpose, type Vec } from '../../compile/values.js';
+import { factorNormalEquations } from '../least-squares.js';
+import type { FitShape } from './basis.js';
 import type { Located } from './locate.js';
 
 /** With fewer paths than this for each function, a cell is given only its mean. */

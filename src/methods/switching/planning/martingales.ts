@@ -1,13 +1,15 @@
 /** Plans the bound, and the fit by value iteration that supplies it and the control variate with a martingale. */
+
+import { planBound, refuseUnboundable } from '../../../evaluate/bound/plan.js';
 import type { BoundSettings } from '../../../evaluate/settings.js';
 import type { BoundPlan } from '../../../evaluate/verdict.js';
 import type { LoadedModel } from '../../../model/source.js';
-import { basisSize, cellCount } from '../../../regression/cell-basis.js';
+import { basisSize, cellCount } from '../../../regression/cells/basis.js';
 import type { Planned } from '../../method.js';
 import { PAIR, type SwitchingPlan } from '../plan.js';
-import { planSwitching } from '../planning/index.js';
-import type { Settings } from '../planning/settings.js';
-import { planBound, refuseUnboundable } from './plan.js';
+import { dateSeconds } from './cost.js';
+import { planSwitching } from './index.js';
+import type { Settings } from './settings.js';
 
 /** Averaged targets need far fewer paths than the policy's fit has, and a control variate needs only rough slopes. */
 const SHARES = { bound: 1 / 5, guide: 1 / 100 };
@@ -47,5 +49,6 @@ export function planMartingales(
   const second = planValueFit(loaded, own?.solver ?? {}, 'bound');
   const isDear = smooth && second.cost.coreSeconds > Math.max(smooth.cost.coreSeconds, TOLERATED_SECONDS);
   const fit = smooth && (smooth.plan.paired || isDear) ? smooth : second;
-  return { valueFit: fit === second ? second : undefined, bound: planBound(loaded, fit.timeline, fit.plan, bounding) };
+  const innerSeconds = fit.timeline.steps * dateSeconds(loaded.model, fit.timeline)(fit.plan.basis).training;
+  return { valueFit: fit === second ? second : undefined, bound: planBound(loaded, innerSeconds, bounding) };
 }

@@ -6,11 +6,11 @@ import { interpret } from '../../formula/interpret.js';
 import { moveInputs, targetsFrom } from '../../model/moves.js';
 import { levelsOf, regimeCount } from '../../model/regimes.js';
 import { checkFinite, clockAt, overflow } from '../../simulate/fault.js';
-import type { SwitchingJob } from './plan.js';
+import { basisOf, type TableJob } from './plan.js';
 
 type Work = 'features' | 'terminal' | 'running' | 'decision';
 
-function checkPoint(job: SwitchingJob, work: Work, point: Bindings<number>): void {
+function checkPoint(job: TableJob, work: Work, point: Bindings<number>): void {
   const { model, plan } = job;
   const { axes, terms, objective, allowed } = model;
   const check = (place: string, formula: Expr | undefined, inputs: Bindings<number>) =>
@@ -18,8 +18,7 @@ function checkPoint(job: SwitchingJob, work: Work, point: Bindings<number>): voi
   if (work === 'features') {
     // A default feature is part of a term, and the term is what the user wrote.
     checkPoint(job, 'decision', point);
-    const features = [...plan.basis.regressors, ...plan.basis.splits.map((split) => split.feature)];
-    for (const feature of features) check('a feature of solver.basis', feature, {});
+    for (const feature of basisOf(job).features) check('a feature of solver.basis', feature, {});
     return;
   }
   for (let from = 0; from < regimeCount(axes); from++) {
@@ -40,7 +39,7 @@ function checkPoint(job: SwitchingJob, work: Work, point: Bindings<number>): voi
 }
 
 /** Returns a guard for a kernel's `FiniteCheck` on the tile of states at `frame`, at simulation step `k`. */
-export function finiteGuard(job: SwitchingJob, workspace: Workspace, tileSize: number) {
+export function finiteGuard(job: TableJob, workspace: Workspace, tileSize: number) {
   const { factors } = job.model;
   return (total: number, work: Work, frame: number, k: number): void => {
     if (Number.isFinite(total)) return;

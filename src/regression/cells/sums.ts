@@ -1,15 +1,12 @@
-import { type CompiledKernel, compileKernel, type Kernel } from '../compile/kernel.js';
-import { EACH_LANE, type Int, type IntLike, LANES, transpose, type Vec } from '../compile/values.js';
-import type { Workspace } from '../compile/workspace.js';
-import type { CellBasis, FitShape } from './cell-basis.js';
+import { type CompiledKernel, compileKernel, type Kernel } from '../../compile/kernel.js';
+import { EACH_LANE, type Int, LANES, transpose, type Vec } from '../../compile/values.js';
+import type { Workspace } from '../../compile/workspace.js';
+import { targetsAt } from '../basis.js';
+import type { CellBasis, FitShape } from './basis.js';
 import { loadLocated } from './locate.js';
 
 /** Above this, XᵀX is written as loops, to keep compilation quick. */
 const MAX_UNROLLED_FUNCTIONS = 24;
-
-/** Targets of a tile are [vector of paths][target][lane]. This is the run of the vector that starts at `path`. */
-export const targetsAt = (kernel: Kernel, base: IntLike, targets: number, path: Int) =>
-  kernel.at(base, path.mul(targets));
 
 /** Adds the upper triangle of XᵀX for each lane to that lane's cell. `functions` starts with the constant. */
 function addGram(kernel: Kernel, shape: FitShape, cellSums: Int[], functions: Vec[]): void {

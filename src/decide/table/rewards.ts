@@ -1,6 +1,6 @@
 import { apply, constant, type Expr, input, mul } from '../../formula/expr.js';
 import { type Axis, type Model, objectiveSign } from '../../model/model.js';
-import type { SwitchingJob } from './plan.js';
+import type { TableJob } from './plan.js';
 
 /** The model's amounts in money of time 0, signed to be maximised. */
 export interface Rewards {
@@ -16,7 +16,7 @@ export interface Rewards {
   weight: Expr;
 }
 
-export function rewardsOf({ model, timeline, plan }: SwitchingJob): Rewards {
+export function rewardsOf({ model, timeline, plan }: TableJob): Rewards {
   const { discountRate } = model.time;
   const discount = discountRate.is(0) ? 1 : apply('exp', mul(-discountRate.value, input('t')));
   const weight = mul(objectiveSign(model), discount);

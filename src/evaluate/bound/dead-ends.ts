@@ -3,14 +3,14 @@
  * rules out a regime at a date if any training path met a dead end from it. The bound may do so too, but only where
  * that could have happened from every state: otherwise it would rule out moves that the best policy takes.
  */
-import { LANES } from '../../../compile/values.js';
-import type { Workspace } from '../../../compile/workspace.js';
-import type { Expr } from '../../../formula/expr.js';
-import { inputsRead } from '../../../formula/graph.js';
-import type { Model } from '../../../model/model.js';
-import { regimeCount } from '../../../model/regimes.js';
-import type { Arrays } from '../../../stage/stage.js';
-import { coefficientsName, type SwitchingJob } from '../plan.js';
+import { LANES } from '../../compile/values.js';
+import type { Workspace } from '../../compile/workspace.js';
+import { basisOf, coefficientsName, type TableJob } from '../../decide/table/plan.js';
+import type { Expr } from '../../formula/expr.js';
+import { inputsRead } from '../../formula/graph.js';
+import type { Model } from '../../model/model.js';
+import { regimeCount } from '../../model/regimes.js';
+import type { Arrays } from '../../stage/stage.js';
 
 /** A factor that diffuses is almost never exactly 0, so a multiple or a power of it is not either. */
 function neverVanishes(volatility: Expr, factor: number): boolean {
@@ -36,14 +36,15 @@ function reachAlike({ factors, correlations }: Model, read: number[]): boolean {
 }
 
 /** Returns a function that sets the worth of going on to minus infinity in the regimes that the fit rules out. */
-export function deadEndBar({ model, plan }: SwitchingJob, workspace: Workspace, fitted: Readonly<Arrays>) {
+export function deadEndBar(job: TableJob, workspace: Workspace, fitted: Readonly<Arrays>) {
+  const { model, plan } = job;
   if (!model.allowed?.reads('state') || !reachAlike(model, inputsRead([model.allowed], 'state'))) return undefined;
-  const regimes = regimeCount(model.axes);
+  const [regimes, basis] = [regimeCount(model.axes), basisOf(job)];
   return (date: number, values: number): void => {
-    const constants = fitted[coefficientsName(date)];
+    const coefficients = fitted[coefficientsName(date)];
     const table = workspace.doubles(values, regimes * plan.tileSize);
     for (let regime = 0; regime < regimes; regime++) {
-      if (constants[regime] !== -Infinity) continue;
+      if (!basis.rulesOut(coefficients, regime)) continue;
       for (let at = regime * LANES; at < table.length; at += regimes * LANES) table.fill(-Infinity, at, at + LANES);
     }
   };

@@ -1,11 +1,11 @@
-import { FiniteCheck } from '../compile/finite-check.js';
-import { type CompiledKernel, compileKernel, type Kernel } from '../compile/kernel.js';
-import { lower } from '../compile/lower.js';
-import { EACH_LANE, type Int, type IntLike, LANES, transpose, type Vec } from '../compile/values.js';
-import type { Workspace } from '../compile/workspace.js';
-import type { Timeline } from '../model/model.js';
-import { clockInputs, loadColumns, storeColumns } from '../simulate/columns.js';
-import { type CellBasis, monomials } from './cell-basis.js';
+import { FiniteCheck } from '../../compile/finite-check.js';
+import { type CompiledKernel, compileKernel, type Kernel } from '../../compile/kernel.js';
+import { lower } from '../../compile/lower.js';
+import { EACH_LANE, type Int, type IntLike, LANES, transpose, type Vec } from '../../compile/values.js';
+import type { Workspace } from '../../compile/workspace.js';
+import type { Timeline } from '../../model/model.js';
+import { clockInputs, loadColumns, storeColumns } from '../../simulate/columns.js';
+import { type CellBasis, monomials } from './basis.js';
 import { partitionLayout } from './partition.js';
 
 /** A located tile is [regressor][path], centred on each path's cell, and then the cells as 32-bit integers. */

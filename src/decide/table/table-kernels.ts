@@ -1,22 +1,18 @@
-/** The bound's own loops over a tile's values, [vector of paths][regime][lane]. */
-import { type CompiledKernel, compileKernel } from '../../../compile/kernel.js';
-import { LANES, type Vec } from '../../../compile/values.js';
-import type { Workspace } from '../../../compile/workspace.js';
-import { Choices, plus } from '../../../decide/regimes/choice.js';
-import { chooseMaximiser } from '../../../decide/regimes/index.js';
-import { forEachRegime } from '../../../decide/regimes/loops.js';
-import { regimeCount } from '../../../model/regimes.js';
-import { knownRunning, moveRules, termAt } from '../continuation.js';
-import type { SwitchingJob } from '../plan.js';
-import { mayDeadEnd, rewardsOf } from '../rewards.js';
-import { overPaths } from '../value-kernels.js';
+/** Loops over a tile's values that read no fit, [vector of paths][regime][lane]. */
+import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
+import { LANES, type Vec } from '../../compile/values.js';
+import type { Workspace } from '../../compile/workspace.js';
+import { regimeCount } from '../../model/regimes.js';
+import { Choices, plus } from '../regimes/choice.js';
+import { chooseMaximiser } from '../regimes/index.js';
+import { forEachRegime } from '../regimes/loops.js';
+import { knownRunning, moveRules, termAt } from './continuation.js';
+import type { TableJob } from './plan.js';
+import { mayDeadEnd, rewardsOf } from './rewards.js';
+import { overPaths } from './value-kernels.js';
 
 /** Compiles `(sums, values, weight)`, which adds a multiple of one table to another. `deadEnd` replaces minus infinity. */
-export function compileAddValues(
-  { model, plan }: SwitchingJob,
-  workspace: Workspace,
-  deadEnd?: number,
-): CompiledKernel {
+export function compileAddValues({ model, plan }: TableJob, workspace: Workspace, deadEnd?: number): CompiledKernel {
   const parameters = { sums: 'int', values: 'int', weight: 'real' } as const;
   const counted = (value: Vec) =>
     deadEnd !== undefined && mayDeadEnd(model) ? value.eq(-Infinity).select(deadEnd, value) : value;
@@ -28,7 +24,7 @@ export function compileAddValues(
 }
 
 /** Compiles `(state, values, k)`, which turns the worth of going on in each regime into that of the best decision. */
-export function compileBestDecisions(job: SwitchingJob, workspace: Workspace): CompiledKernel {
+export function compileBestDecisions(job: TableJob, workspace: Workspace): CompiledKernel {
   const { axes } = job.model;
   const rewards = rewardsOf(job);
   const maximiser = chooseMaximiser(moveRules(job, rewards));

@@ -6,21 +6,21 @@
  *
  * E is a mean over inner paths. Its noise has mean zero and the maximum is convex, so it only raises the bound.
  */
-import { LANES } from '../../../compile/values.js';
-import { Workspace } from '../../../compile/workspace.js';
-import type { BoundPlan } from '../../../evaluate/verdict.js';
-import { initialRegime, regimeCount } from '../../../model/regimes.js';
-import { ForwardPaths } from '../../../simulate/paths/forward.js';
-import { checkpointMemory, frameCount } from '../../../simulate/paths/path-memory.js';
-import { stream } from '../../../simulate/random.js';
-import type { Arrays } from '../../../stage/stage.js';
-import { finiteGuard } from '../diagnose.js';
-import { FittedSteps } from '../fitted-steps.js';
-import type { SwitchingJob } from '../plan.js';
+import { LANES } from '../../compile/values.js';
+import { Workspace } from '../../compile/workspace.js';
+import { finiteGuard } from '../../decide/table/diagnose.js';
+import { FittedSteps } from '../../decide/table/fitted-steps.js';
+import { Lookahead } from '../../decide/table/lookahead.js';
+import type { TableJob } from '../../decide/table/plan.js';
+import { compileAddValues, compileBestDecisions } from '../../decide/table/table-kernels.js';
+import { initialRegime, regimeCount } from '../../model/regimes.js';
+import { innerDraws } from '../../regression/inner-draws.js';
+import { ForwardPaths } from '../../simulate/paths/forward.js';
+import { checkpointMemory, frameCount } from '../../simulate/paths/path-memory.js';
+import { stream } from '../../simulate/random.js';
+import type { Arrays } from '../../stage/stage.js';
+import type { BoundPlan } from '../verdict.js';
 import { deadEndBar } from './dead-ends.js';
-import { innerDraws } from './inner-draws.js';
-import { compileAddValues, compileBestDecisions } from './kernels.js';
-import { Lookahead } from './lookahead.js';
 
 /**
  * U at the start, signed to be maximised, for `count` outer paths from `first`: on half the inner paths, and on all.
@@ -28,7 +28,7 @@ import { Lookahead } from './lookahead.js';
  */
 export type Foresight = (first: number, count: number) => Float64Array[];
 
-export function compileForesight(fit: SwitchingJob, plan: BoundPlan, fitted: Readonly<Arrays>): Foresight {
+export function compileForesight(fit: TableJob, plan: BoundPlan, fitted: Readonly<Arrays>): Foresight {
   const { tileSize } = plan;
   const job = { ...fit, plan: { ...fit.plan, tileSize } };
   const { steps, substeps } = job.timeline;

@@ -1,14 +1,12 @@
 /** Chooses the sizes of the dual bound, from the job alone. */
 
-import type { BoundSettings } from '../../../evaluate/settings.js';
-import type { BoundPlan } from '../../../evaluate/verdict.js';
-import { dynamicsFormulas, isCertain, type Timeline } from '../../../model/model.js';
-import { regimeCount } from '../../../model/regimes.js';
-import type { LoadedModel } from '../../../model/source.js';
-import { PATHS_PER_DRAW } from '../../../simulate/random.js';
-import { clamp, powerOfTwo, roundCount } from '../../../stage/counts.js';
-import type { SwitchingPlan } from '../plan.js';
-import { dateSeconds } from '../planning/cost.js';
+import { dynamicsFormulas, isCertain } from '../../model/model.js';
+import { regimeCount } from '../../model/regimes.js';
+import type { LoadedModel } from '../../model/source.js';
+import { PATHS_PER_DRAW } from '../../simulate/random.js';
+import { clamp, powerOfTwo, roundCount } from '../../stage/counts.js';
+import type { BoundSettings } from '../settings.js';
+import type { BoundPlan } from '../verdict.js';
 
 /** By default the bound takes about this long on one core, within these limits. */
 const DEFAULT_SECONDS = 4;
@@ -38,14 +36,9 @@ export function refuseUnboundable(loaded: LoadedModel): void {
     if (unmet) loaded.fail(['bound'], `the dual bound needs ${need}. Solve without --bound and the "bound" key.`);
 }
 
-export function planBound(
-  loaded: LoadedModel,
-  timeline: Timeline,
-  fit: SwitchingPlan,
-  asked: BoundSettings,
-): BoundPlan {
+/** `innerSeconds` is the time that one inner path takes over all dates. */
+export function planBound(loaded: LoadedModel, innerSeconds: number, asked: BoundSettings): BoundPlan {
   const { model } = loaded;
-  const innerSeconds = timeline.steps * dateSeconds(model, timeline)(fit.basis).training;
   const affordable = isCertain(model) ? 0 : DEFAULT_SECONDS / innerSeconds;
   const innerPaths = asked.innerPaths ?? powerOfTwo(clamp(affordable / AMPLE_PATHS, DEFAULT_INNER_PATHS));
   if (innerPaths % 4 !== 0)

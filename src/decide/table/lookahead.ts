@@ -1,13 +1,12 @@
 /** One step ahead of a tile of states, on inner paths. Tables of values are [vector of paths][regime][lane]. */
-import type { CompiledKernel } from '../../../compile/kernel.js';
-import { regimeCount } from '../../../model/regimes.js';
-import { locatedDoubles } from '../../../regression/locate.js';
-import type { ForwardPaths } from '../../../simulate/paths/forward.js';
-import { finiteGuard } from '../diagnose.js';
-import type { FittedSteps } from '../fitted-steps.js';
-import type { SwitchingJob } from '../plan.js';
-import { compileDecisions, compileRunning, compileTerminal } from '../value-kernels.js';
-import type { InnerDraws } from './inner-draws.js';
+import type { CompiledKernel } from '../../compile/kernel.js';
+import { regimeCount } from '../../model/regimes.js';
+import type { InnerDraws } from '../../regression/inner-draws.js';
+import type { ForwardPaths } from '../../simulate/paths/forward.js';
+import { finiteGuard } from './diagnose.js';
+import type { FittedSteps } from './fitted-steps.js';
+import type { TableJob } from './plan.js';
+import { compileDecisions, compileRunning, compileTerminal } from './value-kernels.js';
 
 export class Lookahead {
   readonly tableDoubles: number;
@@ -17,7 +16,7 @@ export class Lookahead {
 
   /** `add` is a kernel of `compileAddValues`. */
   constructor(
-    private readonly job: SwitchingJob,
+    private readonly job: TableJob,
     private readonly paths: ForwardPaths,
     private readonly steps: FittedSteps,
     private readonly draws: InnerDraws,
@@ -33,7 +32,7 @@ export class Lookahead {
     };
     this.at = {
       state: workspace.allocate(frameDoubles),
-      located: workspace.allocate(locatedDoubles(job.plan.basis, tileSize)),
+      located: workspace.allocate(steps.basis.locatedDoubles),
       values: workspace.allocate(this.tableDoubles),
       sums: workspace.allocate(this.tableDoubles),
     };

@@ -1,11 +1,12 @@
 /** The dual bound, as one stage over blocks of outer paths. */
-import { SwitchyardError } from '../../../errors.js';
-import { Moments } from '../../../evaluate/moments.js';
-import type { Bound, BoundPlan } from '../../../evaluate/verdict.js';
-import { objectiveSign } from '../../../model/model.js';
-import type { Job } from '../../../stage/job.js';
-import type { Arrays, Stages, TaskFunctions } from '../../../stage/stage.js';
-import type { SwitchingJob } from '../plan.js';
+
+import type { TableJob } from '../../decide/table/plan.js';
+import { SwitchyardError } from '../../errors.js';
+import { objectiveSign } from '../../model/model.js';
+import type { Job } from '../../stage/job.js';
+import type { Arrays, Stages, TaskFunctions } from '../../stage/stage.js';
+import { Moments } from '../moments.js';
+import type { Bound, BoundPlan } from '../verdict.js';
 import { compileForesight, type Foresight } from './foresight.js';
 
 export function* estimateBound({ model }: Job, { paths, tileSize, tilesPerTask }: BoundPlan): Stages<Bound> {
@@ -35,7 +36,7 @@ export function boundTasks(
   let foresight: Foresight | undefined;
   return {
     bound(task, _args, broadcasts) {
-      foresight ??= compileForesight(fit as SwitchingJob, plan, arraysOf(broadcasts));
+      foresight ??= compileForesight(fit as TableJob, plan, arraysOf(broadcasts));
       const samples = [new Moments(), new Moments()];
       const start = task * tilesPerTask * tileSize;
       for (let first = start; first < Math.min(start + tilesPerTask * tileSize, paths); first += tileSize) {
