@@ -28,10 +28,8 @@ const files = ['src', 'coordinator', 'worker']
   )
   .filter((file) => file.endsWith('.ts') && !file.includes('/generated/'));
 
-/** Imports that run. Types may be named across layers, as a job names the plans that it carries. */
 const imports = files.flatMap((from) => {
-  const code = readFileSync(from, 'utf8').replace(/^(import|export) type [^;]*;/gm, '');
-  const paths = [...code.matchAll(/(?:from |import\(|import )'(\.[^']*)\.js'/g)];
+  const paths = [...readFileSync(from, 'utf8').matchAll(/(?:from |import\(|import )'(\.[^']*)\.js'/g)];
   return paths.map(([, path]) => ({ from, to: posix.join(posix.dirname(from), `${path}.ts`) }));
 });
 
@@ -45,6 +43,20 @@ test('every file has a layer', () => {
 
 test('imports point down the layers', () => {
   expect(imports.filter(({ from, to }) => layerOf(to) < layerOf(from))).toEqual([]);
+});
+
+test('no files import each other in a circle', () => {
+  const circles = [];
+  const visited = new Set();
+  const visit = (trail) => {
+    const file = trail.at(-1);
+    if (trail.indexOf(file) < trail.length - 1) circles.push(trail.slice(trail.indexOf(file)).join(' > '));
+    if (visited.has(file)) return;
+    visited.add(file);
+    for (const { from, to } of imports) if (from === file) visit([...trail, to]);
+  };
+  for (const file of files) visit([file]);
+  expect(circles).toEqual([]);
 });
 
 test('only the registry imports a method', () => {

@@ -1,9 +1,9 @@
 /** Chooses the variance reduction on a pilot, whose paths the estimate does not use. So the choice adds no bias. */
 
 import { stream } from '../simulate/random.js';
-import type { Pairing } from '../simulate/simulator.js';
 import { clamp } from '../stage/counts.js';
 import type { Job } from '../stage/job.js';
+import type { Pairing } from '../stage/plans.js';
 import type { Stages, TaskFunctions } from '../stage/stage.js';
 import { Moments } from './moments.js';
 import type { Rig } from './rig.js';

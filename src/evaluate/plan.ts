@@ -1,44 +1,18 @@
 /** Chooses the sizes of a policy simulation, from the job alone. */
+
 import { DRAW_SECONDS, formulaSeconds } from '../compile/cost.js';
 import { isCertain, type Model, type Timeline } from '../model/model.js';
 import type { LoadedModel } from '../model/source.js';
 import { showCount } from '../phrases.js';
-import { levelsFor, type RecordSizes } from '../simulate/recorder.js';
+import { levelsFor } from '../simulate/recorder.js';
 import { seriesOf } from '../simulate/records.js';
-import type { Pairing } from '../simulate/simulator.js';
 import { buildTransition } from '../simulate/transition.js';
 import { clamp, powerOfTwo, roundCount } from '../stage/counts.js';
-import { type BaselinePlan, planBaselines } from './baselines/plan.js';
+import type { EvaluationPlan, SensitivityPlan } from '../stage/plans.js';
+import { planBaselines } from './baselines/plan.js';
 import { RISK_PATHS } from './risk.js';
-import type { SensitivityPlan } from './sensitivities.js';
 import { type EvaluateSettings, MAX_PATHS } from './settings.js';
 import { repeatsDecisions, shiftsFor } from './shifts.js';
-
-export interface EvaluationPlan {
-  /** With a tolerance, the most that may be simulated. */
-  paths: number;
-  tolerance?: number;
-  /** The paths of the first round. Only a tolerance leads to more. */
-  firstPaths: number;
-  /** A standard error of 0 meets a tolerance only on this many paths: a rare payoff may not have shown yet. */
-  convincingPaths?: number;
-  pairing: Pairing | 'auto';
-  /** The time of a path with its twin, in plain paths. Absent where twins are ruled out. */
-  twinCost?: number;
-  /** Where `auto` is given many paths, the number that get twins, if any do. */
-  twinnedPaths?: number;
-  tileSize: number;
-  /** The most tiles that one task simulates. */
-  tilesPerTask: number;
-  /** The rough times that simulating the fitted policy takes on one core: on one path, and in all. */
-  pathSeconds: number;
-  policySeconds: number;
-  records: RecordSizes;
-  /** The most paths whose totals are kept for the risk figures. Jobs of format 1 keep none. */
-  riskPaths?: number;
-  baselines?: BaselinePlan;
-  sensitivities?: SensitivityPlan;
-}
 
 const DEFAULT_PATHS = { least: 200, most: 100_000 };
 /** By default the simulation takes a quarter as long as the fit, within these limits. */

@@ -1,7 +1,8 @@
 import type { Workspace } from '../compile/workspace.js';
 import { PathTile } from '../simulate/path-tile.js';
-import { type Decider, type Pairing, Simulator } from '../simulate/simulator.js';
+import { type Decider, Simulator } from '../simulate/simulator.js';
 import type { Job } from '../stage/job.js';
+import type { Pairing } from '../stage/plans.js';
 import type { DecisionTile, Policy } from '../stage/policy.js';
 import type { Arrays } from '../stage/stage.js';
 import { guided } from './guided.js';

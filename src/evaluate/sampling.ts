@@ -1,7 +1,8 @@
 /** How a run of paths is cut into tasks and tiles, and what each path contributes to an estimate. */
+
 import type { PathTile } from '../simulate/path-tile.js';
-import type { Batch, Pairing } from '../simulate/simulator.js';
-import type { EvaluationPlan } from './plan.js';
+import type { Batch } from '../simulate/simulator.js';
+import type { EvaluationPlan, Pairing } from '../stage/plans.js';
 
 /** Independent values `first` to `end - 1` of a stream: paths, or pairs of them. `first` is a multiple of the tile. */
 export type Sample = { stream: number; pairing: Pairing; first: number; end: number; perTask: number };

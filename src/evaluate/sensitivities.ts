@@ -4,19 +4,11 @@ import type { PathTile } from '../simulate/path-tile.js';
 import { stream } from '../simulate/random.js';
 import { type Batch, type Decider, Simulator } from '../simulate/simulator.js';
 import type { Job, Sensitivity } from '../stage/job.js';
+import type { SensitivityPlan, Variant } from '../stage/plans.js';
 import type { Arrays, Stages, TaskFunctions } from '../stage/stage.js';
 import { Moments } from './moments.js';
 import type { Rig } from './rig.js';
 import { batchesOf, cut, type Sample, taskCount, valuesOf } from './sampling.js';
-import type { Shift, Variant } from './shifts.js';
-
-export interface SensitivityPlan {
-  shifts: Shift[];
-  /** In antithetic pairs. */
-  paths: number;
-  repeatsDecisions: boolean;
-  coreSeconds: number;
-}
 
 export function* estimateSensitivities(job: Job, plan: SensitivityPlan): Stages<Sensitivity[]> {
   const range = { stream: stream('evaluation'), pairing: 'antithetic', first: 0, end: plan.paths / 2 } as const;

@@ -1,4 +1,5 @@
 /** Turns the names of `evaluate.sensitivities` into pairs of models, one on either side of the model as given. */
+
 import { SwitchyardError } from '../errors.js';
 import { constant, type Expr } from '../formula/expr.js';
 import { foldGraph, topological } from '../formula/graph.js';
@@ -8,21 +9,8 @@ import type { Model } from '../model/model.js';
 import type { LoadedModel } from '../model/source.js';
 import { quote, showCount, suggest } from '../phrases.js';
 import type { Sensitivity } from '../stage/job.js';
+import type { Shift, Variant } from '../stage/plans.js';
 import { showDate, YEAR_MS } from '../tables/dates.js';
-
-/** One side of a central difference. What is absent is as in the job's own model. */
-export interface Variant {
-  model?: Model;
-  initial?: number[];
-  /** The shift moves a jump in a decision's reward, and the policy must see where that now lies. */
-  movesJump?: boolean;
-}
-
-export interface Shift extends Pick<Sensitivity, 'name' | 'at' | 'date'> {
-  down: Variant;
-  up: Variant;
-  width: number;
-}
 
 /** One number that can be moved. `aliases` are the names that ask for it. */
 interface Input extends Pick<Sensitivity, 'name' | 'at' | 'date'> {

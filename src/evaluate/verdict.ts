@@ -1,16 +1,8 @@
 /** What the estimates say together. They come from independent streams. */
+
 import { showPercent } from '../phrases.js';
 import type { Estimate, Job, Result } from '../stage/job.js';
 import type { Warning } from '../warnings.js';
-
-export interface BoundPlan {
-  paths: number;
-  /** At each date of each outer path, in opposite pairs. */
-  innerPaths: number;
-  tileSize: number;
-  tilesPerTask: number;
-  coreSeconds: number;
-}
 
 export interface Bound {
   estimate: Estimate;

@@ -1,20 +1,10 @@
 import { levelAt } from '../model/regimes.js';
+import type { RecordSizes } from '../stage/plans.js';
 import type { Policy } from '../stage/policy.js';
 import type { PathTile, Simulated } from './path-tile.js';
 import { recordedSteps, type StoredRecords, seriesOf } from './records.js';
 import type { Observer, Simulator } from './simulator.js';
 import { seriesColumns } from './tally.js';
-
-/** How much is recorded. */
-export interface RecordSizes {
-  /** Decisions from one recorded date to the next. */
-  stride: number;
-  paths: number;
-  samplePaths: number;
-  /** A track's quantiles take one substep in this many, in turn along the paths. */
-  thinning: number;
-  fineLevels: boolean;
-}
 
 const COARSE_LEVELS = [0, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 1];
 const FINE_LEVELS = [0, 0.001, 0.005, ...Array.from({ length: 99 }, (_, i) => (i + 1) / 100), 0.995, 0.999, 1];

@@ -1,15 +1,10 @@
 import type { CompiledKernel } from '../compile/kernel.js';
+import type { Pairing } from '../stage/plans.js';
 import type { Policy } from '../stage/policy.js';
 import { explainFault, type Fault } from './path-fault.js';
 import { compileAdvance, compileFinish, compileRejoin, compileSettle } from './path-kernels.js';
 import type { PathTile, Simulated } from './path-tile.js';
 import { buildTransition, type Transition } from './transition.js';
-
-/**
- * What the second half of a tile holds. `none`: more paths. `antithetic`: the first half's paths on opposite noise.
- * `martingale`: twins that leave those paths at each decision, on opposite noise, to give a control variate.
- */
-export type Pairing = 'none' | 'antithetic' | 'martingale';
 
 /** `count` paths of a stream from `first`: at most a tile, or its half when they are paired. */
 export interface Batch {

@@ -1,8 +1,9 @@
 import type { Model } from '../model/model.js';
 import { levelAt } from '../model/regimes.js';
+import type { Pairing } from '../stage/plans.js';
 import type { PathTile, Simulated } from './path-tile.js';
 import { recordedSteps, type StoredRecords, seriesOf } from './records.js';
-import type { Observer, Pairing } from './simulator.js';
+import type { Observer } from './simulator.js';
 
 /** Where a tile holds each series, in the order of `seriesOf`, and the column that says which paths have it. */
 export function seriesColumns({ axes, factors, controls, tracks }: Model, tile: PathTile) {

@@ -1,7 +1,6 @@
-import type { EvaluationPlan } from '../evaluate/plan.js';
-import type { BoundPlan } from '../evaluate/verdict.js';
 import type { Model, Timeline } from '../model/model.js';
 import type { ModelSource } from '../model/source.js';
+import type { BoundPlan, EvaluationPlan, Sensitive } from './plans.js';
 import type { Arrays, Json, Stages, TaskFunctions, TaskOptions } from './stage.js';
 
 export type JsonObject = { [key: string]: Json | undefined };
@@ -33,12 +32,7 @@ export interface Estimate {
 }
 
 /** The derivative of the value in a parameter, an initial state or one point of a curve. */
-export interface Sensitivity extends Estimate {
-  name: string;
-  /** The curve's point, and its date if the curve has dates. */
-  at?: number;
-  date?: string;
-}
+export interface Sensitivity extends Estimate, Sensitive {}
 
 /** The spread of the policy's discounted total. Keys are shares of the paths. */
 export interface Risk {

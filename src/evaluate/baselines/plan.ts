@@ -3,22 +3,10 @@ import { LANES } from '../../compile/values.js';
 import { dynamicsFormulas, isCertain, type Model, type Timeline } from '../../model/model.js';
 import { regimeCount } from '../../model/regimes.js';
 import type { LoadedModel } from '../../model/source.js';
-import type { RecordSizes } from '../../simulate/recorder.js';
 import { clamp, powerOfTwo, roundCount } from '../../stage/counts.js';
+import type { BaselinePlan, RecordSizes } from '../../stage/plans.js';
 import { isRandom, moveCount, type Term, tablesLength, termsOf } from './cases.js';
 import { hasKnownMarginals } from './marginals.js';
-
-export interface BaselinePlan {
-  /** The tiles of antithetic paths on which the fixed plan is chosen. */
-  tiles: number;
-  thinning: number;
-  /** The fresh antithetic paths on which each baseline is valued. */
-  paths: number;
-  /** Where the law at each date is known: the sets of spread points that value a baseline. Paths then only draw it. */
-  spread?: { sets: number; points: number };
-  records: RecordSizes;
-  coreSeconds: number;
-}
 
 interface Context {
   timeline: Timeline;

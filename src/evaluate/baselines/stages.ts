@@ -3,6 +3,7 @@
 import { initialRegime } from '../../model/regimes.js';
 import { stream } from '../../simulate/random.js';
 import type { Estimate, Job } from '../../stage/job.js';
+import type { BaselinePlan } from '../../stage/plans.js';
 import { opening } from '../../stage/sequence.js';
 import { asPart, type Stages, type TaskFunctions } from '../../stage/stage.js';
 import { Moments } from '../moments.js';
@@ -11,7 +12,6 @@ import { batchesOf, type Sample, taskCount, valuesOf } from '../sampling.js';
 import { type Simulation, simulateRounds } from '../simulation.js';
 import { ExpectedTerms } from './expected-terms.js';
 import { compileMarginalRun, type MarginalRun } from './marginals.js';
-import type { BaselinePlan } from './plan.js';
 import { findSchedules, following } from './schedules.js';
 
 export type Baselines = Partial<Record<'fixedPlan' | 'doNothing', Simulation>>;

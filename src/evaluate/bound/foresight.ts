@@ -6,6 +6,7 @@
  *
  * E is a mean over inner paths. Its noise has mean zero and the maximum is convex, so it only raises the bound.
  */
+
 import { LANES } from '../../compile/values.js';
 import { Workspace } from '../../compile/workspace.js';
 import { finiteGuard } from '../../decide/table/diagnose.js';
@@ -18,8 +19,8 @@ import { innerDraws } from '../../regression/inner-draws.js';
 import { ForwardPaths } from '../../simulate/paths/forward.js';
 import { checkpointMemory, frameCount } from '../../simulate/paths/path-memory.js';
 import { stream } from '../../simulate/random.js';
+import type { BoundPlan } from '../../stage/plans.js';
 import type { Arrays } from '../../stage/stage.js';
-import type { BoundPlan } from '../verdict.js';
 import { deadEndBar } from './dead-ends.js';
 
 /**

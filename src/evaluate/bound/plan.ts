@@ -5,8 +5,8 @@ import { regimeCount } from '../../model/regimes.js';
 import type { LoadedModel } from '../../model/source.js';
 import { PATHS_PER_DRAW } from '../../simulate/random.js';
 import { clamp, powerOfTwo, roundCount } from '../../stage/counts.js';
+import type { BoundPlan } from '../../stage/plans.js';
 import type { BoundSettings } from '../settings.js';
-import type { BoundPlan } from '../verdict.js';
 
 /** By default the bound takes about this long on one core, within these limits. */
 const DEFAULT_SECONDS = 4;

@@ -4,9 +4,10 @@ import type { TableJob } from '../../decide/table/plan.js';
 import { SwitchyardError } from '../../errors.js';
 import { objectiveSign } from '../../model/model.js';
 import type { Job } from '../../stage/job.js';
+import type { BoundPlan } from '../../stage/plans.js';
 import type { Arrays, Stages, TaskFunctions } from '../../stage/stage.js';
 import { Moments } from '../moments.js';
-import type { Bound, BoundPlan } from '../verdict.js';
+import type { Bound } from '../verdict.js';
 import { compileForesight, type Foresight } from './foresight.js';
 
 export function* estimateBound({ model }: Job, { paths, tileSize, tilesPerTask }: BoundPlan): Stages<Bound> {

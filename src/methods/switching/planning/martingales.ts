@@ -2,9 +2,9 @@
 
 import { planBound, refuseUnboundable } from '../../../evaluate/bound/plan.js';
 import type { BoundSettings } from '../../../evaluate/settings.js';
-import type { BoundPlan } from '../../../evaluate/verdict.js';
 import type { LoadedModel } from '../../../model/source.js';
 import { basisSize, cellCount } from '../../../regression/cells/basis.js';
+import type { BoundPlan } from '../../../stage/plans.js';
 import type { Planned } from '../../method.js';
 import { PAIR, type SwitchingPlan } from '../plan.js';
 import { dateSeconds } from './cost.js';
