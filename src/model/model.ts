@@ -29,8 +29,11 @@ export interface Time {
   substeps: number;
   /** May read time, state and controls; a method that needs a constant refuses anything else. */
   discountRate: Expr;
-  /** With a calendar: the moment of `t = 0`, in milliseconds since 1970 with no time zone. */
+  /** With a calendar: the local date of `t = 0`, in milliseconds since 1970 as if it were UTC. See `Calendar`. */
   startMs?: number;
+  zone?: string;
+  /** How far the zone is ahead of UTC at the start. */
+  startOffsetMs?: number;
 }
 
 /** One scalar of something that the user may have declared as a vector. */

@@ -1,12 +1,13 @@
-/** Moments are milliseconds since 1970, with no time zone and no daylight saving. */
+/** Dates are milliseconds since 1970 on a clock with no daylight saving. `zones.ts` ties them to real time. */
 
-export const HOUR_MS = 3_600_000;
+export const MINUTE_MS = 60_000;
+export const HOUR_MS = 60 * MINUTE_MS;
 export const DAY_MS = 24 * HOUR_MS;
 /** `t` counts years of 365 days. */
 export const YEAR_MS = 365 * DAY_MS;
 
 /** By the unit's first letter. */
-const UNIT_MS: Record<string, number> = { s: 1000, m: 60_000, h: HOUR_MS, d: DAY_MS, w: 7 * DAY_MS };
+const UNIT_MS: Record<string, number> = { s: 1000, m: MINUTE_MS, h: HOUR_MS, d: DAY_MS, w: 7 * DAY_MS };
 
 /** `15min`, `1h`, `1D`, `2 weeks`. */
 export function parseDuration(text: string): number | undefined {
