@@ -37,6 +37,8 @@ function keyFromSeed(seed: number | string): number[] {
 export async function prepareJob(source: ModelSource): Promise<Job> {
   const loaded = await loadModel(source);
   const { model } = loaded;
+  if (model.axes.some(({ continuous }) => continuous))
+    loaded.fail(['regimes'], 'no method solves a continuous axis yet. Give step and moves in place of change.');
   const shared = loaded.section('solver', z.looseObject(sharedSolverShape));
   const { method: name = defaultMethod(model), seed = DEFAULT_SEED } = shared;
   const method = await loadMethod(name);

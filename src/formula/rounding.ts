@@ -1,4 +1,4 @@
-import { add, apply, div, type Expr, mul, sub } from './expr.js';
+import { add, apply, constant, div, type Expr, mul, sub } from './expr.js';
 import { foldGraph } from './graph.js';
 
 /**
@@ -19,6 +19,15 @@ interface Rounding {
   /** The rounding error is a few units in the last place of this. */
   size: Expr;
 }
+
+export interface AxisRounding {
+  isWhole: boolean;
+  /** On a continuous axis a small change is the difference of two levels, which may be this large. */
+  size?: number;
+}
+
+/** Whether a node is the slack of a jump, and so none of the user's writing. */
+export const isSlack = ({ op, args }: Expr) => op === 'min' && args[1].is(MOST_SLACK);
 
 const abs = (x: Expr) => apply('abs', x);
 
@@ -44,9 +53,9 @@ function sizeOf(node: Expr, [a, b, c]: Expr[]): Expr {
   }
 }
 
-function isWhole(node: Expr, args: boolean[], isWholeAxis: (axis: number) => boolean): boolean {
+function isWhole(node: Expr, args: boolean[]): boolean {
   if (node.isConstant) return Number.isInteger(node.value);
-  if (node.kind) return node.reads('n', 'k') || (!node.reads('t') && isWholeAxis(node.value));
+  if (node.kind) return node.reads('n', 'k');
   if (node.table) return node.table.interpolation !== 'linear' && node.table.ys.every(Number.isInteger);
   if (node.op === 'if') return args[1] && args[2];
   return GIVE_WHOLE.has(node.op) || (KEEP_WHOLE.has(node.op) && args.every(Boolean));
@@ -58,7 +67,8 @@ function withSlack({ op, args: [a, b] }: Expr, [first, second]: Expr[]): Expr {
   if (op === 'ceil') return apply(op, sub(a, slackOf(first)));
   if (op === 'mod') return sub(a, mul(b, apply('floor', add(div(a, b), slackOf(div(first, abs(b)))))));
   // At a tie both sides have one size, so a bare input adds nothing. Against a constant, the slack then folds away.
-  const slack = slackOf(a.kind ? second : b.kind ? first : add(first, second));
+  const isBare = (x: Expr, size: Expr) => x.kind && !size.isConstant;
+  const slack = slackOf(isBare(a, first) ? second : isBare(b, second) ? first : add(first, second));
   const atMost = (x: Expr, y: Expr) => (x.isConstant ? apply('le', sub(x, slack), y) : apply('le', x, add(y, slack)));
   if (op === 'le') return atMost(a, b);
   if (op === 'lt') return a.isConstant ? apply(op, add(a, slack), b) : apply(op, a, sub(b, slack));
@@ -71,11 +81,15 @@ const comparesEndsOfMove = ({ op, args: [a, b] }: Expr) =>
   GIVE_WHOLE.has(op) && [a, b].every((x) => x?.kind === 'level' || x?.kind === 'toLevel') && a.value === b.value;
 
 /** Gives the function that makes a comparison, `floor`, `ceil` or `mod` forgive rounding. It leaves other nodes alone. */
-export function forgivingRounding(isWholeAxis: (axis: number) => boolean): (node: Expr) => Expr {
+export function forgivingRounding(roundingOn: (axis: number) => AxisRounding): (node: Expr) => Expr {
   const known = new Map<Expr, Rounding>();
   const describe = (node: Expr, args: Rounding[]): Rounding => {
     const [wholes, sizes] = [args.map((arg) => arg.isWhole), args.map((arg) => arg.size)];
-    return { isWhole: isWhole(node, wholes, isWholeAxis), size: sizeOf(node, sizes) };
+    const own = node.kind && node.reads('level', 'toLevel', 'change') ? roundingOn(node.value) : undefined;
+    return {
+      isWhole: own?.isWhole ?? isWhole(node, wholes),
+      size: own?.size ? constant(own.size) : sizeOf(node, sizes),
+    };
   };
   return (node) => {
     if (!JUMPS.has(node.op) || node.reads('state', 'control', 'noise')) return node;

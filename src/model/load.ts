@@ -3,6 +3,7 @@ import { scalarsOf, type Value } from '../formula/values.js';
 import { LIMITS } from '../limits.js';
 import { showCount } from '../phrases.js';
 import { looksGarbled } from '../tables/decode-text.js';
+import { checkContinuousAxes } from './build/continuous.js';
 import { buildCorrelations } from './build/correlations.js';
 import { parseCurveFiles } from './build/curves.js';
 import { checkFeasibility } from './build/feasibility.js';
@@ -89,6 +90,7 @@ export async function loadModel(source: ModelSource): Promise<LoadedModel> {
   const files = await parseCurveFiles(reader, source.files);
   const layout = declareNames(reader, files);
   const model = buildModel(reader, layout, source.fileName);
+  checkContinuousAxes(reader, model);
   checkFeasibility(reader, model);
 
   const plain = (value: Value): unknown => (Array.isArray(value) ? value.map(plain) : value.value);

@@ -70,6 +70,35 @@ export interface Axis {
   initial: number;
   moves: 'any' | 'up' | 'down' | number[];
   final?: [low: number, high: number];
+  /**
+   * Present where the axis takes any level. Its "grid index" is then the level itself, and its `size` the number of
+   * levels at which a job fits values: 1 until that is planned.
+   */
+  continuous?: Continuum;
+}
+
+export interface Continuum {
+  from: number;
+  to: number;
+  /** Limits on the change. They read time, the levels before the move, and the moves that are chosen before this one. */
+  min: Expr;
+  max: Expr;
+  /** Limits on the level after the move, which read time. */
+  within: [low: Expr, high: Expr];
+  /** The level at the next decision, from time, the levels after the move and this decision's state. */
+  next?: Expr;
+  /** Worked out when a job is planned. */
+  feasible?: FeasibleLevels;
+}
+
+/** The levels from which every later limit can be met. Dates that are alike share a row. */
+export interface FeasibleLevels {
+  /** The row of each decision, and then of the horizon. */
+  rowAt: number[];
+  /** [row][regime of the discrete axes][`FEASIBLE`]. */
+  rows: number[][];
+  /** The most gaps in any of its ranges. */
+  gaps: number;
 }
 
 export interface Control extends Component {

@@ -12,11 +12,22 @@ export const regimeOf = (axes: readonly Axis[], indices: readonly number[]) =>
 export const gridIndices = (axes: readonly Axis[], regime: number) =>
   regimeStrides(axes).map((stride, a) => Math.floor(regime / stride) % axes[a].size);
 
+/** At time 0 the whole grid of a continuous axis lies at its initial level. */
 export const initialRegime = (axes: readonly Axis[]) =>
   regimeOf(
     axes,
-    axes.map((axis) => axis.initial),
+    axes.map((axis) => (axis.continuous ? 0 : axis.initial)),
   );
+
+export const hasContinuous = (axes: readonly Axis[]) => axes.some(({ continuous }) => continuous);
+
+/** The same axes, with one regime for each combination of the discrete ones. */
+export const discretePart = (axes: readonly Axis[]): Axis[] =>
+  axes.map((axis) => (axis.continuous ? { ...axis, size: 1 } : axis));
+
+/** The lowest and the highest level. */
+export const endsOf = (axis: Axis): [number, number] =>
+  axis.continuous ? [axis.continuous.from, axis.continuous.to] : [levelAt(axis, 0), levelAt(axis, axis.size - 1)];
 
 export const levelAt = (axis: Pick<Axis, 'origin' | 'stride' | 'scale'>, index: number) =>
   (axis.origin + index * axis.stride) / axis.scale;
@@ -38,5 +49,5 @@ export function axisTargets(axis: Axis, index: number): number[] {
 export const meetsFinal = (axes: readonly Axis[], regime: number) =>
   gridIndices(axes, regime).every((index, a) => {
     const final = axes[a].final;
-    return !final || (index >= final[0] && index <= final[1]);
+    return !final || axes[a].continuous || (index >= final[0] && index <= final[1]);
   });

@@ -2,7 +2,7 @@ import { combine, type Expr } from '../../formula/expr.js';
 import { listOf, quote, showCount, showNumber } from '../../phrases.js';
 import { showDate, YEAR_MS } from '../../tables/dates.js';
 import type { Axis, Model, Time } from '../model.js';
-import { changeBy, gridIndices, levelAt, regimeCount } from '../regimes.js';
+import { changeBy, gridIndices, hasContinuous, levelAt, regimeCount } from '../regimes.js';
 import { MAY_READ } from './names.js';
 import { findImpasse, possibly, type Reach } from './reachable.js';
 import type { Reader } from './reader.js';
@@ -21,7 +21,7 @@ interface Clash extends Reach {
 
 const MOST_CONDITIONS_TRIED = 8;
 
-const showMoment = ({ startMs, step }: Time, n: number) =>
+export const showMoment = ({ startMs, step }: Time, n: number) =>
   startMs === undefined ? `at t = ${showNumber(n * step)} (step ${n})` : `on ${showDate(startMs + n * step * YEAR_MS)}`;
 
 const showLevel = (axis: Axis, index: number) => showNumber(levelAt(axis, index));
@@ -106,7 +106,7 @@ function clashUnderAllowed(reader: Reader, { time, axes }: Model): Clash | undef
 
 /** But for `allowed` the axes are independent, so each can be searched alone, however large their product. */
 function clashOnOneAxis({ time, axes }: Model): Clash | undefined {
-  const constrained = axes.filter((axis) => axis.final || Array.isArray(axis.moves));
+  const constrained = axes.filter((axis) => !axis.continuous && (axis.final || Array.isArray(axis.moves)));
   return constrained.map((axis) => findClash(time, [axis], [])).find((clash) => clash);
 }
 
@@ -114,7 +114,9 @@ function clashOnOneAxis({ time, axes }: Model): Clash | undefined {
 export function checkFeasibility(reader: Reader, model: Model): void {
   // A holder who may stop always has a way out.
   if (model.terms.stop) return;
-  const clash = (model.allowed && clashUnderAllowed(reader, model)) ?? clashOnOneAxis(model);
+  // Continuous axes, and what `allowed` asks of them, are checked when their grids are laid.
+  const isDiscrete = model.allowed && !hasContinuous(model.axes);
+  const clash = (isDiscrete ? clashUnderAllowed(reader, model) : undefined) ?? clashOnOneAxis(model);
   if (!clash) return;
   if (clash.steps < model.time.steps) refuseDeadEnd(reader, model.time, clash);
   refuseFinal(reader, model.time, clash);

@@ -14,6 +14,8 @@ const CLOCK: InputKind[] = ['t', 'n', 'k'];
 export const MAY_READ = {
   amount: ['state', 'level', ...CLOCK],
   move: ['state', 'level', 'toLevel', 'change', ...CLOCK],
+  change: ['level', 'toLevel', 'change', ...CLOCK],
+  within: CLOCK,
   step: ['state', 'level', 'control', ...CLOCK],
   next: ['state', 'level', 'control', 'noise', ...CLOCK],
   discountRate: ['state', 'control', ...CLOCK],

@@ -1,5 +1,5 @@
 import type { Expr, InputKind } from '../../formula/expr.js';
-import { forgivingRounding } from '../../formula/rounding.js';
+import { type AxisRounding, forgivingRounding } from '../../formula/rounding.js';
 import { describeShape, isVector, scalarsOf, type Value } from '../../formula/values.js';
 import { showCount, showNumber } from '../../phrases.js';
 import type { Component } from '../model.js';
@@ -29,7 +29,7 @@ export class Reader {
   ) {
     this.scope = new Scope(
       document,
-      forgivingRounding((axis) => this.hasWholeLevels(axis)),
+      forgivingRounding((axis) => this.roundingOn(axis)),
     );
   }
 
@@ -105,10 +105,14 @@ export class Reader {
     return count;
   }
 
-  private hasWholeLevels(axis: number): boolean {
+  private roundingOn(axis: number): AxisRounding {
     const name = Object.keys(this.definition.regimes ?? {})[axis];
-    const paths = ['from', 'step'].map((key) => ['regimes', name, key]);
-    return paths.every((path) => !this.has(path) || Number.isInteger(this.number(path)));
+    const at = (key: string) => ['regimes', name, key];
+    if (this.has(at('change')))
+      return { isWhole: false, size: Math.max(...['from', 'to'].map((key) => Math.abs(this.number(at(key))))) };
+    return {
+      isWhole: ['from', 'step'].map(at).every((path) => !this.has(path) || Number.isInteger(this.number(path))),
+    };
   }
 }
 

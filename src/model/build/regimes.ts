@@ -3,9 +3,10 @@ import { nearest, quote, showCount, showNumber } from '../../phrases.js';
 import type { Axis } from '../model.js';
 import { levelAt } from '../regimes.js';
 import type { KeyPath } from '../source.js';
+import { buildContinuousAxis } from './continuous.js';
 import { type Reader, wholeNumber } from './reader.js';
 
-type Grid = Pick<Axis, 'size' | 'origin' | 'stride' | 'scale'>;
+type Grid = Pick<Axis, 'size' | 'origin' | 'stride' | 'scale' | 'continuous'>;
 
 const MOVE_WORDS = ['any', 'up', 'down'] as const;
 
@@ -28,6 +29,7 @@ function suggestStep(lengths: number[]): string {
 
 /** The grid index at which an axis has this level, if there is one. */
 export function indexOfLevel(grid: Grid, level: number): number | undefined {
+  if (grid.continuous) return level >= grid.continuous.from && level <= grid.continuous.to ? level : undefined;
   const index = Math.round((level * grid.scale - grid.origin) / grid.stride) + 0;
   const error = Math.abs(levelAt(grid, index) - level);
   const isOnGrid = error <= (1e-9 * grid.stride) / grid.scale + 1e-14 * Math.abs(level);
@@ -35,7 +37,9 @@ export function indexOfLevel(grid: Grid, level: number): number | undefined {
 }
 
 export const describeGrid = (grid: Grid) =>
-  `${showNumber(levelAt(grid, 0))} to ${showNumber(levelAt(grid, grid.size - 1))} in steps of ${showNumber(grid.stride / grid.scale)}`;
+  grid.continuous
+    ? `${showNumber(grid.continuous.from)} to ${showNumber(grid.continuous.to)}`
+    : `${showNumber(levelAt(grid, 0))} to ${showNumber(levelAt(grid, grid.size - 1))} in steps of ${showNumber(grid.stride / grid.scale)}`;
 
 function buildGrid(reader: Reader, at: (key: string) => KeyPath): Grid {
   const [from, to] = [reader.number(at('from')), reader.number(at('to'))];
@@ -86,8 +90,26 @@ function buildMoves(reader: Reader, path: KeyPath, grid: Grid): Axis['moves'] {
   return [...new Set(moves)];
 }
 
+function readFinal(reader: Reader, path: KeyPath): number[] | undefined {
+  if (!reader.has(path)) return undefined;
+  if (reader.definition.time.horizon === 'infinite')
+    reader.fail(path, 'an infinite horizon has no end. Remove final, or give a horizon.', 'key');
+  const ends = reader.numbers(path);
+  if (ends.length > 2 || ends[0] > ends[1]) reader.fail(path, 'final is one value or a range. Write [low, high].');
+  return ends;
+}
+
 function buildAxis(reader: Reader, name: string): Axis {
   const at = (key: string) => ['regimes', name, key];
+  const ends = readFinal(reader, at('final'));
+  if (reader.has(at('change'))) return buildContinuousAxis(reader, name, ends);
+  for (const key of ['within', 'next'])
+    if (reader.has(at(key)))
+      reader.fail(
+        at(key),
+        `only a continuous axis has ${key}. Give change: {min, max} in place of step and moves.`,
+        'key',
+      );
   const grid = buildGrid(reader, at);
   const indexAt = (key: string, level: number) => {
     const closest = Math.max(0, Math.min(grid.size - 1, Math.round((level * grid.scale - grid.origin) / grid.stride)));
@@ -103,13 +125,7 @@ function buildAxis(reader: Reader, name: string): Axis {
     initial: indexAt('initial', reader.number(at('initial'))),
     moves: buildMoves(reader, at('moves'), grid),
   };
-  if (!reader.has(at('final'))) return axis;
-
-  if (reader.definition.time.horizon === 'infinite')
-    reader.fail(at('final'), 'an infinite horizon has no end. Remove final, or give a horizon.', 'key');
-  const ends = reader.numbers(at('final'));
-  if (ends.length > 2 || ends[0] > ends[1])
-    reader.fail(at('final'), 'final is one value or a range. Write [low, high].');
+  if (!ends) return axis;
   if (ends.length === 1) return { ...axis, final: [indexAt('final', ends[0]), indexAt('final', ends[0])] };
   const [low, high] = ends.map(
     (level) => indexOfLevel(grid, level) ?? (level * grid.scale - grid.origin) / grid.stride,

@@ -35,7 +35,7 @@ interface Context {
   untaken?: boolean;
 }
 
-const ONLY_MOVES = 'It exists only in switch and allowed.';
+const ONLY_MOVES = 'It exists only in switch and allowed, and in the limits under change.';
 const MISPLACED: Partial<Record<InputKind, [what: string, remedy?: string]>> = {
   state: ['a random factor'],
   level: ['a regime'],

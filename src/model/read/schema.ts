@@ -49,12 +49,23 @@ const factor = z.strictObject({
 const noiseType = z.enum(['normal', 'uniform']);
 
 const axis = z.strictObject({
-  from: formula.describe('The low end of the grid.'),
-  to: formula.describe('The high end of the grid.'),
+  from: formula.describe('The lowest level.'),
+  to: formula.describe('The highest level.'),
   step: formula.optional().describe("The grid's spacing. Default: 1."),
-  initial: formula.describe('The point of the grid at time 0.'),
+  initial: formula.describe('The level at time 0.'),
   moves: vector.optional().describe('`any` (default), `up`, `down`, or a list of changes, each a multiple of `step`.'),
   final: vector.optional().describe('Where the axis must end: a value or [low, high].'),
+  change: z
+    .strictObject({
+      min: formula.describe('The lowest change: a formula of time, the levels before the move, and earlier moves.'),
+      max: formula.describe('The highest change, likewise.'),
+    })
+    .optional()
+    .describe('Limits on a move. They make the axis continuous, with no `step` or `moves`.'),
+  within: vector.optional().describe('With `change`: [low, high] for the level after the move, as formulas of time.'),
+  next: formula
+    .optional()
+    .describe('With `change`: the level at the next decision, from the levels after the move, time and the state.'),
 });
 
 const control = z
