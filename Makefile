@@ -1,4 +1,4 @@
-.PHONY: build run docs bench test lint system-test clean
+.PHONY: build run reference docs bench test lint system-test clean
 
 build: node_modules/.package-lock.json
 	npm run --silent build
@@ -13,9 +13,13 @@ run: build
 	$(SWITCHYARD) solve examples/gas-storage.yaml --workers 2 --out runs/make-run
 	$(SWITCHYARD) report runs/make-run
 
-# Writes the real output of the README's and the tutorial's commands into those pages, and redraws the README's picture.
+# Writes the tables of keys, settings and flags in docs/reference from the source. It needs no build.
+reference: node_modules/.package-lock.json
+	npm run --silent reference
+
+# Also writes the real output of the README's and the tutorial's commands into those pages, and redraws the README's picture.
 docs: export SWITCHYARD_REFRESH_DOCS = 1
-docs: build
+docs: build reference
 	npx vitest run test/manual.test.ts -t tutorial
 	SWITCHYARD_SYSTEM_TESTS=1 npx vitest run test/system/readme-picture.test.ts
 

@@ -1,4 +1,8 @@
 // Reiter's test problems: a diagonal regulator in x, seen through y = F(Λ(Gx)). G and F are reflections.
+// The discount rate, the pulls from -0.2 to -1, the noise and the ranges of powers and slopes are the paper's. It does not
+// give the rest, so these are ours: the reflections, along (1, 2, …, d) and then (d, …, 2, 1); the shift before a power;
+// the logistic warp 3 + (2/c) tanh(cz/2), whose argument (33) lacks; the range [2, 4] of cases 7 and 8, with each warp
+// centred on 3 at slope 1; and bounds of ±10 on the controls, which never bind.
 const RATE = 0.05;
 const upTo = (count) => Array.from({ length: count }, (_, i) => i);
 const between = (from, to, count) => upTo(count).map((i) => from + ((to - from) * i) / (count - 1));

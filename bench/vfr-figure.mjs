@@ -26,5 +26,5 @@ export function drawAccuracy(marks, sizes) {
   svg.setAttribute('aria-label', 'The error of the control against the number of points');
   svg.querySelector('style').remove();
   svg.setAttribute('style', 'background: white; color: black');
-  writeFileSync(inProject('docs/methods/vfr-accuracy.svg'), `${svg.outerHTML}\n`);
+  writeFileSync(inProject('docs/explanation/vfr-accuracy.svg'), `${svg.outerHTML}\n`);
 }

@@ -1,4 +1,4 @@
-// Value function regression against closed forms: the tables and the figure of docs/methods/vfr.md.
+// Value function regression against closed forms: the figures in docs/explanation/papers.md.
 // node bench/vfr.mjs [table] [figure] [speed]
 // The figure is written unformatted: run Biome on it before committing.
 import seedrandom from 'seedrandom';

@@ -84,7 +84,11 @@ class Thread {
   }
 }
 
-/** A worker's compute threads. One that has died is replaced when it is next needed. */
+/**
+ * A worker's compute threads. One that has died is replaced when it is next needed. They are plain `worker_threads`, because
+ * the scheduler addresses each by number and sends it each broadcast once. `node-worker-threads-pool` is unfit: it hangs
+ * when a thread exits, and takes the process down when an idle one throws.
+ */
 export class ThreadPool implements Threads {
   readonly count: number;
   private readonly threads: Thread[] = [];

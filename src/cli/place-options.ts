@@ -49,7 +49,12 @@ export function addPlaceOptions(command: Command): Command {
   const repeated = (value: string, earlier: string[] = []) => [...earlier, value];
   const local = ['threads', 'workers', 'slurm', 'memory'];
   command
-    .addOption(countOption('--threads <n>', 'threads on this machine, or of each worker (default: all cores)'))
+    .addOption(
+      countOption(
+        '--threads <n>',
+        'threads on this machine, or of each worker (default: all cores, or one for a tiny job)',
+      ),
+    )
     .addOption(countOption('--workers <n>', 'start worker processes on this machine').conflicts('slurm'))
     .addOption(countOption('--slurm <n>', 'get workers from Slurm'))
     .option('--sbatch <option>', 'with --slurm: pass an option to sbatch; may be repeated', repeated)

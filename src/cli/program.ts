@@ -12,7 +12,11 @@ const examples = (...lines: string[]) => `\nExamples:\n${lines.map((line) => `  
 const addModelOptions = (command: Command) =>
   command
     .argument('<model>', 'a YAML or JSON model file')
-    .option('--set <key.path=YAML>', 'replace a value of the model; may be repeated', repeated)
+    .option(
+      '--set <key.path=YAML>',
+      'replace or add a value of the model, or remove it with null; may be repeated',
+      repeated,
+    )
     .option('--bound', 'bound the optimum from the other side too')
     .option(
       '--sensitivity <name...>',
@@ -78,7 +82,9 @@ function addRunCommands(program: Command): void {
     .description('write the expected schedule, quantiles, sample paths, deltas and trigger prices as CSV')
     .addArgument(new Argument('[table...]', 'the tables to write; without any, all that the run has').choices(tables))
     .option('--out <dir>', 'the folder to write to (default: the run folder)')
-    .addOption(countOption('--paths <n>', 'the number of sample paths (default: those that the run kept)'))
+    .addOption(
+      countOption('--paths <n>', 'the number of sample paths, simulated if need be (default: those that the run kept)'),
+    )
     .option('--factor <name>', 'the factor whose triggers to find (default: the one that moves the decision most)')
     .option('--at <name=value>', 'for triggers, hold another factor or a regime axis here; may be repeated', repeated)
     .addHelpText(

@@ -1,4 +1,4 @@
-/** The WebAssembly binary format, as far as a module of one function needs it. */
+/** The WebAssembly binary format, as far as one function needs it. `wabt` would cost every thread 0.2 s to load. */
 
 export const VALUE_TYPES = { i32: 0x7f, f64: 0x7c, v128: 0x7b } as const;
 export type ValueType = keyof typeof VALUE_TYPES;

@@ -15,7 +15,9 @@ export const sharedSolverShape = {
   method: z
     .enum(METHOD_NAMES)
     .optional()
-    .describe('The method. Default: `vfr` in continuous time, `regress-later` with controls, else `switching`.'),
+    .describe(
+      'Default: `vfr` in continuous time, `regress-later` with controls, else `switching`. `convex` and `kernel` run only when named.',
+    ),
   seed: z
     .union([z.number(), z.string()])
     .optional()

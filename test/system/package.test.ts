@@ -48,7 +48,7 @@ test('the tutorial works from the installed package', { timeout: SLOW }, () => {
 
 test("the API reference's example compiles against the installed types, and runs", { timeout: SLOW }, () => {
   const folder = packedProject();
-  const [, code] = /```ts file=put\.ts\n(.*?)```/s.exec(readFileSync('docs/api.md', 'utf8'));
+  const [, code] = /```ts file=put\.ts\n(.*?)```/s.exec(readFileSync('docs/reference/api.md', 'utf8'));
   writeFileSync(join(folder, 'put.ts'), code);
   writeFileSync(join(folder, 'typo.ts'), code.replace("'gbm'", "'gmb'"));
   const compile = (file) => run(folder, resolve('node_modules/.bin/tsc'), '--strict', '--module', 'nodenext', file);

@@ -9,7 +9,7 @@ import { candidateCount } from './search.js';
 /** Limits on the code that is written out, and on the work of finding it. */
 const MAX_MOVES_WRITTEN = 1200;
 const MAX_MOVES_EXAMINED = 400_000;
-/** Neighbouring regimes read mostly the same offers, so taking several a turn saves loads. */
+/** Neighbouring regimes read mostly the same offers, so taking several a turn saves loads. Taking all is slower. */
 const MOVES_PER_TURN = 24;
 
 /** The regimes that have the same moves. */

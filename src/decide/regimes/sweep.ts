@@ -54,7 +54,10 @@ function sweep(
   });
 }
 
-/** O(q) for q regimes, by running maxima along one axis after another. Absent where the costs do not separate. */
+/**
+ * O(q) for q regimes, by running maxima along one axis after another. Absent where the costs do not separate. The
+ * switching paper keeps one running maximum in lexicographic order, which is wrong on two axes.
+ */
 export function sweepMaximiser(rules: MoveRules): Maximiser | undefined {
   const costs = separableCosts(rules);
   if (!costs) return undefined;

@@ -1,4 +1,4 @@
-/** Least squares on a convex cone, for switching and stopping on an infinite horizon. See docs/methods/convex.md. */
+/** Least squares on a convex cone, for switching and stopping on an infinite horizon. See docs/explanation/convex.md. */
 import type { Method } from '../method.js';
 import { fit } from './fit.js';
 import { type Plan, plan, type Settings, settingsShape } from './plan.js';

@@ -152,7 +152,12 @@ export type ModelDefinition = z.infer<typeof modelSchema>;
 
 /** The JSON Schema of a model file, for editors. As in the loader, a number in the settings may be a formula. */
 export function modelJsonSchema(sections: Record<'solver' | 'evaluate' | 'bound', z.ZodType>): object {
-  const optional = Object.fromEntries(Object.entries(sections).map(([name, schema]) => [name, schema.optional()]));
+  const optional = Object.fromEntries(
+    Object.entries(sections).map(([name, schema]) => [
+      name,
+      schema.optional().meta({ ...modelSchema.shape[name as keyof typeof sections].meta() }),
+    ]),
+  );
   return z.toJSONSchema(modelSchema.extend(optional).meta({ title: 'Switchyard model' }), {
     io: 'input',
     target: 'draft-7',

@@ -78,7 +78,8 @@ function compileFactors({ job, workspace, tileSize }: ForwardPaths, state: numbe
 
 /**
  * Draws Gaussian factors backwards from their bridge, so there is no forward pass. A tile keeps one frame, with
- * logarithms in place of its `gbm` factors. Only the tile in use has its state written out.
+ * logarithms in place of its `gbm` factors. Only the tile in use has its state written out: over a few dates,
+ * repeating the `exp` is quicker than first touching twice the memory.
  */
 export function bridgeMemory(paths: ForwardPaths): PathMemory {
   const { job, workspace, frameDoubles } = paths;
