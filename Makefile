@@ -13,7 +13,7 @@ run: build
 	$(SWITCHYARD) solve examples/gas-storage.yaml --workers 2 --out runs/make-run
 	$(SWITCHYARD) report runs/make-run
 
-# Writes the tables of keys, settings and flags in docs/reference from the source. It needs no build.
+# Writes the lists of keys, settings and flags in docs/reference from the source. It needs no build.
 reference: node_modules/.package-lock.json
 	npm run --silent reference
 

@@ -1,8 +1,7 @@
 /** Writes the generated parts of docs/reference, from the model's JSON Schema and the commands' definitions. */
 
 const code = (text) => `\`${text}\``;
-const row = (cells) => `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |\n`;
-const table = (heading, rows) => [[heading, 'Meaning'], ['---', '---'], ...rows].map(row).join('');
+const list = (entries) => entries.map(([name, meaning]) => `- ${code(name)}: ${meaning}\n`).join('');
 const sentence = (help) => `${help[0].toUpperCase()}${help.slice(1)}.`;
 
 const SETTINGS = ['evaluate', 'bound', 'solver'];
@@ -35,11 +34,10 @@ function meaningOf(key) {
   ].join(' ');
 }
 
-const keySection = (title, keys) =>
-  `## ${title}\n\n${table(
-    'Key',
-    keys.map(({ path, key }) => [code(path), meaningOf(key)]),
-  )}`;
+function keySection(title, keys) {
+  const entries = keys.map(({ path, key }) => [path, meaningOf(key)]);
+  return `## ${title}\n\n${list(entries)}`;
+}
 
 /** The keys of a model file as `[title, keys]`. The settings have a page of their own. */
 export function modelSections({ properties }) {
@@ -62,27 +60,25 @@ export function settingsSections({ properties: { evaluate, bound, solver } }, sh
 
 export const keysText = (sections) => sections.map(([title, keys]) => keySection(title, keys)).join('\n');
 
-/** A flag that an earlier command has in the same sense is named, and not explained again. */
+/** An argument or a flag is explained under the first command that has it in that sense. Later ones only name it. */
 export function commandsText(program) {
   const help = program.createHelp();
-  const firstWith = new Map();
+  const explained = new Set();
+  const isNew = (entry) => !explained.has(String(entry)) && explained.add(String(entry));
   const sections = program.commands.map((command) => {
-    const rows = help
-      .visibleArguments(command)
-      .map((arg) => [code(arg.name()), sentence(help.argumentDescription(arg))]);
-    const borrowed = new Map();
-    for (const option of command.options.filter(({ hidden }) => !hidden)) {
-      const meaning = sentence(help.optionDescription(option)) + (option.mandatory ? ' Required.' : '');
-      const owner = firstWith.get(option.flags + meaning);
-      if (owner) borrowed.set(owner, [...(borrowed.get(owner) ?? []), code(option.long)]);
-      else {
-        firstWith.set(option.flags + meaning, command.name());
-        rows.push([code(option.flags), meaning]);
-      }
-    }
-    const also = [...borrowed].map(([owner, flags]) => `It takes ${flags.join(', ')} as ${code(owner)} does.`);
-    const text = [`${code(help.commandUsage(command))} will ${command.description()}.`, ...also].join('\n');
-    return `## ${command.name()}\n\n${text}\n${rows.length > 0 ? `\n${table('Argument', rows)}` : ''}`;
+    const operands = help.visibleArguments(command).map((arg) => [arg.name(), sentence(help.argumentDescription(arg))]);
+    const options = command.options
+      .filter(({ hidden }) => !hidden)
+      .map((option) => [
+        option.flags,
+        sentence(help.optionDescription(option)) + (option.mandatory ? ' Required.' : ''),
+      ]);
+    const entries = [...operands, ...options].filter(isNew);
+    const repeated = options.filter((entry) => !entries.includes(entry)).map(([flags]) => code(flags.split(' ')[0]));
+    const usage = help.commandUsage(command).replace(' [options]', '');
+    const also = repeated.length > 0 ? `\nIt takes ${repeated.join(', ')} as above.` : '';
+    const opening = `## ${command.name()}\n\nUse ${code(usage)} to ${command.description()}.${also}\n`;
+    return entries.length > 0 ? `${opening}\n${list(entries)}` : opening;
   });
   return sections.join('\n');
 }
