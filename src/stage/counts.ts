@@ -9,3 +9,5 @@ export function roundCount(count: number): number {
 
 /** The largest power of two that is at most `count`, which is at least 1. */
 export const powerOfTwo = (count: number) => 1 << (31 - Math.clz32(count));
+
+export const roundUp = (count: number, multiple: number) => Math.ceil(count / multiple) * multiple;

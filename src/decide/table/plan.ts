@@ -1,13 +1,16 @@
 /** A fitted value of going on for each date and regime. Policies, bounds and the fit itself all decide from one. */
+
 import type { Expr } from '../../formula/expr.js';
 import { regimeCount } from '../../model/regimes.js';
 import type { Basis } from '../../regression/basis.js';
 import type { CellBasis } from '../../regression/cells/basis.js';
 import { cellBasis } from '../../regression/cells/index.js';
+import { learnedBasis } from '../../regression/learned/index.js';
+import { isLearned, type LearnedBasis } from '../../regression/learned/network.js';
 import type { Job } from '../../stage/job.js';
 
 export interface TablePlan {
-  basis: CellBasis;
+  basis: CellBasis | LearnedBasis;
   /** A kernel call covers a tile, which stays in the processor's cache. */
   tileSize: number;
   /** Bounds on the fitted value of going on, in money of its own step and with the model's own sign. */
@@ -18,7 +21,7 @@ export type TableJob = Job<TablePlan>;
 
 export function basisOf({ model, timeline, plan }: TableJob, tileSize = plan.tileSize): Basis {
   const regression = { factors: model.factors.length, targets: regimeCount(model.axes), timeline, tileSize };
-  return cellBasis(plan.basis, regression);
+  return isLearned(plan.basis) ? learnedBasis(plan.basis, regression) : cellBasis(plan.basis, regression);
 }
 
 /**

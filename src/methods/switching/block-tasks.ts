@@ -1,5 +1,5 @@
 import type { TaskOutput } from '../../stage/stage.js';
-import { blockWalker, keepsCells } from './blocks.js';
+import { cellWalker, keepsCells } from './blocks.js';
 import { shapeOf } from './plan.js';
 import type { Training } from './training.js';
 
@@ -10,7 +10,7 @@ export function blockTask(training: Training, budgetBytes: number): (block: numb
   const pathwise = job.plan.iteration === 'pathwise';
   const passingValues = training.paths.workspace.allocate(targets * job.plan.tileSize);
   const keeps = keepsCells(job.plan, job.timeline.steps);
-  const walk = blockWalker(training, targets, budgetBytes, false);
+  const walk = cellWalker(training, targets, budgetBytes, false);
 
   return (block, target) => {
     const { sums, range } = training.collect(0, cells, () =>

@@ -1,7 +1,8 @@
 import { locatedDoubles } from '../../regression/cells/locate.js';
-import type { Draw } from '../../simulate/paths/forward.js';
-import { frameCount } from '../../simulate/paths/path-memory.js';
+import type { Draw, ForwardPaths } from '../../simulate/paths/forward.js';
+import { frameCount, type PathMemory } from '../../simulate/paths/path-memory.js';
 import { stream } from '../../simulate/random.js';
+import type { Job } from '../../stage/job.js';
 import { BlockCache } from './block-cache.js';
 import type { SwitchingPlan } from './plan.js';
 import type { Training } from './training.js';
@@ -32,7 +33,7 @@ export function doublesPerPath(plan: Sizes, steps: number, factors: number, regi
   const frames = frameCount(plan.memory, steps, plan.saveEvery) * factors;
   const located = keepsCells(plan, steps) ? locatedDoubles(plan.basis, 1) : 0;
   const carried = plan.iteration === 'pathwise' ? regimes : plan.split === 'cells' ? factors : 0;
-  return { frames, located, total: frames + located + carried };
+  return { located, carried, total: frames + located + carried };
 }
 
 export const blockCount = ({ paths, blockSize }: SwitchingPlan) => Math.ceil(paths / blockSize);
@@ -44,21 +45,26 @@ export type TileStep = (tile: Tile, date: number, arriving: boolean) => void;
  * Returns a function that brings a block back to a date, from its cache or else from the horizon, and returns its
  * tiles. With `mayRest`, a block that is already there is left as it is.
  */
-export function blockWalker(training: Training, regimes: number, budgetBytes: number, mayRest: boolean) {
-  const { job, paths, memory } = training;
-  const { plan, timeline } = job;
+export function blockWalker(
+  { plan, timeline, model }: Job<Pick<SwitchingPlan, 'memory' | 'saveEvery' | 'paths' | 'tileSize' | 'blockSize'>>,
+  paths: ForwardPaths,
+  memory: PathMemory,
+  kept: { located: number; carried: number; passingCells?: number },
+  budgetBytes: number,
+  mayRest: boolean,
+) {
   const { tileSize, blockSize } = plan;
-  const sizes = doublesPerPath(plan, timeline.steps, job.model.factors.length, regimes);
-  const cache = new BlockCache(paths.workspace, sizes.total * blockSize, budgetBytes);
-  const passingCells = sizes.located ? undefined : paths.workspace.allocate(locatedDoubles(plan.basis, tileSize));
+  const frameDoubles = frameCount(plan.memory, timeline.steps, plan.saveEvery) * model.factors.length;
+  const total = frameDoubles + kept.located + kept.carried;
+  const cache = new BlockCache(paths.workspace, total * blockSize, budgetBytes);
 
   return (block: number, date: number, step: TileStep): Tile[] => {
     const slot = cache.take(block, date);
     const tiles: Tile[] = [];
     const end = Math.min(plan.paths, (block + 1) * blockSize);
     for (let firstPath = block * blockSize; firstPath < end; firstPath += tileSize) {
-      const frames = slot.address + 8 * sizes.total * (firstPath % blockSize);
-      const kept = frames + 8 * sizes.frames * tileSize;
+      const frames = slot.address + 8 * total * (firstPath % blockSize);
+      const located = frames + 8 * frameDoubles * tileSize;
       const draw = paths.drawFor(stream('training'), firstPath);
       const count = Math.min(tileSize, end - firstPath);
       tiles.push({
@@ -66,8 +72,8 @@ export function blockWalker(training: Training, regimes: number, budgetBytes: nu
         count,
         draw,
         frames,
-        located: passingCells ?? kept,
-        carried: kept + 8 * sizes.located * tileSize,
+        located: kept.passingCells ?? located,
+        carried: located + 8 * kept.located * tileSize,
       });
     }
     const warm = slot.date !== undefined && (slot.date > date || (mayRest && slot.date === date));
@@ -83,4 +89,12 @@ export function blockWalker(training: Training, regimes: number, budgetBytes: nu
     slot.date = date;
     return tiles;
   };
+}
+
+/** The walker of a fit on cells. */
+export function cellWalker({ job, paths, memory }: Training, regimes: number, budgetBytes: number, mayRest: boolean) {
+  const { plan, timeline, model } = job;
+  const kept = doublesPerPath(plan, timeline.steps, model.factors.length, regimes);
+  const passingCells = kept.located ? undefined : paths.workspace.allocate(locatedDoubles(plan.basis, plan.tileSize));
+  return blockWalker(job, paths, memory, { ...kept, passingCells }, budgetBytes, mayRest);
 }

@@ -4,7 +4,7 @@ import { cellsOffsetBytes, locatedDoubles } from '../../regression/cells/locate.
 import { oppositePairs } from '../../regression/inner-draws.js';
 import { compileScatteredDraws, stream } from '../../simulate/random.js';
 import type { TaskOutput } from '../../stage/stage.js';
-import { blockCount, blockWalker, type Tile, type TileStep } from './blocks.js';
+import { blockCount, cellWalker, type Tile, type TileStep } from './blocks.js';
 import { pairedTargets } from './paired-tasks.js';
 import { type SwitchingPlan, shapeOf } from './plan.js';
 import type { Training } from './training.js';
@@ -68,7 +68,7 @@ export function cellTask(training: Training, budgetBytes: number): (task: number
   const { job, paths, memory, steps } = training;
   const { workspace, tileSize, frameDoubles } = paths;
   const shape = shapeOf(job);
-  const walk = blockWalker(training, shape.targets, budgetBytes, true);
+  const walk = cellWalker(training, shape.targets, budgetBytes, true);
   const packed = packedTile(training);
   const firstCellOf = (task: number) => Math.floor((task * shape.cells) / cellTaskCount(job.plan));
 

@@ -1,4 +1,4 @@
-import { coefficientsName, RANGES } from '../../decide/table/plan.js';
+import { coefficientsName, RANGES, type TableJob } from '../../decide/table/plan.js';
 import { SwitchyardError } from '../../errors.js';
 import { finishCells, hasPartialDeadEnd, solveCells } from '../../regression/cells/fit.js';
 import { PARTITIONS } from '../../regression/cells/index.js';
@@ -16,34 +16,29 @@ const ruledOutWarning = (step: number) => ({
   remedy: 'If other states are safe, the value is too low: turn that condition of "allowed" into a penalty.',
 });
 
-/** Backward induction: at each date, from the last, regress what follows on the state, in every regime at once. */
-export function* fitSwitching(job: SwitchingJob): Stages<Fit> {
-  const { model, plan } = job;
-  const { steps } = job.timeline;
-  const shape = shapeOf(job);
-  const doneFrom = (step: number) => 1 - ((1 - PILOT_SHARE) * step) / steps;
+/** One date's regression. `max` is the range of the state, as [factor][highest, -lowest]. */
+interface DateFit {
+  coefficients: Float64Array;
+  max: Float64Array;
+  partlyRuledOut: boolean;
+}
 
-  const pilot = yield { kind: 'pilot', tasks: 1, phase: 'backward', progress: [0, PILOT_SHARE] };
-  let broadcast: Arrays = { [PARTITIONS]: pilot.list };
+/**
+ * At each date, from the last, regresses what follows on the state, in every regime at once. `fitDate` must broadcast
+ * what it is given: `opening` at first, and then the coefficients of the date after.
+ */
+export function* backwardInduction(
+  { model, timeline: { steps } }: TableJob,
+  opening: Arrays,
+  fitDate: (step: number, broadcast: Arrays) => Stages<DateFit>,
+): Stages<Fit> {
   const ranges = new Float64Array(steps * 2 * model.factors.length);
-  const policy: Arrays = { ...broadcast, [RANGES]: ranges };
-
+  const policy: Arrays = { ...opening, [RANGES]: ranges };
+  let broadcast = opening;
   let ruledOutAt: number | undefined;
   for (let step = steps - 1; step >= 0; step--) {
-    const { sum, list, max } = yield {
-      kind: 'regress',
-      args: step,
-      tasks: plan.split === 'blocks' ? blockCount(plan) : cellTaskCount(plan),
-      broadcast,
-      // Under the `cells` split every thread holds every path, so any may take any task.
-      affinity: plan.split === 'blocks' ? 'training' : undefined,
-      phase: 'backward',
-      step,
-      progress: [doneFrom(step + 1), doneFrom(step)],
-    };
-    const coefficients = plan.split === 'blocks' ? solveCells(shape, sum) : list;
-    if (model.allowed?.reads('state') && hasPartialDeadEnd(shape, coefficients)) ruledOutAt = step;
-    if (!finishCells(shape, coefficients)) throw overflow(step);
+    const { coefficients, max, partlyRuledOut } = yield* fitDate(step, broadcast);
+    if (partlyRuledOut) ruledOutAt = step;
     ranges.set(max, step * max.length);
     broadcast = { [coefficientsName(step)]: coefficients };
     Object.assign(policy, broadcast);
@@ -57,4 +52,29 @@ export function* fitSwitching(job: SwitchingJob): Stages<Fit> {
     throw new SwitchyardError('numerical', `${cause}. Loosen "allowed" or "final", or let the axes stay put.`);
   }
   return { value, policy, warnings: ruledOutAt === undefined ? [] : [ruledOutWarning(ruledOutAt)] };
+}
+
+export function* fitOnCells(job: SwitchingJob): Stages<Fit> {
+  const { model, plan, timeline } = job;
+  const shape = shapeOf(job);
+  const doneFrom = (step: number) => 1 - ((1 - PILOT_SHARE) * step) / timeline.steps;
+  const pilot = yield { kind: 'pilot', tasks: 1, phase: 'backward', progress: [0, PILOT_SHARE] };
+
+  return yield* backwardInduction(job, { [PARTITIONS]: pilot.list }, function* (step, broadcast) {
+    const { sum, list, max } = yield {
+      kind: 'regress',
+      args: step,
+      tasks: plan.split === 'blocks' ? blockCount(plan) : cellTaskCount(plan),
+      broadcast,
+      // Under the `cells` split every thread holds every path, so any may take any task.
+      affinity: plan.split === 'blocks' ? 'training' : undefined,
+      phase: 'backward',
+      step,
+      progress: [doneFrom(step + 1), doneFrom(step)],
+    };
+    const coefficients = plan.split === 'blocks' ? solveCells(shape, sum) : list;
+    const partlyRuledOut = Boolean(model.allowed?.reads('state')) && hasPartialDeadEnd(shape, coefficients);
+    if (!finishCells(shape, coefficients)) throw overflow(step);
+    return { coefficients, max, partlyRuledOut };
+  });
 }

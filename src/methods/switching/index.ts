@@ -1,17 +1,21 @@
 /** Regression Monte Carlo for optimal multiple switching, after Aïd, Campi, Langrené and Pham. */
 
+import type { TablePlan } from '../../decide/table/plan.js';
 import { tablePolicy } from '../../decide/table/policy.js';
 import type { Method } from '../method.js';
-import { fitSwitching } from './fit.js';
-import type { SwitchingPlan } from './plan.js';
+import { fitOnCells } from './fit.js';
+import { fitLearned } from './learned/fit.js';
+import { learns } from './learned/plan.js';
+import { planLearned } from './learned/planning.js';
+import type { SwitchingJob } from './plan.js';
 import { planSwitching } from './planning/index.js';
 import { type Settings, settingsShape } from './planning/settings.js';
 import { switchingTasks } from './tasks.js';
 
-export const method: Method<Settings, SwitchingPlan> = {
+export const method: Method<Settings, TablePlan> = {
   settingsShape,
-  plan: planSwitching,
-  fit: fitSwitching,
+  plan: (loaded, asked) => planLearned(loaded, asked) ?? planSwitching(loaded, asked),
+  fit: (job) => (learns(job) ? fitLearned(job) : fitOnCells(job as SwitchingJob)),
   tasks: switchingTasks,
   policy: tablePolicy,
 };

@@ -2,7 +2,7 @@ import { Lookahead } from '../../decide/table/lookahead.js';
 import { compileAddValues } from '../../decide/table/table-kernels.js';
 import { type InnerDraws, innerDraws } from '../../regression/inner-draws.js';
 import type { TaskOutput } from '../../stage/stage.js';
-import { blockWalker } from './blocks.js';
+import { cellWalker } from './blocks.js';
 import { PAIR, shapeOf } from './plan.js';
 import type { Training } from './training.js';
 
@@ -26,7 +26,7 @@ export function averagedTask(training: Training, budgetBytes: number): (block: n
   const { job, paths, memory, steps } = training;
   const { cells, targets } = shapeOf(job);
   const targetsOf = pairedTargets(training, innerDraws(paths, 'trainingInner', PAIR));
-  const walk = blockWalker(training, targets, budgetBytes, false);
+  const walk = cellWalker(training, targets, budgetBytes, false);
 
   return (block, target) => {
     const { sums, range } = training.collect(0, cells, () =>

@@ -1,10 +1,7 @@
-import { FiniteCheck } from '../../compile/finite-check.js';
-import { compileKernel } from '../../compile/kernel.js';
-import { lower } from '../../compile/lower.js';
-import { LANES } from '../../compile/values.js';
 import { finiteGuard } from '../../decide/table/diagnose.js';
+import { input } from '../../formula/expr.js';
 import { fitPartition, partitionLayout } from '../../regression/cells/partition.js';
-import { clockInputs, loadColumns, storeColumns } from '../../simulate/columns.js';
+import { compileFeatures } from '../../regression/features.js';
 import type { ForwardPaths } from '../../simulate/paths/forward.js';
 import { stream } from '../../simulate/random.js';
 import type { SwitchingJob } from './plan.js';
@@ -31,22 +28,12 @@ export function placeCells(job: SwitchingJob, paths: ForwardPaths): Float64Array
     state: columns.slice(formulas.length),
   };
   const guard = finiteGuard(job, workspace, tileSize);
-  const record = compileKernel(
+  const state = model.factors.map((_, i) => input('state', i));
+  const record = compileFeatures(
     workspace,
-    'features',
-    { from: 'int', to: 'int', k: 'real' },
-    (kernel, { from, to, k }) => {
-      const check = new FiniteCheck(kernel);
-      kernel.loop(0, tileSize, LANES, (path) => {
-        const state = loadColumns(kernel, from, factors, tileSize, path);
-        const features = lower(kernel, formulas, { state, ...clockInputs(timeline, k) }).map((value) =>
-          check.watch(value),
-        );
-        storeColumns(kernel, to, [...features, ...state].slice(0, kept), size, path);
-        check.settle();
-      });
-      return check.result();
-    },
+    [...formulas, ...state].slice(0, kept),
+    { factors, timeline, tileSize },
+    size,
   );
 
   const { length } = partitionLayout(basis, factors);

@@ -1,18 +1,21 @@
 import { Workspace } from '../../compile/workspace.js';
+import type { TableJob } from '../../decide/table/plan.js';
 import { tablePolicy } from '../../decide/table/policy.js';
 import { ForwardPaths } from '../../simulate/paths/forward.js';
 import { PATHS_PER_DRAW } from '../../simulate/random.js';
 import { allocateDecisionTile } from '../../stage/policy.js';
-import type { Arrays, TaskFunctions, TaskOptions } from '../../stage/stage.js';
+import type { Arrays, TaskFunction, TaskFunctions, TaskOptions } from '../../stage/stage.js';
 import { blockTask } from './block-tasks.js';
 import { cellTask } from './cell-tasks.js';
+import { type LearnedJob, learns } from './learned/plan.js';
+import { learnTask } from './learned/tasks.js';
 import { averagedTask } from './paired-tasks.js';
 import { placeCells } from './pilot.js';
 import type { SwitchingJob } from './plan.js';
 import { Training } from './training.js';
 
 /** All paths coincide at step 0, so one decision there gives the backward estimate under either iteration. */
-function initialValue(job: SwitchingJob, fitted: Readonly<Arrays>): number {
+function initialValue(job: TableJob, fitted: Readonly<Arrays>): number {
   const workspace = new Workspace();
   const tile = allocateDecisionTile(workspace, job.model, PATHS_PER_DRAW);
   const fill = (base: number, items: { initial: number }[]) => {
@@ -30,7 +33,7 @@ function taskFor({ split, paired }: SwitchingJob['plan']) {
   return paired ? averagedTask : blockTask;
 }
 
-export function switchingTasks(job: SwitchingJob, { cacheBudgetBytes }: TaskOptions): TaskFunctions {
+function cellTasks(job: SwitchingJob, cacheBudgetBytes: number): TaskFunctions {
   let paths: ForwardPaths | undefined;
   let training: Training | undefined;
   let regress: ReturnType<typeof blockTask> | undefined;
@@ -44,7 +47,20 @@ export function switchingTasks(job: SwitchingJob, { cacheBudgetBytes }: TaskOpti
       regress ??= taskFor(job.plan)(training, cacheBudgetBytes);
       return regress(index, step as number);
     },
-
-    firstDecision: (_index, _args, broadcasts) => ({ list: Float64Array.of(initialValue(job, broadcasts)) }),
   };
 }
+
+function learnedTasks(job: LearnedJob, cacheBudgetBytes: number): TaskFunctions {
+  let task: TaskFunction | undefined;
+  return {
+    learn(block, lesson, broadcasts) {
+      task ??= learnTask(job, broadcasts, cacheBudgetBytes);
+      return task(block, lesson, broadcasts);
+    },
+  };
+}
+
+export const switchingTasks = (job: TableJob, { cacheBudgetBytes }: TaskOptions): TaskFunctions => ({
+  ...(learns(job) ? learnedTasks(job, cacheBudgetBytes) : cellTasks(job as SwitchingJob, cacheBudgetBytes)),
+  firstDecision: (_index, _args, broadcasts) => ({ list: Float64Array.of(initialValue(job, broadcasts)) }),
+});

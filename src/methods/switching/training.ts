@@ -12,13 +12,16 @@ import { checkpointMemory, type PathMemory } from '../../simulate/paths/path-mem
 import type { Arrays } from '../../stage/stage.js';
 import { type SwitchingJob, type SwitchingPlan, shapeOf } from './plan.js';
 
-function pathMemory({ memory, saveEvery }: SwitchingPlan, paths: ForwardPaths): PathMemory {
+export function pathMemory(
+  { memory, saveEvery }: Pick<SwitchingPlan, 'memory' | 'saveEvery'>,
+  paths: ForwardPaths,
+): PathMemory {
   if (memory === 'bridge') return bridgeMemory(paths);
   return memory === 'inverse' ? inverseMemory(paths, saveEvery) : checkpointMemory(paths, saveEvery);
 }
 
 /** Compiles `(state)`, which widens `range`, as [factor][highest, -lowest], to hold a tile. */
-function compileRange(workspace: Workspace, range: number, factors: number, tileSize: number): CompiledKernel {
+export function compileRange(workspace: Workspace, range: number, factors: number, tileSize: number): CompiledKernel {
   return compileKernel(workspace, 'range', { state: 'int' }, (kernel, { state }) => {
     kernel.loop(0, factors, 1, (factor) => {
       const column = kernel.at(state, factor.mul(tileSize));

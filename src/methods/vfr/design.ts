@@ -1,7 +1,7 @@
 import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { LANES } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
-import { roundUp } from '../../regression/cells/basis.js';
+import { roundUp } from '../../stage/counts.js';
 import { type Monomial, quadraticIndex } from './monomials.js';
 
 /** XᵀX is formed in square blocks of this size, whose sums stay in registers. */

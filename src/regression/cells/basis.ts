@@ -1,5 +1,6 @@
 import { LANES, type Vec } from '../../compile/values.js';
 import type { Expr } from '../../formula/expr.js';
+import { roundUp } from '../../stage/counts.js';
 
 /**
  * A polynomial in the `regressors` on each cell of a partition. The first split cuts the paths into groups of equal
@@ -13,8 +14,6 @@ export interface CellBasis {
   /** The regression sees each factor clamped to its quantiles at this probability from either end. */
   localize?: number;
 }
-
-export const roundUp = (count: number, multiple: number) => Math.ceil(count / multiple) * multiple;
 
 export const cellCount = (basis: CellBasis) => basis.splits.reduce((count, split) => count * split.cells, 1);
 

@@ -1,5 +1,6 @@
 import { LANES } from '../../compile/values.js';
-import { type CellBasis, cellCount, roundUp, shareBelow } from './basis.js';
+import { roundUp } from '../../stage/counts.js';
+import { type CellBasis, cellCount, shareBelow } from './basis.js';
 
 /** A split is placed from enough points to give its average cell and its smallest cell this many. */
 const POINTS_PER_CELL = { average: 48, smallest: 8 };

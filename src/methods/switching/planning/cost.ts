@@ -13,11 +13,8 @@ const MOVE_SECONDS = 0.5e-9;
 const CUT_SECONDS = 0.25e-9;
 const OVERHEAD_SECONDS = 4e-9;
 
-/** For one path at one date: `training` covers every regime, and `decision` the policy in one. */
-export function dateSeconds(
-  model: Model,
-  timeline: Timeline,
-): (basis: CellBasis) => { training: number; decision: number } {
+/** What the model itself costs for one path at one date. `amounts` covers every regime, and `decision` one. */
+export function modelSeconds(model: Model, timeline: Timeline) {
   const { axes, terms, allowed } = model;
   const regimes = regimeCount(axes);
   const { draws, next } = buildTransition(model, timeline.step / timeline.substeps);
@@ -31,17 +28,25 @@ export function dateSeconds(
   const moves = chooseMaximiser({ axes, switch: terms.switch, allowed }).movesPerRegime * regimes;
   const rules = formulaSeconds([terms.switch, allowed]);
   const amounts = timeline.substeps * inRegimes(regimes) + stopping + rules + moves * MOVE_SECONDS;
+  const decision = (functions: number) =>
+    candidateCount(axes) * (3 * functions * MULTIPLY_ADD_SECONDS + 4 * MOVE_SECONDS + rules) +
+    formulaSeconds([terms.running, terms.stop]);
+  return { simulation, amounts, decision };
+}
 
-  return (basis) => {
+/** For one path at one date on cells: `training` covers every regime, and `decision` the policy in one. */
+export function dateSeconds(model: Model, timeline: Timeline) {
+  const { simulation, amounts, decision } = modelSeconds(model, timeline);
+  const regimes = regimeCount(model.axes);
+  return (basis: CellBasis) => {
     const functions = basisSize(basis);
     const cuts = basis.splits.reduce((total, split) => total + split.cells, 0);
     const features = formulaSeconds([...basis.regressors, ...basis.splits.map((split) => split.feature)]);
     const locating = OVERHEAD_SECONDS + features + cuts * CUT_SECONDS;
     const regression = functions * (functions / 2 + 2 * regimes) * MULTIPLY_ADD_SECONDS;
-    const candidate = 3 * functions * MULTIPLY_ADD_SECONDS + 4 * MOVE_SECONDS + rules;
     return {
       training: simulation + locating + regression + amounts,
-      decision: locating + candidateCount(axes) * candidate + formulaSeconds([terms.running, terms.stop]),
+      decision: locating + decision(functions),
     };
   };
 }

@@ -7,6 +7,7 @@ import { levelAt } from '../../../model/regimes.js';
 /** Of a maximum over many things, only the leading few decide what happens next. */
 const MAX_RANKS = 4;
 const MAX_DRIVERS = 4;
+const MAX_MADE_INPUTS = 32;
 /** Beyond this many factors, the state itself is too much to regress on in every cell. */
 export const MAX_STATE_REGRESSORS = 12;
 
@@ -97,7 +98,8 @@ function exchangeable(model: Model, factors: number[]): boolean {
   return alike && (correlations.size === 0 || (correlations.size === 1 && allPairs));
 }
 
-export function defaultFeatures(model: Model): Features {
+/** The factors that matter, and the quantities made of them that the terms read. */
+function driversOf(model: Model) {
   const { stop, running, switch: switching, terminal } = model.terms;
   const everyDate = [stop, running, switching, model.allowed].filter((term) => term !== undefined);
   const factors = relevantFactors(model, terminal ? [...everyDate, terminal] : everyDate);
@@ -107,11 +109,30 @@ export function defaultFeatures(model: Model): Features {
   const parts = [...hiddenMargin(model), ...stateParts(everyDate), ...substitute(finalParts, atHorizon)];
   const candidates = distinct(parts.filter((part) => part.reads('state')).map(peeled)).filter(definedEverywhere(model));
   const [leaders = [], ...others] = candidates.slice(0, MAX_DRIVERS).map(ranks);
+  const ranksSayAll = leaders.length > 1 && others.length === 0 && exchangeable(model, factors);
+  return { factors, state, candidates, leaders, others, ranksSayAll };
+}
+
+/** Cells follow a few directions. With more factors than that, the formulas alone do not tell which matter. */
+export function outgrowsCells(model: Model): boolean {
+  const { factors, ranksSayAll } = driversOf(model);
+  return factors.length > MAX_DRIVERS && !ranksSayAll;
+}
+
+/** The inputs of a learned basis: every factor that matters, and what the terms make of them. */
+export function learnedInputs(model: Model, named: Expr[] = []): Expr[] {
+  const { state, candidates } = driversOf(model);
+  const made = candidates.filter((candidate) => !candidate.kind).slice(0, MAX_MADE_INPUTS);
+  const inputs = distinct([...state, ...made.flatMap(ranks), ...named]);
+  return inputs.length > 0 ? inputs : [input('t')];
+}
+
+export function defaultFeatures(model: Model): Features {
+  const { factors, state, leaders, others, ranksSayAll } = driversOf(model);
   const drivers = [...leaders, ...others.map(([first]) => first)];
 
   const ranked = leaders.length > 1;
-  const usesState =
-    factors.length <= MAX_STATE_REGRESSORS && !(ranked && others.length === 0 && exchangeable(model, factors));
+  const usesState = factors.length <= MAX_STATE_REGRESSORS && !ranksSayAll;
   // With one factor, a driver is that factor on the scale on which the money is linear.
   const regressors =
     factors.length === 1 && drivers.length

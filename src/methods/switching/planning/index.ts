@@ -72,7 +72,7 @@ function chooseSplit(
   return asked.split ?? (byCells ? 'cells' : 'blocks');
 }
 
-function checkSizes(loaded: LoadedModel, bytes: typeof LIMIT_BYTES): void {
+export function checkSizes(loaded: LoadedModel, bytes: typeof LIMIT_BYTES): void {
   const fewer = 'Use fewer cells, functions, regimes or steps.';
   const parts = [
     ['policy', 'basis', 'the fitted policy', fewer],

@@ -1,11 +1,13 @@
 /** Plans the bound, and the fit by value iteration that supplies it and the control variate with a martingale. */
 
+import type { TablePlan } from '../../../decide/table/plan.js';
 import { planBound, refuseUnboundable } from '../../../evaluate/bound/plan.js';
 import type { BoundSettings } from '../../../evaluate/settings.js';
 import type { LoadedModel } from '../../../model/source.js';
 import { basisSize, cellCount } from '../../../regression/cells/basis.js';
 import type { BoundPlan } from '../../../stage/plans.js';
 import type { Planned } from '../../method.js';
+import { learnedSeconds, planLearned } from '../learned/planning.js';
 import { PAIR, type SwitchingPlan } from '../plan.js';
 import { dateSeconds } from './cost.js';
 import { planSwitching } from './index.js';
@@ -41,11 +43,17 @@ export function planMartingales(
   loaded: LoadedModel,
   own: { solver: object; planned: Planned<unknown> } | undefined,
   bounding: BoundSettings | undefined,
-): { valueFit?: Planned<SwitchingPlan>; bound?: BoundPlan } {
+): { valueFit?: Planned<TablePlan>; bound?: BoundPlan } {
+  if (bounding) refuseUnboundable(loaded);
+  const learned = planLearned(loaded, own?.solver ?? {});
+  if (learned) {
+    const { timeline, plan } = learned;
+    const innerSeconds = timeline.steps * learnedSeconds(loaded.model, timeline, plan.basis).value;
+    return { valueFit: own ? undefined : learned, bound: bounding && planBound(loaded, innerSeconds, bounding) };
+  }
   const planned = own?.planned as Planned<SwitchingPlan> | undefined;
   const smooth = planned?.plan.iteration === 'value' ? planned : undefined;
   if (!bounding) return { valueFit: smooth ? undefined : planValueFit(loaded, own?.solver ?? {}, 'guide') };
-  refuseUnboundable(loaded);
   const second = planValueFit(loaded, own?.solver ?? {}, 'bound');
   const isDear = smooth && second.cost.coreSeconds > Math.max(smooth.cost.coreSeconds, TOLERATED_SECONDS);
   const fit = smooth && (smooth.plan.paired || isDear) ? smooth : second;

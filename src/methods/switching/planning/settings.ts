@@ -24,10 +24,10 @@ export function settingsShape(zod: Zod) {
     basis: zod
       .strictObject({
         type: zod
-          .enum(['automatic', 'local', 'polynomial'])
+          .enum(['automatic', 'learned', 'local', 'polynomial'])
           .optional()
           .describe(
-            '`local` is a polynomial on each cell, and `polynomial` a single one. `automatic` (default) is `local` on features read from the model.',
+            '`learned` is a small network, `local` a polynomial on each cell, and `polynomial` a single one. `automatic` (default) is `learned` for many factors, and otherwise `local` on features read from the model.',
           ),
         degree: zod
           .int()
@@ -43,7 +43,16 @@ export function settingsShape(zod: Zod) {
           .array(formula)
           .min(1)
           .optional()
-          .describe('Formulas of state and time to fit on. Default: the factors.'),
+          .describe(
+            'Formulas of state and time to fit on. Default: the factors. A learned basis takes them as extra inputs.',
+          ),
+        width: zod
+          .int()
+          .min(1)
+          .max(256)
+          .optional()
+          .describe('The units in each layer of a learned basis. Default: 32.'),
+        layers: zod.int().min(1).max(4).optional().describe('The hidden layers of a learned basis. Default: 2.'),
       })
       .optional()
       .describe('The functions of the state that are fitted.'),

@@ -1,8 +1,8 @@
 /** Cuts the paths into tiles and blocks. */
 
-import { type FitShape, roundUp } from '../../../regression/cells/basis.js';
+import type { FitShape } from '../../../regression/cells/basis.js';
 import { PATHS_PER_DRAW } from '../../../simulate/random.js';
-import { powerOfTwo } from '../../../stage/counts.js';
+import { powerOfTwo, roundUp } from '../../../stage/counts.js';
 
 /** A tile's values should stay in the second-level cache. Smaller tiles lose more in calls than they gain. */
 const TILE_VALUE_BYTES = 128 * 2 ** 10;

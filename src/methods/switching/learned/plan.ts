@@ -1,0 +1,14 @@
+import type { TableJob, TablePlan } from '../../../decide/table/plan.js';
+import type { Schooling } from '../../../regression/learned/learner.js';
+import { isLearned, type LearnedBasis } from '../../../regression/learned/network.js';
+import type { Job } from '../../../stage/job.js';
+import type { SwitchingPlan } from '../plan.js';
+
+/** Value iteration on paired targets, with a learned basis. */
+export interface LearnedPlan extends TablePlan, Schooling, Pick<SwitchingPlan, 'memory' | 'saveEvery' | 'paths'> {
+  basis: LearnedBasis;
+}
+
+export type LearnedJob = Job<LearnedPlan>;
+
+export const learns = (job: TableJob): job is LearnedJob => isLearned(job.plan.basis);

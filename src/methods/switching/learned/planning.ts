@@ -1,0 +1,126 @@
+/** Decides whether a model gets a learned basis, and sizes it. */
+import { formulaSeconds } from '../../../compile/cost.js';
+import { isCertain, type Model, type Timeline } from '../../../model/model.js';
+import { regimeCount } from '../../../model/regimes.js';
+import type { LoadedModel } from '../../../model/source.js';
+import { networkSeconds, schoolingFor } from '../../../regression/learned/cost.js';
+import { fitLayout, type LearnedBasis, networkShape } from '../../../regression/learned/network.js';
+import { BATCH } from '../../../regression/learned/rows.js';
+import { frameCount } from '../../../simulate/paths/path-memory.js';
+import { clamp } from '../../../stage/counts.js';
+import type { Planned } from '../../method.js';
+import { PAIR } from '../plan.js';
+import { modelSeconds } from '../planning/cost.js';
+import { learnedInputs, outgrowsCells } from '../planning/features.js';
+import { checkSizes } from '../planning/index.js';
+import { chooseMemory } from '../planning/memory.js';
+import { chooseTimeline, chooseTruncation, growthWarning, refuseOtherProblems } from '../planning/problem.js';
+import type { Settings } from '../planning/settings.js';
+import type { LearnedPlan } from './plan.js';
+import { carriedDoubles } from './tasks.js';
+
+const DEFAULT_NETWORK = { width: 32, layers: 2 };
+/** The default paths are as many as take this long on one core and fit in this memory, within these limits. */
+const DEFAULT_SECONDS = 10;
+const DEFAULT_BYTES = 400 * 2 ** 20;
+const DEFAULT_PATHS = { least: 8000, most: 200_000 };
+
+/** The first setting that only cells and polynomials have. */
+function settingOfCells({ basis, iteration, split, localize }: Settings): [path: string[], cause: string] | undefined {
+  if (basis?.degree !== undefined) return [['basis', 'degree'], 'a learned basis has no degree'];
+  if (basis?.cells !== undefined) return [['basis', 'cells'], 'a learned basis has no cells'];
+  if (iteration === 'pathwise') return [['iteration'], 'a learned basis is fitted by value iteration'];
+  if (split === 'cells') return [['split'], 'a learned basis has no cells to split by'];
+  if (localize !== undefined) return [['localize'], 'a learned basis extends in straight lines, and is not localised'];
+  return undefined;
+}
+
+function isWanted(loaded: LoadedModel, asked: Settings): boolean {
+  const { type, features, width, layers } = asked.basis ?? {};
+  const sized = width !== undefined || layers !== undefined;
+  const clash = settingOfCells(asked);
+  if (type === 'learned' || (sized && !type)) {
+    if (clash) loaded.fail(['solver', ...clash[0]], `${clash[1]}. Remove this setting, or use type: local.`);
+    return true;
+  }
+  if (sized) {
+    const key = width === undefined ? 'layers' : 'width';
+    loaded.fail(['solver', 'basis', key], `only a learned basis has this. Remove it, or use type: learned.`);
+  }
+  const { model } = loaded;
+  return (type ?? 'automatic') === 'automatic' && !features && !clash && !isCertain(model) && outgrowsCells(model);
+}
+
+/** For one path at one date: `value` finds it in every regime, and `decision` decides in one. */
+export function learnedSeconds(model: Model, timeline: Timeline, basis: LearnedBasis) {
+  const own = modelSeconds(model, timeline);
+  const network = networkSeconds(networkShape(basis, regimeCount(model.axes)));
+  const evaluation = network.evaluation + formulaSeconds(basis.inputs);
+  return {
+    ...network,
+    simulation: own.simulation,
+    value: own.simulation + own.amounts + evaluation,
+    decision: own.decision(1) + evaluation,
+  };
+}
+
+/** Returns nothing where cells serve. */
+export function planLearned(loaded: LoadedModel, asked: Settings): Planned<LearnedPlan> | undefined {
+  refuseOtherProblems(loaded);
+  if (!isWanted(loaded, asked)) return undefined;
+  const { model } = loaded;
+  const { timeline, used: horizon } = chooseTimeline(loaded, asked);
+  const { truncate, used: truncation } = chooseTruncation(loaded, asked);
+  const { features, width = DEFAULT_NETWORK.width, layers = DEFAULT_NETWORK.layers } = asked.basis ?? {};
+  const named = features?.flatMap((_, i) =>
+    loaded.formula(['solver', 'basis', 'features', i], ['state', 't', 'n', 'k']),
+  );
+  const basis: LearnedBasis = { type: 'learned', inputs: learnedInputs(model, named), width, layers };
+  const shape = networkShape(basis, regimeCount(model.axes));
+  const seconds = learnedSeconds(model, timeline, basis);
+
+  const sizedFor = (paths: number) => {
+    const schooling = schoolingFor(paths);
+    const memory = chooseMemory(loaded, timeline, paths, asked.memory);
+    const frames = frameCount(memory.memory, timeline.steps, memory.saveEvery) * model.factors.length;
+    const lessons = (schooling.rounds * schooling.stepsPerRound * BATCH) / schooling.blockSize;
+    const perDate = PAIR * seconds.value + 2 * seconds.simulation + seconds.sums + lessons * seconds.training;
+    return {
+      plan: { ...schooling, ...memory, paths: schooling.blocks * schooling.blockSize },
+      pathBytes: 8 * (frames + carriedDoubles(shape)),
+      pathSeconds: timeline.steps * perDate,
+    };
+  };
+  const ample = sizedFor(DEFAULT_PATHS.most);
+  const affordable = Math.min(DEFAULT_SECONDS / ample.pathSeconds, DEFAULT_BYTES / ample.pathBytes);
+  const paths = asked.paths ?? Number(clamp(affordable, DEFAULT_PATHS).toPrecision(2));
+  const { plan, pathBytes, pathSeconds } = sizedFor(paths);
+  const policyBytes = 8 * timeline.steps * fitLayout(shape).length;
+  checkSizes(loaded, {
+    policy: policyBytes,
+    sums: 8 * shape.functions * (shape.functions + shape.targets),
+    block: plan.blockSize * pathBytes,
+    paths: paths * pathBytes,
+  });
+
+  return {
+    plan: { ...plan, basis, truncate, tileSize: BATCH },
+    timeline,
+    settings: {
+      iteration: 'value',
+      paths,
+      basis: { type: 'learned', width, layers, features },
+      split: 'blocks',
+      memory: plan.memory,
+      ...truncation,
+      ...horizon,
+    },
+    cost: {
+      coreSeconds: paths * pathSeconds,
+      decisionSeconds: seconds.decision,
+      memoryBytes: paths * pathBytes,
+      policyBytes,
+    },
+    warnings: growthWarning(model, timeline),
+  };
+}

@@ -1,0 +1,36 @@
+/** How long a network takes, and how its training is shared out. Both depend on the job alone. */
+import { clamp, powerOfTwo, roundUp } from '../../stage/counts.js';
+import type { Schooling } from './learner.js';
+import type { NetworkShape } from './network.js';
+import { BATCH } from './rows.js';
+
+const E = (name: string, usual: number) => Number(process.env[name] ?? usual);
+const MULTIPLY_ADD_SECONDS = 0.06e-9;
+const UNIT_SECONDS = 0.6e-9;
+const COPY_SECONDS = 1.5e-9;
+
+/** Copies are averaged, so more of them quieten the training and do not lengthen it. Blocks grow before they multiply. */
+const USUAL_BLOCKS = E('BLOCKS', 8);
+const BLOCK_POINTS = { least: 512, most: 8192 };
+const ROUNDS = E('ROUNDS', 2);
+const LEAST_STEPS_PER_ROUND = E('STEPS', 40);
+const RATE = E('RATE', 0.005);
+
+export function schoolingFor(points: number): Schooling {
+  const usual = clamp(points / BLOCK_POINTS.least, { least: 1, most: USUAL_BLOCKS });
+  const blocks = powerOfTwo(Math.max(usual, (2 * points) / BLOCK_POINTS.most));
+  const blockSize = roundUp(points / blocks, BATCH);
+  const stepsPerRound = Math.max(blockSize / BATCH, LEAST_STEPS_PER_ROUND);
+  return { blocks, blockSize, rounds: ROUNDS, stepsPerRound, rate: RATE };
+}
+
+/** Rough times for one point on one core: to find every target, to learn from it once, and to enter it in the sums. */
+export function networkSeconds({ inputs, targets, functions, hiddenWeights, weights }: NetworkShape) {
+  const units = (functions - inputs) * UNIT_SECONDS;
+  const copying = (inputs + targets) * COPY_SECONDS;
+  return {
+    evaluation: (hiddenWeights + functions * targets) * MULTIPLY_ADD_SECONDS + units + copying / 2,
+    training: 3 * weights * MULTIPLY_ADD_SECONDS + 2 * units,
+    sums: (hiddenWeights + functions * (functions / 2 + targets)) * MULTIPLY_ADD_SECONDS + units + 4 * copying,
+  };
+}

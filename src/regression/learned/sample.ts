@@ -1,0 +1,147 @@
+/** A block of points on its way to becoming rows: it is surveyed first, and then centred and scaled by what all blocks found. */
+import { LANES } from '../../compile/values.js';
+import type { Workspace } from '../../compile/workspace.js';
+import type { NetworkShape } from './network.js';
+import { rowLayout } from './rows.js';
+
+/**
+ * Decisions depend on the differences between targets. So the network learns each target less the mean of all, plus
+ * this share of that mean.
+ */
+const COMMON_SHARE = 0.2;
+/** A variance below this share of the mean square is rounding. */
+const LEAST_VARIANCE = 1e-12;
+
+/** Addresses of `size` points: the inputs as [input][point], the targets as [vector of points][target][lane], and room for their rows, zeroed once. */
+export interface SampleTile {
+  size: number;
+  inputs: number;
+  targets: number;
+  rows: number;
+}
+
+/** What the survey found, as it is broadcast. */
+export const SCALE_PARTS = [
+  'inputMeans',
+  // The reciprocal of each input's spread, or 0 where it has none.
+  'inputScales',
+  // Minus infinity for a target that is so at some point.
+  'targetMeans',
+  // The targets that the network learns, the mean of each one's lesson, and the reciprocal of their common spread.
+  'taught',
+  'lessonMeans',
+  'lessonScale',
+] as const;
+export type Scales = Record<(typeof SCALE_PARTS)[number], Float64Array>;
+
+/** Calls `use` with the first target of each point, as an index into the workspace, and the part of it that lessons drop. */
+function forEachPoint(
+  all: Float64Array,
+  targets: number,
+  tile: SampleTile,
+  use: (point: number, first: number, dropped: number) => void,
+): void {
+  for (let point = 0; point < tile.size; point++) {
+    const lane = point % LANES;
+    const first = tile.targets / 8 + (point - lane) * targets + lane;
+    let [total, count] = [0, 0];
+    for (let at = first; at < first + targets * LANES; at += LANES) {
+      if (all[at] === -Infinity) continue;
+      total += all[at];
+      count++;
+    }
+    use(point, first, count && ((1 - COMMON_SHARE) * total) / count);
+  }
+}
+
+/** The survey's sums: [input][sum, squares], then [target][sum, lesson's sum, lesson's squares, points not ruled out]. */
+export function survey({ everything: all }: Workspace, { inputs, targets }: NetworkShape, tiles: SampleTile[]) {
+  const sums = new Float64Array(2 * inputs + 4 * targets);
+  for (const tile of tiles) {
+    for (let i = 0; i < inputs; i++) {
+      let [sum, squares] = [0, 0];
+      for (let at = tile.inputs / 8 + i * tile.size, end = at + tile.size; at < end; at++) {
+        sum += all[at];
+        squares += all[at] * all[at];
+      }
+      sums[2 * i] += sum;
+      sums[2 * i + 1] += squares;
+    }
+    forEachPoint(all, targets, tile, (_, first, dropped) => {
+      for (let target = 0, at = 2 * inputs; target < targets; target++, at += 4) {
+        const value = all[first + target * LANES];
+        sums[at] += value;
+        if (value === -Infinity) continue;
+        sums[at + 1] += value - dropped;
+        sums[at + 2] += (value - dropped) * (value - dropped);
+        sums[at + 3]++;
+      }
+    });
+  }
+  return sums;
+}
+
+/** Spreads the outputs over the targets that are not ruled out. The golden ratio keeps clear of the axes' own strides. */
+function chooseTaught(outputs: number, targetMeans: Float64Array): number[] {
+  const live = [...targetMeans.keys()].filter((target) => Number.isFinite(targetMeans[target]));
+  const { length } = targetMeans;
+  return Array.from({ length: live.length && outputs }, (_, output) => {
+    const wanted = outputs === length ? output : Math.floor(length * (((output * (Math.sqrt(5) - 1)) / 2) % 1));
+    return live.reduce((best, target) => (Math.abs(target - wanted) < Math.abs(best - wanted) ? target : best));
+  });
+}
+
+export function scalesOf({ inputs, targets, output }: NetworkShape, sums: Float64Array, points: number): Scales {
+  const reciprocalSpread = (meanSquare: number, squaredMean: number) =>
+    meanSquare - squaredMean > LEAST_VARIANCE * meanSquare ? 1 / Math.sqrt(meanSquare - squaredMean) : 0;
+  const inputMeans = Float64Array.from({ length: inputs }, (_, i) => sums[2 * i] / points);
+  const meanOf = (target: number, part: number) => sums[2 * inputs + 4 * target + part] / points;
+  const targetMeans = Float64Array.from({ length: targets }, (_, target) => meanOf(target, 0));
+  const taught = Float64Array.from(chooseTaught(output.units, targetMeans));
+  const overTaught = (of: (target: number) => number) => taught.reduce((sum, t) => sum + of(t), 0) / taught.length;
+  return {
+    inputMeans,
+    inputScales: inputMeans.map((mean, i) => reciprocalSpread(sums[2 * i + 1] / points, mean * mean)),
+    targetMeans,
+    taught,
+    lessonMeans: taught.map((target) => meanOf(target, 1)),
+    lessonScale: Float64Array.of(
+      reciprocalSpread(
+        overTaught((target) => meanOf(target, 2)),
+        overTaught((target) => meanOf(target, 1) * meanOf(target, 1)),
+      ),
+    ),
+  };
+}
+
+/** Whether some target is minus infinity at some points and not at others. */
+export const isPartlyRuledOut = ({ inputs }: NetworkShape, sums: Float64Array, { targetMeans }: Scales) =>
+  targetMeans.some((mean, target) => mean === -Infinity && sums[2 * inputs + 4 * target + 3] > 0);
+
+/** The targets are fitted in this unit, which keeps them within the range of single precision. */
+export const targetUnit = ({ lessonScale: [scale] }: Scales) => (scale > 0 ? 1 / scale : 1);
+
+export function writeRows(workspace: Workspace, shape: NetworkShape, scales: Scales, tile: SampleTile) {
+  const { targetsAt, lessonsAt, stride } = rowLayout(shape);
+  const { inputs, targets } = shape;
+  const { inputMeans, inputScales, targetMeans, lessonMeans } = scales;
+  const [all, rows] = [workspace.everything, workspace.singles(tile.rows, tile.size * stride)];
+  const [taught, lessonScale, perUnit] = [
+    Int32Array.from(scales.taught),
+    scales.lessonScale[0],
+    1 / targetUnit(scales),
+  ];
+  forEachPoint(all, targets, tile, (point, first, dropped) => {
+    const row = point * stride;
+    rows[row] = 1;
+    for (let i = 0, at = tile.inputs / 8 + point; i < inputs; i++, at += tile.size)
+      rows[row + 1 + i] = (all[at] - inputMeans[i]) * inputScales[i];
+    for (let target = 0; target < targets; target++) {
+      const mean = targetMeans[target];
+      rows[row + targetsAt + target] = mean === -Infinity ? 0 : (all[first + target * LANES] - mean) * perUnit;
+    }
+    for (let output = 0; output < taught.length; output++)
+      rows[row + lessonsAt + output] =
+        (all[first + taught[output] * LANES] - dropped - lessonMeans[output]) * lessonScale;
+  });
+}
