@@ -5,7 +5,6 @@ import type { Int, IntLike } from '../../compile/values.js';
 
 /** Eight running totals, two vectors of B and one number of A leave room for a product among sixteen registers. */
 const BLOCK = { rows: 4, vectors: 2 };
-const DEPTH_TURNS = 4;
 
 /** Runs of columns are padded to this, which is whole vectors at any width. */
 export const COLUMN_MULTIPLE = 16;
@@ -49,12 +48,23 @@ export function multiply(kernel: Kernel, { left, right, rows, depth, columns, up
     const ownRows = Array.from({ length: height }, (_, r) => firstRow.add(r));
     const ownColumns = Array.from({ length: vectors }, (_, v) => firstColumn.add(v * SINGLE_LANES));
     const totals = ownRows.map((row) => ownColumns.map((column) => kernel.singlesVariable(start?.(row, column) ?? 0)));
-    kernel.unrolled(depth, 1, DEPTH_TURNS, (k) => {
-      const across = ownColumns.map((column) => kernel.loadSingles(entryAt(kernel, right, k, column)));
-      for (const [r, row] of ownRows.entries()) {
-        const factor = kernel.loadSingleSplat(entryAt(kernel, left, row, k));
-        for (const [v, total] of totals[r].entries()) total.set(total.get().add(factor.mul(across[v])));
+    // Two running addresses, and no turns written out: V8 would make all their loads first, and run out of registers.
+    const zero = kernel.int(0);
+    const [leftAt, rightAt] = [entryAt(kernel, left, firstRow, zero), entryAt(kernel, right, zero, firstColumn)].map(
+      (address) => kernel.intVariable(address),
+    );
+    const end = entryAt(kernel, right, kernel.int(depth), firstColumn);
+    kernel.repeat(() => {
+      const [a, b] = [leftAt.get(), rightAt.get()];
+      const across = ownColumns.map((_, v) => kernel.loadSingles(b, v * SINGLE_LANES));
+      for (const [r, own] of totals.entries()) {
+        const factor = kernel.loadSingleSplat(a, r * left.rowStride);
+        for (const [v, total] of own.entries()) total.set(total.get().add(factor.mul(across[v])));
       }
+      const next = kernel.atSingle(b, right.rowStride);
+      leftAt.set(kernel.atSingle(a, left.columnStride ?? 1));
+      rightAt.set(next);
+      return next.sub(end);
     });
     for (const [r, row] of ownRows.entries())
       for (const [v, column] of ownColumns.entries()) finish(row, column, totals[r][v].get());
