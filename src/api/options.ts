@@ -6,19 +6,19 @@ import type { ModelChanges } from './source.js';
 
 export interface SolveOptions extends ModelChanges, RunOptions {}
 
-type Kind = [description: string, fits: (value: unknown) => boolean];
+export type Kind = [description: string, fits: (value: unknown) => boolean];
 
-const isObject = (value: unknown): value is object =>
+export const isObject = (value: unknown): value is object =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
-const isTextList = (value: unknown) => Array.isArray(value) && value.every((item) => typeof item === 'string');
+export const isTextList = (value: unknown) => Array.isArray(value) && value.every((item) => typeof item === 'string');
 
-const TEXT: Kind = ['text that is not empty', (value) => typeof value === 'string' && value !== ''];
-const TEXTS: Kind = ['a list of texts', isTextList];
+export const TEXT: Kind = ['text that is not empty', (value) => typeof value === 'string' && value !== ''];
+export const TEXTS: Kind = ['a list of texts', isTextList];
 const NUMBER: Kind = ['a number', (value) => typeof value === 'number' && value >= 0];
 const OBJECT: Kind = ['an object', isObject];
 const FUNCTION: Kind = ['a function', (value) => typeof value === 'function'];
 
-const OPTIONS: Record<keyof SolveOptions, Kind> = {
+export const OPTIONS: Record<keyof SolveOptions, Kind> = {
   set: ['an object, or a list of "key.path=YAML"', (value) => isObject(value) || isTextList(value)],
   bound: ['true or false', (value) => typeof value === 'boolean'],
   sensitivities: TEXTS,
@@ -44,12 +44,12 @@ const PLACE: Record<KeyOfAny<Place>, Kind> = {
   advertise: TEXT,
 };
 
-function refuse(message: string): never {
+export function refuse(message: string): never {
   throw new SwitchyardError('invalid-input', message);
 }
 
 /** `given` without its undefined keys. */
-function checked<T>(given: T, kinds: Record<string, Kind>, what: string): T {
+export function checked<T>(given: T, kinds: Record<string, Kind>, what: string): T {
   const known = Object.keys(kinds);
   if (!isObject(given)) refuse(`Give ${what} as an object, with any of ${known.join(', ')}.`);
   const entries = Object.entries(given).filter(([, value]) => value !== undefined);

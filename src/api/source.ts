@@ -23,12 +23,17 @@ function toYaml(value: unknown, what: string, collectionStyle: 'any' | 'flow'): 
   }
 }
 
-function overridesFrom({ set = [], sensitivities = [] }: ModelChanges): string[] {
+/** Changes as a list of `key.path=YAML`. */
+export function assignments(set: ModelChanges['set'] = []): string[] {
   const assign = ([path, value]: [string, unknown]) =>
     value === undefined ? [] : [`${path}=${toYaml(value, `The value set for ${path}`, 'flow')}`];
+  return Array.isArray(set) ? set : Object.entries(set).flatMap(assign);
+}
+
+function overridesFrom({ set, sensitivities = [] }: ModelChanges): string[] {
   return [
-    ...(Array.isArray(set) ? set : Object.entries(set).flatMap(assign)),
-    ...(sensitivities.length > 0 ? assign(['evaluate.sensitivities', sensitivities]) : []),
+    ...assignments(set),
+    ...(sensitivities.length > 0 ? assignments({ 'evaluate.sensitivities': sensitivities }) : []),
   ];
 }
 

@@ -45,7 +45,7 @@ export const addAccessOptions = (command: Command): Command =>
     .option('--tls-key <file>', "this side's private key");
 
 /** Adds the options that say where `solve` runs. */
-export function addPlaceOptions(command: Command): Command {
+export function addPlaceOptions(command: Command, { detaches = true } = {}): Command {
   const repeated = (value: string, earlier: string[] = []) => [...earlier, value];
   const local = ['threads', 'workers', 'slurm', 'memory'];
   command
@@ -61,8 +61,9 @@ export function addPlaceOptions(command: Command): Command {
     .option('--listen <host:port>', 'with --slurm: where to listen for workers (default: 0.0.0.0, a free port)')
     .option('--advertise <host>', "with --slurm: this machine's name for the workers (default: its host name)")
     .addOption(memoryOption())
-    .addOption(new Option('--coordinator <host:port>', 'submit to a running coordinator').conflicts(local))
-    .addOption(new Option('--detach', "with --coordinator: print the job's id and leave").conflicts('out'));
+    .addOption(new Option('--coordinator <host:port>', 'submit to a running coordinator').conflicts(local));
+  if (detaches)
+    command.addOption(new Option('--detach', "with --coordinator: print the job's id and leave").conflicts('out'));
   return addAccessOptions(command);
 }
 

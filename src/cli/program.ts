@@ -1,5 +1,5 @@
 /** The commands and their help. Each command's code loads only when it runs, which keeps the start quick. */
-import { Argument, Command } from 'commander';
+import { Argument, Command, Option } from 'commander';
 import { ENGINE_VERSION } from '../store/installation.js';
 import { addClusterCommands } from './cluster-commands.js';
 import { harmless } from './output.js';
@@ -94,6 +94,17 @@ function addRunCommands(program: Command): void {
     .action(async (run, asked, flags) => (await import('./export.js')).exportCommand(run, asked, flags));
 }
 
+function addStudyCommands(program: Command): void {
+  const sweep = addModelOptions(program.command('sweep'))
+    .description('solve every combination of some settings, on the same random numbers')
+    .requiredOption('--vary <key.path=list...>', 'the values to try for a key, as a YAML list; may be repeated')
+    .addOption(new Option('--csv', 'print CSV').conflicts('json'))
+    .option('--out <dir>', 'keep the runs in numbered folders under this one; an interrupted sweep resumes from them');
+  addPlaceOptions(sweep, { detaches: false })
+    .addHelpText('after', examples('sweep gas-storage.yaml --vary "parameters.sigma=[0.5,0.7,0.9]" --csv'))
+    .action(async (model, flags) => (await import('./sweep.js')).sweepCommand(model, flags));
+}
+
 export function buildProgram(): Command {
   const program = new Command('switchyard')
     .description('Decisions under uncertainty by regression Monte Carlo, on a laptop or a cluster.')
@@ -107,6 +118,7 @@ export function buildProgram(): Command {
     .showHelpAfterError('Add --help to see the usage.');
   addModelCommands(program);
   addRunCommands(program);
+  addStudyCommands(program);
   addClusterCommands(program);
   return program;
 }

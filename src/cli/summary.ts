@@ -1,5 +1,5 @@
 import type { Run } from '../api/run.js';
-import { baselines, diagnostics, estimates, sensitivities, verdict } from '../report/findings.js';
+import { baselines, diagnostics, estimates, risks, sensitivities, verdict } from '../report/findings.js';
 import { showDuration } from '../report/numbers.js';
 import { oneLine, print, printJson, table, warn } from './output.js';
 
@@ -16,6 +16,7 @@ function summary({ name, objective, result }: Run): string {
     `${oneLine(name)}: solved by ${result.settings.solver.method} in ${showDuration(result.seconds.total)}`,
     table([...estimates(result, objective), ...baselines(result)], '  '),
     verdict(result, objective),
+    titled('Risk on one path', risks(result, objective)),
     titled('Change in value for a unit rise in', sensitivities(result)),
     titled('Figures of the fit', diagnostics(result)),
   ];

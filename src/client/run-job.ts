@@ -1,6 +1,6 @@
 import { drive } from '../../coordinator/drive.js';
 import { RunningJob } from '../../coordinator/running-job.js';
-import { Scheduler, TICK_MS } from '../../coordinator/scheduler.js';
+import { TICK_MS } from '../../coordinator/scheduler.js';
 import type { PoolOptions } from '../../worker/thread-pool.js';
 import { SwitchyardError } from '../errors.js';
 import type { ModelSource } from '../model/source.js';
@@ -10,6 +10,7 @@ import { loadEngine } from '../store/installation.js';
 import { inFolder, type PreparedJob, type Run } from '../store/run-folder.js';
 import { type Crew, threadCrew } from './crew.js';
 import type { RunOptions } from './options.js';
+import { Pool } from './pool.js';
 
 /** For tests: another engine, and tasks that all start cold. */
 export type EngineOptions = Pick<PoolOptions, 'engineUrl' | 'dropCaches'>;
@@ -22,29 +23,37 @@ async function startCrew(options: RunOptions, engine: EngineOptions): Promise<Cr
   return 'workers' in place ? (await import('./process-crew.js')).processCrew(place.workers, pool) : threadCrew(pool);
 }
 
-/** Solves a model and, given `out`, stores the run. Workers start while `source` is still being read. */
-export async function runJob(
-  source: ModelSource | Promise<ModelSource>,
-  options: RunOptions = {},
-  engine: EngineOptions = {},
-): Promise<Run> {
-  const { place = {} } = options;
-  const beganMs = performance.now();
-  // Its failure is reported where it is awaited.
-  Promise.resolve(source).catch(() => {});
-  let crew: Crew | undefined;
-  try {
-    if ('coordinator' in place) {
-      return await (await import('./remote.js')).runOnCoordinator(await source, place, options, engine.engineUrl);
+/** Runs a job in a place that is already chosen. */
+export type JobRunner = (source: ModelSource | Promise<ModelSource>, options: RunOptions) => Promise<Run>;
+
+/** Lends the workers of one place to jobs that run one after another, and then stops them. */
+export async function withPool<T>(
+  placing: RunOptions,
+  use: (run: JobRunner) => Promise<T>,
+  { expectsMany = false, ...engine }: EngineOptions & { expectsMany?: boolean } = {},
+): Promise<T> {
+  const { place = {} } = placing;
+  let pool: Pool | undefined;
+  const run: JobRunner = async (source, options) => {
+    const beganMs = performance.now();
+    // Its failure is reported where it is awaited.
+    Promise.resolve(source).catch(() => {});
+    try {
+      if ('coordinator' in place) {
+        return await (await import('./remote.js')).runOnCoordinator(await source, place, options, engine.engineUrl);
+      }
+      pool ??= new Pool(await startCrew(placing, engine), expectsMany, placing.onNotice);
+      return await runInPool(await source, pool, { ...options, beganMs, engineUrl: engine.engineUrl });
+    } catch (error) {
+      throw isSwitchyardError(error) && !(error instanceof SwitchyardError) ? fromFailure(error) : error;
     }
-    crew = await startCrew(options, engine);
-    return await runWithCrew(await source, crew, { ...options, beganMs, engineUrl: engine.engineUrl });
-  } catch (error) {
-    throw isSwitchyardError(error) && !(error instanceof SwitchyardError) ? fromFailure(error) : error;
-  } finally {
-    await crew?.stop();
-  }
+  };
+  return use(run).finally(() => pool?.stop());
 }
+
+/** Solves a model and, given `out`, stores the run. Workers start while `source` is still being read. */
+export const runJob = (source: Parameters<JobRunner>[0], options: RunOptions = {}, engine: EngineOptions = {}) =>
+  withPool(options, (run) => run(source, options), engine);
 
 function warnOfSmallBudget(cacheBytes: number, options: RunOptions): void {
   const { place = {}, memoryBytes = DEFAULT_MEMORY_BYTES, onNotice } = options;
@@ -65,18 +74,14 @@ interface CrewRunOptions extends RunOptions {
   engineUrl?: string;
 }
 
-async function runWithCrew(source: ModelSource, crew: Crew, options: CrewRunOptions): Promise<Run> {
+async function runInPool(source: ModelSource, pool: Pool, options: CrewRunOptions): Promise<Run> {
   const { out, signal, onProgress, onNotice = () => {} } = options;
   const engine = await loadEngine(options.engineUrl);
   const { cacheBytes = 0, coreSeconds = Number.POSITIVE_INFINITY, ...prepared } = await engine.prepare(source);
   const job: PreparedJob = { ...prepared, source };
   warnOfSmallBudget(cacheBytes, options);
-  let over = false;
-  const scheduler = new Scheduler({
-    leaseMs: crew.leaseMs,
-    onWorker: (event, id, reason) => event === 'lost' && !over && onNotice(`Worker ${id} was lost: ${reason}.`),
-  });
-  const running = new RunningJob(scheduler, 'local', job.name, job.encodedJob);
+  const { scheduler } = pool;
+  const running = new RunningJob(scheduler, pool.nextJobId(), job.name, job.encodedJob);
   const stopped = new AbortController();
   const stop = (reason: unknown) => {
     stopped.abort(reason);
@@ -96,7 +101,7 @@ async function runWithCrew(source: ModelSource, crew: Crew, options: CrewRunOpti
   const solve = async () => {
     stopped.signal.throwIfAborted();
     const interrupted = new Promise((resolve) => stopped.signal.addEventListener('abort', resolve));
-    await Promise.race([crew.connect(scheduler, stop, coreSeconds), interrupted]);
+    await Promise.race([pool.ready(stop, coreSeconds), interrupted]);
     try {
       const runStage = running.runStage.bind(running);
       return await drive(engine, job, { folder: out, beganMs: options.beganMs, runStage, onNotice });
@@ -115,7 +120,7 @@ async function runWithCrew(source: ModelSource, crew: Crew, options: CrewRunOpti
     report('done');
     return run;
   } finally {
-    over = true;
+    running.close();
     clearInterval(timer);
     signal?.removeEventListener('abort', cancel);
   }
