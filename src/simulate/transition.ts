@@ -11,8 +11,10 @@ import {
   sub,
   sum,
   times,
+  toExpr,
 } from '../formula/expr.js';
 import type { Dynamics, Model } from '../model/model.js';
+import { cholesky } from './cholesky.js';
 import type { DrawType } from './random.js';
 
 /** One simulation step as formulas. */
@@ -25,6 +27,8 @@ export interface Transition {
 
 /** A pivot this small, relative to its variance, is rounding: the factor is a mix of earlier ones. */
 const RANK_TOLERANCE = 1e-12;
+/** Above this many correlated pairs, a constant covariance is factored in numbers and not in formulas. */
+const MANY_CORRELATIONS = 120;
 
 /** The integral of exp(-rate s) over the step. */
 function decayIntegral(rate: Expr, dt: Operand): Expr {
@@ -57,6 +61,23 @@ function choleskyRows(size: number, entry: (i: number, j: number) => Expr | unde
   return rows;
 }
 
+/**
+ * The shocks of a large correlated group with a constant covariance. Factors that are correlated alike with all before
+ * them have rows that begin alike, and share that part of their sums: so a few kinds of factor cost linear time.
+ */
+function sharedShocks(covariance: number[][], draws: Expr[]): Expr[] {
+  const root = cholesky(covariance);
+  const overEarlier: Expr[] = [];
+  return root.map((row, i) => {
+    let twin = i - 1;
+    while (twin > 0 && !root[twin].every((entry, j) => j >= twin || entry === row[j])) twin--;
+    const from = Math.max(twin, 0);
+    const own = draws.slice(from, i).flatMap((draw, j) => (row[from + j] === 0 ? [] : [mul(row[from + j], draw)]));
+    overEarlier.push(add(overEarlier[from] ?? 0, sum(own)));
+    return add(overEarlier[i], times(row[i], draws[i]));
+  });
+}
+
 export const hasOwnMotion = ({ kind }: Dynamics) => kind === 'gbm' || kind === 'ou' || kind === 'euler';
 
 /**
@@ -68,13 +89,18 @@ function ownShocks(model: Model, dt: Operand): Map<number, Expr> {
   const reversions = model.factors.map(({ dynamics }) => (dynamics.kind === 'ou' ? dynamics.reversion : constant(0)));
   const pair = (first: number, second: number) => first * model.factors.length + second;
   const correlations = new Map(model.correlations.map(({ first, second, value }) => [pair(first, second), value]));
-  const rows = choleskyRows(driven.length, (i, j) => {
+  const entry = (i: number, j: number) => {
     const correlation = i === j ? 1 : correlations.get(pair(driven[j], driven[i]));
     return correlation
       ? mul(correlation, decayIntegral(add(reversions[driven[i]], reversions[driven[j]]), dt))
       : undefined;
-  });
+  };
   const draws = driven.map((_, j) => input('noise', model.noises.length + j));
+  if (correlations.size > MANY_CORRELATIONS && [toExpr(dt), ...reversions].every((x) => x.isConstant)) {
+    const covariance = driven.map((_, i) => driven.map((_, j) => (j <= i ? (entry(i, j)?.value ?? 0) : 0)));
+    return new Map(sharedShocks(covariance, draws).map((shock, i) => [driven[i], shock]));
+  }
+  const rows = choleskyRows(driven.length, entry);
   return new Map(rows.map((row, i) => [driven[i], sum([...row].map(([j, loading]) => times(loading, draws[j])))]));
 }
 

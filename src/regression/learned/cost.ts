@@ -1,20 +1,29 @@
 /** How long a network takes, and how its training is shared out. Both depend on the job alone. */
 import { clamp, powerOfTwo, roundUp } from '../../stage/counts.js';
-import type { Schooling } from './learner.js';
 import type { NetworkShape } from './network.js';
 import { BATCH } from './rows.js';
 
-const E = (name: string, usual: number) => Number(process.env[name] ?? usual);
-const MULTIPLY_ADD_SECONDS = 0.06e-9;
+const MULTIPLY_ADD_SECONDS = 0.07e-9;
 const UNIT_SECONDS = 0.6e-9;
 const COPY_SECONDS = 1.5e-9;
 
 /** Copies are averaged, so more of them quieten the training and do not lengthen it. Blocks grow before they multiply. */
-const USUAL_BLOCKS = E('BLOCKS', 8);
+const USUAL_BLOCKS = 8;
 const BLOCK_POINTS = { least: 512, most: 8192 };
-const ROUNDS = E('ROUNDS', 2);
-const LEAST_STEPS_PER_ROUND = E('STEPS', 40);
-const RATE = E('RATE', 0.005);
+const ROUNDS = 2;
+const LEAST_STEPS_PER_ROUND = 40;
+const RATE = 0.02;
+/** The first sample gets this many times the usual rounds, the second half as many, and so on down to the usual. */
+const FIRST_EFFORT = 8;
+
+export interface Schooling {
+  blocks: number;
+  blockSize: number;
+  /** For each sample, once the network has settled. */
+  rounds: number;
+  stepsPerRound: number;
+  rate: number;
+}
 
 export function schoolingFor(points: number): Schooling {
   const usual = clamp(points / BLOCK_POINTS.least, { least: 1, most: USUAL_BLOCKS });
@@ -22,6 +31,16 @@ export function schoolingFor(points: number): Schooling {
   const blockSize = roundUp(points / blocks, BATCH);
   const stepsPerRound = Math.max(blockSize / BATCH, LEAST_STEPS_PER_ROUND);
   return { blocks, blockSize, rounds: ROUNDS, stepsPerRound, rate: RATE };
+}
+
+export const roundsFor = ({ rounds }: Schooling, samplesBefore: number) =>
+  Math.round(rounds * Math.max(FIRST_EFFORT / (samplesBefore + 1), 1));
+
+/** How often each point is learnt from, on average over a run of samples. */
+export function meanPasses(schooling: Schooling, samples: number): number {
+  let rounds = schooling.rounds * samples;
+  for (let i = 0; i < Math.min(samples, FIRST_EFFORT); i++) rounds += roundsFor(schooling, i) - schooling.rounds;
+  return (rounds * schooling.stepsPerRound * BATCH) / (schooling.blockSize * samples);
 }
 
 /** Rough times for one point on one core: to find every target, to learn from it once, and to enter it in the sums. */

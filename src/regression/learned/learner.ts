@@ -3,35 +3,26 @@
  * reduction averages the copies, and after some such rounds the hidden units become the basis of a least-squares fit.
  * Each sample starts from the network that the one before it left.
  */
+
 import { Workspace } from '../../compile/workspace.js';
 import { SwitchyardError } from '../../errors.js';
 import { compileDraws, PATHS_PER_DRAW, stream } from '../../simulate/random.js';
 import { roundUp } from '../../stage/counts.js';
 import type { Arrays, Reduced, Stages } from '../../stage/stage.js';
+import { roundsFor, type Schooling } from './cost.js';
 import { fitLayout, type NetworkShape } from './network.js';
 import { isPartlyRuledOut, SCALE_PARTS, type Scales, scalesOf, targetUnit } from './sample.js';
 import { solveSums } from './sums.js';
 import { type Lesson, NETWORK, scaleName } from './tasks.js';
 
-const E = (name: string, usual: number) => Number(process.env[name] ?? usual);
 /** Over the rounds on one sample, the learning rate falls to a share of its first value. */
-const LAST_RATE_SHARE = E('LAST', 0.1);
-/** The first sample gets this many times the usual rounds, the second half as many, and so on down to the usual. */
-const FIRST_EFFORT = E('FIRST', 8);
-const INPUT_DECAY = E('DECAY', 0.1);
+const LAST_RATE_SHARE = 0.3;
+/** With more inputs, more of their weights are noise, so those fade faster. */
+const DECAY_PER_INPUT = 0.001;
 /** Lessons have unit variance, so a network that knows nothing has a loss of 1. */
 const DIVERGED_LOSS = 4;
 const RETRIES = 3;
 const RETRY_RATE_SHARE = 1 / 8;
-
-export interface Schooling {
-  blocks: number;
-  blockSize: number;
-  /** For each sample, once the network has settled. */
-  rounds: number;
-  stepsPerRound: number;
-  rate: number;
-}
 
 /** Runs one stage on every block, with this broadcast. `done` is the share of the sample's work that it completes. */
 export type RunLesson = (lesson: Lesson, broadcast: Arrays, done: number) => Stages<Reduced>;
@@ -54,7 +45,7 @@ function initialNetwork(shape: NetworkShape, key: readonly number[]): Float64Arr
   const network = new Float64Array(2 * shape.weights);
   for (const { weightsAt, fanIn, units, columns } of shape.hidden) {
     for (let row = 0; row <= fanIn; row++) {
-      const size = row === 0 ? E('BIAS', 0.5) : E('INIT', 1) / Math.sqrt(fanIn);
+      const size = row === 0 ? 0.5 : 1 / Math.sqrt(fanIn);
       for (let at = weightsAt + row * columns, unit = 0; unit < units; unit++, at++) network[at] = size * normals[at];
     }
   }
@@ -125,19 +116,19 @@ export class Learner {
   /** A network that diverges is put back as it was, and trained again more slowly, as are all after it. */
   private *train(sample: number, run: RunLesson): Stages<void> {
     const { blocks, stepsPerRound } = this.schooling;
-    const rounds = Math.round(this.schooling.rounds * Math.max(FIRST_EFFORT / ++this.samplesLearnt, 1));
+    const rounds = roundsFor(this.schooling, this.samplesLearnt++);
+    const decay = DECAY_PER_INPUT * this.shape.inputs;
     for (let attempt = 0; attempt <= RETRIES; attempt++, this.rate *= RETRY_RATE_SHARE) {
       const rateAt = (round: number) => this.rate * (1 - ((1 - LAST_RATE_SHARE) * round) / rounds);
       let [network, loss] = [this.network, 0];
       for (let r = 0; r < rounds && Number.isFinite(loss); r++) {
         const rates: [number, number] = [rateAt(r), rateAt(r + 1)];
-        const round = { steps: stepsPerRound, stepsBefore: this.steps + r * stepsPerRound, rates, decay: INPUT_DECAY };
+        const round = { steps: stepsPerRound, stepsBefore: this.steps + r * stepsPerRound, rates, decay };
         const done = attempt > 0 ? 0.8 : 0.3 + (0.5 * (r + 1)) / rounds;
         const { sum } = yield* run({ sample, work: 'train', round }, { [NETWORK]: network }, done);
         network = sum.subarray(0, -1).map((total) => Math.fround(total / blocks));
         loss = network.every(Number.isFinite) ? sum[network.length] / blocks : Number.NaN;
       }
-      if (process.env.LOSS) console.error(sample, rounds, loss);
       if (!(loss < DIVERGED_LOSS)) continue;
       this.network = network;
       this.steps += rounds * stepsPerRound;

@@ -34,50 +34,55 @@ export const SCALE_PARTS = [
 ] as const;
 export type Scales = Record<(typeof SCALE_PARTS)[number], Float64Array>;
 
-/** Calls `use` with the first target of each point, as an index into the workspace, and the part of it that lessons drop. */
-function forEachPoint(
-  all: Float64Array,
-  targets: number,
-  tile: SampleTile,
-  use: (point: number, first: number, dropped: number) => void,
-): void {
-  for (let point = 0; point < tile.size; point++) {
-    const lane = point % LANES;
-    const first = tile.targets / 8 + (point - lane) * targets + lane;
-    let [total, count] = [0, 0];
-    for (let at = first; at < first + targets * LANES; at += LANES) {
-      if (all[at] === -Infinity) continue;
-      total += all[at];
-      count++;
+/** The index in the workspace of a point's first target. Its others follow at steps of `LANES`. */
+const firstTarget = (tile: SampleTile, targets: number, point: number) =>
+  (tile.targets >>> 3) + (point - (point % LANES)) * targets + (point % LANES);
+
+/** The part of a point's targets that lessons leave out. */
+function commonPart(all: Float64Array, first: number, targets: number): number {
+  let total = 0;
+  let count = 0;
+  for (let target = 0; target < targets; target++) {
+    const value = all[first + target * LANES];
+    if (value === -Infinity) continue;
+    total += value;
+    count++;
+  }
+  return count > 0 ? ((1 - COMMON_SHARE) * total) / count : 0;
+}
+
+function surveyTile(all: Float64Array, inputs: number, targets: number, tile: SampleTile, sums: Float64Array): void {
+  const { size } = tile;
+  for (let i = 0; i < inputs; i++) {
+    const column = (tile.inputs >>> 3) + i * size;
+    let sum = 0;
+    let squares = 0;
+    for (let point = 0; point < size; point++) {
+      const value = all[column + point];
+      sum += value;
+      squares += value * value;
     }
-    use(point, first, count && ((1 - COMMON_SHARE) * total) / count);
+    sums[2 * i] += sum;
+    sums[2 * i + 1] += squares;
+  }
+  for (let point = 0; point < size; point++) {
+    const first = firstTarget(tile, targets, point);
+    const common = commonPart(all, first, targets);
+    for (let target = 0, at = 2 * inputs; target < targets; target++, at += 4) {
+      const value = all[first + target * LANES];
+      sums[at] += value;
+      if (value === -Infinity) continue;
+      sums[at + 1] += value - common;
+      sums[at + 2] += (value - common) * (value - common);
+      sums[at + 3]++;
+    }
   }
 }
 
 /** The survey's sums: [input][sum, squares], then [target][sum, lesson's sum, lesson's squares, points not ruled out]. */
-export function survey({ everything: all }: Workspace, { inputs, targets }: NetworkShape, tiles: SampleTile[]) {
+export function survey({ everything }: Workspace, { inputs, targets }: NetworkShape, tiles: SampleTile[]) {
   const sums = new Float64Array(2 * inputs + 4 * targets);
-  for (const tile of tiles) {
-    for (let i = 0; i < inputs; i++) {
-      let [sum, squares] = [0, 0];
-      for (let at = tile.inputs / 8 + i * tile.size, end = at + tile.size; at < end; at++) {
-        sum += all[at];
-        squares += all[at] * all[at];
-      }
-      sums[2 * i] += sum;
-      sums[2 * i + 1] += squares;
-    }
-    forEachPoint(all, targets, tile, (_, first, dropped) => {
-      for (let target = 0, at = 2 * inputs; target < targets; target++, at += 4) {
-        const value = all[first + target * LANES];
-        sums[at] += value;
-        if (value === -Infinity) continue;
-        sums[at + 1] += value - dropped;
-        sums[at + 2] += (value - dropped) * (value - dropped);
-        sums[at + 3]++;
-      }
-    });
-  }
+  for (const tile of tiles) surveyTile(everything, inputs, targets, tile, sums);
   return sums;
 }
 
@@ -124,24 +129,30 @@ export const targetUnit = ({ lessonScale: [scale] }: Scales) => (scale > 0 ? 1 /
 export function writeRows(workspace: Workspace, shape: NetworkShape, scales: Scales, tile: SampleTile) {
   const { targetsAt, lessonsAt, stride } = rowLayout(shape);
   const { inputs, targets } = shape;
-  const { inputMeans, inputScales, targetMeans, lessonMeans } = scales;
-  const [all, rows] = [workspace.everything, workspace.singles(tile.rows, tile.size * stride)];
-  const [taught, lessonScale, perUnit] = [
-    Int32Array.from(scales.taught),
-    scales.lessonScale[0],
-    1 / targetUnit(scales),
-  ];
-  forEachPoint(all, targets, tile, (point, first, dropped) => {
+  const { inputMeans, inputScales, targetMeans, taught, lessonMeans } = scales;
+  const all = workspace.everything;
+  const { size } = tile;
+  const rows = workspace.singles(tile.rows, size * stride);
+  const lessonScale = scales.lessonScale[0];
+  const perUnit = 1 / targetUnit(scales);
+  for (let i = 0; i < inputs; i++) {
+    const column = (tile.inputs >>> 3) + i * size;
+    const mean = inputMeans[i];
+    const scale = inputScales[i];
+    for (let point = 0; point < size; point++) rows[point * stride + 1 + i] = (all[column + point] - mean) * scale;
+  }
+  for (let point = 0; point < size; point++) {
     const row = point * stride;
+    const first = firstTarget(tile, targets, point);
+    const common = commonPart(all, first, targets);
     rows[row] = 1;
-    for (let i = 0, at = tile.inputs / 8 + point; i < inputs; i++, at += tile.size)
-      rows[row + 1 + i] = (all[at] - inputMeans[i]) * inputScales[i];
     for (let target = 0; target < targets; target++) {
       const mean = targetMeans[target];
       rows[row + targetsAt + target] = mean === -Infinity ? 0 : (all[first + target * LANES] - mean) * perUnit;
     }
-    for (let output = 0; output < taught.length; output++)
-      rows[row + lessonsAt + output] =
-        (all[first + taught[output] * LANES] - dropped - lessonMeans[output]) * lessonScale;
-  });
+    for (let output = 0; output < taught.length; output++) {
+      const lesson = all[first + (taught[output] | 0) * LANES] - common;
+      rows[row + lessonsAt + output] = (lesson - lessonMeans[output]) * lessonScale;
+    }
+  }
 }

@@ -1,10 +1,9 @@
 /** The joint law of factors that are Gaussian, or whose logarithms are, as a chain that runs backwards in time. */
+
 import { interpreter } from '../../formula/interpret.js';
 import { dynamicsFormulas, type Model, type Timeline } from '../../model/model.js';
+import { cholesky } from '../cholesky.js';
 import { clockAt } from '../fault.js';
-
-/** A conditional variance below this share of the variance is rounding. */
-const RANK_TOLERANCE = 1e-11;
 
 type Matrix = number[][];
 
@@ -37,19 +36,6 @@ const square = (size: number, entry: (i: number, j: number) => number): Matrix =
   Array.from({ length: size }, (_, i) => Array.from({ length: size }, (_, j) => entry(i, j)));
 
 /** The lower Cholesky factor, with a zero column where a variable is a mix of earlier ones. */
-function cholesky(covariance: Matrix): Matrix {
-  const root = square(covariance.length, () => 0);
-  for (let i = 0; i < root.length; i++) {
-    for (let j = 0; j <= i; j++) {
-      let left = covariance[i][j];
-      for (let k = 0; k < j; k++) left -= root[i][k] * root[j][k];
-      if (j < i) root[i][j] = root[j][j] === 0 ? 0 : left / root[j][j];
-      else root[i][i] = left <= RANK_TOLERANCE * covariance[i][i] ? 0 : Math.sqrt(left);
-    }
-  }
-  return root;
-}
-
 /** Conditions the earlier date on the later, through the Cholesky factor of their joint covariance, later date first. */
 function conditioned(means: number[][], covariances: Matrix[], decay: number[]): BackwardStep {
   const [[meanNow, meanNext], [now, next]] = [means, covariances];

@@ -1,5 +1,5 @@
 import type { TableJob, TablePlan } from '../../../decide/table/plan.js';
-import type { Schooling } from '../../../regression/learned/learner.js';
+import type { Schooling } from '../../../regression/learned/cost.js';
 import { isLearned, type LearnedBasis } from '../../../regression/learned/network.js';
 import type { Job } from '../../../stage/job.js';
 import type { SwitchingPlan } from '../plan.js';

@@ -3,7 +3,7 @@ import { formulaSeconds } from '../../../compile/cost.js';
 import { isCertain, type Model, type Timeline } from '../../../model/model.js';
 import { regimeCount } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
-import { networkSeconds, schoolingFor } from '../../../regression/learned/cost.js';
+import { meanPasses, networkSeconds, schoolingFor } from '../../../regression/learned/cost.js';
 import { fitLayout, type LearnedBasis, networkShape } from '../../../regression/learned/network.js';
 import { BATCH } from '../../../regression/learned/rows.js';
 import { frameCount } from '../../../simulate/paths/path-memory.js';
@@ -21,9 +21,9 @@ import { carriedDoubles } from './tasks.js';
 
 const DEFAULT_NETWORK = { width: 32, layers: 2 };
 /** The default paths are as many as take this long on one core and fit in this memory, within these limits. */
-const DEFAULT_SECONDS = 10;
+const DEFAULT_SECONDS = 8;
 const DEFAULT_BYTES = 400 * 2 ** 20;
-const DEFAULT_PATHS = { least: 8000, most: 200_000 };
+const DEFAULT_PATHS = { least: 16_000, most: 200_000 };
 
 /** The first setting that only cells and polynomials have. */
 function settingOfCells({ basis, iteration, split, localize }: Settings): [path: string[], cause: string] | undefined {
@@ -83,7 +83,7 @@ export function planLearned(loaded: LoadedModel, asked: Settings): Planned<Learn
     const schooling = schoolingFor(paths);
     const memory = chooseMemory(loaded, timeline, paths, asked.memory);
     const frames = frameCount(memory.memory, timeline.steps, memory.saveEvery) * model.factors.length;
-    const lessons = (schooling.rounds * schooling.stepsPerRound * BATCH) / schooling.blockSize;
+    const lessons = meanPasses(schooling, timeline.steps);
     const perDate = PAIR * seconds.value + 2 * seconds.simulation + seconds.sums + lessons * seconds.training;
     return {
       plan: { ...schooling, ...memory, paths: schooling.blocks * schooling.blockSize },
