@@ -5,6 +5,7 @@ import { boundShape, evaluateShape } from '../evaluate/settings.js';
 import { loadMartingales, loadMethod, METHOD_NAMES } from '../methods/registry.js';
 import { loadModel } from '../model/load.js';
 import type { Model } from '../model/model.js';
+import { hasContinuous } from '../model/regimes.js';
 import type { ModelSource } from '../model/source.js';
 import type { Job } from '../stage/job.js';
 import { sentences } from '../warnings.js';
@@ -37,14 +38,18 @@ function keyFromSeed(seed: number | string): number[] {
 
 /** Checks a model and fills in every setting. The job depends on the source alone. */
 export async function prepareJob(source: ModelSource): Promise<Job> {
-  const loaded = await loadModel(source);
-  const { model } = loaded;
-  if (model.axes.some(({ continuous }) => continuous))
-    loaded.fail(['regimes'], 'no method solves a continuous axis yet. Give step and moves in place of change.');
-  const shared = loaded.section('solver', z.looseObject(sharedSolverShape));
-  const { method: name = defaultMethod(model), seed = DEFAULT_SEED } = shared;
+  const written = await loadModel(source);
+  const shared = written.section('solver', z.looseObject(sharedSolverShape));
+  const { method: name = defaultMethod(written.model), seed = DEFAULT_SEED } = shared;
   const method = await loadMethod(name);
-  const solver = loaded.section('solver', z.strictObject({ ...method.settingsShape(z), ...sharedSolverShape }));
+  const solver = written.section('solver', z.strictObject({ ...method.settingsShape(z), ...sharedSolverShape }));
+  if (hasContinuous(written.model.axes) && !method.withLevelGrids)
+    written.fail(
+      ['solver', 'method'],
+      `${name} takes no continuous axis. Use "switching" without controls, or make the level a factor.`,
+    );
+  const loaded = method.withLevelGrids?.(written, solver) ?? written;
+  const { model } = loaded;
   const planned = method.plan(loaded, solver);
   const { plan, settings, timeline, cost, warnings } = planned;
   const asked = loaded.section('evaluate', z.strictObject(evaluateShape(z)));

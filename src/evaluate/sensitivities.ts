@@ -1,5 +1,6 @@
 /** Central differences of the fitted policy's value, on common random numbers. */
 
+import { hasContinuous } from '../model/regimes.js';
 import type { PathTile } from '../simulate/path-tile.js';
 import { stream } from '../simulate/random.js';
 import { type Batch, type Decider, Simulator } from '../simulate/simulator.js';
@@ -21,24 +22,26 @@ export function* estimateSensitivities(job: Job, plan: SensitivityPlan): Stages<
 
 /** Keeps a policy's decisions on one tile, to take them again on shifted paths. */
 class Decisions {
-  /** [step][column][path]. Single precision holds every grid index. */
-  private readonly kept: Float32Array[] = [];
+  /** [step][column][path]. Single precision holds every grid index, but not a continuous level. */
+  private readonly kept: (Float32Array | Float64Array)[] = [];
+  private readonly precision: typeof Float32Array | typeof Float64Array;
   private readonly columns: Float64Array[];
 
   constructor(
     { model }: Job,
     private readonly tile: PathTile,
   ) {
+    this.precision = hasContinuous(model.axes) ? Float64Array : Float32Array;
     const regimes = model.axes.map((_, a) => tile.column(tile.decision.nextRegime, a));
     this.columns = model.terms.stop ? [...regimes, tile.column(tile.decision.stop)] : regimes;
   }
 
   keeping(policy: Decider): Decider {
-    const { columns, kept, tile } = this;
+    const { columns, kept, tile, precision } = this;
     return {
       decide(step) {
         policy.decide(step);
-        kept[step] ??= new Float32Array(columns.length * tile.size);
+        kept[step] ??= new precision(columns.length * tile.size);
         for (const [i, column] of columns.entries()) kept[step].set(column, i * tile.size);
       },
     };

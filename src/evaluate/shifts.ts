@@ -44,7 +44,9 @@ function jumpsAtDecisions({ terms, axes, time }: Model): Expr[] {
  * the state limits a move or makes its reward jump, and with controls, which would stop steering a shifted path.
  */
 export const repeatsDecisions = (model: Model) =>
-  model.controls.length === 0 && !model.allowed?.reads('state') && jumpsAtDecisions(model).length === 0;
+  model.controls.length === 0 &&
+  ![model.allowed, ...model.axes.map(({ continuous }) => continuous?.next)].some((limit) => limit?.reads('state')) &&
+  jumpsAtDecisions(model).length === 0;
 
 function* componentsOf(value: Value, suffix = ''): Generator<[suffix: string, value: number]> {
   if (!Array.isArray(value)) yield [suffix, value.value];
@@ -132,7 +134,10 @@ function limitsOf({ time, factors, noises, axes, controls, allowed = constant(1)
     time.substeps,
     factors.length,
     noises.length,
-    axes,
+    axes.map(({ continuous, ...axis }) => [axis, continuous?.from, continuous?.to]),
+    fingerprint(
+      axes.flatMap(({ continuous: own }) => (own ? [own.min, own.max, ...own.within, own.next ?? constant(0)] : [])),
+    ),
     controls,
     fingerprint([allowed]),
   ]);

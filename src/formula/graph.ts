@@ -43,6 +43,20 @@ export function substitute(roots: readonly Expr[], bindings: Bindings<Operand>):
   );
 }
 
+/** Replaces the largest parts of a formula that pass a test. */
+export function liftParts(root: Expr, isPart: (node: Expr) => boolean, replace: (part: Expr) => Expr): Expr {
+  const lift = (rebuilt: Expr, node: Expr) => (isPart(node) ? replace(node) : rebuilt);
+  const [rest] = foldGraph<Expr>([root], (node, args) =>
+    isPart(node)
+      ? node
+      : withArgs(
+          node,
+          args.map((arg, i) => lift(arg, node.args[i])),
+        ),
+  );
+  return lift(rest, root);
+}
+
 /** The indices of one kind of input that reach `roots`, ascending. */
 export function inputsRead(roots: readonly Expr[], kind: InputKind): number[] {
   const indices = topological(roots).flatMap((node) => (node.kind === kind ? [node.value] : []));

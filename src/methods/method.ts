@@ -31,6 +31,8 @@ export interface Fit extends Pick<Result, 'value' | 'diagnostics' | 'convergence
 export interface Method<Settings = unknown, Plan = unknown> {
   /** The keys that the method reads under `solver`, all optional, less `method` and `seed`. */
   settingsShape(zod: Zod): z.ZodRawShape;
+  /** The model with a grid on each continuous axis, which every later step is given. Without it, the method takes none. */
+  withLevelGrids?(loaded: LoadedModel, settings: Settings): LoadedModel;
   /** Refuses a model that it cannot solve, naming a method that can, and chooses defaults from the model alone. */
   plan(loaded: LoadedModel, settings: Settings): Planned<Plan>;
   /** The coordinator's side. Its progress runs from 0 to 1. */

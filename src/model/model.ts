@@ -95,10 +95,14 @@ export interface Continuum {
 export interface FeasibleLevels {
   /** The row of each decision, and then of the horizon. */
   rowAt: number[];
-  /** [row][regime of the discrete axes][`FEASIBLE`]. */
+  /** [row][regime of the discrete axes][`ENTRY`]. */
   rows: number[][];
   /** The most gaps in any of its ranges. */
   gaps: number;
+  /** Whether a level within the range after the move may still lead, by `next`, to one that is not feasible. */
+  checksNext: boolean;
+  /** The share of the range that the moves from one level span, on average. */
+  reach: number;
 }
 
 export interface Control extends Component {

@@ -1,3 +1,5 @@
+import type { Bindings } from '../formula/graph.js';
+import { interpret } from '../formula/interpret.js';
 import type { Axis } from './model.js';
 import { axisTargets, changeBy, gridIndices, levelAt } from './regimes.js';
 
@@ -18,4 +20,14 @@ export function moveInputs(axes: readonly Axis[], from: number, to: number) {
     toLevel: axes.map((axis, a) => levelAt(axis, after[a])),
     change: axes.map((axis, a) => changeBy(axis, after[a] - before[a])),
   };
+}
+
+/** The grid indices at the next decision, from those after a move. `point` has that decision's state and clock. */
+export function nextLevels(axes: readonly Axis[], indices: readonly number[], point: Bindings<number>): number[] {
+  const level = axes.map((axis, a) => levelAt(axis, indices[a]));
+  return axes.map(({ continuous }, a) =>
+    continuous?.next
+      ? Math.min(Math.max(interpret(continuous.next, { ...point, level }), continuous.from), continuous.to)
+      : indices[a],
+  );
 }

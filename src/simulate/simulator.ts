@@ -1,6 +1,7 @@
 import type { CompiledKernel } from '../compile/kernel.js';
 import type { Pairing } from '../stage/plans.js';
 import type { Policy } from '../stage/policy.js';
+import { type Carry, compileCarry } from './carry.js';
 import { explainFault, type Fault } from './path-fault.js';
 import { compileAdvance, compileFinish, compileRejoin, compileSettle } from './path-kernels.js';
 import type { PathTile, Simulated } from './path-tile.js';
@@ -35,6 +36,7 @@ export class Simulator {
   private readonly settle: CompiledKernel;
   private readonly advance: CompiledKernel;
   private readonly finish: CompiledKernel;
+  private readonly carry?: Carry;
   private rejoin?: CompiledKernel;
 
   constructor(
@@ -45,6 +47,7 @@ export class Simulator {
     this.settle = compileSettle(job, tile);
     this.advance = compileAdvance(job, tile, this.transition);
     this.finish = compileFinish(job, tile);
+    this.carry = compileCarry(job, tile);
   }
 
   /** Leaves each path's discounted total in the tile. */
@@ -72,6 +75,7 @@ export class Simulator {
       if (halts('settle', k) || this.settle(k)) return { kernel: 'settle', k, first: 0, side: 1 };
       observer.settled?.(step);
       if (this.job.model.terms.stop && tile.sum(tile.alive, 0, tile.alive, tile.size) === 0) return undefined;
+      this.carry?.prepare(k);
       for (let substep = 0; substep < substeps; substep++, k++) {
         for (let first = 0; first < tile.size; first += tile.half) {
           const side = mirrored && first > 0 ? -1 : 1;
@@ -81,6 +85,7 @@ export class Simulator {
         }
         observer.advanced?.(step, substep);
       }
+      this.carry?.apply();
     }
     const k = steps * substeps;
     if (halts('finish', k) || this.finish(k)) return { kernel: 'finish', k, first: 0, side: 1 };

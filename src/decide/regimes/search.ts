@@ -1,3 +1,4 @@
+import type { Kernel } from '../../compile/kernel.js';
 import { EACH_LANE, type Int, type Mask, type Vec, type VecLike } from '../../compile/values.js';
 import type { Axis } from '../../model/model.js';
 import { changeBy, levelAt, regimeCount, regimeStrides } from '../../model/regimes.js';
@@ -17,7 +18,7 @@ import { regimeReader } from './loops.js';
 const MAX_CANDIDATES_WRITTEN = 12;
 
 /** An axis with a list of moves tries each change. Any other tries each grid point. */
-const optionsOf = (axis: Axis) =>
+export const optionsOf = (axis: Axis) =>
   Array.isArray(axis.moves) ? axis.moves : Array.from({ length: axis.size }, (_, i) => i);
 
 export const candidateCount = (axes: readonly Axis[]) =>
@@ -38,7 +39,7 @@ interface AxisMove {
   available?: Mask;
 }
 
-function axisMove({ kernel }: Setting, axis: Axis, from: Vec, option: VecLike): AxisMove {
+export function axisMove(kernel: Kernel, axis: Axis, from: Vec, option: VecLike): AxisMove {
   if (!Array.isArray(axis.moves)) {
     const available = axis.moves === 'any' ? undefined : axis.moves === 'up' ? from.le(option) : from.ge(option);
     return {
@@ -106,7 +107,7 @@ export function searchMoves(
       return;
     }
     const options = optionsOf(axis);
-    const moveBy = (option: VecLike) => axisMove(setting, axis, from[moves.length], option);
+    const moveBy = (option: VecLike) => axisMove(kernel, axis, from[moves.length], option);
     if (candidateCount(axes) <= MAX_CANDIDATES_WRITTEN) {
       for (const move of options.map(moveBy)) descend([...moves, move], both(available, move.available));
       return;

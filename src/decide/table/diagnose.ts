@@ -4,8 +4,9 @@ import type { Expr } from '../../formula/expr.js';
 import type { Bindings } from '../../formula/graph.js';
 import { interpret } from '../../formula/interpret.js';
 import { moveInputs, targetsFrom } from '../../model/moves.js';
-import { levelsOf, regimeCount } from '../../model/regimes.js';
+import { hasContinuous, levelsOf, regimeCount } from '../../model/regimes.js';
 import { checkFinite, clockAt, overflow } from '../../simulate/fault.js';
+import { checkLevels } from '../levels/diagnose.js';
 import { basisOf, type TableJob } from './plan.js';
 
 type Work = 'features' | 'terminal' | 'running' | 'decision';
@@ -19,6 +20,10 @@ function checkPoint(job: TableJob, work: Work, point: Bindings<number>): void {
     // A default feature is part of a term, and the term is what the user wrote.
     checkPoint(job, 'decision', point);
     for (const feature of basisOf(job).features) check('a feature of solver.basis', feature, {});
+    return;
+  }
+  if (hasContinuous(axes)) {
+    checkLevels(model, work === 'terminal', point);
     return;
   }
   for (let from = 0; from < regimeCount(axes); from++) {

@@ -3,11 +3,13 @@ import { compileKernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import { LANES } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
+import { hasContinuous } from '../../model/regimes.js';
 import { clockInputs, levelVec, loadColumns, storeColumns } from '../../simulate/columns.js';
 import type { DecisionTile, Policy } from '../../stage/policy.js';
 import type { Arrays } from '../../stage/stage.js';
+import { bestFittedMove } from '../levels/policy.js';
 import { plus } from '../regimes/choice.js';
-import { searchMoves } from '../regimes/search.js';
+import { type Destination, searchMoves } from '../regimes/search.js';
 import { knownRunning, moveRules, termAt, truncated } from './continuation.js';
 import { finiteGuard } from './diagnose.js';
 import { FittedSteps } from './fitted-steps.js';
@@ -34,13 +36,16 @@ function compilePolicy(job: TableJob, workspace: Workspace, tile: DecisionTile) 
       const from = loadColumns(kernel, tile.regime, model.axes.length, tile.size, path);
       const fit = basis.read(kernel, located, coefficients, path);
       const setting = { kernel, check, inputs: { state, ...clock } };
-      const best = searchMoves(setting, moveRules(job, rewards), from, from.length, ({ regime, indices, levels }) => {
+      const offerAt = ({ regime, indices, levels }: Destination) => {
         const score = truncated(setting, job, rewards, fit.at(regime), levels);
         return plus(
           { score, carried: indices.map((index) => kernel.vec(index)) },
           running && termAt(setting, running, levels),
         );
-      });
+      };
+      const best = hasContinuous(model.axes)
+        ? bestFittedMove(setting, model, { ...rewards, running }, from, fit)
+        : searchMoves(setting, moveRules(job, rewards), from, from.length, offerAt);
       const held = from.map((index, a) => levelVec(model.axes[a], index));
       const stop = rewards.stop ? termAt(setting, rewards.stop, held) : kernel.vec(-Infinity);
       const stops = stop.gt(best.score);

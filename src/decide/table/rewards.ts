@@ -38,4 +38,4 @@ const canStay = (axis: Axis) => !Array.isArray(axis.moves) || axis.moves.include
 
 /** False where staying put to the horizon is always possible. */
 export const mayDeadEnd = (model: Model) =>
-  model.allowed !== undefined || model.axes.some((axis) => axis.final || !canStay(axis));
+  model.allowed !== undefined || model.axes.some((axis) => axis.final || axis.continuous || !canStay(axis));

@@ -2,7 +2,8 @@
 import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { LANES, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
-import { regimeCount } from '../../model/regimes.js';
+import { hasContinuous, regimeCount } from '../../model/regimes.js';
+import { compileGridDecisions } from '../levels/tables.js';
 import { Choices, plus } from '../regimes/choice.js';
 import { chooseMaximiser } from '../regimes/index.js';
 import { forEachRegime } from '../regimes/loops.js';
@@ -27,8 +28,9 @@ export function compileAddValues({ model, plan }: TableJob, workspace: Workspace
 export function compileBestDecisions(job: TableJob, workspace: Workspace): CompiledKernel {
   const { axes } = job.model;
   const rewards = rewardsOf(job);
-  const maximiser = chooseMaximiser(moveRules(job, rewards));
   const running = knownRunning(job, rewards);
+  if (hasContinuous(axes)) return compileGridDecisions(job, workspace, { ...rewards, running });
+  const maximiser = chooseMaximiser(moveRules(job, rewards));
   return overPaths(job, workspace, 'bestDecisions', (vector) => {
     const { kernel, check, values } = vector;
     const offers = new Choices(kernel, regimeCount(axes), 0, maximiser.writtenOut);

@@ -4,9 +4,10 @@ import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { Row } from '../../compile/row.js';
 import { type Int, LANES, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
-import { meetsFinal, regimeCount } from '../../model/regimes.js';
+import { hasContinuous, meetsFinal, regimeCount } from '../../model/regimes.js';
 import { targetsAt } from '../../regression/basis.js';
 import { clockInputs, loadColumns } from '../../simulate/columns.js';
+import { compileGridAmounts, compileGridDecisions } from '../levels/tables.js';
 import { forEachAmount } from '../regimes/amounts.js';
 import { better, Choices, plus, type Setting } from '../regimes/choice.js';
 import { chooseMaximiser } from '../regimes/index.js';
@@ -51,6 +52,7 @@ export function overPaths(
 export function compileTerminal(job: TableJob, workspace: Workspace): CompiledKernel {
   const { axes } = job.model;
   const { terminal } = rewardsOf(job);
+  if (hasContinuous(axes)) return compileGridAmounts(job, workspace, terminal, 'horizon');
   const ends = Array.from({ length: regimeCount(axes) }, (_, regime) => +meetsFinal(axes, regime));
   const endsTable = ends.includes(0) ? workspace.putDoubles(ends) : undefined;
   return overPaths(job, workspace, 'terminal', (vector) => {
@@ -66,6 +68,7 @@ export function compileTerminal(job: TableJob, workspace: Workspace): CompiledKe
 export function compileRunning(job: TableJob, workspace: Workspace): CompiledKernel | undefined {
   const { running } = rewardsOf(job);
   if (!running || job.timeline.substeps === 1) return undefined;
+  if (hasContinuous(job.model.axes)) return compileGridAmounts(job, workspace, running, 'substep');
   return overPaths(job, workspace, 'running', (vector) => {
     const { values } = vector;
     forEachAmount(vector, job.model.axes, running, (regime, amount) =>
@@ -83,8 +86,9 @@ export function compileDecisions(job: TableJob, workspace: Workspace, iteration:
   const { model } = job;
   const rewards = rewardsOf(job);
   const basis = basisOf(job);
-  const maximiser = chooseMaximiser(moveRules(job, rewards));
   const running = knownRunning(job, rewards);
+  if (hasContinuous(model.axes)) return compileGridDecisions(job, workspace, { ...rewards, running }, basis);
+  const maximiser = chooseMaximiser(moveRules(job, rewards));
   return overPaths(job, workspace, 'decisions', (vector) => {
     const { kernel, check, values } = vector;
     const offers = new Choices(kernel, regimeCount(model.axes), iteration === 'pathwise' ? 1 : 0, maximiser.writtenOut);

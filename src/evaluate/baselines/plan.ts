@@ -40,6 +40,7 @@ const CASE_SECONDS = 5e-10;
 
 function obstacle({ controls, factors, time, axes, terms }: Model, steps: number): string | undefined {
   if (controls.length > 0) return 'has controls';
+  if (axes.some(({ continuous }) => continuous)) return 'has a continuous axis';
   if (axes.length === 0 && !terms.stop) return 'has no decision to take';
   const laws = [time.discountRate, ...factors.flatMap(({ dynamics }) => dynamicsFormulas(dynamics))];
   if (laws.some((formula) => formula.reads('level'))) return 'lets the regime steer the state or the discount rate';

@@ -22,6 +22,7 @@ import { stream } from '../../simulate/random.js';
 import type { BoundPlan } from '../../stage/plans.js';
 import type { Arrays } from '../../stage/stage.js';
 import { deadEndBar } from './dead-ends.js';
+import { finerGrid } from './finer-grid.js';
 
 /**
  * U at the start, signed to be maximised, for `count` outer paths from `first`: on half the inner paths, and on all.
@@ -49,6 +50,8 @@ export function compileForesight(fit: TableJob, plan: BoundPlan, fitted: Readonl
     innerPaths,
     values: workspace.allocate(lookahead.tableDoubles),
   }));
+  const finer = finerGrid(job, workspace);
+  const charged = finer ? [...relaxed, { innerPaths: plan.innerPaths, values: finer.charge }] : relaxed;
   const [regimes, initial] = [regimeCount(job.model.axes), initialRegime(job.model.axes)];
   const atStart = (path: number) => (path - (path % LANES)) * regimes + initial * LANES + (path % LANES);
 
@@ -56,19 +59,24 @@ export function compileForesight(fit: TableJob, plan: BoundPlan, fitted: Readonl
     const outer = paths.drawFor(stream('bound'), first);
     memory.start(frames, outer);
     for (const { values } of relaxed) lookahead.valueAt(steps, memory.frame(frames, steps), values);
+    finer?.start(memory.frame(frames, steps));
     for (let date = steps - 1; date >= 0; date--) {
       const next = lookahead.valueAt(date + 1, memory.frame(frames, date + 1));
-      for (const { values } of relaxed) add(values, next, -1);
+      for (const { values } of charged) add(values, next, -1);
       memory.stepBack(frames, date, outer);
       const [state, k] = [memory.frame(frames, date), date * substeps];
       // Over substeps the running reward is a surprise too, so its inner mean replaces what the outer path earns.
-      lookahead.addMeans(first, date, state, relaxed);
-      for (const { values } of relaxed) barDeadEnds?.(date, values);
+      lookahead.addMeans(first, date, state, charged);
+      for (const { values } of charged) barDeadEnds?.(date, values);
       for (const { values } of relaxed) guard(decide(state, values, k), 'decision', state, k);
+      finer?.stepBack(state, k);
     }
-    return relaxed.map(({ values }) => {
+    const found = relaxed.map(({ values }) => {
       const table = workspace.doubles(values, lookahead.tableDoubles);
       return Float64Array.from({ length: count }, (_, path) => table[atStart(path)]);
     });
+    return finer
+      ? found.map((values) => values.map((value, path) => value + finer.allowance(path, found[1][path])))
+      : found;
   };
 }

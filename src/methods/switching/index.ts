@@ -9,11 +9,13 @@ import { learns } from './learned/plan.js';
 import { planLearned } from './learned/planning.js';
 import type { SwitchingJob } from './plan.js';
 import { planSwitching } from './planning/index.js';
+import { withLevelGrids } from './planning/levels.js';
 import { type Settings, settingsShape } from './planning/settings.js';
 import { switchingTasks } from './tasks.js';
 
 export const method: Method<Settings, TablePlan> = {
   settingsShape,
+  withLevelGrids,
   plan: (loaded, asked) => planLearned(loaded, asked) ?? planSwitching(loaded, asked),
   fit: (job) => (learns(job) ? fitLearned(job) : fitOnCells(job as SwitchingJob)),
   tasks: switchingTasks,

@@ -1,5 +1,5 @@
 import { apply, constant, type Expr, input } from '../../formula/expr.js';
-import { foldGraph, withArgs } from '../../formula/graph.js';
+import { foldGraph, liftParts } from '../../formula/graph.js';
 import { interpreter } from '../../formula/interpret.js';
 import { type Axis, type Timeline, timeAt } from '../model.js';
 import {
@@ -43,12 +43,8 @@ export function possibly(condition: Expr): Expr {
 /** Parts a condition into what depends on time alone, and the rest, which reads those parts as `extra` inputs. */
 function splitByTime(condition: Expr): { timed: Expr[]; rest: Expr } {
   const timed: Expr[] = [];
-  const readsMove = (node: Expr) => node.reads('level', 'toLevel', 'change');
-  const lift = (node: Expr) => (node.isConstant || readsMove(node) ? node : input('extra', timed.push(node) - 1));
-  const [rest] = foldGraph<Expr>([condition], (node, args) =>
-    readsMove(node) ? withArgs(node, args.map(lift)) : node,
-  );
-  return { rest: lift(rest), timed };
+  const isTimed = (node: Expr) => !node.isConstant && !node.reads('level', 'toLevel', 'change');
+  return { rest: liftParts(condition, isTimed, (part) => input('extra', timed.push(part) - 1)), timed };
 }
 
 /** The moves open at each decision. Dates on which the condition is the same share their work. */

@@ -13,6 +13,7 @@ import { PAIR } from '../plan.js';
 import { modelSeconds } from '../planning/cost.js';
 import { learnedInputs, outgrowsCells } from '../planning/features.js';
 import { checkSizes } from '../planning/index.js';
+import { levelsUsed } from '../planning/levels.js';
 import { chooseMemory } from '../planning/memory.js';
 import { chooseTimeline, chooseTruncation, growthWarning, refuseOtherProblems } from '../planning/problem.js';
 import type { Settings } from '../planning/settings.js';
@@ -112,6 +113,7 @@ export function planLearned(loaded: LoadedModel, asked: Settings): Planned<Learn
       basis: { type: 'learned', width, layers, features },
       split: 'blocks',
       memory: plan.memory,
+      levels: levelsUsed(model),
       ...truncation,
       ...horizon,
     },

@@ -1,9 +1,10 @@
 /** Rough times on one core. They size the defaults and the tasks, so they depend on the job alone. */
 import { DRAW_SECONDS, formulaSeconds } from '../../../compile/cost.js';
+import { searchSeconds } from '../../../decide/levels/cost.js';
 import { chooseMaximiser } from '../../../decide/regimes/index.js';
 import { candidateCount } from '../../../decide/regimes/search.js';
 import type { Model, Timeline } from '../../../model/model.js';
-import { regimeCount } from '../../../model/regimes.js';
+import { hasContinuous, regimeCount } from '../../../model/regimes.js';
 import { basisSize, type CellBasis } from '../../../regression/cells/basis.js';
 import { buildTransition } from '../../../simulate/transition.js';
 import { stateParts } from './features.js';
@@ -25,6 +26,11 @@ export function modelSeconds(model: Model, timeline: Timeline) {
     return shared + count * (formulaSeconds([term]) - shared);
   };
   const stopping = terms.stop ? inRegimes(regimes, terms.stop) : 0;
+  if (hasContinuous(axes)) {
+    const search = searchSeconds(model);
+    const decision = (functions: number) => search.own + search.offersRead * functions * MULTIPLY_ADD_SECONDS;
+    return { simulation, amounts: (timeline.substeps - 1) * inRegimes(regimes) + stopping + search.grid, decision };
+  }
   const moves = chooseMaximiser({ axes, switch: terms.switch, allowed }).movesPerRegime * regimes;
   const rules = formulaSeconds([terms.switch, allowed]);
   const amounts = timeline.substeps * inRegimes(regimes) + stopping + rules + moves * MOVE_SECONDS;

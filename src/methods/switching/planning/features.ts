@@ -2,7 +2,7 @@
 import { apply, type Expr, input } from '../../../formula/expr.js';
 import { foldGraph, inputsRead, substitute, topological } from '../../../formula/graph.js';
 import { dynamicsFormulas, type Model } from '../../../model/model.js';
-import { levelAt } from '../../../model/regimes.js';
+import { endsOf } from '../../../model/regimes.js';
 
 /** Of a maximum over many things, only the leading few decide what happens next. */
 const MAX_RANKS = 4;
@@ -43,7 +43,7 @@ function hiddenMargin({ axes, terms: { running } }: Model): Expr[] {
   const factors = inputsRead([running], 'state').length;
   if (factors < 2 || stateParts([running]).some((part) => inputsRead([part], 'state').length === factors)) return [];
   const [lowest, highest] = [0, 1].map(
-    (end) => substitute([running], { level: axes.map((axis) => levelAt(axis, end * (axis.size - 1))) })[0],
+    (end) => substitute([running], { level: axes.map((axis) => endsOf(axis)[end]) })[0],
   );
   return [apply('sub', highest, lowest)];
 }

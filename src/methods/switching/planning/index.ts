@@ -1,5 +1,5 @@
 import { isCertain, type Model, type Timeline } from '../../../model/model.js';
-import { regimeCount } from '../../../model/regimes.js';
+import { hasContinuous, regimeCount } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
 import { showCount } from '../../../phrases.js';
 import { type CellBasis, cellCount, type FitShape, fitShape } from '../../../regression/cells/basis.js';
@@ -12,6 +12,7 @@ import { PAIR, type SwitchingPlan } from '../plan.js';
 import { chooseBasis, isAutomatic } from './basis.js';
 import { dateSeconds } from './cost.js';
 import { MAX_STATE_REGRESSORS } from './features.js';
+import { levelsUsed } from './levels.js';
 import { chooseMemory } from './memory.js';
 import { chooseTimeline, chooseTruncation, growthWarning, refuseOtherProblems } from './problem.js';
 import type { Settings } from './settings.js';
@@ -52,6 +53,7 @@ function chooseIteration(
   asked: Settings,
   cellsForValues: () => number,
 ): SwitchingPlan['iteration'] {
+  if (hasContinuous(axes)) return 'value';
   const neverStops = axes.length > 0 && !terms.stop && factors.length <= MAX_STATE_REGRESSORS;
   const suits = factors.length <= 2 || steps <= DATES_FOR_VALUES || neverStops;
   const favoursValues = suits && !asked.basis && cellsForValues() >= CELLS_FOR_VALUES;
@@ -155,6 +157,7 @@ export function planSwitching(loaded: LoadedModel, asked: Settings): Planned<Swi
       split,
       memory,
       localize: asked.localize,
+      levels: levelsUsed(model),
       ...truncation,
       ...horizon,
     },

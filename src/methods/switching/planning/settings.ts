@@ -8,6 +8,7 @@ const MAX_PATHS = 1e9;
 export function settingsShape(zod: Zod) {
   const formula = zod.union([zod.number(), zod.string()]);
   const cells = zod.int().min(1).max(4096);
+  const points = zod.int().min(2).max(10_001);
   return {
     iteration: zod
       .enum(['value', 'pathwise'])
@@ -83,6 +84,10 @@ export function settingsShape(zod: Zod) {
       .describe(
         'A probability. The fit sees each factor clamped to its quantiles that far from either end. Default: off.',
       ),
+    levels: zod
+      .union([points, zod.array(points)])
+      .optional()
+      .describe('The points in the grid of each continuous axis: one number, or a list. Default: from its limits.'),
     horizon: zod.number().positive().optional().describe('The time at which to cut an infinite horizon.'),
     horizonTolerance: zod
       .number()

@@ -1,0 +1,33 @@
+/** Rough sizes of the search. They depend on the job alone. */
+import { formulaSeconds } from '../../compile/cost.js';
+import type { Model } from '../../model/model.js';
+import { regimeCount } from '../../model/regimes.js';
+import { candidateCount } from '../regimes/search.js';
+import { type LevelRules, levelRules, readsPath } from './rules.js';
+
+/** For one move of one path: where the paths share it, and where each finds and reads its own. */
+const MOVE_SECONDS = { shared: 1e-9, own: 4e-9 };
+const USUAL_MOVES = 3;
+
+function movesTried({ axes, continuous }: LevelRules): number {
+  return continuous.reduce((count, { a, breaks, spacedMoves }) => {
+    const landing = (axes[a].continuous?.feasible?.reach ?? 1) * axes[a].size;
+    return count * (USUAL_MOVES + breaks.length / 2 + spacedMoves + landing);
+  }, candidateCount(axes));
+}
+
+export const offersRead = (rules: LevelRules) => movesTried(rules) * 2 ** rules.continuous.length;
+
+/** For one path at one date: the search from every point of the grid, and that from one level. */
+export function searchSeconds(model: Model) {
+  const rules = levelRules(model, model.terms);
+  const nexts = rules.continuous.map(({ next }) => next);
+  const formulas = formulaSeconds([rules.switch, rules.running, rules.allowed, ...nexts]);
+  const reads = offersRead(rules) / 2;
+  const own = reads * MOVE_SECONDS.own + movesTried(rules) * formulas;
+  return {
+    offersRead: offersRead(rules),
+    own,
+    grid: regimeCount(model.axes) * (nexts.some(readsPath) ? own : reads * MOVE_SECONDS.shared),
+  };
+}

@@ -1,0 +1,277 @@
+/**
+ * The search for the best move with continuous axes, for the fit, the policy and the bound alike. Along each axis it
+ * tries no move, both limits, each level that lands on the next date's grid, and each break of the model's formulas.
+ * Between those the worth of a move is straight, unless an amount is curved: then evenly spaced moves are tried too.
+ */
+import type { FiniteCheck } from '../../compile/finite-check.js';
+import type { Kernel } from '../../compile/kernel.js';
+import { lower } from '../../compile/lower.js';
+import { LANES, type Mask, type Vec } from '../../compile/values.js';
+import type { Expr } from '../../formula/expr.js';
+import type { clockInputs } from '../../simulate/columns.js';
+import { both } from '../regimes/choice.js';
+import { axisMove, optionsOf } from '../regimes/search.js';
+import { interpolate, levelsAt, type Origin, type Span, spanAt } from './grid.js';
+import { type AxisRules, type LevelRules, readsPath } from './rules.js';
+
+/** A vector of paths, inside a kernel. */
+export interface Paths {
+  /** The values of the rules' `parts`. */
+  parts: Vec[];
+  /** The value of going on at a point of the next date's grid. `shared` says that all lanes ask for the same one. */
+  offerAt(target: Vec, shared: boolean): Vec;
+  /** Hears of each move, with its indices as in a decision tile. A score of NaN or minus infinity rules it out. */
+  consider(score: Vec, indices: Vec[]): void;
+}
+
+export interface Search {
+  kernel: Kernel;
+  check: FiniteCheck;
+  rules: LevelRules;
+  clock: ReturnType<typeof clockInputs>;
+  /**
+   * The paths in hand, each with an origin of its own; or a loop over paths that share one origin. The search opens that
+   * loop as late as it can, so that they share the work of finding the moves.
+   */
+  paths: Paths | ((body: (paths: Paths) => void) => void);
+  /** For each continuous axis, one more change to try. */
+  wanted?: Vec[];
+}
+
+/** A move, as far as it is chosen. */
+interface Move {
+  indices: Vec[];
+  change: Vec[];
+  /** Where it is possible so far; absent if everywhere. */
+  open?: Mask;
+  /** Absent while all lanes make the same move. */
+  paths?: Paths;
+}
+
+/** The levels that one axis may move to. */
+interface Window {
+  axis: AxisRules;
+  span: Span;
+  low: Vec;
+  high: Vec;
+}
+
+class MoveSearch {
+  private readonly kernel: Kernel;
+  private readonly rules: LevelRules;
+  private readonly date: Vec;
+
+  constructor(
+    private readonly search: Search,
+    private readonly origin: Origin,
+  ) {
+    ({ kernel: this.kernel, rules: this.rules } = search);
+    [this.date] = search.clock.n;
+  }
+
+  /** The discrete axes from number `a` on, and then the continuous ones. */
+  discrete(a: number, move: Move): void {
+    const { kernel } = this;
+    const axis = this.rules.axes[a];
+    if (!axis) this.continuous(0, move);
+    else if (axis.continuous) this.discrete(a + 1, move);
+    else {
+      const options = optionsOf(axis);
+      const table = kernel.workspace.putDoubles(options);
+      kernel.loop(0, options.length, 1, (i) => {
+        const { index, change, available } = axisMove(kernel, axis, this.origin.indices[a], kernel.loadSplat(table, i));
+        const chosen = {
+          indices: move.indices.with(a, kernel.vec(index)),
+          change: move.change.with(a, kernel.vec(change)),
+        };
+        this.where({ ...move, ...chosen }, available, (possible) => this.discrete(a + 1, possible));
+      });
+    }
+  }
+
+  private continuous(place: number, move: Move): void {
+    const axis = this.rules.continuous[place];
+    if (!axis) {
+      this.judge(move);
+      return;
+    }
+    const { a, tolerance } = axis;
+    const level = this.origin.anchors[a];
+    const span = spanAt(this.kernel, this.rules.axes, a, this.date, move.indices);
+    const [least, most] = this.compute([axis.min, axis.max], move).map((limit) =>
+      level.add(this.watched(move.open, limit)),
+    );
+    const [first, last] = span.after;
+    const [low, high] = [least.max(first), most.min(last)];
+    const window = { axis, span, low: low.min(last), high: high.max(first) };
+    const tryLevel = (before: Move, to: Vec) => {
+      const outsideGaps = span.gapsAfter.map(([from, upTo]) => to.gt(from).and(to.lt(upTo)).not());
+      this.where(
+        { ...before, indices: before.indices.with(a, to) },
+        outsideGaps.reduce<Mask | undefined>(both, undefined),
+        (after) => this.continuous(place + 1, after),
+      );
+    };
+    this.where(move, low.le(high.add(tolerance)).and(first.le(last)), (possible) => {
+      const wanted = this.search.wanted ? [level.add(this.search.wanted[place])] : [];
+      const named = [...this.breaks(window, possible, false), ...span.gapsAfter.flat(), ...wanted];
+      this.eachLevel(window, named, true, (to) => tryLevel(possible, to));
+      if (![...axis.breaks, ...(axis.aiming ?? [])].some(readsPath)) return;
+      this.onPaths(possible, (own) =>
+        this.eachLevel(window, this.breaks(window, own, true), false, (to) => tryLevel(own, to)),
+      );
+    });
+  }
+
+  /** The levels of the breaks that differ from path to path, or of those that do not. */
+  private breaks({ axis, low, high }: Window, move: Move, ofPaths: boolean): Vec[] {
+    const found = (formulas: Expr[], aim: Vec) =>
+      this.compute(
+        formulas.filter((formula) => readsPath(formula) === ofPaths),
+        move,
+        [low, high, aim],
+      );
+    const aims = axis.aiming ? this.laterRange(axis, move) : [];
+    return [...found(axis.breaks, low), ...aims.flatMap((aim) => found(axis.aiming ?? [], aim))];
+  }
+
+  /** Lists the `named` levels, and with `usual` all the others, so that `body` is written once. No move comes first. */
+  private eachLevel({ axis, span, low, high }: Window, named: Vec[], usual: boolean, body: (level: Vec) => void): void {
+    const { kernel } = this;
+    const { size } = this.rules.axes[axis.a];
+    const level = this.origin.anchors[axis.a];
+    const list = kernel.workspace.allocate((4 + named.length + axis.spacedMoves + size) * LANES);
+    const count = kernel.intVariable(0);
+    const held = low.max(level).min(high);
+    const add = (to: Vec, isNew: Mask) => {
+      kernel.store(list, count.get().mul(LANES), to);
+      count.set(count.get().add(isNew.any()));
+    };
+    const addInside = (to: Vec) => {
+      const isNew = to.gt(low).and(to.lt(high)).and(to.sub(level).abs().gt(axis.tolerance));
+      add(isNew.select(to, held), isNew);
+    };
+    if (usual) {
+      add(held, held.eq(held));
+      for (const end of [low, high]) add(end, end.ne(held));
+      const [first, last] = span.lands;
+      const spacing = last.sub(first).div(size - 1);
+      const point = kernel.variable(
+        kernel
+          .vec(0)
+          .max(low.sub(first).div(spacing).ceil())
+          .min(size - 1),
+      );
+      kernel.repeat(() => {
+        const at = point.get();
+        addInside(first.add(spacing.mul(at)));
+        point.set(at.add(1));
+        return first
+          .add(spacing.mul(at.add(1)))
+          .lt(high)
+          .and(at.lt(size - 1))
+          .and(spacing.gt(0))
+          .any();
+      });
+      if (axis.spacedMoves > 0)
+        kernel.loop(1, axis.spacedMoves, 1, (i) =>
+          addInside(low.add(high.sub(low).mul(i.toVec()).div(axis.spacedMoves))),
+        );
+    }
+    for (const to of named) addInside(to);
+    kernel.loop(0, count.get(), 1, (i) => body(kernel.load(list, i.mul(LANES))));
+  }
+
+  private judge(move: Move): void {
+    const { allowed } = this.rules;
+    const permits = (on: Move) => allowed && this.watched(on.open, this.compute([allowed], on)[0]).ne(0);
+    const isOfPaths = allowed !== undefined && readsPath(allowed);
+    this.where(move, isOfPaths ? undefined : permits(move), (possible) =>
+      this.onPaths(possible, (own, paths) =>
+        this.score({ ...own, open: both(own.open, isOfPaths ? permits(own) : undefined) }, paths, !move.paths),
+      ),
+    );
+  }
+
+  private score(move: Move, paths: Paths, isShared: boolean): void {
+    const { kernel, rules, origin } = this;
+    const later = [...move.indices];
+    let { open } = move;
+    for (const axis of rules.continuous) {
+      later[axis.a] = this.compute([axis.next], move)[0];
+      if (!axis.next.kind) this.watched(move.open, later[axis.a]);
+      if (!axis.aiming) continue;
+      const [low, high] = this.laterRange(axis, move);
+      open = both(open, later[axis.a].ge(low.sub(axis.tolerance)).and(later[axis.a].le(high.add(axis.tolerance))));
+    }
+    const sharesOffers = isShared && !rules.continuous.some(({ next }) => readsPath(next));
+    let score = interpolate(kernel, rules.axes, this.date.add(1), later, (target) =>
+      paths.offerAt(target, sharesOffers),
+    );
+    const amount = (term: Expr) => this.compute([term], move, undefined, levelsAt(rules.axes, origin.indices))[0];
+    if (rules.switch) {
+      const changes = move.indices.map((index, a) => index.ne(origin.indices[a])).reduce((any, one) => any.or(one));
+      score = score.add(this.watched(both(open, changes), amount(rules.switch)));
+    }
+    if (rules.running) score = score.add(this.watched(open, amount(rules.running)));
+    paths.consider(open ? open.select(score, -Infinity) : score, move.indices);
+  }
+
+  private laterRange({ a }: AxisRules, move: Move): Vec[] {
+    return spanAt(this.kernel, this.rules.axes, a, this.date.add(1), move.indices).before;
+  }
+
+  private compute(formulas: Expr[], move: Move, searching?: Vec[], level = this.origin.anchors): Vec[] {
+    const extra = [...(searching ?? [0, 0, 0].map((x) => this.kernel.vec(x))), ...(move.paths?.parts ?? [])];
+    const toLevel = levelsAt(this.rules.axes, move.indices);
+    return lower(this.kernel, formulas, { ...this.search.clock, level, toLevel, change: move.change, extra });
+  }
+
+  /** A formula need be finite only where it counts. Through a variable, or the check would leave the branch that guards it. */
+  private watched(where: Mask | undefined, value: Vec): Vec {
+    const counted = where ? where.keep(value) : value;
+    this.search.check.watch(this.kernel.variable(counted).get());
+    this.search.check.settle();
+    return counted;
+  }
+
+  /** Goes on with the move where a condition holds too. */
+  private where(move: Move, condition: Mask | undefined, body: (move: Move) => void): void {
+    const open = both(move.open, condition);
+    if (!condition || !open) body(move);
+    else this.kernel.when(open, () => body({ ...move, open: move.paths && open }));
+  }
+
+  private onPaths(move: Move, body: (move: Move, paths: Paths) => void): void {
+    const { paths } = this.search;
+    if (move.paths) body(move, move.paths);
+    else if (typeof paths === 'function') paths((own) => body({ ...move, paths: own }, own));
+  }
+}
+
+/** Hands every move that is worth trying to `Paths.consider`. */
+export function searchLevels(search: Search, origin: Origin): void {
+  const { kernel, paths } = search;
+  new MoveSearch(search, origin).discrete(0, {
+    indices: origin.indices,
+    change: origin.indices.map(() => kernel.vec(0)),
+    paths: typeof paths === 'function' ? undefined : paths,
+  });
+}
+
+/** The best move of paths that each have their own origin. Of equal moves, the one that changes the fewest axes wins. */
+export function bestOwnMove(search: Omit<Search, 'paths'>, origin: Origin, paths: Omit<Paths, 'consider'>) {
+  const { kernel } = search;
+  const [best, fewest] = [kernel.variable(-Infinity), kernel.variable(0)];
+  const chosen = origin.indices.map((index) => kernel.variable(index));
+  const consider: Paths['consider'] = (score, indices) => {
+    const changed = indices.reduce((count, index, a) => count.add(index.ne(origin.indices[a]).keep(1)), kernel.vec(0));
+    const held = best.get();
+    const wins = score.gt(held).or(score.eq(held).and(changed.lt(fewest.get())));
+    best.set(held.max(score));
+    fewest.set(wins.select(changed, fewest.get()));
+    for (const [a, index] of chosen.entries()) index.set(wins.select(indices[a], index.get()));
+  };
+  searchLevels({ ...search, paths: { ...paths, consider } }, origin);
+  return { score: best.get(), carried: chosen.map((index) => index.get()) };
+}
