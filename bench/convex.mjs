@@ -3,12 +3,13 @@
 import { Matrix, SingularValueDecomposition } from 'ml-matrix';
 import seedrandom from 'seedrandom';
 import { prepareJob } from '../dist/src/engine/prepare.js';
-import { splitColumns } from '../dist/src/methods/convex/envelope.js';
 import { fit as fitStages } from '../dist/src/methods/convex/fit.js';
-import { dot, projectOnCone } from '../dist/src/methods/convex/projection.js';
 import { tasks } from '../dist/src/methods/convex/survey.js';
 import { readSource } from '../dist/src/model/read/source-files.js';
+import { splitColumns } from '../dist/src/regression/cone/envelope.js';
+import { projectOnCone } from '../dist/src/regression/cone/projection.js';
 import { reduceRange } from '../dist/src/stage/reduce.js';
+import { dot } from '../dist/src/vectors.js';
 import { inProject, rounded } from './measure.mjs';
 
 const SEEDS = Number(process.argv[2] ?? 7);

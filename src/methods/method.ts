@@ -6,6 +6,7 @@ import type { Job, JsonObject, Result } from '../stage/job.js';
 import type { DecisionTile, Policy } from '../stage/policy.js';
 import type { Arrays, Stages, TaskFunctions, TaskOptions } from '../stage/stage.js';
 import type { Warning } from '../warnings.js';
+import type { Cost } from './sizes.js';
 
 /** Zod is handed to a method, not imported by it, so that worker threads start without loading it. */
 export type Zod = typeof z;
@@ -16,8 +17,7 @@ export interface Planned<Plan> {
   settings: JsonObject;
   /** The dates on which the policy is simulated. Always finite. */
   timeline: Timeline;
-  /** Rough figures: fitting on one core, one call of the policy at one point, caches over all workers, the fitted policy. */
-  cost: { coreSeconds: number; decisionSeconds: number; memoryBytes: number; policyBytes: number };
+  cost: Cost;
   warnings?: Warning[];
 }
 

@@ -120,6 +120,11 @@ export interface Timeline {
   substeps: number;
 }
 
+export interface Dated {
+  model: Model;
+  timeline: Timeline;
+}
+
 /** Engines maximise: multiply every term by this, and the result again. */
 export const objectiveSign = (model: Model) => (model.objective === 'maximize' ? 1 : -1);
 

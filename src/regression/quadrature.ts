@@ -1,6 +1,8 @@
 /** Rules for expectations over normal and uniform draws. Weights are positive and add up to 1. */
+
 import { add, apply, div, type Expr, mul, neg, type Operand, sub } from '../formula/expr.js';
 import type { Model } from '../model/model.js';
+import { indices } from '../vectors.js';
 
 type DrawType = Model['noises'][number]['type'];
 
@@ -9,8 +11,6 @@ export interface Quadrature {
   nodes: number[][];
   weights: number[];
 }
-
-const range = (count: number) => Array.from({ length: count }, (_, i) => i);
 
 /** The inverse of `normalCdf`, to about 1e-9: Abramowitz and Stegun's 26.2.23, then one step of Halley's method. */
 export function normalQuantile(p: Operand): Expr {
@@ -33,7 +33,7 @@ export const recurrenceWeight = (type: DrawType, k: number) =>
 
 /** Gauss's rule for a standard normal draw or a uniform one on [0, 1]: exact for polynomials of degree below `2 * count`. */
 export function gaussRule(type: DrawType, count: number): { nodes: number[]; weights: number[] } {
-  const b = range(count + 1).map((k) => recurrenceWeight(type, k));
+  const b = indices(count + 1).map((k) => recurrenceWeight(type, k));
   const polynomialsAt = (x: number) => {
     const p = [1];
     for (let k = 0; k < count; k++) p.push((x * p[k] - b[k] * (p[k - 1] ?? 0)) / b[k + 1]);
@@ -49,7 +49,7 @@ export function gaussRule(type: DrawType, count: number): { nodes: number[]; wei
     }
     return low;
   };
-  const positive = range(count >> 1).map(root);
+  const positive = indices(count >> 1).map(root);
   const roots = [...positive.map((x) => -x), ...(count % 2 ? [0] : []), ...positive.toReversed()];
   return {
     nodes: type === 'normal' ? roots : roots.map((x) => (x + 1) / 2),
@@ -82,7 +82,7 @@ export function pairedRule(types: readonly DrawType[], pairs: number): Quadratur
     state = (state * 48_271) % 2_147_483_647;
     return state / 2_147_483_647;
   };
-  const levels = range(pairs).map((i) => (i + 0.5) / (2 * pairs));
+  const levels = indices(pairs).map((i) => (i + 0.5) / (2 * pairs));
   const centred = { uniform: levels.map((p) => p - 0.5), normal: levels.map((p) => normalQuantile(p).value) };
   const dot = (a: number[], b: number[]) => a.reduce((total, x, i) => total + x * b[i], 0) / pairs;
   const normals: number[][] = [];
@@ -103,6 +103,6 @@ export function pairedRule(types: readonly DrawType[], pairs: number): Quadratur
   });
   const node = (pair: number, side: number) =>
     types.map((type, d) => side * columns[d][pair] + (type === 'uniform' ? 0.5 : 0));
-  const nodes = range(pairs).flatMap((pair) => [node(pair, 1), node(pair, -1)]);
+  const nodes = indices(pairs).flatMap((pair) => [node(pair, 1), node(pair, -1)]);
   return { nodes, weights: nodes.map(() => 1 / nodes.length) };
 }

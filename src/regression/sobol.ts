@@ -1,3 +1,5 @@
+import { indices } from '../vectors.js';
+
 const BITS = 32;
 
 /**
@@ -46,3 +48,17 @@ export function sobolSequence(dimension: number, shifts?: ArrayLike<number>): (i
     return ((word >>> 0) + 0.5) / 2 ** BITS;
   };
 }
+
+/** Sobol points in the unit cube from number `first`, as [point][axis]. Past the sequence's last axis, the axes repeat. */
+export function spreadPoints(dimension: number, count: number, first = 0): number[][] {
+  const sobol = sobolSequence(Math.min(dimension, MAX_SOBOL_DIMENSION));
+  return indices(count).map((point) =>
+    indices(dimension).map((axis) => sobol(first + point, axis % MAX_SOBOL_DIMENSION)),
+  );
+}
+
+/** A grid on the unit cube that holds its corners. */
+export const gridPoints = (dimension: number, side: number) =>
+  indices(side ** dimension).map((point) =>
+    indices(dimension).map((axis) => (Math.floor(point / side ** axis) % side) / (side - 1)),
+  );

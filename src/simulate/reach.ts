@@ -1,17 +1,15 @@
 /** Ranges of factors, for the methods that place their own points where a pilot simulation goes. */
 
-import type { Control } from '../model/model.js';
-
 export type Range = [low: number, high: number];
 
-/** A pilot is part of the plan, which does not depend on the seed. */
-export const PILOT_KEY = [0, 0, 0, 0];
+/** A range for each factor, at each date from the first to the horizon. */
+export type Boxes = Range[][];
 
-/** A setting for a pilot to try: `share` runs from 0 at the control's lowest to 1 at its highest. */
-export function controlAt({ values, min, max }: Control, share: number): number {
-  if (!values) return Math.min(min + share * (max - min), max);
-  return values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(share * values.length))];
-}
+export const isInside = (box: readonly Range[], state: ArrayLike<number>) =>
+  box.every(([low, high], i) => state[i] >= low && state[i] <= high);
+
+/** One factor's range at each date. */
+export const overTime = (boxes: Boxes, factor: number) => boxes.map((box) => box[factor]);
 
 export const width = ([low, high]: Range) => high - low;
 

@@ -1,4 +1,6 @@
 /** Ways to join computations that are made of stages. */
+import { reduceRange } from './reduce.js';
+import type { TaskFunctions } from './stage.js';
 import { type Arrays, asPart, type Stage, type Stages } from './stage.js';
 
 export function* mapStages<T>(stages: Stages<T>, change: (stage: Stage, index: number) => Stage): Stages<T> {
@@ -21,4 +23,25 @@ export function progressShares(total: number): <T>(cost: number, stages: Stages<
     done = total > 0 ? Math.min(done + cost / total, 1) : 1;
     return asPart(stages, before, done);
   };
+}
+
+/** The same for an unknown number of computations: each takes a share of the progress that is left. */
+export function openShares(): <T>(share: number, stages: Stages<T>) => Stages<T> {
+  let done = 0;
+  return (share, stages) => {
+    const before = done;
+    done += share * (1 - done);
+    return asPart(stages, before, done);
+  };
+}
+
+/** Runs stages on this thread, and adds what they broadcast to `broadcasts`. */
+export function runHere<T>(stages: Stages<T>, functions: TaskFunctions, broadcasts: Arrays): T {
+  let next = stages.next();
+  while (!next.done) {
+    const { kind, args, tasks, broadcast } = next.value;
+    Object.assign(broadcasts, broadcast);
+    next = stages.next(reduceRange(0, tasks, (task) => functions[kind](task, args, broadcasts)));
+  }
+  return next.value;
 }

@@ -1,7 +1,8 @@
 /** A search without derivatives on the unit cube: a scan, then a climb from each of the scan's highest peaks. */
+
 import type { Kernel } from '../../compile/kernel.js';
 import { LANES, type Mask, type Vec, type VecLike } from '../../compile/values.js';
-import { MAX_SOBOL_DIMENSION, sobolSequence } from '../../regression/sobol.js';
+import { gridPoints, spreadPoints } from '../../regression/sobol.js';
 import { type Candidate, Incumbent, type Objective, withCoordinate } from './incumbent.js';
 
 const PEAKS_CLIMBED = 3;
@@ -32,14 +33,8 @@ interface Scan {
 /** A grid with the corners if it can have three points a side, else the centre and Sobol points. */
 function scanOf(dimension: number, count: number): Scan {
   const side = Math.floor(count ** (1 / dimension) + 1e-9);
-  const table = (rows: number, entry: (point: number, axis: number) => number) =>
-    Array.from({ length: rows }, (_, point) => Array.from({ length: dimension }, (_, axis) => entry(point, axis)));
-  if (side >= 3) {
-    const points = table(side ** dimension, (point, axis) => (Math.floor(point / side ** axis) % side) / (side - 1));
-    return { points, spacing: 1 / (side - 1) };
-  }
-  const sobol = sobolSequence(Math.min(dimension, MAX_SOBOL_DIMENSION));
-  return { points: table(count, (point, axis) => sobol(point + 1, axis % MAX_SOBOL_DIMENSION)), spacing: dimension };
+  if (side >= 3) return { points: gridPoints(dimension, side), spacing: 1 / (side - 1) };
+  return { points: spreadPoints(dimension, count, 1), spacing: dimension };
 }
 
 /** [point][2 × dimension]: the nearest other points. A point with fewer neighbours is listed among its own. */

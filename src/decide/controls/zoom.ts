@@ -1,10 +1,11 @@
 /** Bounds such as ±1000 often stand for none. A search precise to a share of them would miss the scale of the state. */
+
 import type { Expr } from '../../formula/expr.js';
 import { interpreter } from '../../formula/interpret.js';
 import type { Model, Timeline } from '../../model/model.js';
 import { levelAt } from '../../model/regimes.js';
 import { clockAt } from '../../simulate/fault.js';
-import { controlAt } from '../../simulate/reach.js';
+import { controlAt } from '../../simulate/probes.js';
 import { isBounded } from './search.js';
 
 /** The usual precision will do while a control's bounds are worth this many crossings of a range over the horizon. */

@@ -1,9 +1,10 @@
 /** An affine map of the state is a square matrix, by rows, that acts on the vector (1, state). */
+
 import { derivative } from '../../formula/derivative.js';
 import type { Expr } from '../../formula/expr.js';
 import { interpreter } from '../../formula/interpret.js';
-import { type Points, splitColumns } from './envelope.js';
-import { addMultiple } from './projection.js';
+import { type Points, splitColumns } from '../../regression/cone/envelope.js';
+import { addMultiple } from '../../vectors.js';
 
 /**
  * For affine dynamics `next`: from a regime's levels and the draws of successive simulation steps, the maps that take

@@ -1,11 +1,13 @@
 /** Where the value is looked at: the samples of the regression, and the anchors at which tangents are taken. */
+
 import type { Workspace } from '../../compile/workspace.js';
 import { levelsOf } from '../../model/regimes.js';
+import { Envelope, joinColumns, type Points } from '../../regression/cone/envelope.js';
+import { extent } from '../../simulate/reach.js';
 import type { Job } from '../../stage/job.js';
-import { Envelope, joinColumns, type Points } from './envelope.js';
-import { dynamicsReadRegime } from './hypotheses.js';
+import { addMultiple } from '../../vectors.js';
+import { dynamicsReadRegime } from '../refusals.js';
 import { heldRegimes, type Plan } from './plan.js';
-import { addMultiple } from './projection.js';
 import type { Sampler } from './sampler.js';
 
 export interface Design {
@@ -66,15 +68,10 @@ function placeAnchors(workspace: Workspace, { model, plan }: Job<Plan>, sampler:
   // Rounding must not carry an anchor out of the states' range, where a formula may have no value.
   return centres.map((column, i) => {
     const { initial } = model.factors[i];
-    const [low, high] = extremes(states[i]);
+    const [low, high] = extent(states[i]);
     return column.map((x, k) => (k === 0 ? initial : Math.min(Math.max(initial + x * widths[i], low), high)));
   });
 }
-
-export const extremes = (column: Float64Array) => [
-  column.reduce((a, b) => Math.min(a, b)),
-  column.reduce((a, b) => Math.max(a, b)),
-];
 
 export function buildDesign(workspace: Workspace, job: Job<Plan>, sampler: Sampler): Design {
   const { paths, successors, sampling, basis, moves } = job.plan;

@@ -1,15 +1,17 @@
 /** The convex functions whose cone the expected value is projected on. */
+
 import { compileKernel } from '../../compile/kernel.js';
 import { EACH_LANE, LANES, sumVecs } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import { apply, input, mul, neg, sub, sum, toExpr } from '../../formula/expr.js';
+import { Envelope, ownHeights } from '../../regression/cone/envelope.js';
+import { extent } from '../../simulate/reach.js';
 import type { Job } from '../../stage/job.js';
+import { addMultiple } from '../../vectors.js';
 import { mapPoints } from './affine.js';
-import { type Design, extremes, lawsOf, middleWidth } from './design.js';
-import { Envelope, ownHeights } from './envelope.js';
+import { type Design, lawsOf, middleWidth } from './design.js';
 import { compileTangents } from './formulas.js';
 import type { FixedBasis, Plan } from './plan.js';
-import { addMultiple } from './projection.js';
 import type { Sampler } from './sampler.js';
 import type { Survey } from './survey.js';
 
@@ -126,7 +128,7 @@ export function fixedDictionary(
       ownHeights(tangentsAt(samples, plan.paths), samples),
       tangentsAt(anchors, plan.tangents),
     ];
-    const floor = formula.isConstant ? Math.min(formula.value, 0) : extremes(heights)[0];
+    const floor = formula.isConstant ? Math.min(formula.value, 0) : extent(heights)[0];
     for (let k = 0; k < plan.tangents; k++) planes[k] -= floor;
     return { column: heights.map((height) => height - floor), planes };
   });

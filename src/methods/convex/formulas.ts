@@ -8,8 +8,8 @@ import { type Expr, INPUT_KINDS, type InputKind } from '../../formula/expr.js';
 import { type Bindings, inputsRead } from '../../formula/graph.js';
 import { STATE_LIMIT } from '../../formula/interval.js';
 import type { Model } from '../../model/model.js';
+import { type Points, planesThrough } from '../../regression/cone/envelope.js';
 import { checkFinite } from '../../simulate/fault.js';
-import { type Points, planesThrough } from './envelope.js';
 
 const TILE = 256;
 

@@ -1,49 +1,28 @@
 /** What the method asks of a model: a stationary switching problem, convex rewards (H1) and affine dynamics (H2). */
-import type { Expr } from '../../formula/expr.js';
+
+import { curvature, isAffine } from '../../formula/curvature.js';
 import { type Bindings, substitute } from '../../formula/graph.js';
 import { interpreter } from '../../formula/interpret.js';
-import { dynamicsFormulas, type Model } from '../../model/model.js';
+import type { Model } from '../../model/model.js';
 import { moveInputs, targetsFrom } from '../../model/moves.js';
 import { initialRegime, levelsOf, regimeCount } from '../../model/regimes.js';
-import type { KeyPath, LoadedModel } from '../../model/source.js';
+import type { LoadedModel } from '../../model/source.js';
 import { checkFinite } from '../../simulate/fault.js';
 import { buildTransition } from '../../simulate/transition.js';
-import { curvature, isAffine } from './curvature.js';
+import { refuse, useOther } from '../refusals.js';
 
 const MAX_MOVES = 200_000;
-
-export const dynamicsReadRegime = (model: Model) =>
-  model.factors.some(({ dynamics }) => dynamicsFormulas(dynamics).some((formula) => formula.reads('level')));
-
-/** `switching` takes no factor that the regime moves. */
-const useOther = (model: Model) =>
-  `Use solver.method: ${dynamicsReadRegime(model) ? 'regress-later' : 'switching'}, which does not need that.`;
 
 export const positiveFactors = (model: Model) =>
   model.factors.map(({ dynamics, initial, range }) => dynamics.kind === 'gbm' && initial > 0 && (range?.[0] ?? 0) >= 0);
 
-export function checkStationary({ model, fail }: LoadedModel): void {
-  if (model.controls.length > 0 || model.time.step === 0) {
-    const other = model.time.step === 0 ? 'vfr' : 'regress-later';
-    fail(['solver', 'method'], `convex chooses among regimes at fixed dates, with no controls. Use ${other}.`);
-  }
-  if (model.time.horizon !== Infinity) {
-    fail(['solver', 'method'], 'convex solves only problems with time.horizon: infinite. Use switching.');
-  }
-  const refuseClock = (path: KeyPath, formula?: Expr) => {
-    if (formula?.reads('t', 'n', 'k')) {
-      fail(path, `this depends on time, and convex needs the same problem at every date. ${useOther(model)}`);
-    }
-  };
-  for (const { group, dynamics } of model.factors) {
-    for (const formula of dynamicsFormulas(dynamics)) refuseClock(['state', group], formula);
-  }
-  for (const term of ['running', 'switch', 'stop'] as const) refuseClock([model.objective, term], model.terms[term]);
-  refuseClock(['allowed'], model.allowed);
+export function checkStationary(loaded: LoadedModel): void {
+  const { model, fail } = loaded;
+  refuse(loaded, 'convex', ['continuousTime', 'controls', 'finiteHorizon', 'clock']);
   if (model.allowed?.reads('state')) {
     fail(
       ['allowed'],
-      `this depends on the state, so the value may jump, and convex needs it convex. ${useOther(model)}`,
+      `this depends on the state, so the value may jump, and convex needs it convex. ${useOther(model, 'convex')}`,
     );
   }
 }
@@ -78,7 +57,10 @@ export function checkAffineDynamics({ model, fail }: LoadedModel): void {
   const { next } = buildTransition(model, model.time.step / model.time.substeps);
   for (const [i, { name, group }] of model.factors.entries()) {
     if (isAffine(next[i])) continue;
-    fail(['state', group], `the next value of ${name} is not affine in the state, as convex needs. ${useOther(model)}`);
+    fail(
+      ['state', group],
+      `the next value of ${name} is not affine in the state, as convex needs. ${useOther(model, 'convex')}`,
+    );
   }
 }
 
@@ -97,7 +79,7 @@ export function checkConvexRewards({ model, fail }: LoadedModel, moves: readonly
       });
       const where = formula.reads('level', 'toLevel', 'change') ? ` where ${levels.join(', ')}` : '';
       const cause = `the ${term} term cannot be shown to be ${wanted} in the state${where}, as the convex method needs.`;
-      fail([objective, term], `${cause} ${useOther(model)}`);
+      fail([objective, term], `${cause} ${useOther(model, 'convex')}`);
     }
   };
   const inRegime = (regime: number) => ({ level: levelsOf(axes, regime) });

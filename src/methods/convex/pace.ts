@@ -1,4 +1,9 @@
-import type { Movement } from './residual.js';
+import type { Job } from '../../stage/job.js';
+import type { Combination } from './dictionary.js';
+import type { Plan } from './plan.js';
+import { heldRegimes } from './plan.js';
+import type { Gauge, Movement } from './residual.js';
+import type { Rewards } from './rewards.js';
 
 /** Above this residual, a change that keeps its sign is the value building up, and not noise. */
 const BUILDING = 0.1;
@@ -30,4 +35,25 @@ export class Pace {
       last.drift * halfWay.drift > 0 && last.change > 2 * halfWay.change && last.change > 2 * this.history[0].change
     );
   }
+}
+
+/** Repeats the step `count` times with the projection's weights held, which needs no samples. */
+export function sweep(
+  { model, plan }: Job<Plan>,
+  rewards: Rewards,
+  compare: Gauge,
+  expectations: Combination[],
+  start: Float64Array[],
+  count: number,
+): Float64Array[] {
+  let [before, after] = [start, start];
+  for (let i = 0; i < count; i++) {
+    before = after;
+    const expected = heldRegimes(plan.moves).map((regime, held) => expectations[held].follow(before[regime]));
+    after = rewards.bestOf(rewards.continuationOf(expected));
+  }
+  if (count === 0 || model.terms.stop) return after;
+  // Without stopping, a change common to all values only shrinks by the discount, so its series is summed at once.
+  const remainder = (compare(before, after).drift * plan.discount) / (1 - plan.discount);
+  return after.map((planes) => planes.map((x, i) => (i < plan.tangents ? x + remainder : x)));
 }

@@ -1,38 +1,31 @@
+import type { z } from 'zod';
+import { curvature } from '../../formula/curvature.js';
 import { derivative } from '../../formula/derivative.js';
 import type { Expr } from '../../formula/expr.js';
 import { truncatedSteps } from '../../model/horizon.js';
 import type { LoadedModel } from '../../model/source.js';
+import { MAX_PLANES, PLANE_BATCH } from '../../regression/cone/envelope.js';
 import { buildTransition } from '../../simulate/transition.js';
+import type { Json } from '../../stage/stage.js';
 import type { Planned, Zod } from '../method.js';
-import { curvature } from './curvature.js';
-import { MAX_PLANES, PLANE_BATCH } from './envelope.js';
+import { dynamicsReadRegime } from '../refusals.js';
+import { limitBytes } from '../sizes.js';
 import {
   checkAffineDynamics,
   checkConvexRewards,
   checkStationary,
-  dynamicsReadRegime,
   positiveFactors,
   viableMoves,
 } from './hypotheses.js';
 
-type Written = number | string | Written[];
-
-export interface Settings {
-  paths?: number;
-  sampling?: 'independent' | 'path';
-  successors?: number;
-  tangents?: number;
-  basis?: { type?: 'adaptive' | 'fixed'; intercepts?: number; span?: number; features?: Written[]; hinges?: number };
-  sweeps?: number;
-  tolerance?: number;
-  maxIterations?: number;
-  iterations?: number;
-}
+export type Settings = z.infer<z.ZodObject<ReturnType<typeof settingsShape>>>;
 
 export type AdaptiveBasis = { type: 'adaptive'; intercepts: number; span: number };
 export type FixedBasis = { type: 'fixed'; features: Expr[]; hinges: number };
 
-export interface Plan extends Required<Omit<Settings, 'basis' | 'iterations'>>, Pick<Settings, 'iterations'> {
+export interface Plan
+  extends Required<Omit<Settings, 'basis' | 'iteration' | 'iterations'>>,
+    Pick<Settings, 'iterations'> {
   basis: AdaptiveBasis | FixedBasis;
   /** For each regime, the regimes that it may move to. */
   moves: number[][];
@@ -184,13 +177,8 @@ export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
   const successorBytes = 8 * paths * successors * (factors * (dynamicsReadRegime(model) ? regimes : 1));
   const drawBytes = 8 * paths * successors * draws.length * substeps;
   const memoryBytes = 6 * policyBytes + successorBytes + drawBytes + 8 * regimes * (tangents + paths) * intercepts;
-  if (memoryBytes > MAX_BYTES) {
-    const remedy = 'Use fewer paths, successors, tangents or regimes, or solver.method: switching.';
-    loaded.fail(
-      ['solver'],
-      `these settings need ${Math.ceil(memoryBytes / 2 ** 30)} GiB, over the limit of 2. ${remedy}`,
-    );
-  }
+  const fewer = 'Use fewer paths, successors, tangents or regimes, or solver.method: switching.';
+  limitBytes(loaded, ['solver'], 'these settings', memoryBytes, MAX_BYTES, fewer);
 
   const { iterations } = given;
   const shared = { paths, sampling, successors, tangents, sweeps, tolerance, maxIterations };
@@ -198,7 +186,7 @@ export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
   const expectedIterations = iterations ?? (sweeps > 0 ? USUAL_ITERATIONS : timeline.steps);
   return {
     plan: { ...chosen, basis, moves, discount },
-    settings: { ...chosen, basis: adaptive ? basis : { ...basis, features: given.basis?.features ?? [] } },
+    settings: { ...chosen, basis: adaptive ? basis : { ...basis, features: (given.basis?.features ?? []) as Json } },
     timeline,
     cost: {
       coreSeconds: expectedIterations * iterationSeconds(tangents),

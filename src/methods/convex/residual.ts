@@ -1,8 +1,9 @@
 /** How far an iterate is from the fixed point, and what to say when it does not get there. */
+
 import { SwitchyardError } from '../../errors.js';
-import { joinColumns, ownHeights, type Points } from './envelope.js';
+import { joinColumns, ownHeights, type Points } from '../../regression/cone/envelope.js';
+import { addMultiple, median } from '../../vectors.js';
 import type { Plan } from './plan.js';
-import { addMultiple } from './projection.js';
 
 /** What one step did to the values at the anchors. */
 export interface Movement {
@@ -13,8 +14,6 @@ export interface Movement {
   /** The new values' mean distance from their mean. */
   spread: number;
 }
-
-const median = (values: Float64Array) => values.toSorted()[values.length >> 1];
 
 /** Anchors count for less the further they are from the initial state, or a long tail would be all that is measured. */
 function anchorWeights(anchors: Points): Float64Array {
@@ -29,7 +28,9 @@ function anchorWeights(anchors: Points): Float64Array {
 }
 
 /** Compares two iterates, each given as the planes of every regime. */
-export function movementGauge(anchors: Points): (before: Float64Array[], after: Float64Array[]) => Movement {
+export type Gauge = (before: Float64Array[], after: Float64Array[]) => Movement;
+
+export function movementGauge(anchors: Points): Gauge {
   const weights = anchorWeights(anchors);
   const heights = (value: Float64Array[]) => joinColumns(value.map((planes) => ownHeights(planes, anchors)));
   return (before, after) => {

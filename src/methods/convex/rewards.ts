@@ -1,15 +1,16 @@
 /** What a decision earns, as tangents at the anchors, and the best decision there. Signs are those of a maximum. */
+
 import type { Workspace } from '../../compile/workspace.js';
 import { mul } from '../../formula/expr.js';
 import { objectiveSign } from '../../model/model.js';
 import { moveInputs } from '../../model/moves.js';
 import { levelsOf } from '../../model/regimes.js';
+import { ownHeights, type Points } from '../../regression/cone/envelope.js';
 import type { Job } from '../../stage/job.js';
+import { addMultiple } from '../../vectors.js';
 import { addComposed, mapPoints } from './affine.js';
-import { ownHeights, type Points } from './envelope.js';
 import { compileTangents, type Inputs } from './formulas.js';
 import { heldRegimes, type Plan } from './plan.js';
-import { addMultiple } from './projection.js';
 import type { Sampler } from './sampler.js';
 
 /** Paths over which the running term is averaged between two decisions. */
@@ -20,7 +21,10 @@ export class Rewards {
   /** By regime: the running term over the first simulation step, which is known when deciding. */
   private readonly runningNow: Float64Array[] = [];
   /** By regime: the expected running term over the other simulation steps before the next decision. */
-  readonly runningLater: Float64Array[] = [];
+  private readonly runningLater: Float64Array[] = [];
+  /** Values are kept in the model's own terms. Shifting every reward adds `lift` to them all, which only the projection sees. */
+  readonly shift: number;
+  readonly lift: number;
   private readonly term: Record<'switch' | 'stop', (inputs: Inputs) => Float64Array>;
 
   constructor(
@@ -50,13 +54,27 @@ export class Rewards {
         }
       }
     }
+    this.shift = this.chooseShift();
+    this.lift = this.shift / (1 - plan.discount);
+  }
+
+  /** The planes of going on in each regime, from those of each held one's expected value, which is lifted. */
+  continuationOf(expected: Float64Array[]): Float64Array[] {
+    const { moves, discount, tangents } = this.job.plan;
+    const continuation = moves.map(() => new Float64Array(expected[0].length));
+    for (const [held, regime] of heldRegimes(moves).entries()) {
+      continuation[regime].set(this.runningLater[regime]);
+      addMultiple(continuation[regime], discount, expected[held]);
+      for (let k = 0; k < tangents; k++) continuation[regime][k] -= discount * this.lift;
+    }
+    return continuation;
   }
 
   /**
    * The constant of equation (29), which makes every reward positive when added to it. The margin above zero keeps the
    * dictionary strictly positive. Stopping counts as the steady income that is worth as much.
    */
-  shift(): number {
+  private chooseShift(): number {
     let [lowest, total, count] = [Infinity, 0, 0];
     for (const from of this.job.plan.moves.keys()) {
       for (const { target, earned } of this.options(from)) {

@@ -1,14 +1,15 @@
 /** The states and draws on which a fit rests. They are made once, and serve every iteration. */
+
 import type { Workspace } from '../../compile/workspace.js';
 import { initialRegime, levelsOf } from '../../model/regimes.js';
+import { type Points, splitColumns } from '../../regression/cone/envelope.js';
 import { compileDraws, type DrawType, stream } from '../../simulate/random.js';
 import { buildTransition } from '../../simulate/transition.js';
 import type { Job } from '../../stage/job.js';
+import { addMultiple, dot } from '../../vectors.js';
 import { affineSteps } from './affine.js';
-import { type Points, splitColumns } from './envelope.js';
 import { compileFormulas, type Inputs } from './formulas.js';
 import { heldRegimes, type Plan } from './plan.js';
-import { addMultiple, dot } from './projection.js';
 
 const USES = ['samples', 'anchors', 'ranges', 'successors', 'intercepts', 'running', 'hinges'] as const;
 type Use = (typeof USES)[number];

@@ -2,12 +2,13 @@
  * The stage of one iteration. For each regime it evaluates the value function at the samples' successors, and finds its
  * highest plane at the image of every anchor and sample under each of the dictionary's maps.
  */
+
 import { Workspace } from '../../compile/workspace.js';
+import { Envelope, joinColumns, splitColumns } from '../../regression/cone/envelope.js';
 import type { Job } from '../../stage/job.js';
-import type { Arrays, TaskFunctions } from '../../stage/stage.js';
+import type { Arrays, Stages, TaskFunctions } from '../../stage/stage.js';
 import { mapPoints } from './affine.js';
 import { type Design, lawsOf } from './design.js';
-import { Envelope, joinColumns, splitColumns } from './envelope.js';
 import { heldRegimes, type Plan } from './plan.js';
 
 /** What the stage finds for one regime. */
@@ -36,17 +37,30 @@ function layout({ tangents, paths, basis }: Plan) {
   };
 }
 
-export const surveyTaskCount = (plan: Plan) => heldRegimes(plan.moves).length * layout(plan).blocks;
-
-export const designBroadcast = ({ anchors, samples, successors, maps }: Design): Arrays => ({
+const designBroadcast = ({ anchors, samples, successors, maps }: Design): Arrays => ({
   points: joinColumns(anchors.map((column, i) => Float64Array.from([...column, ...samples[i]]))),
   successors: joinColumns(successors.flat()),
   maps: joinColumns(maps.flat()),
 });
 
-/** Takes the stage's list apart, by held regime. */
-export function readSurveys(plan: Plan, list: Float64Array): Survey[] {
-  const { row } = layout(plan);
+/** Surveys a value, given as the planes of every regime, in each held one. */
+export function* survey(
+  { plan, timeline }: Job<Plan>,
+  design: Design,
+  value: Float64Array[],
+  iteration: number,
+): Stages<Survey[]> {
+  const { row, blocks } = layout(plan);
+  const pace = 1 / (plan.sweeps ? 8 : timeline.steps / 3 + 1);
+  const done = (count: number) => (plan.iterations ? count / plan.iterations : 1 - (1 - pace) ** count);
+  const { list } = yield {
+    kind: 'survey',
+    tasks: heldRegimes(plan.moves).length * blocks,
+    broadcast: { ...(iteration === 1 && designBroadcast(design)), planes: joinColumns(value) },
+    phase: 'backward',
+    step: iteration,
+    progress: [done(iteration - 1), done(iteration)],
+  };
   return splitColumns(list, heldRegimes(plan.moves).length).map((rows) => {
     const packed = new Uint16Array(rows.buffer, rows.byteOffset, rows.length * WINNERS_PER_DOUBLE);
     const ofSamples = (place: number) =>

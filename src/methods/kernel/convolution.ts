@@ -1,11 +1,12 @@
 /** The normalised estimator's expectation: the tabulated kernel estimate, read at each point of the quantised step. */
+
 import { LANES, sumVecs, type Vec } from '../../compile/values.js';
 import { inputsRead } from '../../formula/graph.js';
-import { toPosition } from './cloud.js';
+import { interpolate, smoothingVariance } from '../../regression/lattice/estimate.js';
+import { shrinkage } from '../../regression/lattice/shrink.js';
+import { toPosition } from '../../regression/scaling/warp.js';
 import { type Move, type OutlookWriter, overQuantiser } from './decision.js';
-import { interpolate, smoothingVariance } from './estimate.js';
 import type { NormalisedPlan } from './scheme.js';
-import { shrinkage } from './shrink.js';
 
 /** This method's search may end after one parabola, which must not span much of the box. */
 const EXTRA_ZOOM = 4;
@@ -22,7 +23,7 @@ export function convolution(plan: NormalisedPlan, nodes: number, confined: numbe
       p < q && noisesOf[p].some((i) => noisesOf[q].includes(i)) ? [[p, q]] : [],
     ),
   );
-  return (kernel, table, _point, _state, step) => {
+  return (kernel, table, _state, step) => {
     const box = axes.map((axis) => [0, 1].map((end) => kernel.loadSplat(table, 2 * axis + end)));
     const locators = box.map((interval, axis) => toPosition(kernel, nodes, interval, plan.logarithmic[axis]));
     const landings = kernel.workspace.allocate(plan.quantiser.points.length * axes.length * LANES);

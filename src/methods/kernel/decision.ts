@@ -5,10 +5,10 @@ import { lower } from '../../compile/lower.js';
 import { type Int, LANES, type Vec, type VecLike } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import { searchControls } from '../../decide/controls/search.js';
-import { SwitchyardError } from '../../errors.js';
+import { blame } from '../../decide/holding/blame.js';
+import type { Decider, HoldColumns } from '../../decide/holding/decider.js';
 import { objectiveSign } from '../../model/model.js';
 import { clockInputs, columnsOf, loadColumns, storeColumns } from '../../simulate/columns.js';
-import { checkStep, checkTerm, clockAt, overflow } from '../../simulate/fault.js';
 import type { Job } from '../../stage/job.js';
 import type { DecisionTile } from '../../stage/policy.js';
 import { type Plan, type Scheme, TILE_SIZE } from './scheme.js';
@@ -27,8 +27,8 @@ export interface Outlook {
   zoom?: Vec;
 }
 
-/** `data` is the address that the compiled decision is given; `point` is the row in the tile. */
-export type OutlookWriter = (kernel: Kernel, data: Int, point: Int, state: Vec[], step: Vec) => Outlook;
+/** `data` is the address that the compiled loop is given. */
+export type OutlookWriter = (kernel: Kernel, data: Int, state: Vec[], step: Vec) => Outlook;
 
 /** Outweighs any amount, and still slopes back towards the cloud for the search to follow. */
 const EXIT_PENALTY = 1e120;
@@ -54,21 +54,17 @@ export function overQuantiser(
   });
 }
 
-/** Compiles `(step, data)`, which fills the tile's outputs. A value that is not finite is left for the caller to judge. */
-export function compileDecision(
-  job: Job<Scheme>,
-  workspace: Workspace,
-  tile: DecisionTile,
-  writeOutlook: OutlookWriter,
-) {
+/** Compiles `(step, data, first, end)`, which fills those rows with the worth of going on, and the best controls. */
+export function compileHold(job: Job<Scheme>, workspace: Workspace, tile: HoldColumns, writeOutlook: OutlookWriter) {
   const { model, plan } = job;
-  const { next, reward, discount, stop, noises } = plan.step;
+  const { next, reward, discount, noises } = plan.step;
   const probes = probeControls(model.controls);
-  return compileKernel(workspace, 'decide', { step: 'real', data: 'int' }, (kernel, { step, data }) =>
-    kernel.loop(0, tile.size, LANES, (point) => {
+  const parameters = { step: 'real', data: 'int', first: 'int', end: 'int' } as const;
+  return compileKernel(workspace, 'hold', parameters, (kernel, { step, data, first, end }) =>
+    kernel.loop(first, end, LANES, (point) => {
       const state = loadColumns(kernel, tile.state, model.factors.length, tile.size, point);
       const here = { ...clockInputs(job.timeline, step), state };
-      const { expectation, beyond, zoom } = writeOutlook(kernel, data, point, state, step);
+      const { expectation, beyond, zoom } = writeOutlook(kernel, data, state, step);
       const moveUnder =
         (control: VecLike[]): Move =>
         (noise) =>
@@ -94,54 +90,27 @@ export function compileDecision(
         const penalised = excess(best.control).gt(0);
         kernel.when(penalised, () => continuing.set(penalised.select(worth(best.control), best.value)));
       }
-
-      let value = continuing.get();
-      if (stop) {
-        const [taken] = lower(kernel, [stop], here);
-        kernel.store(tile.stop, point, taken.gt(value).keep(1));
-        value = taken.isNaN().spoil(value.max(taken));
-      }
-      kernel.store(tile.value, point, value.mul(objectiveSign(model)));
+      kernel.store(tile.value, point, continuing.get());
       storeColumns(kernel, tile.control, best.control, tile.size, point);
     }),
   );
 }
 
-/** Compiles `()`, which fills the tile's values at the horizon. */
-export function compileTerminal({ model, plan, timeline }: Job<Scheme>, workspace: Workspace, tile: DecisionTile) {
-  return compileKernel(workspace, 'terminal', {}, (kernel) =>
-    kernel.loop(0, tile.size, LANES, (point) => {
-      const state = loadColumns(kernel, tile.state, model.factors.length, tile.size, point);
-      const [value] = lower(kernel, [plan.step.terminal], { ...clockAt(timeline, timeline.steps), state });
-      kernel.store(tile.value, point, value.mul(objectiveSign(model)));
-    }),
-  );
-}
-
-/** Throws if a row of the tile has no finite value and is not `excused`, naming the formula to blame. */
-export function checkTile(
-  { model, plan, timeline }: Job<Scheme>,
-  workspace: Workspace,
-  tile: DecisionTile,
+/** Throws if a row of the tile has no finite value, unless it is `excused`: then its value is NaN. */
+export function checkTile<T>(
+  { model, plan }: Job<Plan>,
+  decider: Decider<T>,
   step: number,
   excused?: (state: number[]) => boolean,
 ): void {
+  const { workspace, tile } = decider;
   const values = workspace.doubles(tile.value, tile.size);
   for (let row = 0; row < tile.size; row++) {
     if (Number.isFinite(values[row])) continue;
-    const read = (base: number, count: number) => columnsOf(workspace, base, count, tile.size).map((x) => x[row]);
-    const state = read(tile.state, model.factors.length);
-    if (excused?.(state)) {
-      values[row] = Number.NaN;
-      continue;
-    }
-    const here = { ...clockAt(timeline, step), state };
-    checkTerm(model, step === timeline.steps ? 'terminal' : 'stop', here);
-    if (step < timeline.steps) {
-      const control = read(tile.control, model.controls.length);
-      for (const noise of plan.quantiser.points) checkStep(model, plan.step.next, { ...here, control, noise });
-    }
-    throw overflow(step);
+    values[row] = Number.NaN;
+    if (excused?.(columnsOf(workspace, tile.state, model.factors.length, tile.size).map((x) => x[row]))) continue;
+    const nodes = plan.quantiser.points.map((point) => [point]);
+    throw blame(decider, { next: plan.step.next, nodes, note: OFF_MODEL[plan.estimator] }, step, row);
   }
 }
 
@@ -167,12 +136,7 @@ export function valuePaths(
     for (const [factor, column] of state.entries()) {
       for (let row = 0; row < TILE_SIZE; row++) column[row] = locate(first + done + Math.min(row, rows - 1), factor);
     }
-    try {
-      decide(rows);
-    } catch (error) {
-      if (!(error instanceof SwitchyardError && error.code === 'numerical')) throw error;
-      throw new SwitchyardError('numerical', `${error.message} ${OFF_MODEL[plan.estimator]}`, { cause: error });
-    }
+    decide(rows);
     for (let row = 0; row < rows; row++) values[done + row] = sign * decided[row];
   }
   return values;

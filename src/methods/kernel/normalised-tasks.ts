@@ -1,18 +1,21 @@
 /** The normalised estimator on a worker, and its policy. */
 
-import type { CompiledKernel } from '../../compile/kernel.js';
 import { Workspace } from '../../compile/workspace.js';
+import { Decider } from '../../decide/holding/decider.js';
+import { Cloud, nodesFor } from '../../regression/lattice/cloud.js';
+import { estimateRows } from '../../regression/lattice/estimate.js';
+import { toState } from '../../regression/scaling/warp.js';
 import { columnsOf } from '../../simulate/columns.js';
+import { Pilot } from '../../simulate/pilot.js';
 import { compileDraws, PATHS_PER_DRAW, stream } from '../../simulate/random.js';
-import { extent, type Range } from '../../simulate/reach.js';
+import type { Range } from '../../simulate/reach.js';
+import { isInside } from '../../simulate/reach.js';
 import type { Job } from '../../stage/job.js';
 import { allocateDecisionTile, type DecisionTile, type Policy } from '../../stage/policy.js';
 import type { Arrays, TaskFunctions } from '../../stage/stage.js';
-import { Cloud, nodesFor, toState } from './cloud.js';
+import { piloted } from './boxes.js';
 import { convolution, tableLength } from './convolution.js';
-import { checkTile, compileDecision, compileTerminal, valuePaths } from './decision.js';
-import { estimateRows } from './estimate.js';
-import { compileWalk, type Walk } from './pilot.js';
+import { checkTile, compileHold, valuePaths } from './decision.js';
 import { type NormalisedPlan, TILE_SIZE } from './scheme.js';
 
 type NormalisedJob = Job<NormalisedPlan>;
@@ -31,16 +34,15 @@ const confinedFactors = ({ model, plan }: NormalisedJob) =>
     (range || plan.refitted[i]) && plan.step.next[i].reads('control') ? [i] : [],
   );
 
-const isInside = (box: Range[], state: ArrayLike<number>) =>
-  box.every(([low, high], i) => state[i] >= low && state[i] <= high);
-
-/** Decides from `tables`, which holds the tables of dates 1 to the horizon, for a cloud of this many paths. */
-function tablePolicy(job: NormalisedJob, paths: number, workspace: Workspace, tile: DecisionTile) {
+/** Decides from the next date's table, for a cloud of this many paths. */
+function tableDecider(job: NormalisedJob, paths: number, workspace: Workspace, tile: DecisionTile) {
   const dimension = job.model.factors.length;
   const nodes = nodesFor(paths, dimension);
-  const length = tableLength(nodes, dimension);
-  const decide = compileDecision(job, workspace, tile, convolution(job.plan, nodes, confinedFactors(job)));
-  return { length, decide };
+  const decider = new Decider<number>(job, workspace, tile, (columns) => {
+    const hold = compileHold(job, workspace, columns, convolution(job.plan, nodes, confinedFactors(job)));
+    return { hold: (step, table) => hold(step, table, 0, tile.size) };
+  });
+  return { length: tableLength(nodes, dimension), decider };
 }
 
 export function normalisedPolicy(
@@ -49,12 +51,12 @@ export function normalisedPolicy(
   workspace: Workspace,
   tile: DecisionTile,
 ): Policy {
-  const { length, decide } = tablePolicy(job, job.plan.paths, workspace, tile);
+  const { length, decider } = tableDecider(job, job.plan.paths, workspace, tile);
   const address = workspace.putDoubles(tables);
   return {
     decide(step) {
-      decide(step, address + 8 * step * length);
-      checkTile(job, workspace, tile, step);
+      decider.decide(step, address + 8 * step * length);
+      checkTile(job, decider, step);
     },
     coverage: (step, state) => (isInside(boxIn(job, tables, length, step), state) ? 'inside' : 'outside'),
   };
@@ -72,8 +74,7 @@ export function normalisedTasks(job: NormalisedJob): TaskFunctions {
   const workspace = new Workspace();
   const tile = allocateDecisionTile(workspace, model, TILE_SIZE);
   const state = columnsOf(workspace, tile.state, dimension, TILE_SIZE);
-  const terminal = compileTerminal(job, workspace, tile);
-  let walk: Walk | undefined;
+  let pilot: Pilot | undefined;
 
   const shifts = workspace.allocate(dimension * PATHS_PER_DRAW);
   const draw = compileDraws(workspace, job.key, Array(dimension).fill('uniform'), PATHS_PER_DRAW);
@@ -83,17 +84,22 @@ export function normalisedTasks(job: NormalisedJob): TaskFunctions {
     return new Cloud(paths, generator, shift);
   };
 
-  const bySize = new Map<number, { length: number; decide: CompiledKernel; address: number; held?: Float64Array }>();
-  /** Decides the tile from the next date's table. */
+  const bySize = new Map<number, { decider: Decider<number>; room: Float64Array; held?: Float64Array }>();
+  /** Decides the tile from the next date's table, or pays the terminal amount. */
   const decideFrom = (table: Float64Array, paths: number, step: number) => {
     let sized = bySize.get(paths);
     if (!sized) {
-      sized = { ...tablePolicy(job, paths, workspace, tile), address: workspace.allocate(table.length) };
+      const { length, decider } = tableDecider(job, paths, workspace, tile);
+      sized = { decider, room: workspace.doubles(workspace.allocate(length), length) };
       bySize.set(paths, sized);
     }
-    if (sized.held !== table) workspace.doubles(sized.address, table.length).set(table);
-    sized.held = table;
-    sized.decide(step, sized.address);
+    if (step === timeline.steps) sized.decider.payTerminal();
+    else {
+      if (sized.held !== table) sized.room.set(table);
+      sized.held = table;
+      sized.decider.decide(step, sized.room.byteOffset);
+    }
+    return sized.decider;
   };
 
   return {
@@ -102,12 +108,10 @@ export function normalisedTasks(job: NormalisedJob): TaskFunctions {
       const cloud = cloudAt(args as DateArguments);
       const maps = box.map((interval, i) => toState(cloud.nodes, interval, plan.logarithmic[i]));
       const locate = (path: number, factor: number) => maps[factor](cloud.position(path, factor));
-      const list = valuePaths(job, workspace, tile, [task, paths], locate, () => {
-        if (step === timeline.steps) terminal();
-        else decideFrom(table, paths, step);
+      const list = valuePaths(job, workspace, tile, [task, paths], locate, () =>
         // The cloud's margin may lie where the model's formulas do not hold.
-        checkTile(job, workspace, tile, step, (point) => !isInside(box, point));
-      });
+        checkTile(job, decideFrom(table, paths, step), step, (point) => !isInside(box, point)),
+      );
       return { list };
     },
 
@@ -121,8 +125,7 @@ export function normalisedTasks(job: NormalisedJob): TaskFunctions {
 
     kernelStart(_, args, { table }) {
       for (const [i, { initial }] of model.factors.entries()) state[i].fill(initial);
-      decideFrom(table, (args as DateArguments).paths, 0);
-      checkTile(job, workspace, tile, 0);
+      checkTile(job, decideFrom(table, (args as DateArguments).paths, 0), 0);
       return { list: workspace.doubles(tile.value, 1).slice() };
     },
 
@@ -131,12 +134,9 @@ export function normalisedTasks(job: NormalisedJob): TaskFunctions {
       const { paths, spread } = args as SurveyArguments;
       const length = trialTables.length / timeline.steps;
       const confined = confinedFactors(job);
-      const reach: number[] = [];
       const strayed = new Set<number>();
       const steer = (step: number) => decideFrom(trialTables.subarray(step * length, (step + 1) * length), paths, step);
-      walk ??= compileWalk(model, plan.step, workspace, tile);
-      walk(task * TILE_SIZE, spread, steer, (step) => {
-        reach.push(...state.map(extent).flatMap(([low, high]) => [-low, high]));
+      const visit = (step: number) => {
         for (const [i, [low, high]] of boxIn(job, trialTables, length, step).entries()) {
           // Resting on a face is harmless where the model itself goes no further, as at a clamp.
           const isHeld = [plan.reach[step][i][0] < low, plan.reach[step][i][1] > high];
@@ -145,8 +145,13 @@ export function normalisedTasks(job: NormalisedJob): TaskFunctions {
           );
           for (const [row, x] of state[i].entries()) if (x < low + below || x > high - above) strayed.add(row);
         }
-      });
-      return { max: Float64Array.from(reach), sum: Float64Array.of(strayed.size) };
+      };
+      pilot ??= new Pilot(piloted(model, plan.step), TILE_SIZE, workspace, tile);
+      const reach = pilot.reach({ firstPath: task * TILE_SIZE, spread, steer, visit });
+      return {
+        max: Float64Array.from(reach.flat().flatMap(([low, high]) => [-low, high])),
+        sum: Float64Array.of(strayed.size),
+      };
     },
   };
 }

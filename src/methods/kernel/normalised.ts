@@ -2,25 +2,22 @@
 
 import { SwitchyardError } from '../../errors.js';
 import { showCount, showPercent } from '../../phrases.js';
+import { latticeGenerator, nodesFor } from '../../regression/lattice/cloud.js';
 import { overflow } from '../../simulate/fault.js';
-import { extent, hull, type Range, soFar, width } from '../../simulate/reach.js';
+import type { Boxes } from '../../simulate/reach.js';
+import { extent, type Range, width } from '../../simulate/reach.js';
 import type { Job } from '../../stage/job.js';
-import { asPart, type Stage, type Stages } from '../../stage/stage.js';
+import { progressShares } from '../../stage/sequence.js';
+import type { Stage, Stages } from '../../stage/stage.js';
 import { warnIf } from '../../warnings.js';
 import type { Fit } from '../method.js';
-import { latticeGenerator, nodesFor } from './cloud.js';
+import { narrowed, PILOT_PATHS, refitsOf } from './boxes.js';
 import { tableLength } from './convolution.js';
 import { type DateArguments, normalisedPolicy, normalisedTasks, type SurveyArguments } from './normalised-tasks.js';
-import { type Boxes, PILOT_PATHS, withRoom } from './pilot.js';
 import { type Estimator, type NormalisedPlan, TILE_SIZE, taskCount } from './scheme.js';
 
 type NormalisedJob = Job<NormalisedPlan>;
 
-export const REFITS = 3;
-/** A refitted interval is this many times the trial policy's reach, and at least this share of the one before. */
-const REFIT = { room: 1.3, leastShare: 0.4 };
-/** Bounds that stand for none leave the policy in a sliver of the box, which then narrows faster, with more room. */
-const SLIVER = { room: 4, leastShare: 0.02 };
 const NODES_PER_TASK = 16_384;
 /** Shares past which the result carries a warning. */
 const TOLERATED = { error: 0.01, strays: 0.02 };
@@ -73,50 +70,22 @@ function* survey(job: NormalisedJob, args: SurveyArguments, trialTables: Float64
   return [job.plan.boxes.map((box) => box.map((): Range => [-max[at++], max[at++]])), sum[0] / PILOT_PATHS];
 }
 
-/** Each date's box holds the earlier ones, or a state could drop out of the cloud by standing still. */
-function nested(boxes: Boxes): Boxes {
-  const byFactor = boxes[0].map((_, i) => soFar(boxes.map((box) => box[i])));
-  return boxes.map((_, step) => byFactor.map((ranges) => ranges[step]));
-}
-
-function narrowed({ plan }: NormalisedJob, boxes: Boxes, reach: Boxes): Boxes {
-  const moved = plan.refitted.map((_, i) => width(reach.map((box) => box[i]).reduce(hull)) > 0);
-  return nested(withRoom(reach)).map((box, step) =>
-    box.map((reached, i): Range => {
-      const [lowest, highest] = plan.boxes[step][i];
-      if (!plan.refitted[i]) return [lowest, highest];
-      const [scaled, unscaled] = plan.logarithmic[i] ? [Math.log, Math.exp] : [Number, Number];
-      const [low, high] = reached.map((x) => scaled(Math.max(lowest, Math.min(highest, x))));
-      const before = width(boxes[step][i].map(scaled) as Range);
-      const [usual, faster] = [REFIT, SLIVER].map(({ room, leastShare }) =>
-        Math.max(room * (high - low), leastShare * before),
-      );
-      // A factor that the trial never moved shows nothing of its scale.
-      const half = (moved[i] ? Math.min(usual, faster) : usual) / 2;
-      return [
-        Math.max(lowest, unscaled((low + high) / 2 - half)),
-        Math.min(highest, unscaled((low + high) / 2 + half)),
-      ];
-    }),
-  );
-}
-
 function* fit(job: NormalisedJob): Stages<Fit> {
   const { model, plan } = job;
   const dimension = model.factors.length;
   const paths = trialPaths(plan.paths, dimension);
-  const refits = plan.refitted.includes(true) ? REFITS : 0;
-  const doneAfter = (trials: number) => trials / (refits + 1 + 2 ** dimension);
+  const refits = refitsOf(plan);
+  const part = progressShares(refits + 1 + 2 ** dimension);
 
   let boxes = plan.firstBoxes;
-  let trial = yield* asPart(backward(job, paths, boxes), 0, doneAfter(1));
+  let trial = yield* part(1, backward(job, paths, boxes));
   for (let round = 1; round <= refits; round++) {
-    const [reach] = yield* asPart(survey(job, { paths, spread: plan.spread }, trial.tables), 0, doneAfter(round));
-    boxes = narrowed(job, boxes, reach);
-    trial = yield* asPart(backward(job, paths, boxes), doneAfter(round), doneAfter(round + 1));
+    const [reach] = yield* part(0, survey(job, { paths, spread: plan.spread }, trial.tables));
+    boxes = narrowed(plan, boxes, reach);
+    trial = yield* part(1, backward(job, paths, boxes));
   }
-  const [, strays] = yield* asPart(survey(job, { paths, spread: 1 }, trial.tables), 0, doneAfter(refits + 1));
-  const { value, tables } = yield* asPart(backward(job, plan.paths, boxes), doneAfter(refits + 1), 1);
+  const [, strays] = yield* part(0, survey(job, { paths, spread: 1 }, trial.tables));
+  const { value, tables } = yield* part(2 ** dimension, backward(job, plan.paths, boxes));
 
   // Smoothing errs by the square of the paths' spacing, so the trial has four times the error.
   const error = Math.abs(value - trial.value) / 3;

@@ -7,12 +7,14 @@ import { interpreter } from '../../formula/interpret.js';
 import type { Model } from '../../model/model.js';
 import type { LoadedModel } from '../../model/source.js';
 import { showCount } from '../../phrases.js';
+import { optimalQuantiser, withUnitCovariance } from '../../regression/quantiser.js';
 import { clockAt } from '../../simulate/fault.js';
-import { type Range, width } from '../../simulate/reach.js';
+import { width } from '../../simulate/reach.js';
+import { clamp } from '../../stage/counts.js';
 import type { Planned, Zod } from '../method.js';
-import { REFITS } from './normalised.js';
-import { runPilot } from './pilot.js';
-import { optimalQuantiser, withUnitCovariance } from './quantiser.js';
+import { refuse } from '../refusals.js';
+import { affordable, limitBytes, pointsPerTask } from '../sizes.js';
+import { chooseBoxes, refitsOf } from './boxes.js';
 import { type NormalisedPlan, type Plan, type PrintedPlan, type Scheme, TILE_SIZE } from './scheme.js';
 import { buildStep, probeControls } from './step.js';
 
@@ -21,11 +23,12 @@ const MAX_NOISES = 8;
 const MAX_QUANTISER = 400;
 /** Fewer paths than this along each axis cannot draw a function. */
 const MIN_PATHS_PER_AXIS = 12;
-/** Paths times steps: the size of the policy, in doubles. */
-const STORED = { byDefault: 6e6, atMost: 2 ** 27 };
+/** Paths times steps: the size of the policy by default, in doubles. */
+const DEFAULT_STORED = 6e6;
+const MAX_POLICY_BYTES = 2 ** 30;
 /** What the default number of paths aims to cost on one core, by dimension. */
 const BUDGET_SECONDS = [0, 6, 6, 15, 15];
-const TASK = { leastSeconds: 0.01, mostPerStage: 256 };
+const LEAST_TASK_SECONDS = 0.01;
 /** Seconds to read the table once, by dimension, and for one term of the printed sum. */
 const LOOKUP_SECONDS = [0, 9e-9, 18e-9, 32e-9, 60e-9];
 const TERM_SECONDS = 5e-9;
@@ -90,23 +93,13 @@ export const settingsShape = (zod: Zod) => ({
 
 export type Settings = z.infer<z.ZodObject<ReturnType<typeof settingsShape>>>;
 
-const clamp = (x: number, low: number, high: number) => Math.max(low, Math.min(high, x));
 const rounded = (x: number) => Number(x.toPrecision(2));
 
-function refuseUnsupported({ model, fail }: LoadedModel): void {
-  const other = model.controls.length > 0 ? 'regress-later' : 'switching';
-  const refuse = (path: string[], cause: string, method = other) =>
-    fail(path, `the kernel method ${cause}. Use solver.method: ${method}.`);
-  const { horizon, step, substeps } = model.time;
-  const { length } = model.factors;
-  if (horizon === Infinity) refuse(['time', 'horizon'], 'needs a finite horizon', step === 0 ? 'vfr' : other);
-  if (substeps > 1) refuse(['time', 'substeps'], 'decides at every simulation step, so it takes no substeps');
-  if (model.axes.length > 0) refuse(['regimes'], 'has no regimes');
-  if (model.allowed) refuse(['allowed'], 'has no moves between regimes to allow');
-  if (length === 0) refuse(['state'], 'needs at least one factor');
-  if (length > MAX_FACTORS) {
-    refuse(['state'], `cannot fill ${length} dimensions with paths, only ${MAX_FACTORS}`, 'regress-later');
-  }
+function refuseUnsupported(loaded: LoadedModel): void {
+  refuse(loaded, 'kernel', ['infiniteHorizon', 'substeps', 'regimes', 'allowed', 'noFactors']);
+  const { length } = loaded.model.factors;
+  const cause = `the kernel method cannot fill ${length} dimensions with paths, only ${MAX_FACTORS}`;
+  if (length > MAX_FACTORS) loaded.fail(['state'], `${cause}. Use solver.method: regress-later.`);
 }
 
 /** `evaluations` is how many controls one search tries. */
@@ -117,7 +110,8 @@ function defaultQuantiserSize({ factors, time }: Model, noises: number, evaluati
   // Where a costly search leaves few paths to an axis, more paths gain more than a finer step does.
   if (factors.length > 2 && evaluations > 4) usual = fewest;
   // So too in a direction without noise, where the smoothing of many steps adds up.
-  else if (noises < factors.length) usual = clamp(2 * Math.round((5 * usual) / time.steps), fewest, usual);
+  else if (noises < factors.length)
+    usual = clamp(2 * Math.round((5 * usual) / time.steps), { least: fewest, most: usual });
   // Over many steps the quantiser's errors average out; over a few, the step's whole shape matters.
   return Math.min(MAX_QUANTISER, usual * Math.ceil(10 / time.steps));
 }
@@ -134,31 +128,25 @@ function quantiserFor({ fail }: LoadedModel, noises: number, size: number) {
   return withUnitCovariance(optimalQuantiser(noises, size));
 }
 
-function checkedPaths({ model, fail }: LoadedModel, paths: number): number {
-  const dimension = model.factors.length;
-  const [least, most] = [MIN_PATHS_PER_AXIS ** dimension, Math.floor(STORED.atMost / model.time.steps)];
-  const refuse = (cause: string) => fail(['solver', 'paths'], `${cause}, or use solver.method: regress-later.`);
+function checkedPaths(loaded: LoadedModel, paths: number): number {
+  const { factors, time } = loaded.model;
+  const [at, least, other] = [
+    ['solver', 'paths'],
+    MIN_PATHS_PER_AXIS ** factors.length,
+    'or use solver.method: regress-later.',
+  ];
   if (paths < least)
-    refuse(`${paths} paths cannot cover ${dimension}-dimensional space. Give at least ${showCount(least)}`);
-  if (paths > most) refuse(`the policy would pass 1 GiB. Give at most ${showCount(most)} paths or fewer steps`);
+    loaded.fail(
+      at,
+      `${paths} paths cannot cover ${factors.length}-dimensional space. Give at least ${showCount(least)}, ${other}`,
+    );
+  limitBytes(loaded, at, 'the policy', 8 * paths * time.steps, MAX_POLICY_BYTES, `Give fewer paths or steps, ${other}`);
   return paths;
-}
-
-function pathsPerTask(paths: number, decisionSeconds: number): number {
-  const wanted = Math.max(TASK.leastSeconds / decisionSeconds, paths / TASK.mostPerStage);
-  return TILE_SIZE * Math.ceil(wanted / TILE_SIZE);
 }
 
 /** What is settled before the estimator is. `evaluations` is how many controls one search tries. */
 type Groundwork = Pick<Scheme, 'step' | 'quantiser' | 'search'> & { evaluations: number };
 type Choice<Own> = { plan: Own; settings: Settings; decisionSeconds: number; passes: number };
-
-/** A positive factor that spreads by ratios more than by differences. */
-function spreadsByRatios(initial: number, intervals: Range[]): boolean {
-  const [low, high] = intervals[intervals.length - 1];
-  if (initial <= 0 || intervals.some(([least]) => least <= 0)) return false;
-  return Math.abs(Math.sqrt(low * high) - initial) < Math.abs((low + high) / 2 - initial);
-}
 
 function planNormalised(
   loaded: LoadedModel,
@@ -180,45 +168,30 @@ function planNormalised(
       loaded.fail(['state', group, 'range'], `the cloud would miss the initial value, ${initial}. Widen the range.`);
     }
   }
-  const pilot = runPilot(model, shared.step, spread);
-  const boxes = pilot.boxes.map((box) => box.map((interval, i) => factors[i].range ?? interval));
-  const logarithmic = factors.map(({ initial }, i) =>
-    spreadsByRatios(
-      initial,
-      boxes.map((box) => box[i]),
-    ),
-  );
-  const refitted = factors.map(({ range }, i) => !range && pilot.steered[i]);
-  const firstBoxes = boxes.map((box) =>
-    box.map(([low, high], i): Range => {
-      const [least, most] = (refitted[i] && pilot.tame[i]) || [low, high];
-      return [clamp(least, low, high), clamp(most, low, high)];
-    }),
-  );
+  const ground = chooseBoxes(model, shared.step, spread);
 
   const lookups = evaluations * (shared.quantiser.points.length + LOOKUPS_PER_CONTROL);
   const decisionSeconds = lookups * LOOKUP_SECONDS[dimension] + 1e-8 * 4 ** dimension;
-  const passes = 1 + (1 + (refitted.includes(true) ? REFITS : 0)) / 2 ** dimension;
+  const passes = 1 + (1 + refitsOf(ground)) / 2 ** dimension;
   const dates = Math.max(steps, 16);
   // The last box is about 9 √steps times as wide as a step's standard deviation: this puts 55 paths in each of those.
   const ample = (500 * Math.sqrt(dates)) ** dimension;
-  const affordable = BUDGET_SECONDS[dimension] / (passes * steps * decisionSeconds);
-  const wanted = Math.min(affordable, ample, STORED.byDefault / dates);
-  const paths = checkedPaths(loaded, given.paths ?? Math.max(rounded(wanted), MIN_PATHS_PER_AXIS ** dimension));
-  const sizes = { paths, pathsPerTask: pathsPerTask(paths, decisionSeconds), bandwidth };
+  const usual = affordable({
+    budgetSeconds: BUDGET_SECONDS[dimension],
+    secondsEach: passes * steps * decisionSeconds,
+    least: MIN_PATHS_PER_AXIS ** dimension,
+    most: Math.min(ample, DEFAULT_STORED / dates),
+    rounding: 2,
+  });
+  const paths = checkedPaths(loaded, given.paths ?? usual);
+  const sizes = {
+    paths,
+    pathsPerTask: pointsPerTask(paths, decisionSeconds, TILE_SIZE, LEAST_TASK_SECONDS),
+    bandwidth,
+  };
+  const unzoomed = unzoomedWidths(model, model.time, shared.step.next, shared.step.noises);
   return {
-    plan: {
-      ...shared,
-      ...sizes,
-      estimator: 'normalised',
-      spread,
-      reach: pilot.boxes,
-      boxes,
-      firstBoxes,
-      unzoomed: unzoomedWidths(model, model.time, shared.step.next, shared.step.noises),
-      logarithmic,
-      refitted,
-    },
+    plan: { ...shared, ...sizes, ...ground, estimator: 'normalised', spread, unzoomed },
     settings: { paths, bandwidth, spread },
     decisionSeconds,
     passes,
@@ -232,7 +205,7 @@ function stridesOf(model: Model, { step, quantiser }: Pick<Scheme, 'step' | 'qua
   const landings = probeControls(model.controls).map((control) =>
     quantiser.points.map((noise) => advance({ ...clockAt(model.time, 0), state, control, noise })),
   );
-  const last = runPilot(model, step, 1).boxes[model.time.steps];
+  const last = chooseBoxes(model, step, 1).reach[model.time.steps];
   return state.map((initial, i) => {
     const squares = landings.map((ends) =>
       ends.reduce((sum, x, j) => sum + quantiser.weights[j] * (x[i] - initial) ** 2, 0),
@@ -250,18 +223,27 @@ function planPrinted(
   const { model } = loaded;
   const dimension = model.factors.length;
   const landings = evaluations * shared.quantiser.points.length;
-  const affordable = BUDGET_SECONDS[dimension] / (model.time.steps * landings * NEIGHBOURS * TERM_SECONDS);
-  const least = Math.max(2 * NEIGHBOURS, MIN_PATHS_PER_AXIS ** dimension);
-  const paths = checkedPaths(loaded, given.paths ?? Math.max(rounded(Math.min(affordable, 1e5)), least));
+  const usual = affordable({
+    budgetSeconds: BUDGET_SECONDS[dimension],
+    secondsEach: model.time.steps * landings * NEIGHBOURS * TERM_SECONDS,
+    least: Math.max(2 * NEIGHBOURS, MIN_PATHS_PER_AXIS ** dimension),
+    most: 1e5,
+    rounding: 2,
+  });
+  const paths = checkedPaths(loaded, given.paths ?? usual);
   // The share of a standard Gaussian within a small radius r of its centre is this times r ^ dimension.
   const central = [0, Math.sqrt(2 / Math.PI), 1 / 2, Math.sqrt(2 / Math.PI) / 3, 1 / 8][dimension];
   const { spread = 1, radius = rounded((NEIGHBOURS / paths / central) ** (1 / dimension)) } = given;
-  const neighbours = clamp(paths * central * radius ** dimension, 1, paths);
+  const neighbours = clamp(paths * central * radius ** dimension, { least: 1, most: paths });
   // Silverman's rule, for a density estimated from the neighbours' increments.
   const { bandwidth = rounded((4 / (dimension + 2) / neighbours) ** (1 / (dimension + 4))) } = given;
   const strides = stridesOf(model, shared).map((stride) => spread * stride);
   const decisionSeconds = landings * neighbours * TERM_SECONDS;
-  const sizes = { paths, pathsPerTask: pathsPerTask(paths, decisionSeconds), bandwidth };
+  const sizes = {
+    paths,
+    pathsPerTask: pointsPerTask(paths, decisionSeconds, TILE_SIZE, LEAST_TASK_SECONDS),
+    bandwidth,
+  };
   return {
     plan: { ...shared, ...sizes, estimator: 'printed', radius, strides },
     settings: { paths, bandwidth, spread, radius },

@@ -1,23 +1,24 @@
 /** The sum in (3.2), over each point's neighbours in the random walk. */
+
 import { exp } from '../../compile/elementary.js';
 import { compileKernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import { LANES, sumVecs } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
+import type { HoldColumns } from '../../decide/holding/decider.js';
 import { clockInputs, loadColumns } from '../../simulate/columns.js';
 import type { Job } from '../../stage/job.js';
-import type { DecisionTile } from '../../stage/policy.js';
-import { compileDecision, type OutlookWriter, overQuantiser } from './decision.js';
+import { compileHold, type OutlookWriter, overQuantiser } from './decision.js';
 import type { PrintedPlan } from './scheme.js';
 
 /** `LANES` points, each with its own neighbours, which the walk moves by `increments` to where they have `values`. */
 export type Neighbourhoods = { neighbours: number[][]; increments: Float64Array; values: Float64Array };
 
 /**
- * Compiles the decision at a tile of `LANES` points. It returns what each point's weights add up to under its chosen
+ * Compiles the worth of going on at the `LANES` points from `first`. It returns what each point's weights add up to under its chosen
  * control, which would be 1 with infinitely many paths.
  */
-export function compilePrintedSum(job: Job<PrintedPlan>, workspace: Workspace, tile: DecisionTile) {
+export function compilePrintedSum(job: Job<PrintedPlan>, workspace: Workspace, tile: HoldColumns) {
   const { model, plan } = job;
   const { bandwidth, strides } = plan;
   const dimension = strides.length;
@@ -26,7 +27,7 @@ export function compilePrintedSum(job: Job<PrintedPlan>, workspace: Workspace, t
 
   const sumOf =
     (column: number): OutlookWriter =>
-    (kernel, data, _, state) => ({
+    (kernel, data, state) => ({
       expectation(move) {
         const total = kernel.variable(0);
         overQuantiser(kernel, plan, (_, weight, noise) => {
@@ -49,22 +50,27 @@ export function compilePrintedSum(job: Job<PrintedPlan>, workspace: Workspace, t
         return total.get();
       },
     });
-  const decide = compileDecision(job, workspace, tile, sumOf(valueColumn));
+  const hold = compileHold(job, workspace, tile, sumOf(valueColumn));
   const masses = workspace.allocate(LANES);
-  const weigh = compileKernel(workspace, 'weigh', { step: 'real', data: 'int' }, (kernel, { step, data }) => {
-    const state = loadColumns(kernel, tile.state, dimension, LANES, 0);
-    const control = loadColumns(kernel, tile.control, model.controls.length, LANES, 0);
-    const here = { ...clockInputs(job.timeline, step), state, control };
-    const { expectation } = sumOf(weightColumn)(kernel, data, kernel.int(0), state, step);
-    kernel.store(
-      masses,
-      0,
-      expectation((noise) => lower(kernel, plan.step.next, { ...here, noise })),
-    );
-  });
+  const weigh = compileKernel(
+    workspace,
+    'weigh',
+    { step: 'real', data: 'int', first: 'int' },
+    (kernel, { step, data, first }) => {
+      const state = loadColumns(kernel, tile.state, dimension, tile.size, first);
+      const control = loadColumns(kernel, tile.control, model.controls.length, tile.size, first);
+      const here = { ...clockInputs(job.timeline, step), state, control };
+      const { expectation } = sumOf(weightColumn)(kernel, data, state, step);
+      kernel.store(
+        masses,
+        0,
+        expectation((noise) => lower(kernel, plan.step.next, { ...here, noise })),
+      );
+    },
+  );
 
   let [data, capacity] = [0, 0];
-  return (step: number, { neighbours, increments, values }: Neighbourhoods): Float64Array => {
+  return (step: number, first: number, { neighbours, increments, values }: Neighbourhoods): Float64Array => {
     const rows = Math.max(...neighbours.map(({ length }) => length));
     const length = (1 + rows * columns) * LANES;
     if (length > capacity) [data, capacity] = [workspace.allocate(2 * length), 2 * length];
@@ -85,8 +91,8 @@ export function compilePrintedSum(job: Job<PrintedPlan>, workspace: Workspace, t
         entries[at + valueColumn * LANES] = weight * values[paths[row]];
       }
     }
-    decide(step, data);
-    weigh(step, data);
+    hold(step, data, first, first + LANES);
+    weigh(step, data, first);
     return workspace.doubles(masses, LANES);
   };
 }

@@ -2,6 +2,7 @@
 
 import { LANES } from '../../compile/values.js';
 import { Workspace } from '../../compile/workspace.js';
+import { Decider } from '../../decide/holding/decider.js';
 import { objectiveSign } from '../../model/model.js';
 import { columnsOf } from '../../simulate/columns.js';
 import type { Job } from '../../stage/job.js';
@@ -9,7 +10,7 @@ import { allocateDecisionTile, type DecisionTile, type Policy } from '../../stag
 import type { Arrays, Stage, Stages, TaskFunctions } from '../../stage/stage.js';
 import { warnIf } from '../../warnings.js';
 import type { Fit } from '../method.js';
-import { checkTile, compileTerminal, valuePaths } from './decision.js';
+import { checkTile, valuePaths } from './decision.js';
 import { compilePrintedSum } from './printed-sum.js';
 import { type Estimator, type PrintedPlan, TILE_SIZE, taskCount } from './scheme.js';
 import { compileRandomWalk, neighbourSearch, type WalkDate } from './walk.js';
@@ -40,44 +41,47 @@ function compileDecider(job: PrintedJob, workspace: Workspace, tile: DecisionTil
   const inStrides = (state: ArrayLike<number>) =>
     model.factors.map(({ initial }, i) => (state[i] - initial) / plan.strides[i]);
 
-  const few = allocateDecisionTile(workspace, model, LANES);
-  const sum = compilePrintedSum(job, workspace, few);
-  const counts = { state: dimension, control: model.controls.length, stop: 1, value: 1 };
-  const [[state, ...outputs], [fewState, ...fewOutputs]] = [tile, few].map((of) =>
-    (['state', 'control', 'stop', 'value'] as const).map((part) =>
-      columnsOf(workspace, of[part], counts[part], of.size),
-    ),
-  );
-  const copies = outputs.flat().map((column, i) => [column, fewOutputs.flat()[i]]);
+  let masses: number[] = [];
+  const decider = new Decider<Float64Array>(job, workspace, tile, (columns) => {
+    const sum = compilePrintedSum(job, workspace, columns);
+    const state = columnsOf(workspace, columns.state, dimension, tile.size);
+    const outputs = [
+      workspace.doubles(columns.value, tile.size),
+      ...columnsOf(workspace, columns.control, model.controls.length, tile.size),
+    ];
+    return {
+      hold(step, values) {
+        const { within, nearest, increments } = dateAt(step);
+        // At step 0 every row is the initial state, and one decision serves all.
+        for (let first = 0; first < (step === 0 ? 1 : tile.size); first += LANES) {
+          const neighbours = Array.from({ length: LANES }, (_, lane) => {
+            const point = inStrides(state.map((column) => column[first + lane]));
+            const found = within(point);
+            // The paper values a point with no neighbours at zero. It borrows those of the nearest path instead.
+            return found.length > 0 ? found : within(nearest(point));
+          });
+          masses.push(...sum(step, first, { neighbours, increments, values }));
+        }
+        if (step === 0) for (const column of outputs) column.fill(column[0]);
+      },
+    };
+  });
 
-  /** Returns what each row's weights add up to. At step 0 every row is the initial state, and one decision serves all. */
+  /** Returns what each row's weights add up to. */
   const decide = (step: number, values: Float64Array) => {
-    const { within, nearest, increments } = dateAt(step);
-    const masses: number[] = [];
-    for (let first = 0; first < tile.size; first += LANES) {
-      if (step > 0 || first === 0) {
-        for (const [i, column] of fewState.entries()) column.set(state[i].subarray(first, first + LANES));
-        const neighbours = Array.from({ length: LANES }, (_, lane) => {
-          const point = inStrides(fewState.map((column) => column[lane]));
-          const found = within(point);
-          // The paper values a point with no neighbours at zero. It borrows those of the nearest path instead.
-          return found.length > 0 ? found : within(nearest(point));
-        });
-        masses.push(...sum(step, { neighbours, increments, values }));
-      }
-      for (const [column, decided] of copies) column.set(decided, first);
-    }
-    checkTile(job, workspace, tile, step);
+    masses = [];
+    if (step === job.timeline.steps) decider.payTerminal();
+    else decider.decide(step, values);
+    checkTile(job, decider, step);
     return masses;
   };
   return { dateAt, inStrides, decide };
 }
 
 function tasks(job: PrintedJob): TaskFunctions {
-  const { model, plan, timeline } = job;
+  const { model, plan } = job;
   const workspace = new Workspace();
   const tile = allocateDecisionTile(workspace, model, TILE_SIZE);
-  const terminal = compileTerminal(job, workspace, tile);
   const { dateAt, decide } = compileDecider(job, workspace, tile, 1);
   return {
     /** The sums count the points starved of weight, and add up how far the weights miss 1. */
@@ -88,10 +92,6 @@ function tasks(job: PrintedJob): TaskFunctions {
         model.factors[i].initial + plan.strides[i] * positions[path * model.factors.length + i];
       const sum = new Float64Array(2);
       const list = valuePaths(job, workspace, tile, [task, step === 0 ? 1 : plan.paths], locate, (rowsUsed) => {
-        if (step === timeline.steps) {
-          terminal();
-          return checkTile(job, workspace, tile, step);
-        }
         for (const mass of decide(step, values).slice(0, rowsUsed)) {
           sum[0] += +(mass < STARVED_MASS);
           sum[1] += Math.abs(mass - 1);

@@ -1,8 +1,8 @@
 import type { SearchOptions } from '../../decide/controls/search.js';
+import type { Quantiser } from '../../regression/quantiser.js';
 import type { Job } from '../../stage/job.js';
 import type { Method } from '../method.js';
-import type { Boxes } from './pilot.js';
-import type { Quantiser } from './quantiser.js';
+import type { Ground } from './boxes.js';
 import type { Step } from './step.js';
 
 /** What both estimators need. */
@@ -15,21 +15,11 @@ export interface Scheme {
   bandwidth: number;
 }
 
-export interface NormalisedPlan extends Scheme {
+export interface NormalisedPlan extends Scheme, Ground {
   estimator: 'normalised';
   spread: number;
-  /** Where the pilot went, under any control. */
-  reach: Boxes;
-  /** From the factors' ranges, or else from the pilot. */
-  boxes: Boxes;
-  /** Those of the first trial, which keep an unstable factor where the controls can bring it back. */
-  firstBoxes: Boxes;
   /** By factor: the width of a box below which the search for controls ends finer. */
   unzoomed: number[];
-  /** By factor: whether its axis is logarithmic. */
-  logarithmic: boolean[];
-  /** By factor: whether its interval is narrowed to where a trial policy goes. */
-  refitted: boolean[];
 }
 
 export interface PrintedPlan extends Scheme {

@@ -1,8 +1,8 @@
 import { apply, constant, type Expr, input, mul } from '../../formula/expr.js';
 import { inputsRead, substitute } from '../../formula/graph.js';
 import { type Control, type Model, objectiveSign } from '../../model/model.js';
-import { MAX_SOBOL_DIMENSION, sobolSequence } from '../../regression/sobol.js';
-import { controlAt } from '../../simulate/reach.js';
+import { spreadPoints } from '../../regression/sobol.js';
+import { controlAt } from '../../simulate/probes.js';
 import { buildTransition } from '../../simulate/transition.js';
 
 /** One step of the model as formulas. Amounts are signed so that more is better. */
@@ -12,27 +12,22 @@ export interface Step {
   next: Expr[];
   reward: Expr;
   discount: Expr;
-  stop?: Expr;
-  terminal: Expr;
 }
 
 export function buildStep(model: Model): Step {
   const { step, discountRate } = model.time;
-  const { running = constant(0), terminal = constant(0), stop } = model.terms;
+  const { running = constant(0) } = model.terms;
   const { draws, next } = buildTransition(model, step);
   const used = inputsRead(next, 'noise');
   const fromNormals = draws.map((type, draw) => {
     const normal = input('noise', used.indexOf(draw));
     return type === 'uniform' ? apply('normalCdf', normal) : normal;
   });
-  const sign = objectiveSign(model);
   return {
     noises: used.length,
     next: substitute(next, { noise: fromNormals }),
-    reward: mul(running, sign * step),
+    reward: mul(running, objectiveSign(model) * step),
     discount: apply('exp', mul(discountRate, -step)),
-    ...(stop && { stop: mul(stop, sign) }),
-    terminal: mul(terminal, sign),
   };
 }
 
@@ -42,11 +37,10 @@ const SPREAD_PROBES = 16;
 /** A few settings of the controls that span what they can do: the corners of their box, and points spread inside it. */
 export function probeControls(controls: readonly Control[]): number[][] {
   const at = (share: (control: number) => number) => controls.map((control, c) => controlAt(control, share(c)));
-  const sobol = sobolSequence(Math.min(controls.length, MAX_SOBOL_DIMENSION));
   const corners = 2 ** Math.min(controls.length, MAX_CORNER_CONTROLS);
   const probes = [
     ...Array.from({ length: corners }, (_, corner) => at((c) => (corner >> (c % MAX_CORNER_CONTROLS)) & 1)),
-    ...Array.from({ length: SPREAD_PROBES }, (_, i) => at((c) => sobol(i, c % MAX_SOBOL_DIMENSION))),
+    ...spreadPoints(controls.length, SPREAD_PROBES).map((point) => at((c) => point[c])),
   ];
   return [...new Map(probes.map((probe) => [String(probe), probe])).values()];
 }

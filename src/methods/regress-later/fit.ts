@@ -1,10 +1,11 @@
 import { SwitchyardError } from '../../errors.js';
+import { packSurface } from '../../regression/product/surface.js';
 import { overflow } from '../../simulate/fault.js';
-import { type Arrays, asPart, type Stages } from '../../stage/stage.js';
+import { progressShares } from '../../stage/sequence.js';
+import type { Arrays, Stages } from '../../stage/stage.js';
 import type { Fit } from '../method.js';
-import { BOXES, surfaceLayout, surfaceName } from './layout.js';
+import { BOXES, layoutOf, surfaceName } from './layout.js';
 import { fittedMeasure, fixedMeasure, frameOf, type Measure } from './measure.js';
-import type { Layer } from './points.js';
 import { Projector } from './projection.js';
 import type { Problem } from './settings.js';
 import { survey } from './survey.js';
@@ -13,26 +14,11 @@ import { warningsOn } from './warnings.js';
 export const SURVEY_PATHS = 1024;
 const SURVEY_SHARE = 0.1;
 
-export interface Pass {
+interface Pass {
   value: number;
   policy: Arrays;
   /** The worst over dates and cells. */
   condition: number;
-}
-
-/** A surface from coefficients as [cell][term][regime]. A regime that is a dead end gets none. */
-function surfaceOf(job: Problem, { step, frame }: Layer, coefficients: Float64Array, deadEnds: Float64Array) {
-  const { length, regimes, cells, terms, viableAt, coefficientsAt } = surfaceLayout(job);
-  const surface = new Float64Array(length);
-  surface.set(frame);
-  for (let regime = 0; regime < regimes; regime++) {
-    if (deadEnds[regime]) continue;
-    surface[viableAt + regime] = 1;
-    for (let i = 0; i < cells * terms; i++)
-      surface[coefficientsAt + regime * cells * terms + i] = coefficients[i * regimes + regime];
-  }
-  if (!surface.every(Number.isFinite)) throw overflow(step);
-  return surface;
 }
 
 /** From the horizon back: draw points from the date's measure, value them against the next surface, and project. */
@@ -51,20 +37,14 @@ export function* backwardPass(job: Problem, measureAt: (step: number) => Measure
   for (let step = steps; step > 0; step--) {
     const measure = measureAt(step);
     const layer = { step, measure, frame: frameOf(job, measure, step) };
-    const progress: [number, number] = [doneFrom(step), doneFrom(step - 1)];
-    const { sum, list, max } = yield {
-      kind: 'project',
-      args: layer,
-      tasks,
-      broadcast,
-      phase: 'backward',
-      step,
-      progress,
-    };
+    const stage = { kind: 'project', args: layer, tasks, broadcast, step };
+    const { sum, list, max } = yield { ...stage, phase: 'backward', progress: [doneFrom(step), doneFrom(step - 1)] };
     const solved =
       plan.split === 'blocks' ? projector.solve(sum, layer) : { coefficients: list, condition: max[max.length - 1] };
     condition = Math.max(condition, solved.condition);
-    broadcast = { [surfaceName(step)]: surfaceOf(job, layer, solved.coefficients, max) };
+    const surface = packSurface(layoutOf(job), layer.frame, solved.coefficients, max);
+    if (!surface.every(Number.isFinite)) throw overflow(step);
+    broadcast = { [surfaceName(step)]: surface };
     Object.assign(policy, broadcast);
   }
 
@@ -81,16 +61,15 @@ export function* backwardPass(job: Problem, measureAt: (step: number) => Measure
 export function* fit(job: Problem): Stages<Fit> {
   const { ranges, refits } = job.plan;
   const fixed = fixedMeasure(job.plan);
+  const part = progressShares(refits + 1);
   const earnings: number[] = [];
   let measures: (Measure | undefined)[] = [];
   for (let round = 0; ; round++) {
-    const [start, fitted, end] = [0, 1 - SURVEY_SHARE, 1].map((share) => (round + share) / (refits + 1));
-    const pass = yield* asPart(
+    const pass = yield* part(
+      1 - SURVEY_SHARE,
       backwardPass(job, (step) => measures[step] ?? fixed),
-      start,
-      fitted,
     );
-    const seen = yield* asPart(survey(job, SURVEY_PATHS), fitted, end);
+    const seen = yield* part(SURVEY_SHARE, survey(job, SURVEY_PATHS));
     earnings.push(seen.earned.mean);
     measures = seen.spreads.map((spreads) => spreads && fittedMeasure(ranges, spreads));
     if (round < refits) continue;

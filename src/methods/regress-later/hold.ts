@@ -1,38 +1,34 @@
 /** The worth of holding a regime for one period under the best controls: the supremum in the paper's (9) and (11). */
+
 import { compileKernel, type Kernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import { type Int, LANES, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import { searchControls } from '../../decide/controls/search.js';
+import type { HoldColumns, Holding } from '../../decide/holding/decider.js';
 import { apply, mul } from '../../formula/expr.js';
 import type { Bindings } from '../../formula/graph.js';
 import { objectiveSign } from '../../model/model.js';
+import { MeanTable } from '../../regression/product/mean-table.js';
+import { SurfaceReader, type SurfaceSlot } from '../../regression/product/surface.js';
+import { featuresOf } from '../../regression/scaling/logarithm.js';
 import { clockInputs, levelVec, loadColumns, storeColumns } from '../../simulate/columns.js';
-import { featuresOf } from './coordinates.js';
-import { MeanTable } from './mean-table.js';
+import type { Problem } from './settings.js';
 import { Period } from './structure.js';
-import { SurfaceReader, type SurfaceSlot } from './surface.js';
-
-/** Columns of `size` doubles. */
-export interface HoldColumns {
-  size: number;
-  state: number;
-  /** Grid indices. */
-  regime: number;
-  value: number;
-  control: number;
-}
+import { valueBounds } from './truncation.js';
 
 /** Cells make the objective rough on a small scale, where a climb would only chase their edges. */
 const LOCAL_TOLERANCE = 1 / 512;
 
-export type Hold = (k: number, next: Float64Array) => void;
-
 type Decided = Bindings<Vec> & { state: Vec[] };
 
-/** Returns what fills the columns for the decision at simulation step `k`, against the next decision's surface. */
-export function compileHold(workspace: Workspace, slot: SurfaceSlot, columns: HoldColumns): Hold {
-  const { model, timeline, plan } = slot.job;
+export function compileHolding(
+  job: Problem,
+  workspace: Workspace,
+  slot: SurfaceSlot,
+  columns: HoldColumns,
+): Holding<Float64Array> {
+  const { model, timeline, plan } = job;
   const { substeps } = timeline;
   const period = new Period(model, timeline);
   const features = featuresOf(model, plan);
@@ -41,7 +37,7 @@ export function compileHold(workspace: Workspace, slot: SurfaceSlot, columns: Ho
     law &&
     plan.basis.type === 'local' &&
     plan.tableNodes &&
-    new MeanTable(workspace, slot, law, plan.basis.cells, plan.tableNodes);
+    new MeanTable(job, workspace, slot, law, plan.basis.cells, plan.tableNodes);
   const rule = period.quadrature(law && !period.incomeIsRandom ? 1 : plan.nodes, plan.basis);
   const [nodes, weights] = [workspace.putDoubles(rule.nodes.flat()), workspace.putDoubles(rule.weights)];
   const income = mul(model.terms.running ?? 0, objectiveSign(model) * period.dt);
@@ -105,9 +101,13 @@ export function compileHold(workspace: Workspace, slot: SurfaceSlot, columns: Ho
       storeColumns(kernel, columns.control, best.control, size, point);
     });
   });
-  return (k, next) => {
-    slot.load(next);
-    if (table) table.load(next);
-    hold(k);
+  return {
+    hold(k, next) {
+      slot.load(next);
+      if (table) table.load(next);
+      hold(k);
+    },
+    rulesOut: (next, regime) => next[slot.layout.viableAt + regime] !== 1,
+    bounds: valueBounds(job),
   };
 }

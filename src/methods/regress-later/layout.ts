@@ -1,30 +1,19 @@
-import { regimeCount } from '../../model/regimes.js';
-import { cellCount, termCount } from './basis.js';
-import { featuresOf } from './coordinates.js';
+import type { SurfaceShape } from '../../regression/product/surface.js';
+import { surfaceLayout } from '../../regression/product/surface.js';
+import { featuresOf } from '../../regression/scaling/logarithm.js';
 import type { Plan, Problem } from './settings.js';
 
-/**
- * A surface is the fitted value at one date, to be maximised, as one array: the frame, then 1 for each regime that is
- * not a dead end, then the coefficients as [regime][cell][term]. The frame is an origin and then a scale for each
- * feature, which make `z = (feature - origin) * scale`. A local basis has its cells between the whole numbers of `z`.
- */
-export function surfaceLayout({ model, plan }: Pick<Problem, 'model' | 'plan'>) {
-  const features = featuresOf(model, plan).length;
-  const [regimes, cells, terms] = [regimeCount(model.axes), cellCount(plan.basis), termCount(plan.basis, features)];
-  const viableAt = 2 * features;
-  const coefficientsAt = viableAt + regimes;
-  return {
-    features,
-    regimes,
-    cells,
-    terms,
-    viableAt,
-    coefficientsAt,
-    length: coefficientsAt + regimes * cells * terms,
-  };
-}
+/** Orthonormal polynomials are Hermite's under a Gaussian measure, and Legendre's under a uniform one. */
+export const usesHermite = ({ basis, measure }: Plan) => basis.type === 'orthonormal' && measure.type !== 'uniform';
 
-export type SurfaceLayout = ReturnType<typeof surfaceLayout>;
+export const shapeOf = ({ model, plan }: Pick<Problem, 'model' | 'plan'>): SurfaceShape => ({
+  basis: plan.basis,
+  hermite: usesHermite(plan),
+  features: featuresOf(model, plan),
+  axes: model.axes,
+});
+
+export const layoutOf = (job: Pick<Problem, 'model' | 'plan'>) => surfaceLayout(shapeOf(job));
 
 /** Points that a task decides at once. */
 export const TILE_SIZE = 128;

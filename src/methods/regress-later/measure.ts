@@ -1,11 +1,12 @@
 /** Training measures: where the points of each date lie, and how the features are scaled there. */
 
 import { interpreter } from '../../formula/interpret.js';
-import { MAX_SOBOL_DIMENSION, sobolSequence } from '../../regression/sobol.js';
+import type { Timeline } from '../../model/model.js';
+import { fromCoordinate, type Space } from '../../regression/scaling/logarithm.js';
+import { spreadPoints } from '../../regression/sobol.js';
 import { clockAt } from '../../simulate/fault.js';
 import type { Range } from '../../simulate/reach.js';
-import { usesHermite } from './basis.js';
-import { fromCoordinate, type Space } from './coordinates.js';
+import { usesHermite } from './layout.js';
 import type { Plan, Problem } from './settings.js';
 
 /** One factor's training distribution: uniform on its range, or a Gaussian truncated to it. */
@@ -53,26 +54,24 @@ export function fittedMeasure(ranges: Range[], spreads: Spread[]): Measure {
   );
 }
 
-/** Where one factor was trained at a date, in its own units. */
-export function boxAt({ plan }: Problem, boxes: Float64Array, step: number, factor: number): Range {
-  const at = 2 * (step * plan.ranges.length + factor);
-  const slack = EDGE_SHARE * (boxes[at + 1] - boxes[at]);
-  return [fromCoordinate(plan, factor, boxes[at] - slack), fromCoordinate(plan, factor, boxes[at + 1] + slack)];
-}
+/** Where the factors were trained at a date, in their own units. */
+export const boxAt = ({ plan }: Problem, boxes: Float64Array, step: number): Range[] =>
+  plan.ranges.map((_, factor) => {
+    const at = 2 * (step * plan.ranges.length + factor);
+    const slack = EDGE_SHARE * (boxes[at + 1] - boxes[at]);
+    return [fromCoordinate(plan, factor, boxes[at] - slack), fromCoordinate(plan, factor, boxes[at + 1] + slack)];
+  });
 
 /** The ranges that the features take over the measure's box. A value that is not finite is left for training to report. */
 export function featureRanges(
-  { model, timeline, plan }: Omit<Problem, 'key' | 'plan'> & { plan: Space },
+  { timeline, plan }: { timeline: Timeline; plan: Space },
   measure: Measure,
   step: number,
 ): Measure {
   if (!plan.features) return measure;
   const evaluate = interpreter(plan.features);
-  const sobol = sobolSequence(Math.min(model.factors.length, MAX_SOBOL_DIMENSION));
-  const samples = Array.from({ length: FEATURE_SAMPLES }, (_, point) => {
-    const state = measure.map(({ low, high }, i) =>
-      fromCoordinate(plan, i, low + (high - low) * sobol(point, i % MAX_SOBOL_DIMENSION)),
-    );
+  const samples = spreadPoints(measure.length, FEATURE_SAMPLES).map((unit) => {
+    const state = measure.map(({ low, high }, i) => fromCoordinate(plan, i, low + (high - low) * unit[i]));
     return evaluate({ ...clockAt(timeline, step * timeline.substeps), state });
   });
   return plan.features.map((_, i) => {

@@ -1,10 +1,12 @@
 /** The projection of training targets on the basis: sums over points, and the coefficients that they give. */
+
 import { input } from '../../formula/expr.js';
 import { interpreter } from '../../formula/interpret.js';
 import { factorNormalEquations, type NormalEquations } from '../../regression/least-squares.js';
+import { buildFamily } from '../../regression/product/families.js';
+import type { SurfaceLayout } from '../../regression/product/surface.js';
 import { gaussRule } from '../../regression/quadrature.js';
-import { buildBasis } from './basis.js';
-import { type SurfaceLayout, surfaceLayout, TILE_SIZE } from './layout.js';
+import { layoutOf, TILE_SIZE, usesHermite } from './layout.js';
 import type { Layer } from './points.js';
 import type { Plan, Problem } from './settings.js';
 
@@ -39,7 +41,7 @@ export function addPoints(
 /** E[φφT] under the training measure, within a cell. Terms and measure are both products, so it takes single integrals. */
 export function exactGram(plan: Plan, { measure, frame }: Omit<Layer, 'step'>): Float64Array {
   const rule = gaussRule('uniform', GRAM_NODES);
-  const factors = buildBasis(plan, measure.length).factors(measure.map(() => input('extra')));
+  const factors = buildFamily(plan.basis, usesHermite(plan), measure.length).factors(measure.map(() => input('extra')));
   const size = factors.length;
   const gram = new Float64Array(size * size).fill(1);
   for (const [i, { low, high, gaussian }] of measure.entries()) {
@@ -72,7 +74,7 @@ export class Projector {
   private exact?: { key: string; equations: NormalEquations };
 
   constructor(private readonly job: Problem) {
-    this.layout = surfaceLayout(job);
+    this.layout = layoutOf(job);
   }
 
   /** Solves each cell of `sums`. */

@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import { MAX_SCAN_POINTS } from '../../decide/controls/search.js';
-import type { Expr } from '../../formula/expr.js';
+import type { BasisChoice } from '../../regression/product/families.js';
+import type { Space } from '../../regression/scaling/logarithm.js';
 import type { Range } from '../../simulate/reach.js';
 import type { Job } from '../../stage/job.js';
 import type { Zod } from '../method.js';
@@ -106,21 +107,15 @@ export function settingsShape(zod: Zod) {
 
 export type Settings = z.infer<z.ZodObject<ReturnType<typeof settingsShape>>>;
 
-export type BasisChoice =
-  | { type: 'polynomial' | 'orthonormal'; degree: number }
-  | { type: 'local'; degree: number; cells: number[] }
-  | { type: 'radial'; centres: number; width: number };
-
 /** `mean` and `deviation` are by factor, and only for `gaussian`. Absent, they follow the ranges. */
 export type MeasureChoice = { type: 'uniform' | 'gaussian' | 'fitted'; mean?: number[]; deviation?: number[] };
 
-export interface Plan extends Required<Omit<Settings, 'basis' | 'measure' | 'logarithmic' | 'horizonTolerance'>> {
+export interface Plan
+  extends Required<Omit<Settings, 'basis' | 'measure' | 'logarithmic' | 'horizonTolerance'>>,
+    Space {
   basis: BasisChoice;
-  /** The arguments of the basis functions. Absent where they are the factors' coordinates. */
-  features?: Expr[];
   measure: MeasureChoice;
-  /** By factor: whether its coordinate is its logarithm. Ranges, measures and default features are in coordinates. */
-  logarithmic: boolean[];
+  /** In coordinates, as measures are. */
   ranges: Range[];
   /** How many times finer than usual the search for controls ends. */
   zoom: number;

@@ -1,14 +1,16 @@
 /** What the graph shows about one decision period: which closed forms apply, and which draws a quadrature must cover. */
 
 import { isBounded } from '../../decide/controls/search.js';
+import { degreesOf, highestDegree } from '../../formula/degree.js';
 import { derivative } from '../../formula/derivative.js';
 import { add, constant, div, type Expr, input, mul, sum, times } from '../../formula/expr.js';
-import { foldGraph, inputsRead, substitute, topological } from '../../formula/graph.js';
+import { inputsRead, substitute, topological } from '../../formula/graph.js';
 import type { Model, Timeline } from '../../model/model.js';
+import type { BasisChoice } from '../../regression/product/families.js';
+import type { GaussianLaw } from '../../regression/product/surface.js';
 import { pairedRule, productRule, type Quadrature } from '../../regression/quadrature.js';
+import { expandLogarithms } from '../../regression/scaling/logarithm.js';
 import { buildTransition, type Transition } from '../../simulate/transition.js';
-import { expandLogarithms } from './coordinates.js';
-import type { BasisChoice } from './settings.js';
 
 /** Beyond this many draws in a period, the formulas for its covariance grow larger than a quadrature. */
 const MAX_GAUSSIAN_DRAWS = 64;
@@ -16,29 +18,6 @@ const MAX_EXACT_NODES = 128;
 const MAX_GAUSS_NODES = 128;
 const NEGLIGIBLE_WEIGHT = 1e-7;
 const JUMPS: Expr['op'][] = ['lt', 'le', 'floor', 'ceil', 'round', 'mod', 'table'];
-
-/** The features at the next decision: Gaussian, then perhaps held between constants. Formulas of this decision's inputs. */
-export interface GaussianLaw {
-  mean: Expr[];
-  covariance: Expr[][];
-  limits: { low: number; high: number }[];
-}
-
-/** The polynomial degree of each root, given those of the inputs. Infinite for anything but a polynomial. */
-function degrees(roots: readonly Expr[], ofInput: (node: Expr) => number): number[] {
-  return foldGraph<number>(roots, (node, args) => {
-    if (node.kind) return ofInput(node);
-    if (args.every((degree) => degree === 0)) return 0;
-    const [a, b] = args;
-    const power = node.args[1]?.isConstant ? node.args[1].value : Number.NaN;
-    if (node.op === 'add' || node.op === 'sub' || node.op === 'neg' || (node.op === 'if' && a === 0))
-      return Math.max(...args);
-    if (node.op === 'mul' || (node.op === 'div' && b === 0)) return a + b;
-    return node.op === 'pow' && Number.isInteger(power) && power > 0 ? a * power : Infinity;
-  });
-}
-
-const highest = (values: number[]) => values.reduce((a, b) => Math.max(a, b), 0);
 
 /** Takes `min` and `max` with constants off a formula. */
 function peelLimits(formula: Expr): { inner: Expr; low: number; high: number } {
@@ -82,7 +61,7 @@ export class Period {
   /** Affine dynamics, quadratic amounts and no discrete choice: the value is quadratic for as long as no bound binds. */
   get isLinearQuadratic(): boolean {
     const { axes, controls, terms, time } = this.model;
-    const degree = (roots: Expr[]) => highest(degrees(roots, (node) => Number(node.reads('state', 'control'))));
+    const degree = (roots: Expr[]) => highestDegree(roots, (node) => node.reads('state', 'control'));
     const amounts = [terms.running, terms.terminal].filter((term) => term !== undefined);
     const isDiscrete = axes.length > 0 || terms.stop || controls.some(({ values }) => values);
     return (
@@ -108,7 +87,7 @@ export class Period {
       return undefined;
     const peeled = this.atNextDecision(features).map(peelLimits);
     const inner = peeled.map((feature) => feature.inner);
-    if (highest(degrees(inner, (node) => Number(node.kind === 'noise'))) > 1) return undefined;
+    if (highestDegree(inner, (node) => node.kind === 'noise') > 1) return undefined;
     const loadings = inputsRead(inner, 'noise').map((draw) => derivative(inner, 'noise', draw));
     const covariance = inner.map((_, i) => inner.map((_, j) => sum(loadings.map((on) => times(on[i], on[j])))));
     // Cells need independent features. The global bases take any covariance, but no limits.
@@ -153,7 +132,7 @@ export class Period {
     let degree = 0;
     const ofInput = (node: Expr) => (node.kind === 'state' ? state[node.value] : Number(isVariable(node)));
     for (let substep = 0; substep < this.timeline.substeps; substep++) {
-      const [running, rate, ...next] = degrees(
+      const [running, rate, ...next] = degreesOf(
         [terms.running ?? constant(0), time.discountRate, ...this.transition.next],
         ofInput,
       );
@@ -161,7 +140,7 @@ export class Period {
       if (next.every((own, i) => own === state[i])) break;
       state = next;
     }
-    const ofFeatures = highest(degrees(features, ofInput));
+    const ofFeatures = highestDegree(features, ofInput);
     const ofBasis = basis.type === 'polynomial' || basis.type === 'orthonormal' ? basis.degree : Infinity;
     return Math.max(degree, ofFeatures && ofBasis && ofFeatures * ofBasis);
   }

@@ -1,9 +1,9 @@
 /** A short simulation of the latest policy: where its paths go, and what it earns. */
 
+import { toCoordinate } from '../../regression/scaling/logarithm.js';
 import { stream } from '../../simulate/random.js';
 import type { Range } from '../../simulate/reach.js';
 import type { Arrays, Reduced, Stages, TaskOutput } from '../../stage/stage.js';
-import { toCoordinate } from './coordinates.js';
 import { BOXES, surfaceName, TILE_SIZE } from './layout.js';
 import { boxAt, type Spread } from './measure.js';
 import type { Problem } from './settings.js';
@@ -39,7 +39,7 @@ export function surveyTile(bench: Workbench, task: number, fitted: Readonly<Arra
   const max = new Float64Array(2 * origins.length).fill(-Infinity);
   const [alive, reached] = [tile.column(tile.alive), tile.column(tile.reached)];
   const settled = (step: number) => {
-    const box = origins.map((_, i) => boxAt(job, fitted[BOXES], step, i));
+    const box = boxAt(job, fitted[BOXES], step);
     for (let path = 0; path < TILE_SIZE; path++) {
       if (reached[path] === 0) continue;
       sum[step * perStep]++;

@@ -1,10 +1,10 @@
 /** What is projected at a tile of training points: the one difference between the paper's two algorithms. */
 
+import type { HeldRegimes } from '../../decide/holding/decider.js';
 import { objectiveSign } from '../../model/model.js';
 import { meetsFinal, regimeCount } from '../../model/regimes.js';
 import { stream } from '../../simulate/random.js';
 import type { Arrays } from '../../stage/stage.js';
-import type { HeldRegimes } from './decider.js';
 import { BOXES, surfaceName, TILE_SIZE } from './layout.js';
 import { boxAt } from './measure.js';
 import type { PointRun } from './points.js';
@@ -23,8 +23,7 @@ export interface TrainingTile {
  * magnify the error in an outermost cell's slope, and feed it back into that cell.
  */
 function endStrays({ job, state }: Workbench, boxes: Float64Array, step: number, alive: Float64Array): void {
-  for (let i = 0; i < job.model.factors.length; i++) {
-    const [low, high] = boxAt(job, boxes, step, i);
+  for (const [i, [low, high]] of boxAt(job, boxes, step).entries()) {
     for (let point = 0; point < TILE_SIZE; point++)
       if (state[i * TILE_SIZE + point] < low || state[i * TILE_SIZE + point] > high) alive[point] = 0;
   }

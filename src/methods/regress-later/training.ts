@@ -1,12 +1,12 @@
 import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { LANES, sumVecs } from '../../compile/values.js';
+import type { SurfaceLayout } from '../../regression/product/surface.js';
+import { SurfaceReader } from '../../regression/product/surface.js';
 import { clockInputs, loadColumns, storeColumns } from '../../simulate/columns.js';
 import type { Arrays, TaskOutput } from '../../stage/stage.js';
-import { explainFeatures } from './diagnose.js';
-import { type SurfaceLayout, TILE_SIZE } from './layout.js';
+import { TILE_SIZE } from './layout.js';
 import { type Layer, PointSampler } from './points.js';
 import { addPoints, Projector, sumsPerCell } from './projection.js';
-import { SurfaceReader } from './surface.js';
 import { computeTargets } from './targets.js';
 import type { Workbench } from './workbench.js';
 
@@ -22,16 +22,16 @@ export class Trainer {
   private readonly locate: CompiledKernel;
 
   constructor(private readonly bench: Workbench) {
-    const { job, tile, decider } = bench;
+    const { job, tile, slot } = bench;
     const { workspace } = tile;
-    this.layout = decider.slot.layout;
+    this.layout = slot.layout;
     this.sampler = new PointSampler(job, workspace);
     this.projector = new Projector(job);
     const length = (this.layout.terms + this.layout.regimes) * TILE_SIZE;
     this.columns = workspace.doubles(workspace.allocate(length), length);
     this.cells = tile.column(workspace.allocate(TILE_SIZE));
     this.locate = compileKernel(workspace, 'terms', { k: 'real' }, (kernel, { k }) => {
-      const reader = new SurfaceReader(kernel, decider.slot);
+      const reader = new SurfaceReader(kernel, slot);
       kernel.loop(0, TILE_SIZE, LANES, (point) => {
         const state = loadColumns(kernel, tile.decision.state, job.model.factors.length, TILE_SIZE, point);
         const { cell, terms, scaled } = reader.locate({ ...clockInputs(job.timeline, k), state });
@@ -83,11 +83,11 @@ export class Trainer {
   }
 
   private evaluateTerms({ step, frame }: Layer): void {
-    const { job, tile, decider, state } = this.bench;
+    const { job, slot, state } = this.bench;
     state.set(this.sampler.points);
-    decider.slot.load(Float64Array.from(frame));
+    slot.load(Float64Array.from(frame));
     this.locate(step * job.timeline.substeps);
     const broken = this.cells.findIndex(Number.isNaN);
-    if (broken >= 0) throw explainFeatures(job, tile, step, broken);
+    if (broken >= 0) throw this.bench.blame(step, broken, false);
   }
 }

@@ -1,7 +1,7 @@
 import { showPercent, showRounded } from '../../phrases.js';
+import { fromCoordinate } from '../../regression/scaling/logarithm.js';
 import { hull, type Range } from '../../simulate/reach.js';
 import type { Warning } from '../../warnings.js';
-import { fromCoordinate } from './coordinates.js';
 import type { Problem } from './settings.js';
 import type { Survey } from './survey.js';
 

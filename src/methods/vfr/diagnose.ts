@@ -2,12 +2,12 @@
 
 import { SwitchyardError } from '../../errors.js';
 import { listOf, showRounded } from '../../phrases.js';
+import type { Regressors } from '../../regression/neighbours/surface.js';
 import type { Job } from '../../stage/job.js';
+import { largest } from '../../vectors.js';
 import { type Warning, warnIf } from '../../warnings.js';
 import type { Iterated } from './iterate.js';
 import type { Plan } from './plan.js';
-import { largest } from './sparse.js';
-import type { Regressors } from './surface.js';
 
 /** An error estimate above this share of the largest value earns a warning. */
 const DOUBTFUL_SHARE = 0.25;

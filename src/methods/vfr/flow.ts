@@ -1,5 +1,7 @@
 /** What the controlled drift does over the range. The method is stable where it points inwards (section 3.8). */
+
 import { EigenvalueDecomposition, Matrix, solve } from 'ml-matrix';
+import { meanOf } from '../../vectors.js';
 
 export interface Edge {
   factor: number;
@@ -43,7 +45,7 @@ export function surveyFlow(
   let speed = 0;
   for (let factor = 0; factor < dimension; factor++) {
     const drifts = Float64Array.from({ length: count }, (_, point) => driftAt(point, factor));
-    const mean = drifts.reduce((total, drift) => total + drift / count, 0);
+    const mean = meanOf(drifts);
     means.push(mean);
     for (const [point, drift] of drifts.entries()) {
       speed = Math.max(speed, Math.abs(drift));

@@ -1,18 +1,19 @@
 /** Policy improvement: the best controls for given derivatives of the value. */
+
 import { type CompiledKernel, compileKernel, type Kernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import { LANES, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import { isBounded, searchControls } from '../../decide/controls/search.js';
+import { highestDegree } from '../../formula/degree.js';
 import { derivative } from '../../formula/derivative.js';
 import { add, constant, type Expr, input, mul, sub, sum, times } from '../../formula/expr.js';
-import { foldGraph } from '../../formula/graph.js';
 import { type Control, type Model, objectiveSign } from '../../model/model.js';
+import { type Jet, quadraticIndex } from '../../regression/neighbours/monomials.js';
+import { type Axis, coordinateAt } from '../../regression/scaling/power.js';
 import { loadColumns, storeColumns } from '../../simulate/columns.js';
 import { checkFinite } from '../../simulate/fault.js';
-import { type Axis, coordinateAt } from './axis.js';
 import { type Generator, generatorOf } from './generator.js';
-import { type Jet, quadraticIndex } from './monomials.js';
 
 const MAX_NEWTON_SWEEPS = 30;
 /** After a Newton step below this share of a control's size, what is left is rounding. */
@@ -37,19 +38,8 @@ function steeringOf(model: Model, { drift }: Generator): Expr {
   return sub(mul(objectiveSign(model), model.terms.running ?? 0), penalty);
 }
 
-export function isQuadraticInControls(formula: Expr, controls: readonly Control[]): boolean {
-  const [degree] = foldGraph<number>([formula], (node, degrees) => {
-    const [a, b] = degrees;
-    if (node.kind === 'control') return isBounded(controls[node.value]) ? 1 : 0;
-    if (degrees.every((inner) => inner === 0)) return 0;
-    if (node.op === 'add' || node.op === 'sub' || node.op === 'neg') return Math.max(...degrees);
-    if (node.op === 'mul') return a + b;
-    if (node.op === 'div' && b === 0) return a;
-    if (node.op === 'if' && a === 0) return Math.max(...degrees);
-    return node.op === 'pow' && node.args[1].is(2) ? 2 * a : Infinity;
-  });
-  return degree <= 2;
-}
+export const isQuadraticInControls = (formula: Expr, controls: readonly Control[]) =>
+  highestDegree([formula], (node) => node.kind === 'control' && isBounded(controls[node.value])) <= 2;
 
 type Evaluate = (roots: Expr[], control: Vec[]) => Vec[];
 

@@ -1,11 +1,13 @@
 /** Policy iteration for one set of regressors: steps 5 to 7 of section 3.6. */
+
+import type { Regressors } from '../../regression/neighbours/surface.js';
+import { coordinateAt } from '../../regression/scaling/power.js';
+import { type SparseMatrix, solveSparse } from '../../regression/sparse.js';
 import type { Job } from '../../stage/job.js';
 import type { Stages } from '../../stage/stage.js';
-import { coordinateAt } from './axis.js';
+import { largest, median } from '../../vectors.js';
 import { type Flow, liesAt, surveyFlow } from './flow.js';
 import type { Plan } from './plan.js';
-import { largest, type SparseMatrix, solveSparse } from './sparse.js';
-import type { Regressors } from './surface.js';
 import { type Improvement, stageOverPoints } from './tasks.js';
 
 /** The points, as [point][coordinate], and the neighbours of each. */
@@ -64,7 +66,7 @@ function inheritedShare(
   const { width, entries, diagonal } = system;
   const right = new Float64Array(values.length);
   // A value that happens to be near 0 is no more certain than the others.
-  const typical = values.map(Math.abs).sort()[values.length >> 1];
+  const typical = median(values.map(Math.abs));
   const sizeAt = (point: number) => Math.max(Math.abs(values[point]), typical);
   let nearest = { point: 0, square: Infinity };
   for (let point = 0; point < values.length; point++) {

@@ -1,10 +1,12 @@
 /** A first look at the model: how fast it moves, and where its state goes if no range is given. */
+
 import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
-import seedrandom from 'seedrandom';
 import { derivative } from '../../formula/derivative.js';
 import { constant } from '../../formula/expr.js';
 import { interpreter } from '../../formula/interpret.js';
 import type { Model } from '../../model/model.js';
+import { Pilot } from '../../simulate/pilot.js';
+import { hull, overTime } from '../../simulate/reach.js';
 import { buildTransition } from '../../simulate/transition.js';
 import type { Edge } from './flow.js';
 import type { Generator } from './generator.js';
@@ -71,34 +73,21 @@ function staysPositive(model: Model, { drift, covariance }: Generator, control: 
   return !!variance && interpreter([variance.formula])({ state: state.with(factor, 0), control })[0] === 0;
 }
 
-/** The extremes of each factor over paths under constant controls. A path that breaks, or leaves `allows`, ends there. */
-function reach(model: Model, control: number[], duration: number, allows: (x: number, i: number) => boolean): Range[] {
-  const { draws, next } = buildTransition(model, duration / STEPS);
-  const advance = interpreter(next);
-  const uniform = seedrandom('pilot');
-  const normal = () => Math.sqrt(-2 * Math.log(1 - uniform())) * Math.cos(2 * Math.PI * uniform());
-  const ranges = model.factors.map(({ initial }) => ({ low: initial, high: initial }));
-  for (let path = 0; path < PATHS; path++) {
-    let state = initialState(model);
-    for (let step = 0; step < STEPS; step++) {
-      state = advance({ state, control, noise: draws.map(normal) });
-      if (!state.every((x, i) => Number.isFinite(x) && allows(x, i))) break;
-      for (const [i, x] of state.entries())
-        ranges[i] = { low: Math.min(ranges[i].low, x), high: Math.max(ranges[i].high, x) };
-    }
-  }
-  return ranges;
-}
-
 /** Each factor's own range, or else one from a pilot simulation. */
 export function chooseRanges(model: Model, generator: Generator, control: number[], discountRate: number): Range[] {
   const given = model.factors.map(({ range }) => range && { low: range[0], high: range[1] });
   if (given.every((range) => range !== undefined)) return given;
   const positives = model.factors.map((_, i) => staysPositive(model, generator, control, i));
   const duration = 1 / Math.max(discountRate, fastestRate(model, generator, control) / TIME_SCALES);
-  const reached = reach(model, control, duration, (x, i) => !positives[i] || x > 0);
-  return reached.map(({ low, high }, i) => {
-    const { initial } = model.factors[i];
+  const timeline = { steps: STEPS, step: duration / STEPS, substeps: 1 };
+  const pilot = new Pilot(
+    { model, timeline, transition: buildTransition(model, timeline.step), positive: positives },
+    PATHS,
+  );
+  for (const [c, column] of pilot.control.entries()) column.fill(control[c]);
+  const boxes = pilot.reach();
+  return model.factors.map(({ initial }, i) => {
+    const [low, high] = overTime(boxes, i).reduce(hull);
     if (positives[i]) {
       const [least, most] = [Math.max(low, initial / 4), Math.min(high, 4 * initial)];
       return given[i] ?? { low: least / (1 + PADDING), high: most * (1 + PADDING), positive: true };

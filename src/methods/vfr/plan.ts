@@ -2,14 +2,15 @@ import type { z } from 'zod';
 import { formulaSeconds } from '../../compile/cost.js';
 import { searchEvaluations } from '../../decide/controls/search.js';
 import { truncatedSteps } from '../../model/horizon.js';
-import { dynamicsFormulas } from '../../model/model.js';
-import type { KeyPath, LoadedModel } from '../../model/source.js';
+import type { LoadedModel } from '../../model/source.js';
 import { showCount } from '../../phrases.js';
+import { cubicTerms, quadraticTerms } from '../../regression/neighbours/monomials.js';
+import { MAX_GIVEN_BEND } from '../../regression/scaling/power.js';
+import { clamp } from '../../stage/counts.js';
 import type { Planned, Zod } from '../method.js';
-import { MAX_GIVEN_BEND } from './axis.js';
+import { refuse, useOther } from '../refusals.js';
 import { generatorOf } from './generator.js';
 import { hamiltonianOf, isQuadraticInControls } from './hamiltonian.js';
-import { cubicTerms, quadraticTerms } from './monomials.js';
 import { chooseRanges, fastestRate, holdingControls, type Range, runningScale } from './pilot.js';
 
 export interface Plan {
@@ -101,29 +102,14 @@ export function settingsShape(z: Zod) {
 
 export type Settings = z.infer<z.ZodObject<ReturnType<typeof settingsShape>>>;
 
-function checkModel({ model, fail }: LoadedModel): void {
-  const { time, factors, terms } = model;
-  if (time.step > 0) {
-    const other = model.controls.length > 0 ? 'regress-later' : 'switching';
-    fail(['solver', 'method'], `vfr needs continuous time: time.horizon: infinite, and no time.step. Use ${other}.`);
-  }
-  const withDates = (other: string) => `Give time.step, and use solver.method: ${other}.`;
-  const discrete = withDates(model.controls.length > 0 ? 'regress-later' : 'switching');
-  if (model.axes.length > 0) fail(['regimes'], `vfr chooses controls, and has no regimes. ${discrete}`);
-  if (model.allowed)
-    fail(['allowed'], `vfr has no moves to allow. Bound the controls with min and max. Or: ${discrete}`);
-  if (terms.stop) fail([model.objective, 'stop'], `vfr does not solve stopping problems. ${discrete}`);
-  if (factors.length === 0) fail(['state'], 'vfr needs at least one factor. Give one.');
-  if (factors.length > MAX_DIMENSION)
-    fail(['state'], `vfr takes at most ${MAX_DIMENSION} factors, and there are ${factors.length}. ${discrete}`);
-  const refuseClock = (path: KeyPath) =>
-    fail(
-      path,
-      `this depends on time, and vfr needs the same problem at every date. Give a finite time.horizon and time.steps.`,
+function checkModel(loaded: LoadedModel): void {
+  refuse(loaded, 'vfr', ['dates', 'regimes', 'allowed', 'stop', 'noFactors', 'clock']);
+  const { length } = loaded.model.factors;
+  if (length > MAX_DIMENSION)
+    loaded.fail(
+      ['state'],
+      `vfr takes at most ${MAX_DIMENSION} factors, and there are ${length}. ${useOther(loaded.model, 'vfr')}`,
     );
-  for (const { group, dynamics } of factors)
-    if (dynamicsFormulas(dynamics).some((formula) => formula.reads('t'))) refuseClock(['state', group]);
-  if (terms.running?.reads('t')) refuseClock([model.objective, 'running']);
 }
 
 function readPowers(loaded: LoadedModel, ranges: Range[]): number[] {
@@ -212,8 +198,7 @@ export function plan(loaded: LoadedModel, asked: Settings): Planned<Plan> {
   const steeringRate = Math.max(fastestRate(model, generator, held), discountRate);
   const steeringPenalty = STEERING_WEIGHT * runningScale(model, held, ranges);
   const resolving = horizon * STEPS_PER_TIME_SCALE * steeringRate;
-  const timeStep =
-    asked.timeStep ?? roundStep(horizon / Math.min(Math.max(resolving, DEFAULT_STEPS.least), DEFAULT_STEPS.most));
+  const timeStep = asked.timeStep ?? roundStep(horizon / clamp(resolving, DEFAULT_STEPS));
   const steps = truncatedSteps(loaded, timeStep, horizonTolerance);
   if (steps > MAX_SIMULATED_STEPS)
     loaded.fail(

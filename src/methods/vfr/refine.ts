@@ -3,14 +3,15 @@
  * towards the regressors that produced it, and the search by R² can settle on a wrong power. The residual of one global
  * quadratic has no such bias: it vanishes at transforms that span the value.
  */
+
 import { Workspace } from '../../compile/workspace.js';
 import { factorNormalEquations } from '../../regression/least-squares.js';
+import { Design } from '../../regression/neighbours/design.js';
+import { type Axis, bentBy } from '../../regression/scaling/power.js';
 import type { Job } from '../../stage/job.js';
 import type { Stages } from '../../stage/stage.js';
-import { type Axis, bentBy } from './axis.js';
-import { Design } from './design.js';
+import { largest } from '../../vectors.js';
 import type { Plan } from './plan.js';
-import { largest } from './sparse.js';
 import { type GlobalQuadratic, stageOverPoints } from './tasks.js';
 
 const MAX_TRIALS = 30;

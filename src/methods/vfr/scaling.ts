@@ -5,14 +5,14 @@
 
 import { constant } from '../../formula/expr.js';
 import { interpreter } from '../../formula/interpret.js';
+import type { Cloud } from '../../regression/neighbours/cloud.js';
+import { type Axis, axisWithPower, coordinateAt, MAX_GIVEN_BEND, stateAt } from '../../regression/scaling/power.js';
 import type { Job } from '../../stage/job.js';
 import type { Stages } from '../../stage/stage.js';
-import { type Axis, axisWithPower, coordinateAt, MAX_GIVEN_BEND, stateAt } from './axis.js';
-import type { Cloud } from './cloud.js';
+import { dot, largest, meanOf } from '../../vectors.js';
 import { generatorOf } from './generator.js';
 import { holdingControls } from './pilot.js';
 import type { Plan } from './plan.js';
-import { dot, largest } from './sparse.js';
 import { stageOverPoints } from './tasks.js';
 
 /** A residual below this share of the value's spread is rounding. */
@@ -39,8 +39,6 @@ function degreeOf(amount: (scale: number) => number): number | undefined {
   const [first, second] = [1, 2].map((s) => Math.log2((amount(4 * s) - amount(2 * s)) / (amount(2 * s) - amount(s))));
   return Math.abs(first - second) < 1e-9 ? first : undefined;
 }
-
-const meanOf = (values: Float64Array) => values.reduce((total, value) => total + value / values.length, 0);
 
 function centred(values: Float64Array): Float64Array {
   const mean = meanOf(values);

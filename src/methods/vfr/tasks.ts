@@ -1,16 +1,18 @@
 /** The work at each point. A task is one block of points. */
+
 import { Workspace } from '../../compile/workspace.js';
 import { SwitchyardError } from '../../errors.js';
+import { Cloud, sobolPoints } from '../../regression/neighbours/cloud.js';
+import { LocalFit } from '../../regression/neighbours/local-fit.js';
+import { Jet, quadraticTerms } from '../../regression/neighbours/monomials.js';
+import { type Regressors, Surface } from '../../regression/neighbours/surface.js';
+import { type Axis, BEND_STEP, stateAt } from '../../regression/scaling/power.js';
 import { describePoint } from '../../simulate/fault.js';
+import { clamp } from '../../stage/counts.js';
 import type { Job } from '../../stage/job.js';
 import type { Stage, TaskFunctions, TaskOptions } from '../../stage/stage.js';
-import { type Axis, BEND_STEP, stateAt } from './axis.js';
-import { Cloud, sobolPoints } from './cloud.js';
 import { Hamiltonian } from './hamiltonian.js';
-import { LocalFit } from './local-fit.js';
-import { Jet, quadraticTerms } from './monomials.js';
 import type { Plan } from './plan.js';
-import { type Regressors, Surface } from './surface.js';
 
 /** With `steering`, the controls are those of a first policy that reverts at that rate, and the values are all 0. */
 export type Improvement = Regressors & { steering?: number };
@@ -24,7 +26,7 @@ const TILE = 2;
 
 function blockSize({ model, plan }: Job<Plan>): number {
   const terms = quadraticTerms(model.factors.length).length + plan.cubics;
-  return Math.min(Math.max(Math.round(BLOCK_ENTRIES / (terms * plan.neighbours)), 32), 256);
+  return clamp(Math.round(BLOCK_ENTRIES / (terms * plan.neighbours)), { least: 32, most: 256 });
 }
 
 /** One task for each block of points. */

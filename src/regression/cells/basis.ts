@@ -25,12 +25,15 @@ export function shareBelow(
   return count ** grading / (count ** grading + (cells - count) ** grading);
 }
 
-/** The number of monomials on one cell. */
-export function basisSize({ regressors, degree }: Pick<CellBasis, 'regressors' | 'degree'>): number {
+export function monomialCount(dimension: number, degree: number): number {
   let size = 1;
-  for (let i = 1; i <= degree; i++) size = (size * (regressors.length + i)) / i;
+  for (let i = 1; i <= degree; i++) size = (size * (dimension + i)) / i;
   return size;
 }
+
+/** The number of monomials on one cell. */
+export const basisSize = ({ regressors, degree }: Pick<CellBasis, 'regressors' | 'degree'>) =>
+  monomialCount(regressors.length, degree);
 
 /** The monomials after the constant, by rising degree. */
 export function monomials(regressors: readonly Vec[], degree: number): Vec[] {

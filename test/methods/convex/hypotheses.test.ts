@@ -99,7 +99,7 @@ test.each([
   [{ 'solver.basis.features': ['-x^2'] }, /features.*convex/],
   [{ 'solver.basis': { type: 'adaptive', hinges: 4 } }, /hinges/],
   [{ 'solver.sampling': 'path', 'solver.successors': 8 }, /one successor/],
-  [{ 'solver.paths': 1_000_000, 'solver.successors': 1024 }, /GiB/],
+  [{ 'solver.paths': 1_000_000, 'solver.successors': 1024 }, /limit of 2,048 MB/],
 ])('%j is refused with its place and a remedy', async (set, message) => {
   await expect(prepare(plant, set)).rejects.toMatchObject({
     code: 'invalid-input',

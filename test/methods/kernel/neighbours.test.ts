@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { Cloud, latticeGenerator } from '../../../src/methods/kernel/cloud.js';
-import { estimateRows } from '../../../src/methods/kernel/estimate.js';
 import { neighbourSearch } from '../../../src/methods/kernel/walk.js';
+import { Cloud, latticeGenerator } from '../../../src/regression/lattice/cloud.js';
+import { estimateRows } from '../../../src/regression/lattice/estimate.js';
 import { sum } from './models.js';
 
 const cloudOf = (paths: number, dimension: number) =>

@@ -79,7 +79,7 @@ describe('past what the paths can support', () => {
   test.each([
     ['five factors', vector(5), {}, /cannot fill 5 dimensions.*regress-later/],
     ['too few paths', vector(3), { paths: 1000 }, /solver\.paths.*at least 1,728.*regress-later/],
-    ['too many paths', brownian({ terminal: 'x' }, {}, { steps: 100 }), { paths: 2e6 }, /1 GiB/],
+    ['too many paths', brownian({ terminal: 'x' }, {}, { steps: 100 }), { paths: 2e6 }, /limit of 1,024 MB/],
     ['regimes', { ...plain, regimes: { on: { from: 0, to: 1, initial: 0 } } }, {}, /no regimes.*switching/],
     ['substeps', brownian({ terminal: 'x' }, {}, { substeps: 2 }), {}, /no substeps/],
     ['an odd quantiser in the plane', vector(2), { quantiser: 7 }, /solver\.quantiser.*even number/],

@@ -70,7 +70,7 @@ describe('regress-later errors', () => {
 
   it('send continuous time to vfr', async () => {
     const model = { ...bent, time: { horizon: 'infinite', discountRate: 0.1 }, minimize: { running: 'x^2' } };
-    await expect(solve(model, { 'solver.method': 'regress-later' })).rejects.toThrow(/use "vfr"/);
+    await expect(solve(model, { 'solver.method': 'regress-later' })).rejects.toThrow(/Use solver.method: vfr/);
   });
 
   it.each([

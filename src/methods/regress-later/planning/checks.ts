@@ -2,17 +2,17 @@
 
 import type { LoadedModel } from '../../../model/source.js';
 import { showCount } from '../../../phrases.js';
+import type { BasisChoice } from '../../../regression/product/families.js';
 import { MAX_SOBOL_DIMENSION } from '../../../regression/sobol.js';
-import { isStratified, surfaceLayout } from '../layout.js';
+import { limitBytes } from '../../sizes.js';
+import { isStratified, layoutOf } from '../layout.js';
 import { sumsPerCell } from '../projection.js';
-import type { BasisChoice, Plan, Settings } from '../settings.js';
+import type { Plan, Settings } from '../settings.js';
 import { basisTypeOf } from './defaults.js';
 import type { Terrain } from './terrain.js';
 
 const MAX_TERMS = 1000;
-/** In doubles: the fitted policy, and one task's sums. */
-const MAX_STORED = 2 ** 27;
-const MAX_SUMS = 2 ** 24;
+const MAX_BYTES = { policy: 2 ** 30, sums: 2 ** 27 };
 
 const BASIS_KEYS: Record<BasisChoice['type'], string[]> = {
   polynomial: ['degree'],
@@ -66,7 +66,7 @@ export function checkSettings(loaded: LoadedModel, given: Settings, features: nu
 
 export function checkPlan(loaded: LoadedModel, { model, timeline, period, features }: Terrain, plan: Plan): void {
   const refuse = refuser(loaded);
-  const layout = surfaceLayout({ model, plan });
+  const layout = layoutOf({ model, plan });
   const functions = layout.cells * layout.terms;
   const smaller = 'Use fewer cells or a lower degree, or name a few features that matter.';
   if (layout.terms > MAX_TERMS)
@@ -74,11 +74,10 @@ export function checkPlan(loaded: LoadedModel, { model, timeline, period, featur
       'basis',
       `the basis has ${showCount(layout.terms)} functions, past the limit of ${showCount(MAX_TERMS)}. ${smaller}`,
     );
-  if (
-    layout.length * timeline.steps > MAX_STORED ||
-    (plan.split === 'blocks' && layout.cells * sumsPerCell(layout) > MAX_SUMS)
-  )
-    refuse('basis', `${showCount(functions)} functions, for each regime and step, need too much memory. ${smaller}`);
+  const at = ['solver', 'basis'];
+  limitBytes(loaded, at, 'the fitted policy', 8 * layout.length * timeline.steps, MAX_BYTES.policy, smaller);
+  if (plan.split === 'blocks')
+    limitBytes(loaded, at, "one step's regression", 8 * layout.cells * sumsPerCell(layout), MAX_BYTES.sums, smaller);
   if (plan.paths < functions)
     refuse(
       'paths',

@@ -3,8 +3,8 @@ import { formulaSeconds } from '../../../compile/cost.js';
 import { searchEvaluations } from '../../../decide/controls/search.js';
 import { targetsFrom } from '../../../model/moves.js';
 import { regimeCount } from '../../../model/regimes.js';
-import { termCount } from '../basis.js';
-import { WINDOW_DEVIATIONS } from '../cell-weights.js';
+import { WINDOW_DEVIATIONS } from '../../../regression/product/cell-weights.js';
+import { termCount } from '../../../regression/product/families.js';
 import type { Plan } from '../settings.js';
 import type { Terrain } from './terrain.js';
 

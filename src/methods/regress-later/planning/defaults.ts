@@ -2,16 +2,20 @@
 
 import { scanPointsFor } from '../../../decide/controls/search.js';
 import { unzoomedWidths } from '../../../decide/controls/zoom.js';
+import type { Dated } from '../../../model/model.js';
 import { regimeCount } from '../../../model/regimes.js';
+import type { BasisChoice } from '../../../regression/product/families.js';
+import { cellCount, termCount } from '../../../regression/product/families.js';
+import { nodesAlong } from '../../../regression/product/mean-table.js';
+import type { GaussianLaw } from '../../../regression/product/surface.js';
+import { fromCoordinate } from '../../../regression/scaling/logarithm.js';
 import { MAX_SOBOL_DIMENSION } from '../../../regression/sobol.js';
-import { cellCount, termCount } from '../basis.js';
-import { fromCoordinate } from '../coordinates.js';
+import { clamp } from '../../../stage/counts.js';
+import { affordable, pointsPerTask } from '../../sizes.js';
 import { isStratified, TILE_SIZE } from '../layout.js';
-import { nodesAlong } from '../mean-table.js';
-import type { BasisChoice, MeasureChoice, Plan, Settings } from '../settings.js';
-import type { GaussianLaw } from '../structure.js';
+import type { MeasureChoice, Plan, Settings } from '../settings.js';
 import { type Costed, secondsOf } from './cost.js';
-import type { Dated, Terrain } from './terrain.js';
+import type { Terrain } from './terrain.js';
 
 /** By the number of features. Cells are the default up to two; beyond, they grow too many. */
 const MOST_CELLS_ALONG = [1, 512, 96, 16, 8, 5];
@@ -26,7 +30,7 @@ const MOST_DEFAULT_TERMS = 130;
 /** With three nodes to a deviation, a cubic misses a smoothed jump by under 0.02% of its height. */
 const TABLE = { nodesPerDeviation: 3, mostNodesPerCell: 200, mostDoubles: 2 ** 23 };
 const DEFAULT_REFITS = 3;
-const TASK = { leastSeconds: 0.002, mostPerStage: 256 };
+const LEAST_TASK_SECONDS = 0.002;
 
 export interface Aims {
   /** For all the passes, on one core. */
@@ -92,7 +96,7 @@ function localBasis(terrain: Terrain, given: Settings, passSeconds: number): Bas
   const [least, most] = [LEAST_CELLS_ALONG[length] ?? 2, MOST_CELLS_ALONG[length] ?? 2];
   const { expectation } = costed(terrain, given, { type: 'local', degree, cells: new Array(length).fill(1) });
   const wanted = terrain.stepsAcross.map((steps) =>
-    Math.min(Math.max(CELLS_PER_DEVIATION[expectation] * steps || 0, least), most),
+    clamp(CELLS_PER_DEVIATION[expectation] * steps || 0, { least, most }),
   );
   const perCell = leastPoints(terrain, given, { type: 'local', degree, cells: [] });
   for (let share = 1; ; share *= 0.9) {
@@ -108,15 +112,9 @@ function localBasis(terrain: Terrain, given: Settings, passSeconds: number): Bas
   }
 }
 
-function chooseBasis(
-  terrain: Terrain,
-  given: Settings,
-  type: BasisChoice['type'],
-  aims: Aims,
-  passSeconds: number,
-): BasisChoice {
+function chooseBasis(terrain: Terrain, given: Settings, type: BasisChoice['type'], aims: Aims): BasisChoice {
   const { length } = terrain.features;
-  if (type === 'local') return localBasis(terrain, given, passSeconds);
+  if (type === 'local') return localBasis(terrain, given, aims.budgetSeconds);
   if (type === 'radial') {
     const { centres = [1, 24, 81][length] ?? 125, width = 1 } = given.basis ?? {};
     return { type, centres, width };
@@ -125,14 +123,14 @@ function chooseBasis(
   return { type, degree: given.basis?.degree ?? (aims.quadratic ? 2 : ([4, 3].find(fits) ?? 2)) };
 }
 
-function choosePaths(terrain: Terrain, given: Settings, basis: BasisChoice, affordable: number, aims: Aims): number {
+function choosePaths(terrain: Terrain, given: Settings, basis: BasisChoice, aims: Aims, pointSeconds: number): number {
   const { length } = terrain.features;
   const cells = cellCount(basis);
   const stratified = isStratified({ basis, features: terrain.space.features });
   if (given.paths) return stratified ? cells * Math.ceil(given.paths / cells) : given.paths;
-  // Sobol points are most even in runs of a power of two.
+  const budget = { budgetSeconds: aims.budgetSeconds, secondsEach: pointSeconds * terrain.timeline.steps * cells };
   const upTo = (most: number) =>
-    Math.max(2 ** Math.floor(Math.log2(Math.min(affordable / cells, most))), leastPoints(terrain, given, basis));
+    affordable({ ...budget, least: leastPoints(terrain, given, basis), most, rounding: 'powerOfTwo' });
   if (basis.type === 'local') return cells * upTo(POINTS_PER_CELL.most);
   const terms = termCount(basis, length);
   // An exact fit needs no more points than pin it down.
@@ -150,8 +148,7 @@ function choosePointsPerTask(
   { paths, split, basis }: Pick<Plan, 'paths' | 'split' | 'basis'>,
   pointSeconds: number,
 ): number {
-  const inTiles =
-    TILE_SIZE * Math.ceil(Math.max(paths / TASK.mostPerStage, TASK.leastSeconds / pointSeconds) / TILE_SIZE);
+  const inTiles = pointsPerTask(paths, pointSeconds, TILE_SIZE, LEAST_TASK_SECONDS);
   const perCell = paths / cellCount(basis);
   return split === 'cells' ? perCell * Math.max(1, Math.floor(inTiles / perCell)) : inTiles;
 }
@@ -163,7 +160,7 @@ function chooseZoom({ model, timeline, period: { transition }, space, ranges }: 
 }
 
 export function withDefaults(terrain: Terrain, given: Settings, aims: Aims): Plan {
-  const { model, timeline, space, features, ranges } = terrain;
+  const { model, space, features, ranges } = terrain;
   const takesCells = features.length > 0 && features.length <= MAX_LOCAL_FEATURES && !aims.quadratic;
   const type = basisTypeOf(given) ?? (takesCells ? 'local' : 'polynomial');
   // A low degree over a whole box in many dimensions fits poorly, so it is fitted where the paths go.
@@ -173,11 +170,11 @@ export function withDefaults(terrain: Terrain, given: Settings, aims: Aims): Pla
       : !basisTypeOf(given) && features.length > MAX_LOCAL_FEATURES && !aims.quadratic;
   const measure = chooseMeasure(given, model.factors.length, refitted);
   const refits = given.refits ?? (measure.type === 'fitted' ? DEFAULT_REFITS : 0);
-  const passSeconds = aims.budgetSeconds / (refits + 1);
-  const basis = chooseBasis(terrain, given, type, aims, passSeconds);
+  const perPass = { ...aims, budgetSeconds: aims.budgetSeconds / (refits + 1) };
+  const basis = chooseBasis(terrain, given, type, perPass);
   const chosen = costed(terrain, given, basis);
   const { point } = secondsOf(terrain, chosen);
-  const paths = choosePaths(terrain, given, basis, passSeconds / (point * timeline.steps), aims);
+  const paths = choosePaths(terrain, given, basis, perPass, point);
   const split = given.split ?? (isStratified({ basis, ...space }) ? 'cells' : 'blocks');
   return {
     ...chosen,

@@ -3,10 +3,13 @@
 import { isBounded } from '../../../decide/controls/search.js';
 import { SwitchyardError } from '../../../errors.js';
 import { inputsRead } from '../../../formula/graph.js';
-import { beforeRunaway, hull, PILOT_KEY, type Range, width } from '../../../simulate/reach.js';
-import { reduceRange } from '../../../stage/reduce.js';
-import type { Arrays, Stages } from '../../../stage/stage.js';
-import { type Space, toCoordinate } from '../coordinates.js';
+import type { Dated } from '../../../model/model.js';
+import { rangeInCoordinates, type Space, toCoordinate } from '../../../regression/scaling/logarithm.js';
+import { PILOT_KEY } from '../../../simulate/pilot.js';
+import { scatter } from '../../../simulate/probes.js';
+import { beforeRunaway, hull, type Range, width } from '../../../simulate/reach.js';
+import { runHere } from '../../../stage/sequence.js';
+import type { Arrays } from '../../../stage/stage.js';
 import { backwardPass } from '../fit.js';
 import { surfaceName, TILE_SIZE } from '../layout.js';
 import { fixedMeasure } from '../measure.js';
@@ -17,7 +20,7 @@ import { tasks } from '../tasks.js';
 import { Workbench } from '../workbench.js';
 import { secondsOf } from './cost.js';
 import { withDefaults } from './defaults.js';
-import { type Dated, reachOf, scatter, type Terrain, terrainOf, withRoom } from './terrain.js';
+import { reachOf, type Terrain, terrainOf, withRoom } from './terrain.js';
 
 const TRIAL = { paths: 512, aimSeconds: 0.2, mostSeconds: 2, rounds: 3 };
 /** A range reaches this share of its width beyond the trial's paths, on each side. */
@@ -36,18 +39,13 @@ function solveTrial(terrain: Terrain, quadratic: boolean): { job: Problem; fitte
   const job = { model, timeline, plan, key: PILOT_KEY };
   const functions = tasks(job);
   const fitted: Arrays = {};
-  const run = <Result>(stages: Stages<Result>) => {
-    let next = stages.next();
-    while (!next.done) {
-      const { kind, args, tasks: count, broadcast } = next.value;
-      Object.assign(fitted, broadcast);
-      next = stages.next(reduceRange(0, count, (task) => functions[kind](task, args, fitted)));
-    }
-    return next.value;
-  };
   try {
-    run(backwardPass(job, () => fixedMeasure(plan)));
-    return { job, fitted, seen: run(survey(job, TRIAL.paths)) };
+    runHere(
+      backwardPass(job, () => fixedMeasure(plan)),
+      functions,
+      fitted,
+    );
+    return { job, fitted, seen: runHere(survey(job, TRIAL.paths), functions, fitted) };
   } catch (error) {
     if (error instanceof SwitchyardError && error.code !== 'internal') return undefined;
     throw error;
@@ -66,7 +64,7 @@ function steeredFactors({ transition: { next } }: Period): boolean[] {
 /** The ranges that the user did not give start from all that any control reaches, and move to what a good policy does. */
 export function chooseRanges(dated: Dated, period: Period, space: Space): Range[] {
   const { factors } = dated.model;
-  const given = factors.map(({ range }, i) => range?.map((end) => toCoordinate(space, i, end)) as Range | undefined);
+  const given = factors.map(({ range }, i) => range && rangeInCoordinates(space, i, range));
   if (given.every((range) => range !== undefined)) return given;
   const reach = reachOf(dated, period, space);
   const widest = given.map((range, i) => range ?? withRoom(reach[i].reduce(hull)));

@@ -1,5 +1,7 @@
 /** Decides whether a model gets a learned basis, and sizes it. */
+
 import { formulaSeconds } from '../../../compile/cost.js';
+import { chooseTimeline, growthWarning } from '../../../model/horizon.js';
 import { isCertain, type Model, type Timeline } from '../../../model/model.js';
 import { regimeCount } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
@@ -15,7 +17,7 @@ import { learnedInputs, outgrowsCells } from '../planning/features.js';
 import { checkSizes } from '../planning/index.js';
 import { levelsUsed } from '../planning/levels.js';
 import { chooseMemory } from '../planning/memory.js';
-import { chooseTimeline, chooseTruncation, growthWarning, refuseOtherProblems } from '../planning/problem.js';
+import { chooseTruncation, refuseOtherProblems } from '../planning/problem.js';
 import type { Settings } from '../planning/settings.js';
 import type { LearnedPlan } from './plan.js';
 import { carriedDoubles } from './tasks.js';

@@ -1,3 +1,4 @@
+import { chooseTimeline, growthWarning } from '../../../model/horizon.js';
 import { isCertain, type Model, type Timeline } from '../../../model/model.js';
 import { hasContinuous, regimeCount } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
@@ -7,6 +8,7 @@ import { pointsToPlace } from '../../../regression/cells/partition.js';
 import { MAX_ARRAY_BYTES } from '../../../stage/limits.js';
 import type { Warning } from '../../../warnings.js';
 import type { Planned } from '../../method.js';
+import { affordable, limitBytes } from '../../sizes.js';
 import { doublesPerPath } from '../blocks.js';
 import { PAIR, type SwitchingPlan } from '../plan.js';
 import { chooseBasis, isAutomatic } from './basis.js';
@@ -14,7 +16,7 @@ import { dateSeconds } from './cost.js';
 import { MAX_STATE_REGRESSORS } from './features.js';
 import { levelsUsed } from './levels.js';
 import { chooseMemory } from './memory.js';
-import { chooseTimeline, chooseTruncation, growthWarning, refuseOtherProblems } from './problem.js';
+import { chooseTruncation, refuseOtherProblems } from './problem.js';
 import type { Settings } from './settings.js';
 import { chooseSizes } from './sizes.js';
 
@@ -33,13 +35,12 @@ const DATES_FOR_VALUES = 100;
 
 const LIMIT_BYTES = { policy: MAX_ARRAY_BYTES, sums: 2 ** 29, block: 2 ** 30, paths: 2 ** 42 };
 
-const megabytes = (bytes: number) => `${showCount(Math.ceil(bytes / 2 ** 20))} MB`;
 const sumsBytes = (shape: FitShape) => 8 * shape.cells * shape.sumsPerCell;
 
 function defaultPaths(pathSeconds: number, paired: boolean): number {
   const most = paired ? DEFAULT_PATHS.mostPaired : DEFAULT_PATHS.most;
-  const affordable = Math.min(Math.max(DEFAULT_SECONDS / pathSeconds, DEFAULT_PATHS.least), most);
-  return Number(affordable.toPrecision(1));
+  const { least } = DEFAULT_PATHS;
+  return affordable({ budgetSeconds: DEFAULT_SECONDS, secondsEach: pathSeconds, least, most, rounding: 1 });
 }
 
 /**
@@ -82,13 +83,8 @@ export function checkSizes(loaded: LoadedModel, bytes: typeof LIMIT_BYTES): void
     ['block', 'memory', 'the smallest block of paths', 'Use memory: checkpoint, or fewer steps or factors.'],
     ['paths', 'paths', 'the paths', 'Use fewer paths, or memory: checkpoint.'],
   ] as const;
-  for (const [part, key, what, remedy] of parts) {
-    if (bytes[part] <= LIMIT_BYTES[part]) continue;
-    loaded.fail(
-      ['solver', key],
-      `${what} would take ${megabytes(bytes[part])}, past the limit of ${megabytes(LIMIT_BYTES[part])}. ${remedy}`,
-    );
-  }
+  for (const [part, key, what, remedy] of parts)
+    limitBytes(loaded, ['solver', key], what, bytes[part], LIMIT_BYTES[part], remedy);
 }
 
 function sparseWarning(paths: number, { cells, functions }: FitShape): Warning[] {

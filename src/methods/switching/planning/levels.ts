@@ -1,10 +1,12 @@
 /** What continuous axes ask of the settings. */
+
 import { layGrids } from '../../../decide/levels/plan.js';
 import { inputsRead } from '../../../formula/graph.js';
+import { chooseTimeline } from '../../../model/horizon.js';
 import type { Model } from '../../../model/model.js';
 import { hasContinuous } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
-import { chooseTimeline, refuseOtherProblems } from './problem.js';
+import { refuseOtherProblems } from './problem.js';
 import type { Settings } from './settings.js';
 
 /** The points of each continuous axis's grid. */

@@ -2,19 +2,12 @@
 
 import { mayDeadEnd } from '../../../decide/table/rewards.js';
 import { constant, mul } from '../../../formula/expr.js';
-import { inputsRead } from '../../../formula/graph.js';
 import { boundsOf } from '../../../formula/interval.js';
-import { LIMITS } from '../../../limits.js';
-import { DEFAULT_HORIZON_TOLERANCE, truncatedSteps } from '../../../model/horizon.js';
-import { dynamicsFormulas, type Model, objectiveSign, type Timeline } from '../../../model/model.js';
+import { dynamicsFormulas, type Model, objectiveSign } from '../../../model/model.js';
 import type { LoadedModel } from '../../../model/source.js';
-import { showCount, showNumber } from '../../../phrases.js';
 import type { JsonObject } from '../../../stage/job.js';
-import type { Warning } from '../../../warnings.js';
 import type { SwitchingPlan } from '../plan.js';
 import type { Settings } from './settings.js';
-
-const NOTABLE_LOSS = 0.005;
 
 export function refuseOtherProblems(loaded: LoadedModel): void {
   const { time, controls, factors } = loaded.model;
@@ -35,54 +28,6 @@ export function refuseOtherProblems(loaded: LoadedModel): void {
     const remedy = 'Write the discount factor into the amounts, or use solver.method: kernel.';
     loaded.fail(['time', 'discountRate'], `switching needs a constant discount rate. ${remedy}`);
   }
-}
-
-/** An infinite horizon is cut where the discount factor falls to a tolerance, or at a given time if that is later. */
-export function chooseTimeline(
-  loaded: LoadedModel,
-  { horizon, horizonTolerance }: Settings,
-): { timeline: Timeline; used: JsonObject } {
-  const { steps: ownSteps, step, substeps, discountRate } = loaded.model.time;
-  const askedAt = ['solver', horizon ? 'horizon' : 'horizonTolerance'];
-  if (Number.isFinite(ownSteps)) {
-    if (horizon ?? horizonTolerance) loaded.fail(askedAt, 'only an infinite horizon is cut. Remove this setting.');
-    return { timeline: { steps: ownSteps, step, substeps }, used: {} };
-  }
-  const tolerance = horizonTolerance ?? (horizon ? Math.exp(-discountRate.value * horizon) : DEFAULT_HORIZON_TOLERANCE);
-  const steps = Math.max(truncatedSteps(loaded, step, tolerance), Math.round((horizon ?? 0) / step));
-  if (steps > LIMITS.steps || steps * substeps > LIMITS.simulationSteps) {
-    const remedy = 'Lengthen time.step, or raise solver.horizonTolerance.';
-    loaded.fail(askedAt, `this horizon needs ${showCount(steps)} steps, which is past the limit. ${remedy}`);
-  }
-  return {
-    timeline: { steps, step, substeps },
-    used: { horizon: Number(showNumber(steps * step)), horizonTolerance: tolerance },
-  };
-}
-
-/** The cut allows for discounting alone, so it loses more of a reward that grows with a factor. */
-export function growthWarning({ time, factors, terms }: Model, { steps, step }: Timeline): Warning[] {
-  if (Number.isFinite(time.steps) || !terms.running) return [];
-  const [horizon, rate] = [steps * step, time.discountRate.value];
-  for (const factor of inputsRead([terms.running], 'state')) {
-    const { dynamics, name } = factors[factor];
-    if (dynamics.kind !== 'gbm' || !dynamics.growth.isConstant || dynamics.growth.value <= 0) continue;
-    const lost = Math.exp((dynamics.growth.value - rate) * horizon);
-    if (lost < NOTABLE_LOSS) continue;
-    const reward = 'a running reward in proportion to it';
-    return [
-      lost >= 1
-        ? {
-            cause: `${name} grows at least as fast as the discount rate, so ${reward} has no finite total`,
-            remedy: 'Check both rates.',
-          }
-        : {
-            cause: `${name} grows, so ${reward} loses ${(100 * lost).toFixed(1)}% of its worth where the horizon is cut, at ${showNumber(horizon)}`,
-            remedy: 'Raise solver.horizon.',
-          },
-    ];
-  }
-  return [];
 }
 
 /** Where staying put to the end can lose nothing, going on is never worth less than nothing. */

@@ -4,17 +4,35 @@ import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import { LANES } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
-import { apply, combine, type Expr, input, mul } from '../../formula/expr.js';
+import { apply, combine, constant, type Expr, input, mul } from '../../formula/expr.js';
+import type { Dated } from '../../model/model.js';
 import { type Model, objectiveSign } from '../../model/model.js';
 import { targetsFrom } from '../../model/moves.js';
 import { regimeStrides } from '../../model/regimes.js';
 import { changeVec, clockInputs, levelVec, loadColumns } from '../../simulate/columns.js';
 import type { Range } from '../../simulate/reach.js';
 import type { DecisionTile } from '../../stage/policy.js';
-import { compileHold, type Hold, type HoldColumns } from './hold.js';
-import type { Problem } from './settings.js';
-import { SurfaceSlot } from './surface.js';
-import { valueBounds } from './truncation.js';
+
+/** Columns of `size` doubles. The first two are read, and the last two written. */
+export interface HoldColumns {
+  size: number;
+  state: number;
+  /** Grid indices. */
+  regime: number;
+  /** To be maximised. */
+  value: number;
+  control: number;
+}
+
+/** How a decision reads a fit of the next date's value, whatever its basis. `Fitted` is that fit, as its method keeps it. */
+export interface Holding<Fitted> {
+  /** The worth of holding each point's regime from simulation step `k` to the next decision, under the best controls. */
+  hold(k: number, next: Fitted): void;
+  /** Whether a regime is a dead end. */
+  rulesOut?(next: Fitted, regime: number): boolean;
+  /** The worth of going on is truncated to this. */
+  bounds?(step: number): Range;
+}
 
 /** What a move adds, to be maximised: -∞ where it is not allowed. */
 function moveGain(model: Model): Expr {
@@ -24,8 +42,8 @@ function moveGain(model: Model): Expr {
 }
 
 /** Compiles `(k)`, which writes a formula of the tile's points, and of their moves to the regimes at `target`, to `out`. */
-export function compileAmount(
-  job: Problem,
+function compileAmount(
+  job: Dated,
   workspace: Workspace,
   tile: DecisionTile,
   formula: Expr,
@@ -51,12 +69,11 @@ export function compileAmount(
 /** What holding each regime is worth, kept while one tile of states is decided in one regime after another. */
 export type HeldRegimes = Map<number, Float64Array>;
 
-export class Decider {
-  readonly slot: SurfaceSlot;
-  private readonly hold: Hold;
+export class Decider<Fitted> {
+  private readonly holding: Holding<Fitted>;
+  private terminal?: CompiledKernel;
   private readonly gain: CompiledKernel;
   private readonly stopAmount?: CompiledKernel;
-  private readonly bounds: (step: number) => Range;
   private readonly strides: number[];
   private readonly targets: number[][] = [];
   /** Each point's regime number, and that of the move under trial, or -1. */
@@ -67,22 +84,20 @@ export class Decider {
   private readonly columns: Record<'regime' | 'nextRegime' | 'stop' | 'control' | 'value', Float64Array>;
 
   constructor(
-    private readonly job: Problem,
-    workspace: Workspace,
-    private readonly tile: DecisionTile,
+    readonly job: Dated,
+    readonly workspace: Workspace,
+    readonly tile: DecisionTile,
+    compileHolding: (columns: HoldColumns) => Holding<Fitted>,
   ) {
     const { model } = job;
     const { size } = tile;
     const [axes, controls] = [model.axes.length, model.controls.length];
     const [regime, amount, value] = [axes, 1, 1 + controls].map((count) => workspace.allocate(count * size));
     const view = (address: number, count = 1) => workspace.doubles(address, count * size);
-    const holdColumns: HoldColumns = { size, state: tile.state, regime, value, control: value + 8 * size };
     const compiled = (formula: Expr) => compileAmount(job, workspace, tile, formula, regime, amount);
-    this.slot = new SurfaceSlot(job, workspace);
-    this.hold = compileHold(workspace, this.slot, holdColumns);
+    this.holding = compileHolding({ size, state: tile.state, regime, value, control: value + 8 * size });
     this.gain = compiled(moveGain(model));
     this.stopAmount = model.terms.stop && compiled(mul(model.terms.stop, objectiveSign(model)));
-    this.bounds = valueBounds(job);
     this.strides = regimeStrides(model.axes);
     this.from = new Int32Array(size);
     this.to = new Int32Array(size);
@@ -96,18 +111,32 @@ export class Decider {
     };
   }
 
-  /** Fills the tile's outputs. `next` is the surface of `step + 1`. With `known`, every point must be in the same regime. */
-  decide(step: number, next: Float64Array, known?: HeldRegimes): void {
+  /** Fills the tile's outputs. `next` is the fit of `step + 1`. With `known`, every point must be in the same regime. */
+  decide(step: number, next: Fitted, known?: HeldRegimes): void {
     const k = step * this.job.timeline.substeps;
     const moves = this.begin();
     for (let move = 0; move < moves; move++) {
       if (!this.propose(move, k, next)) continue;
       const held = known?.get(this.to[0]);
-      if (!held) this.hold(k, next);
+      if (!held) this.holding.hold(k, next);
       if (!held) known?.set(this.to[0], this.trial.held.slice());
       this.keepBetter(held ?? this.trial.held);
     }
     this.finish(step, k);
+  }
+
+  /** Fills the tile's values at the horizon. */
+  payTerminal(): void {
+    const { job, workspace, tile } = this;
+    this.terminal ??= compileAmount(
+      job,
+      workspace,
+      tile,
+      job.model.terms.terminal ?? constant(0),
+      tile.regime,
+      tile.value,
+    );
+    this.terminal(job.timeline.steps * job.timeline.substeps);
   }
 
   /** Starts every point at a dead end, and returns the most moves that any of them has. */
@@ -130,15 +159,14 @@ export class Decider {
   }
 
   /** Puts each point's move of this number on trial, and returns whether any of them can be made. */
-  private propose(move: number, k: number, next: Float64Array): boolean {
+  private propose(move: number, k: number, next: Fitted): boolean {
     const { from, to, strides, targets, trial } = this;
     const { axes } = this.job.model;
     const { size } = this.tile;
-    const { viableAt } = this.slot.layout;
     for (let point = 0; point < size; point++) {
       const own = targets[from[point]];
       const target = move < own.length ? own[move] : from[point];
-      to[point] = move < own.length && next[viableAt + target] === 1 ? target : -1;
+      to[point] = move < own.length && !this.holding.rulesOut?.(next, target) ? target : -1;
       for (let a = 0; a < axes.length; a++) trial.regime[a * size + point] = ((target / strides[a]) | 0) % axes[a].size;
     }
     this.gain(k);
@@ -168,7 +196,7 @@ export class Decider {
     const { value, stop, regime, nextRegime } = this.columns;
     const { amount } = this.trial;
     const { size } = this.tile;
-    const [low, high] = this.bounds(step);
+    const [low, high] = this.holding.bounds?.(step) ?? [-Infinity, Infinity];
     const sign = objectiveSign(this.job.model);
     this.stopAmount?.(k);
     for (let point = 0; point < size; point++) {

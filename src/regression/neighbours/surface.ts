@@ -1,7 +1,7 @@
 /** The fitted value function at any point: a blend of the nearest points' polynomials. */
 import type { Workspace } from '../../compile/workspace.js';
 import type { Arrays } from '../../stage/stage.js';
-import type { Axis } from './axis.js';
+import type { Axis } from '../scaling/power.js';
 import { Cloud } from './cloud.js';
 import { Jet, type Monomial } from './monomials.js';
 

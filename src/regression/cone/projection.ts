@@ -1,6 +1,8 @@
 /** The projection of equation (23): least squares with weights that are not negative, and a fit that stays under a bound. */
+
 import { SwitchyardError } from '../../errors.js';
-import { factorNormalEquations } from '../../regression/least-squares.js';
+import { addMultiple, dot, largest } from '../../vectors.js';
+import { factorNormalEquations } from '../least-squares.js';
 
 /** `columns[j]` is function `j` of the dictionary at the samples. The bound must not be negative. */
 export type Projection = (columns: readonly Float64Array[], target: Float64Array, bound: number) => Float64Array;
@@ -8,16 +10,6 @@ export type Projection = (columns: readonly Float64Array[], target: Float64Array
 /** Differences below this share of a column's, the target's or the bound's size are rounding. */
 const ROUNDING = 1e-12;
 const STEPS_PER_FUNCTION = 100;
-
-export function dot(a: ArrayLike<number>, b: ArrayLike<number>, from = 0, to = a.length): number {
-  let total = 0;
-  for (let i = from; i < to; i++) total += a[i] * b[i];
-  return total;
-}
-
-export function addMultiple(target: Float64Array, multiple: number, source: Float64Array): void {
-  for (let i = 0; i < target.length; i++) target[i] += multiple * source[i];
-}
 
 /**
  * The same vectors in an orthonormal basis of their span, by modified Gram-Schmidt. Normal equations will not do: the
@@ -117,18 +109,12 @@ class WorkingSet {
   }
 }
 
-function peak(values: Float64Array): number {
-  let largest = 0;
-  for (let i = 0; i < values.length; i++) largest = Math.max(largest, Math.abs(values[i]));
-  return largest;
-}
-
 /** A primal active-set method: Lawson and Hanson's for non-negative least squares, with the bound's constraints added. */
 export const projectOnCone: Projection = (columns, target, bound) => {
   const set = new WorkingSet(columns, target, bound);
   const [weights, fit] = [new Float64Array(columns.length), new Float64Array(target.length)];
-  const rounding = ROUNDING * Math.max(peak(target), bound);
-  const peaks = columns.map(peak);
+  const rounding = ROUNDING * Math.max(largest(target), bound);
+  const peaks = columns.map(largest);
   for (let step = 0; step < STEPS_PER_FUNCTION * (columns.length + 1); step++) {
     const { weights: wanted, multipliers, heldBack } = set.solve();
     const wantedFit = new Float64Array(target.length);

@@ -1,3 +1,4 @@
+import { addMultiple, dot, largest } from '../vectors.js';
 /** Restarted GMRES with the D-ILU preconditioner, as in Barrett and others, "Templates for the Solution of Linear Systems". */
 
 /** Every row has `width` entries off the diagonal, by ascending column. */
@@ -13,18 +14,6 @@ const RESTART = 250;
 const MAX_CYCLES = 4;
 /** A pivot that falls below this share of its row's largest entry would magnify rounding, and is replaced. */
 const LEAST_PIVOT = 0.5;
-
-export function dot(a: Float64Array, b: Float64Array): number {
-  let total = 0;
-  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
-  return total;
-}
-
-export const largest = (values: Float64Array) => values.reduce((most, x) => Math.max(most, Math.abs(x)), 0);
-
-function addScaled(to: Float64Array, weight: number, from: Float64Array): void {
-  for (let i = 0; i < to.length; i++) to[i] += weight * from[i];
-}
 
 function partOfRow({ columns, entries }: SparseMatrix, from: number, to: number, x: Float64Array): number {
   let total = 0;
@@ -82,7 +71,7 @@ function cycle(apply: (x: Float64Array) => Float64Array, residual: Float64Array,
     const next = apply(basis[k]);
     const column = basis.map((vector) => {
       const share = dot(vector, next);
-      addScaled(next, -share, vector);
+      addMultiple(next, -share, vector);
       return share;
     });
     const length = Math.sqrt(dot(next, next));
@@ -101,7 +90,7 @@ function cycle(apply: (x: Float64Array) => Float64Array, residual: Float64Array,
   for (let k = triangle.length - 1; k >= 0; k--) {
     const weight = target[k] / triangle[k][k];
     for (let i = 0; i < k; i++) target[i] -= weight * triangle[k][i];
-    addScaled(best, weight, basis[k]);
+    addMultiple(best, weight, basis[k]);
   }
   return { best, steps: triangle.length };
 }
@@ -118,7 +107,7 @@ export function solveSparse(matrix: SparseMatrix, right: Float64Array, tolerance
     if (norm <= goal && Number.isFinite(norm)) return { solution, steps };
     if (cycles === MAX_CYCLES || !Number.isFinite(norm)) return { steps };
     const found = cycle((x) => multiply(matrix, precondition(x)), residual, goal / 2);
-    addScaled(solution, 1, precondition(found.best));
+    addMultiple(solution, 1, precondition(found.best));
     steps += found.steps;
   }
 }

@@ -1,31 +1,78 @@
 /** Writes the fitted value, and its expectation over a Gaussian step, into kernels. */
+
 import type { Kernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import { sumVecs, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import { type Expr, input, mul, sub, times } from '../../formula/expr.js';
 import type { Bindings } from '../../formula/graph.js';
-import { regimeStrides } from '../../model/regimes.js';
-import { type Basis, buildBasis, termsAt } from './basis.js';
+import type { Model } from '../../model/model.js';
+import { regimeCount, regimeStrides } from '../../model/regimes.js';
 import { cellOf, weighCells } from './cell-weights.js';
-import { featuresOf } from './coordinates.js';
-import { type SurfaceLayout, surfaceLayout } from './layout.js';
-import type { BasisChoice, Problem } from './settings.js';
-import type { GaussianLaw } from './structure.js';
+import type { BasisChoice, Family } from './families.js';
+import { buildFamily, cellCount, termCount, termsAt } from './families.js';
+
+/** The features at the next decision: Gaussian, then perhaps held between constants. Formulas of this decision's inputs. */
+export interface GaussianLaw {
+  mean: Expr[];
+  covariance: Expr[][];
+  limits: { low: number; high: number }[];
+}
+
+export interface SurfaceShape {
+  basis: BasisChoice;
+  hermite: boolean;
+  features: Expr[];
+  axes: Model['axes'];
+}
+
+/**
+ * A surface is the fitted value at one date, to be maximised, as one array: the frame, then 1 for each regime that is
+ * not a dead end, then the coefficients as [regime][cell][term]. The frame is an origin and then a scale for each
+ * feature, which make `z = (feature - origin) * scale`. A local basis has its cells between the whole numbers of `z`.
+ */
+export function surfaceLayout({ basis, axes, features: { length: features } }: SurfaceShape) {
+  const [regimes, cells, terms] = [regimeCount(axes), cellCount(basis), termCount(basis, features)];
+  const viableAt = 2 * features;
+  const coefficientsAt = viableAt + regimes;
+  const length = coefficientsAt + regimes * cells * terms;
+  return { features, regimes, cells, terms, viableAt, coefficientsAt, length };
+}
+
+export type SurfaceLayout = ReturnType<typeof surfaceLayout>;
+
+/** From coefficients as [cell][term][regime]. A regime that is a dead end gets none. */
+export function packSurface(
+  layout: SurfaceLayout,
+  frame: number[],
+  coefficients: Float64Array,
+  deadEnds: Float64Array,
+) {
+  const { length, regimes, cells, terms, viableAt, coefficientsAt } = layout;
+  const surface = new Float64Array(length);
+  surface.set(frame);
+  for (let regime = 0; regime < regimes; regime++) {
+    if (deadEnds[regime]) continue;
+    surface[viableAt + regime] = 1;
+    for (let i = 0; i < cells * terms; i++)
+      surface[coefficientsAt + regime * cells * terms + i] = coefficients[i * regimes + regime];
+  }
+  return surface;
+}
 
 /** Room in a workspace for one surface, which kernels read. */
 export class SurfaceSlot {
   readonly layout: SurfaceLayout;
-  readonly basis: Basis;
+  readonly family: Family;
   readonly address: number;
   private loaded?: Float64Array;
 
   constructor(
-    readonly job: Problem,
+    readonly shape: SurfaceShape,
     private readonly workspace: Workspace,
   ) {
-    this.layout = surfaceLayout(job);
-    this.basis = buildBasis(job.plan, this.layout.features);
+    this.layout = surfaceLayout(shape);
+    this.family = buildFamily(shape.basis, shape.hermite, this.layout.features);
     this.address = workspace.allocate(this.layout.length);
   }
 
@@ -50,19 +97,15 @@ export class SurfaceReader {
   /** The cell of a state, and the terms there. `inputs` holds the state and the clock. */
   locate(inputs: Bindings<Vec>): { cell?: Vec; terms: Vec[]; scaled: Vec[] } {
     const { kernel, slot } = this;
-    const { model, plan } = slot.job;
-    const z = this.lowered(featuresOf(model, plan).map(this.scaled), inputs);
-    const termsOf = (extra: Vec[]) =>
-      lower(
-        kernel,
-        termsAt(
-          slot.basis,
-          extra.map((_, i) => input('extra', i)),
-        ),
-        { extra },
-      );
-    if (plan.basis.type !== 'local') return { terms: termsOf(z), scaled: z };
-    const { cells } = plan.basis;
+    const { basis, features } = slot.shape;
+    const z = this.lowered(features.map(this.scaled), inputs);
+    const terms = termsAt(
+      slot.family,
+      z.map((_, i) => input('extra', i)),
+    );
+    const termsOf = (extra: Vec[]) => lower(kernel, terms, { extra });
+    if (basis.type !== 'local') return { terms: termsOf(z), scaled: z };
+    const { cells } = basis;
     const along = z.map((x, i) => cellOf(kernel, x, cells[i]));
     const cell = along.reduce((outer, index, i) => outer.mul(cells[i]).add(index), kernel.vec(0));
     return { cell, terms: termsOf(z.map((x, i) => x.sub(along[i].add(0.5)))), scaled: z };
@@ -70,7 +113,7 @@ export class SurfaceReader {
 
   /** The number of the regime with these grid indices. A model without axes has none. */
   regimeNumber(indices: Vec[]): Vec | undefined {
-    const strides = regimeStrides(this.slot.job.model.axes);
+    const strides = regimeStrides(this.slot.shape.axes);
     return indices.length > 0 ? sumVecs(indices.map((index, a) => index.mul(strides[a]))) : undefined;
   }
 
@@ -81,10 +124,10 @@ export class SurfaceReader {
 
   /** Σₖ αₖ E[φₖ(X')], the heart of regress-later. `inputs` are those of the decision before the surface's date. */
   expectedValue(law: GaussianLaw, inputs: Bindings<Vec>, regime?: Vec): Vec {
-    const { job, basis } = this.slot;
-    if (job.plan.basis.type === 'local') return this.overCells(law, this.scaledMean(law, inputs), inputs, regime);
+    const { shape, family } = this.slot;
+    if (shape.basis.type === 'local') return this.overCells(law, this.scaledMean(law, inputs), inputs, regime);
     return this.combine(
-      this.lowered(basis.means(law.mean.map(this.scaled), this.scaledCovariance(law)), inputs),
+      this.lowered(family.means(law.mean.map(this.scaled), this.scaledCovariance(law)), inputs),
       regime,
     );
   }
@@ -96,7 +139,7 @@ export class SurfaceReader {
   /** The expectation of a local surface, about a mean in units of cells. */
   overCells(law: GaussianLaw, mean: Vec[], inputs: Bindings<Vec>, regime?: Vec): Vec {
     const { kernel, slot } = this;
-    const choice = slot.job.plan.basis as Extract<BasisChoice, { type: 'local' }>;
+    const choice = slot.shape.basis as Extract<BasisChoice, { type: 'local' }>;
     const variances = this.lowered(
       this.scaledCovariance(law).map((row, i) => row[i]),
       inputs,

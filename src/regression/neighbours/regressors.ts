@@ -1,10 +1,11 @@
 /** The search for better regressors (section 3.3): the transforms in which the value is most nearly quadratic, then cubic terms. */
+
 import { Workspace } from '../../compile/workspace.js';
-import { factorNormalEquations } from '../../regression/least-squares.js';
-import { type Axis, BEND_STEP, bentBy, coordinateAt, stateAt } from './axis.js';
+import { dot, meanOf } from '../../vectors.js';
+import { factorNormalEquations } from '../least-squares.js';
+import { type Axis, BEND_STEP, bentBy, coordinateAt, stateAt } from '../scaling/power.js';
 import { Design } from './design.js';
 import { cubicTerms, Jet, type Monomial, quadraticTerms } from './monomials.js';
-import { dot } from './sparse.js';
 
 const MAX_STEPS = 20;
 const MAX_HALVINGS = 6;
@@ -37,7 +38,7 @@ export class RegressorSearch {
 
   /** Takes the values that were found at the points of these axes. */
   observe(axes: readonly Axis[], values: Float64Array): void {
-    this.mean = values.reduce((total, value) => total + value / values.length, 0);
+    this.mean = meanOf(values);
     this.states = axes.map((axis, i) =>
       values.map((_, point) => stateAt(axis, this.points[point * this.dimension + i])),
     );

@@ -1,10 +1,11 @@
 /** Proves convexity in the state from a formula's graph, by the composition rules of convex analysis. */
-import { derivative } from '../../formula/derivative.js';
-import { type Expr, sub } from '../../formula/expr.js';
-import { foldGraph, inputsRead } from '../../formula/graph.js';
-import { interpreter } from '../../formula/interpret.js';
-import { type Interval, intervalOf } from '../../formula/interval.js';
-import type { Table } from '../../formula/scalar-functions.js';
+import { degreeFrom, highestDegree } from './degree.js';
+import { derivative } from './derivative.js';
+import { type Expr, sub } from './expr.js';
+import { foldGraph, inputsRead } from './graph.js';
+import { interpreter } from './interpret.js';
+import { type Interval, intervalOf } from './interval.js';
+import type { Table } from './scalar-functions.js';
 
 /** What is proved. An affine formula is both. */
 export interface Curvature {
@@ -109,18 +110,7 @@ function hinge(condition: Expr, jump: Expr): Curvature {
   return { convex: isMultiple && ratio >= 0, concave: isMultiple && ratio <= 0 };
 }
 
-function degreeOf(node: Expr, [a, b, c]: number[]): number {
-  if (!node.reads('state')) return 0;
-  if (node.op === 'input') return 1;
-  if (node.op === 'add' || node.op === 'sub') return Math.max(a, b);
-  if (node.op === 'mul') return node.args.some((arg) => arg.is(0)) ? 0 : a + b;
-  if (node.op === 'neg' || (node.op === 'div' && b === 0)) return a;
-  if (node.op === 'pow' && node.args[1].is(2)) return 2 * a;
-  if (node.op === 'if' && a === 0) return Math.max(b, c);
-  return [a, b, c].every((degree) => !degree) ? 0 : Infinity;
-}
-
-export const isAffine = (formula: Expr) => foldGraph([formula], degreeOf)[0] <= 1;
+export const isAffine = (formula: Expr) => highestDegree([formula], (node) => node.kind === 'state') <= 1;
 
 function curvatureOf(node: Expr, [a, b, c]: Shape[]): Curvature {
   const [first, second, third] = node.args;
@@ -181,10 +171,13 @@ function strongerConvexity(node: Expr, [a, b]: Shape[], degree: number, { low }:
 /** `positive[i]` says that factor `i` stays above zero. What the rules cannot prove is reported as false. */
 export function curvature(formula: Expr, positive: readonly boolean[]): Curvature {
   return foldGraph<Shape>([formula], (node, args) => {
-    const degree = degreeOf(
-      node,
-      args.map((arg) => arg.degree),
-    );
+    const degree =
+      node.kind === 'state'
+        ? 1
+        : degreeFrom(
+            node,
+            args.map((arg) => arg.degree),
+          );
     const bounds = intervalOf(
       node,
       args.map((arg) => arg.interval),

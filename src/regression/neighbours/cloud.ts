@@ -1,8 +1,8 @@
 import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { LANES, sumVecs } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
-import { sobolSequence } from '../../regression/sobol.js';
 import { loadColumns } from '../../simulate/columns.js';
+import { sobolSequence } from '../sobol.js';
 
 /** Sobol points in [-1, 1], as [point][coordinate], from number `first` on. The key shifts them at random. */
 export function sobolPoints(key: readonly number[], dimension: number, count: number, first = 0): Float64Array {

@@ -3,12 +3,12 @@ import { Matrix, solve } from 'ml-matrix';
 import seedrandom from 'seedrandom';
 import { expect, test } from 'vitest';
 import { Workspace } from '../../../src/compile/workspace.js';
-import { axisWithPower, coordinateAt, stateAt } from '../../../src/methods/vfr/axis.js';
-import { Cloud, sobolPoints } from '../../../src/methods/vfr/cloud.js';
-import { LocalFit } from '../../../src/methods/vfr/local-fit.js';
-import { RegressorSearch } from '../../../src/methods/vfr/regressors.js';
-import { solveSparse } from '../../../src/methods/vfr/sparse.js';
-import { Surface } from '../../../src/methods/vfr/surface.js';
+import { Cloud, sobolPoints } from '../../../src/regression/neighbours/cloud.js';
+import { LocalFit } from '../../../src/regression/neighbours/local-fit.js';
+import { RegressorSearch } from '../../../src/regression/neighbours/regressors.js';
+import { Surface } from '../../../src/regression/neighbours/surface.js';
+import { axisWithPower, coordinateAt, stateAt } from '../../../src/regression/scaling/power.js';
+import { solveSparse } from '../../../src/regression/sparse.js';
 
 const cloudOf = (dimension, count) =>
   new Cloud(new Workspace(), sobolPoints([1, 2, 3, 4], dimension, count), dimension);

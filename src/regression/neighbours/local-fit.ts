@@ -1,10 +1,11 @@
 /** The weighted regression (11) around each point. */
+
 import type { Workspace } from '../../compile/workspace.js';
-import { factorNormalEquations, type NormalEquations } from '../../regression/least-squares.js';
+import { dot } from '../../vectors.js';
+import { factorNormalEquations, type NormalEquations } from '../least-squares.js';
 import type { Cloud } from './cloud.js';
 import { Design } from './design.js';
 import { type Monomial, quadraticTerms } from './monomials.js';
-import { dot } from './sparse.js';
 
 /** Below this pivot, rounding alone takes the sixth digit of a derivative. */
 const SINGULAR_PIVOT = 1e-9;

@@ -1,7 +1,7 @@
 /** Optimal quadratic quantisers of the standard Gaussian: the finite laws that lie nearest to it in mean square. */
-import { normalCdf } from '../../formula/scalar-functions.js';
-import { normalQuantile } from '../../regression/quadrature.js';
-import { sobolSequence } from '../../regression/sobol.js';
+import { normalCdf } from '../formula/scalar-functions.js';
+import { normalQuantile } from './quadrature.js';
+import { sobolSequence } from './sobol.js';
 
 export interface Quantiser {
   /** [point][axis]. */

@@ -1,4 +1,5 @@
 /** The four families of basis functions, as formulas of scaled features. */
+
 import {
   add,
   apply,
@@ -12,22 +13,27 @@ import {
   sum,
   times,
 } from '../../formula/expr.js';
-import { recurrenceWeight } from '../../regression/quadrature.js';
-import { sobolSequence } from '../../regression/sobol.js';
-import type { BasisChoice, Plan } from './settings.js';
+import { indices } from '../../vectors.js';
+import { monomialCount } from '../cells/basis.js';
+import { recurrenceWeight } from '../quadrature.js';
+import { gridPoints, spreadPoints } from '../sobol.js';
+
+export type BasisChoice =
+  | { type: 'polynomial' | 'orthonormal'; degree: number }
+  | { type: 'local'; degree: number; cells: number[] }
+  | { type: 'radial'; centres: number; width: number };
 
 /** The functions within one cell; a global basis has a single cell. The first is the constant 1. */
-export interface Basis {
+export interface Family {
   /** [term][feature]: each term is a product of one function of each feature. */
   factors(z: Expr[]): Expr[][];
   /** The terms' expectations at a Gaussian `z`. */
   means(mean: Expr[], covariance: Expr[][]): Expr[];
 }
 
-const indices = (count: number) => Array.from({ length: count }, (_, i) => i);
 const product = (items: Operand[]) => combine('mul', [1, ...items]);
 
-export const termsAt = (basis: Basis, z: Expr[]) => basis.factors(z).map(product);
+export const termsAt = (basis: Family, z: Expr[]) => basis.factors(z).map(product);
 
 export const cellCount = (choice: BasisChoice) =>
   choice.type === 'local' ? choice.cells.reduce((count, along) => count * along, 1) : 1;
@@ -35,7 +41,7 @@ export const cellCount = (choice: BasisChoice) =>
 /** Terms in one cell. */
 export function termCount(choice: BasisChoice, dimension: number): number {
   if (choice.type === 'radial') return 1 + dimension + choice.centres;
-  return indices(choice.degree).reduce((count, i) => (count * (dimension + i + 1)) / (i + 1), 1);
+  return monomialCount(dimension, choice.degree);
 }
 
 /** The powers of each monomial, by rising total degree. Those of degree 1 are in the order of the features. */
@@ -72,7 +78,7 @@ function gaussianMoments(mean: Expr[], covariance: Expr[][]): (powers: number[])
 }
 
 /** Products of polynomials of one feature with the recurrence `b(k + 1) p[k + 1] = z p[k] - c(k) p[k - 1]`. */
-function polynomials(degree: number, dimension: number, b: (k: number) => number, c: (k: number) => number): Basis {
+function polynomials(degree: number, dimension: number, b: (k: number) => number, c: (k: number) => number): Family {
   const exponents = exponentsUpTo(degree, dimension);
   const coefficients = [[1]];
   for (let k = 0; k < degree; k++) {
@@ -109,20 +115,14 @@ const monomials = (degree: number, dimension: number) =>
     () => 0,
   );
 
-/** A grid on [-1, 1] in each feature where the count makes one, else Sobol points. */
-function placeCentres(count: number, dimension: number): { centres: number[][]; spacing: number } {
+/** Gaussian bumps on top of an affine function, which carries the fit on beyond the last bump. */
+function radial(count: number, relativeWidth: number, dimension: number): Family {
+  const affine = monomials(1, dimension);
   const side = Math.round(count ** (1 / dimension));
   const isGrid = side > 1 && side ** dimension === count;
-  const sobol = sobolSequence(dimension);
-  const unit = (k: number, i: number) => (isGrid ? (Math.floor(k / side ** i) % side) / (side - 1) : sobol(k + 1, i));
-  const centres = indices(count).map((k) => indices(dimension).map((i) => 2 * unit(k, i) - 1));
-  return { centres, spacing: 2 / (isGrid ? side - 1 : count ** (1 / dimension)) };
-}
-
-/** Gaussian bumps on top of an affine function, which carries the fit on beyond the last bump. */
-function radial(count: number, relativeWidth: number, dimension: number): Basis {
-  const affine = monomials(1, dimension);
-  const { centres, spacing } = placeCentres(count, dimension);
+  const unit = isGrid ? gridPoints(dimension, side) : spreadPoints(dimension, count, 1);
+  const centres = unit.map((point) => point.map((x) => 2 * x - 1));
+  const spacing = 2 / (isGrid ? side - 1 : count ** (1 / dimension));
   const width = relativeWidth * spacing;
   const bell = (distances: Expr[]) => apply('exp', mul(-0.5, sum(distances.map((x) => mul(x, x)))));
   return {
@@ -152,13 +152,10 @@ function radial(count: number, relativeWidth: number, dimension: number): Basis 
   };
 }
 
-/** Orthonormal polynomials are Hermite's under a Gaussian measure, and Legendre's under a uniform one. */
-export const usesHermite = ({ basis, measure }: Plan) => basis.type === 'orthonormal' && measure.type !== 'uniform';
-
-export function buildBasis(plan: Plan, dimension: number): Basis {
-  const choice = plan.basis;
+/** Orthonormal polynomials are Hermite's or else Legendre's. */
+export function buildFamily(choice: BasisChoice, hermite: boolean, dimension: number): Family {
   if (choice.type === 'radial') return radial(choice.centres, choice.width, dimension);
   if (choice.type !== 'orthonormal') return monomials(choice.degree, dimension);
-  const weight = (k: number) => recurrenceWeight(usesHermite(plan) ? 'normal' : 'uniform', k);
+  const weight = (k: number) => recurrenceWeight(hermite ? 'normal' : 'uniform', k);
   return polynomials(choice.degree, dimension, weight, weight);
 }

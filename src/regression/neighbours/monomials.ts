@@ -1,16 +1,15 @@
+import { indices } from '../../vectors.js';
 /** The regressors: each is a product of one to three coordinates, named by their indices in ascending order. */
 export type Monomial = number[];
 
-const upTo = (count: number) => Array.from({ length: count }, (_, i) => i);
-
 /** The linear terms, then the quadratic ones in the order of `quadraticIndex`. */
 export const quadraticTerms = (dimension: number): Monomial[] => [
-  ...upTo(dimension).map((i) => [i]),
-  ...upTo(dimension).flatMap((j) => upTo(j + 1).map((i) => [i, j])),
+  ...indices(dimension).map((i) => [i]),
+  ...indices(dimension).flatMap((j) => indices(j + 1).map((i) => [i, j])),
 ];
 
 export const cubicTerms = (dimension: number): Monomial[] =>
-  upTo(dimension).flatMap((k) => upTo(k + 1).flatMap((j) => upTo(j + 1).map((i) => [i, j, k])));
+  indices(dimension).flatMap((k) => indices(k + 1).flatMap((j) => indices(j + 1).map((i) => [i, j, k])));
 
 /** Where the product of coordinates `first <= second` stands among the terms. */
 export const quadraticIndex = (dimension: number, first: number, second: number) =>

@@ -2,10 +2,11 @@
  * Where the noise has a constant size, a local surface's expectation is one smooth function of the next state's mean.
  * A search then reads a table of it, at a tenth of the cost of weighing the cells for every control tried.
  */
+
 import { type CompiledKernel, compileKernel, type Kernel } from '../../compile/kernel.js';
 import { LANES, sumVecs, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
-import type { GaussianLaw } from './structure.js';
+import type { GaussianLaw } from './surface.js';
 import { SurfaceReader, type SurfaceSlot } from './surface.js';
 
 /** The table reaches this many cells beyond the range. Further out, the cells are weighed after all. */
@@ -37,14 +38,15 @@ export class MeanTable {
   private loaded?: Float64Array;
 
   constructor(
+    job: object,
     workspace: Workspace,
     slot: SurfaceSlot,
     private readonly law: GaussianLaw,
     cells: number[],
     private readonly nodesPerCell: number[],
   ) {
-    this.tables = tablesByJob.get(slot.job) ?? new WeakMap();
-    tablesByJob.set(slot.job, this.tables);
+    this.tables = tablesByJob.get(job) ?? new WeakMap();
+    tablesByJob.set(job, this.tables);
     this.sides = cells.map((count, i) => nodesAlong(count, nodesPerCell[i]));
     this.nodes = LANES * Math.ceil(this.sides.reduce((all, side) => all * side) / LANES);
     const { regimes } = slot.layout;
