@@ -6,7 +6,7 @@ import { Journal } from '../src/store/journal.js';
 import { type PreparedJob, RUN_FILES, type Run, type Seconds, writeRun } from '../src/store/run-folder.js';
 import type { ScheduledStage } from './scheduler.js';
 
-export type LiveStage = ScheduledStage & Pick<Stage, 'phase' | 'step' | 'progress'>;
+export type LiveStage = ScheduledStage & Pick<Stage, 'phase' | 'step' | 'progress' | 'interval'>;
 
 export interface DriveOptions {
   /** The job's run folder, already claimed. Without one nothing is stored. */
@@ -45,6 +45,7 @@ export async function drive(engine: Engine, job: PreparedJob, options: DriveOpti
   const seconds: Seconds = { backward: 0, evaluate: 0, total: 0 };
   const outbox = new Outbox();
   let [lapMs, replayed] = [performance.now(), 0];
+  let interval: Stage['interval'];
   let next: ReturnType<typeof stages.next>;
   try {
     next = stages.next();
@@ -53,6 +54,7 @@ export async function drive(engine: Engine, job: PreparedJob, options: DriveOpti
       const stored = await journal.replay(stage);
       if (!stored) break;
       outbox.add(stage.broadcast);
+      interval = stage.interval ?? interval;
       seconds[stage.phase] = (seconds[stage.phase] ?? 0) + stored.seconds;
       seconds.total += stored.seconds;
       next = stages.next(stored.reduced);
@@ -62,7 +64,8 @@ export async function drive(engine: Engine, job: PreparedJob, options: DriveOpti
     while (!next.done) {
       const { broadcast, ...stage } = next.value;
       outbox.add(broadcast);
-      const reduced = await runStage({ ...stage, broadcasts: outbox.take() });
+      interval = stage.interval ?? interval;
+      const reduced = await runStage({ ...stage, interval, broadcasts: outbox.take() });
       const stageSeconds = (performance.now() - lapMs) / 1000;
       lapMs = performance.now();
       seconds[stage.phase] = (seconds[stage.phase] ?? 0) + stageSeconds;

@@ -75,6 +75,11 @@ export const jobService = (jobs: Jobs, scheduler: Scheduler): JobServiceHandlers
 
   CancelJob: unary(async ({ jobId }) => ({ job: encodeStatus(await jobs.cancel(jobId)) })),
 
+  DeleteJob: unary(async ({ jobId }) => {
+    await jobs.delete(jobId);
+    return {};
+  }),
+
   FetchRun: streaming(async function* ({ jobId }) {
     demand(jobId, 'Name the job to fetch.');
     const [{ id, state, error }] = jobs.status(jobId);

@@ -21,6 +21,8 @@ export interface JobsOptions {
   maxRunning: number;
   /** Further submissions are refused. */
   maxQueued: number;
+  /** A job is deleted this long after it ended. Default: never. */
+  keepMs?: number;
   engineUrl?: string;
   log?: Log;
 }
@@ -28,6 +30,9 @@ export interface JobsOptions {
 interface Job extends StoredJob {
   active?: { stop: AbortController; stopped: Promise<void>; running?: RunningJob };
   tasksByWorker?: JobStatus['tasksByWorker'];
+  /** Settles when nothing more of its ending will be written. */
+  stored?: Promise<unknown>;
+  deleted?: Promise<void>;
 }
 
 /** A served coordinator's jobs, from submission to their end. */
@@ -83,11 +88,37 @@ export class Jobs {
     const job = this.find(id);
     const error = { code: 'cancelled', message: `Job ${id} was cancelled.` } as const;
     // A job that waits for disk space would run again after a restart, so it can still be cancelled.
-    if (!job.ending || (job.ending.error?.code === 'storage' && job.sourceHash)) {
+    if (!job.ending || (job.ending.error?.code === 'storage' && job.sourceHash && !job.deleted)) {
       const { progress, seconds } = this.statusOf(job);
       await this.end(job, { state: 'cancelled', progress, seconds, error });
     }
     return this.statusOf(job);
+  }
+
+  async delete(id: string): Promise<void> {
+    const job = this.find(id);
+    if (!job.ending) {
+      throw new Refusal(status.FAILED_PRECONDITION, `Job ${id} has not ended. Cancel it first, or wait for it.`);
+    }
+    const remove = async () => {
+      await job.stored;
+      await this.store.delete(id).finally(() => {
+        job.deleted = undefined;
+      });
+      this.jobs.delete(id);
+      this.options.log?.info({ job: id }, 'job deleted');
+    };
+    job.deleted ??= remove();
+    await job.deleted;
+  }
+
+  /** A job that failed for want of storage is spared, since a restart may still finish it. */
+  async deleteExpired(): Promise<void> {
+    const { keepMs = Number.POSITIVE_INFINITY, log } = this.options;
+    for (const { id, endedMs, ending } of this.jobs.values()) {
+      if (this.closing || !endedMs || Date.now() - endedMs < keepMs || ending?.error?.code === 'storage') continue;
+      await this.delete(id).catch((error) => log?.warn({ job: id }, error.message));
+    }
   }
 
   /** One job, or else every unfinished job and the latest others. */
@@ -107,7 +138,9 @@ export class Jobs {
   /** Stops every job where it is, with its finished stages stored. */
   async close(): Promise<void> {
     this.closing = true;
-    await Promise.all([this.submissions, ...[...this.jobs.values()].map((job) => this.halt(job))]);
+    const jobs = [...this.jobs.values()];
+    await Promise.all([this.submissions, ...jobs.map((job) => this.halt(job))]);
+    await Promise.allSettled(jobs.flatMap(({ stored, deleted }) => [stored, deleted]));
   }
 
   private find(id: string): Job {
@@ -173,6 +206,7 @@ export class Jobs {
 
   private async end(job: Job, ending: Ending): Promise<void> {
     job.ending = ending;
+    job.endedMs = Date.now();
     this.unfinished.delete(job);
     const { state, seconds, error } = ending;
     this.options.log?.[state === 'failed' ? 'warn' : 'info']({ job: job.id, seconds, error }, `job ${state}`);
@@ -180,8 +214,12 @@ export class Jobs {
     this.startQueued();
     // After a storage failure the job stays unfinished on disk, so that a restart resumes it.
     if (error?.code === 'storage') return;
-    await this.store.save(job);
-    await halted;
-    await this.store.dropJournal(job.id);
+    const store = async () => {
+      await this.store.save(job).finally(() => halted);
+      await this.store.dropJournal(job.id);
+    };
+    const stored = store();
+    job.stored = stored.catch(() => {});
+    await stored;
   }
 }

@@ -1,7 +1,17 @@
+import type { Http2Server } from 'node:http2';
 import * as grpc from '@grpc/grpc-js';
 import type { Access } from '../src/client/options.js';
 import { SwitchyardError } from '../src/errors.js';
-import { authorizer, isLoopback, joinAddress, KEEPALIVE, parseAddress, readTls, tokenOf } from '../src/rpc/access.js';
+import {
+  authorizer,
+  isLoopback,
+  joinAddress,
+  KEEPALIVE,
+  parseAddress,
+  readTls,
+  tokenOf,
+  WINDOW_BYTES,
+} from '../src/rpc/access.js';
 import { WorkerService } from '../src/rpc/contract.js';
 import { MAX_MESSAGE_BYTES } from '../src/stage/limits.js';
 import type { Scheduler } from './scheduler.js';
@@ -50,6 +60,17 @@ function requireToken(token: string): grpc.ServerInterceptor {
     });
 }
 
+/** grpc-js applies its option for the flow-control window to clients alone, and has no public way to a server's. */
+// @ts-expect-error The method is private. A test checks the window that a client is given.
+class WideServer extends grpc.Server {
+  override createHttp2Server(credentials: grpc.ServerCredentials): Http2Server {
+    // @ts-expect-error As above.
+    const server: Http2Server = super.createHttp2Server(credentials);
+    server.updateSettings({ initialWindowSize: WINDOW_BYTES });
+    return server.on('session', (session) => session.setLocalWindowSize(WINDOW_BYTES));
+  }
+}
+
 export interface Listener {
   address: string;
   port: number;
@@ -64,12 +85,12 @@ export async function listen(
 ): Promise<Listener> {
   const { host, token, tls } = checkExposure(options);
   if (!process.env.GRPC_VERBOSITY) grpc.setLogVerbosity(grpc.logVerbosity.NONE);
-  const server = new grpc.Server({
+  const server = new WideServer({
     ...KEEPALIVE,
     'grpc.max_receive_message_length': MAX_MESSAGE_BYTES,
     'grpc.max_concurrent_streams': 100,
     interceptors: token ? [requireToken(token)] : [],
-  });
+  }) as unknown as grpc.Server;
   server.addService(WorkerService.service, workerService(scheduler));
   addServices?.(server);
   const credentials =

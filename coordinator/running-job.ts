@@ -18,7 +18,7 @@ interface Mark {
 export class RunningJob {
   private readonly job: JobState;
   private readonly beganMs = performance.now();
-  private stage?: Pick<Stage, 'phase' | 'step' | 'progress'>;
+  private stage?: Pick<Stage, 'phase' | 'step' | 'progress' | 'interval'>;
   private progress = 0;
   /** The last two marks, one window apart. */
   private marks: Mark[] = [];
@@ -33,7 +33,7 @@ export class RunningJob {
   }
 
   async runStage(stage: LiveStage): Promise<Reduced> {
-    this.stage = { phase: stage.phase, step: stage.step, progress: stage.progress };
+    this.stage = { phase: stage.phase, step: stage.step, progress: stage.progress, interval: stage.interval };
     const reduced = await this.scheduler.run(this.job, stage);
     this.advance(stage.progress[1]);
     return reduced;
@@ -61,6 +61,7 @@ export class RunningJob {
       seconds: (performance.now() - this.beganMs) / 1000,
       secondsLeft: waitingForWorkers ? undefined : this.secondsLeft(),
       waitingForWorkers,
+      interval: this.stage?.interval,
       tasksByWorker: Object.fromEntries(tasksByWorker),
     };
   }

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { addAccessOptions, countOption, memoryOption } from './place-options.js';
+import { addAccessOptions, ageOption, countOption, memoryOption } from './place-options.js';
 
 const DEFAULT_ADDRESS = '127.0.0.1:7400';
 
@@ -10,6 +10,10 @@ function addServerCommands(program: Command): void {
     .option('--listen <host:port>', 'where to listen', DEFAULT_ADDRESS)
     .requiredOption('--data <dir>', 'the folder that holds the jobs')
     .option('--metrics <host:port>', 'serve Prometheus metrics there, at /metrics')
+    .option('--page <host:port>', 'serve a live page of jobs and workers there; it may be the address of --metrics')
+    .addOption(
+      ageOption('--keep <age>', 'delete each job this long after it ended, such as 12h or 30d (default: never)'),
+    )
     .addOption(countOption('--max-running <n>', 'jobs that share the workers at once').default(8))
     .addOption(countOption('--max-queued <n>', 'further jobs that may wait').default(1000))
     .option('--insecure', 'listen beyond loopback without a token');
@@ -38,6 +42,11 @@ function addJobCommands(program: Command): void {
     .description('stop a job on a coordinator')
     .argument('<job>', "the job's id")
     .action(async (job, flags) => (await import('./jobs.js')).cancelCommand(job, flags));
+
+  addClientOptions(program.command('delete'))
+    .description('remove an ended job and its data from a coordinator')
+    .argument('<job>', "the job's id")
+    .action(async (job, flags) => (await import('./jobs.js')).deleteCommand(job, flags));
 
   addClientOptions(program.command('fetch'))
     .description('copy a finished job from a coordinator into a run folder, and print its result')

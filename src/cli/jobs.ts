@@ -51,6 +51,11 @@ export async function cancelCommand(job: string, flags: ClientFlags): Promise<vo
   print(state === 'cancelled' ? `Job ${id} is cancelled.` : `Job ${id} had already ended: ${state}.`);
 }
 
+export async function deleteCommand(job: string, flags: ClientFlags): Promise<void> {
+  await withClient(flags, (client) => client.delete(job));
+  print(`Job ${job} is deleted.`);
+}
+
 export async function fetchCommand(job: string, flags: ClientFlags & { out: string }): Promise<void> {
   const run = await withClient(flags, (client) => client.fetch(job));
   await keepRun(flags.out, run);

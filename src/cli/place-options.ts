@@ -36,6 +36,18 @@ export const memoryOption = () =>
     return Math.round(Number(match[1]) * 1024 ** (1 + 'KMGT'.indexOf(match[2].toUpperCase())));
   });
 
+const UNIT_MS: Record<string, number> = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
+
+/** In milliseconds. */
+export const ageOption = (flags: string, help: string) =>
+  new Option(flags, help).argParser((text) => {
+    const [, count, unit] = /^(\d+(?:\.\d+)?) ?(s|m|min|h|d|w)$/.exec(text) ?? [];
+    const ms = Number(count) * UNIT_MS[unit?.[0]];
+    if (!(ms >= 1000))
+      throw new InvalidArgumentError('Give a second or more with its unit, such as 90min, 12h or 30d.');
+    return ms;
+  });
+
 export const addAccessOptions = (command: Command): Command =>
   command
     .option('--token-file <file>', 'read the shared secret from this file, not from SWITCHYARD_TOKEN')

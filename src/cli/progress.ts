@@ -1,4 +1,4 @@
-import { showDuration } from '../report/numbers.js';
+import { showDuration, showRounded } from '../report/numbers.js';
 import type { JobStatus } from '../stage/status.js';
 import { tell } from './output.js';
 
@@ -13,12 +13,14 @@ export interface ProgressDisplay {
   close(): void;
 }
 
-export function describe({ state, phase, step, secondsLeft, waitingForWorkers, tasksByWorker }: JobStatus): string {
+export function describe(status: JobStatus): string {
+  const { state, phase, step, interval, secondsLeft, waitingForWorkers, tasksByWorker } = status;
   if (waitingForWorkers) return 'waiting for workers';
   const workers = Object.keys(tasksByWorker).length;
   const parts = [
     phase && state === 'running' ? PHASES[phase] : state,
     step !== undefined && `step ${step}`,
+    interval && `optimum within ${showRounded(interval.high - interval.low)}`,
     workers > 1 && `${workers} workers`,
     secondsLeft !== undefined && `${showDuration(secondsLeft)} left`,
   ];

@@ -4,7 +4,7 @@ import type { CoordinatorOptions } from '../../coordinator/server.js';
 import { SwitchyardError } from '../errors.js';
 import { type AccessFlags, accessFrom } from './place-options.js';
 
-type CoordinatorFlags = AccessFlags & Omit<CoordinatorOptions, 'tls' | 'onLost'>;
+type CoordinatorFlags = AccessFlags & Omit<CoordinatorOptions, 'tls' | 'onLost' | 'keepMs'> & { keep?: number };
 
 interface WorkerFlags extends AccessFlags {
   coordinator: string;
@@ -35,7 +35,14 @@ export async function coordinatorCommand(flags: CoordinatorFlags): Promise<void>
   const stopped = once(stop.signal, 'abort');
   const { startCoordinator } = await import('../../coordinator/server.js');
   const onLost = (error: SwitchyardError) => stop.abort(error);
-  const coordinator = await startCoordinator({ ...flags, tls: undefined, ...accessFrom(flags), log, onLost });
+  const coordinator = await startCoordinator({
+    ...flags,
+    keepMs: flags.keep,
+    tls: undefined,
+    ...accessFrom(flags),
+    log,
+    onLost,
+  });
   await stopped;
   await coordinator.close();
   if (stop.signal.reason instanceof SwitchyardError) throw stop.signal.reason;

@@ -14,7 +14,7 @@ import { CONNECTION_REMEDY, connectionFailure, dial } from '../rpc/access.js';
 import { JobService } from '../rpc/contract.js';
 import type { GetStatusResponse__Output } from '../rpc/generated/switchyard/v1/GetStatusResponse.js';
 import type { JobServiceClient } from '../rpc/generated/switchyard/v1/JobService.js';
-import { decodeStatus, encodeSource } from '../rpc/job-codec.js';
+import { decodeStatus, decodeWorker, encodeSource } from '../rpc/job-codec.js';
 import { MAX_MESSAGE_BYTES } from '../stage/limits.js';
 import { type ClusterStatus, hasEnded, type JobStatus } from '../stage/status.js';
 import { parseDocument } from '../store/files.js';
@@ -25,6 +25,11 @@ const RETRY_MS = 250;
 /** How long a call goes on trying a coordinator that it cannot reach. */
 const PATIENCE_MS = 5000;
 const ANSWER_MS = 15_000;
+/** A call that has heard nothing for this long asks the coordinator for a sign of life, which has twice as long. */
+const QUIET_MS = 5000;
+/** No job has this id, so the answer is short. */
+const PROBE = { jobId: '-' };
+const SILENCE = 'it does not answer';
 const BAD_INPUT = [status.INVALID_ARGUMENT, status.NOT_FOUND, status.ALREADY_EXISTS];
 
 const isServiceError = (error: unknown): error is ServiceError => error instanceof Error && 'details' in error;
@@ -34,8 +39,11 @@ const isPassing = ({ code, details }: ServiceError) =>
   [status.UNAVAILABLE, status.CANCELLED, status.DEADLINE_EXCEEDED].includes(code) ||
   (code === status.INTERNAL && details.includes('RST_STREAM'));
 
+/** Says why a call was given up, where gRPC would only say that it was cancelled. */
+const silence = () => Object.assign(new Error(SILENCE), { code: status.DEADLINE_EXCEEDED, details: SILENCE });
+
 const decodeCluster = ({ workers, jobs }: GetStatusResponse__Output): ClusterStatus => ({
-  workers,
+  workers: workers.map(decodeWorker),
   jobs: jobs.map(decodeStatus),
 });
 
@@ -46,17 +54,22 @@ export class CoordinatorClient {
   /** The coordinator has taken a job or has been watched, so it is worth waiting for. */
   private committed = false;
   private outage = false;
+  private closed = false;
+  private readonly calls = new Set<{ cancel(): void }>();
 
   constructor(
     private readonly address: string,
     access: Access,
     private readonly onNotice?: (message: string) => void,
+    private readonly quietMs = QUIET_MS,
   ) {
     const { channel, metadata } = dial(address, access);
     [this.client, this.metadata] = [new JobService(...channel), metadata];
   }
 
   close(): void {
+    for (const call of this.calls) call.cancel();
+    this.closed = true;
     this.client.close();
   }
 
@@ -82,6 +95,10 @@ export class CoordinatorClient {
   async cancel(jobId: string): Promise<JobStatus> {
     await this.unary((done) => this.client.cancelJob({ jobId }, this.metadata, this.deadline(), done));
     return (await this.status(jobId)).jobs[0];
+  }
+
+  async delete(jobId: string): Promise<void> {
+    await this.unary((done) => this.client.deleteJob({ jobId }, this.metadata, done));
   }
 
   /** Reports until the job ends, or without one for ever, through any restart of the coordinator. */
@@ -134,28 +151,68 @@ export class CoordinatorClient {
     return { deadline: Date.now() + ANSWER_MS };
   }
 
+  /** Cancels a call if the coordinator falls silent. A frozen process still accepts connections, so nothing else would. */
+  private attend(call: { cancel(): void }) {
+    let probe: ClientUnaryCall | undefined;
+    const timer = setTimeout(() => {
+      const deadline = Date.now() + 2 * this.quietMs;
+      probe = this.client.getStatus(PROBE, this.metadata, { deadline }, (error) => {
+        if (!this.calls.has(call) || error?.code === status.CANCELLED) return;
+        attended.silent = error?.code === status.DEADLINE_EXCEEDED;
+        if (attended.silent) call.cancel();
+        else timer.refresh();
+      });
+    }, this.quietMs);
+    const attended = {
+      silent: false,
+      hear: () => {
+        probe?.cancel();
+        probe = undefined;
+        timer.refresh();
+      },
+      end: () => {
+        this.calls.delete(call);
+        clearTimeout(timer);
+        probe?.cancel();
+      },
+    };
+    this.calls.add(call);
+    return attended;
+  }
+
   private async *read<T>(call: ClientReadableStream<T>, signal?: AbortSignal): AsyncGenerator<T, void> {
     const cancel = () => call.cancel();
     call.on('error', () => {});
     signal?.addEventListener('abort', cancel);
     if (signal?.aborted) cancel();
+    const attended = this.attend(call);
     try {
       for await (const message of call) {
+        attended.hear();
         if (this.outage) this.onNotice?.('Connected again.');
         this.outage = false;
         yield message;
       }
+    } catch (error) {
+      throw attended.silent ? silence() : error;
     } finally {
+      attended.end();
       signal?.removeEventListener('abort', cancel);
       cancel();
     }
   }
 
   private unary<T>(start: (done: (error: ServiceError | null, response?: T) => void) => ClientUnaryCall): Promise<T> {
-    return this.retrying(
-      () =>
-        new Promise((resolve, reject) => start((error, response) => (error ? reject(error) : resolve(response as T)))),
-    );
+    const attempt = () =>
+      new Promise<T>((resolve, reject) => {
+        const call = start((error, response) => {
+          attended.end();
+          if (error) reject(attended.silent ? silence() : error);
+          else resolve(response as T);
+        });
+        const attended = this.attend(call);
+      });
+    return this.retrying(attempt);
   }
 
   private async retrying<T>(attempt: () => Promise<T>, signal?: AbortSignal, mayWait = false): Promise<T> {
@@ -164,7 +221,7 @@ export class CoordinatorClient {
       try {
         return await attempt();
       } catch (error) {
-        if (signal?.aborted) throw new SwitchyardError('cancelled', 'Interrupted.');
+        if (signal?.aborted || this.closed) throw new SwitchyardError('cancelled', 'Interrupted.');
         if (!isServiceError(error)) throw error;
         const patient = this.committed && mayWait;
         giveUpMs ??= performance.now() + (error.code === status.DEADLINE_EXCEEDED ? 0 : PATIENCE_MS);
@@ -172,6 +229,7 @@ export class CoordinatorClient {
         if (patient && !this.outage) this.onNotice?.(`Lost the coordinator at ${this.address}. Waiting for it.`);
         this.outage = patient;
         await sleep(RETRY_MS);
+        if (this.closed) throw this.explain(error);
       }
     }
   }
@@ -181,7 +239,7 @@ export class CoordinatorClient {
     if (BAD_INPUT.includes(code)) return new SwitchyardError('invalid-input', details);
     if (code === status.FAILED_PRECONDITION) return new SwitchyardError('unavailable', details);
     if (!isPassing(error)) return new SwitchyardError('unavailable', `${this.address} refused the call: ${details}`);
-    const cause = connectionFailure(details);
+    const cause = code === status.DEADLINE_EXCEEDED ? SILENCE : connectionFailure(details);
     return new SwitchyardError(
       'unavailable',
       `Cannot reach a coordinator at ${this.address} (${cause}). ${CONNECTION_REMEDY}`,

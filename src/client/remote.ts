@@ -26,6 +26,25 @@ export const keepRun = (out: string, run: Run) =>
     () => writeRun(out, run),
   );
 
+/** After an interruption, the coordinator has this long to confirm that the job is cancelled. */
+const CANCEL_MS = 3000;
+
+/** Rejects if `work` goes on for long after an interruption. */
+function soonAfter<T>(signal: AbortSignal | undefined, work: Promise<T>, message: () => string): Promise<T> {
+  return new Promise((resolve, reject) => {
+    let timer: NodeJS.Timeout | undefined;
+    const wait = () => {
+      timer = setTimeout(() => reject(new SwitchyardError('cancelled', message())), CANCEL_MS);
+    };
+    signal?.addEventListener('abort', wait);
+    if (signal?.aborted) wait();
+    work.then(resolve, reject).finally(() => {
+      clearTimeout(timer);
+      signal?.removeEventListener('abort', wait);
+    });
+  });
+}
+
 /** Submits a job, follows it and fetches its run. */
 export async function runOnCoordinator(
   source: ModelSource,
@@ -39,8 +58,13 @@ export async function runOnCoordinator(
     if (await readJob(out))
       await claimFolder(out, { ...(await (await loadEngine(engineUrl)).prepare(source)), source });
   }
+  let submitted: string | undefined;
+  const unconfirmed = () =>
+    `Interrupted. ${place.coordinator} has not answered, so the job may go on. ` +
+    (submitted ? `"cancel ${submitted}" stops it.` : '"status" shows whether it does.');
   const follow = async (client: CoordinatorClient) => {
     const id = await client.submit(source);
+    submitted = id;
     onNotice?.(`Job ${id} is on ${place.coordinator}.`);
     const ended = await client
       .watch(id, 100, ({ jobs }) => onProgress?.(jobs[0]), signal)
@@ -50,9 +74,9 @@ export async function runOnCoordinator(
       });
     if (ended.error) throw fromFailure(ended.error);
     if (signal?.aborted) throw new SwitchyardError('cancelled', `Interrupted. Job ${id} is done, and can be fetched.`);
-    const run = await client.fetch(id, signal);
-    if (out !== undefined) await keepRun(out, run);
-    return run;
+    return client.fetch(id, signal);
   };
-  return withCoordinator(place, follow, onNotice);
+  const run = await withCoordinator(place, (client) => soonAfter(signal, follow(client), unconfirmed), onNotice);
+  if (out !== undefined) await keepRun(out, run);
+  return run;
 }

@@ -7,10 +7,11 @@ import type { ModelSource } from '../model/source.js';
 import { DEFAULT_MEMORY_BYTES } from '../stage/limits.js';
 import { fromFailure, isSwitchyardError } from '../stage/messages.js';
 import { loadEngine } from '../store/installation.js';
-import { inFolder, type PreparedJob, type Run } from '../store/run-folder.js';
+import { inFolder, isFinished, type PreparedJob, type Run } from '../store/run-folder.js';
 import { type Crew, threadCrew } from './crew.js';
 import type { RunOptions } from './options.js';
 import { Pool } from './pool.js';
+import { storedRun } from './stored-run.js';
 
 /** For tests: another engine, and tasks that all start cold. */
 export type EngineOptions = Pick<PoolOptions, 'engineUrl' | 'dropCaches'>;
@@ -39,6 +40,10 @@ export async function withPool<T>(
     // Its failure is reported where it is awaited.
     Promise.resolve(source).catch(() => {});
     try {
+      const { out } = options;
+      const finished = out !== undefined && isFinished(out);
+      const stored = finished && (await storedRun(out, await source, options, engine.engineUrl));
+      if (stored) return stored;
       if ('coordinator' in place) {
         return await (await import('./remote.js')).runOnCoordinator(await source, place, options, engine.engineUrl);
       }

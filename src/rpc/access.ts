@@ -5,13 +5,15 @@ import { createSecureContext } from 'node:tls';
 import { type ChannelCredentials, type ChannelOptions, credentials, Metadata } from '@grpc/grpc-js';
 import type { Access, TlsFiles } from '../client/options.js';
 import { SwitchyardError } from '../errors.js';
+import { systemAuthorities } from './authorities.js';
+
+/** HTTP/2's default window of 64 KiB would cost a large array one round trip for each. */
+export const WINDOW_BYTES = 4 * 2 ** 20;
 
 /** Either side gives up a connection whose ping goes unanswered. */
 export const KEEPALIVE: ChannelOptions = {
   'grpc.keepalive_time_ms': 10_000,
   'grpc.keepalive_timeout_ms': 20_000,
-  // HTTP/2's default window of 64 kB would cost a large array one round trip for each.
-  'grpc-node.flow_control_window': 4 * 2 ** 20,
 };
 
 const badInput = (message: string) => new SwitchyardError('invalid-input', message);
@@ -72,12 +74,15 @@ export interface Dial {
 export function dial(address: string, access: Access): Dial {
   parseAddress(address);
   const tls = access.tls && readTls(access.tls);
-  const security = tls ? credentials.createSsl(tls.ca, tls.key, tls.cert) : credentials.createInsecure();
+  const security = tls
+    ? credentials.createSsl(tls.ca ?? systemAuthorities(), tls.key, tls.cert)
+    : credentials.createInsecure();
   const metadata = new Metadata();
   const token = tokenOf(access);
   if (token) metadata.set('authorization', `Bearer ${token}`);
   const options: ChannelOptions = {
     ...KEEPALIVE,
+    'grpc-node.flow_control_window': WINDOW_BYTES,
     // A proxy named in the environment would capture even loopback.
     'grpc.enable_http_proxy': 0,
     'grpc.initial_reconnect_backoff_ms': 200,

@@ -1,18 +1,18 @@
 import { fileURLToPath } from 'node:url';
 import { loadPackageDefinition, status } from '@grpc/grpc-js';
-import { loadSync } from '@grpc/proto-loader';
+import { loadSync, type Options } from '@grpc/proto-loader';
 import { packageFile } from '../store/installation.js';
 import type { ProtoGrpcType as Jobs } from './generated/jobs.js';
 import type { ProtoGrpcType as Workers } from './generated/workers.js';
 
+export const loadContract = (options: Options) =>
+  loadSync(['switchyard/v1/jobs.proto', 'switchyard/v1/workers.proto'], {
+    includeDirs: [fileURLToPath(packageFile('proto'))],
+    ...options,
+  });
+
 /** The options are those of `npm run generate`, which writes the types. */
-export const definition = loadSync(['switchyard/v1/jobs.proto', 'switchyard/v1/workers.proto'], {
-  includeDirs: [fileURLToPath(packageFile('proto'))],
-  longs: Number,
-  enums: String,
-  defaults: true,
-  oneofs: true,
-});
+const definition = loadContract({ longs: Number, enums: String, defaults: true, oneofs: true });
 
 export const { JobService, WorkerService } = (loadPackageDefinition(definition) as unknown as Jobs & Workers).switchyard
   .v1;

@@ -2,9 +2,10 @@
 
 import type { ModelSource } from '../model/source.js';
 import type { Phase } from '../stage/stage.js';
-import type { JobState, JobStatus } from '../stage/status.js';
+import type { JobState, JobStatus, WorkerStatus } from '../stage/status.js';
 import type { JobStatus__Output, JobStatus as WireStatus } from './generated/switchyard/v1/JobStatus.js';
 import type { ModelSource__Output } from './generated/switchyard/v1/ModelSource.js';
+import type { WorkerStatus__Output } from './generated/switchyard/v1/WorkerStatus.js';
 import { toErrorCode } from './work-codec.js';
 
 export const encodeSource = ({ files, ...rest }: ModelSource): ModelSource__Output => ({
@@ -18,6 +19,8 @@ export const decodeSource = ({ fileName, text, overrides, files }: ModelSource__
   overrides,
   files: Object.fromEntries(files.map(({ name, content }) => [name, content.toString('base64')])),
 });
+
+export const decodeWorker = ({ _relay, ...worker }: WorkerStatus__Output): WorkerStatus => worker;
 
 export const encodeStatus = (status: JobStatus): WireStatus => ({
   ...status,
@@ -37,6 +40,7 @@ export function decodeStatus(wire: JobStatus__Output): JobStatus {
     secondsLeft,
     waitingForWorkers,
     tasksByWorker,
+    interval: wire.interval ?? undefined,
     result: result ? { ...result, policy: result.policy ?? undefined, bound: result.bound ?? undefined } : undefined,
     error: error ? { code: toErrorCode(error.code), message: error.message } : undefined,
   };

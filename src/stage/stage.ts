@@ -23,6 +23,8 @@ export interface Stage {
   step?: number;
   /** The share of the work done before and after this stage, from 0 to 1. */
   progress: [before: number, after: number];
+  /** The latest interval for the optimum, for status displays. It stands until a later stage gives another. */
+  interval?: { low: number; high: number };
 }
 
 /** What a task returns. Within a stage, every task's `sum` has one length, and so has every `max`. */

@@ -22,6 +22,8 @@ export interface JobStatus {
   waitingForWorkers: boolean;
   /** The tasks of this job that each worker has done. */
   tasksByWorker: Record<string, number>;
+  /** The latest interval for the optimum. It narrows while a job refines its answer. */
+  interval?: Result['interval'];
   /** Of a job that is done, on a coordinator. */
   result?: Pick<Result, 'value' | 'policy' | 'bound' | 'digest'>;
   error?: { code: ErrorCode; message: string };
@@ -36,6 +38,8 @@ export interface WorkerStatus {
   busySeconds: number;
   /** It is finishing its tasks, and will then leave. */
   draining: boolean;
+  /** The relay through which it is connected, if any. */
+  relay?: string;
 }
 
 export interface ClusterStatus {

@@ -28,11 +28,20 @@ export async function storing<T>(path: string, work: () => Promise<T>): Promise<
   }
 }
 
-/** Makes a folder's new and renamed entries survive a power cut. */
+/** What a file system answers that cannot sync a folder, as some network and container mounts cannot. */
+const CANNOT_SYNC = ['EINVAL', 'EBADF', 'ENOTSUP', 'ENOSYS'];
+
+/** Makes a folder's new and renamed entries survive a power cut, where the file system offers that. */
 export async function syncFolder(folder: string): Promise<void> {
   if (process.platform === 'win32') return;
   const handle = await open(folder, 'r');
-  await handle.sync().finally(() => handle.close());
+  try {
+    await handle.sync();
+  } catch (error) {
+    if (!CANNOT_SYNC.includes(errorCode(error) ?? '')) throw error;
+  } finally {
+    await handle.close();
+  }
 }
 
 /** After a crash at any moment, `path` holds all of its old content or all of the new. */

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { type FileHandle, open } from 'node:fs/promises';
+import { constants, type FileHandle, open } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { SwitchyardError } from '../errors.js';
 import type { Reduced, Stage } from '../stage/stage.js';
@@ -22,11 +22,17 @@ const fingerprint = ({ kind, args, tasks }: Stage): number =>
     .digest()
     .readUIntLE(0, 6);
 
+async function writeAt(handle: FileHandle, bytes: Uint8Array, position: number): Promise<void> {
+  for (let done = 0; done < bytes.length; )
+    done += (await handle.write(bytes, done, bytes.length - done, position + done)).bytesWritten;
+}
+
 /** The reduced result of every finished stage, in order. A job resumes by replaying them. */
 export class Journal {
   private position = MAGIC.length;
   private backlog: Uint8Array[] = [];
   private backlogBytes = 0;
+  private appendedBytes = 0;
   private timer?: NodeJS.Timeout;
   private writing = Promise.resolve();
   private error?: unknown;
@@ -40,13 +46,14 @@ export class Journal {
 
   static open(path: string, onNotice: (message: string) => void): Promise<Journal> {
     return storing(path, async () => {
-      const handle = await open(path, 'a+');
+      // Not for appending: Windows cannot truncate a file that was opened so.
+      const handle = await open(path, constants.O_RDWR | constants.O_CREAT);
       try {
         const { buffer, bytesRead } = await handle.read(Buffer.alloc(MAGIC.length), 0, MAGIC.length, 0);
         if (!buffer.equals(MAGIC)) {
           if (bytesRead > 0) onNotice(`${path} has a damaged or unknown header. The job starts from its beginning.`);
           await handle.truncate(0);
-          await handle.writeFile(MAGIC);
+          await writeAt(handle, MAGIC, 0);
           await syncFolder(dirname(path));
         }
         return new Journal(path, handle, (await handle.stat()).size, onNotice);
@@ -106,7 +113,8 @@ export class Journal {
       for (const record of records) record.set(checksum(record));
       const batch = Buffer.concat(records);
       await storing(this.path, async () => {
-        await this.handle.writeFile(batch);
+        await writeAt(this.handle, batch, this.size + this.appendedBytes);
+        this.appendedBytes += batch.length;
         await this.handle.datasync();
       }).catch((error) => {
         this.error = error;

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { readFileSync, readlinkSync } from 'node:fs';
-import { readFile, rm, stat, utimes, writeFile } from 'node:fs/promises';
+import { open, readFile, rm, utimes, writeFile } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -43,14 +43,22 @@ function startTime(pid: number): string | undefined {
   return fields?.[0] === 'Z' ? undefined : fields?.[19];
 }
 
+/** NFS may answer a `stat` from a cache for a minute, but asks its server whenever a file is opened. */
+async function touchedMs(path: string): Promise<number | undefined> {
+  const handle = await open(path, 'r').catch((error) => {
+    if (errorCode(error) !== 'ENOENT' && errorCode(error) !== 'ESTALE') throw error;
+  });
+  if (!handle) return undefined;
+  return (await handle.stat().finally(() => handle.close())).mtimeMs;
+}
+
 async function isAlive(path: string, holder: Holder | undefined, staleMs: number): Promise<boolean> {
   if (holder?.pidSpace === pidSpace()) return startTime(holder.pid) === holder.started;
   // The clocks of two machines may differ, so the file is watched for a change, not compared with the time.
-  const touched = async () => (await stat(path).catch(() => undefined))?.mtimeMs;
-  const first = await touched();
+  const first = await touchedMs(path);
   for (let waitedMs = 0; first !== undefined && waitedMs < staleMs; waitedMs += 100) {
     await sleep(100);
-    const latest = await touched();
+    const latest = await touchedMs(path);
     if (latest !== first) return latest !== undefined;
   }
   return false;

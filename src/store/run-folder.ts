@@ -82,7 +82,7 @@ export async function makeFolder(folder: string): Promise<void> {
   }
 }
 
-const isSameModel = (a: ModelSource, b: ModelSource) => isDeepStrictEqual(a, { ...b, fileName: a.fileName });
+export const isSameModel = (a: ModelSource, b: ModelSource) => isDeepStrictEqual(a, { ...b, fileName: a.fileName });
 
 /**
  * Makes `folder` this job's, unless it is already. It refuses a folder that holds another job. What another version

@@ -1,16 +1,19 @@
-import { execFileSync } from 'node:child_process';
+import { execFile } from 'node:child_process';
+import { once } from 'node:events';
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { connect as connectHttp2 } from 'node:http2';
+import { dirname, join } from 'node:path';
+import { promisify } from 'node:util';
 import * as grpc from '@grpc/grpc-js';
 import { loadSync } from '@grpc/proto-loader';
 import { service as healthService } from 'grpc-health-check';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { checkExposure } from '../../coordinator/listener.js';
 import { dial } from '../../src/rpc/access.js';
 import { JobService, WorkerService } from '../../src/rpc/contract.js';
 import { MAX_MESSAGE_BYTES } from '../../src/stage/limits.js';
 import { ENGINE_VERSION } from '../../src/store/installation.js';
-import { connect, serve, startWorker } from './served.js';
+import { certificate, connect, serve, startWorker } from './served.js';
 import { plainDigest, scratchFolder, toy } from './toy.js';
 
 const token = 'open-sesame';
@@ -33,16 +36,6 @@ async function call(Service, method, address, access, ...requests) {
   if (Service === ServerReflection) stream.end();
   const { code, details } = await new Promise((resolve) => stream.on('status', resolve));
   return { status: grpc.status[code], details, response: responses[0] };
-}
-
-/** A self-signed certificate, which is its own authority. */
-function certificate(name, altName = 'IP:127.0.0.1') {
-  const folder = scratchFolder();
-  const [cert, key] = [join(folder, 'cert.pem'), join(folder, 'key.pem')];
-  const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=${name}`.split(' ');
-  const files = ['-addext', `subjectAltName=${altName}`, '-out', cert, '-keyout', key];
-  execFileSync('openssl', [...request, ...files], { stdio: 'pipe' });
-  return { cert, key };
 }
 
 const statusOf = async (address, access) => (await call(JobService, 'GetStatus', address, access)).status;
@@ -91,6 +84,18 @@ describe('TLS', () => {
     expect(await statusOf(address, { tls: { ca: server.cert } })).toBe('OK');
     for (const tls of [undefined, {}, { ca: other.cert }]) expect(await statusOf(address, { tls })).toBe('UNAVAILABLE');
   });
+
+  test.each(['SSL_CERT_FILE', 'SSL_CERT_DIR', 'NODE_EXTRA_CA_CERTS'])(
+    "trusts the system's authorities: %s",
+    async (name) => {
+      const server = certificate('server');
+      const { address } = await serve({ tls: server });
+      onTestFinished(() => void vi.unstubAllEnvs());
+      vi.stubEnv(name, name === 'SSL_CERT_DIR' ? dirname(server.cert) : server.cert);
+      expect(await statusOf(address, { tls: {} })).toBe('OK');
+      expect(await statusOf(address, { tls: { ca: certificate('other').cert } })).toBe('UNAVAILABLE');
+    },
+  );
 
   test("refuses a certificate with another host's name", async () => {
     const server = certificate('server', 'DNS:other.example');
@@ -157,7 +162,30 @@ describe('a coordinator checks', () => {
   });
 });
 
+test('a coordinator lets a client send megabytes in one round trip', async () => {
+  const session = connectHttp2(`http://${(await serve()).address}`);
+  onTestFinished(() => session.destroy());
+  const [settings] = await once(session, 'remoteSettings');
+  expect(settings).toMatchObject({ initialWindowSize: 4 * 2 ** 20, maxConcurrentStreams: 100 });
+  await expect.poll(() => session.state.remoteWindowSize, { timeout: 30_000 }).toBe(4 * 2 ** 20);
+});
+
 describe('monitoring', () => {
+  test('answers buf curl, which learns the contract by reflection', async () => {
+    const { address, client, ended } = await serve();
+    startWorker(address);
+    const id = await client.submit(toy());
+    await ended(id);
+    const words = ['curl', '--protocol=grpc', '--http2-prior-knowledge', `--data={"job_id": "${id}"}`];
+    const url = `http://${address}/switchyard.v1.JobService/GetStatus`;
+    const { stdout } = await promisify(execFile)(process.execPath, [
+      'node_modules/@bufbuild/buf/bin/buf',
+      ...words,
+      url,
+    ]);
+    expect(Object.values(JSON.parse(stdout).jobs[0].tasksByWorker)).toEqual([String(6 * 11 + 13)]);
+  });
+
   test('lists the services by reflection', async () => {
     const { address } = await serve({ token });
     const { response } = await call(ServerReflection, 'ServerReflectionInfo', address, { token }, { listServices: '' });

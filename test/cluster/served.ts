@@ -1,3 +1,5 @@
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
 import { onTestFinished, vi } from 'vitest';
 import { startCoordinator } from '../../coordinator/server.js';
 import { CoordinatorClient } from '../../src/client/coordinator-client.js';
@@ -6,6 +8,16 @@ import { ThreadPool } from '../../worker/thread-pool.js';
 import { engineUrl, scratchFolder } from './toy.js';
 
 export const until = (condition) => vi.waitUntil(condition, { timeout: 60_000, interval: 20 });
+
+/** A self-signed certificate, which is its own authority. */
+export function certificate(name, altName = 'IP:127.0.0.1') {
+  const folder = scratchFolder();
+  const [cert, key] = [join(folder, 'cert.pem'), join(folder, 'key.pem')];
+  const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=${name}`.split(' ');
+  const files = ['-addext', `subjectAltName=${altName}`, '-out', cert, '-keyout', key];
+  execFileSync('openssl', [...request, ...files], { stdio: 'pipe' });
+  return { cert, key };
+}
 
 export function connect(address, access = {}) {
   const client = new CoordinatorClient(address, access);

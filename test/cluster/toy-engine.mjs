@@ -19,6 +19,7 @@ function* stages({ steps, tasks, width, evaluateTasks, solveMs }) {
       affinity: 'blocks',
       phase: 'backward',
       step,
+      interval: step % 2 ? { low: -1 / step, high: 1 / step } : undefined,
       progress: [step / (steps + 1), (step + 1) / (steps + 1)],
     };
     sleep(solveMs);

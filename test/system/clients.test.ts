@@ -2,6 +2,7 @@ import { readFileSync, symlinkSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { expect, test } from 'vitest';
 import { scratchFolder } from '../cluster/toy.js';
+import { fromCondaForge, hasMicromamba, NEEDS_MICROMAMBA } from './conda-forge.js';
 import {
   LONG_JOB,
   run,
@@ -9,6 +10,7 @@ import {
   SWITCHYARD,
   start,
   startCoordinator,
+  TOKEN,
   undisturbedDigest,
   until,
 } from './processes.js';
@@ -39,6 +41,29 @@ test('the Python client, generated as its help says, follows a job to the same d
   }
 });
 
+test('a client says that its coordinator is frozen, and ends at the first Ctrl-C', async () => {
+  const coordinator = await startCoordinator();
+  const waiting = coordinator.call(['solve', ...SHORT_JOB]);
+  await until(() => waiting.text.stderr.includes('waiting for workers'));
+  coordinator.kill('SIGSTOP');
+  const late = coordinator.call(['solve', ...SHORT_JOB]);
+  await until(() => waiting.text.stderr.includes('Lost the coordinator'));
+  waiting.kill('SIGINT');
+  expect(await waiting.ended).toMatchObject({ status: 'SIGINT', stderr: expect.stringContaining('may go on') });
+  expect(await late.ended).toMatchObject({ status: 1, stderr: expect.stringContaining('does not answer') });
+});
+
+test.skipIf(!hasMicromamba)(`grpcurl learns the contract by reflection (${NEEDS_MICROMAMBA})`, async () => {
+  const grpcurl = [join(await fromCondaForge('grpcurl'), 'grpcurl'), '-plaintext', `-H=authorization: Bearer ${TOKEN}`];
+  const coordinator = await startCoordinator();
+  const { id } = await coordinator.addWorker();
+  await coordinator.call(['solve', ...SHORT_JOB]).output();
+  const ask = (...words) => start([...grpcurl, coordinator.address, ...words]);
+  expect(await ask('describe', 'switchyard.v1.JobStatus').output()).toContain('map<string, uint64> tasks_by_worker');
+  expect(Object.keys((await ask('switchyard.v1.JobService/GetStatus').json()).jobs[0].tasksByWorker)).toEqual([id]);
+  expect(await ask('grpc.health.v1.Health/Check').json()).toEqual({ status: 'SERVING' });
+});
+
 test('detached jobs are watched on a terminal, cancelled and fetched', async () => {
   const coordinator = await startCoordinator();
   const detach = async (job) => (await coordinator.call(['solve', ...job, '--detach']).output()).trim();
@@ -60,4 +85,6 @@ test('detached jobs are watched on a terminal, cancelled and fetched', async () 
   expect(readFileSync(join(out, 'report.html'), 'utf8')).toContain('American put');
   const refused = await coordinator.call(['fetch', unwanted, '--out', scratchFolder()]).ended;
   expect(refused).toMatchObject({ status: 1, stderr: expect.stringContaining('was cancelled') });
+  expect(await coordinator.call(['delete', wanted]).output()).toContain('is deleted');
+  expect((await coordinator.call(['status', '--json']).json()).jobs).toMatchObject([{ id: unwanted }]);
 });

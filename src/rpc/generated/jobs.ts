@@ -4,11 +4,14 @@ import type { EnumTypeDefinition, MessageTypeDefinition } from '@grpc/proto-load
 import type { CancelJobRequest as _switchyard_v1_CancelJobRequest, CancelJobRequest__Output as _switchyard_v1_CancelJobRequest__Output } from './switchyard/v1/CancelJobRequest.js';
 import type { CancelJobResponse as _switchyard_v1_CancelJobResponse, CancelJobResponse__Output as _switchyard_v1_CancelJobResponse__Output } from './switchyard/v1/CancelJobResponse.js';
 import type { CurveFile as _switchyard_v1_CurveFile, CurveFile__Output as _switchyard_v1_CurveFile__Output } from './switchyard/v1/CurveFile.js';
+import type { DeleteJobRequest as _switchyard_v1_DeleteJobRequest, DeleteJobRequest__Output as _switchyard_v1_DeleteJobRequest__Output } from './switchyard/v1/DeleteJobRequest.js';
+import type { DeleteJobResponse as _switchyard_v1_DeleteJobResponse, DeleteJobResponse__Output as _switchyard_v1_DeleteJobResponse__Output } from './switchyard/v1/DeleteJobResponse.js';
 import type { Estimate as _switchyard_v1_Estimate, Estimate__Output as _switchyard_v1_Estimate__Output } from './switchyard/v1/Estimate.js';
 import type { FetchRunRequest as _switchyard_v1_FetchRunRequest, FetchRunRequest__Output as _switchyard_v1_FetchRunRequest__Output } from './switchyard/v1/FetchRunRequest.js';
 import type { FetchRunResponse as _switchyard_v1_FetchRunResponse, FetchRunResponse__Output as _switchyard_v1_FetchRunResponse__Output } from './switchyard/v1/FetchRunResponse.js';
 import type { GetStatusRequest as _switchyard_v1_GetStatusRequest, GetStatusRequest__Output as _switchyard_v1_GetStatusRequest__Output } from './switchyard/v1/GetStatusRequest.js';
 import type { GetStatusResponse as _switchyard_v1_GetStatusResponse, GetStatusResponse__Output as _switchyard_v1_GetStatusResponse__Output } from './switchyard/v1/GetStatusResponse.js';
+import type { Interval as _switchyard_v1_Interval, Interval__Output as _switchyard_v1_Interval__Output } from './switchyard/v1/Interval.js';
 import type { JobError as _switchyard_v1_JobError, JobError__Output as _switchyard_v1_JobError__Output } from './switchyard/v1/JobError.js';
 import type { JobResult as _switchyard_v1_JobResult, JobResult__Output as _switchyard_v1_JobResult__Output } from './switchyard/v1/JobResult.js';
 import type { JobServiceClient as _switchyard_v1_JobServiceClient, JobServiceDefinition as _switchyard_v1_JobServiceDefinition } from './switchyard/v1/JobService.js';
@@ -30,11 +33,14 @@ export interface ProtoGrpcType {
       CancelJobRequest: MessageTypeDefinition<_switchyard_v1_CancelJobRequest, _switchyard_v1_CancelJobRequest__Output>
       CancelJobResponse: MessageTypeDefinition<_switchyard_v1_CancelJobResponse, _switchyard_v1_CancelJobResponse__Output>
       CurveFile: MessageTypeDefinition<_switchyard_v1_CurveFile, _switchyard_v1_CurveFile__Output>
+      DeleteJobRequest: MessageTypeDefinition<_switchyard_v1_DeleteJobRequest, _switchyard_v1_DeleteJobRequest__Output>
+      DeleteJobResponse: MessageTypeDefinition<_switchyard_v1_DeleteJobResponse, _switchyard_v1_DeleteJobResponse__Output>
       Estimate: MessageTypeDefinition<_switchyard_v1_Estimate, _switchyard_v1_Estimate__Output>
       FetchRunRequest: MessageTypeDefinition<_switchyard_v1_FetchRunRequest, _switchyard_v1_FetchRunRequest__Output>
       FetchRunResponse: MessageTypeDefinition<_switchyard_v1_FetchRunResponse, _switchyard_v1_FetchRunResponse__Output>
       GetStatusRequest: MessageTypeDefinition<_switchyard_v1_GetStatusRequest, _switchyard_v1_GetStatusRequest__Output>
       GetStatusResponse: MessageTypeDefinition<_switchyard_v1_GetStatusResponse, _switchyard_v1_GetStatusResponse__Output>
+      Interval: MessageTypeDefinition<_switchyard_v1_Interval, _switchyard_v1_Interval__Output>
       JobError: MessageTypeDefinition<_switchyard_v1_JobError, _switchyard_v1_JobError__Output>
       JobResult: MessageTypeDefinition<_switchyard_v1_JobResult, _switchyard_v1_JobResult__Output>
       JobService: SubtypeConstructor<typeof grpc.Client, _switchyard_v1_JobServiceClient> & { service: _switchyard_v1_JobServiceDefinition }

@@ -4,6 +4,8 @@ import type * as grpc from '@grpc/grpc-js'
 import type { MethodDefinition } from '@grpc/proto-loader'
 import type { CancelJobRequest as _switchyard_v1_CancelJobRequest, CancelJobRequest__Output as _switchyard_v1_CancelJobRequest__Output } from '../../switchyard/v1/CancelJobRequest.js';
 import type { CancelJobResponse as _switchyard_v1_CancelJobResponse, CancelJobResponse__Output as _switchyard_v1_CancelJobResponse__Output } from '../../switchyard/v1/CancelJobResponse.js';
+import type { DeleteJobRequest as _switchyard_v1_DeleteJobRequest, DeleteJobRequest__Output as _switchyard_v1_DeleteJobRequest__Output } from '../../switchyard/v1/DeleteJobRequest.js';
+import type { DeleteJobResponse as _switchyard_v1_DeleteJobResponse, DeleteJobResponse__Output as _switchyard_v1_DeleteJobResponse__Output } from '../../switchyard/v1/DeleteJobResponse.js';
 import type { FetchRunRequest as _switchyard_v1_FetchRunRequest, FetchRunRequest__Output as _switchyard_v1_FetchRunRequest__Output } from '../../switchyard/v1/FetchRunRequest.js';
 import type { FetchRunResponse as _switchyard_v1_FetchRunResponse, FetchRunResponse__Output as _switchyard_v1_FetchRunResponse__Output } from '../../switchyard/v1/FetchRunResponse.js';
 import type { GetStatusRequest as _switchyard_v1_GetStatusRequest, GetStatusRequest__Output as _switchyard_v1_GetStatusRequest__Output } from '../../switchyard/v1/GetStatusRequest.js';
@@ -22,6 +24,15 @@ export interface JobServiceClient extends grpc.Client {
   cancelJob(argument: _switchyard_v1_CancelJobRequest, metadata: grpc.Metadata, callback: grpc.requestCallback<_switchyard_v1_CancelJobResponse__Output>): grpc.ClientUnaryCall;
   cancelJob(argument: _switchyard_v1_CancelJobRequest, options: grpc.CallOptions, callback: grpc.requestCallback<_switchyard_v1_CancelJobResponse__Output>): grpc.ClientUnaryCall;
   cancelJob(argument: _switchyard_v1_CancelJobRequest, callback: grpc.requestCallback<_switchyard_v1_CancelJobResponse__Output>): grpc.ClientUnaryCall;
+  
+  DeleteJob(argument: _switchyard_v1_DeleteJobRequest, metadata: grpc.Metadata, options: grpc.CallOptions, callback: grpc.requestCallback<_switchyard_v1_DeleteJobResponse__Output>): grpc.ClientUnaryCall;
+  DeleteJob(argument: _switchyard_v1_DeleteJobRequest, metadata: grpc.Metadata, callback: grpc.requestCallback<_switchyard_v1_DeleteJobResponse__Output>): grpc.ClientUnaryCall;
+  DeleteJob(argument: _switchyard_v1_DeleteJobRequest, options: grpc.CallOptions, callback: grpc.requestCallback<_switchyard_v1_DeleteJobResponse__Output>): grpc.ClientUnaryCall;
+  DeleteJob(argument: _switchyard_v1_DeleteJobRequest, callback: grpc.requestCallback<_switchyard_v1_DeleteJobResponse__Output>): grpc.ClientUnaryCall;
+  deleteJob(argument: _switchyard_v1_DeleteJobRequest, metadata: grpc.Metadata, options: grpc.CallOptions, callback: grpc.requestCallback<_switchyard_v1_DeleteJobResponse__Output>): grpc.ClientUnaryCall;
+  deleteJob(argument: _switchyard_v1_DeleteJobRequest, metadata: grpc.Metadata, callback: grpc.requestCallback<_switchyard_v1_DeleteJobResponse__Output>): grpc.ClientUnaryCall;
+  deleteJob(argument: _switchyard_v1_DeleteJobRequest, options: grpc.CallOptions, callback: grpc.requestCallback<_switchyard_v1_DeleteJobResponse__Output>): grpc.ClientUnaryCall;
+  deleteJob(argument: _switchyard_v1_DeleteJobRequest, callback: grpc.requestCallback<_switchyard_v1_DeleteJobResponse__Output>): grpc.ClientUnaryCall;
   
   FetchRun(argument: _switchyard_v1_FetchRunRequest, metadata: grpc.Metadata, options?: grpc.CallOptions): grpc.ClientReadableStream<_switchyard_v1_FetchRunResponse__Output>;
   FetchRun(argument: _switchyard_v1_FetchRunRequest, options?: grpc.CallOptions): grpc.ClientReadableStream<_switchyard_v1_FetchRunResponse__Output>;
@@ -56,6 +67,8 @@ export interface JobServiceClient extends grpc.Client {
 export interface JobServiceHandlers extends grpc.UntypedServiceImplementation {
   CancelJob: grpc.handleUnaryCall<_switchyard_v1_CancelJobRequest__Output, _switchyard_v1_CancelJobResponse>;
   
+  DeleteJob: grpc.handleUnaryCall<_switchyard_v1_DeleteJobRequest__Output, _switchyard_v1_DeleteJobResponse>;
+  
   FetchRun: grpc.handleServerStreamingCall<_switchyard_v1_FetchRunRequest__Output, _switchyard_v1_FetchRunResponse>;
   
   GetStatus: grpc.handleUnaryCall<_switchyard_v1_GetStatusRequest__Output, _switchyard_v1_GetStatusResponse>;
@@ -68,6 +81,7 @@ export interface JobServiceHandlers extends grpc.UntypedServiceImplementation {
 
 export interface JobServiceDefinition extends grpc.ServiceDefinition {
   CancelJob: MethodDefinition<_switchyard_v1_CancelJobRequest, _switchyard_v1_CancelJobResponse, _switchyard_v1_CancelJobRequest__Output, _switchyard_v1_CancelJobResponse__Output>
+  DeleteJob: MethodDefinition<_switchyard_v1_DeleteJobRequest, _switchyard_v1_DeleteJobResponse, _switchyard_v1_DeleteJobRequest__Output, _switchyard_v1_DeleteJobResponse__Output>
   FetchRun: MethodDefinition<_switchyard_v1_FetchRunRequest, _switchyard_v1_FetchRunResponse, _switchyard_v1_FetchRunRequest__Output, _switchyard_v1_FetchRunResponse__Output>
   GetStatus: MethodDefinition<_switchyard_v1_GetStatusRequest, _switchyard_v1_GetStatusResponse, _switchyard_v1_GetStatusRequest__Output, _switchyard_v1_GetStatusResponse__Output>
   SubmitJob: MethodDefinition<_switchyard_v1_SubmitJobRequest, _switchyard_v1_SubmitJobResponse, _switchyard_v1_SubmitJobRequest__Output, _switchyard_v1_SubmitJobResponse__Output>

@@ -3,6 +3,7 @@
 import type { JobState as _switchyard_v1_JobState, JobState__Output as _switchyard_v1_JobState__Output } from '../../switchyard/v1/JobState.js';
 import type { JobError as _switchyard_v1_JobError, JobError__Output as _switchyard_v1_JobError__Output } from '../../switchyard/v1/JobError.js';
 import type { JobResult as _switchyard_v1_JobResult, JobResult__Output as _switchyard_v1_JobResult__Output } from '../../switchyard/v1/JobResult.js';
+import type { Interval as _switchyard_v1_Interval, Interval__Output as _switchyard_v1_Interval__Output } from '../../switchyard/v1/Interval.js';
 import type { Long } from '@grpc/proto-loader';
 
 export interface JobStatus {
@@ -18,6 +19,7 @@ export interface JobStatus {
   'tasksByWorker'?: ({[key: string]: number | string | Long});
   'error'?: (_switchyard_v1_JobError | null);
   'result'?: (_switchyard_v1_JobResult | null);
+  'interval'?: (_switchyard_v1_Interval | null);
   '_phase'?: "phase";
   '_step'?: "step";
   '_secondsLeft'?: "secondsLeft";
@@ -36,6 +38,7 @@ export interface JobStatus__Output {
   'tasksByWorker': ({[key: string]: number});
   'error': (_switchyard_v1_JobError__Output | null);
   'result': (_switchyard_v1_JobResult__Output | null);
+  'interval': (_switchyard_v1_Interval__Output | null);
   '_phase'?: "phase";
   '_step'?: "step";
   '_secondsLeft'?: "secondsLeft";

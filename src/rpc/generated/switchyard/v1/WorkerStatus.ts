@@ -9,6 +9,8 @@ export interface WorkerStatus {
   'tasksDone'?: (number | string | Long);
   'busySeconds'?: (number | string);
   'draining'?: (boolean);
+  'relay'?: (string);
+  '_relay'?: "relay";
 }
 
 export interface WorkerStatus__Output {
@@ -18,4 +20,6 @@ export interface WorkerStatus__Output {
   'tasksDone': (number);
   'busySeconds': (number);
   'draining': (boolean);
+  'relay'?: (string);
+  '_relay'?: "relay";
 }

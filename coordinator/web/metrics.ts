@@ -1,14 +1,9 @@
-import { once } from 'node:events';
-import { createServer, type RequestListener } from 'node:http';
-import { createServer as createTlsServer } from 'node:https';
-import type { AddressInfo } from 'node:net';
 import { Counter, collectDefaultMetrics, Gauge, Registry } from 'prom-client';
-import { authorizer, joinAddress } from '../src/rpc/access.js';
-import type { Jobs } from './jobs.js';
-import { cannotListen, checkExposure, type Listener, type ListenOptions } from './listener.js';
-import type { Scheduler } from './scheduler.js';
+import type { Jobs } from '../jobs.js';
+import type { Scheduler } from '../scheduler.js';
 
-function registryOf(jobs: Jobs, scheduler: Scheduler): Registry {
+/** What Prometheus is told. */
+export function registryOf(jobs: Jobs, scheduler: Scheduler): Registry {
   const registry = new Registry();
   const add = (name: string, help: string, read: () => number | Record<string, number>, label?: string) => {
     const Metric = name.endsWith('_total') ? Counter : Gauge;
@@ -39,21 +34,4 @@ function registryOf(jobs: Jobs, scheduler: Scheduler): Registry {
   add('lost_workers_total', 'Workers that left without draining.', () => scheduler.counts.lostWorkers);
   collectDefaultMetrics({ register: registry });
   return registry;
-}
-
-/** Serves `/metrics` to Prometheus, behind the coordinator's token and TLS. */
-export async function serveMetrics(jobs: Jobs, scheduler: Scheduler, options: ListenOptions): Promise<Listener> {
-  const { host, port: wanted, token, tls } = checkExposure(options);
-  const [registry, isAuthorized] = [registryOf(jobs, scheduler), authorizer(token)];
-  const answer: RequestListener = async ({ url, headers }, response) => {
-    if (!isAuthorized(headers.authorization)) response.writeHead(401, { 'www-authenticate': 'Bearer' }).end();
-    else if (url?.split('?')[0] !== '/metrics') response.writeHead(404).end();
-    else response.writeHead(200, { 'content-type': registry.contentType }).end(await registry.metrics());
-  };
-  const server = tls ? createTlsServer({ ...tls, requestCert: !!tls.ca }, answer) : createServer(answer);
-  await once(server.listen(wanted, host), 'listening').catch((error) => {
-    throw cannotListen(options.listen, error);
-  });
-  const { port } = server.address() as AddressInfo;
-  return { address: joinAddress(host, port), port, close: () => server.close().closeAllConnections() };
 }
