@@ -1,4 +1,4 @@
-import type { Lease, Range } from '../src/stage/messages.js';
+import { countOf, type Lease, type Range } from '../src/stage/messages.js';
 import type { JobState, LeaseState, Slot, WorkerState } from './scheduler-state.js';
 import type { StageRun } from './stage-run.js';
 
@@ -14,12 +14,14 @@ function hold(slot: Slot, job: JobState | undefined): void {
   if (job) job.heldSlots++;
 }
 
-function isStraggling({ stage, tasks, startedMs }: LeaseState, nowMs: number): boolean {
+/** Whether `width` threads should have finished the lease long ago. */
+function isStraggling({ stage, slot, tasks, startedMs }: LeaseState, width: number, nowMs: number): boolean {
   const { taskSeconds, placement } = stage;
-  const seconds = (nowMs - startedMs) / 1000;
+  // A relay races its own stragglers, and is given the time for that.
+  const seconds = (nowMs - startedMs) / (slot.only ? 2000 : 1000);
   if (taskSeconds === undefined) return seconds > STRAGGLER_FLOOR_SECONDS.untimed;
   // A rival starts cold, and the lease itself may be cold: wait for longer than a replay takes.
-  const expected = tasks * (taskSeconds + (placement?.replaySeconds ?? 0));
+  const expected = Math.ceil(tasks / Math.max(width, 1)) * (taskSeconds + (placement?.replaySeconds ?? 0));
   return seconds > STRAGGLER_FLOOR_SECONDS[placement ? 'affine' : 'unaffine'] + STRAGGLER_FACTOR * expected;
 }
 
@@ -46,9 +48,9 @@ export class Dispatcher {
     const neediestFirst = [...this.jobs].sort((a, b) => a.serviceMs - b.serviceMs);
     const together = new Map<WorkerState, Map<JobState, LeaseState[]>>();
     for (const slot of slots) {
-      const lease = slot.lease || slot.worker.draining ? undefined : this.fill(slot, neediestFirst);
+      const lease = slot.lease || slot.worker.draining || slot.width === 0 ? undefined : this.fill(slot, neediestFirst);
       if (!lease) continue;
-      if (!lease.stage.isOneRound(lease.job.slots.length)) {
+      if (!lease.stage.isOneRound(lease.job.threads)) {
         this.send([lease]);
         continue;
       }
@@ -62,8 +64,10 @@ export class Dispatcher {
   raceStragglers(): void {
     for (const job of this.jobs) {
       for (const lease of [...job.leases]) {
-        if (lease.rival || lease.stage.failure || !isStraggling(lease, this.now())) continue;
-        const slot = job.slots.find((other) => !other.lease && other.worker !== lease.slot.worker);
+        if (lease.rival || lease.stage.failure || !isStraggling(lease, lease.slot.width, this.now())) continue;
+        const slot = job.slots.find(
+          (other) => !other.lease && other.worker !== lease.slot.worker && isStraggling(lease, other.width, this.now()),
+        );
         if (!slot) continue;
         lease.rival = this.lend(slot, job, lease.stage, lease.ranges);
         lease.rival.rival = lease;
@@ -80,7 +84,8 @@ export class Dispatcher {
 
   private fill(slot: Slot, neediestFirst: JobState[]): LeaseState | undefined {
     for (const job of neediestFirst) {
-      const ranges = job.avoids(slot.worker) ? undefined : job.stage?.waitingFor(slot, job.slots);
+      if (slot.only && slot.only !== job) continue;
+      const ranges = job.avoids(slot.worker) ? undefined : job.stage?.waitingFor(slot, job);
       if (job.stage && ranges) return this.lend(slot, job, job.stage, ranges);
       // Between two short stages a job must keep its threads, at its own cost, or long tasks would starve it.
       if (slot.holder === job) return undefined;
@@ -89,11 +94,11 @@ export class Dispatcher {
   }
 
   private lend(slot: Slot, job: JobState, stage: StageRun<Slot>, ranges: Range[]): LeaseState {
-    const tasks = ranges.reduce((sum, { count }) => sum + count, 0);
+    const tasks = countOf(ranges);
     const startedMs = this.now();
     const lease = { id: ++this.lastLease, slot, job, stage, ranges, tasks, startedMs, renewedMs: startedMs };
     stage.lend(slot, ranges);
-    hold(slot, job);
+    if (!slot.only) hold(slot, job);
     slot.lease = lease;
     slot.worker.leases.set(lease.id, lease);
     job.leases.add(lease);

@@ -1,12 +1,12 @@
 import { join } from 'node:path';
 import type { Engine } from '../src/stage/job.js';
+import type { Broadcast } from '../src/stage/messages.js';
 import type { Arrays, Reduced, Stage } from '../src/stage/stage.js';
 import { bytesOf, sha256 } from '../src/store/files.js';
 import { Journal } from '../src/store/journal.js';
 import { type PreparedJob, RUN_FILES, type Run, type Seconds, writeRun } from '../src/store/run-folder.js';
-import type { ScheduledStage } from './scheduler.js';
 
-export type LiveStage = ScheduledStage & Pick<Stage, 'phase' | 'step' | 'progress' | 'interval'>;
+export type LiveStage = Omit<Stage, 'broadcast'> & { broadcasts: Required<Broadcast>[] };
 
 export interface DriveOptions {
   /** The job's run folder, already claimed. Without one nothing is stored. */

@@ -1,6 +1,5 @@
 import type { Http2Server } from 'node:http2';
 import * as grpc from '@grpc/grpc-js';
-import type { Access } from '../src/client/options.js';
 import { SwitchyardError } from '../src/errors.js';
 import {
   authorizer,
@@ -9,15 +8,15 @@ import {
   KEEPALIVE,
   parseAddress,
   readTls,
+  type Security,
   tokenOf,
   WINDOW_BYTES,
 } from '../src/rpc/access.js';
 import { WorkerService } from '../src/rpc/contract.js';
 import { MAX_MESSAGE_BYTES } from '../src/stage/limits.js';
-import type { Scheduler } from './scheduler.js';
-import { workerService } from './worker-service.js';
+import { type Host, workerService } from './worker-service.js';
 
-export interface ListenOptions extends Access {
+export interface ListenOptions extends Security {
   /** HOST:PORT. Port 0 takes a free one. */
   listen: string;
   /** Allows listening beyond loopback without a token. */
@@ -34,7 +33,10 @@ export function checkExposure(options: ListenOptions) {
       `Other machines can reach ${options.listen}, and there is no token. ${remedy}`,
     );
   }
-  const tls = options.tls && readTls(options.tls);
+  const { own } = options;
+  const tls: ReturnType<typeof readTls> | undefined = own?.key
+    ? { cert: Buffer.from(own.cert), key: Buffer.from(own.key) }
+    : options.tls && readTls(options.tls);
   if (tls && !tls.cert) throw new SwitchyardError('invalid-input', 'To serve TLS, give --tls-cert and --tls-key.');
   return { host, port, token, tls };
 }
@@ -79,7 +81,7 @@ export interface Listener {
 
 /** Serves a scheduler's workers, and whatever `addServices` adds, behind one token. */
 export async function listen(
-  scheduler: Scheduler,
+  served: Host,
   options: ListenOptions,
   addServices?: (server: grpc.Server) => void,
 ): Promise<Listener> {
@@ -91,7 +93,7 @@ export async function listen(
     'grpc.max_concurrent_streams': 100,
     interceptors: token ? [requireToken(token)] : [],
   }) as unknown as grpc.Server;
-  server.addService(WorkerService.service, workerService(scheduler));
+  server.addService(WorkerService.service, workerService(served));
   addServices?.(server);
   const credentials =
     tls?.cert && tls.key

@@ -1,35 +1,45 @@
+import { countOf, type Range, tasksOf } from '../src/stage/messages.js';
+
 /** Moving a task makes it cold, so tasks move only if that takes this share off the busiest thread's load. */
 const WORTHWHILE_GAIN = 0.1;
 
 /** Which thread each task index of an affinity key stays on. */
-export class Placement<Slot> {
+export class Placement<Slot extends { width: number }> {
   readonly homes: (Slot | undefined)[];
   /** The mean time of a task, added over the stages so far: about what a cold task costs. */
   replaySeconds = 0;
   private slots: readonly Slot[] = [];
+  private scope = '';
 
   constructor(tasks: number) {
     this.homes = new Array(tasks).fill(undefined);
   }
 
-  /** Spreads the tasks evenly over `slots`, in runs, moving as few as it can. */
-  balance(slots: readonly Slot[]): void {
-    if (slots === this.slots || slots.length === 0) return;
-    this.slots = slots;
-    const owned = new Map(slots.map((slot) => [slot, [] as number[]]));
+  /** Spreads some of the tasks evenly over the threads of `slots`, in runs, moving as few as it can. */
+  balance(slots: readonly Slot[], ranges: readonly Range[]): void {
+    const scope = JSON.stringify(ranges);
+    if ((slots === this.slots && scope === this.scope) || slots.length === 0) return;
+    [this.slots, this.scope] = [slots, scope];
+    const owned = new Map<Slot | undefined, number[]>(slots.map((slot) => [slot, []]));
     const homeless: number[] = [];
-    for (const [task, home] of this.homes.entries()) ((home && owned.get(home)) ?? homeless).push(task);
-    const busiestFirst = [...owned].sort(([, a], [, b]) => b.length - a.length);
-    const tasks = this.homes.length;
-    const evenLoad = Math.ceil(tasks / slots.length);
-    if (homeless.length === 0 && evenLoad > (1 - WORTHWHILE_GAIN) * busiestFirst[0][1].length) return;
+    for (const task of tasksOf(ranges)) (owned.get(this.homes[task]) ?? homeless).push(task);
+    const [tasks, threads] = [countOf(ranges), slots.reduce((sum, { width }) => sum + width, 0)];
+    const shares = slots.map((slot) => ({
+      slot,
+      own: owned.get(slot) as number[],
+      quota: Math.floor((tasks * slot.width) / threads),
+    }));
+    const busiest = shares.reduce((most, { slot, own }) => Math.max(most, Math.ceil(own.length / slot.width)), 0);
+    if (homeless.length === 0 && Math.ceil(tasks / threads) > (1 - WORTHWHILE_GAIN) * busiest) return;
 
-    const quota = (rank: number) => Math.floor(tasks / slots.length) + (rank < tasks % slots.length ? 1 : 0);
-    const moving = homeless.concat(busiestFirst.flatMap(([, own], rank) => own.splice(quota(rank))));
+    shares.sort((a, b) => b.own.length - b.quota - (a.own.length - a.quota));
+    const left = shares.reduce((rest, { quota }) => rest - quota, tasks);
+    for (const share of shares.slice(0, left)) share.quota++;
+    const moving = homeless.concat(shares.flatMap(({ own, quota }) => own.splice(quota)));
     moving.sort((a, b) => a - b);
     let next = 0;
-    for (const [rank, [slot, own]] of busiestFirst.entries()) {
-      for (let load = own.length; load < quota(rank); load++) this.homes[moving[next++]] = slot;
+    for (const { slot, own, quota } of shares) {
+      for (let load = own.length; load < quota; load++) this.homes[moving[next++]] = slot;
     }
   }
 }

@@ -1,13 +1,13 @@
-import { SwitchyardError } from '../src/errors.js';
 import { LEASE_MS } from '../src/stage/limits.js';
 import {
   type Broadcast,
-  type Failure,
   fromFailure,
   type Heartbeat,
+  type Range,
   type Report,
   type StageCall,
   type TaskResults,
+  tasksOf,
   toFailure,
 } from '../src/stage/messages.js';
 import type { Reduced } from '../src/stage/stage.js';
@@ -15,7 +15,7 @@ import type { WorkerStatus } from '../src/stage/status.js';
 import { Dispatcher } from './dispatch.js';
 import { Placement } from './placement.js';
 import { JobState, type LeaseState, type Link, type Slot, WorkerState } from './scheduler-state.js';
-import { StageRun, tasksOf } from './stage-run.js';
+import { type StageOutcome, StageRun } from './stage-run.js';
 
 /** How often `tick` should be called. */
 export const TICK_MS = 100;
@@ -23,14 +23,17 @@ export const TICK_MS = 100;
 const STRIKES = { limit: 6, error: 2, loss: 1 };
 /** The worker is known to be alive, so the fault is the network's and not a task's. */
 const BLAMELESS = { strikes: 0 };
+const CANCELLED = { code: 'cancelled', message: 'The job was cancelled.', task: 0, retry: false } as const;
 /** How long a job avoids a worker on which a task failed or lagged. */
 const AVOID_MS = 60_000;
 /** How long a failed stage waits for its lower tasks, so that the error is the same wherever the job runs. */
 const FAILURE_GRACE_MS = 1000;
 
+const lostWith = (reason?: string) => `its worker was lost (${reason}). It may need more memory`;
+
 export interface ScheduledStage extends StageCall {
   affinity?: string;
-  broadcasts: Required<Broadcast>[];
+  broadcasts: Broadcast[];
 }
 
 export interface SchedulerOptions {
@@ -59,45 +62,69 @@ export class Scheduler {
   }
 
   get workerStatus(): WorkerStatus[] {
-    return [...this.workers].map((worker) => worker.status);
+    return [...this.workers].flatMap((worker) => worker.statuses);
   }
 
   open(id: string, encodedJob: string): JobState {
     const job = new JobState(id, encodedJob, this.dispatcher.leastServiceMs);
-    job.chooseSlots(this.workers);
     this.jobs.add(job);
+    this.fitSlots();
+    job.chooseSlots(this.workers);
     return job;
   }
 
   /** Runs a job's next stage. */
-  run(job: JobState, { kind, args, tasks, affinity, broadcasts }: ScheduledStage): Promise<Reduced> {
-    return new Promise((resolve, reject) => {
-      if (!this.jobs.has(job)) throw new SwitchyardError('cancelled', 'The job was cancelled.');
-      if (!Number.isInteger(tasks) || tasks < 1) throw new Error(`The stage "${kind}" has ${tasks} tasks.`);
-      for (const broadcast of broadcasts) job.broadcasts.set(broadcast);
-      const key = `${tasks} ${affinity}`;
-      if (affinity !== undefined && !job.placements.has(key)) job.placements.set(key, new Placement(tasks));
-      job.stage = new StageRun({ kind, args, tasks }, job.placements.get(key), job.taskSeconds.get(kind));
-      job.settle = (outcome) => ('code' in outcome ? reject(fromFailure(outcome)) : resolve(outcome));
-      this.dispatcher.offer(job.slots);
-      if (this.jobs.size === 1) return;
-      const unwanted = this.slots.filter((slot) => slot.holder === job && !slot.lease);
-      this.dispatcher.release(unwanted, job);
-      this.dispatcher.offer(unwanted);
-    });
+  async run(job: JobState, stage: ScheduledStage): Promise<Reduced> {
+    const { kind, tasks } = stage;
+    if (!Number.isInteger(tasks) || tasks < 1) throw new Error(`The stage "${kind}" has ${tasks} tasks.`);
+    const { pieces, failure } = await new Promise<StageOutcome>((settle) =>
+      this.begin(job, stage, [{ first: 0, count: tasks }], settle),
+    );
+    if (failure) throw fromFailure(failure);
+    return pieces[0].reduced;
+  }
+
+  /** Starts some tasks of a stage. `settle` may not call back into the scheduler before it returns. */
+  begin(job: JobState, stage: ScheduledStage, scope: Range[], settle: (outcome: StageOutcome) => void): void {
+    if (!this.jobs.has(job)) {
+      settle({ pieces: [], seconds: 0, failure: CANCELLED });
+      return;
+    }
+    const { kind, args, tasks, affinity, broadcasts } = stage;
+    for (const broadcast of broadcasts) job.broadcasts.set(broadcast);
+    const key = `${tasks} ${affinity}`;
+    if (affinity !== undefined && !job.placements.has(key)) job.placements.set(key, new Placement(tasks));
+    job.stage = new StageRun(
+      { kind, args, tasks, affinity },
+      scope,
+      job.placements.get(key),
+      job.taskSeconds.get(kind),
+    );
+    job.settle = settle;
+    this.dispatcher.offer(job.slots);
+    if (this.jobs.size === 1) return;
+    const unwanted = this.slots.filter((slot) => slot.holder === job && !slot.lease);
+    this.dispatcher.release(unwanted, job);
+    this.dispatcher.offer(unwanted);
+  }
+
+  /** Stops a job's tasks, and keeps the job open. */
+  abandon(job: JobState): void {
+    this.endStage(job, { pieces: [], seconds: 0, failure: CANCELLED });
+    this.dispatcher.release(this.slots, job);
   }
 
   /** Stops a job's tasks and frees its memory on every worker. */
   close(job: JobState): void {
     if (!this.jobs.has(job)) return;
-    this.endStage(job, { code: 'cancelled', message: 'The job was cancelled.' });
-    this.dispatcher.release(this.slots, job);
+    this.abandon(job);
     this.jobs.delete(job);
+    this.fitSlots();
     for (const worker of this.workers) if (worker.versions.delete(job)) worker.send({ type: 'close', job: job.id });
     this.dispatcher.offer(this.slots);
   }
 
-  join(id: string, threads: number, link: Link): WorkerState {
+  join(id: string, threads: number | 'relay', link: Link): WorkerState {
     const twin = [...this.workers].find((worker) => worker.id === id);
     if (twin) this.drop(twin, 'it connected again', BLAMELESS);
     const worker = new WorkerState(id, threads, link, this.now());
@@ -133,11 +160,17 @@ export class Scheduler {
     this.dispatcher.release(worker.slots);
     for (const lease of worker.leases.values()) {
       for (const task of this.finish(lease)) {
-        this.strike(lease, task, strikes, `its worker was lost (${reason}). It may need more memory`);
+        this.strike(lease, task, strikes, lostWith(reason));
       }
     }
     for (const job of this.jobs) job.avoided.delete(worker);
     this.regroup();
+  }
+
+  /** Lets every worker go. */
+  dismiss(reason: string): void {
+    for (const job of this.jobs) this.close(job);
+    for (const worker of this.workers) this.drop(worker, reason);
   }
 
   tick(): void {
@@ -159,18 +192,35 @@ export class Scheduler {
     this.dispatcher.raceStragglers();
   }
 
-  private regroup(): void {
+  private fitSlots(): void {
+    for (const worker of this.workers) worker.fitSlots(this.jobs);
     this.slots = [...this.workers].flatMap((worker) => worker.slots);
+  }
+
+  private regroup(): void {
+    this.fitSlots();
     for (const job of this.jobs) job.chooseSlots(this.workers);
     this.dispatcher.offer(this.slots);
   }
 
-  private renew(worker: WorkerState, { leases, receiving }: Heartbeat): void {
+  private renew(worker: WorkerState, { leases, receiving, workers = [] }: Heartbeat): void {
+    if (worker.relayed) this.resize(worker, workers);
     const held = new Set(leases);
     for (const lease of worker.leases.values()) {
       if (receiving || held.has(lease.id)) lease.renewedMs = this.now();
       else if (this.now() - lease.renewedMs > this.leaseMs) this.drop(worker, 'a lease expired', BLAMELESS);
     }
+  }
+
+  private resize(relay: WorkerState, workers: WorkerStatus[]): void {
+    const before = relay.threads;
+    relay.relayed = workers;
+    const stranded = workers.length > 0 ? [] : [...relay.leases.values()].filter(({ revoked }) => !revoked);
+    for (const lease of stranded) {
+      for (const task of this.revoke(lease))
+        this.strike(lease, task, STRIKES.loss, lostWith('its relay has none left'));
+    }
+    if (relay.threads !== before || stranded.length > 0) this.regroup();
   }
 
   private accept(worker: WorkerState, { leases: answered, pieces, failure }: TaskResults): void {
@@ -191,7 +241,7 @@ export class Scheduler {
         try {
           stage.add(piece);
         } catch (error) {
-          stage.fail(piece.first, toFailure(error), this.now());
+          stage.fail({ ...toFailure(error), task: piece.first, retry: false }, this.now());
         }
       }
     }
@@ -200,7 +250,7 @@ export class Scheduler {
       if (!lease.revoked && stage.isDone(lease.ranges)) this.credit(lease, answered[index].seconds);
     }
     const again = leases.flatMap((lease) => this.finish(lease));
-    if (failure && !failure.retry) stage.fail(failure.task, failure, this.now());
+    if (failure && !failure.retry) stage.fail(failure, this.now());
     else if (again.length > 0) {
       const task = failure && again.includes(failure.task) ? failure.task : again[0];
       this.strike(leases[0], task, STRIKES.error, failure?.message ?? 'it returned nothing');
@@ -229,18 +279,20 @@ export class Scheduler {
     return lease.job.leases.delete(lease) ? lease.stage.takeBack(lease.ranges) : [];
   }
 
-  private revoke(lease: LeaseState): void {
+  /** Returns the tasks that no one else is running. */
+  private revoke(lease: LeaseState): number[] {
     lease.revoked = true;
     lease.job.leases.delete(lease);
-    lease.stage.takeBack(lease.ranges);
     lease.slot.worker.send({ type: 'revoke', lease: lease.id });
+    return lease.stage.takeBack(lease.ranges);
   }
 
   private strike({ stage, slot }: LeaseState, task: number, weight: number, cause: string): void {
     this.counts.retriedTasks++;
     if (stage.strike(task, weight) < STRIKES.limit) return;
     const message = `Task ${task} of the stage "${stage.call.kind}" keeps failing, last on ${slot.worker.id}: ${cause}`;
-    stage.fail(task, { code: 'internal', message }, this.now());
+    // Behind a relay, the cause may lie with that relay's machines.
+    stage.fail({ code: 'internal', message, task, retry: true }, this.now());
   }
 
   private avoid(job: JobState, worker: WorkerState): void {
@@ -253,7 +305,7 @@ export class Scheduler {
     const { stage } = job;
     if (stage?.failure) {
       if (stage.lowerTaskIsRunning && this.now() - stage.failure.atMs < FAILURE_GRACE_MS) return;
-      this.endStage(job, stage.failure);
+      this.endStage(job, { pieces: [], seconds: 0, failure: stage.failure });
     } else if (stage?.result) {
       const seconds = stage.taskSeconds ?? 0;
       job.taskSeconds.set(stage.call.kind, seconds);
@@ -263,7 +315,7 @@ export class Scheduler {
     }
   }
 
-  private endStage(job: JobState, outcome: Reduced | Failure): void {
+  private endStage(job: JobState, outcome: StageOutcome): void {
     for (const lease of job.leases) this.revoke(lease);
     job.settle?.(outcome);
     job.stage = job.settle = undefined;

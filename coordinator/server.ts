@@ -1,5 +1,6 @@
 import type { SwitchyardError } from '../src/errors.js';
 import { JobService } from '../src/rpc/contract.js';
+import { logWorkers } from '../src/rpc/log.js';
 import { lockFolder } from '../src/store/lock.js';
 import { makeFolder } from '../src/store/run-folder.js';
 import { jobService } from './job-service.js';
@@ -40,7 +41,7 @@ export async function startCoordinator(options: CoordinatorOptions): Promise<Coo
     undo.push(await lockFolder(data, options.onLost));
     const scheduler = new Scheduler({
       leaseMs,
-      onWorker: (event, worker, cause) => log?.[cause ? 'warn' : 'info']({ worker, cause }, `worker ${event}`),
+      onWorker: logWorkers(log),
     });
     const jobs = new Jobs(scheduler, new JobStore(data), options);
     await jobs.load();

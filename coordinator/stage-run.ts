@@ -1,6 +1,5 @@
-import type { Failure, Piece, Range, StageCall } from '../src/stage/messages.js';
+import { countOf, type Piece, type Range, type StageCall, type TaskFailure, tasksOf } from '../src/stage/messages.js';
 import { PartialTree } from '../src/stage/partial-tree.js';
-import type { Reduced } from '../src/stage/stage.js';
 import type { Placement } from './placement.js';
 
 /** A thread's share of a stage that is shorter than this goes out in one lease. */
@@ -8,36 +7,56 @@ const ONE_ROUND_SECONDS = 0.05;
 /** Other leases last between these: long beside a round trip, short enough for smooth progress and fair shares. */
 const LEASE_SECONDS = { shortest: 0.01, longest: 0.25 };
 
-export function* tasksOf(ranges: Range[]): Generator<number> {
-  for (const { first, count } of ranges) for (let task = first; task < first + count; task++) yield task;
+/** A relay's threads wait for each other at the end of a lease, so each gets this many tasks while the stage has them. */
+const RELAYED_TASKS = 4;
+
+/** The slots that a job may use, and the threads that they stand for. */
+interface Crew<Slot> {
+  slots: readonly Slot[];
+  threads: number;
 }
 
+/** The subtrees that cover the tasks asked for, and the time spent in those tasks; or else why there are none. */
+export type StageOutcome = { pieces: Piece[]; seconds: number; failure?: TaskFailure };
+
+/** What is left of a range from a task on. */
+const from = ({ first, count }: Range, task: number) => ({
+  first: Math.max(first, task),
+  count: Math.max(0, Math.min(count, first + count - task)),
+});
+
 /** The state of every task in the stage that a job is running. */
-export class StageRun<Slot> {
+export class StageRun<Slot extends { width: number }> {
   tasksDone = 0;
   /** The lowest task known to fail for good, and when the first such failure came. */
-  failure?: Failure & { task: number; atMs: number };
+  failure?: TaskFailure & { atMs: number };
   private readonly tree: PartialTree;
   private readonly done: Uint8Array;
   /** The number of leases on each task. */
   private readonly lent: Uint8Array;
   private readonly strikes: Uint8Array;
+  private readonly wanted: number;
   private lowestWaiting = 0;
   private waitingAt?: Map<Slot | undefined, Range[]>;
   private waitingSlots?: readonly Slot[];
   private readonly timed = { tasks: 0, seconds: 0 };
 
   constructor(
-    readonly call: StageCall,
+    readonly call: StageCall & { affinity?: string },
+    /** The tasks to run: all of them, except on a relay. */
+    private readonly scope: readonly Range[],
     readonly placement: Placement<Slot> | undefined,
     private readonly earlierTaskSeconds: number | undefined,
   ) {
     this.tree = new PartialTree(call.tasks);
     [this.done, this.lent, this.strikes] = [0, 1, 2].map(() => new Uint8Array(call.tasks));
+    this.wanted = countOf(scope);
+    this.done.fill(1);
+    for (const { first, count } of scope) this.done.fill(0, first, first + count);
   }
 
-  get result(): Reduced | undefined {
-    return this.tasksDone === this.call.tasks ? this.tree.pieces[0].reduced : undefined;
+  get result(): StageOutcome | undefined {
+    return this.tasksDone === this.wanted ? { pieces: this.tree.pieces, seconds: this.timed.seconds } : undefined;
   }
 
   /** The mean time of a task, in this stage or else in the last of its kind. */
@@ -46,17 +65,17 @@ export class StageRun<Slot> {
   }
 
   /** Whether each thread gets all of its tasks at once, so that a worker may answer for its threads together. */
-  isOneRound(slots: number): boolean {
-    const share = Math.ceil(this.call.tasks / slots);
+  isOneRound(threads: number): boolean {
+    const share = Math.ceil(this.wanted / threads);
     return this.placement !== undefined || share * (this.taskSeconds ?? Number.NaN) < ONE_ROUND_SECONDS;
   }
 
-  /** The tasks that `slot` would get next, out of `slots`. */
-  waitingFor(slot: Slot, slots: readonly Slot[]): Range[] | undefined {
+  /** The tasks that `slot` would get next. */
+  waitingFor(slot: Slot, { slots, threads }: Crew<Slot>): Range[] | undefined {
     if (this.failure) return undefined;
-    if (!this.placement) return this.nextChunk(slots.length);
+    if (!this.placement) return this.nextChunk(slot.width, threads);
     if (slots !== this.waitingSlots) {
-      this.placement.balance(slots);
+      this.placement.balance(slots, this.scope);
       [this.waitingAt, this.waitingSlots] = [this.groupByHome(this.placement), slots];
     }
     return this.waitingAt?.get(slot);
@@ -101,9 +120,9 @@ export class StageRun<Slot> {
     return this.strikes[task];
   }
 
-  fail(task: number, { code, message }: Failure, nowMs: number): void {
-    if (this.failure && this.failure.task <= task) return;
-    this.failure = { code, message, task, atMs: this.failure?.atMs ?? nowMs };
+  fail(failure: TaskFailure, nowMs: number): void {
+    if (this.failure && this.failure.task <= failure.task) return;
+    this.failure = { ...failure, atMs: this.failure?.atMs ?? nowMs };
   }
 
   /** Whether a task below the failed one is still running, and might fail too. */
@@ -117,8 +136,9 @@ export class StageRun<Slot> {
 
   private groupByHome({ homes }: Placement<Slot>): Map<Slot | undefined, Range[]> {
     const groups = new Map<Slot | undefined, Range[]>();
-    for (const [task, home] of homes.entries()) {
+    for (const task of tasksOf(this.scope)) {
       if (!this.isWaiting(task)) continue;
+      const home = homes[task];
       const ranges = groups.get(home);
       const last = ranges?.at(-1);
       if (last && last.first + last.count === task) last.count++;
@@ -128,25 +148,25 @@ export class StageRun<Slot> {
     return groups;
   }
 
-  private nextChunk(slots: number): Range[] | undefined {
+  private nextChunk(width: number, threads: number): Range[] | undefined {
     while (this.lowestWaiting < this.call.tasks && !this.isWaiting(this.lowestWaiting)) this.lowestWaiting++;
     const first = this.lowestWaiting;
     if (first === this.call.tasks) return undefined;
-    const size = this.chunkSize(first, slots);
+    const size = Math.min(width * this.tasksEach(first, width, threads), Math.ceil((this.wanted * width) / threads));
     let count = 1;
     while (count < size && this.isWaiting(first + count)) count++;
     return [{ first, count }];
   }
 
-  /** Chunks shrink towards the stage's end, so that the threads finish together. Each is one subtree. */
-  private chunkSize(first: number, slots: number): number {
-    const { taskSeconds, call } = this;
+  /** Chunks shrink towards the stage's end, so that the threads finish together. A single thread's is one subtree. */
+  private tasksEach(first: number, width: number, threads: number): number {
+    const { taskSeconds } = this;
     if (taskSeconds === undefined) return 1;
-    if (this.isOneRound(slots)) return Math.ceil(call.tasks / slots);
-    const halfShareSeconds = (taskSeconds * (call.tasks - first)) / (2 * slots);
-    const seconds = Math.min(Math.max(halfShareSeconds, LEASE_SECONDS.shortest), LEASE_SECONDS.longest);
+    if (this.isOneRound(threads)) return Math.ceil(this.wanted / threads);
+    const halfShare = countOf(this.scope.map((range) => from(range, first))) / (2 * threads);
+    const seconds = Math.min(Math.max(taskSeconds * halfShare, LEASE_SECONDS.shortest), LEASE_SECONDS.longest);
     let size = 1;
-    while (2 * size * taskSeconds <= seconds && first % (2 * size) === 0) size *= 2;
-    return size;
+    while (2 * size * taskSeconds <= seconds && (width > 1 || first % (2 * size) === 0)) size *= 2;
+    return width > 1 ? Math.max(size, Math.min(Math.ceil(halfShare), RELAYED_TASKS)) : size;
   }
 }

@@ -57,44 +57,62 @@ function combine({ tasks, leases }: Assignment, parts: WorkDone[]): TaskResults 
   };
 }
 
-/** A worker's side of one connection to a scheduler, whatever carries the messages. */
-export class Session {
-  private readonly jobs = new Map<string, WorkerJob>();
-  private readonly leases = new Map<number, Running>();
+/** One connection to a scheduler, as a worker or a relay sees it, whatever carries the messages. */
+export abstract class OrderedSession {
+  ended = false;
   private sequence = 0;
-  private ended = false;
-
-  constructor(
-    private readonly threads: Threads,
-    private readonly send: (report: Report) => void,
-  ) {}
 
   /** Throws if the order cannot be followed. The connection must then be made afresh. */
   receive(order: NumberedOrder): void {
     if (this.ended || order.sequence <= this.sequence) return;
     if (order.sequence !== ++this.sequence) throw new SwitchyardError('unavailable', 'An order was lost on its way.');
     if (order.type === 'assign') this.assign(order);
-    else if (order.type === 'revoke') this.leases.get(order.lease)?.abort();
+    else if (order.type === 'revoke') this.revoke(order.lease);
     else this.close(order.job);
+  }
+
+  abstract heartbeat(receiving?: boolean): void;
+  /** Drops every job. Nothing more is sent. */
+  abstract end(): void;
+  protected abstract assign(assignment: Assignment): void;
+  protected abstract revoke(lease: number): void;
+  protected abstract close(job: string): void;
+}
+
+export const hasSoundRanges = ({ tasks, leases }: Assignment) =>
+  leases.every(({ ranges }) => ranges[0] && ranges.every(({ first, count }) => count > 0 && first + count <= tasks));
+
+/** A worker's session. */
+export class Session extends OrderedSession {
+  private readonly jobs = new Map<string, WorkerJob>();
+  private readonly leases = new Map<number, Running>();
+
+  constructor(
+    private readonly threads: Threads,
+    private readonly send: (report: Report) => void,
+  ) {
+    super();
   }
 
   heartbeat(receiving = false): void {
     this.send({ type: 'heartbeat', leases: [...this.leases.keys()], receiving });
   }
 
-  /** Drops every job. Nothing more is sent. */
   end(): void {
     this.ended = true;
     for (const running of this.leases.values()) running.abort();
     for (const id of this.jobs.keys()) this.close(id);
   }
 
-  private assign(assignment: Assignment): void {
+  protected revoke(lease: number): void {
+    this.leases.get(lease)?.abort();
+  }
+
+  protected assign(assignment: Assignment): void {
     const { job: id, encodedJob, kind, args, tasks, leases } = assignment;
     if (encodedJob !== undefined) this.jobs.set(id, { id, encodedJob, broadcasts: new BroadcastLog() });
     const job = this.jobs.get(id);
-    const fits = ({ first, count }: Range) => count > 0 && first + count <= tasks;
-    const sound = leases.every(({ thread, ranges }) => thread < this.threads.count && ranges[0] && ranges.every(fits));
+    const sound = hasSoundRanges(assignment) && leases.every(({ thread }) => thread < this.threads.count);
     if (!job || !sound) throw new SwitchyardError('internal', 'An assignment names an unknown job, thread or task.');
     for (const { name, hash, values } of assignment.broadcasts) {
       noteDropped(job.broadcasts.set({ name, hash, values: values && shared(values) }));
@@ -110,7 +128,7 @@ export class Session {
     });
   }
 
-  private close(id: string): void {
+  protected close(id: string): void {
     this.jobs.delete(id);
     this.threads.close(id);
     setTimeout(collectGarbage, 1000).unref();

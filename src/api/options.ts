@@ -42,6 +42,7 @@ const PLACE: Record<KeyOfAny<Place>, Kind> = {
   sbatchOptions: TEXTS,
   listen: TEXT,
   advertise: TEXT,
+  groupSize: NUMBER,
 };
 
 export function refuse(message: string): never {

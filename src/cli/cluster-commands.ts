@@ -3,6 +3,9 @@ import { addAccessOptions, ageOption, countOption, memoryOption } from './place-
 
 const DEFAULT_ADDRESS = '127.0.0.1:7400';
 
+const giveUpOption = () =>
+  countOption('--give-up-after <seconds>', 'fail after this long without a coordinator (default: never)');
+
 function addServerCommands(program: Command): void {
   const coordinator = program
     .command('coordinator')
@@ -23,8 +26,17 @@ function addServerCommands(program: Command): void {
     .description("run a coordinator's tasks; SIGTERM lets it finish those in hand")
     .addOption(countOption('--threads <n>', 'compute threads (default: all cores)'))
     .addOption(memoryOption())
-    .addOption(countOption('--give-up-after <seconds>', 'fail after this long without a coordinator (default: never)'))
+    .addOption(giveUpOption())
+    .addOption(countOption('--group-size <n>', 'in a Slurm job array: the first worker of every n relays for them all'))
     .action(async (flags) => (await import('./servers.js')).workerCommand(flags));
+
+  addClientOptions(program.command('relay'))
+    .description('stand between a coordinator and many workers, which dial the relay instead')
+    .requiredOption('--listen <host:port>', 'where to listen for workers')
+    .option('--insecure', 'listen beyond loopback without a token')
+    .option('--mutual', 'admit only workers whose certificate --tls-ca has signed')
+    .addOption(giveUpOption())
+    .action(async (flags) => (await import('./servers.js')).relayCommand(flags));
 }
 
 const addClientOptions = (command: Command) =>

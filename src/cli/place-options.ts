@@ -18,6 +18,7 @@ export interface PlaceFlags extends AccessFlags {
   sbatch?: string[];
   listen?: string;
   advertise?: string;
+  groupSize?: number;
   coordinator?: string;
   detach?: boolean;
   memory?: number;
@@ -72,6 +73,9 @@ export function addPlaceOptions(command: Command, { detaches = true } = {}): Com
     .option('--sbatch <option>', 'with --slurm: pass an option to sbatch; may be repeated', repeated)
     .option('--listen <host:port>', 'with --slurm: where to listen for workers (default: 0.0.0.0, a free port)')
     .option('--advertise <host>', "with --slurm: this machine's name for the workers (default: its host name)")
+    .addOption(
+      countOption('--group-size <n>', 'with --slurm: workers to a relay; 1 for no relays (default: by their number)'),
+    )
     .addOption(memoryOption())
     .addOption(new Option('--coordinator <host:port>', 'submit to a running coordinator').conflicts(local));
   if (detaches)
@@ -92,17 +96,17 @@ export function accessFrom({ tokenFile, tls, tlsCa: ca, tlsCert: cert, tlsKey: k
 }
 
 function placeFrom(flags: PlaceFlags): Place {
-  const { coordinator, slurm, workers, threads, sbatch, listen, advertise } = flags;
+  const { coordinator, slurm, workers, threads, sbatch, listen, advertise, groupSize } = flags;
   if (coordinator !== undefined) return { coordinator, ...accessFrom(flags) };
-  if (slurm) return { slurm, threads, sbatchOptions: sbatch, listen, advertise };
+  if (slurm) return { slurm, threads, sbatchOptions: sbatch, listen, advertise, groupSize, ...accessFrom(flags) };
   return workers ? { workers, threads } : { threads };
 }
 
 /** The part of `runJob`'s options that `addPlaceOptions` sets. */
 export function runOptionsFrom(flags: PlaceFlags): RunOptions {
   const dependents = {
-    slurm: ['sbatch', 'listen', 'advertise'],
-    coordinator: ['detach', 'tokenFile', 'tls', 'tlsCa', 'tlsCert', 'tlsKey'],
+    slurm: ['sbatch', 'listen', 'advertise', 'groupSize'],
+    coordinator: ['detach', 'tokenFile', ...(flags.slurm ? [] : (['tls', 'tlsCa', 'tlsCert', 'tlsKey'] as const))],
   } as const;
   for (const needed of ['slurm', 'coordinator'] as const) {
     const stray = flags[needed] === undefined && dependents[needed].find((name) => flags[name] !== undefined);

@@ -1,5 +1,5 @@
 import { showDuration, showRounded } from '../report/numbers.js';
-import type { JobStatus } from '../stage/status.js';
+import { type JobStatus, RELAY_PREFIX } from '../stage/status.js';
 import { tell } from './output.js';
 
 /** In a log, a line comes after this long, or after a tenth of the time so far if that is longer. */
@@ -16,12 +16,15 @@ export interface ProgressDisplay {
 export function describe(status: JobStatus): string {
   const { state, phase, step, interval, secondsLeft, waitingForWorkers, tasksByWorker } = status;
   if (waitingForWorkers) return 'waiting for workers';
-  const workers = Object.keys(tasksByWorker).length;
+  const ids = Object.keys(tasksByWorker);
+  const relays = ids.filter((id) => id.startsWith(RELAY_PREFIX)).length;
+  const workers = ids.length - relays;
   const parts = [
     phase && state === 'running' ? PHASES[phase] : state,
     step !== undefined && `step ${step}`,
     interval && `optimum within ${showRounded(interval.high - interval.low)}`,
     workers > 1 && `${workers} workers`,
+    relays > 1 && `${relays} relays`,
     secondsLeft !== undefined && `${showDuration(secondsLeft)} left`,
   ];
   return parts.filter(Boolean).join(', ');

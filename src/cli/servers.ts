@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { destination, pino, stdTimeFunctions } from 'pino';
+import type { RelayOptions } from '../../coordinator/relay.js';
 import type { CoordinatorOptions } from '../../coordinator/server.js';
 import { SwitchyardError } from '../errors.js';
 import { type AccessFlags, accessFrom } from './place-options.js';
@@ -11,7 +12,11 @@ interface WorkerFlags extends AccessFlags {
   threads?: number;
   memory?: number;
   giveUpAfter?: number;
+  groupSize?: number;
 }
+
+type RelayFlags = Omit<WorkerFlags, 'threads' | 'memory' | 'groupSize'> &
+  Pick<RelayOptions, 'listen' | 'insecure' | 'mutual'>;
 
 /** One JSON object a line, on standard error. */
 function logger() {
@@ -56,10 +61,19 @@ export async function workerCommand(flags: WorkerFlags): Promise<void> {
   const { ThreadPool } = await import('../../worker/thread-pool.js');
   const pool = new ThreadPool({ threads, memoryBytes });
   try {
-    const { work } = await import('../../worker/connection.js');
-    await work(pool, { coordinator, ...access, giveUpSeconds, drain, log });
+    const { workInArray } = await import('../../worker/slurm-array.js');
+    await workInArray(pool, { coordinator, ...access, giveUpSeconds, drain, log }, flags.groupSize);
   } finally {
     await pool.stop();
   }
+  log.info('stopped');
+}
+
+export async function relayCommand(flags: RelayFlags): Promise<void> {
+  const [log, { signal: drain }] = [logger(), shutdown()];
+  drain.addEventListener('abort', () => log.info('draining'));
+  const { startRelay } = await import('../../coordinator/relay.js');
+  const options = { ...flags, tls: undefined, ...accessFrom(flags), giveUpSeconds: flags.giveUpAfter, drain, log };
+  await (await startRelay(options)).done;
   log.info('stopped');
 }

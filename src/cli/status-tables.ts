@@ -19,12 +19,12 @@ const jobRow = (job: JobStatus) => [
   detail(job),
 ];
 
-const workerRow = ({ id, threads, busyThreads, tasksDone, busySeconds, draining }: WorkerStatus) => [
+const workerRow = ({ id, threads, busyThreads, tasksDone, busySeconds, draining, relay }: WorkerStatus) => [
   id,
   `${busyThreads} of ${threads}`,
   showRounded(tasksDone),
   showDuration(busySeconds),
-  draining ? 'draining' : '',
+  [relay && `through ${relay}`, draining && 'draining'].filter(Boolean).join(', '),
 ];
 
 /** Unfinished jobs come first, then the workers, so that a short screen loses only the past. */

@@ -25,6 +25,10 @@ export interface SlurmPlace {
   listen?: string;
   /** The name under which the workers reach this machine. Default: its host name. */
   advertise?: string;
+  /** Workers to a relay, or 1 for no relays. Default: none up to 32 workers, and then about twice the root of their number. */
+  groupSize?: number;
+  /** This process's certificate and key, and the authority that signed it. Default: a certificate made for the job. */
+  tls?: TlsFiles;
 }
 
 /** Where a job runs. The result is the same everywhere. */

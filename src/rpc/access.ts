@@ -65,15 +65,26 @@ export function readTls(files: TlsFiles): { ca?: Buffer; cert?: Buffer; key?: Bu
   }
 }
 
+/** The one name in a certificate that was made for a job. Whoever dials trusts that certificate alone. */
+export const OWN_NAME = 'switchyard';
+
+/** Access, or in the place of its TLS files a certificate that was made for the job, as PEM. */
+export interface Security extends Access {
+  own?: { cert: string; key?: string };
+}
+
 export interface Dial {
   /** The arguments of a gRPC client's constructor. */
   channel: [target: string, credentials: ChannelCredentials, options: ChannelOptions];
   metadata: Metadata;
 }
 
-export function dial(address: string, access: Access): Dial {
+export function dial(address: string, access: Security): Dial {
   parseAddress(address);
-  const tls = access.tls && readTls(access.tls);
+  const { own } = access;
+  const tls: ReturnType<typeof readTls> | undefined = own
+    ? { ca: Buffer.from(own.cert) }
+    : access.tls && readTls(access.tls);
   const security = tls
     ? credentials.createSsl(tls.ca ?? systemAuthorities(), tls.key, tls.cert)
     : credentials.createInsecure();
@@ -83,6 +94,7 @@ export function dial(address: string, access: Access): Dial {
   const options: ChannelOptions = {
     ...KEEPALIVE,
     'grpc-node.flow_control_window': WINDOW_BYTES,
+    ...(own && { 'grpc.ssl_target_name_override': OWN_NAME }),
     // A proxy named in the environment would capture even loopback.
     'grpc.enable_http_proxy': 0,
     'grpc.initial_reconnect_backoff_ms': 200,

@@ -78,6 +78,8 @@ export class FrameReader<Wire extends { body?: string; data: Uint8Array }, Messa
   constructor(
     private readonly decode: (wire: Wire, allocate: Allocate) => Message,
     private readonly Memory: ArrayBufferConstructor | SharedArrayBufferConstructor = ArrayBuffer,
+    /** A late worker gets all of a job's broadcasts at once, so those are limited one by one. */
+    private readonly limited: 'together' | 'each' = 'together',
   ) {}
 
   /** Returns a message once its arrays are full. */
@@ -101,8 +103,7 @@ export class FrameReader<Wire extends { body?: string; data: Uint8Array }, Messa
   private begin(wire: Wire): Message {
     let bytes = 0;
     return this.decode(wire, (length) => {
-      // A late worker gets all of a job's broadcasts at once, so shared arrays are limited one by one.
-      bytes = 8 * length + (this.Memory === ArrayBuffer ? bytes : 0);
+      bytes = 8 * length + (this.limited === 'together' ? bytes : 0);
       demand(bytes <= MAX_ARRAY_BYTES, `A message's arrays exceed ${MAX_ARRAY_BYTES} bytes.`);
       const array = new Float64Array(new this.Memory(8 * length));
       if (length > 0) this.unfilled.push(bytesOf(array));

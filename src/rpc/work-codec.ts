@@ -1,6 +1,6 @@
 // The scheduler's messages as those of WorkerService, and back.
 import type { ErrorCode } from '../errors.js';
-import { MAX_THREADS } from '../stage/limits.js';
+import { MAX_RELAYED_WORKERS, MAX_THREADS } from '../stage/limits.js';
 import type { NumberedOrder, Report } from '../stage/messages.js';
 import { fromJson, toJson } from '../store/files.js';
 import { demand } from './contract.js';
@@ -17,11 +17,11 @@ export function encodeOrder(order: NumberedOrder): Frame<WorkResponse> {
   const { sequence } = order;
   if (order.type === 'revoke') return { body: { sequence, revoke: order.lease }, arrays: [] };
   if (order.type === 'close') return { body: { sequence, close: order.job }, arrays: [] };
-  const { job, encodedJob, kind, args, tasks, leases } = order;
+  const { job, encodedJob, kind, args, tasks, affinity, leases } = order;
   const broadcasts = order.broadcasts.map(({ name, hash, values }) => ({ name, hash, length: values?.length }));
   const argsJson = args === undefined ? undefined : toJson(args);
   return {
-    body: { sequence, assign: { job, encodedJob, broadcasts, kind, argsJson, tasks, leases } },
+    body: { sequence, assign: { job, encodedJob, broadcasts, kind, argsJson, tasks, affinity, leases } },
     arrays: order.broadcasts.flatMap(({ values }) => (values ? [values] : [])),
   };
 }
@@ -31,14 +31,14 @@ export function decodeOrder(wire: WorkResponse__Output, allocate: Allocate): Num
   if (revoke !== undefined) return { type: 'revoke', sequence, lease: revoke };
   if (close !== undefined) return { type: 'close', sequence, job: close };
   demand(assign, 'An order is empty.');
-  const { job, encodedJob, kind, argsJson, tasks, leases } = assign;
+  const { job, encodedJob, kind, argsJson, tasks, affinity, leases } = assign;
   const broadcasts = assign.broadcasts.map(({ name, hash, length }) => ({
     name,
     hash,
     values: length === undefined ? undefined : allocate(length),
   }));
   const args = argsJson === undefined ? undefined : fromJson<never>(argsJson);
-  return { type: 'assign', sequence, job, encodedJob, broadcasts, kind, args, tasks, leases };
+  return { type: 'assign', sequence, job, encodedJob, broadcasts, kind, args, tasks, affinity, leases };
 }
 
 export function encodeReport(report: Report): Frame<WorkRequest> {
@@ -57,11 +57,24 @@ export function encodeReport(report: Report): Frame<WorkRequest> {
   };
 }
 
+export function checkId(id: string): void {
+  demand(/^[a-z\d][\w.-]{0,299}$/i.test(id), "A worker's id is letters, digits, dots and dashes.");
+}
+
+export function checkWorker({ id, threads }: { id: string; threads: number }): void {
+  checkId(id);
+  demand(threads >= 1 && threads <= MAX_THREADS, `A worker has 1 to ${MAX_THREADS} threads.`);
+}
+
 /** Checks sizes. The scheduler checks the ids against the leases that it gave. */
 export function decodeReport({ drain, heartbeat, result }: WorkRequest__Output, allocate: Allocate): Report {
   if (drain) return { type: 'drain' };
   demand(((heartbeat ?? result)?.leases.length ?? 0) <= MAX_THREADS, 'A message has more leases than threads.');
-  if (heartbeat) return { type: 'heartbeat', ...heartbeat };
+  if (heartbeat) {
+    demand(heartbeat.workers.length <= MAX_RELAYED_WORKERS, `A relay has at most ${MAX_RELAYED_WORKERS} workers.`);
+    heartbeat.workers.forEach(checkWorker);
+    return { type: 'heartbeat', ...heartbeat };
+  }
   demand(result, 'A worker says hello only once.');
   const { leases, pieces, failure } = result;
   const timed = leases.every(({ seconds }) => seconds >= 0 && seconds < 1e9);

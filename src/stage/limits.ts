@@ -1,6 +1,9 @@
 /** Of one worker. */
 export const MAX_THREADS = 1024;
 
+/** Of one relay. */
+export const MAX_RELAYED_WORKERS = 4096;
+
 /** For the caches of one worker. */
 export const DEFAULT_MEMORY_BYTES = 2 * 2 ** 30;
 

@@ -1,11 +1,18 @@
 import { type ErrorCode, SwitchyardError } from '../errors.js';
 import type { Json, Reduced } from './stage.js';
+import type { WorkerStatus } from './status.js';
 
 /** Consecutive tasks of a stage. */
 export interface Range {
   first: number;
   count: number;
 }
+
+export function* tasksOf(ranges: readonly Range[]): Generator<number> {
+  for (const { first, count } of ranges) for (let task = first; task < first + count; task++) yield task;
+}
+
+export const countOf = (ranges: readonly Range[]) => ranges.reduce((sum, { count }) => sum + count, 0);
 
 /** A subtree of a stage's reduction. */
 export interface Piece extends Range {
@@ -19,7 +26,7 @@ export interface Broadcast {
   values?: Float64Array;
 }
 
-/** Tasks lent to one thread. */
+/** Tasks lent to one thread, or to a whole relay. */
 export interface Lease {
   id: number;
   thread: number;
@@ -37,6 +44,7 @@ export interface StageCall {
 export interface Assignment extends StageCall {
   type: 'assign';
   job: string;
+  affinity?: string;
   /** Only in a job's first assignment to a worker. */
   encodedJob?: string;
   /** What has changed since the job's last assignment to this worker. */
@@ -73,6 +81,8 @@ export interface Heartbeat {
   leases: number[];
   /** Orders are still arriving, so the worker may have leases that it does not know of yet. */
   receiving: boolean;
+  /** Of a relay. */
+  workers?: WorkerStatus[];
 }
 
 export type Report = TaskResults | Heartbeat | { type: 'drain' };

@@ -6,6 +6,9 @@ export type JobState = 'queued' | 'running' | 'done' | 'failed' | 'cancelled';
 
 export const hasEnded = ({ state }: { state: JobState }) => state !== 'queued' && state !== 'running';
 
+/** Begins the id of every relay. */
+export const RELAY_PREFIX = 'relay-';
+
 export interface JobStatus {
   id: string;
   name: string;
@@ -20,7 +23,7 @@ export interface JobStatus {
   secondsLeft?: number;
   /** The job is running, and no worker is connected. */
   waitingForWorkers: boolean;
-  /** The tasks of this job that each worker has done. */
+  /** The tasks of this job that each worker has done. Those behind a relay are added up under its id. */
   tasksByWorker: Record<string, number>;
   /** The latest interval for the optimum. It narrows while a job refines its answer. */
   interval?: Result['interval'];

@@ -18,6 +18,66 @@ async function timeAlone(settings, taskMs, ...threads) {
   return job.endedMs;
 }
 
+/** Each argument lists the threads of one relay's workers. */
+async function relayed(...groups) {
+  const world = new Simulation();
+  for (const group of groups) {
+    const relay = world.addRelay();
+    for (const threads of group) world.addWorker(threads, () => relay);
+  }
+  await world.run(() => world.nowMs > 1000);
+  return world;
+}
+
+describe('relays', () => {
+  test('of unequal sizes keep every thread busy, and send the coordinator one result each a stage', async () => {
+    const [world, settings] = [await relayed([4, 4, 2, 2], [2, 1, 1]), { steps: 20, tasks: 64, evaluateTasks: 1600 }];
+    const transmit = world.transmit.bind(world);
+    let results = 0;
+    world.transmit = (receiver, message, deliver) => {
+      if (receiver === world && message.type === 'result' && job.stages <= settings.steps) results++;
+      transmit(receiver, message, deliver);
+    };
+    const [beganMs, job] = [world.nowMs, await world.submit(toy(settings), { taskMs: 50 })];
+    await world.run();
+    expect(job.outcome.result.digest).toBe(await plainDigest(settings));
+    expect(job.endedMs - beganMs).toBeLessThan((1.1 * (20 * 64 + 1600) * 50) / 16);
+    expect(results).toBe(2 * settings.steps);
+    expect(world.scheduler.workerStatus.map(({ relay }) => relay)).toEqual(['r0', 'r0', 'r0', 'r0', 'r1', 'r1', 'r1']);
+  });
+
+  test('share their threads, so that a job of one long task holds up no other', async () => {
+    const world = await relayed([1, 1, 1, 1, 1]);
+    await world.submit(toy({ steps: 1, tasks: 1 }), { taskMs: 50_000 });
+    const [beganMs, job] = [world.nowMs, await world.submit(toy({ steps: 1, tasks: 1, evaluateTasks: 400 }))];
+    await world.run(() => job.outcome);
+    expect(job.endedMs - beganMs).toBeLessThan((1.3 * 400 * 50) / 4);
+  });
+
+  test('replace a lost worker by themselves, and give their tasks back when they have none left', async () => {
+    const [world, settings] = [await relayed([1, 1], [1]), { steps: 40, tasks: 6 }];
+    const job = await world.submit(toy(settings));
+    await world.run(() => job.stages === 10);
+    world.workers[0].die({ silently: false });
+    await world.run(() => job.stages === 20);
+    expect(world.scheduler.counts.retriedTasks).toBe(0);
+    world.workers[1].die({ silently: false });
+    await world.run();
+    expect(job.outcome.result.digest).toBe(await plainDigest(settings));
+    expect(job.endedMs).toBeLessThan(LEASE_MS);
+  });
+
+  test.each([
+    ['nan', /^NaN in task 2$/],
+    ['throw', /keeps failing.*out of luck/],
+  ])('pass on the failure of a task: %s', async (kind, message) => {
+    const world = await relayed([1, 1], [2]);
+    const job = await world.submit(toy({ fault: { kind, step: 1, tasks: [2, 9] } }));
+    await world.run();
+    expect(job.error.message).toMatch(message);
+  });
+});
+
 describe('the scheduler', () => {
   test('never takes a long task on a healthy worker for a dead one', async () => {
     const [world, settings] = [cluster(1, 1), { steps: 2, tasks: 2, evaluateTasks: 2 }];

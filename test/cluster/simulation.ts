@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { setImmediate as settle } from 'node:timers/promises';
 import seedrandom from 'seedrandom';
 import { drive } from '../../coordinator/drive.js';
+import { RelaySession } from '../../coordinator/relay-session.js';
 import { Scheduler, TICK_MS } from '../../coordinator/scheduler.js';
 import { HEARTBEAT_MS } from '../../src/stage/limits.js';
 import { claimFolder, RUN_FILES } from '../../src/store/run-folder.js';
@@ -12,6 +13,8 @@ import { TaskRunner } from '../../worker/task-runner.js';
 import { engine as toyEngine } from './toy-engine.mjs';
 
 const LONGEST_MS = 3_600_000;
+/** How long gRPC takes to give up a peer that answers no ping. */
+const KEEPALIVE_MS = 30_000;
 
 /** Threads whose tasks take simulated time. */
 class Threads {
@@ -48,23 +51,27 @@ class Threads {
   }
 }
 
-class Worker {
-  slowness = 1;
+/** A process that dials a coordinator or a relay. */
+abstract class Member {
   frozenUntilMs = 0;
   alive = true;
   private draining = false;
-  private readonly threads: Threads;
-  private stream?;
+  protected stream?;
 
   constructor(
     readonly world: Simulation,
     readonly id: string,
-    threads: number,
-  ) {
-    this.threads = new Threads(this, threads);
+    /** Picks the host of each connection: a relay, or the world for its coordinator. */
+    private readonly dial: () => Simulation | Relay,
+  ) {}
+
+  start(): this {
     this.connect();
     this.beat();
+    return this;
   }
+
+  protected abstract open(send): { session; threads };
 
   /** A dead worker does nothing, and a frozen one does it all when it thaws. */
   after(ms, action): void {
@@ -96,17 +103,25 @@ class Worker {
     else this.after(100, () => this.connect());
   }
 
+  /** A killed host's sockets close. */
+  hearOfDeath(scheduler): void {
+    const { stream } = this;
+    if (stream?.scheduler === scheduler) this.after(this.world.delayMs(), () => this.disconnect(stream));
+  }
+
   private connect(): void {
     const { world } = this;
-    const { scheduler } = world;
-    if (!scheduler) {
+    const host = this.dial();
+    const { scheduler } = host;
+    if (!scheduler || host.frozenUntilMs > world.nowMs) {
       this.after(500, () => this.connect());
       return;
     }
-    const there = (action) => world.scheduler === scheduler && action();
-    const send = (report) => world.transmit(world, report, (copy) => there(() => scheduler.receive(state, copy)));
-    const hangUp = () => world.after(world.delayMs(), () => there(() => scheduler.drop(state, 'its stream ended')));
-    const stream = { session: new Session(this.threads, send), send, hangUp };
+    const there = (action) => host.scheduler === scheduler && action();
+    const send = (report) => world.transmit(host, report, (copy) => there(() => scheduler.receive(state, copy)));
+    const hangUp = () => host.after(world.delayMs(), () => there(() => scheduler.drop(state, 'its stream ended')));
+    const { session, threads } = this.open(send);
+    const stream = { session, send, hangUp, host, scheduler, heardMs: world.nowMs };
     const receive = (order) => {
       try {
         stream.session.receive(order);
@@ -116,7 +131,7 @@ class Worker {
       }
     };
     this.stream = stream;
-    const state = scheduler.join(this.id, this.threads.count, {
+    const state = scheduler.join(this.id, threads, {
       send: (order) => {
         world.seen.add(order.type);
         world.transmit(this, order, receive);
@@ -126,8 +141,51 @@ class Worker {
   }
 
   private beat(): void {
+    const { stream, world } = this;
+    if (stream?.host.scheduler === stream?.scheduler && !(stream?.host.frozenUntilMs > world.nowMs)) {
+      if (stream) stream.heardMs = world.nowMs;
+    } else if (world.nowMs - stream.heardMs > KEEPALIVE_MS) this.disconnect();
     this.stream?.session.heartbeat();
     this.after(HEARTBEAT_MS, () => this.beat());
+  }
+}
+
+class Worker extends Member {
+  slowness = 1;
+  private readonly threads: Threads;
+
+  constructor(world, id, threads, dial) {
+    super(world, id, dial);
+    this.threads = new Threads(this, threads);
+  }
+
+  protected open(send) {
+    return { session: new Session(this.threads, send), threads: this.threads.count };
+  }
+}
+
+class Relay extends Member {
+  get scheduler(): Scheduler | undefined {
+    return this.alive ? this.stream?.session.scheduler : undefined;
+  }
+
+  override start(): this {
+    const tick = () => {
+      this.stream?.session.tick();
+      this.after(4 * TICK_MS, tick);
+    };
+    tick();
+    return super.start();
+  }
+
+  override die({ silently }): void {
+    if (!silently) this.stream?.session.end();
+    super.die({ silently });
+  }
+
+  protected open(send) {
+    const onWorker = (event, _, reason) => this.world.seen.add(`relayed: ${reason ?? event}`);
+    return { session: new RelaySession(send, { now: () => this.world.nowMs, onWorker }), threads: 'relay' };
   }
 }
 
@@ -136,6 +194,7 @@ export class Simulation {
   readonly random: () => number;
   readonly engine;
   readonly workers: Worker[] = [];
+  readonly relays: Relay[] = [];
   readonly jobs = new Map();
   /** The kinds of event that have happened, so that a test can show what it has covered. */
   readonly seen = new Set<string>();
@@ -168,9 +227,14 @@ export class Simulation {
     }
   }
 
-  addWorker(threads = 1): Worker {
-    this.workers.push(new Worker(this, `w${this.workers.length}`, threads));
+  addWorker(threads = 1, dial = () => this): Worker {
+    this.workers.push(new Worker(this, `w${this.workers.length}`, threads, dial).start());
     return this.workers.at(-1) as Worker;
+  }
+
+  addRelay(): Relay {
+    this.relays.push(new Relay(this, `r${this.relays.length}`, () => this).start());
+    return this.relays.at(-1) as Relay;
   }
 
   /** The job gains `outcome` or `error`, and `endedMs`. With a folder, it survives its coordinator. */
@@ -188,7 +252,7 @@ export class Simulation {
     const { scheduler } = this;
     if (!scheduler) return;
     this.scheduler = undefined;
-    for (const worker of this.workers) worker.after(this.delayMs(), () => worker.disconnect());
+    for (const member of [...this.workers, ...this.relays]) member.hearOfDeath(scheduler);
     for (const job of this.unfinished) {
       job.kill();
       await job.driven;

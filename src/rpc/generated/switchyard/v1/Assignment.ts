@@ -11,8 +11,10 @@ export interface Assignment {
   'argsJson'?: (string);
   'tasks'?: (number);
   'leases'?: (_switchyard_v1_Lease)[];
+  'affinity'?: (string);
   '_encodedJob'?: "encodedJob";
   '_argsJson'?: "argsJson";
+  '_affinity'?: "affinity";
 }
 
 export interface Assignment__Output {
@@ -23,6 +25,8 @@ export interface Assignment__Output {
   'argsJson'?: (string);
   'tasks': (number);
   'leases': (_switchyard_v1_Lease__Output)[];
+  'affinity'?: (string);
   '_encodedJob'?: "encodedJob";
   '_argsJson'?: "argsJson";
+  '_affinity'?: "affinity";
 }

@@ -1,6 +1,7 @@
 // Original file: proto/switchyard/v1/workers.proto
 
 import type { Assignment as _switchyard_v1_Assignment, Assignment__Output as _switchyard_v1_Assignment__Output } from '../../switchyard/v1/Assignment.js';
+import type { Referral as _switchyard_v1_Referral, Referral__Output as _switchyard_v1_Referral__Output } from '../../switchyard/v1/Referral.js';
 import type { Long } from '@grpc/proto-loader';
 
 export interface WorkResponse {
@@ -9,7 +10,8 @@ export interface WorkResponse {
   'close'?: (string);
   'sequence'?: (number | string | Long);
   'data'?: (Buffer | Uint8Array | string);
-  'body'?: "assign"|"revoke"|"close";
+  'referral'?: (_switchyard_v1_Referral | null);
+  'body'?: "assign"|"revoke"|"close"|"referral";
 }
 
 export interface WorkResponse__Output {
@@ -18,5 +20,6 @@ export interface WorkResponse__Output {
   'close'?: (string);
   'sequence': (number);
   'data': (Buffer);
-  'body'?: "assign"|"revoke"|"close";
+  'referral'?: (_switchyard_v1_Referral__Output | null);
+  'body'?: "assign"|"revoke"|"close"|"referral";
 }
