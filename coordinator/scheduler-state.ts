@@ -102,6 +102,7 @@ export class JobState {
   /** What those slots stand for. */
   threads = 0;
   heldSlots = 0;
+  stageEndedMs = 0;
   stage?: StageRun<Slot>;
   settle?: (outcome: StageOutcome) => void;
 

@@ -26,6 +26,8 @@ const BLAMELESS = { strikes: 0 };
 const CANCELLED = { code: 'cancelled', message: 'The job was cancelled.', task: 0, retry: false } as const;
 /** How long a job avoids a worker on which a task failed or lagged. */
 const AVOID_MS = 60_000;
+/** How long a job keeps its threads between two stages. On a relay, the next may never come. */
+const HOLD_MS = 500;
 /** How long a failed stage waits for its lower tasks, so that the error is the same wherever the job runs. */
 const FAILURE_GRACE_MS = 1000;
 
@@ -187,6 +189,8 @@ export class Scheduler {
         if (untilMs < nowMs && job.avoided.delete(worker)) job.chooseSlots(this.workers);
       }
       this.conclude(job);
+      if (!job.stage && job.heldSlots > 0 && nowMs - job.stageEndedMs > HOLD_MS)
+        this.dispatcher.release(this.slots, job);
     }
     this.dispatcher.offer(this.slots);
     this.dispatcher.raceStragglers();
@@ -319,5 +323,6 @@ export class Scheduler {
     for (const lease of job.leases) this.revoke(lease);
     job.settle?.(outcome);
     job.stage = job.settle = undefined;
+    job.stageEndedMs = this.now();
   }
 }

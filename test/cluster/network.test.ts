@@ -5,10 +5,13 @@ import { plainDigest, scratchFolder, toy } from './toy.js';
 // Thousands of simulated threads share this one heap.
 vi.mock('../../src/stage/garbage.js', () => ({ collectGarbage() {}, noteDropped() {} }));
 
+/** bench/fault-schedules.mjs asks for more. */
+const SCHEDULES = Number(process.env.SWITCHYARD_SCHEDULES ?? 200);
+
 describe('a simulated network', () => {
-  test('gives the undisturbed digests under 200 random schedules of faults', async () => {
+  test(`gives the undisturbed digests under ${SCHEDULES} random schedules of faults`, async () => {
     const [root, expected, seen] = [scratchFolder(), await Promise.all(settings.map(plainDigest)), {}];
-    for (let seed = 0; seed < 200; seed++) {
+    for (let seed = 0; seed < SCHEDULES; seed++) {
       const { digests, world } = await runSchedule(seed, settings.map(toy), root);
       expect(digests, `schedule ${seed}`).toEqual(expected);
       for (const event of world.seen) seen[event] = (seen[event] ?? 0) + 1;

@@ -1,5 +1,6 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { relayBetween, startRelay } from '../../coordinator/relay.js';
+import { makeCertificate } from '../../src/rpc/own-certificate.js';
 import { workInArray } from '../../worker/slurm-array.js';
 import { ThreadPool } from '../../worker/thread-pool.js';
 import { certificate, connect, serve, startWorker, until } from './served.js';
@@ -78,7 +79,7 @@ describe('the workers of a Slurm array', () => {
 
   test('work without a relay whose certificate is not the one they were told', async () => {
     const { address, client } = await serve();
-    const [{ makeCertificate }, events] = [await import('../../src/rpc/own-certificate.js'), []];
+    const events = [];
     const log = { info: (_, message) => events.push(message), warn: (_, message) => events.push(message) };
     const [served, told] = [await makeCertificate(), await makeCertificate()];
     const serving = { listen: '127.0.0.1:0', own: served };

@@ -1,3 +1,4 @@
+import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { Simulation } from './simulation.js';
 
@@ -43,6 +44,7 @@ export async function runSchedule(seed, sources, root) {
   for (const [index, source] of sources.entries()) {
     jobs.push(await world.submit(source, { folder: join(root, `${seed}-${index}`) }));
   }
-  await world.run();
+  await world.run().catch((error) => Promise.reject(new Error(`Schedule ${seed}: ${error.message}`)));
+  for (const { folder } of jobs) rmSync(folder, { recursive: true });
   return { digests: jobs.map(({ outcome, error }) => error?.message ?? outcome.result.digest), world };
 }
