@@ -1,19 +1,25 @@
 import type { Choice, FittedPolicy, Point } from '../engine/fitted-policy.js';
 import { SwitchyardError } from '../errors.js';
 import { describeGrid, indexOfLevel } from '../model/build/regimes.js';
-import type { Component, Model } from '../model/model.js';
+import type { Axis, Model } from '../model/model.js';
+import { declaredAxes, hasDelay, ordersOf, withOrders } from '../model/pipeline.js';
 import { levelAt } from '../model/regimes.js';
 import { quote, suggest } from '../phrases.js';
 
-/** Every factor by name, a vector as an array; and any regime axes, which default to their initial levels. */
-export type State = Readonly<Record<string, number | readonly number[]>>;
+/**
+ * Every factor by name, a vector as an array; any regime axes, which default to their initial levels; and under
+ * `pipeline.NAME` the orders of an axis with a delay, which default to none.
+ */
+export type State = Readonly<Record<string, number | readonly number[] | readonly (readonly number[])[]>>;
 
 export interface Decision {
   /** The fitted value before deciding, in money of that step. Infinite at a dead end. */
   value: number;
   stop: boolean;
-  /** The level of each axis after the move. */
-  regime: Record<string, number>;
+  /** The level of each axis after the move: a number, or an array for an axis with a `size`. The type serves as either. */
+  regime: Record<string, number & number[]>;
+  /** For each axis with a delay, the orders not yet in service. The first arrives at the next decision. */
+  pipeline?: Record<string, number[] | number[][]>;
   control: Record<string, number | number[]>;
   /** The state lies outside the region that was sampled at this step. */
   extrapolated?: true;
@@ -25,46 +31,83 @@ function refuse(message: string): never {
   throw new SwitchyardError('invalid-input', message);
 }
 
+type Named = Pick<Axis, 'name' | 'group' | 'position'>;
+
 /** Returns a function that checks a named state, and lays it out in the model's order. */
 export function pointReader({ factors, axes }: Model): (state: State) => Point {
-  const sizes = new Map(factors.map(({ group, position }) => [group, position === undefined ? 0 : position + 1]));
-  const names = new Set([...sizes.keys(), ...axes.map(({ name }) => name)]);
+  const declared = declaredAxes(axes);
+  const sizes = new Map(
+    [...factors, ...declared].map(({ name, group = name, position = -1 }) => [group, position + 1]),
+  );
+  const pipelines = declared.flatMap(({ name, group = name, delay }) => (delay ? [`pipeline.${group}`] : []));
+  const names = new Set([...sizes.keys(), ...pipelines]);
   return (given) => {
     if (typeof given !== 'object' || given === null) refuse('Give the state as an object, with a key for each factor.');
     for (const name in given)
       if (!names.has(name)) refuse(`The state has an unknown name ${quote(name)}. ${suggest(name, [...names])}`);
-    const state = factors.map(({ name, group, position }) => {
-      const whole = given[group];
-      if (position !== undefined && !(Array.isArray(whole) && whole.length === sizes.get(group)))
-        refuse(`Give ${group} as an array of ${sizes.get(group)} numbers.`);
-      const value = position === undefined ? whole : (whole as number[])[position];
-      return Number.isFinite(value) ? (value as number) : refuse(`Give ${name} as a finite number.`);
+    const partOf = ({ name, group = name, position }: Named, prefix = ''): unknown => {
+      const whole = given[prefix + group];
+      if (position === undefined) return whole;
+      if (!(Array.isArray(whole) && whole.length === sizes.get(group)))
+        refuse(`Give ${prefix}${group} as an array of ${sizes.get(group)} ${prefix ? 'arrays' : 'numbers'}.`);
+      return whole[position];
+    };
+    const state = factors.map((factor) => {
+      const value = partOf(factor);
+      return Number.isFinite(value) ? (value as number) : refuse(`Give ${factor.name} as a finite number.`);
     });
-    const regime = axes.map((axis) => {
-      const level = given[axis.name];
-      if (level === undefined) return axis.initial;
+    const ordered = declared.map((axis) => {
+      if (given[axis.group ?? axis.name] === undefined) return axis.initial;
+      const level = partOf(axis);
       const index = typeof level === 'number' ? indexOfLevel(axis, level) : undefined;
       return index ?? refuse(`Give ${axis.name} as a number on its grid, ${describeGrid(axis)}.`);
     });
-    return { state, regime };
+    const orders = (a: number) => {
+      const { name, group = name, delay } = axes[a];
+      if (given[`pipeline.${group}`] === undefined) return [];
+      const amounts = partOf(axes[a], 'pipeline.');
+      const isRight = Array.isArray(amounts) && amounts.length === delay && amounts.every(Number.isFinite);
+      return isRight
+        ? amounts
+        : refuse(`Give pipeline.${name} as an array of ${delay} numbers, the next to arrive first.`);
+    };
+    return { state, regime: withOrders(axes, ordered, orders, refuse) };
   };
 }
 
-function byGroup(components: readonly Component[], values: readonly number[]): Decision['control'] {
-  const groups: Decision['control'] = {};
-  for (const [i, { group, position }] of components.entries()) {
+function byGroup<T>(components: readonly Named[], values: readonly T[]): Record<string, T | T[]> {
+  const groups: Record<string, T | T[]> = {};
+  for (const [i, { name, group = name, position }] of components.entries()) {
     if (position === undefined) groups[group] = values[i];
     else if (position === 0) groups[group] = [values[i]];
-    else (groups[group] as number[]).push(values[i]);
+    else (groups[group] as T[]).push(values[i]);
   }
   return groups;
 }
 
-function toDecision({ axes, controls }: Model, { value, stop, regime, control }: Choice): Decision {
-  const levels: Decision['regime'] = {};
-  for (const [a, axis] of axes.entries()) levels[axis.name] = levelAt(axis, regime[a]);
-  return { value, stop, regime: levels, control: byGroup(controls, control) };
+/** A regime as its user names it: the levels of the declared axes, and any orders on their way. */
+export function namedRegime(axes: readonly Axis[], regime: readonly number[]): Pick<Decision, 'regime' | 'pipeline'> {
+  const declared = declaredAxes(axes);
+  const levels = byGroup(
+    declared,
+    declared.map((axis, a) => levelAt(axis, regime[a])),
+  ) as Decision['regime'];
+  if (!hasDelay(axes)) return { regime: levels };
+  const orders = Object.entries(
+    byGroup(
+      declared,
+      declared.map((_, a) => ordersOf(axes, regime, a)),
+    ),
+  );
+  return { regime: levels, pipeline: Object.fromEntries(orders.filter(([, amounts]) => amounts.flat().length > 0)) };
 }
+
+const toDecision = ({ axes, controls }: Model, { value, stop, regime, control }: Choice): Decision => ({
+  value,
+  stop,
+  ...namedRegime(axes, regime),
+  control: byGroup(controls, control),
+});
 
 /** Decides at points of one step. `placeOf` gives the start of a message about a point. */
 export function decideAll(

@@ -1,6 +1,7 @@
 import { stringify } from 'yaml';
 import { sourceOf } from '../api/source.js';
 import { prepareJob } from '../engine/prepare.js';
+import { showRegimeCount } from '../model/moves.js';
 import { regimeCount } from '../model/regimes.js';
 import { showCount } from '../phrases.js';
 import { showBytes, showDuration } from '../report/numbers.js';
@@ -14,7 +15,7 @@ function describeSize({ model: { time, factors, axes, controls } }: Job): string
   const parts = [
     time.steps < Infinity ? counted(time.steps, 'decision') : 'an infinite horizon',
     counted(factors.length, 'factor'),
-    axes.length > 0 && counted(regimeCount(axes), 'regime'),
+    axes.length > 0 && `${showRegimeCount(axes)} regime${regimeCount(axes) === 1 ? '' : 's'}`,
     controls.length > 0 && counted(controls.length, 'control'),
   ];
   return parts.filter(Boolean).join(', ');

@@ -1,6 +1,7 @@
 import { type Decision, decideAll } from '../api/decide.js';
 import { FittedPolicy } from '../engine/fitted-policy.js';
 import type { Model } from '../model/model.js';
+import { declaredAxes, ordersOf } from '../model/pipeline.js';
 import { readPoints } from '../model/points.js';
 import { levelAt } from '../model/regimes.js';
 import { listOf, showNumber } from '../phrases.js';
@@ -28,27 +29,38 @@ function decideRows(policy: FittedPolicy, rows: Row[], file: string): Decision[]
   return decisions;
 }
 
-function decisionTable({ factors, axes, controls, terms }: Model, rows: Row[], decisions: Decision[]): string {
+function decisionTable(model: Model, rows: Row[], decisions: Decision[]): string {
+  const { factors, controls, terms } = model;
+  const axes = declaredAxes(model.axes);
+  const delayed = axes.flatMap(({ name, delay }) => (delay ? [`pipeline.${name}`] : []));
+  const showOrders = (byAxis: number[][]) =>
+    byAxis.flatMap((orders) => (orders.length > 0 ? [orders.map(showNumber).join(', ')] : []));
   const shown = factors.length <= MAX_FACTORS_SHOWN ? factors : [];
   const heading = [
     ...(shown === factors ? [] : ['line']),
     'step',
     ...[...shown, ...axes].map(({ name }) => name),
+    ...delayed,
     'value',
     ...(terms.stop ? ['stop'] : []),
     ...axes.map(({ name }) => `to.${name}`),
+    ...delayed.map((name) => `to.${name}`),
     ...controls.map(({ name }) => name),
   ];
   const lines = rows.map(({ row, step, state, regime }, i) => {
     const decision = decisions[i];
     const levels = axes.map((axis, a) => levelAt(axis, regime[a]));
     const point = [...(shown === factors ? [step, ...state] : [row, step]), ...levels].map(showNumber);
+    point.push(...showOrders(axes.map((_, a) => ordersOf(model.axes, regime, a))));
     if (decision.deadEnd) return [...point, 'dead end'];
     return [
       ...point,
       showRounded(decision.value),
       ...(terms.stop ? [decision.stop ? 'yes' : 'no'] : []),
-      ...Object.values(decision.regime).map(showNumber),
+      ...Object.values(decision.regime).flat().map(showNumber),
+      ...showOrders(
+        Object.values(decision.pipeline ?? {}).flatMap((all) => (Array.isArray(all[0]) ? all : [all]) as number[][]),
+      ),
       ...Object.values(decision.control).flatMap((values) => [values].flat().map((value) => showRounded(value))),
       decision.extrapolated ? '(extrapolated)' : '',
     ];

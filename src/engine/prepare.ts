@@ -5,6 +5,7 @@ import { boundShape, evaluateShape } from '../evaluate/settings.js';
 import { loadMartingales, loadMethod, METHOD_NAMES } from '../methods/registry.js';
 import { loadModel } from '../model/load.js';
 import type { Model } from '../model/model.js';
+import { refuseUnlistable } from '../model/moves.js';
 import { hasContinuous } from '../model/regimes.js';
 import type { ModelSource } from '../model/source.js';
 import type { Job } from '../stage/job.js';
@@ -50,6 +51,7 @@ export async function prepareJob(source: ModelSource): Promise<Job> {
     );
   const loaded = method.withLevelGrids?.(written, solver) ?? written;
   const { model } = loaded;
+  refuseUnlistable(loaded, 'Take a longer step or fewer axes.');
   const planned = method.plan(loaded, solver);
   const { plan, settings, timeline, cost, warnings } = planned;
   const asked = loaded.section('evaluate', z.strictObject(evaluateShape(z)));

@@ -6,12 +6,14 @@ import { looksGarbled } from '../tables/decode-text.js';
 import { checkContinuousAxes } from './build/continuous.js';
 import { buildCorrelations } from './build/correlations.js';
 import { parseCurveFiles } from './build/curves.js';
+import { withDelays } from './build/delay.js';
 import { checkFeasibility } from './build/feasibility.js';
 import { declareNames, type Layout, MAY_READ } from './build/names.js';
 import { Reader } from './build/reader.js';
 import { buildAxes } from './build/regimes.js';
 import { buildControls, buildFactors, buildNoises } from './build/state.js';
 import type { Model } from './model.js';
+import { declaredAxes } from './pipeline.js';
 import { ModelDocument } from './read/document.js';
 import { modelSchema } from './read/schema.js';
 import { validate } from './read/validate.js';
@@ -65,7 +67,7 @@ function buildModel(reader: Reader, layout: Layout, fileName: string): Model {
     reader.has(path) ? reader.scalar(path, mayRead) : undefined;
   const factors = buildFactors(reader, layout);
   const allowed = optional(['allowed'], MAY_READ.move);
-  return {
+  return withDelays(reader, {
     name: String(name ?? fileName.replace(/^.*[\\/]|\.(ya?ml|json)$/gi, '')),
     ...(description !== undefined && { description: String(description).trim() }),
     time: {
@@ -75,12 +77,12 @@ function buildModel(reader: Reader, layout: Layout, fileName: string): Model {
     factors,
     correlations: buildCorrelations(reader, layout.state, factors),
     noises: buildNoises(reader, layout.noise),
-    axes: buildAxes(reader),
+    axes: buildAxes(reader, layout.regimes),
     controls: buildControls(reader, layout.controls),
     ...buildObjective(reader, layout),
     ...(allowed && { allowed }),
     tracks: buildTracks(reader),
-  };
+  });
 }
 
 /** Checks and builds a model. It reads no file: a coordinator runs it on submitted text. */
@@ -91,7 +93,7 @@ export async function loadModel(source: ModelSource): Promise<LoadedModel> {
   const layout = declareNames(reader, files);
   const model = buildModel(reader, layout, source.fileName);
   checkContinuousAxes(reader, model);
-  checkFeasibility(reader, model);
+  checkFeasibility(reader, { ...model, axes: declaredAxes(model.axes) });
 
   const plain = (value: Value): unknown => (Array.isArray(value) ? value.map(plain) : value.value);
   const formula: LoadedModel['formula'] = (path, mayRead) => {

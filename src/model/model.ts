@@ -60,7 +60,7 @@ export type Dynamics =
   | { kind: 'next'; next: Expr };
 
 /** Point `i` of the grid is `(origin + i * stride) / scale`: whole numbers over a power of ten keep decimals exact. */
-export interface Axis {
+export interface Axis extends Partial<Component> {
   name: string;
   size: number;
   origin: number;
@@ -70,6 +70,10 @@ export interface Axis {
   initial: number;
   moves: 'any' | 'up' | 'down' | number[];
   final?: [low: number, high: number];
+  /** The decisions until a move comes into service. */
+  delay?: number;
+  /** Present on an axis that remembers an earlier level of axis number `of`. See `pipeline.ts`. */
+  lag?: { of: number; follows: number };
   /**
    * Present where the axis takes any level. Its "grid index" is then the level itself, and its `size` the number of
    * levels at which a job fits values: 1 until that is planned.

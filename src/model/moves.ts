@@ -1,15 +1,41 @@
 import type { Bindings } from '../formula/graph.js';
 import { interpret } from '../formula/interpret.js';
+import { LIMITS } from '../limits.js';
+import { showCount } from '../phrases.js';
 import type { Axis } from './model.js';
-import { axisTargets, changeBy, gridIndices, levelAt } from './regimes.js';
+import { aged, isMove } from './pipeline.js';
+import { axisTargets, changeBy, gridIndices, levelAt, regimeCount, regimeOf } from './regimes.js';
+import type { LoadedModel } from './source.js';
 
 /** The regimes that the axes' own `moves` lead to, before `allowed`. Staying put, if possible, is first, and so wins ties. */
 export function targetsFrom(axes: readonly Axis[], regime: number): number[] {
-  const targets = gridIndices(axes, regime).reduce(
+  const rested = aged(axes, gridIndices(axes, regime));
+  const targets = rested.reduce(
     (partial, index, a) => partial.flatMap((to) => axisTargets(axes[a], index).map((next) => to * axes[a].size + next)),
     [0],
   );
-  return targets.includes(regime) ? [regime, ...targets.filter((to) => to !== regime)] : targets;
+  const stay = regimeOf(axes, rested);
+  return targets.includes(stay) ? [stay, ...targets.filter((to) => to !== stay)] : targets;
+}
+
+/** Whether going from one regime to another pays `switch`. */
+export const paysSwitch = (axes: readonly Axis[], from: number, to: number) =>
+  isMove(axes, gridIndices(axes, from), gridIndices(axes, to));
+
+/** Refuses a model to a method that keeps something for every regime. */
+export function refuseUnlistable({ model: { axes }, fail }: LoadedModel, remedy: string): void {
+  const regimes = regimeCount(axes);
+  if (regimes > LIMITS.regimes)
+    fail(
+      ['regimes'],
+      `this makes ${showRegimeCount(axes)} regimes, over the limit of ${showCount(LIMITS.regimes)} for a table. ${remedy}`,
+    );
+}
+
+export function showRegimeCount(axes: readonly Axis[]): string {
+  const regimes = regimeCount(axes);
+  const digits = Math.floor(axes.reduce((total, { size }) => total + Math.log10(size), 0));
+  return Number.isSafeInteger(regimes) ? showCount(regimes) : `about 10^${digits}`;
 }
 
 /** What `switch` and `allowed` read of a move between two regimes. */

@@ -5,6 +5,7 @@ import { showDate, YEAR_MS } from '../tables/dates.js';
 import { type Row, readSheets, type Sheet } from '../tables/read-sheets.js';
 import { describeGrid, indexOfLevel } from './build/regimes.js';
 import type { Axis, Model } from './model.js';
+import { declaredAxes, orderNames, withOrders } from './pipeline.js';
 import { readBytes } from './read/source-files.js';
 
 /** A point at which to ask a fitted policy. */
@@ -83,7 +84,8 @@ function readLevels(table: DataTable, index: number, axis: Axis): number[] {
 /** Reads the points of a query from CSV or xlsx. `warn` hears of the columns that the model has no use for. */
 export async function readPoints(path: string, model: Model, warn?: (warning: string) => void): Promise<Point[]> {
   const factorNames = model.factors.map(({ name }) => name);
-  const own = [...factorNames, ...model.axes.map(({ name }) => name)];
+  const axes = declaredAxes(model.axes);
+  const own = [...factorNames, ...axes.map(({ name }) => name), ...axes.flatMap(orderNames)];
   const clock = ['step', ...(model.time.startMs === undefined ? [] : ['date'])].filter((name) => !own.includes(name));
   const names = [...clock, ...own];
   const table = findTable(await readSheets(await readBytes(path, LIMITS.tableFileBytes), path, factorNames), names);
@@ -113,13 +115,23 @@ export async function readPoints(path: string, model: Model, warn?: (warning: st
       `the date is step ${byDate[clash]}, and the step is ${steps[clash]}. Remove one of the two columns.`,
     );
   const state = factorNames.map((name) => table.numbers(columns.get(name) as number, undefined, GIVE_DIGITS));
-  const levels = model.axes.map((axis) =>
+  const levels = axes.map((axis) =>
     columns.has(axis.name) ? readLevels(table, columns.get(axis.name) as number, axis) : [],
+  );
+  const orders = axes.map((axis) =>
+    orderNames(axis).map((name) =>
+      columns.has(name) ? table.numbers(columns.get(name) as number, undefined, GIVE_DIGITS) : [],
+    ),
   );
   return table.rows.map(({ number }, i) => ({
     step: steps[i] ?? 0,
     state: state.map((values) => values[i]),
-    regime: model.axes.map((axis, a) => levels[a][i] ?? axis.initial),
+    regime: withOrders(
+      model.axes,
+      axes.map((axis, a) => levels[a][i] ?? axis.initial),
+      (a) => orders[a].map((column) => column[i] ?? 0),
+      (message) => failIn(table.sheet, [`row ${number}`], message),
+    ),
     row: number,
   }));
 }

@@ -1,7 +1,9 @@
 /** The policy as pictures: exercise frontiers, switching regions and control maps. */
+
 import * as Plot from '@observablehq/plot';
 import type { Choice, Point } from '../engine/fitted-policy.js';
 import type { Model } from '../model/model.js';
+import { declaredAxes } from '../model/pipeline.js';
 import { changeBy, gridIndices, levelAt, regimeCount } from '../model/regimes.js';
 import { listOf } from '../phrases.js';
 import { BLUE, COLOURS, figure, type Legend, levelTicks, NEUTRAL, RED, tiles, timeAxis, tint } from './figure.js';
@@ -14,6 +16,7 @@ const [COLUMNS, ROWS] = [120, 96];
 const MAX_DATES = 200;
 /** Up to this many regimes get a picture each. */
 const FEW_REGIMES = 4;
+const MAX_AXES_NAMED = 6;
 const MAX_ASPECTS = 3;
 const MAX_SHADES = 10;
 
@@ -49,7 +52,7 @@ function aspectsOf({ terms, axes, controls }: Model): Aspect[] {
     read: (_, { stop }) => Number(stop),
     label: (stop) => (stop ? 'stop' : 'continue'),
   };
-  const moves = axes.map(
+  const moves = declaredAxes(axes).map(
     (axis, a): Aspect => ({
       title: `Change of ${axis.name}`,
       read: (from, { stop, regime }) => (stop ? undefined : changeBy(axis, regime[a] - from.regime[a])),
@@ -123,7 +126,9 @@ function columnAt(view: PolicyView, step: number, from: Point, factor: number, s
 }
 
 const describeRegime = ({ axes }: Model, regime: readonly number[]) =>
-  listOf(axes.map((axis, a) => `${axis.name}\u00a0=\u00a0${showRounded(levelAt(axis, regime[a]), 12)}`));
+  axes.length > MAX_AXES_NAMED
+    ? 'the median regime'
+    : listOf(axes.map((axis, a) => `${axis.name}\u00a0=\u00a0${showRounded(levelAt(axis, regime[a]), 12)}`));
 
 const heldFactors = ({ factors }: Model, shown: number) =>
   factors.length > shown ? ' Other factors are at their medians.' : '';

@@ -1,5 +1,6 @@
 /** A run's results as rows, for CSV files. */
 
+import { declaredAxes } from '../model/pipeline.js';
 import { gridIndices, levelAt, regimeCount } from '../model/regimes.js';
 import type { Records, Series } from '../simulate/records.js';
 import type { Job, Result } from '../stage/job.js';
@@ -33,7 +34,7 @@ const distinctSeries = ({ series }: Records): [number, Series][] =>
 export function* scheduleRows(job: Job, records: Records): Rows {
   const [clock, series] = [clockColumns(job), distinctSeries(records).map(([, each]) => each)];
   // Once paths stop, the means of two dates are over different paths, and their difference is no move.
-  const axes = job.model.terms.stop ? [] : job.model.axes;
+  const axes = job.model.terms.stop ? [] : declaredAxes(job.model.axes);
   const stopped = job.model.terms.stop ? [records.stopped] : [];
   yield [
     ...clock.headings,

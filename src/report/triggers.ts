@@ -1,6 +1,8 @@
 /** Trigger prices: the levels of a factor at which the decision changes. */
+
 import type { Choice, FittedPolicy, Point } from '../engine/fitted-policy.js';
 import type { Model } from '../model/model.js';
+import { declaredAxes } from '../model/pipeline.js';
 import { levelAt } from '../model/regimes.js';
 import { showNumber } from '../phrases.js';
 import { showRounded } from './numbers.js';
@@ -25,7 +27,7 @@ export const hasDiscreteDecision = ({ terms, axes, controls }: Model) =>
 export function describeChoice({ axes, controls }: Model, from: Point, choice: Choice): string {
   if (choice.stop) return 'stop';
   const parts = [
-    ...axes.flatMap((axis, a) =>
+    ...declaredAxes(axes).flatMap((axis, a) =>
       choice.regime[a] === from.regime[a] ? [] : `${axis.name} to ${showNumber(levelAt(axis, choice.regime[a]))}`,
     ),
     ...controls.flatMap(({ name, values }, c) => (values ? `${name} = ${showNumber(choice.control[c])}` : [])),

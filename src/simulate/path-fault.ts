@@ -1,4 +1,5 @@
 import { SwitchyardError } from '../errors.js';
+import { isMove } from '../model/pipeline.js';
 import { changeBy, levelAt } from '../model/regimes.js';
 import { checkFinite, checkStep, checkTerm, clockAt, describePoint, overflow } from './fault.js';
 import type { PathTile, Simulated } from './path-tile.js';
@@ -43,7 +44,7 @@ export function explainFault(job: Simulated, tile: PathTile, transition: Transit
     }
     const next = read(decision.nextRegime, axes);
     if (tile.column(decision.stop)[path] !== 0 || Number.isNaN(value)) checkTerm(model, 'stop', point);
-    if (next.some((index, a) => index !== regime[a])) {
+    if (isMove(axes, regime, next)) {
       const toLevel = axes.map((axis, a) => levelAt(axis, next[a]));
       checkTerm(model, 'switch', {
         ...point,

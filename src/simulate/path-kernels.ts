@@ -1,10 +1,12 @@
 /** The kernels that carry a tile of paths through a model. Those that can meet a NaN or an infinity return non-zero then. */
+
 import { exp } from '../compile/elementary.js';
 import { type CompiledKernel, compileKernel, type Kernel } from '../compile/kernel.js';
 import { lower } from '../compile/lower.js';
 import { type Int, type IntLike, LANES, type Mask, type Vec } from '../compile/values.js';
 import { constant, type Expr } from '../formula/expr.js';
 import { STATE_LIMIT } from '../formula/interval.js';
+import { declaredAxes } from '../model/pipeline.js';
 import { changeVec, clockInputs, levelVec, loadColumns, storeColumns } from './columns.js';
 import type { PathTile, Simulated } from './path-tile.js';
 import type { Transition } from './transition.js';
@@ -56,7 +58,7 @@ export function compileSettle(job: Simulated, tile: PathTile): CompiledKernel {
         toLevel: axes.map((axis, a) => levelVec(axis, next[a])),
         change: axes.map((axis, a) => changeVec(axis, next[a].sub(regime[a]))),
       });
-      const moves = next.map((index, a) => index.ne(regime[a]));
+      const moves = declaredAxes(axes).map((_, a) => next[a].ne(regime[a]));
       const paidToMove = moves.length ? moves.reduce((any, one) => any.or(one)).keep(switchAmount) : kernel.vec(0);
       storeColumns(kernel, decision.regime, next, size, path);
       kernel.store(tile.reached, path, alive.keep(1));

@@ -6,7 +6,7 @@ import { constant } from '../../formula/expr.js';
 import type { Bindings } from '../../formula/graph.js';
 import { interpret, interpreter } from '../../formula/interpret.js';
 import type { Dated } from '../../model/model.js';
-import { moveInputs } from '../../model/moves.js';
+import { moveInputs, paysSwitch } from '../../model/moves.js';
 import { regimeOf } from '../../model/regimes.js';
 import { columnsOf } from '../../simulate/columns.js';
 import { checkFinite, checkStep, checkTerm, clockAt, overflow } from '../../simulate/fault.js';

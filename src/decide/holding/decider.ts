@@ -8,6 +8,7 @@ import { apply, combine, constant, type Expr, input, mul } from '../../formula/e
 import type { Dated } from '../../model/model.js';
 import { type Model, objectiveSign } from '../../model/model.js';
 import { targetsFrom } from '../../model/moves.js';
+import { declaredAxes } from '../../model/pipeline.js';
 import { regimeStrides } from '../../model/regimes.js';
 import { changeVec, clockInputs, levelVec, loadColumns } from '../../simulate/columns.js';
 import type { Range } from '../../simulate/reach.js';
@@ -36,7 +37,7 @@ export interface Holding<Fitted> {
 
 /** What a move adds, to be maximised: -∞ where it is not allowed. */
 function moveGain(model: Model): Expr {
-  const changes = combine('or', [0, ...model.axes.map((_, a) => apply('ne', input('change', a), 0))]);
+  const changes = combine('or', [0, ...declaredAxes(model.axes).map((_, a) => apply('ne', input('change', a), 0))]);
   const paid = apply('if', changes, mul(model.terms.switch ?? 0, objectiveSign(model)), 0);
   return apply('if', model.allowed ?? 1, paid, -Infinity);
 }

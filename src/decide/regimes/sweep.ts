@@ -1,6 +1,7 @@
 import { lower } from '../../compile/lower.js';
 import type { Int } from '../../compile/values.js';
 import type { Expr } from '../../formula/expr.js';
+import { declaredAxes } from '../../model/pipeline.js';
 import { levelAt, regimeCount, regimeStrides } from '../../model/regimes.js';
 import {
   better,
@@ -59,7 +60,7 @@ function sweep(
  * switching paper keeps one running maximum in lexicographic order, which is wrong on two axes.
  */
 export function sweepMaximiser(rules: MoveRules): Maximiser | undefined {
-  const costs = separableCosts(rules);
+  const costs = separableCosts({ ...rules, axes: declaredAxes(rules.axes) });
   if (!costs) return undefined;
   const { axes, allowed } = rules;
   return {

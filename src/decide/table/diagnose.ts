@@ -3,7 +3,7 @@ import type { Workspace } from '../../compile/workspace.js';
 import type { Expr } from '../../formula/expr.js';
 import type { Bindings } from '../../formula/graph.js';
 import { interpret } from '../../formula/interpret.js';
-import { moveInputs, targetsFrom } from '../../model/moves.js';
+import { moveInputs, paysSwitch, targetsFrom } from '../../model/moves.js';
 import { hasContinuous, levelsOf, regimeCount } from '../../model/regimes.js';
 import { checkFinite, clockAt, overflow } from '../../simulate/fault.js';
 import { checkLevels } from '../levels/diagnose.js';
@@ -37,7 +37,7 @@ function checkPoint(job: TableJob, work: Work, point: Bindings<number>): void {
     for (const to of targetsFrom(axes, from)) {
       const move = moveInputs(axes, from, to);
       check('allowed', allowed, move);
-      if (to !== from && (!allowed || interpret(allowed, { ...point, ...move })))
+      if (paysSwitch(axes, from, to) && (!allowed || interpret(allowed, { ...point, ...move })))
         check(`${objective}.switch`, terms.switch, move);
     }
   }

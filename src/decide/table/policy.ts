@@ -3,6 +3,7 @@ import { compileKernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import { LANES } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
+import { aged } from '../../model/pipeline.js';
 import { hasContinuous } from '../../model/regimes.js';
 import { clockInputs, levelVec, loadColumns, storeColumns } from '../../simulate/columns.js';
 import type { DecisionTile, Policy } from '../../stage/policy.js';
@@ -45,7 +46,7 @@ function compilePolicy(job: TableJob, workspace: Workspace, tile: DecisionTile) 
       };
       const best = hasContinuous(model.axes)
         ? bestFittedMove(setting, model, { ...rewards, running }, from, fit)
-        : searchMoves(setting, moveRules(job, rewards), from, from.length, offerAt);
+        : searchMoves(setting, moveRules(job, rewards), aged(model.axes, from), from.length, offerAt);
       const held = from.map((index, a) => levelVec(model.axes[a], index));
       const stop = rewards.stop ? termAt(setting, rewards.stop, held) : kernel.vec(-Infinity);
       const stops = stop.gt(best.score);

@@ -1,6 +1,7 @@
 /** Plans that are fixed at time 0, found by dynamic programming on the mean terms. */
 
 import { type Axis, objectiveSign } from '../../model/model.js';
+import { aged, agedRegimes } from '../../model/pipeline.js';
 import { axisTargets, gridIndices, initialRegime, meetsFinal, regimeCount } from '../../model/regimes.js';
 import type { PathTile } from '../../simulate/path-tile.js';
 import type { Decider } from '../../simulate/simulator.js';
@@ -51,7 +52,7 @@ function listMoves(axes: readonly Axis[], terms: (Term | undefined)[]) {
       );
   };
   for (let regime = 0; regime < starts.length - 1; regime++) {
-    descend(gridIndices(axes, regime), 0, 0, 0, 0);
+    descend(aged(axes, gridIndices(axes, regime)), 0, 0, 0, 0);
     starts[regime + 1] = end;
   }
   return { moves, starts };
@@ -71,6 +72,7 @@ export function findSchedules({ model, timeline: { steps } }: Job, tables: Float
   );
   const { moves, starts } = listMoves(axes, [terms.get('switch'), terms.get('allowed')]);
   const [regimes, initial] = [regimeCount(axes), initialRegime(axes)];
+  const stays = agedRegimes(axes);
   const choices = new Int32Array(steps * regimes);
   const terminal = row('terminal', 0);
   const values = Float64Array.from(terminalCase, (at, regime) =>
@@ -84,14 +86,15 @@ export function findSchedules({ model, timeline: { steps } }: Job, tables: Float
     for (let regime = 0; regime < regimes; regime++)
       offers[regime] = values[regime] + sign * running[runningCase[regime]];
     for (let from = 0; from < regimes; from++) {
+      const stay = stays[from];
       let best = -Infinity;
       let choice = STOP;
       for (let i = starts[from]; i < starts[from + 1]; i += 3) {
         if (refusals[moves[i + 2]] !== 0) continue;
         const to = moves[i];
-        const worth = to === from ? offers[to] : offers[to] + sign * paid[moves[i + 1]];
-        if (to === from && from === initial) staysAllowed++;
-        if (!(worth > best || (worth === best && to === from))) continue;
+        const worth = to === stay ? offers[to] : offers[to] + sign * paid[moves[i + 1]];
+        if (to === stay && from === initial) staysAllowed++;
+        if (!(worth > best || (worth === best && to === stay))) continue;
         best = worth;
         choice = to;
       }

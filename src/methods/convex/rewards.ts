@@ -3,7 +3,7 @@
 import type { Workspace } from '../../compile/workspace.js';
 import { mul } from '../../formula/expr.js';
 import { objectiveSign } from '../../model/model.js';
-import { moveInputs } from '../../model/moves.js';
+import { moveInputs, paysSwitch } from '../../model/moves.js';
 import { levelsOf } from '../../model/regimes.js';
 import { ownHeights, type Points } from '../../regression/cone/envelope.js';
 import type { Job } from '../../stage/job.js';
@@ -113,7 +113,7 @@ export class Rewards {
     const { axes, terms } = this.job.model;
     for (const target of this.job.plan.moves[from]) {
       const earned = this.runningNow[target].slice();
-      if (target !== from) addMultiple(earned, 1, this.term.switch(moveInputs(axes, from, target)));
+      if (paysSwitch(axes, from, target)) addMultiple(earned, 1, this.term.switch(moveInputs(axes, from, target)));
       yield { target, earned };
     }
     if (terms.stop) yield { target: STOP, earned: this.term.stop({ level: levelsOf(axes, from) }) };

@@ -1,4 +1,5 @@
 import { combine, type Expr } from '../../formula/expr.js';
+import { LIMITS } from '../../limits.js';
 import { listOf, quote, showCount, showNumber } from '../../phrases.js';
 import { showDate, YEAR_MS } from '../../tables/dates.js';
 import type { Axis, Model, Time } from '../model.js';
@@ -20,6 +21,8 @@ interface Clash extends Reach {
 }
 
 const MOST_CONDITIONS_TRIED = 8;
+/** More axes have too many moves to list. The solver then finds what `allowed` rules out. */
+const MOST_AXES_LISTED = 12;
 
 export const showMoment = ({ startMs, step }: Time, n: number) =>
   startMs === undefined ? `at t = ${showNumber(n * step)} (step ${n})` : `on ${showDate(startMs + n * step * YEAR_MS)}`;
@@ -54,7 +57,7 @@ function refuseDeadEnd(reader: Reader, time: Time, clash: Clash): never {
   );
   const where = axes.length > 0 ? `, from any regime that can be reached by then (${listOf(ranges)})` : '';
   return reader.fail(
-    conditions.length > 0 ? ['allowed'] : ['regimes', axes[0].name, 'moves'],
+    conditions.length > 0 ? ['allowed'] : ['regimes', axes[0].group ?? axes[0].name, 'moves'],
     `the contract is infeasible: no move is left ${showMoment(time, steps)}${where}. These clash: ${showConstraints(clash)}. Loosen one; staying put is a move too, and must be allowed.`,
   );
 }
@@ -71,7 +74,7 @@ function refuseFinal(reader: Reader, time: Time, clash: Clash): void {
       const given = met.length > 0 ? `with ${listOf(met)}, ` : '';
       const gaps = low < final[0] && high > final[1] ? ', with a gap there' : '';
       reader.fail(
-        ['regimes', axis.name, 'final'],
+        ['regimes', axis.group ?? axis.name, 'final'],
         `the contract is infeasible: ${axis.name} must end at ${showRange(axis, final)} ${showMoment(time, clash.steps)}, but ${given}${showCount(clash.steps)} decisions can reach only ${showRange(axis, [low, high])}${gaps}. ` +
           `That clashes with ${showConstraints(clash)}. Change final, loosen one of these, or allow more time.`,
       );
@@ -116,7 +119,8 @@ export function checkFeasibility(reader: Reader, model: Model): void {
   if (model.terms.stop) return;
   // Continuous axes, and what `allowed` asks of them, are checked when their grids are laid.
   const isDiscrete = model.allowed && !hasContinuous(model.axes);
-  const clash = (isDiscrete ? clashUnderAllowed(reader, model) : undefined) ?? clashOnOneAxis(model);
+  const isListable = regimeCount(model.axes) <= LIMITS.regimes && model.axes.length <= MOST_AXES_LISTED;
+  const clash = (isDiscrete && isListable ? clashUnderAllowed(reader, model) : undefined) ?? clashOnOneAxis(model);
   if (!clash) return;
   if (clash.steps < model.time.steps) refuseDeadEnd(reader, model.time, clash);
   refuseFinal(reader, model.time, clash);

@@ -26,6 +26,7 @@ export interface Layout {
   state: Group[];
   noise: Group[];
   controls: Group[];
+  regimes: Group[];
 }
 
 function once<T>(compute: () => T): () => T {
@@ -33,7 +34,7 @@ function once<T>(compute: () => T): () => T {
   return () => (result ??= compute());
 }
 
-function layOut(reader: Reader, section: 'state' | 'noise' | 'controls'): Group[] {
+function layOut(reader: Reader, section: 'state' | 'noise' | 'controls' | 'regimes'): Group[] {
   let count = 0;
   return Object.keys(reader.definition[section] ?? {}).map((name) => {
     const sizePath = [section, name, 'size'];
@@ -51,14 +52,13 @@ function layOut(reader: Reader, section: 'state' | 'noise' | 'controls'): Group[
   });
 }
 
+const inputsOf = ({ size, first, components }: Group, kind: InputKind) =>
+  size ? components.map((_, i) => input(kind, first + i)) : input(kind, first);
+
 function declareInputs(reader: Reader, section: 'state' | 'noise' | 'controls', kind: InputKind): () => Group[] {
   const groups = once(() => layOut(reader, section));
   Object.keys(reader.definition[section] ?? {}).forEach((name, g) => {
-    const build = () => {
-      const { size, first, components } = groups()[g];
-      return size ? components.map((_, i) => input(kind, first + i)) : input(kind, first);
-    };
-    reader.scope.declare(section, name, { kind, build });
+    reader.scope.declare(section, name, { kind, build: () => inputsOf(groups()[g], kind) });
   });
   return groups;
 }
@@ -105,8 +105,10 @@ export function declareNames(reader: Reader, files: CurveFiles, adjust: Adjustme
   const state = declareInputs(reader, 'state', 'state');
   const noise = declareInputs(reader, 'noise', 'noise');
   const controls = declareInputs(reader, 'controls', 'control');
-  namesIn('regimes').forEach((name, axis) => {
-    const meaning = (kind: InputKind) => ({ kind, build: () => input(kind, axis) });
+  const regimes = once(() => layOut(reader, 'regimes'));
+  reader.axisGroups = regimes;
+  namesIn('regimes').forEach((name, g) => {
+    const meaning = (kind: InputKind) => ({ kind, build: () => inputsOf(regimes()[g], kind) });
     scope.declare('regimes', name, meaning('level'));
     scope.provide(`to.${name}`, meaning('toLevel'));
     scope.provide(`change.${name}`, meaning('change'));
@@ -121,7 +123,7 @@ export function declareNames(reader: Reader, files: CurveFiles, adjust: Adjustme
     scope.declare('define', name, { build: () => scope.value(['define', name], INPUT_KINDS) });
 
   for (const name of namesIn('parameters')) scope.check(name);
-  const layout = { schedule: schedule(), state: state(), noise: noise(), controls: controls() };
+  const layout = { schedule: schedule(), state: state(), noise: noise(), controls: controls(), regimes: regimes() };
   for (const name of [...namesIn('curves'), ...namesIn('define')]) scope.check(name);
   return layout;
 }

@@ -22,6 +22,8 @@ export interface Group {
 export class Reader {
   readonly scope: Scope;
   readonly warnings: string[] = [];
+  /** Set when the names are declared. */
+  axisGroups: () => Group[] = () => [];
 
   constructor(
     private readonly document: ModelDocument,
@@ -106,12 +108,12 @@ export class Reader {
   }
 
   private roundingOn(axis: number): AxisRounding {
-    const name = Object.keys(this.definition.regimes ?? {})[axis];
+    const { name } = this.axisGroups().findLast(({ first }) => first <= axis) as Group;
     const at = (key: string) => ['regimes', name, key];
     if (this.has(at('change')))
       return { isWhole: false, size: Math.max(...['from', 'to'].map((key) => Math.abs(this.number(at(key))))) };
     return {
-      isWhole: ['from', 'step'].map(at).every((path) => !this.has(path) || Number.isInteger(this.number(path))),
+      isWhole: ['from', 'step'].map(at).every((path) => !this.has(path) || this.numbers(path).every(Number.isInteger)),
     };
   }
 }

@@ -1,13 +1,21 @@
+import { isMatrix } from '../../formula/values.js';
 import { LIMITS } from '../../limits.js';
 import { nearest, quote, showCount, showNumber } from '../../phrases.js';
-import type { Axis } from '../model.js';
+import type { Axis, Component } from '../model.js';
 import { levelAt } from '../regimes.js';
 import type { KeyPath } from '../source.js';
 import { buildContinuousAxis } from './continuous.js';
-import { type Reader, wholeNumber } from './reader.js';
+import { type Group, type Reader, wholeNumber } from './reader.js';
 
 type Grid = Pick<Axis, 'size' | 'origin' | 'stride' | 'scale' | 'continuous'>;
 
+/** The place of each key of an axis, and its number for one axis of a vector. */
+interface AxisKeys {
+  at(key: string): KeyPath;
+  number(key: string): number | undefined;
+}
+
+const NUMBER_KEYS = ['from', 'to', 'step', 'initial', 'delay'];
 const MOVE_WORDS = ['any', 'up', 'down'] as const;
 
 /** The least power of ten that makes all the values whole, if they have at most 14 digits. */
@@ -41,9 +49,9 @@ export const describeGrid = (grid: Grid) =>
     ? `${showNumber(grid.continuous.from)} to ${showNumber(grid.continuous.to)}`
     : `${showNumber(levelAt(grid, 0))} to ${showNumber(levelAt(grid, grid.size - 1))} in steps of ${showNumber(grid.stride / grid.scale)}`;
 
-function buildGrid(reader: Reader, at: (key: string) => KeyPath): Grid {
-  const [from, to] = [reader.number(at('from')), reader.number(at('to'))];
-  const step = reader.has(at('step')) ? reader.positive(at('step')) : 1;
+function buildGrid(reader: Reader, { at, number }: AxisKeys): Grid {
+  const [from = 0, to = 0, step = 1] = ['from', 'to', 'step'].map(number);
+  if (step <= 0) reader.fail(at('step'), `${showNumber(step)} is out of range. It must be above 0.`);
   if (to < from) reader.fail(at('to'), `${showNumber(to)} is below from, ${showNumber(from)}. Swap them.`);
   const scale = decimalScale([from, to, step]);
   const whole = (value: number, by = scale) => (by ? Math.round(value * by) + 0 : value);
@@ -54,6 +62,10 @@ function buildGrid(reader: Reader, at: (key: string) => KeyPath): Grid {
       `steps of ${showNumber(step)} from ${showNumber(from)} miss ${showNumber(to)}. ${suggestStep([step, to - from])}`,
     );
   const size = intervals + 1;
+  if (size > LIMITS.regimes) {
+    const cause = `this makes ${showCount(size)} regimes, over the limit of ${showCount(LIMITS.regimes)} for one axis`;
+    reader.fail(at('step').slice(0, -1), `${cause}. Take a longer step.`, 'key');
+  }
   if (scale || intervals === 0) return { size, origin: whole(from), stride: whole(step), scale: scale ?? 1 };
   // A step such as 1/3 is no decimal: dividing last still makes both ends exact.
   const endScale = decimalScale([from, to]);
@@ -61,7 +73,20 @@ function buildGrid(reader: Reader, at: (key: string) => KeyPath): Grid {
   return { size, origin: first * intervals, stride: last - first, scale: intervals * (endScale ?? 1) };
 }
 
-function buildMoves(reader: Reader, path: KeyPath, grid: Grid): Axis['moves'] {
+/** A list serves every axis of a vector, and a matrix has a row for each. */
+function readChanges(reader: Reader, path: KeyPath, { group, position }: Component): number[] {
+  const value = reader.value(path);
+  if (position === undefined || !isMatrix(value)) return reader.numbers(path);
+  const size = reader.number(['regimes', group, 'size']);
+  if (value.length !== size)
+    reader.fail(
+      path,
+      `this has ${value.length} rows, but ${group} has size ${size}. Give a row for each, or one list for all.`,
+    );
+  return value[position].map((change) => change.value);
+}
+
+function buildMoves(reader: Reader, path: KeyPath, grid: Grid, component: Component): Axis['moves'] {
   const written = reader.raw(path) ?? 'any';
   const word = MOVE_WORDS.find((known) => known === written);
   if (word) return word;
@@ -78,7 +103,7 @@ function buildMoves(reader: Reader, path: KeyPath, grid: Grid): Axis['moves'] {
     );
   }
   const step = grid.stride / grid.scale;
-  const changes = reader.numbers(path);
+  const changes = readChanges(reader, path, component);
   const moves = changes.map(
     (change, i) =>
       wholeNumber(change / step) ??
@@ -90,27 +115,37 @@ function buildMoves(reader: Reader, path: KeyPath, grid: Grid): Axis['moves'] {
   return [...new Set(moves)];
 }
 
-function readFinal(reader: Reader, path: KeyPath): number[] | undefined {
+/** For each axis of the group, one value or [low, high]. Either end may be a vector. */
+function readFinal(reader: Reader, path: KeyPath, group: Group): number[][] | undefined {
   if (!reader.has(path)) return undefined;
   if (reader.definition.time.horizon === 'infinite')
     reader.fail(path, 'an infinite horizon has no end. Remove final, or give a horizon.', 'key');
-  const ends = reader.numbers(path);
-  if (ends.length > 2 || ends[0] > ends[1]) reader.fail(path, 'final is one value or a range. Write [low, high].');
-  return ends;
+  const each = (at: KeyPath) => reader.perComponent(at, group).map(({ value }) => value);
+  const read = (): number[][] => {
+    const written = reader.raw(path);
+    if (group.size && Array.isArray(written) && written.some((_, i) => Array.isArray(reader.value([...path, i]))))
+      return written.map((_, end) => each([...path, end]));
+    const numbers = reader.numbers(path);
+    if (numbers.length !== group.size) return numbers.map((end) => group.components.map(() => end));
+    const [a, b] = numbers;
+    if (group.size === 2 && a < b) {
+      const remedy = `Write [[${a}, ${b}], [${a}, ${b}]] for one value each, or [[${a}, ${a}], [${b}, ${b}]] for a range.`;
+      reader.fail(path, `on two axes, this could be a range or a value for each. ${remedy}`);
+    }
+    return [numbers];
+  };
+  const ends = read();
+  if (ends.length > 2 || ends[0].some((low, i) => low > ends[1]?.[i]))
+    reader.fail(
+      path,
+      `final is one value${group.size ? ', a value for each axis,' : ''} or a range. Write [low, high].`,
+    );
+  return group.components.map((_, i) => ends.map((end) => end[i]));
 }
 
-function buildAxis(reader: Reader, name: string): Axis {
-  const at = (key: string) => ['regimes', name, key];
-  const ends = readFinal(reader, at('final'));
-  if (reader.has(at('change'))) return buildContinuousAxis(reader, name, ends);
-  for (const key of ['within', 'next'])
-    if (reader.has(at(key)))
-      reader.fail(
-        at(key),
-        `only a continuous axis has ${key}. Give change: {min, max} in place of step and moves.`,
-        'key',
-      );
-  const grid = buildGrid(reader, at);
+function buildDiscreteAxis(reader: Reader, keys: AxisKeys, component: Component, ends?: number[]): Axis {
+  const { at, number } = keys;
+  const grid = buildGrid(reader, keys);
   const indexAt = (key: string, level: number) => {
     const closest = Math.max(0, Math.min(grid.size - 1, Math.round((level * grid.scale - grid.origin) / grid.stride)));
     const remedy = `The nearest point is ${showNumber(levelAt(grid, closest))}.`;
@@ -119,11 +154,14 @@ function buildAxis(reader: Reader, name: string): Axis {
       reader.fail(at(key), `${showNumber(level)} is not on the grid, ${describeGrid(grid)}. ${remedy}`)
     );
   };
+  const delay = wholeNumber(number('delay') ?? 0) ?? -1;
+  if (delay < 0) reader.fail(at('delay'), 'a delay counts decisions. Give a whole number, 0 or more.');
   const axis: Axis = {
-    name,
+    ...(component.position === undefined ? { name: component.name } : component),
     ...grid,
-    initial: indexAt('initial', reader.number(at('initial'))),
-    moves: buildMoves(reader, at('moves'), grid),
+    initial: indexAt('initial', number('initial') as number),
+    moves: buildMoves(reader, at('moves'), grid, component),
+    ...(delay > 0 && { delay }),
   };
   if (!ends) return axis;
   if (ends.length === 1) return { ...axis, final: [indexAt('final', ends[0]), indexAt('final', ends[0])] };
@@ -136,17 +174,26 @@ function buildAxis(reader: Reader, name: string): Axis {
   return { ...axis, final };
 }
 
-export function buildAxes(reader: Reader): Axis[] {
-  let regimes = 1;
-  return Object.keys(reader.definition.regimes ?? {}).map((name) => {
-    const axis = buildAxis(reader, name);
-    regimes *= axis.size;
-    if (regimes > LIMITS.regimes)
-      reader.fail(
-        ['regimes', name],
-        `this makes ${showCount(regimes)} regimes, over the limit of ${showCount(LIMITS.regimes)}. Take a longer step or fewer axes.`,
-        'key',
-      );
-    return axis;
-  });
+function buildGroup(reader: Reader, group: Group): Axis[] {
+  const at = (key: string) => ['regimes', group.name, key];
+  const refuse = (keys: string[], message: (key: string) => string) => {
+    for (const key of keys) if (reader.has(at(key))) reader.fail(at(key), message(key), 'key');
+  };
+  const ends = readFinal(reader, at('final'), group);
+  if (reader.has(at('change'))) {
+    refuse(['size', 'delay'], (key) => `a continuous axis has no ${key}. Give step and moves in place of change.`);
+    return [buildContinuousAxis(reader, group.name, ends?.[0])];
+  }
+  refuse(
+    ['within', 'next'],
+    (key) => `only a continuous axis has ${key}. Give change: {min, max} in place of step and moves.`,
+  );
+  const values = new Map(
+    NUMBER_KEYS.map((key) => [key, reader.has(at(key)) ? reader.perComponent(at(key), group) : []]),
+  );
+  return group.components.map((component, i) =>
+    buildDiscreteAxis(reader, { at, number: (key) => values.get(key)?.[i]?.value }, component, ends?.[i]),
+  );
 }
+
+export const buildAxes = (reader: Reader, groups: Group[]) => groups.flatMap((group) => buildGroup(reader, group));

@@ -49,12 +49,14 @@ const factor = z.strictObject({
 const noiseType = z.enum(['normal', 'uniform']);
 
 const axis = z.strictObject({
-  from: formula.describe('The lowest level.'),
-  to: formula.describe('The highest level.'),
-  step: formula.optional().describe("The grid's spacing. Default: 1."),
-  initial: formula.describe('The level at time 0.'),
-  moves: vector.optional().describe('`any` (default), `up`, `down`, or a list of changes, each a multiple of `step`.'),
-  final: vector.optional().describe('Where the axis must end: a value or [low, high].'),
+  size: formula.optional().describe('Makes a vector of axes. The other keys then take a vector, or one value for all.'),
+  from: vector.describe('The lowest level.'),
+  to: vector.describe('The highest level.'),
+  step: vector.optional().describe("The grid's spacing. Default: 1."),
+  initial: vector.describe('The level at time 0.'),
+  moves: values.optional().describe('`any` (default), `up`, `down`, or a list of changes, each a multiple of `step`.'),
+  final: values.optional().describe('Where the axis must end: a value or [low, high].'),
+  delay: vector.optional().describe('The decisions from a move until it comes into service. Default: 0.'),
   change: z
     .strictObject({
       min: formula.describe('The lowest change: a formula of time, the levels before the move, and earlier moves.'),
