@@ -2,7 +2,7 @@ import { stringify } from 'yaml';
 import { sourceOf } from '../api/source.js';
 import { prepareJob } from '../engine/prepare.js';
 import { showRegimeCount } from '../model/moves.js';
-import { regimeCount } from '../model/regimes.js';
+import { discretePart, regimeCount } from '../model/regimes.js';
 import { showCount } from '../phrases.js';
 import { showBytes, showDuration } from '../report/numbers.js';
 import type { Job } from '../stage/job.js';
@@ -12,10 +12,13 @@ import { changesFrom, type ModelFlags } from './solve.js';
 const counted = (count: number, noun: string) => `${showCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 
 function describeSize({ model: { time, factors, axes, controls } }: Job): string {
+  const discrete = discretePart(axes);
   const parts = [
     time.steps < Infinity ? counted(time.steps, 'decision') : 'an infinite horizon',
     counted(factors.length, 'factor'),
-    axes.length > 0 && `${showRegimeCount(axes)} regime${regimeCount(axes) === 1 ? '' : 's'}`,
+    axes.some(({ continuous }) => !continuous) &&
+      `${showRegimeCount(discrete)} regime${regimeCount(discrete) === 1 ? '' : 's'}`,
+    ...axes.map(({ name, size, continuous }) => continuous && `${name} fitted at ${counted(size, 'level')}`),
     controls.length > 0 && counted(controls.length, 'control'),
   ];
   return parts.filter(Boolean).join(', ');

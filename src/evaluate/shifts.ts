@@ -6,6 +6,7 @@ import { foldGraph, topological } from '../formula/graph.js';
 import type { Table } from '../formula/scalar-functions.js';
 import type { Value } from '../formula/values.js';
 import type { Model } from '../model/model.js';
+import { stateLimitsMoves } from '../model/moves.js';
 import type { LoadedModel } from '../model/source.js';
 import { quote, showCount, suggest } from '../phrases.js';
 import type { Sensitivity } from '../stage/job.js';
@@ -44,9 +45,7 @@ function jumpsAtDecisions({ terms, axes, time }: Model): Expr[] {
  * the state limits a move or makes its reward jump, and with controls, which would stop steering a shifted path.
  */
 export const repeatsDecisions = (model: Model) =>
-  model.controls.length === 0 &&
-  ![model.allowed, ...model.axes.map(({ continuous }) => continuous?.next)].some((limit) => limit?.reads('state')) &&
-  jumpsAtDecisions(model).length === 0;
+  model.controls.length === 0 && !stateLimitsMoves(model) && jumpsAtDecisions(model).length === 0;
 
 function* componentsOf(value: Value, suffix = ''): Generator<[suffix: string, value: number]> {
   if (!Array.isArray(value)) yield [suffix, value.value];

@@ -147,7 +147,7 @@ export const simulationTasks = (rig: Rig): TaskFunctions => ({
     const task = index - Number(args.records);
     const policy = fitted
       ? rig.paired(broadcasts, task < 0 ? 'none' : args.pairing)
-      : following(job, tile, (step) => broadcasts[args.policy][step]);
+      : following(rig, broadcasts, args.policy);
     const tally = new Tally(job, tile, sizes.stride, args.pairing);
     // Every policy is recorded on the same paths, so that their distributions differ by the policy alone.
     if (task < 0) return { sum: tally.sums, list: record(job, simulator, policy, stream('evaluation'), sizes) };

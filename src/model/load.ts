@@ -3,6 +3,7 @@ import { scalarsOf, type Value } from '../formula/values.js';
 import { LIMITS } from '../limits.js';
 import { showCount } from '../phrases.js';
 import { looksGarbled } from '../tables/decode-text.js';
+import { warnOfCoarseMoves } from './build/coarse-moves.js';
 import { checkContinuousAxes } from './build/continuous.js';
 import { buildCorrelations } from './build/correlations.js';
 import { parseCurveFiles } from './build/curves.js';
@@ -94,6 +95,7 @@ export async function loadModel(source: ModelSource): Promise<LoadedModel> {
   const model = buildModel(reader, layout, source.fileName);
   checkContinuousAxes(reader, model);
   checkFeasibility(reader, { ...model, axes: declaredAxes(model.axes) });
+  warnOfCoarseMoves(reader, model);
 
   const plain = (value: Value): unknown => (Array.isArray(value) ? value.map(plain) : value.value);
   const formula: LoadedModel['formula'] = (path, mayRead) => {

@@ -107,6 +107,8 @@ export interface FeasibleLevels {
   checksNext: boolean;
   /** The share of the range that the moves from one level span, on average. */
   reach: number;
+  /** The moves of the discrete axes that are open, on average. */
+  options: number;
 }
 
 export interface Control extends Component {

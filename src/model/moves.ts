@@ -2,7 +2,7 @@ import type { Bindings } from '../formula/graph.js';
 import { interpret } from '../formula/interpret.js';
 import { LIMITS } from '../limits.js';
 import { showCount } from '../phrases.js';
-import type { Axis } from './model.js';
+import type { Axis, Model } from './model.js';
 import { aged, isMove } from './pipeline.js';
 import { axisTargets, changeBy, gridIndices, levelAt, regimeCount, regimeOf } from './regimes.js';
 import type { LoadedModel } from './source.js';
@@ -57,3 +57,7 @@ export function nextLevels(axes: readonly Axis[], indices: readonly number[], po
       : indices[a],
   );
 }
+
+/** Whether the state limits the moves, so that no one run of decisions suits every path. */
+export const stateLimitsMoves = ({ allowed, axes }: Model) =>
+  [allowed, ...axes.map(({ continuous }) => continuous?.next)].some((limit) => limit?.reads('state'));

@@ -82,6 +82,7 @@ export const tiles = (cells: { x1: number; x2: number; y1: number; y2: number; f
 
 /** Over a short stretch of a regime axis the ticks are its levels, with none between them. */
 export function levelTicks(axis: Axis, shown: number[]): Plot.ScaleOptions {
+  if (axis.continuous) return {};
   const [low, high] = [Math.min(...shown), Math.max(...shown)];
   const levels = Array.from({ length: axis.size }, (_, index) => levelAt(axis, index));
   const ticks = levels.filter((level) => level >= low && level <= high);

@@ -4,12 +4,21 @@ import * as Plot from '@observablehq/plot';
 import type { Choice, Point } from '../engine/fitted-policy.js';
 import type { Model } from '../model/model.js';
 import { declaredAxes } from '../model/pipeline.js';
-import { changeBy, gridIndices, levelAt, regimeCount } from '../model/regimes.js';
+import { changeBy, gridIndices, hasContinuous, levelAt, regimeCount } from '../model/regimes.js';
 import { listOf } from '../phrases.js';
 import { BLUE, COLOURS, figure, type Legend, levelTicks, NEUTRAL, RED, tiles, timeAxis, tint } from './figure.js';
 import type { Html } from './html.js';
 import { showRounded } from './numbers.js';
-import { choicesAt, leadingFactors, type PolicyView, scaleOf, spaced, spacedSteps, withFactor } from './slices.js';
+import {
+  choicesAt,
+  indicesShown,
+  leadingFactors,
+  type PolicyView,
+  scaleOf,
+  spaced,
+  spacedSteps,
+  withFactor,
+} from './slices.js';
 
 const [COLUMNS, ROWS] = [120, 96];
 /** Enough for every hour of a week. */
@@ -136,7 +145,9 @@ const heldFactors = ({ factors }: Model, shown: number) =>
 /** Every regime if they are few. Undefined stands for the median one. */
 function regimesShown({ axes }: Model): (number[] | undefined)[] {
   const count = regimeCount(axes);
-  return count <= FEW_REGIMES ? Array.from({ length: count }, (_, r) => gridIndices(axes, r)) : [undefined];
+  return count <= FEW_REGIMES && !hasContinuous(axes)
+    ? Array.from({ length: count }, (_, r) => gridIndices(axes, r))
+    : [undefined];
 }
 
 function overTime(view: PolicyView, factor: number, steps: number[]): PolicyMap[] {
@@ -189,12 +200,13 @@ function acrossFactors(
 function acrossLevels(view: PolicyView, factor: number, a: number, step: number, when: string): PolicyMap {
   const { model } = view.policy.job;
   const [axis, { state, regime }, scale] = [model.axes[a], view.typicalAt(step), scaleOf(view, factor, [step])];
-  const indices = spacedSteps(0, axis.size - 1, COLUMNS);
+  const indices = indicesShown(axis, COLUMNS);
+  const spacing = axis.continuous ? indices[1] - indices[0] : 1;
   return {
     where: `${when}, by ${axis.name}`,
     columns: indices.map((index, i) => ({
-      x1: levelAt(axis, index - 0.5),
-      x2: levelAt(axis, (indices[i + 1] ?? index + 1) - 0.5),
+      x1: levelAt(axis, index - spacing / 2),
+      x2: levelAt(axis, (indices[i + 1] ?? index + spacing) - spacing / 2),
       ...columnAt(view, step, { state, regime: regime.with(a, index) }, factor, scale),
     })),
     x: {

@@ -2,8 +2,8 @@
 import type { Choice, FittedPolicy, Point } from '../engine/fitted-policy.js';
 import { inputsRead } from '../formula/graph.js';
 import { interpreter } from '../formula/interpret.js';
-import type { Model } from '../model/model.js';
-import { levelAt } from '../model/regimes.js';
+import type { Axis, Model } from '../model/model.js';
+import { endsOf, levelAt } from '../model/regimes.js';
 import { clockAt } from '../simulate/fault.js';
 
 export type Range = readonly [low: number, high: number];
@@ -24,6 +24,10 @@ export const spaced = ([low, high]: Range, count: number) =>
 /** At most `count` whole numbers, evenly spread from `first` to `last`. */
 export const spacedSteps = (first: number, last: number, count: number) =>
   last < first ? [] : [...new Set(spaced([first, last], count).map(Math.round))];
+
+/** At most `count` grid indices, evenly spread over an axis. */
+export const indicesShown = (axis: Axis, count: number) =>
+  axis.continuous ? spaced(endsOf(axis), count) : spacedSteps(0, axis.size - 1, count);
 
 export const withFactor = ({ state, regime }: Point, factor: number, value: number): Point => ({
   state: state.with(factor, value),

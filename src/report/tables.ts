@@ -6,7 +6,7 @@ import type { Records, Series } from '../simulate/records.js';
 import type { Job, Result } from '../stage/job.js';
 import { showDate, YEAR_MS } from '../tables/dates.js';
 import type { Cell } from './csv.js';
-import { type PolicyView, spacedSteps, tracksOf } from './slices.js';
+import { indicesShown, type PolicyView, spacedSteps, tracksOf } from './slices.js';
 import { describeChoice, triggersAt } from './triggers.js';
 import { quantileOf } from './view.js';
 
@@ -45,7 +45,8 @@ export function* scheduleRows(job: Job, records: Records): Rows {
   ];
   for (const [date, step] of records.steps.entries()) {
     const changes = axes.map(
-      (axis, a) => series[a].mean[date] - (series[a].mean[date - 1] ?? levelAt(axis, axis.initial)),
+      (axis, a) =>
+        series[a].mean[date] - (series[a].before?.[date] ?? series[a].mean[date - 1] ?? levelAt(axis, axis.initial)),
     );
     const means = series.map(({ mean }) => mean[date]);
     yield [...clock.at(step), ...means, ...changes, ...stopped.map((share) => share[date]), records.cash[date]];
@@ -83,6 +84,8 @@ export function* deltaRows({ sensitivities = [] }: Result): Rows {
 
 /** Past this many pairs of a date and a regime, each date's triggers are for its median regime alone. */
 const MAX_TRIGGER_SCANS = 50_000;
+/** A continuous axis is scanned at each tenth of its range. */
+const TRIGGER_LEVELS = 11;
 const MAX_TRIGGER_DATES = 10_000;
 /** Up to this many factors, those that are held get a column too. */
 const MAX_TRIGGER_FACTORS = 8;
@@ -103,9 +106,15 @@ export function* triggerRows({ policy, typicalAt }: PolicyView, request: Trigger
   yield [...clock.headings, ...names, 'below', 'above'];
 
   const steps = spacedSteps(0, timeline.steps - 1, MAX_TRIGGER_DATES);
-  const free = model.axes.map((axis, a) => (request.regime.has(a) ? { ...axis, size: 1 } : axis));
+  const free = model.axes.map((axis, a) => ({
+    ...axis,
+    size: request.regime.has(a) ? 1 : axis.continuous ? TRIGGER_LEVELS : axis.size,
+  }));
+  const scanned = free.map((axis) => indicesShown(axis, axis.size));
   const isAffordable = regimeCount(free) * steps.length <= MAX_TRIGGER_SCANS;
-  const everyRegime = isAffordable && Array.from({ length: regimeCount(free) }, (_, r) => gridIndices(free, r));
+  const everyRegime =
+    isAffordable &&
+    Array.from({ length: regimeCount(free) }, (_, r) => gridIndices(free, r).map((i, a) => scanned[a][i]));
   for (const step of steps) {
     const typical = typicalAt(step);
     const state = typical.state.map((median, i) => request.state.get(i) ?? median);

@@ -142,6 +142,7 @@ export function fanFigures(job: Job, records: Records): Html[] {
   return [
     ...ofKind('regime').map((series, a) => {
       const axis = job.model.axes[a];
+      if (axis.continuous) return fan(job, records, series, axis.initial);
       const levels = Array.from({ length: axis.size }, (_, index) => levelAt(axis, index));
       return decided(series, levels, levels[axis.initial]);
     }),

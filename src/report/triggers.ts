@@ -1,7 +1,7 @@
 /** Trigger prices: the levels of a factor at which the decision changes. */
 
 import type { Choice, FittedPolicy, Point } from '../engine/fitted-policy.js';
-import type { Model } from '../model/model.js';
+import type { Axis, Model } from '../model/model.js';
 import { declaredAxes } from '../model/pipeline.js';
 import { levelAt } from '../model/regimes.js';
 import { showNumber } from '../phrases.js';
@@ -23,12 +23,18 @@ export interface Trigger {
 export const hasDiscreteDecision = ({ terms, axes, controls }: Model) =>
   Boolean(terms.stop) || axes.length > 0 || controls.some(({ values }) => values);
 
+/** The amount of a continuous move varies with the price, so a trigger parts only its directions. */
+const describeMove = (axis: Axis, from: number, to: number, withAmount: boolean) =>
+  axis.continuous && !withAmount
+    ? `${axis.name} ${to > from ? 'up' : 'down'}`
+    : `${axis.name} to ${axis.continuous ? showRounded(to, 6) : showNumber(levelAt(axis, to))}`;
+
 /** The discrete part of a choice in words, such as `stop`, `stay` or `level to 51`. */
-export function describeChoice({ axes, controls }: Model, from: Point, choice: Choice): string {
+export function describeChoice({ axes, controls }: Model, from: Point, choice: Choice, withAmounts = false): string {
   if (choice.stop) return 'stop';
   const parts = [
     ...declaredAxes(axes).flatMap((axis, a) =>
-      choice.regime[a] === from.regime[a] ? [] : `${axis.name} to ${showNumber(levelAt(axis, choice.regime[a]))}`,
+      choice.regime[a] === from.regime[a] ? [] : describeMove(axis, from.regime[a], choice.regime[a], withAmounts),
     ),
     ...controls.flatMap(({ name, values }, c) => (values ? `${name} = ${showNumber(choice.control[c])}` : [])),
   ];
@@ -48,17 +54,19 @@ export function firstDecision(policy: FittedPolicy): string | undefined {
     const isNoise = Math.abs(choice.control[c]) < 1e-9 * (max - min);
     return values || choice.stop ? [] : `${name} = ${isNoise ? 0 : showRounded(choice.control[c], 4)}`;
   });
-  const parts = [...(hasDiscreteDecision(model) ? [describeChoice(model, start, choice)] : []), ...continuous];
+  const parts = [...(hasDiscreteDecision(model) ? [describeChoice(model, start, choice, true)] : []), ...continuous];
   return parts.join(', ') || undefined;
 }
 
 /** Every change of decision as `factor` crosses `range`, from each of the `starts` in turn. */
 export function triggersAt(policy: FittedPolicy, step: number, starts: Point[], factor: number, range: Range) {
-  const { controls } = policy.job.model;
-  const differ = (a: Choice, b: Choice) =>
+  const { axes, controls } = policy.job.model;
+  const moveOf = (from: Point, { regime }: Choice, a: number) =>
+    axes[a].continuous ? Math.sign(regime[a] - from.regime[a]) : regime[a];
+  const differ = (from: Point, a: Choice, b: Choice) =>
     a.stop !== b.stop ||
     (!a.stop &&
-      (a.regime.some((index, axis) => index !== b.regime[axis]) ||
+      (axes.some((_, axis) => moveOf(from, a, axis) !== moveOf(from, b, axis)) ||
         controls.some(({ values }, c) => values && a.control[c] !== b.control[c])));
 
   const xs = spaced(range, SCAN_POINTS);
@@ -67,7 +75,9 @@ export function triggersAt(policy: FittedPolicy, step: number, starts: Point[], 
     const choices = choicesAt(policy, step, points);
     return choices.slice(1).flatMap((above, i) => {
       const below = choices[i];
-      return below && above && differ(below, above) ? [{ start, low: xs[i], high: xs[i + 1], below, above }] : [];
+      return below && above && differ(start, below, above)
+        ? [{ start, low: xs[i], high: xs[i + 1], below, above }]
+        : [];
     });
   });
   const middleOf = ({ start, low, high }: (typeof brackets)[number]) => withFactor(start, factor, (low + high) / 2);
@@ -81,7 +91,7 @@ export function triggersAt(policy: FittedPolicy, step: number, starts: Point[], 
         { ...bracket, high: middle, above: choices[i] },
         { ...bracket, low: middle, below: choices[i] },
       ];
-      return halves.filter(({ below, above }) => differ(below, above));
+      return halves.filter(({ start, below, above }) => differ(start, below, above));
     });
   }
   return brackets.map((bracket): Trigger => ({ point: middleOf(bracket), below: bracket.below, above: bracket.above }));

@@ -14,7 +14,7 @@ export function compileCarry({ model, timeline }: Simulated, tile: PathTile): Ca
   const { axes, factors } = model;
   const { workspace, decision, size } = tile;
   const carried = axes.flatMap(({ continuous }, a) =>
-    continuous?.next ? [{ ...continuous, next: continuous.next, a, column: workspace.allocate(size) }] : [],
+    continuous?.next ? [{ ...continuous, next: continuous.next, a }] : [],
   );
   if (carried.length === 0) return undefined;
   const prepare = compileKernel(workspace, 'carry', { k: 'real' }, (kernel, { k }) => {
@@ -22,14 +22,14 @@ export function compileCarry({ model, timeline }: Simulated, tile: PathTile): Ca
       const level = loadColumns(kernel, decision.regime, axes.length, size, path).map((at, a) => levelVec(axes[a], at));
       const state = loadColumns(kernel, decision.state, factors.length, size, path);
       const alive = kernel.load(tile.alive, path).ne(0);
-      for (const { next, from, to, a, column } of carried) {
+      for (const { next, from, to, a } of carried) {
         const [later] = lower(kernel, [next], { ...clockInputs(timeline, k), state, level });
         // The policy has seen to it that only rounding can pass the ends.
-        kernel.store(column, path, alive.select(later.max(from).min(to), level[a]));
+        kernel.store(tile.before, path.add(a * size), alive.select(later.max(from).min(to), level[a]));
       }
     });
   });
-  const copies = carried.map(({ a, column }) => [tile.column(decision.regime, a), tile.column(column)]);
+  const copies = carried.map(({ a }) => [tile.column(decision.regime, a), tile.column(tile.before, a)]);
   return {
     prepare,
     apply() {

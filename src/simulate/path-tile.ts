@@ -32,6 +32,8 @@ export class PathTile {
   readonly martingale: number;
   /** [track][path], at the start of the latest simulation step. */
   readonly tracks: number;
+  /** [axis][path]: the level of each axis with a `next`, as the latest `Carry` left it. */
+  readonly before: number;
   /** [draw][path of one half]. */
   readonly noise: number;
   /** `(out, stream, firstPath, step)` */
@@ -52,6 +54,7 @@ export class PathTile {
     this.total = workspace.allocate(size);
     this.martingale = workspace.allocate(size);
     this.tracks = workspace.allocate(model.tracks.length * size);
+    this.before = workspace.allocate(model.axes.length * size);
     this.noise = workspace.allocate(draws.length * this.half);
     this.draw = compileDraws(workspace, key, draws, this.half);
     const parameters = { column: 'int', among: 'int', paths: 'int' } as const;

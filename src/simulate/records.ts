@@ -18,6 +18,8 @@ export interface Series {
   kind: SeriesKind;
   /** [date] */
   mean: Float64Array;
+  /** [date]: for an axis with a `next`, the mean level before the move. */
+  before?: Float64Array;
   /** [level][date], for `Records.levels`. */
   quantiles: Float64Array[];
 }
@@ -65,7 +67,7 @@ export const recordedSteps = (steps: number, stride: number) =>
 export type StoredRecords = Record<
   'header' | 'levels' | 'means' | 'quantiles' | 'cash' | 'stopped' | 'totals' | 'finals' | 'samples',
   Float64Array
->;
+> & { before?: Float64Array };
 
 const rows = (array: Float64Array, length: number) =>
   Array.from({ length: array.length / length }, (_, row) => array.subarray(row * length, (row + 1) * length));
@@ -85,6 +87,7 @@ export function readRecords(
   const steps = recordedSteps(timeline.steps, stride);
   const [names, levels, totals] = [seriesOf(job.model), [...part('levels')], part('totals')];
   const [means, quantiles] = [rows(part('means'), steps.length), rows(part('quantiles'), steps.length)];
+  const before = rows(part('before') ?? new Float64Array(), steps.length);
   return {
     steps,
     times: steps.map((step) => timeAt(timeline, step * timeline.substeps)),
@@ -94,6 +97,7 @@ export function readRecords(
     series: names.map((name, s) => ({
       ...name,
       mean: means[s],
+      before: job.model.axes[s]?.continuous?.next && before.shift(),
       quantiles: quantiles.slice(s * levels.length, (s + 1) * levels.length),
     })),
     cash: part('cash'),

@@ -21,8 +21,12 @@ export function seriesColumns({ axes, factors, controls, tracks }: Model, tile: 
 /** The rows of a tally that come before the series. */
 const [REACHED, WENT_ON, CASH, FIRST_SERIES] = [0, 1, 2, 3];
 
+/** The move of an axis with a `next` is not the difference of two dates' levels, so the levels before it follow the series. */
+const carriedAxes = ({ axes }: Model) => axes.flatMap(({ continuous }, a) => (continuous?.next ? [a] : []));
+const rowCount = (model: Model) => FIRST_SERIES + seriesOf(model).length + carriedAxes(model).length;
+
 export const tallyLength = ({ model, timeline }: Simulated, stride: number) =>
-  (FIRST_SERIES + seriesOf(model).length) * recordedSteps(timeline.steps, stride).length;
+  rowCount(model) * recordedSteps(timeline.steps, stride).length;
 
 /** Adds up counts, cash and every series by date, over all the paths that it sees. */
 export class Tally implements Observer {
@@ -30,6 +34,7 @@ export class Tally implements Observer {
   readonly sums: Float64Array;
   private readonly dates: number;
   private readonly columns: ReturnType<typeof seriesColumns>;
+  private readonly carried: number[];
   private readonly paths: number;
   private paid = 0;
 
@@ -42,6 +47,7 @@ export class Tally implements Observer {
     this.sums = new Float64Array(tallyLength(job, stride));
     this.dates = Math.ceil(job.timeline.steps / stride) + 1;
     this.columns = seriesColumns(job.model, tile);
+    this.carried = carriedAxes(job.model);
     this.paths = pairing === 'martingale' ? tile.half : tile.size;
   }
 
@@ -57,6 +63,11 @@ export class Tally implements Observer {
     let at = FIRST_SERIES * dates + date;
     for (const { base, index, among } of this.columns.atDecision) {
       sums[at] += tile.sum(base, index, among, paths);
+      at += dates;
+    }
+    at += this.columns.tracked.length * dates;
+    for (const a of step > 0 ? this.carried : []) {
+      sums[at] += tile.sum(tile.before, a, tile.reached, paths);
       at += dates;
     }
   }
@@ -84,9 +95,9 @@ export class Tally implements Observer {
 export function meansOf(
   { model, timeline }: Simulated,
   sums: Float64Array,
-): Pick<StoredRecords, 'means' | 'cash' | 'stopped'> {
+): Pick<StoredRecords, 'means' | 'before' | 'cash' | 'stopped'> {
   const series = seriesOf(model);
-  const dates = sums.length / (FIRST_SERIES + series.length);
+  const dates = sums.length / rowCount(model);
   const row = (index: number) => sums.subarray(index * dates, (index + 1) * dates);
   const [paths] = row(REACHED);
   const means = new Float64Array(series.length * dates);
@@ -98,5 +109,15 @@ export function meansOf(
     });
     means.set(mean, s * dates);
   }
-  return { means, cash: row(CASH).map((sum) => sum / paths), stopped: row(REACHED).map((count) => 1 - count / paths) };
+  const before = carriedAxes(model).flatMap((a, i) => [
+    ...row(FIRST_SERIES + series.length + i).map((sum, date) =>
+      date > 0 ? sum / row(REACHED)[date] : model.axes[a].initial,
+    ),
+  ]);
+  return {
+    means,
+    ...(before.length > 0 && { before: Float64Array.from(before) }),
+    cash: row(CASH).map((sum) => sum / paths),
+    stopped: row(REACHED).map((count) => 1 - count / paths),
+  };
 }

@@ -89,14 +89,15 @@ export class AxisLimits {
     return [Math.max(low, from), Math.min(high, to)];
   }
 
-  /** The limits on the change while every other continuous axis rests at its initial level. */
-  changes(n: number, move: DiscreteMove, level: number): Range {
+  /** The range of changes that are open, if any is, while every other continuous axis rests at its initial level. */
+  changes(n: number, move: DiscreteMove, level: number): Range[] {
     const resting = (levels: number[]) =>
       this.model.axes.map(({ continuous, initial }, a) => (continuous ? initial : levels[a]));
     const [min, max] = this.formulas.change(
       this.inputs(n, { ...move, level: resting(move.level), toLevel: resting(move.toLevel) }, level, level),
     );
-    return [min, max];
+    const levels = min <= max ? this.accepted(n, move, level, [level + min, level + max]) : [];
+    return levels.length > 0 ? [[Math.min(...levels) - level, Math.max(...levels) - level]] : [];
   }
 
   /** The levels that `change` lets a move reach. */

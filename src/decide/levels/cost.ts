@@ -1,8 +1,7 @@
 /** Rough sizes of the search. They depend on the job alone. */
 import { formulaSeconds } from '../../compile/cost.js';
-import type { Model } from '../../model/model.js';
+import { isCertain, type Model } from '../../model/model.js';
 import { regimeCount } from '../../model/regimes.js';
-import { candidateCount } from '../regimes/search.js';
 import { type LevelRules, levelRules, readsPath } from './rules.js';
 
 /** For one move of one path: where the paths share it, and where each finds and reads its own. */
@@ -10,10 +9,11 @@ const MOVE_SECONDS = { shared: 1e-9, own: 4e-9 };
 const USUAL_MOVES = 3;
 
 function movesTried({ axes, continuous }: LevelRules): number {
+  const options = Math.min(...continuous.map(({ a }) => axes[a].continuous?.feasible?.options ?? 1));
   return continuous.reduce((count, { a, breaks, spacedMoves }) => {
     const landing = (axes[a].continuous?.feasible?.reach ?? 1) * axes[a].size;
     return count * (USUAL_MOVES + breaks.length / 2 + spacedMoves + landing);
-  }, candidateCount(axes));
+  }, options);
 }
 
 export const offersRead = (rules: LevelRules) => movesTried(rules) * 2 ** rules.continuous.length;
@@ -28,6 +28,6 @@ export function searchSeconds(model: Model) {
   return {
     offersRead: offersRead(rules),
     own,
-    grid: regimeCount(model.axes) * (nexts.some(readsPath) ? own : reads * MOVE_SECONDS.shared),
+    grid: regimeCount(model.axes) * (isCertain(model) || nexts.some(readsPath) ? own : reads * MOVE_SECONDS.shared),
   };
 }

@@ -129,27 +129,24 @@ interface Row {
   aims: Aims[];
 }
 
-/** The least and the greatest change, from levels all over the axis, on some of the dates. */
-export function movesSampled(limits: AxisLimits): Range[] {
+/** The ranges of change that are open, one for each move of the discrete axes, from places all over the axis and the dates. */
+export function movesSampled(limits: AxisLimits): Range[][] {
   const { timeline, continuum, moves } = limits;
-  const dates = new Set(probesOver([0, timeline.steps - 1]).map(Math.round));
-  return [...dates].flatMap((n) =>
+  const sampled = (count: number) => [...new Set(probesOver([0, count - 1]).map(Math.round))];
+  return sampled(timeline.steps).flatMap((n) =>
     probesOver([continuum.from, continuum.to]).flatMap((level) =>
-      moves.flat().map((move) => limits.changes(n, move, level)),
+      sampled(moves.length).map((regime) => moves[regime].flatMap((move) => limits.changes(n, move, level))),
     ),
   );
 }
 
-function meanReach(limits: AxisLimits, rows: Row[]): number {
-  const mean = (values: number[]) => values.reduce((sum, value) => sum + value, 0) / values.length;
-  const widths = rows
-    .flatMap(({ ranges }) => ranges.map((own) => hullOf(limits, own)))
-    .map(([low, high]) => high - low);
-  const width = mean(widths.filter((own) => own >= 0));
-  const spans = movesSampled(limits)
-    .map(([least, most]) => Math.min(most - least, width))
-    .filter((span) => span > 0);
-  return spans.length > 0 ? mean(spans) / width : 0;
+function breadthOf(limits: AxisLimits, rows: Row[]): Pick<FeasibleLevels, 'reach' | 'options'> {
+  const mean = (values: number[]) => values.reduce((sum, value) => sum + value, 0) / Math.max(values.length, 1);
+  const hulls = rows.flatMap(({ ranges }) => ranges.map((own) => hullOf(limits, own)));
+  const width = mean(hulls.map(([low, high]) => high - low).filter((own) => own > 0));
+  const open = movesSampled(limits);
+  const spans = open.flat().map(([least, most]) => (most - least < width ? (most - least) / width : 1));
+  return { reach: mean(spans), options: Math.max(1, mean(open.map(({ length }) => length))) };
 }
 
 function tableOf(limits: AxisLimits, rowsByDate: Row[]): FeasibleLevels {
@@ -172,7 +169,7 @@ function tableOf(limits: AxisLimits, rowsByDate: Row[]): FeasibleLevels {
     rows: [...rows.keys()].map(({ ranges, aims }) => ranges.flatMap((own, regime) => entry(own, aims[regime]))),
     gaps,
     checksNext,
-    reach: meanReach(limits, rowsByDate),
+    ...breadthOf(limits, rowsByDate),
   };
 }
 

@@ -34,8 +34,6 @@ export interface Search {
    * loop as late as it can, so that they share the work of finding the moves.
    */
   paths: Paths | ((body: (paths: Paths) => void) => void);
-  /** For each continuous axis, one more change to try. */
-  wanted?: Vec[];
 }
 
 /** A move, as far as it is chosen. */
@@ -113,8 +111,7 @@ class MoveSearch {
       );
     };
     this.where(move, low.le(high.add(tolerance)).and(first.le(last)), (possible) => {
-      const wanted = this.search.wanted ? [level.add(this.search.wanted[place])] : [];
-      const named = [...this.breaks(window, possible, false), ...span.gapsAfter.flat(), ...wanted];
+      const named = [...this.breaks(window, possible, false), ...span.gapsAfter.flat()];
       this.eachLevel(window, named, true, (to) => tryLevel(possible, to));
       if (![...axis.breaks, ...(axis.aiming ?? [])].some(readsPath)) return;
       this.onPaths(possible, (own) =>

@@ -35,8 +35,7 @@ export function affordable(model: Model, timeline: Timeline, pathSeconds: number
   const coarser = withSizes(model, (size) =>
     Math.min(size, 1 + Math.max(FEWEST_INTERVALS, Math.floor(COARSER * (size - 1)))),
   );
-  const { grid, own } = searchSeconds(model);
-  const seconds = timeline.steps * (isCertain(model) ? own * regimeCount(model.axes) : grid);
+  const seconds = timeline.steps * searchSeconds(model).grid;
   const isDone = seconds <= pathSeconds || regimeCount(coarser.axes) === regimeCount(model.axes);
   return isDone ? model : affordable(coarser, timeline, pathSeconds);
 }
@@ -44,7 +43,7 @@ export function affordable(model: Model, timeline: Timeline, pathSeconds: number
 /** A contract in round numbers has a grid on which every limit is a point, and nothing is lost to interpolation. */
 function aligned(limits: AxisLimits, intervals: number): number {
   const { from, to } = limits.continuum;
-  const shares = [...new Set(movesSampled(limits).flat())].map((change) => change / (to - from));
+  const shares = [...new Set(movesSampled(limits).flat(2))].map((change) => change / (to - from));
   const fits = (count: number) => shares.every((share) => Math.abs(share * count - Math.round(share * count)) < 1e-9);
   for (let count = intervals; count <= LEEWAY * intervals; count++) if (fits(count)) return count;
   return intervals;
@@ -64,7 +63,7 @@ export function layGrids(loaded: LoadedModel, timeline: Timeline, points?: reado
       warnings.push(
         `The feasible levels of ${axis.name} fall into many separate ranges, and only the widest are used, so the value and the bound may be too low. Let the limits vary without steps, or use a discrete axis.`,
       );
-    const wanted = clamp(Math.ceil(Math.sqrt(1 / (6 * BLUR * sets.table.reach))), INTERVALS);
+    const wanted = clamp(Math.ceil(Math.sqrt(1 / (6 * BLUR * sets.table.reach * sets.table.options))), INTERVALS);
     const isAlone = limits.filter(Boolean).length === 1;
     const size = 1 + (isCertain(loaded.model) ? CERTAIN_INTERVALS : isAlone ? wanted : INTERVALS.least);
     return { ...axis, size, continuous: { ...own.continuum, feasible: sets.table } };

@@ -1,11 +1,14 @@
 import { formulaSeconds } from '../../compile/cost.js';
 import { LANES } from '../../compile/values.js';
+import { searchSeconds } from '../../decide/levels/cost.js';
 import { dynamicsFormulas, isCertain, type Model, type Timeline } from '../../model/model.js';
-import { regimeCount } from '../../model/regimes.js';
+import { stateLimitsMoves } from '../../model/moves.js';
+import { hasContinuous, regimeCount } from '../../model/regimes.js';
 import type { LoadedModel } from '../../model/source.js';
 import { clamp, powerOfTwo, roundCount } from '../../stage/counts.js';
 import type { BaselinePlan, RecordSizes } from '../../stage/plans.js';
 import { isRandom, moveCount, type Term, tablesLength, termsOf } from './cases.js';
+import { planSeconds } from './levels/schedules.js';
 import { hasKnownMarginals } from './marginals.js';
 
 interface Context {
@@ -40,7 +43,6 @@ const CASE_SECONDS = 5e-10;
 
 function obstacle({ controls, factors, time, axes, terms }: Model, steps: number): string | undefined {
   if (controls.length > 0) return 'has controls';
-  if (axes.some(({ continuous }) => continuous)) return 'has a continuous axis';
   if (axes.length === 0 && !terms.stop) return 'has no decision to take';
   const laws = [time.discountRate, ...factors.flatMap(({ dynamics }) => dynamicsFormulas(dynamics))];
   if (laws.some((formula) => formula.reads('level'))) return 'lets the regime steer the state or the discount rate';
@@ -50,15 +52,19 @@ function obstacle({ controls, factors, time, axes, terms }: Model, steps: number
 
 export function planBaselines(loaded: LoadedModel, context: Context, required: boolean): BaselinePlan | undefined {
   const { model } = loaded;
-  const { timeline, tileSize, records, pathSeconds, jobSeconds, policyPaths } = context;
+  const { timeline, tileSize, records, jobSeconds, policyPaths } = context;
   const { steps, substeps } = timeline;
   const unsuited = obstacle(model, steps);
-  const terms = unsuited ? [] : termsOf(model, steps);
+  const isContinuous = hasContinuous(model.axes);
+  const terms = unsuited || isContinuous ? [] : termsOf(model, steps);
   const cause = unsuited ?? (tablesLength(terms) > LIMITS.means ? 'has too many moves' : undefined);
   if (cause && required)
     loaded.fail(['evaluate', 'baselines'], `no fixed plan can be found for a model that ${cause}. Remove this key.`);
   if (cause) return undefined;
 
+  // A plan that must keep to each path's own limits searches its moves as the policy does.
+  const adapts = isContinuous && stateLimitsMoves(model);
+  const pathSeconds = context.pathSeconds + (adapts ? steps * searchSeconds(model).own : 0);
   const secondsOf = (some: Term[]) =>
     some.reduce((sum, term) => {
       const share = isRandom(term, model) ? 1 : LANES / tileSize;
@@ -74,14 +80,14 @@ export function planBaselines(loaded: LoadedModel, context: Context, required: b
   const tiles = Math.ceil(clamp(Math.min(budget / choosingSeconds, useful), CHOOSING_PATHS) / tileSize);
   const affordable = clamp(Math.min(Math.min(budget, MAX_VALUING_SECONDS) / pathSeconds, useful), VALUING_PATHS);
   const spread =
-    hasKnownMarginals(model) && affordable >= (POINT_SETS * LEAST_POINTS) / 2
+    !adapts && hasKnownMarginals(model) && affordable >= (POINT_SETS * LEAST_POINTS) / 2
       ? { sets: POINT_SETS, points: powerOfTwo(Math.max(affordable / POINT_SETS, LEAST_POINTS)) }
       : undefined;
   const paths = roundCount(spread ? Math.max(affordable / 4, MAX_RECORDED_PATHS) : affordable);
   const recorded = Math.min(records.paths, paths, MAX_RECORDED_PATHS);
   const coreSeconds =
     tiles * tileSize * choosingSeconds +
-    steps * moveCount(model.axes) * MOVE_SECONDS +
+    (isContinuous ? planSeconds(model, timeline) : steps * moveCount(model.axes) * MOVE_SECONDS) +
     2 * (paths + recorded + (spread ? spread.sets * spread.points : 0)) * pathSeconds;
   if (!required && coreSeconds > Math.max(jobSeconds, TOLERATED_SECONDS)) return undefined;
   return { tiles, thinning, paths, spread, records: { ...records, paths: recorded, samplePaths: 0 }, coreSeconds };

@@ -2,11 +2,21 @@
 
 import { type Axis, objectiveSign } from '../../model/model.js';
 import { aged, agedRegimes } from '../../model/pipeline.js';
-import { axisTargets, gridIndices, initialRegime, meetsFinal, regimeCount } from '../../model/regimes.js';
+import {
+  axisTargets,
+  gridIndices,
+  hasContinuous,
+  initialRegime,
+  meetsFinal,
+  regimeCount,
+} from '../../model/regimes.js';
 import type { PathTile } from '../../simulate/path-tile.js';
 import type { Decider } from '../../simulate/simulator.js';
 import type { Job } from '../../stage/job.js';
+import type { Arrays } from '../../stage/stage.js';
+import type { Rig } from '../rig.js';
 import { moveCount, type Term, type TermName, termsOf } from './cases.js';
+import { followingLevels } from './levels/schedules.js';
 
 /** The regime after each decision, or `STOP`. */
 export type Schedule = Float64Array;
@@ -115,7 +125,7 @@ export function findSchedules({ model, timeline: { steps } }: Job, tables: Float
 }
 
 /** Takes the same decision on every path. */
-export function following({ model: { axes } }: Job, tile: PathTile, regimeAt: (step: number) => number): Decider {
+function followingRegimes({ model: { axes } }: Job, tile: PathTile, regimeAt: (step: number) => number): Decider {
   const { nextRegime, stop, value } = tile.decision;
   return {
     decide(step) {
@@ -126,4 +136,13 @@ export function following({ model: { axes } }: Job, tile: PathTile, regimeAt: (s
       for (const [a, index] of gridIndices(axes, Math.max(regime, 0)).entries()) tile.column(nextRegime, a).fill(index);
     },
   };
+}
+
+/** Follows the schedule that was broadcast under this name. Without one, nothing is ever changed. */
+export function following(rig: Rig, broadcasts: Readonly<Arrays>, name?: string): Decider {
+  const { job, tile } = rig;
+  const schedule = name === undefined ? undefined : broadcasts[name];
+  if (hasContinuous(job.model.axes)) return followingLevels(rig, schedule, broadcasts);
+  const initial = initialRegime(job.model.axes);
+  return followingRegimes(job, tile, (step) => schedule?.[step] ?? initial);
 }

@@ -1,6 +1,6 @@
 /** The two policies that ignore the state: the best fixed plan, and doing nothing. */
 
-import { initialRegime } from '../../model/regimes.js';
+import { hasContinuous } from '../../model/regimes.js';
 import { stream } from '../../simulate/random.js';
 import type { Estimate, Job } from '../../stage/job.js';
 import type { BaselinePlan } from '../../stage/plans.js';
@@ -11,6 +11,8 @@ import type { Rig } from '../rig.js';
 import { batchesOf, type Sample, taskCount, valuesOf } from '../sampling.js';
 import { type Simulation, simulateRounds } from '../simulation.js';
 import { ExpectedTerms } from './expected-terms.js';
+import { ExpectedParts } from './levels/mean-model.js';
+import { findLevelSchedules, readLevelSchedules } from './levels/schedules.js';
 import { compileMarginalRun, type MarginalRun } from './marginals.js';
 import { findSchedules, following } from './schedules.js';
 
@@ -38,6 +40,12 @@ function* valueOnPoints(
   return Moments.of(list).estimate(points);
 }
 
+function* planOnLevels(means: Float64Array): Stages<ReturnType<typeof readLevelSchedules>> {
+  const broadcast = { meanParts: means };
+  const { list } = yield { kind: 'evaluate.plan', tasks: 1, broadcast, phase: 'evaluate', progress: [1 / 3, 1 / 3] };
+  return readLevelSchedules(list);
+}
+
 /** The plan is chosen on some paths and valued on others, so its value has no foresight in it. */
 export function* simulateBaselines(job: Job, { tiles, paths, spread, records }: BaselinePlan): Stages<Baselines> {
   const half = job.evaluation.tileSize / 2;
@@ -50,10 +58,8 @@ export function* simulateBaselines(job: Job, { tiles, paths, spread, records }: 
     phase: 'evaluate',
     progress: [0, 1 / 3],
   };
-  const schedules = findSchedules(
-    job,
-    sum.map((total) => total / tiles),
-  );
+  const means = sum.map((total) => total / tiles);
+  const schedules = hasContinuous(job.model.axes) ? yield* planOnLevels(means) : findSchedules(job, means);
   const baselines: Baselines = {};
   for (const [i, policy] of (['fixedPlan', 'doNothing'] as const).entries()) {
     const schedule = schedules[policy];
@@ -71,7 +77,7 @@ export function* simulateBaselines(job: Job, { tiles, paths, spread, records }: 
 
 export function baselineTasks(rig: Rig): TaskFunctions {
   const { job } = rig;
-  let expected: ExpectedTerms | undefined;
+  let expected: ExpectedTerms | ExpectedParts | undefined;
   let onPoints: MarginalRun | undefined;
   const run: MarginalRun = (plan, sample, batch, observer) => {
     if (!job.evaluation.baselines?.spread) return rig.simulator.run(plan, batch, observer);
@@ -81,7 +87,7 @@ export function baselineTasks(rig: Rig): TaskFunctions {
   return {
     'evaluate.points'(task, json, broadcasts) {
       const args = json as SpreadArgs;
-      const plan = following(job, rig.tile, (step) => broadcasts[args.policy][step]);
+      const plan = following(rig, broadcasts, args.policy);
       const moments = new Moments();
       for (const batch of batchesOf(args, task, rig.tile)) {
         run(plan, args, batch);
@@ -90,12 +96,15 @@ export function baselineTasks(rig: Rig): TaskFunctions {
       return { list: Float64Array.of(moments.mean) };
     },
 
+    'evaluate.plan': (_task, _args, broadcasts) => ({ list: findLevelSchedules(job, broadcasts.meanParts) }),
+
     'evaluate.terms'(task, args) {
       const { tile } = rig;
-      expected ??= new ExpectedTerms(job, tile, (job.evaluation.baselines as BaselinePlan).thinning);
+      expected ??= hasContinuous(job.model.axes)
+        ? new ExpectedParts(job, tile)
+        : new ExpectedTerms(job, tile, (job.evaluation.baselines as BaselinePlan).thinning);
       expected.reset();
-      const initial = initialRegime(job.model.axes);
-      const staying = following(job, tile, () => initial);
+      const staying = following(rig, {});
       for (const batch of batchesOf(args as Sample, task, tile)) run(staying, args as Sample, batch, expected);
       return { sum: expected.tables };
     },

@@ -101,7 +101,13 @@ function exchangeable(model: Model, factors: number[]): boolean {
 /** The factors that matter, and the quantities made of them that the terms read. */
 function driversOf(model: Model) {
   const { stop, running, switch: switching, terminal } = model.terms;
-  const everyDate = [stop, running, switching, model.allowed].filter((term) => term !== undefined);
+  const everyDate = [
+    stop,
+    running,
+    switching,
+    model.allowed,
+    ...model.axes.map(({ continuous }) => continuous?.next),
+  ].filter((term) => term !== undefined);
   const factors = relevantFactors(model, terminal ? [...everyDate, terminal] : everyDate);
   const state = factors.map((factor) => input('state', factor));
   const finalParts = terminal && terminal !== stop && Number.isFinite(model.time.horizon) ? stateParts([terminal]) : [];
@@ -160,8 +166,12 @@ function mayBeUndefined({ op, args: [, second], table }: Expr): boolean {
  * A feature is computed at every state and date. That is safe for a formula that the model computes there anyway, but a
  * terminal amount need make sense only at the horizon, and a branch of an `if` only where it is taken.
  */
-function definedEverywhere({ terms, allowed }: Model): (formula: Expr) => boolean {
-  const computed = new Set([terms.stop, terms.running, allowed ?? terms.switch].filter((term) => term !== undefined));
+function definedEverywhere({ terms, allowed, axes }: Model): (formula: Expr) => boolean {
+  const computed = new Set(
+    [terms.stop, terms.running, allowed ?? terms.switch, ...axes.map(({ continuous }) => continuous?.next)].filter(
+      (term) => term !== undefined,
+    ),
+  );
   for (const node of computed) {
     const guards = node.op === 'if' && node.args[0].reads('state', 't', 'n', 'k');
     for (const arg of guards ? node.args.slice(0, 1) : node.args) computed.add(arg);
