@@ -8,8 +8,8 @@ const UNIT_SECONDS = 0.6e-9;
 const COPY_SECONDS = 1.5e-9;
 
 /** Copies are averaged, so more of them quieten the training and do not lengthen it. Blocks grow before they multiply. */
-const USUAL_BLOCKS = 8;
-const BLOCK_POINTS = { least: 512, most: 8192 };
+const USUAL_BLOCKS = { least: 2, most: 8 };
+const BLOCK_POINTS = { least: 2000, most: 8192 };
 const ROUNDS = 2;
 const LEAST_STEPS_PER_ROUND = 40;
 const RATE = 0.02;
@@ -26,7 +26,7 @@ export interface Schooling {
 }
 
 export function schoolingFor(points: number): Schooling {
-  const usual = clamp(points / BLOCK_POINTS.least, { least: 1, most: USUAL_BLOCKS });
+  const usual = clamp(points / BLOCK_POINTS.least, USUAL_BLOCKS);
   const blocks = powerOfTwo(Math.max(usual, (2 * points) / BLOCK_POINTS.most));
   const blockSize = roundUp(points / blocks, BATCH);
   const stepsPerRound = Math.max(blockSize / BATCH, LEAST_STEPS_PER_ROUND);

@@ -13,7 +13,7 @@ import { clamp } from '../../../stage/counts.js';
 import type { Planned } from '../../method.js';
 import { PAIR } from '../plan.js';
 import { modelSeconds } from '../planning/cost.js';
-import { learnedInputs, outgrowsCells } from '../planning/features.js';
+import { effectiveDimension, learnedInputs } from '../planning/features.js';
 import { checkSizes } from '../planning/index.js';
 import { levelsUsed } from '../planning/levels.js';
 import { chooseMemory } from '../planning/memory.js';
@@ -27,6 +27,12 @@ const DEFAULT_NETWORK = { width: 32, layers: 2 };
 const DEFAULT_SECONDS = 8;
 const DEFAULT_BYTES = 400 * 2 ** 20;
 const DEFAULT_PATHS = { least: 16_000, most: 200_000 };
+/** The least gives way to memory, and to this much time, but not below the fewest. */
+const PATIENCE_SECONDS = 30;
+const FEWEST_PATHS = 4000;
+const MAX_DEFAULT_POLICY_BYTES = 512 * 2 ** 20;
+/** Cells do as well in two directions. In three or four they lose up to 1%, and stand in where a network is slow. */
+const CELL_DIRECTIONS = { asGood: 2, tolerable: 4 };
 
 /** The first setting that only cells and polynomials have. */
 function settingOfCells({ basis, iteration, split, localize }: Settings): [path: string[], cause: string] | undefined {
@@ -38,20 +44,26 @@ function settingOfCells({ basis, iteration, split, localize }: Settings): [path:
   return undefined;
 }
 
-function isWanted(loaded: LoadedModel, asked: Settings): boolean {
+/** Whether the user asks for a learned basis, rules it out, or leaves the choice open. */
+function wishOf(loaded: LoadedModel, asked: Settings): 'learned' | 'cells' | 'open' {
   const { type, features, width, layers } = asked.basis ?? {};
   const sized = width !== undefined || layers !== undefined;
   const clash = settingOfCells(asked);
   if (type === 'learned' || (sized && !type)) {
     if (clash) loaded.fail(['solver', ...clash[0]], `${clash[1]}. Remove this setting, or use type: local.`);
-    return true;
+    return 'learned';
   }
   if (sized) {
     const key = width === undefined ? 'layers' : 'width';
-    loaded.fail(['solver', 'basis', key], `only a learned basis has this. Remove it, or use type: learned.`);
+    loaded.fail(['solver', 'basis', key], 'only a learned basis has this. Remove it, or use type: learned.');
   }
-  const { model } = loaded;
-  return (type ?? 'automatic') === 'automatic' && !features && !clash && !isCertain(model) && outgrowsCells(model);
+  return (type ?? 'automatic') === 'automatic' && !features && !clash ? 'open' : 'cells';
+}
+
+function defaultPaths({ pathSeconds, pathBytes }: { pathSeconds: number; pathBytes: number }): number {
+  const wanted = clamp(DEFAULT_SECONDS / pathSeconds, DEFAULT_PATHS);
+  const possible = Math.min(wanted, PATIENCE_SECONDS / pathSeconds, DEFAULT_BYTES / pathBytes);
+  return Number(Math.max(possible, FEWEST_PATHS).toPrecision(2));
 }
 
 /** For one path at one date: `value` finds it in every regime, and `decision` decides in one. */
@@ -70,8 +82,10 @@ export function learnedSeconds(model: Model, timeline: Timeline, basis: LearnedB
 /** Returns nothing where cells serve. */
 export function planLearned(loaded: LoadedModel, asked: Settings): Planned<LearnedPlan> | undefined {
   refuseOtherProblems(loaded);
-  if (!isWanted(loaded, asked)) return undefined;
   const { model } = loaded;
+  const wish = wishOf(loaded, asked);
+  const directions = wish === 'open' && !isCertain(model) ? effectiveDimension(model) : 0;
+  if (wish !== 'learned' && directions <= CELL_DIRECTIONS.asGood) return undefined;
   const { timeline, used: horizon } = chooseTimeline(loaded, asked);
   const { truncate, used: truncation } = chooseTruncation(loaded, asked);
   const { features, width = DEFAULT_NETWORK.width, layers = DEFAULT_NETWORK.layers } = asked.basis ?? {};
@@ -94,11 +108,13 @@ export function planLearned(loaded: LoadedModel, asked: Settings): Planned<Learn
       pathSeconds: timeline.steps * perDate,
     };
   };
-  const ample = sizedFor(DEFAULT_PATHS.most);
-  const affordable = Math.min(DEFAULT_SECONDS / ample.pathSeconds, DEFAULT_BYTES / ample.pathBytes);
-  const paths = asked.paths ?? Number(clamp(affordable, DEFAULT_PATHS).toPrecision(2));
-  const { plan, pathBytes, pathSeconds } = sizedFor(paths);
+  const usual = sizedFor(DEFAULT_PATHS.least);
   const policyBytes = 8 * timeline.steps * fitLayout(shape).length;
+  const isSlow = DEFAULT_PATHS.least * usual.pathSeconds > PATIENCE_SECONDS;
+  const isBulky = policyBytes > MAX_DEFAULT_POLICY_BYTES || FEWEST_PATHS * usual.pathBytes > 2 * DEFAULT_BYTES;
+  if (wish === 'open' && (isBulky || (isSlow && directions <= CELL_DIRECTIONS.tolerable))) return undefined;
+  const paths = asked.paths ?? defaultPaths(sizedFor(defaultPaths(usual)));
+  const { plan, pathBytes, pathSeconds } = sizedFor(paths);
   checkSizes(loaded, {
     policy: policyBytes,
     sums: 8 * shape.functions * (shape.functions + shape.targets),

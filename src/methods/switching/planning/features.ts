@@ -119,10 +119,10 @@ function driversOf(model: Model) {
   return { factors, state, candidates, leaders, others, ranksSayAll };
 }
 
-/** Cells follow a few directions. With more factors than that, the formulas alone do not tell which matter. */
-export function outgrowsCells(model: Model): boolean {
+/** The directions that a fit must follow. The leaders of like factors count as one, since cells on their ranks do well. */
+export function effectiveDimension(model: Model): number {
   const { factors, ranksSayAll } = driversOf(model);
-  return factors.length > MAX_DRIVERS && !ranksSayAll;
+  return ranksSayAll ? 1 : factors.length;
 }
 
 /** The inputs of a learned basis: every factor that matters, and what the terms make of them. */

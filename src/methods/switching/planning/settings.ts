@@ -28,7 +28,7 @@ export function settingsShape(zod: Zod) {
           .enum(['automatic', 'learned', 'local', 'polynomial'])
           .optional()
           .describe(
-            '`learned` is a small network, `local` a polynomial on each cell, and `polynomial` a single one. `automatic` (default) is `learned` for many factors, and otherwise `local` on features read from the model.',
+            '`learned` is a small network, `local` a polynomial on each cell, and `polynomial` a single one. `automatic` (default) is `learned` from three factors on, and otherwise `local` on features read from the model.',
           ),
         degree: zod
           .int()
