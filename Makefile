@@ -10,7 +10,7 @@ SWITCHYARD = node dist/src/cli/main.js
 
 run: build
 	rm -rf runs/make-run
-	$(SWITCHYARD) solve examples/gas-storage.yaml --workers 2 --out runs/make-run
+	$(SWITCHYARD) solve examples/many-factor-store.yaml --bound --workers 2 --out runs/make-run
 	$(SWITCHYARD) report runs/make-run
 
 # Writes the lists of keys, settings and flags in docs/reference from the source. It needs no build.

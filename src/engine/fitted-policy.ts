@@ -28,7 +28,7 @@ export interface Choice {
 export class FittedPolicy {
   private compiled?: ReturnType<FittedPolicy['compile']>;
 
-  private constructor(
+  protected constructor(
     readonly job: Job,
     readonly method: Method,
     readonly arrays: Arrays,

@@ -1,8 +1,10 @@
 /** The report: one HTML file that runs no script and loads nothing. */
+
 import { stringify } from 'yaml';
 import { type Records, readRecords } from '../simulate/records.js';
 import { ENGINE_VERSION } from '../store/installation.js';
 import type { Run } from '../store/run-folder.js';
+import { alongDirections } from './directions.js';
 import { baselines, diagnostics, estimates, policyInterval, risks, sensitivities, verdict } from './findings.js';
 import { Html, html, section, table } from './html.js';
 import { showDuration } from './numbers.js';
@@ -22,6 +24,10 @@ import { firstDecision } from './triggers.js';
 import { viewOf } from './view.js';
 
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
+
+const DIRECTIONS =
+  'The policy is drawn along the mixtures of factors that move its decisions most, in standard deviations at each date. ' +
+  'The weights are for one standard deviation of each factor.';
 
 const figures = (...groups: Html[][]) => groups.flat().length > 0 && html`<div class="figures">${groups}</div>`;
 
@@ -58,8 +64,14 @@ export async function reportPage(run: Run): Promise<string> {
   ]);
 
   const first = firstDecision(view.policy);
+  const projected = alongDirections(view);
   const sections = [
-    section('The policy', first && html`<p>The first decision: <b>${first}</b>.</p>`, figures(policyFigures(view))),
+    section(
+      'The policy',
+      first && html`<p>The first decision: <b>${first}</b>.</p>`,
+      projected && html`<p>${DIRECTIONS}</p>${table(projected.findings)}`,
+      figures(policyFigures(projected?.view ?? view)),
+    ),
     section('Over time', figures(fanFigures(job, records))),
     section(
       'Outcomes',

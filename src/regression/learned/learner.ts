@@ -113,7 +113,7 @@ export class Learner {
     return { coefficients: this.stored(scales, solved), max, partlyRuledOut: isPartlyRuledOut(shape, sum, scales) };
   }
 
-  /** A network that diverges is put back as it was, and trained again more slowly, as are all after it. */
+  /** A network that diverges is put back as it was, and trained again more slowly. The rate then recovers by degrees. */
   private *train(sample: number, run: RunLesson): Stages<void> {
     const { blocks, stepsPerRound } = this.schooling;
     const rounds = roundsFor(this.schooling, this.samplesLearnt++);
@@ -132,6 +132,7 @@ export class Learner {
       if (!(loss < DIVERGED_LOSS)) continue;
       this.network = network;
       this.steps += rounds * stepsPerRound;
+      this.rate = Math.min(2 * this.rate, this.schooling.rate);
       return;
     }
     const cause = `the learned basis diverged at step ${sample}, and again at ${RETRIES} lower learning rates`;
