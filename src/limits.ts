@@ -3,7 +3,7 @@ import { SwitchyardError } from './errors.js';
 /** Far above real use. They make an absurd input fail at once, where it would exhaust the stack or the memory. */
 export const LIMITS = {
   modelFileBytes: 4 * 2 ** 20,
-  tableFileBytes: 32 * 2 ** 20,
+  tableFileBytes: 64 * 2 ** 20,
   unpackedWorkbookBytes: 256 * 2 ** 20,
   /** Values in a model file, counting each use of an alias. */
   yamlValues: 2_000_000,

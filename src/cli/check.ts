@@ -3,7 +3,8 @@ import { sourceOf } from '../api/source.js';
 import { prepareJob } from '../engine/prepare.js';
 import { showRegimeCount } from '../model/moves.js';
 import { discretePart, regimeCount } from '../model/regimes.js';
-import { showCount } from '../phrases.js';
+import type { CurveSummary } from '../model/source.js';
+import { showCount, showRounded } from '../phrases.js';
 import { showBytes, showDuration } from '../report/numbers.js';
 import type { Job } from '../stage/job.js';
 import { oneLine, print, printJson, table, warn } from './output.js';
@@ -24,6 +25,17 @@ function describeSize({ model: { time, factors, axes, controls } }: Job): string
   return parts.filter(Boolean).join(', ');
 }
 
+function describeCurve({ name, points, first, last, zone, stamps, gaps, mean }: CurveSummary): string {
+  const parts = [
+    `${counted(points, 'point')} from ${first} to ${last}`,
+    stamps && (zone ? `zone: ${zone}` : 'no zone'),
+    stamps === 'end' && 'stamped at their ends',
+    stamps && counted(gaps, 'gap'),
+    `mean ${showRounded(mean, 6)}`,
+  ];
+  return `  ${name}: ${parts.filter(Boolean).join(', ')}`;
+}
+
 function describeNeeds({ cost: { coreSeconds, memoryBytes, policyBytes } }: Job): string {
   const phases = { Fitting: coreSeconds.backward, Simulating: coreSeconds.evaluate, Bounding: coreSeconds.bound };
   const work = Object.entries(phases).filter(([, seconds]) => seconds > 0);
@@ -36,10 +48,11 @@ function describeNeeds({ cost: { coreSeconds, memoryBytes, policyBytes } }: Job)
 
 export async function checkCommand(model: string, flags: ModelFlags & { json?: boolean }): Promise<void> {
   const job = await prepareJob(await sourceOf(model, changesFrom(flags)));
-  const { settings, cost, warnings } = job;
-  if (flags.json) printJson({ name: job.model.name, settings, cost, warnings });
+  const { settings, cost, warnings, curves = [] } = job;
+  if (flags.json) printJson({ name: job.model.name, settings, cost, curves, warnings });
   else {
     print(`${oneLine(job.model.name)} is valid: ${describeSize(job)}.\n`);
+    if (curves.length > 0) print(`Curves, as read:\n${curves.map(describeCurve).join('\n')}\n`);
     print(stringify(settings));
     print(`Work and memory, roughly:\n${describeNeeds(job)}`);
   }

@@ -86,6 +86,7 @@ export async function prepareJob(source: ModelSource): Promise<Job> {
       memoryBytes: Math.max(cost.memoryBytes, second?.cost.memoryBytes ?? 0),
       policyBytes: cost.policyBytes,
     },
+    curves: loaded.curves,
     warnings: [...loaded.warnings, ...sentences(warnings)],
   };
 }

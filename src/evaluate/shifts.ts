@@ -5,13 +5,14 @@ import { constant, type Expr } from '../formula/expr.js';
 import { foldGraph, topological } from '../formula/graph.js';
 import type { Table } from '../formula/scalar-functions.js';
 import type { Value } from '../formula/values.js';
+import { Calendar } from '../model/calendar.js';
 import type { Model } from '../model/model.js';
 import { stateLimitsMoves } from '../model/moves.js';
 import type { LoadedModel } from '../model/source.js';
 import { quote, showCount, suggest } from '../phrases.js';
 import type { Sensitivity } from '../stage/job.js';
 import type { Shift, Variant } from '../stage/plans.js';
-import { showDate, YEAR_MS } from '../tables/dates.js';
+import { YEAR_MS } from '../tables/dates.js';
 
 /** One number that can be moved. `aliases` are the names that ask for it. */
 interface Input extends Pick<Sensitivity, 'name' | 'at' | 'date'> {
@@ -77,7 +78,8 @@ const stateInputs = ({ factors }: Model): Input[] =>
   }));
 
 function curveInputs(loaded: LoadedModel, name: string, { xs, ys, dated }: Table): Input[] {
-  const dateOf = (i: number) => showDate((loaded.model.time.startMs ?? 0) + xs[i] * YEAR_MS);
+  const calendar = new Calendar(loaded.model.time);
+  const dateOf = (i: number) => calendar.show(calendar.startMs + Math.round(xs[i] * YEAR_MS));
   const runOf = (i: number) => {
     if (xs.length <= MAX_SINGLE_POINTS) return i;
     return dated ? dateOf(i).slice(0, 'YYYY-MM'.length) : Math.floor(i / Math.ceil(xs.length / MAX_SINGLE_POINTS));

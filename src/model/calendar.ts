@@ -55,6 +55,14 @@ export class Calendar {
     return this.zone?.clockAt(moment) ?? moment;
   }
 
+  /** The same for a chart's axis, which must not run back: the two passes of a repeated hour take half of it each. */
+  risingClockAt(moment: number): number {
+    const [first, second] = this.zone?.momentsOf(this.clockAt(moment)) ?? [];
+    if (second === undefined) return this.clockAt(moment);
+    const [change] = (this.zone as Zone).changes(first, second);
+    return this.clockAt(change) + (moment - change + second - first) / 2;
+  }
+
   /** Local time, for messages and reports. */
   show(moment: number): string {
     return showMoment(moment, this.zone);

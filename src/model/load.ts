@@ -1,12 +1,13 @@
-import { constant, type Expr, type InputKind } from '../formula/expr.js';
+import { constant, type Expr, type InputKind, mul } from '../formula/expr.js';
 import { scalarsOf, type Value } from '../formula/values.js';
 import { LIMITS } from '../limits.js';
 import { showCount } from '../phrases.js';
 import { looksGarbled } from '../tables/decode-text.js';
+import { stretch } from './build/clock.js';
 import { warnOfCoarseMoves } from './build/coarse-moves.js';
 import { checkContinuousAxes } from './build/continuous.js';
 import { buildCorrelations } from './build/correlations.js';
-import { parseCurveFiles } from './build/curves.js';
+import { parseCurveFiles } from './build/curve-points.js';
 import { withDelays } from './build/delay.js';
 import { checkFeasibility } from './build/feasibility.js';
 import { declareNames, type Layout, MAY_READ } from './build/names.js';
@@ -43,6 +44,7 @@ function buildObjective(reader: Reader, layout: Layout): Pick<Model, 'objective'
     reader.fail([objective, 'terminal'], 'an infinite horizon has no end. Remove terminal, or give a horizon.', 'key');
   if (terms.switch && Object.keys(reader.definition.regimes ?? {}).length === 0)
     reader.warnings.push(`${objective}.switch is never added, because the model has no regimes.`);
+  if (terms.running) terms.running = mul(terms.running, stretch(layout.schedule));
   if (terms.stop) terms.terminal ??= terms.stop;
   return { objective, terms };
 }
@@ -107,6 +109,7 @@ export async function loadModel(source: ModelSource): Promise<LoadedModel> {
   return {
     model,
     warnings: reader.warnings,
+    curves: [...reader.curves.values()],
     raw: (path) => reader.raw(path),
     section: (name, schema) => validate(document, [name], schema, (path) => plain(reader.value(path))),
     formula,

@@ -1,9 +1,13 @@
 import { LIMITS } from '../limits.js';
 import { listOf, nearest, quote, showNumber } from '../phrases.js';
-import { DataTable, failIn, headingKey } from '../tables/data-table.js';
-import { showDate, YEAR_MS } from '../tables/dates.js';
-import { type Row, readSheets, type Sheet } from '../tables/read-sheets.js';
+import { DataTable } from '../tables/data-table.js';
+import { readMoments } from '../tables/moments.js';
+import { readSheets } from '../tables/read-sheets.js';
+import { failIn, headingKey, type Row, type Sheet, topRows } from '../tables/sheet.js';
+import { EDIT_THE_FILE } from '../tables/stamps.js';
+import { findTimeColumns, readTimeColumns, type TimeColumns } from '../tables/time-columns.js';
 import { describeGrid, indexOfLevel } from './build/regimes.js';
+import { Calendar } from './calendar.js';
 import type { Axis, Model } from './model.js';
 import { declaredAxes, orderNames, withOrders } from './pipeline.js';
 import { readBytes } from './read/source-files.js';
@@ -20,16 +24,18 @@ export interface Point {
 
 const GIVE_DIGITS = 'Write it without thousands separators, and with more or fewer than three decimals.';
 
+const readNumbers = (table: DataTable, index: number) => Array.from(table.numbers(index, { remedy: GIVE_DIGITS }));
+
 /** The table under the row that names the most of the model's columns. */
 function findTable(sheets: Sheet[], names: string[]): DataTable {
   const keys = new Set(names.map(headingKey));
   const score = (row: Row) => row.cells.filter((cell) => keys.has(headingKey(cell))).length;
   const tables = sheets.flatMap((sheet) => {
-    const [header] = sheet.rows.slice(0, 100).sort((a, b) => score(b) - score(a));
+    const [header] = topRows(sheet).sort((a, b) => score(b) - score(a));
     return header && score(header) > 0 ? [{ sheet, header }] : [];
   });
   if (tables.length === 0) {
-    const cause = sheets[0].rows.length === 0 ? 'the file is empty' : 'no row has the headings of this model';
+    const cause = sheets[0].length === 0 ? 'the file is empty' : 'no row has the headings of this model';
     failIn(sheets[0], [], `${cause}. Head the columns ${listOf(names)}, with one point in each row below.`);
   }
   if (tables.length > 1)
@@ -49,7 +55,7 @@ function findColumns(table: DataTable, names: string[]): Map<string, number> {
 }
 
 function readSteps(table: DataTable, index: number, { time }: Model): number[] {
-  const steps = table.numbers(index, undefined, GIVE_DIGITS);
+  const steps = readNumbers(table, index);
   const wrong = steps.findIndex((step) => !Number.isInteger(step) || step < 0 || step >= time.steps);
   const range = Number.isFinite(time.steps) ? `from 0 to ${time.steps - 1}` : 'from 0';
   if (wrong >= 0)
@@ -59,26 +65,33 @@ function readSteps(table: DataTable, index: number, { time }: Model): number[] {
   return steps;
 }
 
-function readStepsByDate(table: DataTable, index: number, withTimes: boolean, { time }: Model): number[] {
-  const [startMs, stepMs] = [time.startMs ?? 0, Math.round(time.step * YEAR_MS)];
-  return table.dates(index, withTimes, undefined, 'Write dates as 2027-04-01.').map((ms, i) => {
-    const step = (ms - startMs) / stepMs;
+function readStepsByDate(table: DataTable, columns: TimeColumns, { time }: Model): number[] {
+  const [calendar, dates] = [new Calendar(time), table.column(columns.date)];
+  const rules = { zone: calendar.zone, remedies: EDIT_THE_FILE };
+  const stamps = readTimeColumns(table, columns, rules, () => true);
+  // Points come in any order and may share a date, so neither tells the two ends of an interval or a repeated hour.
+  stamps.areEnds = false;
+  const { moments, skipped } = readMoments(stamps, dates, rules, () => true);
+  if (skipped.length > 0) dates.fail(skipped[0], 'the clocks skip this time. Give one that exists.');
+  return Array.from(moments, (moment, i) => {
+    const isTwice = calendar.zone && !calendar.countsDays && calendar.zone.momentsOf(stamps.clocks[i]).length > 1;
+    if (isTwice && !stamps.abbreviations?.[i] && Number.isNaN(stamps.offsets?.[i] ?? Number.NaN))
+      dates.fail(i, `this hour comes twice. ${EDIT_THE_FILE.zone}`);
+    const step = calendar.stepAt(moment);
     if (Number.isInteger(step) && step >= 0 && step < time.steps) return step;
-    const closest = startMs + Math.max(0, Math.min(time.steps - 1, Math.round(step))) * stepMs;
-    return table.column(index).fail(i, `no decision falls on ${showDate(ms)}. The nearest is on ${showDate(closest)}.`);
+    const closest = calendar.momentOf(Math.max(0, Math.min(time.steps - 1, Math.round(step))));
+    return dates.fail(i, `no decision falls on ${calendar.show(moment)}. The nearest is on ${calendar.show(closest)}.`);
   });
 }
 
 function readLevels(table: DataTable, index: number, axis: Axis): number[] {
-  return table
-    .numbers(index, undefined, GIVE_DIGITS)
-    .map(
-      (level, i) =>
-        indexOfLevel(axis, level) ??
-        table
-          .column(index)
-          .fail(i, `${showNumber(level)} is not on the grid of ${axis.name}. Give a level from ${describeGrid(axis)}.`),
-    );
+  return readNumbers(table, index).map(
+    (level, i) =>
+      indexOfLevel(axis, level) ??
+      table
+        .column(index)
+        .fail(i, `${showNumber(level)} is not on the grid of ${axis.name}. Give a level from ${describeGrid(axis)}.`),
+  );
 }
 
 /** Reads the points of a query from CSV or xlsx. `warn` hears of the columns that the model has no use for. */
@@ -94,8 +107,8 @@ export async function readPoints(path: string, model: Model, warn?: (warning: st
   const refuse = (message: string) => failIn(table.sheet, [`row ${table.header?.number}`], message);
   const used = new Set(columns.values());
   const [step, date] = ['step', 'date'].map((name) => (clock.includes(name) ? columns.get(name) : undefined));
-  const withTimes = date !== undefined && !used.has(date + 1) && table.holdsTimes(date + 1);
-  if (withTimes) used.add(date + 1);
+  const times = date === undefined ? undefined : findTimeColumns(table, date, (i) => !used.has(i));
+  for (const index of times?.all ?? []) used.add(index);
   const absent = names.filter((name) => !columns.has(name));
   for (const heading of table.headings.filter((heading, i) => heading && !used.has(i))) {
     const meant = nearest(heading, absent);
@@ -105,33 +118,31 @@ export async function readPoints(path: string, model: Model, warn?: (warning: st
   const missing = factorNames.filter((name) => !columns.has(name));
   if (missing.length > 0) refuse(`there is no column for ${listOf(missing.map(quote))}. Give every factor one.`);
 
-  const byDate = date === undefined ? [] : readStepsByDate(table, date, withTimes, model);
+  const byDate = times ? readStepsByDate(table, times, model) : [];
   const steps = step === undefined ? byDate : readSteps(table, step, model);
   const clash = byDate.findIndex((dated, i) => dated !== steps[i]);
   if (clash >= 0)
     failIn(
       table.sheet,
-      [`row ${table.rows[clash].number}`],
+      [`row ${table.rowNumber(clash)}`],
       `the date is step ${byDate[clash]}, and the step is ${steps[clash]}. Remove one of the two columns.`,
     );
-  const state = factorNames.map((name) => table.numbers(columns.get(name) as number, undefined, GIVE_DIGITS));
+  const state = factorNames.map((name) => readNumbers(table, columns.get(name) as number));
   const levels = axes.map((axis) =>
     columns.has(axis.name) ? readLevels(table, columns.get(axis.name) as number, axis) : [],
   );
   const orders = axes.map((axis) =>
-    orderNames(axis).map((name) =>
-      columns.has(name) ? table.numbers(columns.get(name) as number, undefined, GIVE_DIGITS) : [],
-    ),
+    orderNames(axis).map((name) => (columns.has(name) ? readNumbers(table, columns.get(name) as number) : [])),
   );
-  return table.rows.map(({ number }, i) => ({
+  return Array.from({ length: table.length }, (_, i) => ({
     step: steps[i] ?? 0,
     state: state.map((values) => values[i]),
     regime: withOrders(
       model.axes,
       axes.map((axis, a) => levels[a][i] ?? axis.initial),
       (a) => orders[a].map((column) => column[i] ?? 0),
-      (message) => failIn(table.sheet, [`row ${number}`], message),
+      (message) => failIn(table.sheet, [`row ${table.rowNumber(i)}`], message),
     ),
-    row: number,
+    row: table.rowNumber(i),
   }));
 }

@@ -24,10 +24,29 @@ export interface Adjustments {
   table?(table: Table): Table;
 }
 
+/** What was read from a curve, before any resampling. */
+export interface CurveSummary {
+  name: string;
+  /** Those that have a value. */
+  points: number;
+  /** The first and last x: a number, or the local time at which an interval starts. */
+  first: string | number;
+  last: string | number;
+  /** What gave the stamps their zone. Absent where clocks are read as written. */
+  zone?: string;
+  /** Which end of its interval each stamp was taken to name. */
+  stamps?: 'start' | 'end';
+  /** Missing prices. */
+  gaps: number;
+  /** The plain mean of the points. */
+  mean: number;
+}
+
 /** A built model, with the means to read its settings and to blame a place in its file. */
 export interface LoadedModel {
   model: Model;
   warnings: string[];
+  curves: CurveSummary[];
   /** The value at a path as the user wrote it, unchecked. */
   raw(path: KeyPath): unknown;
   /**

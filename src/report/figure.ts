@@ -1,10 +1,10 @@
 /** What every picture shares: its frame, legend, colours and time axis. */
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
+import { calendarOf } from '../model/calendar.js';
 import type { Axis } from '../model/model.js';
 import { levelAt } from '../model/regimes.js';
 import type { Job } from '../stage/job.js';
-import { showDate, YEAR_MS } from '../tables/dates.js';
 import { Html, html } from './html.js';
 import { showRounded } from './numbers.js';
 
@@ -91,10 +91,11 @@ export function levelTicks(axis: Axis, shown: number[]): Plot.ScaleOptions {
 
 /** Where a decision falls on a time axis: at its date if the model has a calendar, else at `t`. */
 export function timeAxis({ model, timeline }: Job) {
-  const { startMs } = model.time;
-  const at = (step: number) =>
-    (startMs === undefined ? 0 : startMs) + step * timeline.step * (startMs === undefined ? 1 : YEAR_MS);
-  const scale: Plot.ScaleOptions = startMs === undefined ? { label: 'time' } : { type: 'utc', label: 'date' };
-  const show = (step: number) => (startMs === undefined ? `t = ${showRounded(at(step), 3)}` : showDate(at(step)));
+  const calendar = calendarOf(model.time);
+  const momentOf = (step: number) => calendar?.momentOf(step * (timeline.step / model.time.step)) ?? 0;
+  const at = (step: number) => (calendar ? calendar.risingClockAt(momentOf(step)) : step * timeline.step);
+  const label = calendar?.zone ? `date (${calendar.zone.name})` : 'date';
+  const scale: Plot.ScaleOptions = calendar ? { type: 'utc', label } : { label: 'time' };
+  const show = (step: number) => calendar?.show(momentOf(step)) ?? `t = ${showRounded(at(step), 3)}`;
   return { at, scale, show };
 }

@@ -1,10 +1,10 @@
 /** A run's results as rows, for CSV files. */
 
+import { calendarOf } from '../model/calendar.js';
 import { declaredAxes } from '../model/pipeline.js';
 import { gridIndices, levelAt, regimeCount } from '../model/regimes.js';
 import type { Records, Series } from '../simulate/records.js';
 import type { Job, Result } from '../stage/job.js';
-import { showDate, YEAR_MS } from '../tables/dates.js';
 import type { Cell } from './csv.js';
 import { indicesShown, type PolicyView, spacedSteps, tracksOf } from './slices.js';
 import { describeChoice, triggersAt } from './triggers.js';
@@ -16,12 +16,14 @@ const PERCENTS = [1, 5, 10, 25, 50, 75, 90, 95, 99];
 
 /** The leading columns that place a row in time. */
 function clockColumns({ model: { time }, timeline }: Job) {
-  const { startMs } = time;
+  const calendar = calendarOf(time);
   return {
-    headings: ['step', 't', ...(startMs === undefined ? [] : ['date'])],
+    headings: ['step', 't', ...(calendar ? ['date'] : [])],
     at(step: number): Cell[] {
       const t = step * timeline.step;
-      return [step, t, ...(startMs === undefined ? [] : [showDate(startMs + t * YEAR_MS)])];
+      if (!calendar) return [step, t];
+      const moment = calendar.momentOf(step * (timeline.step / time.step));
+      return [step, calendar.countsDays ? calendar.elapsedAt(moment) : t, calendar.stamp(moment)];
     },
   };
 }

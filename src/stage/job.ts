@@ -1,5 +1,5 @@
 import type { Model, Timeline } from '../model/model.js';
-import type { ModelSource } from '../model/source.js';
+import type { CurveSummary, ModelSource } from '../model/source.js';
 import type { BoundPlan, EvaluationPlan, Sensitive } from './plans.js';
 import type { Arrays, Json, Stages, TaskFunctions, TaskOptions } from './stage.js';
 
@@ -23,6 +23,8 @@ export interface Job<Plan = unknown> {
   /** Rough figures for `check` and for weighting progress. */
   cost: { coreSeconds: Record<'backward' | 'evaluate' | 'bound', number>; memoryBytes: number; policyBytes: number };
   warnings: string[];
+  /** What was read from each curve. Absent in format 1. */
+  curves?: CurveSummary[];
 }
 
 export interface Estimate {

@@ -1,24 +1,68 @@
+/** Finds the table in a file, and in it the column of x and those of the values. */
 import { listOf, quote, suggest } from '../phrases.js';
 import type { Cell } from './cells.js';
-import { DataTable, failIn, filled, headingKey, isUnits } from './data-table.js';
-import { isDate } from './read-dates.js';
-import { isNumber } from './read-numbers.js';
-import { isValue, type Row, type Sheet } from './read-sheets.js';
+import { chooseRows, seriesOf, type Where } from './choose-rows.js';
+import { parseContract } from './contracts.js';
+import { DataTable, isUnits, type NumberRules } from './data-table.js';
+import { cellsAcross, hourColumns, readStampsAcross } from './hours-across.js';
+import { isDate, unixMs } from './read-dates.js';
+import { isMissing } from './read-numbers.js';
+import type { Entries } from './series.js';
+import { failIn, filled, headingKey, headingWords, isAmount, isValue, type Row, type Sheet, topRows } from './sheet.js';
+import { couldBeDates } from './stamps.js';
+import { findTimeColumns, readTimeColumns, saysEnd, saysStart } from './time-columns.js';
 
-/** What the model says of a curve's file, and how to blame each of those keys. */
-export interface CurveChoice {
+/** What the user says of a file, and how to blame each of those keys. */
+export interface TableChoice {
   sheet?: string;
-  column?: string;
-  fail(key: 'sheet' | 'column', causeAndRemedy: string): never;
+  where?: Where;
+  /** The heading of the dates. */
+  dates?: string;
+  /** An undefined column is the only one that holds numbers. */
+  columns: (string | undefined)[];
+  fail(key: 'sheet' | 'column' | 'where' | 'dates', causeAndRemedy: string): never;
+  /** What to do where several columns hold numbers, given their headings. */
+  askForColumn(headings: string): string;
 }
 
-const isPoint = (row: Row) => isValue(filled(row)[0]) && filled(row).slice(1).some(isNumber);
+export interface CurveTable extends Entries {
+  /** Whether x can only be dates. Plain numbers may be dates too. */
+  isDated: boolean;
+  xHeading: string;
+  xNumbers(rules: NumberRules): Float64Array;
+  /** One for each column asked for. */
+  values: { heading: string; read(rules: NumberRules): Float64Array }[];
+  rowNumber(entry: number): number;
+}
+
+/** Dates that are about a price, and not the time for which it holds. */
+const INCIDENTAL = /publi|creat|updat|expir|last ?trad|modif/;
+
+/** The decade of a code does not matter to where it stands. */
+const isContract = (cell: Cell) => parseContract(cell, 2000) !== undefined;
+
+const isPoint = (row: Row) => isValue(filled(row)[0]) && filled(row).slice(1).some(isAmount);
+
+const isLabelledPoint = ({ cells }: Row) =>
+  cells.some(isAmount) && cells.some((cell) => isDate(cell) || isContract(cell));
 
 /** Such as `Month, 15.03.2027`, where the day of trading heads the prices. */
 const isHeadedByDates = (row: Row) =>
   !isValue(filled(row)[0]) && filled(row).length > 1 && filled(row).slice(1).every(isDate);
 
-function chooseSheet(sheets: Sheet[], { sheet: wanted, fail }: CurveChoice): Sheet {
+/** The hours of a day, or the 0, 1, … with which pandas heads columns that have no names. */
+function isHeadedByNumbers({ cells }: Row, next: Row | undefined): boolean {
+  if (isDate(cells[0]) || isContract(cells[0]) || !next) return false;
+  if (hourColumns(cells).length > 0) return !isValue(cells[0]) || isDate(next.cells[0]);
+  return (
+    cells.length > 1 &&
+    !isValue(cells[0]) &&
+    isValue(next.cells[0]) &&
+    cells.slice(1).every((cell, i) => String(cell) === String(i))
+  );
+}
+
+function chooseSheet(sheets: Sheet[], { sheet: wanted, fail }: TableChoice): Sheet {
   const names = (some: Sheet[]) => some.flatMap(({ name }) => name ?? []);
   if (wanted !== undefined) {
     if (sheets[0].name === undefined) fail('sheet', 'a CSV file has no sheets. Remove this key.');
@@ -27,7 +71,11 @@ function chooseSheet(sheets: Sheet[], { sheet: wanted, fail }: CurveChoice): She
       named ?? fail('sheet', `${sheets[0].fileName} has no sheet ${quote(wanted)}. ${suggest(wanted, names(sheets))}`)
     );
   }
-  const candidates = sheets.filter(({ rows }) => rows.some(isPoint));
+  const holding = (test: (row: Row) => boolean) => sheets.filter((sheet) => topRows(sheet).some(test));
+  const withData = holding(isPoint).length > 0 ? holding(isPoint) : holding(isLabelledPoint);
+  const candidates = withData.every(({ isHidden }) => isHidden)
+    ? withData
+    : withData.filter(({ isHidden }) => !isHidden);
   if (candidates.length > 1)
     fail(
       'sheet',
@@ -37,85 +85,165 @@ function chooseSheet(sheets: Sheet[], { sheet: wanted, fail }: CurveChoice): She
 }
 
 /** Above the first point stand titles, then headings, then perhaps units. */
-function findHeader({ rows }: Sheet, column: string | undefined): Row | undefined {
-  const firstPoint = rows.findIndex(isPoint);
+function findHeader(sheet: Sheet, column: string | undefined): Row | undefined {
+  const rows = topRows(sheet);
+  const firstPoint = rows.findIndex(rows.some(isPoint) ? isPoint : isLabelledPoint);
   const above = firstPoint < 0 ? rows : rows.slice(0, firstPoint);
   const names = (cell: Cell) => column !== undefined && headingKey(cell) === headingKey(column);
-  const worded = above.filter((row) => !row.cells.some(isValue) && row.cells.slice(1).some((cell) => cell !== ''));
-  const widest = worded.reduce(
-    (most, row) =>
-      Math.max(
-        most,
-        row.cells.findLastIndex((cell) => cell !== ''),
-      ),
-    0,
-  );
+  const isWorded = ({ cells }: Row) => !cells.some(isValue) && !cells.slice(1).every(isMissing);
+  const worded = above.filter(isWorded);
+  const widest = Math.max(0, ...worded.map((row) => row.cells.findLastIndex((cell) => cell !== '')));
   const full = worded.filter((row) => row.cells[widest]);
+  const numbered = rows.slice(0, above.length + 1).find((row) => isHeadedByNumbers(row, rows[row.index + 1]));
   return (
     above.findLast((row) => row.cells.slice(1).some(names)) ??
     above.findLast((row) => row.cells.some(names)) ??
+    (numbered && (full.length === 0 || hourColumns(numbered.cells).length > 0) ? numbered : undefined) ??
     full.findLast((row) => !isUnits(row)) ??
     full.at(-1) ??
     (firstPoint > 0 && isDate(filled(rows[firstPoint])[0]) ? above.findLast(isHeadedByDates) : undefined)
   );
 }
 
-function chooseValues(table: DataTable, x: number, { column, fail }: CurveChoice, first = x): number {
+/** The column of dates or products, if there is one. `columns` are those that may be it, and `first` is the usual x. */
+function findDates(table: DataTable, columns: number[], first: number): number | undefined {
+  const words = (i: number) => headingWords(table.headings[i]);
+  const kinds = (i: number) =>
+    new Set(table.sample(i).map((cell) => (cell instanceof Date ? cell.getTime() : cell))).size;
+  const hasClock = (i: number) => findTimeColumns(table, i, () => true).clock !== undefined;
+  const isUnique = (i: number) => kinds(i) === table.sample(i).length;
+  const isTradeDate = table.length > 1 && kinds(first) === 1 && !hasClock(first);
+  const isUnix = (i: number) => /time|date|epoch|unix/.test(words(i)) && table.sample(i).every(unixMs);
+  const dated = columns.filter((i) => table.sample(i).every(isDate) || isUnix(i));
+  const usable = dated.filter((i) => !INCIDENTAL.test(words(i)));
+  const products = columns.find(
+    (i) =>
+      (i === first || isLabel(table, first)) &&
+      kinds(i) > +(table.length > 1) &&
+      table.sample(i).every((cell) => isContract(cell) || isDate(cell)) &&
+      !dated.includes(i),
+  );
+  const isDayOfTrading = /^trad\w* ?(date|day)/.test(words(first)) && !isUnique(first) && !hasClock(first);
+  const firstServes = columns.includes(first) && table.sample(first).some(isDate) && !isTradeDate && !isDayOfTrading;
+  const found =
+    (firstServes && !(INCIDENTAL.test(words(first)) && usable.length > 0) ? first : undefined) ??
+    usable.find((i) => isUnique(i) || hasClock(i)) ??
+    (products !== undefined && (isUnique(products) || usable.every((i) => i === first)) ? products : undefined) ??
+    usable.findLast((i) => i !== first && isDayOfTrading && kinds(i) > 1) ??
+    usable.find((i) => kinds(i) > 1) ??
+    dated.find(isUnique) ??
+    dated[0];
+  const start = usable.find((i) => saysStart(table.headings[i]) && kinds(i) > 1);
+  return found !== undefined && saysEnd(table.headings[found]) && !saysStart(table.headings[found]) && found !== first
+    ? (start ?? found)
+    : found;
+}
+
+/** A first column that is not the dates must be a label or a count of rows. Else it may be a level, and the real x. */
+function isLabel(table: DataTable, index: number): boolean {
+  const cells = table.sample(index);
+  const countsRows =
+    /^(|index|unnamed: 0)$/i.test(table.headings[index]) && cells.every((cell) => /^\d+$/.test(String(cell)));
+  const isConstant = table.length > 1 && cells.every((cell) => String(cell) === String(cells[0]));
+  const isId = /\bid\b/.test(headingWords(table.headings[index]));
+  return !cells.some(isAmount) || isConstant || isId || (table.header !== undefined && countsRows);
+}
+
+function namedDates(table: DataTable, { dates, fail }: TableChoice): number | undefined {
+  if (dates === undefined) return undefined;
+  const known = table.headings.filter(Boolean);
+  return (
+    table.find(dates) ??
+    fail('dates', `${table.sheet.fileName} has no column ${quote(dates)}. ${suggest(dates, known)}`)
+  );
+}
+
+function chooseValues(
+  table: DataTable,
+  x: number,
+  others: number[],
+  column: string | undefined,
+  choice: TableChoice,
+): number {
   const { fileName } = table.sheet;
-  const others = table.headings.flatMap((_, i) => (i < first || i === x ? [] : [i]));
   if (column !== undefined) {
     const found = table.find(column);
     if (found === x)
-      fail('column', `this is the first column of ${fileName}, which is x. Put the dates or x values first.`);
+      choice.fail('column', `this is the first column of ${fileName}, which is x. Put the dates or x values first.`);
     const headings = others.flatMap((i) => table.headings[i] || []);
     const remedy =
       headings.length > 0 ? suggest(column, headings) : 'It has no headings: add them, or remove this key.';
-    return found ?? fail('column', `${fileName} has no column ${quote(column)}. ${remedy}`);
+    return found ?? choice.fail('column', `${fileName} has no column ${quote(column)}. ${remedy}`);
   }
-  const numeric = others.filter((i) => table.cells(i).some(isNumber) && !table.holdsTimes(i));
-  if (numeric.length > 1)
-    fail(
-      'column',
-      `several columns of ${fileName} hold numbers. ${
-        table.header
-          ? `Add column, with ${listOf(
-              numeric.map((i) => table.label(i)),
-              'or',
-            )}.`
-          : 'Give them headings, and add column.'
-      }`,
-    );
+  const numeric = others.filter((i) => table.sample(i).some(isAmount));
+  if (numeric.length > 1) {
+    const labels = numeric.map((i) => table.label(i));
+    const remedy = table.header ? choice.askForColumn(listOf(labels, 'or')) : 'Give them headings, and name one.';
+    choice.fail('column', `several columns of ${fileName} hold numbers. ${remedy}`);
+  }
   // With no number anywhere, reading the last column names the first cell that is wrong.
   return (
     numeric[0] ??
-    others.findLast((i) => table.cells(i).some((cell) => cell !== '')) ??
+    others.findLast((i) => table.sample(i).some((cell) => cell !== '')) ??
     failIn(table.sheet, [], 'a curve needs two columns, x and values. Separate them with commas, semicolons or tabs.')
   );
 }
 
-/** Finds a curve's two columns in a file. */
-export function curveColumns(sheets: Sheet[], choice: CurveChoice): { table: DataTable; x: number; y: number } {
+function acrossThePage(table: DataTable, date: number, hours: number[], others: number[]): CurveTable {
+  const rowOf = (entry: number) => Math.floor(entry / hours.length);
+  return {
+    x: cellsAcross(table, hours, (row) => table.cell(row, date)),
+    isDated: true,
+    xHeading: table.headings[date],
+    xNumbers: (rules) => table.numbers(date, rules),
+    values: [{ heading: '', read: (rules) => table.numbersIn(cellsAcross(table, hours), rules) }],
+    stamps: (rules, isPriced) => readStampsAcross(table, date, hours, rules, isPriced),
+    seriesOf: (earlier, later) => seriesOf(table, others, rowOf(earlier), rowOf(later)),
+    rowNumber: (entry) => table.rowNumber(rowOf(entry)),
+  };
+}
+
+export function findCurveTable(sheets: Sheet[], choice: TableChoice): CurveTable {
   const sheet = chooseSheet(sheets, choice);
-  const table = new DataTable(sheet, findHeader(sheet, choice.column));
-  const x = table.headings.findIndex((heading, i) => heading !== '' || table.cells(i).some((cell) => cell !== ''));
-  const isTimeline = (cells: Cell[]) => cells.every(isDate) && new Set(cells.map(String)).size === cells.length;
-  const isTradeDate =
-    table.rows.length > 1 &&
-    !table.holdsTimes(x + 1) &&
-    table.cells(x).every((cell) => isDate(cell) && String(cell) === String(table.rows[0].cells[x]));
-  const dated =
-    table.cells(x).some(isDate) && !isTradeDate ? x : table.headings.findIndex((_, i) => isTimeline(table.cells(i)));
-  if (dated <= x) return { table, x, y: chooseValues(table, x, choice) };
-  // Dates in a later column are x only if the first column cannot be: else it may be a row count, or a level.
-  const isNumeric = (_: string, i: number) => i !== x && table.cells(i).some(isNumber);
-  const holdsValues = choice.column === undefined ? !table.headings.some(isNumeric) : table.find(choice.column) === x;
-  if (holdsValues) return { table, x: dated, y: x };
-  const isLabel = isTradeDate || !table.cells(x).some(isValue);
-  const isRowCount = table.header && !table.headings[x] && table.cells(x).every((cell, i) => Number(cell) === i);
-  if (isLabel || isRowCount) return { table, x: dated, y: chooseValues(table, dated, choice, x + 1) };
-  return failIn(
-    sheet,
-    [`column ${table.label(dated)}`],
-    'this column holds dates, but the first column is x. Move the dates there, or delete them.',
+  const whole = new DataTable(sheet, findHeader(sheet, choice.columns.find(Boolean)));
+  const { table, columns: chosen } = chooseRows(whole, choice.where ?? {}, (message) => choice.fail('where', message));
+  const all = table.headings.flatMap((heading, i) =>
+    heading || table.sample(i).some((cell) => cell !== '') ? [i] : [],
   );
+  const open = all.filter((i) => !chosen.includes(i));
+  const first = open[0] ?? all[0];
+  const dates =
+    namedDates(table, choice) ?? findDates(table, open, first) ?? chosen.find((i) => isDate(table.cell(0, i)));
+  const x = dates ?? first;
+  const named = choice.columns.map((column) => (column === undefined ? undefined : table.find(column)));
+
+  const hours = choice.columns.length === 1 && choice.columns[0] === undefined ? hourColumns(table.headings) : [];
+  const others = open.filter((i) => i !== x && !hours.includes(i));
+  if (hours.length > 0 && (dates !== undefined || couldBeDates(table.sample(x))))
+    return acrossThePage(table, x, hours, others);
+
+  const times = findTimeColumns(table, x, (i) => !named.includes(i));
+  const untimed = (hours.length > 0 ? open : others).filter((i) => !times.all.includes(i));
+  const holdsValues = named.includes(first) || !untimed.some((i) => i !== first && table.sample(i).some(isAmount));
+  const isAside = x > first && !holdsValues && !times.all.includes(first);
+  if (isAside && choice.dates === undefined && !isLabel(table, first))
+    failIn(
+      sheet,
+      [`column ${table.label(x)}`],
+      'this column holds dates, but the first column is x. Move the dates there, delete them, or name them with dates.',
+    );
+  const candidates = untimed.filter((i) => !isAside || i !== first || !isLabel(table, first));
+  const ys = choice.columns.map((column) => chooseValues(table, x, candidates, column, choice));
+  const labels = open.filter((i) => !ys.includes(i) && !times.all.includes(i));
+  return {
+    x: table.column(x),
+    isDated:
+      (dates !== undefined && !unixMs(table.cell(0, x))) || times.clock !== undefined || table.sample(x).some(isDate),
+    xHeading: table.headings[x],
+    xNumbers: (rules) => table.numbers(x, rules),
+    values: ys.map((y) => ({ heading: table.headings[y], read: (rules) => table.numbers(y, rules) })),
+    stamps: (rules, isPriced) => readTimeColumns(table, times, rules, isPriced),
+    seriesOf: (earlier, later) => seriesOf(table, labels, earlier, later),
+    rowNumber: (entry) => table.rowNumber(entry),
+  };
 }

@@ -1,15 +1,11 @@
-import { SwitchyardError } from '../errors.js';
 import { quote } from '../phrases.js';
-import { type Cell, type Column, showCell } from './cells.js';
-import { HOUR_MS } from './dates.js';
-import { type DateOrder, isDate, numberAsDate, readDates, timeOfDayMs } from './read-dates.js';
-import { type DecimalMark, isNumber, readNumbers } from './read-numbers.js';
-import { isValue, type Row, type Sheet } from './read-sheets.js';
+import { type Cell, type Column, findIndex, sampleOf, showCell } from './cells.js';
+import { numberAsStamp } from './read-dates.js';
+import { isNumber, type NumberStyle, readNumbers } from './read-numbers.js';
+import { failIn, filled, headingKey, isValue, type Row, rowOf, type Sheet } from './sheet.js';
+import { refuseExtraCells, refuseSplitNumbers } from './split-numbers.js';
 
-/** A heading without its letter case and spacing. */
-export const headingKey = (heading: Cell) => String(heading).normalize('NFKC').toLowerCase().replace(/[\s_]/g, '');
-
-export const filled = (row: Row) => row.cells.filter((cell) => cell !== '');
+export type NumberRules = Omit<NumberStyle, 'pointIsDecimal' | 'neighbours'>;
 
 const UNIT = /^[[(]|^(?!n\/a$)\p{L}+\/\p{L}|\p{Sc}(?! ?\d)|^(%|eur|usd|gbp|[kmgt]wh?|units?)$/iu;
 
@@ -21,6 +17,9 @@ export const isUnits = (row: Row) =>
 
 const isTitle = (row: Row) => filled(row).length === 1 && !row.cells.some(isValue);
 
+/** Under several rows of headings, pandas names the dates in a row of their own. */
+const namesIndex = (row: Row) => isTitle(row) && /^(date|time|datetime|timestamp)$/i.test(String(row.cells[0]));
+
 /** A point typed with another separator than the rest, which would pass for a title or a note. */
 function isUndivided(row: Row): boolean {
   const [, x, y] =
@@ -28,44 +27,63 @@ function isUndivided(row: Row): boolean {
   return x !== undefined && !isValue(filled(row)[0]) && isValue(x) && isNumber(y);
 }
 
-const HOUR = /^(hour|hr|stunde|heure|hora|ora|uur)$/;
-const HOUR_ENDING = /^(he|hourending)$/;
-
-export function failIn({ fileName, name }: Sheet, place: string[], causeAndRemedy: string): never {
-  const where = [fileName, ...(name === undefined ? [] : [`sheet ${quote(name)}`]), ...place];
-  throw new SwitchyardError('invalid-input', `${where.join(', ')}: ${causeAndRemedy}`);
+/** The rows under the headings, without the units above them and the notes below. */
+function dataRows(sheet: Sheet, header: Row | undefined): Int32Array {
+  const top = header ? header.index + 1 : 0;
+  const row = (i: number) => rowOf(sheet, top + i);
+  const count = sheet.length - top;
+  const isDivided = (i: number) => sheet.cell(top + i, 1) !== '' && sheet.cell(top + i, 0) !== '';
+  const undivided = findIndex(count, (i) => !isDivided(i) && isUndivided(row(i)));
+  if (undivided >= 0 && findIndex(count, (i) => filled(row(i)).length > 1) >= 0)
+    failIn(
+      sheet,
+      [`row ${row(undivided).number}`],
+      `${showCell(filled(row(undivided))[0])} is one cell. Separate its values as in the other rows.`,
+    );
+  const isLoneColumn = header !== undefined && filled(header).length === 1 && header.cells[0] !== '';
+  const isNote = (last: Row) => !isLoneColumn && isTitle(last) && /[ :`]/.test(String(filled(last)[0]));
+  const first = header
+    ? +(count > 0 && (isUnits(row(0)) || namesIndex(row(0))))
+    : findIndex(count, (i) => !isTitle(row(i)));
+  let end = count;
+  while (end > 0 && isNote(row(end - 1))) end--;
+  if (first < 0 || end <= first)
+    failIn(
+      sheet,
+      [],
+      `there are no rows of numbers${header ? ` under the headings in row ${header.number}` : ''}. Add some, with commas, semicolons or tabs between the cells.`,
+    );
+  return new Int32Array(end - first).map((_, i) => top + first + i);
 }
 
-/** The rows of a sheet under its headings, without the units above them and the notes below. */
+/** Rows of a sheet under their headings. */
 export class DataTable {
-  readonly rows: Row[];
   readonly headings: string[];
+  readonly length: number;
+  private readonly rows: Int32Array;
+  private readonly samples = new Map<number, Cell[]>();
 
   constructor(
     readonly sheet: Sheet,
     readonly header: Row | undefined,
+    chosenRows?: Int32Array,
   ) {
-    const below = sheet.rows.filter((row) => row.number > (header?.number ?? 0));
-    const undivided = below.find(isUndivided);
-    if (undivided && below.some((row) => filled(row).length > 1))
-      failIn(
-        sheet,
-        [`row ${undivided.number}`],
-        `${showCell(filled(undivided)[0])} is one cell. Separate its values as in the other rows.`,
-      );
-    const isLoneColumn = header !== undefined && filled(header).length === 1;
-    const isNote = (row: Row) =>
-      !isLoneColumn && filled(row).length === 1 && /[ :`]/.test(String(filled(row)[0])) && !row.cells.some(isValue);
-    const first = header ? +(below.length > 0 && isUnits(below[0])) : below.findIndex((row) => !isTitle(row));
-    this.rows = first < 0 ? [] : below.slice(first, below.findLastIndex((row) => !isNote(row)) + 1);
-    if (this.rows.length === 0)
-      failIn(
-        sheet,
-        [],
-        `there are no rows of numbers${header ? ` under the headings in row ${header.number}` : ''}. Add some, with commas, semicolons or tabs between the cells.`,
-      );
-    this.headings = header?.cells.map(String) ?? this.rows[0].cells.map(() => '');
-    if (sheet.delimiter === ',') this.refuseSplitNumbers();
+    this.rows = chosenRows ?? dataRows(sheet, header);
+    this.length = this.rows.length;
+    // A workbook stores no empty cell, so a column without a heading shows only in the rows.
+    const width = sheet.delimiter ? 0 : this.rows.reduce((most, row) => Math.max(most, sheet.width(row)), 0);
+    const named = header?.cells ?? rowOf(sheet, this.rows[0]).cells.map(() => '');
+    this.headings = Array.from({ length: Math.max(width, named.length) }, (_, i) => String(named[i] ?? ''));
+    if (sheet.delimiter === ',' && !chosenRows) refuseExtraCells(sheet, this.rows, header);
+  }
+
+  /** The same table with fewer rows. At least one must pass. */
+  filter(passes: (row: number) => boolean): DataTable {
+    return new DataTable(
+      this.sheet,
+      this.header,
+      this.rows.filter((_, i) => passes(i)),
+    );
   }
 
   /** The column with this heading. Letter case and spacing count only where they tell two headings apart. */
@@ -83,8 +101,20 @@ export class DataTable {
     return found[0];
   }
 
-  cells(index: number): Cell[] {
-    return this.rows.map((row) => row.cells[index] ?? '');
+  cell(row: number, index: number): Cell {
+    return this.sheet.cell(this.rows[row], index);
+  }
+
+  /** Where the file has a row, from 1. */
+  rowNumber(row: number): number {
+    return this.sheet.number(this.rows[row]);
+  }
+
+  /** Enough cells to tell what a column holds. */
+  sample(index: number): Cell[] {
+    const cells = this.samples.get(index) ?? sampleOf(this.column(index));
+    this.samples.set(index, cells);
+    return cells;
   }
 
   label(index: number): string {
@@ -92,90 +122,25 @@ export class DataTable {
   }
 
   column(index: number): Column {
-    const place = (i: number) => `row ${this.rows[i].number}`;
+    const { sheet, rows } = this;
+    const place = (i: number) => `row ${this.rowNumber(i)}`;
     return {
-      cells: this.cells(index),
-      inWorkbook: this.sheet.name !== undefined,
+      length: rows.length,
+      at: (i) => sheet.cell(rows[i], index),
       place,
-      fail: (i, message) => failIn(this.sheet, [place(i), `column ${this.label(index)}`], message),
+      fail: (i, message) => failIn(sheet, [place(i), `column ${this.label(index)}`], message),
     };
   }
 
-  numbers(index: number, decimal: DecimalMark | undefined, remedy: string, notANumber?: string): number[] {
-    const neighbours = () => this.rows.flatMap((row) => row.cells).filter((cell) => numberAsDate(cell) === undefined);
-    return readNumbers(this.column(index), {
-      decimal,
-      pointIsDecimal: this.sheet.delimiter === ',',
-      neighbours,
-      remedy,
-      notANumber,
-    });
+  numbers(index: number, rules: NumberRules): Float64Array {
+    const values = this.numbersIn(this.column(index), rules);
+    if (this.sheet.delimiter === ',') refuseSplitNumbers(this.sheet, this.rows, this.headings, index);
+    return values;
   }
 
-  /** Dates, with the times of day in the next column if `withTimes`. */
-  dates(index: number, withTimes: boolean, order: DateOrder | undefined, remedy: string): number[] {
-    const dates = readDates(this.column(index), order, remedy);
-    if (!withTimes) return dates;
-    const times = this.countsHours(index + 1) ? this.hoursMs(index + 1) : this.timesMs(index + 1);
-    return dates.map((ms, i) => ms + times[i]);
-  }
-
-  /** Whether this column holds the times of day of the dates before it. */
-  holdsTimes(index: number): boolean {
-    return this.countsHours(index) || timeOfDayMs(this.rows[0].cells[index] ?? '') !== undefined;
-  }
-
-  /** Power markets number the hours of a day. */
-  private countsHours(index: number): boolean {
-    const [key, { cells }] = [headingKey(this.headings[index] ?? ''), this.rows[0]];
-    const day = cells[index - 1] ?? '';
-    return (
-      (HOUR.test(key) || HOUR_ENDING.test(key)) &&
-      isNumber(cells[index] ?? '') &&
-      (isDate(day) || numberAsDate(day) !== undefined)
-    );
-  }
-
-  private timesMs(index: number): number[] {
-    const { cells, fail } = this.column(index);
-    return cells.map(
-      (cell, i) => timeOfDayMs(cell) ?? fail(i, 'this is not a time of day. Write one from 00:00 to 24:00.'),
-    );
-  }
-
-  private hoursMs(index: number): number[] {
-    const { cells, fail } = this.column(index);
-    const hours = cells.map((cell) => (cell === '' ? Number.NaN : Number(cell)));
-    const first = HOUR_ENDING.test(headingKey(this.headings[index])) || !hours.includes(0) ? 1 : 0;
-    const wrong = hours.findIndex((hour) => !Number.isInteger(hour) || hour < first || hour > first + 23);
-    if (wrong >= 0)
-      fail(
-        wrong,
-        `${showCell(cells[wrong])} is no hour from ${first} to ${first + 23}. Give every day 24 hours, with no daylight saving.`,
-      );
-    if (HOUR.test(headingKey(this.headings[index])) && !hours.includes(0) && !hours.includes(24))
-      fail(0, 'the hours may count from 0 or from 1. Write the time at which each begins, such as 06:00.');
-    return hours.map((hour) => (hour - first) * HOUR_MS);
-  }
-
-  /** An unquoted `1,234` or `20,5` shows as a row with too many cells. */
-  private refuseSplitNumbers(): void {
-    const model = this.header ?? this.rows[0];
-    const width = ({ cells }: Row) => cells.findLastIndex((cell) => cell !== '') + 1;
-    const refuse = (row: Row, count: (row: Row) => number) =>
-      failIn(
-        this.sheet,
-        [`row ${row.number}`],
-        `the row has ${count(row)} cells, and row ${model.number} has ${count(model)}. Put a number that holds a comma in quotes, and give every column a heading.`,
-      );
-    const expected = width(model);
-    const odd = this.rows.find((row) =>
-      this.header ? width(row) > expected : Math.min(width(row), expected) > 1 && width(row) !== expected,
-    );
-    if (odd) refuse(odd, width);
-    // A last column that is mostly empty takes in the extra cell, and only the extra comma shows.
-    if (!this.rows.some((row) => row.cells.length === model.cells.length && width(row) < expected)) return;
-    const longer = this.rows.find((row) => row.cells.length > model.cells.length);
-    if (longer) refuse(longer, ({ cells }) => cells.length);
+  /** Reads cells from anywhere in the table, with the decimal mark that the table shows. */
+  numbersIn(cells: Column, rules: NumberRules): Float64Array {
+    const neighbours = () => this.headings.flatMap((_, i) => this.sample(i)).filter((cell) => !numberAsStamp(cell));
+    return readNumbers(cells, { ...rules, pointIsDecimal: this.sheet.delimiter === ',', neighbours });
   }
 }

@@ -6,6 +6,12 @@ export const DAY_MS = 24 * HOUR_MS;
 /** `t` counts years of 365 days. */
 export const YEAR_MS = 365 * DAY_MS;
 
+/** Day 0 of a spreadsheet's serial numbers. */
+export const SERIAL_EPOCH_MS = Date.UTC(1899, 11, 30);
+
+/** The time of day, before 1970 too. */
+export const timeOfDay = (ms: number) => ms - Math.floor(ms / DAY_MS) * DAY_MS;
+
 /** By the unit's first letter. */
 const UNIT_MS: Record<string, number> = { s: 1000, m: MINUTE_MS, h: HOUR_MS, d: DAY_MS, w: 7 * DAY_MS };
 

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { SwitchyardError } from '../errors.js';
 
 const SAMPLE_BYTES = 65_536;
@@ -17,6 +18,8 @@ function utf16Order(bytes: Uint8Array): string | undefined {
 }
 
 function tryDecoding(bytes: Uint8Array, encoding: string): string | undefined {
+  // Decoding as a stream takes several times the memory.
+  if (encoding === 'utf-8') return isUtf8(bytes) ? new TextDecoder().decode(bytes) : undefined;
   try {
     // Streaming avoids a shortcut in some versions of Node that reads Windows-1252 as Latin-1, and so loses the euro.
     const decoder = new TextDecoder(encoding, { fatal: true });

@@ -1,8 +1,8 @@
-import { listOf } from '../phrases.js';
-import { curveColumns } from './curve-table.js';
-import { failIn } from './data-table.js';
-import { readNumbers } from './read-numbers.js';
+import { findCurveTable, type TableChoice } from './curve-table.js';
 import { readSheets } from './read-sheets.js';
+import { readingDoubts, readSeries } from './series.js';
+import { failIn } from './sheet.js';
+import { EDIT_THE_FILE } from './stamps.js';
 import type { Zone } from './zones.js';
 
 export interface History {
@@ -15,7 +15,7 @@ export interface History {
   warnings: string[];
 }
 
-/** Reads a dated table. An undefined column is the only one that holds numbers. */
+/** Reads a dated table as a curve is read, but keeps its gaps. An undefined column is the only one that holds numbers. */
 export async function readHistory(
   bytes: Buffer,
   fileName: string,
@@ -26,35 +26,20 @@ export async function readHistory(
     fileName,
     columns.flatMap((column) => column ?? []),
   );
-  const fail = (_: string, message: string) => failIn(sheets[0], [], message);
-  const found = columns.map((column) => curveColumns(sheets, { column, fail }));
-  const [{ table, x }] = found;
-  const clocks = table.dates(x, table.holdsTimes(x + 1), undefined, 'Write dates as 2027-04-01.');
-  const order = clocks.map((_, i) => i).sort((a, b) => clocks[a] - clocks[b]);
-  const repeat = order.findIndex((i, rank) => clocks[i] === clocks[order[rank - 1]]);
-  if (repeat > 0)
-    table
-      .column(x)
-      .fail(
-        order[repeat],
-        `the date is repeated. Keep one of rows ${listOf([repeat - 1, repeat].map((rank) => String(table.rows[order[rank]].number)))}.`,
-      );
-  const values = found.map(({ y }) => {
-    const column = table.column(y);
-    const isMissing = column.cells.map((cell) => /^(|\.|-|n\/a)$/i.test(String(cell)));
-    const cells = column.cells.map((cell, i) => (isMissing[i] ? 0 : cell));
-    const style = {
-      pointIsDecimal: table.sheet.delimiter === ',',
-      neighbours: () => [],
-      remedy: 'Write it without thousands separators.',
-    };
-    const numbers = readNumbers({ ...column, cells }, style);
-    return order.map((i) => (isMissing[i] ? Number.NaN : numbers[i]));
-  });
+  const choice: TableChoice = {
+    columns,
+    fail: (_, message) => failIn({ ...sheets[0], name: undefined }, [], message),
+    askForColumn: (headings) => `Name one: ${headings}.`,
+  };
+  const table = findCurveTable(sheets, choice);
+  const remedy = 'Write it without thousands separators, and with more or fewer than three decimals.';
+  const prices = table.values.map(({ read }) => read({ remedy, allowsMissing: true }));
+  const rules = { zone, remedies: EDIT_THE_FILE };
+  const series = readSeries(table, prices, rules);
   return {
-    moments: order.map((i) => zone?.momentOf(clocks[i]) ?? clocks[i]),
-    values,
-    rows: order.map((i) => table.rows[i].number),
-    warnings: [],
+    moments: Array.from(series.moments),
+    values: series.values.map((values) => Array.from(values)),
+    rows: Array.from(series.entries, table.rowNumber),
+    warnings: readingDoubts(series, table.x, rules).map((doubt) => `${fileName} ${doubt}`),
   };
 }

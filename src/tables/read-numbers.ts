@@ -1,4 +1,4 @@
-import { type Cell, type Column, consistentReadings, firstInDoubt, showCell } from './cells.js';
+import { type Cell, type Column, consistentReadings, findIndex, firstInDoubt, showCell } from './cells.js';
 
 export type DecimalMark = '.' | ',';
 const MARKS: DecimalMark[] = ['.', ','];
@@ -14,8 +14,15 @@ const PATTERNS = { '.': pattern('.', ','), ',': pattern(',', '.') };
 /** A spreadsheet saves the sign of a currency format with the number. Cents are left out: they are another unit. */
 const CURRENCY = /(?<=^[-−–+(]?)[$€£¥₹] ?|(?<=\d) ?[$€£¥₹](?=[-)]?$)/;
 
+const PLAIN = { '.': /^-?\d{1,20}(\.\d+)?$/, ',': /^-?\d{1,20}(,\d+)?$/ };
+/** How publishers, spreadsheets and data libraries write that there is no price. */
+const MISSING = /^(?:|\.{1,3}|[-–—]{1,2}|#?n[/.]?a\.?|n\/e|nd|nan|null|none)$/i;
+
+export const isMissing = (cell: Cell) => typeof cell === 'string' && MISSING.test(cell);
+
 export function parseNumber(written: Cell, mark: DecimalMark): number | undefined {
   if (typeof written !== 'string') return typeof written === 'number' && Number.isFinite(written) ? written : undefined;
+  if (PLAIN[mark].test(written)) return Number(mark === '.' ? written : written.replace(',', '.')) + 0;
   const cell = written.replace(CURRENCY, '');
   const negative = /^(?:[-−–] ?(.*)|(.*)-|\((.*)\))$/.exec(cell);
   const match = PATTERNS[mark].exec(negative ? (negative[1] ?? negative[2] ?? negative[3]) : cell.replace(/^\+/, ''));
@@ -40,27 +47,34 @@ export interface NumberStyle {
   remedy: string;
   /** What to say of any other cell. */
   notANumber?: string;
+  /** Reads a missing price as NaN. */
+  allowsMissing?: boolean;
 }
 
-function refuseMixedCurrencies({ cells, place, fail }: Column): void {
-  const signs = cells.map((cell) => CURRENCY.exec(String(cell))?.[0].trim());
-  const first = signs.findIndex(Boolean);
-  const other = signs.findIndex((sign) => sign && sign !== signs[first]);
-  if (other >= 0) fail(other, `this is in ${signs[other]}, and ${place(first)} in ${signs[first]}. Use one currency.`);
+function refuseMixedCurrencies({ length, at, place, fail }: Column, first: number): void {
+  const signOf = (i: number) => CURRENCY.exec(String(at(i)))?.[0].trim();
+  const sign = signOf(first);
+  const other = findIndex(length, (i) => (signOf(i) ?? sign) !== sign);
+  if (other >= 0) fail(other, `this is in ${signOf(other)}, and ${place(first)} in ${sign}. Use one currency.`);
 }
 
-export function readNumbers(column: Column, style: NumberStyle): number[] {
-  const readings = consistentReadings(column, style.decimal ? [style.decimal] : MARKS, parseNumber, {
+export function readNumbers(column: Column, style: NumberStyle): Float64Array {
+  let firstWithSign = -1;
+  const read = (cell: Cell, mark: DecimalMark, i: number) => {
+    if (firstWithSign < 0 && typeof cell === 'string' && /[$€£¥₹]/.test(cell)) firstWithSign = i;
+    return parseNumber(cell, mark) ?? (style.allowsMissing && isMissing(cell) ? Number.NaN : undefined);
+  };
+  const readings = consistentReadings(column, style.decimal ? [style.decimal] : MARKS, read, {
     unreadable: (cell) =>
       isNumber(cell)
         ? `${showCell(cell)} does not fit decimal: "${style.decimal}". Correct one of them.`
         : `${showCell(cell)} ${style.notANumber ?? 'is not a number. Give a plain one, with no unit.'}`,
     mixed: 'the decimal mark',
   });
-  refuseMixedCurrencies(column);
+  if (firstWithSign >= 0) refuseMixedCurrencies(column, firstWithSign);
   const doubtful = firstInDoubt(readings);
-  if (doubtful < 0 || (style.pointIsDecimal && !column.cells.some((cell) => String(cell).includes(','))))
-    return readings[0].values;
+  const hasComma = () => findIndex(column.length, (i) => String(column.at(i)).includes(',')) >= 0;
+  if (doubtful < 0 || (style.pointIsDecimal && !hasComma())) return readings[0].values;
   const shown = new Set(
     style
       .neighbours()
@@ -70,5 +84,5 @@ export function readNumbers(column: Column, style: NumberStyle): number[] {
   const settled = readings.find(({ way }) => shown.size === 1 && shown.has(way));
   if (settled) return settled.values;
   const meanings = readings.map(({ values }) => values[doubtful]).join(' or ');
-  return column.fail(doubtful, `${showCell(column.cells[doubtful])} may be ${meanings}. ${style.remedy}`);
+  return column.fail(doubtful, `${showCell(column.at(doubtful))} may be ${meanings}. ${style.remedy}`);
 }

@@ -1,8 +1,8 @@
-import { strToU8, zipSync } from 'fflate';
 import { describe, expect, test } from 'vitest';
 import { interpret } from '../../src/formula/interpret.js';
 import { timeAt } from '../../src/model/model.js';
 import { parseNumber } from '../../src/tables/read-numbers.js';
+import { packWorkbook } from '../support/workbook.js';
 import { load, modelOf, refusal } from './support.js';
 
 const time = { start: '2027-04-01', end: '2027-07-01', step: '1d' };
@@ -34,21 +34,8 @@ function workbook(sheets) {
   };
   const row = (cells, r) =>
     `<row r="${r + 1}">${cells.map((value, c) => cell(value, 'ABCD'[c] + (r + 1))).join('')}</row>`;
-  const names = Object.keys(sheets);
-  const type = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships';
-  const links = names.map((name) => `<Relationship Id="${name}" Type="${type}/worksheet" Target="${name}.xml"/>`);
-  const parts = {
-    'xl/workbook.xml': `<workbook xmlns:r="${type}"><sheets>${names.map((name) => `<sheet name="${name}" r:id="${name}"/>`).join('')}</sheets></workbook>`,
-    'xl/_rels/workbook.xml.rels': `<Relationships>${links.join('')}<Relationship Id="s" Type="${type}/styles" Target="styles.xml"/></Relationships>`,
-    'xl/styles.xml': '<styleSheet><cellXfs><xf numFmtId="0"/><xf numFmtId="22"/></cellXfs></styleSheet>',
-    ...Object.fromEntries(
-      names.map((name) => [
-        `xl/${name}.xml`,
-        `<worksheet><sheetData>${sheets[name].map(row).join('')}</sheetData></worksheet>`,
-      ]),
-    ),
-  };
-  return zipSync(Object.fromEntries(Object.entries(parts).map(([name, xml]) => [name, strToU8(xml)])));
+  const xml = (rows) => `<sheetData>${rows.map(row).join('')}</sheetData>`;
+  return packWorkbook(Object.fromEntries(Object.entries(sheets).map(([name, rows]) => [name, xml(rows)])));
 }
 
 const SHEET = [
@@ -203,9 +190,9 @@ test.each([
   [withDates(1806537600, 1809129600, 1811808000), 'f begins at x = 1806537600, and t ends at 0.249'],
   [withDates('4.2027', '5.2027', '6.2027'), 'f begins at x = 4.2027'],
   ['date,price\n2027-04-01,$1\n2027-05-01,€2', 'row 3, column "price": this is in €, and row 2 in $'],
-  [CLEAN.replace('1020.5', ''), 'row 2, column "price": the cell is empty'],
-  [CLEAN.replace(',3', ''), 'row 4, column "price": the cell is empty'],
-  [CLEAN.replace('1020.5', '#N/A'), 'row 2, column "price": "#N/A" is not a number'],
+  [CLEAN.replace('1020.5', ''), 'row 3, column "date": the curve f begins on 2027-05-01'],
+  ['x,y\n1,2\n3,', 'row 3, column "y": the cell is empty'],
+  [CLEAN.replace('1020.5', '#DIV/0!'), 'row 2, column "price": "#DIV/0!" is not a number'],
   [CLEAN.replace('1020.5', '1,020.5'), 'row 2: the row has 3 cells'],
   [CLEAN.replace('1020.5', '"20,5"'), 'disagree on the decimal mark'],
   [CLEAN.replace('-21', '"-21'), 'row 3: a quotation mark is never closed'],
@@ -219,14 +206,14 @@ test.each([
   [withDates('27/04/01', '27/05/01', '27/06/01'), '"27/04/01" may be 2001-04-27 or 2027-04-01'],
   [CLEAN.replace(',3', ' 3'), 'row 4: "2027-06-01 3" is one cell'],
   ['2027-05-01 2\n2027-04-01,1\n2027-06-01,3', 'row 1: "2027-05-01 2" is one cell'],
-  ['2027-05-01,\n2027-04-01,1', 'row 1, column 2: the cell is empty'],
+  ['2027-05-01,\n2027-04-01,', 'needs two columns'],
   ['date,price,note\n2027-04-01,1,020.5,\n2027-05-01,990,', 'row 2: the row has 4 cells', { column: 'price' }],
   ['date,hour,price\n2027-04-01,1,5\n2027-04-01,2,6', 'may count from 0 or from 1'],
   ['date,hour,price\n2027-04-01,24,5\n2027-04-01,25,6', 'row 3, column "hour": "25" is no hour from 1 to 24'],
   ['date,price\n', 'no rows of numbers'],
   ['2027-04-01\n2027-05-01', 'needs two columns'],
   [workbook({ A: SHEET, B: SHEET }), 'Add sheet, with "A" or "B"'],
-  [workbook({ A: [...SHEET, [null, { serial: 46540 }, null]] }), 'sheet "A", row 7, column "price": the cell is empty'],
+  [workbook({ A: [...SHEET, [null, { serial: 46540 }, 'shut']] }), 'sheet "A", row 7, column "price": "shut" is not'],
   [workbook({ A: SHEET }).slice(0, 200), 'not a readable xlsx workbook'],
   [Buffer.from('d0cf11e0a1b11ae1', 'hex'), 'old xls'],
 ])('a doubtful file is refused %#', async (data, message, keys = {}) => {
@@ -240,7 +227,7 @@ test('dates need a calendar, and a curve that stops early gets a warning', async
 });
 
 test.each([
-  ['Feb-27 Mar-27 Apr-27', 'ends on 2027-04-01'],
+  ['Feb-27 Mar-27 Apr-27', 'ends on 2027-05-01'],
   ['Mar-27 Apr-27 Jun-27 Jul-27', 'no point between 2027-04-01 and 2027-06-01'],
   ['2027-03-31 2027-04-30 2027-05-31 2027-06-30', 'ends of months'],
   ['2027-04-01T00:00 2027-04-01T01:00 2027-04-01T02:00 2027-07-01', 'several points in a step'],

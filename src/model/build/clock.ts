@@ -40,6 +40,12 @@ export function elapsedTime(schedule: Schedule): Expr {
   return add(t, readTable(tableOf('t', 'linear', points), t));
 }
 
+/** The `T` of formulas. */
+export function elapsedHorizon(schedule: Schedule): number {
+  const calendar = calendarOf(schedule);
+  return calendar?.countsDays ? calendar.elapsedAt(calendar.momentOf(schedule.steps)) : schedule.horizon;
+}
+
 /** The length of the present step over the usual length: 25/24 on the day that the clocks go back. */
 export function stretch(schedule: Schedule): Expr {
   const steps = unevenSteps(schedule);
@@ -74,8 +80,8 @@ function months(calendar: Calendar, endMs: number): Table {
 }
 
 /** `hour` is 0 to 23, `weekday` 1 (Monday) to 7, and `month` 1 to 12. */
-export function localTime(name: (typeof LOCAL_NAMES)[number], schedule: Schedule, t: Expr): Expr {
-  const calendar = new Calendar(schedule);
+export function localTime(name: (typeof LOCAL_NAMES)[number], schedule: Schedule): Expr {
+  const [calendar, t] = [new Calendar(schedule), elapsedTime(schedule)];
   const endMs = calendar.momentOf(schedule.steps);
   if (name === 'month') return readTable(months(calendar, endMs), t);
   const hours = hoursSinceMonday(calendar, endMs, t);

@@ -1,65 +1,83 @@
 /** Ways in which a dated curve can be read correctly and still not be what its user meant. */
-import { DAY_MS, showDate } from '../../tables/dates.js';
+import { findIndex } from '../../tables/cells.js';
+import { DAY_MS } from '../../tables/dates.js';
+import type { Series } from '../../tables/series.js';
+import type { Calendar } from '../calendar.js';
 
 /** How a model reads a curve. */
 interface Use {
-  startMs: number;
+  calendar: Calendar;
   endMs: number;
-  /** Between simulation steps. */
+  /** Between simulation steps; 0 where all the points in a step count. */
   stepMs: number;
   /** Whether a value holds until the next, without interpolation. */
   holds: boolean;
+  /** A file is most often a regular series. Points in the model are as often a few events, and get more leeway. */
+  inFile: boolean;
 }
 
 /** Periods of one kind differ by less than this factor, as February and March do. */
 const UNEVEN = 1.25;
-/** Markets close for this long at Easter. */
-const LONGEST_CLOSURE_MS = 5 * DAY_MS;
+/** Markets close for this long at Easter, when the clocks may change too. */
+const LONGEST_CLOSURE_MS = 5.1 * DAY_MS;
 
-const isMonthEnd = (ms: number) => new Date(ms + DAY_MS).getUTCDate() === 1;
+const areAlike = (a: number, b: number) => a < UNEVEN * b && b < UNEVEN * a;
 
-/** `gaps[i]` follows `dates[i]`. A hole is a long gap between two of the usual length. */
-function findHole(dates: number[], gaps: number[], usual: number, { startMs, endMs }: Use): number {
-  const isUsual = (gap = usual) => gap < UNEVEN * usual && usual < UNEVEN * gap;
-  const longest = usual === DAY_MS ? LONGEST_CLOSURE_MS : UNEVEN * usual;
-  return gaps.findIndex(
-    (gap, i) =>
-      gap > longest &&
-      i + 1 < gaps.length &&
-      isUsual(gaps[i - 1]) &&
-      isUsual(gaps[i + 1]) &&
-      dates[i + 1] > startMs &&
-      dates[i] + usual < endMs,
-  );
+/** A hole is a long gap between two of the usual length. Within a day, that length may change part way. */
+function findHole(dates: Float64Array, usual: number, { calendar, endMs }: Use): number {
+  const gap = (i: number) => dates[i + 1] - dates[i];
+  return findIndex(dates.length - 2, (i) => {
+    const after = gap(i + 1);
+    const before = i > 0 ? gap(i - 1) : usual;
+    const local = usual < DAY_MS && after < DAY_MS && before === after ? after : usual;
+    const longest = local === DAY_MS ? LONGEST_CLOSURE_MS : UNEVEN * local;
+    const isInUse = dates[i + 1] > calendar.startMs && dates[i] + local < endMs;
+    return gap(i) > longest && areAlike(before, local) && areAlike(after, local) && isInUse;
+  });
 }
 
-/**
- * Each doubt continues the sentence "The curve NAME". `dates` ascend. A file is most often a regular series; points in
- * the model are as often a few events, such as an outage, and get more leeway.
- */
-export function coverageDoubts(dates: number[], use: Use, inFile: boolean): string[] {
-  const { startMs, endMs, stepMs, holds } = use;
-  const gaps = dates.slice(1).map((ms, i) => ms - dates[i]);
-  if (gaps.length === 0) return [];
-  const ascending = gaps.toSorted((a, b) => a - b);
-  const [usual, widest, last] = [ascending[(gaps.length - 1) >> 1], ascending[gaps.length - 1], dates[gaps.length]];
-  const doubts: string[] = [];
-  if (gaps.length > (inFile ? 1 : 2) ? endMs - last > (inFile ? UNEVEN : 2) * widest : last < startMs)
-    doubts.push(`ends on ${showDate(last)}. Its last value holds from then until ${showDate(endMs)}.`);
-  if (!inFile || !holds || gaps.length < 2) return doubts;
+const hole = (from: number, to: number, { calendar }: Use) =>
+  `has no point between ${calendar.show(from)} and ${calendar.show(to)}. The earlier value holds in between.`;
 
-  const hole = findHole(dates, gaps, usual, use);
-  if (hole >= 0)
+const stop = (last: number, { calendar, endMs }: Use) =>
+  `ends on ${calendar.show(last)}. Its last value holds from then until ${calendar.show(endMs)}.`;
+
+/** Products say where their delivery ends. */
+function productDoubts(starts: Float64Array, ends: Float64Array, use: Use): string[] {
+  const last = ends[ends.length - 1];
+  const open = ends.findIndex(
+    (end, i) => end < starts[i + 1] && end < use.endMs && starts[i + 1] > use.calendar.startMs,
+  );
+  return [
+    ...(last < use.endMs ? [stop(last, use)] : []),
+    ...(open >= 0 && use.holds ? [hole(starts[open], starts[open + 1], use)] : []),
+  ];
+}
+
+/** Each doubt continues the sentence "The curve NAME". */
+export function coverageDoubts({ moments: dates, ends }: Series, use: Use): string[] {
+  const { calendar, endMs, stepMs, holds, inFile } = use;
+  if (ends && inFile) return productDoubts(dates, ends, use);
+  const count = dates.length - 1;
+  if (count === 0) return [];
+  const gaps = new Float64Array(count).map((_, i) => dates[i + 1] - dates[i]).sort();
+  const [usual, widest, last] = [gaps[(count - 1) >> 1], gaps[count - 1], dates[count]];
+  const doubts: string[] = [];
+  const leeway = inFile ? UNEVEN : 2;
+  if (count > (inFile ? 1 : 2) ? endMs - last > leeway * widest : last < calendar.startMs) doubts.push(stop(last, use));
+  if (!inFile || !holds || count < 2) return doubts;
+
+  const open = findHole(dates, usual, use);
+  if (open >= 0) doubts.push(hole(dates[open], dates[open + 1], use));
+  if (usual > DAY_MS && dates.every((date) => new Date(calendar.clockAt(date) + DAY_MS).getUTCDate() === 1))
     doubts.push(
-      `has no point between ${showDate(dates[hole])} and ${showDate(dates[hole + 1])}. The earlier value holds in between.`,
+      'is dated at the ends of months, and each value holds from its date onwards. For monthly prices, give it stamps: end.',
     );
-  if (usual > DAY_MS && dates.every(isMonthEnd))
+  const isCrowded = (i: number) =>
+    dates[i] >= calendar.startMs && dates[i] < endMs && UNEVEN * (dates[i + 2] - dates[i]) < 2 * stepMs;
+  if (findIndex(count - 1, isCrowded) >= 0)
     doubts.push(
-      'is dated at the ends of months, and each value holds from its date onwards. Date a monthly price on the first of its month.',
-    );
-  if (UNEVEN * usual < stepMs)
-    doubts.push(
-      "has several points in a step, and only the value at the step's start is read. Average the curve, or take a shorter step.",
+      "has several points in a step, and only the value at the step's start is read. Give it resample: mean, or take a shorter step.",
     );
   return doubts;
 }

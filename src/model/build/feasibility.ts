@@ -1,7 +1,7 @@
 import { combine, type Expr } from '../../formula/expr.js';
 import { LIMITS } from '../../limits.js';
 import { listOf, quote, showCount, showNumber } from '../../phrases.js';
-import { showDate, YEAR_MS } from '../../tables/dates.js';
+import { calendarOf } from '../calendar.js';
 import type { Axis, Model, Time } from '../model.js';
 import { changeBy, gridIndices, hasContinuous, levelAt, regimeCount } from '../regimes.js';
 import { MAY_READ } from './names.js';
@@ -24,8 +24,10 @@ const MOST_CONDITIONS_TRIED = 8;
 /** More axes have too many moves to list. The solver then finds what `allowed` rules out. */
 const MOST_AXES_LISTED = 12;
 
-export const showMoment = ({ startMs, step }: Time, n: number) =>
-  startMs === undefined ? `at t = ${showNumber(n * step)} (step ${n})` : `on ${showDate(startMs + n * step * YEAR_MS)}`;
+export function showMoment(time: Time, n: number): string {
+  const calendar = calendarOf(time);
+  return calendar ? `on ${calendar.show(calendar.momentOf(n))}` : `at t = ${showNumber(n * time.step)} (step ${n})`;
+}
 
 const showLevel = (axis: Axis, index: number) => showNumber(levelAt(axis, index));
 

@@ -1,9 +1,11 @@
-import { constant, INPUT_KINDS, type InputKind, input } from '../../formula/expr.js';
+import { constant, INPUT_KINDS, type InputKind, input, mul } from '../../formula/expr.js';
 import type { Site } from '../../formula/values.js';
 import { LIMITS } from '../../limits.js';
 import { showCount } from '../../phrases.js';
 import type { Adjustments } from '../source.js';
-import { buildCurve, type CurveFiles } from './curves.js';
+import { elapsedHorizon, elapsedTime, LOCAL_NAMES, localTime, stretch } from './clock.js';
+import type { CurveFiles } from './curve-points.js';
+import { buildCurve } from './curves.js';
 import type { Group, Reader } from './reader.js';
 import type { Curve } from './scope.js';
 import { buildSchedule, type Schedule } from './time.js';
@@ -70,17 +72,17 @@ function provideClock({ scope, definition: { time } }: Reader, schedule: () => S
       site.fail('continuous time has no steps. Give time.step, or do without this name.');
   };
   scope.provide('pi', { build: () => constant(Math.PI) });
-  scope.provide('t', { kind: 't', build: () => input('t') });
+  scope.provide('t', { kind: 't', build: () => (time.zone === undefined ? input('t') : elapsedTime(schedule())) });
   scope.provide('T', {
     build: (site) =>
       isInfinite
         ? site.fail('the horizon is infinite, so T has no value. Do without it.')
-        : constant(schedule().horizon),
+        : constant(elapsedHorizon(schedule())),
   });
   scope.provide('dt', {
     build(site) {
       needSteps(site);
-      return constant(schedule().step / schedule().substeps);
+      return mul(schedule().step / schedule().substeps, stretch(schedule()));
     },
   });
   for (const kind of ['n', 'k'] as const)
@@ -90,6 +92,20 @@ function provideClock({ scope, definition: { time } }: Reader, schedule: () => S
         needSteps(site);
         return input(kind);
       },
+    });
+}
+
+/** These names came after models that use them for their own ends, and so give way. */
+function provideLocalTime({ scope }: Reader, schedule: () => Schedule): void {
+  for (const name of LOCAL_NAMES.filter((name) => !scope.knows(name)))
+    scope.provide(name, {
+      kind: 't',
+      build: (site) =>
+        schedule().startMs === undefined
+          ? site.fail(
+              `${name} needs a calendar. Give time a start, an end and a step, or declare ${name} under define.`,
+            )
+          : localTime(name, schedule()),
     });
 }
 
@@ -121,6 +137,7 @@ export function declareNames(reader: Reader, files: CurveFiles, adjust: Adjustme
     scope.declare('curves', name, { isCurve: true, build: () => adjusted(buildCurve(reader, name, files)) });
   for (const name of namesIn('define'))
     scope.declare('define', name, { build: () => scope.value(['define', name], INPUT_KINDS) });
+  provideLocalTime(reader, schedule);
 
   for (const name of namesIn('parameters')) scope.check(name);
   const layout = { schedule: schedule(), state: state(), noise: noise(), controls: controls(), regimes: regimes() };

@@ -6,7 +6,7 @@ import type { Component } from '../model.js';
 import type { ModelDocument } from '../read/document.js';
 import type { ModelDefinition } from '../read/schema.js';
 import type { Focus } from '../read/yaml-text.js';
-import type { KeyPath } from '../source.js';
+import type { CurveSummary, KeyPath } from '../source.js';
 import { Scope } from './scope.js';
 
 /** A declared name and its scalars, which stand together among the inputs of their kind. */
@@ -24,6 +24,7 @@ export class Reader {
   readonly warnings: string[] = [];
   /** Set when the names are declared. */
   axisGroups: () => Group[] = () => [];
+  readonly curves = new Map<string, CurveSummary>();
 
   constructor(
     private readonly document: ModelDocument,

@@ -81,6 +81,18 @@ export class Scope {
     return this.entries.has(name);
   }
 
+  /** Whether a node is the value of this built-in name. */
+  isProvided(name: string, node: Expr): boolean {
+    const entry = this.entries.get(name);
+    return entry?.path.length === 0 && entry.built?.value === node;
+  }
+
+  /** The first name that stands for a node. */
+  nameOf(node: Expr): string | undefined {
+    for (const [name, { built }] of this.entries) if (built?.value === node) return name;
+    return undefined;
+  }
+
   /** Builds a name even if nothing uses it, so that its errors show. */
   check(name: string): void {
     const entry = this.entries.get(name) as Entry;

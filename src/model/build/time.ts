@@ -1,7 +1,10 @@
 import { LIMITS } from '../../limits.js';
 import { nearest, quote, showCount, showNumber } from '../../phrases.js';
-import { parseDuration, parseIsoDate, showDate, YEAR_MS } from '../../tables/dates.js';
+import { parseDuration, parseIsoDate, showDate, timeOfDay, YEAR_MS } from '../../tables/dates.js';
+import { type Zone, zoneNamed } from '../../tables/zones.js';
+import { Calendar } from '../calendar.js';
 import type { Time } from '../model.js';
+import type { KeyPath } from '../source.js';
 import { type Reader, wholeNumber } from './reader.js';
 
 export type Schedule = Omit<Time, 'discountRate'>;
@@ -9,37 +12,69 @@ type Dates = Omit<Schedule, 'substeps'>;
 
 const at = (key: string) => ['time', key];
 
-export function readDate(reader: Reader, key: 'start' | 'end'): number {
+export function readZone(reader: Reader, path: KeyPath): Zone | undefined {
+  const name = reader.raw(path);
+  if (typeof name !== 'string') return undefined;
+  const zone = zoneNamed(name);
+  if (zone) return zone;
+  const known = Intl.supportedValuesOf('timeZone');
+  const meant = known.find((other) => other.toLowerCase().endsWith(`/${name.toLowerCase()}`)) ?? nearest(name, known);
+  const remedy =
+    meant && name.length > 4 ? `Did you mean ${quote(meant)}?` : 'Give an IANA name, such as Europe/Berlin, or UTC.';
+  return reader.fail(path, `${quote(name)} is not a time zone. ${remedy}`);
+}
+
+/** A date's reading on the local clock, and its moment. In a zone, an offset may say which of two hours is meant. */
+function readDate(reader: Reader, key: 'start' | 'end', zone?: Zone): { clock: number; moment: number } {
   const text = reader.definition.time[key];
   if (text === undefined) reader.fail(at(key), 'this key is missing. A calendar needs start, end and step.');
-  return (
-    parseIsoDate(text) ??
+  const offset = zone && /(?<=:\d\d(\.0+)?)(Z|[+-]\d\d:\d\d)$/.exec(text.trim())?.[0];
+  const clock =
+    parseIsoDate(offset ? text.trim().slice(0, -offset.length) : text) ??
     reader.fail(
       at(key),
-      `${quote(text)} is not a date. Write one that exists as 2027-04-01 or 2027-04-01T06:00, with no time zone.`,
-    )
-  );
+      `${quote(text)} is not a date. Write one that exists as 2027-04-01 or 2027-04-01T06:00, and give any zone as time.zone.`,
+    );
+  if (!zone) return { clock, moment: clock };
+  if (offset) {
+    const written =
+      zoneNamed(offset === 'Z' ? 'UTC' : offset) ??
+      reader.fail(at(key), `no zone has the offset ${offset}. Remove it.`);
+    const moment = written.momentOf(clock);
+    return { clock: zone.clockAt(moment), moment };
+  }
+  if (timeOfDay(clock) > 0 && zone.momentsOf(clock).length === 0)
+    reader.fail(at(key), `the clocks of ${zone.name} skip ${showDate(clock)}. Give a time that exists.`);
+  return { clock, moment: zone.momentOf(clock) };
 }
 
 function calendar(reader: Reader): Dates {
   for (const key of ['horizon', 'steps'])
     if (reader.has(at(key)))
       reader.fail(at(key), `start, end and step take the place of ${key}. Remove it, or remove them.`, 'key');
-  const [startMs, endMs] = [readDate(reader, 'start'), readDate(reader, 'end')];
-  if (endMs <= startMs) reader.fail(at('end'), `the end must come after the start, ${showDate(startMs)}.`);
+  const zone = readZone(reader, at('zone'));
+  const [start, end] = [readDate(reader, 'start', zone), readDate(reader, 'end', zone)];
+  if (end.moment <= start.moment)
+    reader.fail(at('end'), `the end must come after the start, ${showDate(start.clock)}.`);
   const stepMs = parseDuration(String(reader.definition.time.step));
   if (!stepMs)
     reader.fail(
       at('step'),
       'a calendar needs a step of one fixed length, which months and years lack. Give a number of w, d, h, min or s, such as 1d or 15min.',
     );
-  const steps = (endMs - startMs) / stepMs;
+  const dates = {
+    step: stepMs / YEAR_MS,
+    startMs: start.clock,
+    ...(zone && { zone: zone.name, startOffsetMs: start.clock - start.moment }),
+  };
+  const grid = new Calendar(dates);
+  const steps = grid.stepAt(end.moment);
   if (!Number.isInteger(steps))
     reader.fail(
       at('end'),
-      `the end is ${showNumber(steps)} steps after the start. Choose a step that fits, or end on ${showDate(startMs + Math.ceil(steps) * stepMs)}.`,
+      `the end is ${showNumber(steps)} steps after the start. Choose a step that fits, or end on ${grid.show(grid.momentOf(Math.ceil(steps)))}.`,
     );
-  return { horizon: (endMs - startMs) / YEAR_MS, steps, step: stepMs / YEAR_MS, startMs };
+  return { horizon: (steps * stepMs) / YEAR_MS, steps, ...dates };
 }
 
 /** `step` without a calendar: a number, or a duration in years. */
@@ -84,6 +119,8 @@ function finite(reader: Reader): Dates {
 
 export function buildSchedule(reader: Reader): Schedule {
   const { start, end, horizon } = reader.definition.time;
+  if ((start ?? end) === undefined && reader.has(at('zone')))
+    reader.fail(at('zone'), 'a zone needs a calendar. Give start, end and step, or remove it.', 'key');
   const dates =
     (start ?? end) !== undefined ? calendar(reader) : horizon === 'infinite' ? infinite(reader) : finite(reader);
   const steps = Number.isFinite(dates.steps) ? dates.steps : 1;

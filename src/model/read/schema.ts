@@ -18,6 +18,11 @@ const time = z
     ),
     start: z.string().describe('The date of `t = 0`, such as `2027-04-01` or `2027-04-01T06:00`.'),
     end: z.string().describe('The date of the horizon, a whole number of steps after `start`.'),
+    zone: z
+      .string()
+      .describe(
+        'An IANA name such as `Europe/Berlin`, which makes `start` and `end` local times. Default: every day has 24 hours.',
+      ),
     substeps: formula.describe('Simulation steps for each decision. Default: 1.'),
     discountRate: formula.describe(
       'Continuously compounded, for a unit of `t`. Only `kernel` and `regress-later` let it vary. Default: 0.',
@@ -93,6 +98,15 @@ const curve = z
     dateFormat: z
       .string()
       .describe('`DD/MM/YYYY`, `MM/DD/YYYY` or `YY/MM/DD`, where the dates leave their order in doubt.'),
+    dates: text.describe('The heading of the dates, if several columns hold some.'),
+    where: named(z.union([z.string(), z.number(), z.boolean()])).describe('`{heading: value}`: keeps only those rows.'),
+    zone: z
+      .string()
+      .describe('The zone of stamps that name none, or an offset such as `UTC+10`. Default: `time.zone`.'),
+    stamps: z
+      .enum(['start', 'end'])
+      .describe('Which end of its interval a stamp names. Default: `end` under a heading that says so, else `start`.'),
+    resample: z.enum(['mean']).describe('`mean` gives each step the time-weighted mean of the points in it.'),
     decimal: z.enum(['.', ',']).describe('The decimal mark, where the file leaves it in doubt.'),
   })
   .partial();

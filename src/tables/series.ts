@@ -1,0 +1,186 @@
+/** Stamps and values, entry by entry, become a series in order of time. */
+import { listOf, quote } from '../phrases.js';
+import { type Column, findIndex, showCell } from './cells.js';
+import { DAY_MS, showDate, timeOfDay } from './dates.js';
+import { areDaily, readMoments } from './moments.js';
+import { readProducts } from './products.js';
+import type { StampRules, Stamps } from './stamps.js';
+import { clocksSkip } from './zone-names.js';
+import { showMoment, UTC, type Zone } from './zones.js';
+
+/** The rows of a table, or the cells of one with hours across the page. */
+export interface Entries {
+  x: Column;
+  stamps(rules: StampRules, isPriced: (entry: number) => boolean): Stamps;
+  /** The column that tells two entries of one time apart, and all the names in it. */
+  seriesOf?(earlier: number, later: number): { heading: string; names: string[] } | undefined;
+}
+
+export interface Series {
+  /** Where each interval starts, strictly ascending. Without a zone these are clock readings. */
+  moments: Float64Array;
+  /** `[column][point]`, with NaN for a missing price. */
+  values: Float64Array[];
+  /** The entry that gave each point. */
+  entries: Int32Array;
+  /** For products: where each point's delivery ends. */
+  ends?: Float64Array;
+  /** What gave the stamps their zone. */
+  zone?: string;
+  /** Which end of its interval each stamp was taken to name. */
+  stamps: 'start' | 'end';
+  /** Whether stamps that were taken as starts run from just after one midnight to another, as ends do. */
+  mayBeEnds?: boolean;
+  /** Rows with a price that were left out, because the clocks skip their hour. */
+  skipped: { entry: number; moment: number }[];
+  /** An entry with a plain date that cuts a product short. */
+  cutsProduct?: number;
+}
+
+const NEEDS_ZONE = 'give time.zone, such as Europe/Berlin.';
+
+/** The entries that have a moment, in order of time and then of the file. */
+function inOrder(moments: Float64Array): Int32Array {
+  const all = new Int32Array(moments.length).map((_, i) => i);
+  const order = moments.includes(Number.NaN) ? all.filter((i) => !Number.isNaN(moments[i])) : all;
+  const isAscending = order.every((i, rank) => rank === 0 || moments[i] >= moments[order[rank - 1]]);
+  // A plain array's sort is stable, and takes linear time on the runs that files have.
+  return isAscending ? order : Int32Array.from(Array.from(order).sort((a, b) => moments[a] - moments[b]));
+}
+
+/** An interval starts where the one before it ends, except after a hole: it is no longer than those before it. */
+function startsOfIntervals(ends: Float64Array): Float64Array {
+  const gap = (i: number) => ends[i] - ends[i - 1];
+  const startsRun = (i: number) => gap(i) === gap(i + 1) && gap(i) === gap(i + 2);
+  const firstRun = findIndex(ends.length, startsRun);
+  const shortest = ends.reduce((least, _, i) => (i > 0 ? Math.min(least, gap(i)) : least), Infinity);
+  let usual = firstRun < 0 ? shortest : gap(firstRun);
+  return ends.map((end, i) => {
+    if (startsRun(i)) usual = gap(i);
+    return end - (i > 0 ? Math.min(gap(i), usual) : usual);
+  });
+}
+
+/** The same for stamps a day or more apart. A week or a month that ends on a date includes that day. */
+function startsOfPeriods(ends: Float64Array, zone: Zone): Float64Array {
+  const clocks = ends.map((end) => zone.clockAt(end));
+  const arePlainDates = timeOfDay(clocks[0]) === 0;
+  const dayOfMonth = (clock: number) => new Date(clock).getUTCDate();
+  const areMonthEnds = arePlainDates && clocks.every((clock) => dayOfMonth(clock + DAY_MS) === 1);
+  if (areMonthEnds || clocks.every((clock) => dayOfMonth(clock) === 1)) {
+    const dates = Array.from(clocks, (clock) => new Date(clock + DAY_MS));
+    const months = startsOfIntervals(
+      Float64Array.from(dates, (date) => 12 * date.getUTCFullYear() + date.getUTCMonth()),
+    );
+    return months.map((month) => zone.momentOf(Date.UTC(Math.floor(month / 12), month % 12) + timeOfDay(clocks[0])));
+  }
+  const starts = startsOfIntervals(clocks);
+  const includesEnd = arePlainDates && clocks.every((clock, i) => clock - starts[i] > DAY_MS);
+  return starts.map((start) => zone.momentOf(start + (includesEnd ? DAY_MS : 0)));
+}
+
+function looksLikeEnds({ clocks, areStarts, areEnds }: Stamps, order: Int32Array): boolean {
+  if (areStarts || areEnds || order.length < 4) return false;
+  const [first, second, last] = [order[0], order[1], order[order.length - 1]].map((i) => clocks[i]);
+  return timeOfDay(first) === second - first && timeOfDay(last) === 0;
+}
+
+function repeatRefuser({ x, seriesOf }: Entries, stamps: Stamps, { zone, remedies }: StampRules) {
+  return (earlier: number, later: number): never => {
+    const rival = seriesOf?.(earlier, later);
+    if (rival)
+      x.fail(
+        later,
+        `the file holds several series, which ${quote(rival.heading)} tells apart: ${listOf(rival.names.map(quote))}. ${remedies.where.replace('HEADING', () => quote(rival.heading)).replace('NAME', () => quote(rival.names[0]))}`,
+      );
+    const hint = zone
+      ? ` The clocks of ${zone.name} do not explain it. ${remedies.zone}`
+      : ` If the clocks go back here, ${NEEDS_ZONE}`;
+    return x.fail(
+      later,
+      `the date ${showDate(stamps.clocks[later])} is repeated from ${x.place(earlier)}. Keep one of the two.${areDaily(stamps) ? '' : hint}`,
+    );
+  };
+}
+
+/** Without a zone, the empty row of a skipped hour would pass for a missing price. */
+function refuseSkippedHour({ moments, entries }: Series, x: Column, isPriced: (entry: number) => boolean): void {
+  for (let from = 1, to = 1; from < moments.length; from = ++to) {
+    while (to < moments.length && !isPriced(entries[to])) to++;
+    if (to === from || to === moments.length || moments[to] - moments[from] !== DAY_MS / 24) continue;
+    if (clocksSkip(moments[from]) && clocksSkip(moments[to] - 1))
+      x.fail(entries[from], `${showMoment(moments[from])} has no price. If the clocks skip this hour, ${NEEDS_ZONE}`);
+  }
+}
+
+/** `columns` hold a value for each entry. */
+export function readSeries(entries: Entries, columns: Float64Array[], rules: StampRules): Series {
+  const { x } = entries;
+  const isPriced = (i: number) => columns.some((values) => !Number.isNaN(values[i]));
+  const stamps = entries.stamps(rules, isPriced);
+  const refuseRepeat = repeatRefuser(entries, stamps, rules);
+  const dayZone = rules.zone && (rules.stampZone ?? rules.zone);
+  const { pieces, doubtful } = readProducts(stamps, x, columns, refuseRepeat);
+  if (pieces) {
+    const [moments, ends] = [pieces.starts, pieces.ends].map((clocks) =>
+      Float64Array.from(clocks, (clock) => dayZone?.momentOf(clock) ?? clock),
+    );
+    const { values } = pieces;
+    return {
+      moments,
+      ends,
+      values,
+      entries: Int32Array.from(pieces.entries),
+      zone: dayZone?.name,
+      stamps: 'start',
+      skipped: [],
+    };
+  }
+
+  const read = readMoments(stamps, x, rules, isPriced);
+  const order = inOrder(read.moments);
+  if (order.length === 0) x.fail(0, `no row has a time that exists. ${rules.remedies.zone}`);
+  const isAsWritten = order.length === x.length && order.every((i, rank) => i === rank);
+  const sorted = (values: Float64Array) =>
+    isAsWritten ? values : new Float64Array(order.length).map((_, rank) => values[order[rank]]);
+  let moments = sorted(read.moments);
+  const repeat = findIndex(order.length, (rank) => rank > 0 && moments[rank] === moments[rank - 1]);
+  if (repeat >= 0) refuseRepeat(order[repeat - 1], order[repeat]);
+  if (stamps.areEnds) {
+    if (order.length === 1)
+      x.fail(order[0], `${showCell(x.at(order[0]))} ends an interval of unknown length. ${rules.remedies.stamps}`);
+    const isLocal = areDaily(stamps) && !stamps.offsets;
+    moments = isLocal ? startsOfPeriods(moments, dayZone ?? UTC) : startsOfIntervals(moments);
+  }
+  const series: Series = {
+    moments,
+    values: columns.map(sorted),
+    entries: order,
+    zone: read.zone,
+    stamps: stamps.areEnds ? 'end' : 'start',
+    mayBeEnds: !rules.stamps && looksLikeEnds(stamps, order),
+    skipped: read.skipped.map((entry) => ({ entry, moment: (dayZone ?? UTC).momentOf(stamps.clocks[entry]) })),
+    cutsProduct: doubtful,
+  };
+  if (!rules.zone) refuseSkippedHour(series, x, isPriced);
+  return series;
+}
+
+/** What was left out or guessed between two moments. Each doubt continues a sentence that names the table. */
+export function readingDoubts(series: Series, x: Column, rules: StampRules, from = -Infinity, to = Infinity): string[] {
+  const skipped = series.skipped.filter(({ moment }) => moment >= from && moment < to);
+  const doubts: string[] = [];
+  if (skipped.length > 0)
+    doubts.push(
+      `has ${skipped.length === 1 ? 'a price' : `${skipped.length} prices`} in an hour that the clocks skip, first in ${x.place(skipped[0].entry)}. Such rows are left out.`,
+    );
+  if (series.mayBeEnds)
+    doubts.push(
+      `runs from just after one midnight to another, so its stamps may end their intervals. They are read as starts. ${rules.remedies.stamps}`,
+    );
+  if (series.cutsProduct !== undefined)
+    doubts.push(
+      `has a plain date within a product, in ${x.place(series.cutsProduct)}. Its value holds until the next point. For a month write Apr-27, and for one day 2027-04-01 - 2027-04-01.`,
+    );
+  return doubts;
+}

@@ -1,0 +1,85 @@
+/** In a file that commas separate, an unquoted `1,234` or `20,5` falls into two cells. */
+import { findIndex, sampleOf } from './cells.js';
+import { isNumber, parseNumber } from './read-numbers.js';
+import { failIn, headingWords, type Row, type Sheet } from './sheet.js';
+
+const WHOLE = /^-?\d+$/;
+const THOUSANDS = /^-?[1-9]\d{0,2},\d{3}(\.\d+)?$/;
+const WORDED = /\b(notes?|comments?|remarks?|source|units?|currency)\b/;
+/** As factors: a number this far from its column's median is out of place, and one this near is at home. */
+const [FAR, NEAR] = [30, 3];
+
+/** Most often the row then has too many cells. */
+export function refuseExtraCells(sheet: Sheet, rows: Int32Array, header: Row | undefined): void {
+  const model = header?.index ?? rows[0];
+  const used = (row: number) => {
+    let count = sheet.width(row);
+    while (sheet.cell(row, count - 1) === '') count--;
+    return count;
+  };
+  const refuse = (row: number, count: (row: number) => number) =>
+    failIn(
+      sheet,
+      [`row ${sheet.number(row)}`],
+      `the row has ${count(row)} cells, and row ${sheet.number(model)} has ${count(model)}. Put a number that holds a comma in quotes, and give every column a heading.`,
+    );
+  const expected = used(model);
+  const odd = rows.find((row) =>
+    header
+      ? sheet.width(row) > expected && used(row) > expected
+      : Math.min(used(row), expected) > 1 && used(row) !== expected,
+  );
+  if (odd !== undefined) refuse(odd, used);
+  // A last column that is mostly empty takes in the extra cell, and only the extra comma shows.
+  const longer = rows.find((row) => sheet.width(row) > sheet.width(model));
+  if (longer !== undefined && rows.some((row) => sheet.width(row) === sheet.width(model) && used(row) < expected))
+    refuse(longer, sheet.width);
+}
+
+/** The test of whether a whole number in this column, and the digits in the next, are one number. */
+function splitTest(sheet: Sheet, rows: Int32Array, headings: string[], index: number) {
+  const sampled = sampleOf({ length: rows.length, at: (i) => rows[i] }) as number[];
+  const last = headings.length - 1;
+  const pairAt = (row: number) => `${sheet.cell(row, index)},${sheet.cell(row, index + 1)}`;
+  const couldBeSplit = (row: number) =>
+    WHOLE.test(String(sheet.cell(row, index))) &&
+    sheet.cell(row, last) !== '' &&
+    (THOUSANDS.test(pairAt(row)) || /,\d+$/.test(pairAt(row)));
+  const others = sampled.filter((row) => !couldBeSplit(row));
+  const sizes = others.flatMap((row) => Math.abs(parseNumber(sheet.cell(row, index), '.') ?? 0) || []);
+  const median = sizes.sort((a, b) => a - b)[sizes.length >> 1];
+  const distance = (value: number) => Math.max(Math.abs(value) / median, median / Math.abs(value));
+  const nextCells = others.map((row) => sheet.cell(row, index + 1));
+  const nextHoldsWords =
+    !nextCells.some(isNumber) &&
+    (WORDED.test(headingWords(headings[index + 1])) || nextCells.some((cell) => /\p{L}{2}/u.test(String(cell))));
+  const someAreShort = others.some((row) => sheet.width(row) <= last);
+  const haveDecimals = others.every((row) => !WHOLE.test(String(sheet.cell(row, index))));
+  const nextIsPadded = nextCells.some((cell) => /^0\d/.test(String(cell)));
+  return (row: number) => {
+    if (!couldBeSplit(row)) return false;
+    if (nextHoldsWords) return true;
+    const pair = pairAt(row);
+    if (!THOUSANDS.test(pair)) return someAreShort && haveDecimals && !nextCells.some(isNumber) && /,\d\d?$/.test(pair);
+    const [apart, joined] = [Number.parseInt(pair, 10), Number(pair.replace(',', ''))].map(distance);
+    if (/,0\d\d/.test(pair) && !nextIsPadded && others.length > 0) return true;
+    return someAreShort ? joined < apart : joined < NEAR && apart > FAR;
+  };
+}
+
+/** A row that also omits its last cell has the right count. A split in an earlier column shifts the one that is read. */
+export function refuseSplitNumbers(sheet: Sheet, rows: Int32Array, headings: string[], read: number): void {
+  for (let index = 0; index <= read && index + 1 < headings.length; index++) {
+    const holdsNumbers = rows.subarray(0, 100).some((row) => isNumber(sheet.cell(row, index)));
+    if (index < read && (!holdsNumbers || rows.every((row) => sheet.width(row) >= headings.length))) continue;
+    const isSplit = splitTest(sheet, rows, headings, index);
+    const row = rows[findIndex(rows.length, (i) => isSplit(rows[i]))];
+    if (row === undefined) continue;
+    const [whole, rest] = [sheet.cell(row, index), sheet.cell(row, index + 1)];
+    failIn(
+      sheet,
+      [`row ${sheet.number(row)}`],
+      `"${whole},${rest}" may be one number, in a row that omits its last cell. If so, put it in quotes. If they are two, write the first as ${whole}.0.`,
+    );
+  }
+}
