@@ -42,6 +42,7 @@ spec:
             - coordinator
             - --listen=0.0.0.0:7400
             - --metrics=0.0.0.0:7401
+            - --page=0.0.0.0:7401
             - --data=/data
             - --token-file=/secret/token
           ports:

@@ -1,4 +1,5 @@
 # kubectl scale deployment/switchyard-worker --replicas=16
+# For more than 32, see ../kubernetes-large.
 apiVersion: apps/v1
 kind: Deployment
 metadata:

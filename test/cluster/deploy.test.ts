@@ -2,7 +2,7 @@ import { Deployment } from 'kubernetes-models/apps/v1/Deployment';
 import { StatefulSet } from 'kubernetes-models/apps/v1/StatefulSet';
 import { Service } from 'kubernetes-models/v1/Service';
 import { describe, expect, test } from 'vitest';
-import { containerOf, kustomization, manifest, manifests } from './manifests.js';
+import { containerOf, kustomization, manifest, manifests, relayManifests } from './manifests.js';
 
 const validate = (document) => new ({ Deployment, StatefulSet, Service })[document.kind](document).validate();
 
@@ -25,7 +25,7 @@ function unknownFields(document, node = document, path = document.kind) {
 }
 
 describe('the Kubernetes manifests', () => {
-  test.each(manifests)('hold a valid $kind with no unknown field', (document) => {
+  test.each([...manifests, ...relayManifests])('hold a valid $kind with no unknown field', (document) => {
     validate(document);
     expect(unknownFields(document)).toEqual([]);
   });

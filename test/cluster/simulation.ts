@@ -1,7 +1,6 @@
 // The real scheduler, sessions, task runners and journal, on a simulated clock and network. A seed fixes every event.
 import { existsSync, statSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
-import { setImmediate as settle } from 'node:timers/promises';
 import seedrandom from 'seedrandom';
 import { drive } from '../../coordinator/drive.js';
 import { RelaySession } from '../../coordinator/relay-session.js';
@@ -11,6 +10,9 @@ import { claimFolder, RUN_FILES } from '../../src/store/run-folder.js';
 import { Session } from '../../worker/session.js';
 import { TaskRunner } from '../../worker/task-runner.js';
 import { engine as toyEngine } from './toy-engine.mjs';
+
+/** Resolves when every promise that waits for no I/O has been followed up. */
+const settle = () => new Promise((resolve) => queueMicrotask(() => process.nextTick(resolve)));
 
 const LONGEST_MS = 3_600_000;
 /** How long gRPC takes to give up a peer that answers no ping. */

@@ -53,7 +53,8 @@ test('a client says that its coordinator is frozen, and ends at the first Ctrl-C
   expect(await late.ended).toMatchObject({ status: 1, stderr: expect.stringContaining('does not answer') });
 });
 
-test.skipIf(!hasMicromamba)(`grpcurl learns the contract by reflection (${NEEDS_MICROMAMBA})`, async () => {
+test('grpcurl learns the contract by reflection', async ({ skip }) => {
+  skip(!hasMicromamba, NEEDS_MICROMAMBA);
   const grpcurl = [join(await fromCondaForge('grpcurl'), 'grpcurl'), '-plaintext', `-H=authorization: Bearer ${TOKEN}`];
   const coordinator = await startCoordinator();
   const { id } = await coordinator.addWorker();

@@ -5,7 +5,7 @@ import { start } from './processes.js';
 
 export const hasMicromamba = spawnSync('micromamba', ['--version']).status === 0;
 
-export const NEEDS_MICROMAMBA = 'skipped where micromamba is missing';
+export const NEEDS_MICROMAMBA = 'micromamba is missing, which installs the programs from conda-forge';
 
 /** Installs programs once for this checkout, and returns the folder that holds them. */
 export async function fromCondaForge(...packages) {

@@ -54,6 +54,31 @@ describe('a job on a coordinator reaches the undisturbed digest', () => {
   });
 });
 
+test('a job reaches the undisturbed digest while its relay is killed, started again and frozen', async () => {
+  const digest = await undisturbedDigest(LONG_JOB);
+  const coordinator = await startCoordinator();
+  const startRelay = async (listen = '127.0.0.1:0') => {
+    const relay = coordinator.call(['relay', '--listen', listen]);
+    return { ...relay, address: (await relay.logs('listening')).address };
+  };
+  const first = await startRelay();
+  const workers = [1, 2].map(() => switchyard(['worker', '--threads', '1', '--coordinator', first.address]));
+  await Promise.all(workers.map((worker) => worker.logs('connected')));
+  const client = coordinator.call(['solve', ...LONG_JOB, '--json']);
+  const folder = await coordinator.firstJobFolder();
+  await untilItAdvances(folder);
+  first.kill('SIGKILL');
+  await coordinator.logs('worker lost');
+  const second = await startRelay(first.address);
+  await untilItAdvances(folder);
+  second.kill('SIGSTOP');
+  expect(await coordinator.logs('worker lost', 2)).toMatchObject({ cause: 'it fell silent' });
+  second.kill('SIGCONT');
+  expect((await client.json()).digest).toBe(digest);
+  second.kill('SIGTERM');
+  expect((await second.ended).status).toBe(0);
+});
+
 test('a second coordinator is kept out of a data folder', async () => {
   const { data, pid } = await startCoordinator();
   const rival = await switchyard(['coordinator', '--listen', '127.0.0.1:0', '--data', data]).ended;

@@ -4,7 +4,7 @@ import { chmodSync, cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rm
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { compose, containerOf, manifest } from '../cluster/manifests.js';
+import { compose, containerOf, manifest, relayManifests } from '../cluster/manifests.js';
 import { privateNetwork } from './network.js';
 import { SHORT_JOB, start, switchyard, TOKEN, undisturbedDigest } from './processes.js';
 
@@ -90,13 +90,15 @@ test("the compose file's services solve a job", async () => {
   await expectToSolveAndStop(coordinator, worker, `coordinator:${services[0].ports[0].split(':').at(-1)}`, hosts[1]);
 });
 
-test("the Kubernetes manifests' containers solve a job", async () => {
+test("the Kubernetes manifests' containers solve a job, through a relay", async () => {
   const [tokenFile, { metadata, spec }] = [join(image.folder, 'secret/token'), manifest('Service')];
   mkdirSync(dirname(tokenFile));
   writeFileSync(tokenFile, `${TOKEN}\n`);
-  const hosts = privateNetwork(metadata.name, 'pod');
-  const [coordinator, worker] = ['StatefulSet', 'Deployment'].map((kind, index) =>
-    container(hosts[index], containerOf(kind).args),
-  );
+  const [relayService, relays] = relayManifests;
+  const hosts = privateNetwork(metadata.name, 'pod', relayService.metadata.name);
+  const coordinator = container(hosts[0], containerOf('StatefulSet').args);
+  container(hosts[2], relays.spec.template.spec.containers[0].args);
+  const relay = `${relayService.metadata.name}:${relayService.spec.ports[0].port}`;
+  const worker = container(hosts[1], [...containerOf('Deployment').args, `--coordinator=${relay}`]);
   await expectToSolveAndStop(coordinator, worker, `${metadata.name}:${spec.ports[0].port}`, hosts[1]);
 });

@@ -1,6 +1,7 @@
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { certificate } from '../cluster/served.js';
 import { scratchFolder } from '../cluster/toy.js';
 import {
   LONG_JOB,
@@ -55,6 +56,42 @@ describe('solve --slurm', () => {
     expect(connections().at(-1).pid).not.toBe(pid);
     await until(() => queue() === '');
   });
+
+  test.each(['made for the job', 'given'])(
+    'speaks only TLS, through relays too, with a certificate %s',
+    async (kind) => {
+      const digest = await undisturbedDigest(LONG_JOB);
+      const { cert, key } = certificate('head', 'DNS:localhost');
+      const tls = kind === 'given' ? ['--tls-cert', cert, '--tls-key', key, '--tls-ca', cert] : [];
+      const solving = solve(
+        LONG_JOB,
+        '--slurm',
+        '3',
+        '--threads',
+        '1',
+        '--group-size',
+        '2',
+        '--memory',
+        '500M',
+        ...tls,
+      );
+      const id = await solving.slurmJob();
+      const log = join(solving.cwd, `switchyard-${id}.log`);
+      const entries = () => [...readFileSync(log, 'utf8').matchAll(/^\{.*\}$/gm)].map(([line]) => JSON.parse(line));
+      const { address } = await until(() => existsSync(log) && entries().find(({ msg }) => msg === 'listening'));
+      const [, coordinator] = /will dial (\S+)\./.exec(solving.text.stderr);
+      expect(run(inside, 'scontrol', 'show', 'job', id)).toMatch(/MinMemoryNode=1652M/);
+      for (const server of [address, coordinator]) {
+        const { stdout } = await start([inside, 'openssl', 's_client', '-connect', server], {
+          stdio: ['ignore', 'pipe', 'pipe'],
+        }).ended;
+        expect(stdout).toMatch(/subject=CN ?= ?(switchyard|head)/);
+      }
+      expect((await solving.json()).digest).toBe(digest);
+      expect(entries()).toContainEqual(expect.objectContaining({ msg: 'connected', coordinator: address }));
+      await until(() => queue() === '');
+    },
+  );
 
   test('frees the nodes on Ctrl-C, those still to come too', async () => {
     const solving = solve(LONG_JOB, '--slurm', '4', '--threads', '2');
