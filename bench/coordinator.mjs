@@ -1,61 +1,92 @@
-// What a stage costs a real coordinator process with up to 256 simulated workers, and where scaling therefore stops.
-// It fails if a status call takes over 100 ms meanwhile. Linux only.
-// node bench/coordinator.mjs [MODEL]
+// What a stage costs a real coordinator and real relays with up to 1,024 simulated workers, and where scaling therefore
+// stops. It fails if a target below is missed. Linux only.
+// node bench/coordinator.mjs [MODEL] [--workers 16,256] [--without-relays MS]
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { parseArgs } from 'node:util';
 import { Worker } from 'node:worker_threads';
 import { CoordinatorClient } from '../dist/src/client/coordinator-client.js';
+import { defaultGroupSize } from '../dist/src/client/slurm-crew.js';
 import { readSource } from '../dist/src/model/read/source-files.js';
+import { bestCluster } from './coordinator/formula.mjs';
 import { recordStages, stageKey } from './coordinator/record.mjs';
 import { simulateWorker } from './coordinator/simulated-worker.mjs';
 import { inProject, median, rounded } from './measure.mjs';
 
+/**
+ * `withoutRelaysMs` is the CPU time of a stage at 256 workers in version 0.1.0, on the machine of the manual. The target
+ * is an eighth of it. On another machine, run that version's benchmark and give its figure as --without-relays.
+ */
 const CASES = [
-  { model: 'gas-storage', paths: 2_000_000, stages: 40 },
-  { model: 'power-investment', paths: 131_072, stages: 6 },
+  { model: 'gas-storage', set: ['solver.paths=2000000'], stages: 40, withoutRelaysMs: 101 },
+  { model: 'power-investment', set: ['solver.paths=131072'], stages: 6, withoutRelaysMs: 1090 },
+  { model: 'many-factor-store', set: ['parameters.factors=100', 'solver.paths=4194304'], stages: 12, leastTasks: 4096 },
 ];
-const WORKER_COUNTS = [16, 64, 256];
 /** These stages send the job and fill the caches, and are left out. */
 const WARM_UP_STAGES = 3;
 const STATUS_LIMIT_MS = 100;
 
-async function startCoordinator(data) {
-  const words = [inProject('dist/src/cli/main.js'), 'coordinator', '--listen=127.0.0.1:0', `--data=${data}`];
-  const child = spawn(process.execPath, words, { stdio: ['ignore', 'inherit', 'pipe'] });
-  process.once('exit', () => child.kill('SIGKILL'));
-  const [line] = await once(createInterface(child.stderr), 'line');
-  return { child, address: JSON.parse(line).address };
+const { positionals, values: flags } = parseArgs({
+  allowPositionals: true,
+  options: { workers: { type: 'string', default: '4,32,256,1024' }, 'without-relays': { type: 'string' } },
+});
+
+async function startServer(...words) {
+  const command = [inProject('dist/src/cli/main.js'), ...words, '--listen=127.0.0.1:0'];
+  const child = spawn(process.execPath, command, { stdio: ['ignore', 'inherit', 'pipe'] });
+  const kill = () => child.kill('SIGKILL');
+  process.on('exit', kill).setMaxListeners(0);
+  const log = createInterface(child.stderr);
+  const logged = (message) =>
+    new Promise((resolve) => log.on('line', (line) => line.includes(`"${message}"`) && resolve(JSON.parse(line))));
+  const [{ address }] = await Promise.all([logged('listening'), words[0] === 'relay' && logged('connected')]);
+  return { pid: child.pid, address, stop: () => kill() && once(child, 'exit') };
 }
 
-/** The coordinator's CPU time over all its threads, and the bytes through this thread's sockets. */
-function counters(pid) {
+/** A process's CPU time over all its threads, and the bytes through its main thread's sockets. */
+function usage({ pid }) {
   const [user, system] = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ').slice(11).map(Number);
-  const [read, written] = readFileSync('/proc/thread-self/io', 'utf8').match(/\d+/g).map(Number);
-  return { wallMs: performance.now(), cpuMs: 10 * (user + system), outMB: read / 1e6, inMB: written / 1e6 };
+  const [read, written] = readFileSync(`/proc/${pid}/task/${pid}/io`, 'utf8').match(/\d+/g).map(Number);
+  return { cpuMs: 10 * (user + system), outMB: written / 1e6, inMB: read / 1e6 };
 }
 
+const counters = (coordinator, relays) => ({
+  ...usage(coordinator),
+  eachRelayCpuMs: relays.reduce((sum, relay) => sum + usage(relay).cpuMs / relays.length, 0),
+});
+
+/** The workers are grouped behind relays as under Slurm. */
 async function measure(source, recorded, workers) {
   const data = mkdtempSync(join(tmpdir(), 'switchyard-'));
-  const { child, address } = await startCoordinator(data);
-  const poller = new Worker(inProject('bench/coordinator/poll-status.mjs'), {
-    workerData: { address, pid: child.pid },
-  });
+  const coordinator = await startServer('coordinator', `--data=${data}`);
+  const { address, pid } = coordinator;
+  const groupSize = defaultGroupSize(workers);
+  const relays = [];
+  while (groupSize > 1 && relays.length < workers / groupSize) {
+    relays.push(await startServer('relay', `--coordinator=${address}`));
+  }
+  const poller = new Worker(inProject('bench/coordinator/poll-status.mjs'), { workerData: { address, pid } });
   await once(poller, 'message');
   const [seen, marks] = [new Set(), []];
   const recordOf = (order) => {
     const key = stageKey(order);
     if (!seen.has(key) && [WARM_UP_STAGES, recorded.size].includes(seen.add(key).size - 1)) {
-      marks.push(counters(child.pid));
+      marks.push(counters(coordinator, relays));
       poller.postMessage('mark');
     }
     return recorded.get(key);
   };
-  const ends = await Promise.all(Array.from({ length: workers }, (_, i) => simulateWorker(`w${i}`, address, recordOf)));
+  const ends = [];
+  for (let i = 0; i < workers; i++) {
+    ends.push(await simulateWorker(`w${i}`, (relays[Math.floor(i / groupSize)] ?? coordinator).address, recordOf));
+  }
   const client = new CoordinatorClient(address, {});
+  while ((await client.status()).workers.length < workers) await sleep(100);
   const [id, polled] = [await client.submit(source), once(poller, 'message')];
   const failed = client.watch(id, 1000, () => {});
   const [calls] = await Promise.race([polled, failed.then(({ error }) => Promise.reject(error.message))]);
@@ -63,12 +94,12 @@ async function measure(source, recorded, workers) {
   await failed;
   client.close();
   for (const end of ends) end();
-  child.kill();
-  await once(child, 'exit');
+  await Promise.all([coordinator, ...relays].map(({ stop }) => stop()));
   rmSync(data, { recursive: true });
   const perStage = (name) => [name, rounded((marks[1][name] - marks[0][name]) / (recorded.size - WARM_UP_STAGES))];
   return {
     workers,
+    relays: relays.length,
     ...Object.fromEntries(Object.keys(marks[0]).map(perStage)),
     statusMedianMs: rounded(median(calls.map(({ wallMs }) => wallMs))),
     statusWorstMs: rounded(Math.max(...calls.map(({ wallMs }) => wallMs))),
@@ -76,28 +107,40 @@ async function measure(source, recorded, workers) {
   };
 }
 
-/** A stage on W workers takes work / (W threads) + fixed + W each. */
-function scaling(rows, workMs, tasks) {
-  const [few, many] = [rows[0], rows.at(-1)];
+function showScaling(rows, workMs, tasks) {
+  const direct = rows.filter(({ relays }) => relays === 0);
+  if (direct.length < 2) return;
+  const [few, many] = [direct[0], direct.at(-1)];
   const eachMs = (many.cpuMs - few.cpuMs) / (Math.min(many.workers, tasks) - few.workers);
-  const fixedMs = Math.max(0, few.cpuMs - few.workers * eachMs);
-  console.log(`The coordinator takes ${rounded(fixedMs)} ms a stage, and ${rounded(eachMs)} ms more for each worker.`);
-  return [1, 8].map((threads) => {
-    const best = Math.max(1, Math.round(Math.min(Math.sqrt(workMs / threads / eachMs), tasks / threads)));
-    const speedUp = workMs / (workMs / (best * threads) + fixedMs + best * eachMs);
-    return { threads, bestWorkers: best, speedUp: rounded(speedUp) };
-  });
+  const costs = { workMs, tasks, eachMs, fixedMs: Math.max(0, few.cpuMs - few.workers * eachMs) };
+  console.log(`A stage costs ${rounded(costs.fixedMs)} ms, and ${rounded(eachMs)} ms more for each that dials.`);
+  console.table([1, 8].flatMap((threads) => [bestCluster(costs, threads, [1]), bestCluster(costs, threads)]));
 }
 
-for (const { model, paths, stages } of CASES.filter(({ model }) => model === (process.argv[2] ?? model))) {
-  const source = await readSource(inProject(`examples/${model}.yaml`), [`solver.paths=${paths}`, 'evaluate.paths=0']);
+function demand(isMet, target) {
+  console.log(`${isMet ? 'Met' : 'MISSED'}: ${target}.`);
+  if (!isMet) process.exitCode = 1;
+}
+
+for (const { model, set, stages, withoutRelaysMs, leastTasks } of CASES) {
+  if (model !== (positionals[0] ?? model)) continue;
+  const source = await readSource(inProject(`examples/${model}.yaml`), [...set, 'evaluate.paths=0']);
   const recorded = await recordStages(source, WARM_UP_STAGES + stages);
   const steady = [...recorded.values()].slice(WARM_UP_STAGES);
   const [{ tasks }, workMs] = [steady[0], median(steady.map((stage) => 1000 * stage.tasks * stage.taskSeconds))];
-  console.log(`\n${model}, ${paths} paths: a stage has ${tasks} tasks, and ${rounded(workMs)} ms of work.`);
+  console.log(`\n${model}, ${set.join(', ')}: a stage has ${tasks} tasks, and ${rounded(workMs)} ms of work.`);
   const rows = [];
-  for (const workers of WORKER_COUNTS) rows.push(await measure(source, recorded, workers));
+  for (const workers of flags.workers.split(',')) rows.push(await measure(source, recorded, Number(workers)));
   console.table(rows);
-  console.table(scaling(rows, workMs, tasks));
-  if (rows.some(({ statusWorstMs }) => statusWorstMs > STATUS_LIMIT_MS)) process.exitCode = 1;
+  showScaling(rows, workMs, tasks);
+  const [at256, limitMs] = [
+    rows.find(({ workers }) => workers === 256),
+    (flags['without-relays'] ?? withoutRelaysMs) / 8,
+  ];
+  if (at256 && limitMs) demand(at256.cpuMs <= limitMs, `at most ${rounded(limitMs)} ms a stage at 256 workers`);
+  if (leastTasks) demand(tasks >= leastTasks, `at least ${leastTasks} tasks a stage`);
+  demand(
+    rows.every(({ statusWorstMs }) => statusWorstMs <= STATUS_LIMIT_MS),
+    `every status within ${STATUS_LIMIT_MS} ms`,
+  );
 }

@@ -1,10 +1,10 @@
 import { Pacer } from '../../dist/coordinator/pacer.js';
-import { tasksOf } from '../../dist/coordinator/stage-run.js';
 import { dial } from '../../dist/src/rpc/access.js';
 import { WorkerService } from '../../dist/src/rpc/contract.js';
 import { FrameWriter } from '../../dist/src/rpc/frames.js';
 import { decodeOrder, encodeReport } from '../../dist/src/rpc/work-codec.js';
 import { HEARTBEAT_MS } from '../../dist/src/stage/limits.js';
+import { countOf, tasksOf } from '../../dist/src/stage/messages.js';
 import { PartialTree } from '../../dist/src/stage/partial-tree.js';
 import { completed } from '../../dist/src/stage/reduce.js';
 import { ENGINE_VERSION } from '../../dist/src/store/installation.js';
@@ -13,16 +13,19 @@ import { ENGINE_VERSION } from '../../dist/src/store/installation.js';
 const pacer = new Pacer();
 
 /** A result of the size, and with the times, that a real worker would send. */
-function resultOf({ tasks, leases }, { output, taskSeconds }) {
+function resultOf({ tasks, leases }, record) {
+  const { output, lists, taskSeconds } = record;
+  record.sums ??= {};
+  const sumOf = (count) => (record.sums[count] ??= output.sum.map((value) => count * value));
   const tree = new PartialTree(tasks);
   for (const first of tasksOf(leases.flatMap(({ ranges }) => ranges))) {
-    tree.add({ first, count: 1, reduced: completed({ list: output.list }) });
+    tree.add({ first, count: 1, reduced: completed({ list: lists[first] }) });
   }
   const pieces = tree.pieces.map((piece) => ({
     ...piece,
-    reduced: { ...completed(output), list: piece.reduced.list },
+    reduced: { sum: sumOf(piece.count), max: output.max, list: piece.reduced.list },
   }));
-  const times = leases.map(({ id, ranges }) => ({ id, seconds: [...tasksOf(ranges)].length * taskSeconds }));
+  const times = leases.map(({ id, ranges }) => ({ id, seconds: countOf(ranges) * taskSeconds }));
   return { type: 'result', leases: times, pieces };
 }
 
