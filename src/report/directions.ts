@@ -172,7 +172,7 @@ function describe({ factors }: Model, { share, weights }: Direction, d: number):
   const parts = named.map((i) => `${factors[i].name} (${showRounded(Number(weights[i].toFixed(2)))})`);
   const restShare = rest.reduce((total, i) => total + weights[i] ** 2, 0);
   const others = rest.length > 0 ? `; the other ${rest.length} make up ${showPercent(restShare)} of it` : '';
-  return [`Direction ${d + 1}`, `${showPercent(share)} of the effect`, `led by ${listOf(parts)}${others}`];
+  return [`Direction\u00a0${d + 1}`, `${showPercent(share)} of the effect`, `led by ${listOf(parts)}${others}`];
 }
 
 /** Returns nothing where the factors are few, or the basis was not learned: its own features are then what matters. */
