@@ -1,9 +1,9 @@
 /** Elementary functions, written inline because V8 has no vector versions and inlines no calls. Good to a few ulps. */
 import { millsRatio } from '../formula/scalar-functions.js';
-import { Bits, LANES, ROUNDING_MAGIC, Vec } from './values.js';
+import { Bits, ROUNDING_MAGIC, Vec } from './values.js';
 
 const constantLike = (x: Vec, value: number) => Vec.constant(x.code, value);
-const bitPattern = (x: Vec, bits: bigint) => Bits.of(x.code, new BigUint64Array(LANES).fill(bits));
+const bitPattern = (x: Vec, bits: bigint) => Bits.of(x.code, BigUint64Array.of(bits));
 const series = (count: number, term: (i: number) => number) => Array.from({ length: count }, (_, i) => term(i));
 export const factorial = (n: number): number => (n < 2 ? 1 : n * factorial(n - 1));
 
@@ -32,21 +32,21 @@ export function exp(x: Vec): Vec {
   return polynomial(
     rest,
     series(13, (i) => 2 / factorial(i)),
-  ).mul(shifted.op('i64x2.shl', 52).asVec());
+  ).mul(shifted.op('i64x.shl', 52).asVec());
 }
 
 export function log(x: Vec): Vec {
   const sqrtHalf = 0x3fe6a09e667f3bcdn;
   const subnormal = x.lt(2 ** -1022);
   // Split into 2^exponent * mantissa, with the mantissa between 1/√2 and √2.
-  const moved = subnormal.select(x.mul(2 ** 54), x).op('i64x2.add', bitPattern(x, (0x3ffn << 52n) - sqrtHalf));
+  const moved = subnormal.select(x.mul(2 ** 54), x).op('i64x.add', bitPattern(x, (0x3ffn << 52n) - sqrtHalf));
   const field = moved
-    .op('i64x2.shr_u', 52)
-    .op('v128.or', constantLike(x, 2 ** 52))
+    .op('i64x.shr_u', 52)
+    .op('bits.or', constantLike(x, 2 ** 52))
     .asVec();
   const exponent = field.sub(2 ** 52 + 1023).sub(subnormal.keep(54));
-  const fraction = moved.op('v128.and', bitPattern(x, (1n << 52n) - 1n));
-  const mantissa = fraction.op('i64x2.add', bitPattern(x, sqrtHalf)).asVec();
+  const fraction = moved.op('bits.and', bitPattern(x, (1n << 52n) - 1n));
+  const mantissa = fraction.op('i64x.add', bitPattern(x, sqrtHalf)).asVec();
   const s = mantissa.sub(1).div(mantissa.add(1));
   const ofMantissa = s.mul(
     polynomial(
@@ -75,13 +75,13 @@ function shiftedSine(x: Vec, phase: number): Vec {
       series(11, (i) => (-1) ** i / factorial(2 * i + 1)),
     ),
   );
-  return sine.op('v128.xor', shifted.op('i64x2.shl', 63)).asVec();
+  return sine.op('bits.xor', shifted.op('i64x.shl', 63)).asVec();
 }
 
 export const sin = (x: Vec) => shiftedSine(x, 0);
 export const cos = (x: Vec) => shiftedSine(x, 0.5);
 
-const withSignOf = (magnitude: Vec, x: Vec) => magnitude.op('v128.or', x.op('v128.and', constantLike(x, -0))).asVec();
+const withSignOf = (magnitude: Vec, x: Vec) => magnitude.op('bits.or', x.op('bits.and', constantLike(x, -0))).asVec();
 
 export function tanh(x: Vec): Vec {
   const decay = exp(x.abs().mul(-2));

@@ -1,13 +1,14 @@
-import { SwitchyardError } from '../errors.js';
+import { type CompiledKernel, runnable } from './backend.js';
 import { Code, type Instruction } from './code.js';
-import { encodeModule, type Opcode, unsignedLeb, type ValueType } from './encode.js';
-import { optimiseAtOnce } from './engine-flags.js';
+import { access, acrossLanes } from './memory.js';
+import type { Access, ValueType } from './ops.js';
 import { Singles, type SinglesLike } from './singles.js';
-import { Bits, Int, type IntLike, Mask, Vec, type VecLike } from './values.js';
+import { narrow } from './slices/narrow.js';
+import { planSlices } from './slices/plan.js';
+import { Bits, EACH_LANE, Int, type IntLike, LANES, lanesOf, Mask, Vec, type VecLike } from './values.js';
 import type { Workspace } from './workspace.js';
 
-/** V8 refuses a function of 7.6 MB, and takes minutes to optimise one near that size. */
-const MAX_BODY_BYTES = 4_000_000;
+export type { CompiledKernel };
 
 export interface Variable<T, Like> {
   get(): T;
@@ -39,28 +40,37 @@ export class Kernel {
 
   /** `LANES` neighbouring doubles. */
   load(base: IntLike, index: IntLike = 0): Vec {
-    return new Vec(this.code, this.access('v128', 'v128.load', this.at(base, index)));
+    return new Vec(this.code, this.access('vector', 'load', this.at(base, index)));
   }
 
   /** One double, in every lane. */
   loadSplat(base: IntLike, index: IntLike = 0): Vec {
-    return new Vec(this.code, this.access('v128', 'v128.load64_splat', this.at(base, index)));
+    return new Vec(this.code, this.access('vector', 'load.double', this.at(base, index)));
   }
 
   /** One double for each lane, from that lane's own index. `fixed` data never changes, so its loads are hoisted and shared. */
   gather(base: IntLike, indices: readonly Int[], fixed = false): Vec {
-    const [first, second] = indices.map((index) => this.at(base, index));
-    const low = this.access('v128', 'v128.load64_zero', first, [], [], fixed);
-    return new Vec(this.code, this.access('v128', 'v128.load64_lane', second, [low], [1], fixed));
+    const addresses = this.laneAddresses(indices.map((index) => this.at(base, index)));
+    return new Vec(this.code, access(this.code, 'vector', 'gather', addresses, [], fixed));
+  }
+
+  /**
+   * Two neighbouring doubles from each lane's own address: those of the even lanes in one vector, and those of the odd
+   * lanes in another. `interleave` turns these into all the first doubles and all the second ones.
+   */
+  gatherPairs(byLane: readonly Int[]): Vec[] {
+    const addresses = this.laneAddresses(byLane);
+    const halves = ['gather.even', 'gather.odd'] as const;
+    return halves.map((op) => new Vec(this.code, access(this.code, 'vector', op, addresses)));
   }
 
   store(base: IntLike, index: IntLike, value: VecLike): void {
-    this.access(undefined, 'v128.store', this.at(base, index), [this.vec(value).instruction]);
+    this.access(undefined, 'store', this.at(base, index), [this.vec(value).instruction]);
   }
 
   /** Stores one double. */
   storeLane(base: IntLike, index: IntLike, value: Vec, lane = 0): void {
-    this.access(undefined, 'v128.store64_lane', this.at(base, index), [value.instruction], [lane]);
+    this.access(undefined, 'store.double', this.at(base, index), [value.lane(lane).instruction]);
   }
 
   addTo(base: IntLike, index: IntLike, value: Vec): void {
@@ -77,42 +87,49 @@ export class Kernel {
   }
 
   loadSingles(base: IntLike, index: IntLike = 0): Singles {
-    return new Singles(this.code, this.access('v128', 'v128.load', this.atSingle(base, index)));
+    return new Singles(this.code, this.access('vector', 'load', this.atSingle(base, index)));
   }
 
   /** One single-precision number, in every lane. */
   loadSingleSplat(base: IntLike, index: IntLike = 0): Singles {
-    return new Singles(this.code, this.access('v128', 'v128.load32_splat', this.atSingle(base, index)));
+    return new Singles(this.code, this.access('vector', 'load.single', this.atSingle(base, index)));
   }
 
   storeSingles(base: IntLike, index: IntLike, value: SinglesLike): void {
-    this.access(undefined, 'v128.store', this.atSingle(base, index), [this.singles(value).instruction]);
+    this.access(undefined, 'store', this.atSingle(base, index), [this.singles(value).instruction]);
   }
 
   /** `LANES` neighbouring single-precision numbers, as doubles. */
   loadWidened(base: IntLike, index: IntLike = 0): Vec {
-    const narrow = new Bits(this.code, this.access('v128', 'v128.load64_zero', this.atSingle(base, index)));
-    return narrow.op('f64x2.promote_low_f32x4').asVec();
+    const singles = new Bits(this.code, this.access('vector', 'load.half', this.atSingle(base, index)));
+    return singles.op('f64x.from_low_f32x').asVec();
   }
 
   /** Rounds `LANES` doubles to single precision, and stores them side by side. */
   storeNarrowed(base: IntLike, index: IntLike, value: Vec): void {
-    const narrow = value.op('f32x4.demote_f64x2_zero').instruction;
-    this.access(undefined, 'v128.store64_lane', this.atSingle(base, index), [narrow], [0]);
+    const singles = value.op('f32x.from_f64x').instruction;
+    this.access(undefined, 'store.half', this.atSingle(base, index), [singles]);
   }
 
   loadInt(base: IntLike, index: IntLike = 0): Int {
-    return new Int(this.code, this.access('i32', 'i32.load', this.int(index).mul(4).add(base)));
+    return new Int(this.code, this.access('int', 'load.int', this.int(index).mul(4).add(base)));
+  }
+
+  /** Neighbouring integers, one for each lane. */
+  loadInts(base: IntLike, index: IntLike = 0): Int[] {
+    const { code } = this;
+    if (code.isSliced) return lanesOf(code, this.access('ints', 'load.ints', this.int(index).mul(4).add(base)));
+    return EACH_LANE.slice(0, code.lanes).map((lane) => this.loadInt(base, this.int(index).add(lane)));
   }
 
   storeInt(base: IntLike, index: IntLike, value: IntLike): void {
-    this.access(undefined, 'i32.store', this.int(index).mul(4).add(base), [this.int(value).instruction]);
+    this.access(undefined, 'store.int', this.int(index).mul(4).add(base), [this.int(value).instruction]);
   }
 
   /** State that outlives a loop's turn or a branch. Plain values do not. */
   variable(initial: VecLike): Variable<Vec, VecLike> {
     return this.local(
-      'v128',
+      'vector',
       initial,
       (value) => this.vec(value),
       (got) => new Vec(this.code, got),
@@ -121,7 +138,7 @@ export class Kernel {
 
   singlesVariable(initial: SinglesLike): Variable<Singles, SinglesLike> {
     return this.local(
-      'v128',
+      'vector',
       initial,
       (value) => this.singles(value),
       (got) => new Singles(this.code, got),
@@ -130,7 +147,7 @@ export class Kernel {
 
   intVariable(initial: IntLike): Variable<Int, IntLike> {
     return this.local(
-      'i32',
+      'int',
       initial,
       (value) => this.int(value),
       (got) => new Int(this.code, got),
@@ -139,16 +156,8 @@ export class Kernel {
 
   /** `for (i = from; i < to; i += step)`, or `i > to` for a negative step. */
   loop(from: IntLike, to: IntLike, step: number, body: (index: Int) => void): void {
-    const inRange = (index: Int) => (step > 0 ? index.lt(to) : this.int(to).lt(index));
-    const counter = this.intVariable(from);
-    this.when(inRange(this.int(from)), () =>
-      this.repeat(() => {
-        const index = counter.get();
-        body(index);
-        counter.set(index.add(step));
-        return inRange(index.add(step));
-      }),
-    );
+    const { code } = this;
+    code.loop(this.int(from).instruction, this.int(to).instruction, step, (index) => body(new Int(code, index)));
   }
 
   /** As `loop` from 0 over a count known while compiling, written out `turns` at a time: in full if it is that short. */
@@ -165,9 +174,8 @@ export class Kernel {
   /** Runs `body`, and again for as long as it returns non-zero. */
   repeat(body: () => Int): void {
     this.code.nested(() => {
-      this.code.pinned(undefined, 'loop');
-      this.code.pinned(undefined, 'br_if', [body().instruction], [0]);
-      this.code.pinned(undefined, 'end');
+      this.code.pinned(undefined, 'do');
+      this.code.pinned(undefined, 'while', [body().instruction]);
     });
   }
 
@@ -187,26 +195,24 @@ export class Kernel {
     lift: (value: Like) => Int | Bits,
     wrap: (got: Instruction) => T,
   ): Variable<T, Like> {
-    const local = this.code.newLocal(type);
-    const set = (value: Like) => void this.code.pinned(undefined, 'local.set', [lift(value).instruction], local);
+    const local = [this.code.newVariable(type)];
+    const set = (value: Like) => void this.code.pinned(undefined, 'set', [lift(value).instruction], local);
     set(initial);
-    return { set, get: () => wrap(this.code.pinned(type, 'local.get', [], local)) };
+    return { set, get: () => wrap(this.code.pinned(type, 'get', [], local)) };
   }
 
-  private access(
-    type: ValueType | undefined,
-    opcode: Opcode,
-    address: Int,
-    operands: Instruction[] = [],
-    lane: number[] = [],
-    fixed = false,
-  ): Instruction {
-    const offset = Math.max(address.offset, 0);
-    const args = [address.sub(offset).instruction, ...operands];
-    const immediates = [0, ...unsignedLeb(offset), ...lane];
-    return fixed && type
-      ? this.code.pure(type, opcode, args, immediates)
-      : this.code.pinned(type, opcode, args, immediates);
+  private access(type: ValueType | undefined, op: Access, address: Int, operands: Instruction[] = []): Instruction {
+    return access(this.code, type, op, [address], operands);
+  }
+
+  private laneAddresses(addresses: readonly Int[]): readonly Int[] {
+    if (!this.code.isSliced) return addresses;
+    const joined = acrossLanes(this.code, addresses);
+    if (joined) return [joined];
+    // Lanes that were computed in different ways meet in memory.
+    const scratch = this.workspace.allocate(LANES);
+    for (const [lane, address] of addresses.entries()) this.storeInt(scratch, lane, address);
+    return [new Int(this.code, this.access('ints', 'load.ints', this.int(scratch)))];
   }
 }
 
@@ -214,34 +220,44 @@ export class Kernel {
 type Parameters = Record<string, 'int' | 'real'>;
 type Arguments<P extends Parameters> = { [Name in keyof P]: P[Name] extends 'int' ? Int : Vec };
 
-/** Takes its arguments in the order of their declaration. */
-export type CompiledKernel = (...args: number[]) => number;
+// biome-ignore lint/suspicious/noConfusingVoidType: a body need not return anything
+type Body<P extends Parameters> = (kernel: Kernel, args: Arguments<P>) => Int | Vec | void;
 
-/** Compiles a function on the workspace's memory. It returns the integer, or the first lane, that `body` returns. */
+function write<P extends Parameters>(workspace: Workspace, parameters: P, body: Body<P>, machineLanes?: number): Code {
+  const types = Object.values(parameters).map((kind) => (kind === 'int' ? 'int' : 'vector'));
+  const code = new Code(types, machineLanes ?? LANES, machineLanes === undefined);
+  const args = Object.keys(parameters).map((name, index) => {
+    const value = code.pinned(types[index], 'parameter', [], [index]);
+    return [name, types[index] === 'int' ? new Int(code, value) : new Vec(code, value)];
+  });
+  const result = body(new Kernel(workspace, code), Object.fromEntries(args));
+  if (result) code.pinned(undefined, 'return', [(result instanceof Vec ? result.lane(0) : result).instruction]);
+  return code;
+}
+
+/**
+ * Compiles a function on the workspace's memory. It returns the integer, or the first lane, that `body` returns. An
+ * array that is written must not be reached by two routes, such as two parameters, unless both put it in the same lanes.
+ */
 export function compileKernel<P extends Parameters>(
   workspace: Workspace,
   name: string,
   parameters: P,
-  // biome-ignore lint/suspicious/noConfusingVoidType: a body need not return anything
-  body: (kernel: Kernel, args: Arguments<P>) => Int | Vec | void,
+  body: Body<P>,
 ): CompiledKernel {
-  const code = new Code(Object.values(parameters).map((kind) => (kind === 'int' ? 'i32' : 'f64')));
-  const args = Object.entries(parameters).map(([parameter, kind], index) => {
-    const value = code.pinned(kind === 'int' ? 'i32' : 'f64', 'local.get', [], [index]);
-    return [
-      parameter,
-      kind === 'int' ? new Int(code, value) : new Vec(code, code.pure('v128', 'f64x2.splat', [value])),
-    ];
-  });
-  const result = body(new Kernel(workspace, code), Object.fromEntries(args));
-  const returned =
-    result instanceof Bits ? code.pure('f64', 'f64x2.extract_lane', [result.instruction], [0]) : result?.instruction;
-  const written = code.finish(name, returned);
-  if (written.body.length > MAX_BODY_BYTES) {
-    const remedy = 'Use fewer factors, correlations or basis functions.';
-    throw new SwitchyardError('invalid-input', `the model is too large to compile (its "${name}" loop). ${remedy}`);
-  }
-  optimiseAtOnce();
-  const module = new WebAssembly.Module(encodeModule(written));
-  return new WebAssembly.Instance(module, { env: { memory: workspace.memory } }).exports.run as CompiledKernel;
+  const plan = planSlices(write(workspace, parameters, body), workspace);
+  return runnable(workspace, name, (lanes) => narrow(plan, lanes));
+}
+
+/**
+ * As `compileKernel`, for the few kernels that move data between lanes. `body` runs again for each back end, with
+ * vectors of `kernel.code.lanes` lanes. It must allocate nothing, and give the same bits at every width.
+ */
+export function compileAtMachineWidth<P extends Parameters>(
+  workspace: Workspace,
+  name: string,
+  parameters: P,
+  body: Body<P>,
+): CompiledKernel {
+  return runnable(workspace, name, (lanes) => write(workspace, parameters, body, lanes));
 }

@@ -1,5 +1,5 @@
 import type { Code } from './code.js';
-import type { Opcode } from './encode.js';
+import type { Opcode } from './ops.js';
 import { Bits, LANES } from './values.js';
 
 /** Single-precision numbers in a vector. */
@@ -10,36 +10,36 @@ export type SinglesLike = Singles | number;
 /** `SINGLE_LANES` single-precision numbers. Nothing here crosses lanes, so no result depends on the vector's width. */
 export class Singles extends Bits {
   static constant(code: Code, value: number): Singles {
-    return new Singles(code, Bits.of(code, new Float32Array(SINGLE_LANES).fill(value)).instruction);
+    return new Singles(code, Bits.of(code, Float32Array.of(value, value)).instruction);
   }
 
   add(other: SinglesLike): Singles {
-    return this.binary('f32x4.add', other);
+    return this.binary('f32x.add', other);
   }
 
   sub(other: SinglesLike): Singles {
-    return this.binary('f32x4.sub', other);
+    return this.binary('f32x.sub', other);
   }
 
   mul(other: SinglesLike): Singles {
-    return this.binary('f32x4.mul', other);
+    return this.binary('f32x.mul', other);
   }
 
   div(other: SinglesLike): Singles {
-    return this.binary('f32x4.div', other);
+    return this.binary('f32x.div', other);
   }
 
   /** `min` and `max` keep a NaN in this vector, and ignore one in `other`. */
   min(other: SinglesLike): Singles {
-    return this.binary('f32x4.pmin', other);
+    return this.binary('f32x.min', other);
   }
 
   max(other: SinglesLike): Singles {
-    return this.binary('f32x4.pmax', other);
+    return this.binary('f32x.max', other);
   }
 
   sqrt(): Singles {
-    return new Singles(this.code, this.op('f32x4.sqrt').instruction);
+    return new Singles(this.code, this.op('f32x.sqrt').instruction);
   }
 
   private binary(opcode: Opcode, other: SinglesLike): Singles {

@@ -1,9 +1,8 @@
 import type { Code, Instruction } from './code.js';
-import { type Opcode, signedLeb } from './encode.js';
-import { selectOpcode } from './engine-flags.js';
+import type { Opcode } from './ops.js';
 
-/** Doubles in a vector. Kernels step by this, and never assume its value. */
-export const LANES = 2;
+/** Doubles in a vector, on every machine, so that sums over lanes have the same bits. Kernels step by this. */
+export const LANES = 8;
 export const EACH_LANE = Array.from({ length: LANES }, (_, lane) => lane);
 
 export type IntLike = Int | number;
@@ -22,8 +21,8 @@ export class Int {
 
   get instruction(): Instruction {
     if (this.varying && this.offset === 0) return this.varying;
-    const offset = this.code.pure('i32', 'i32.const', [], signedLeb(this.offset));
-    return this.varying ? this.code.pure('i32', 'i32.add', [this.varying, offset]) : offset;
+    const offset = this.code.pure('int', 'i32.const', [], [this.offset | 0]);
+    return this.varying ? this.code.pure('int', 'i32.add', [this.varying, offset]) : offset;
   }
 
   /** The value, where it is known while compiling. */
@@ -33,7 +32,7 @@ export class Int {
 
   add(other: IntLike): Int {
     const { varying, offset } = this.lift(other);
-    const both = this.varying && varying && this.code.pure('i32', 'i32.add', [this.varying, varying]);
+    const both = this.varying && varying && this.code.pure('int', 'i32.add', [this.varying, varying]);
     return new Int(this.code, both ?? this.varying ?? varying, this.offset + offset);
   }
 
@@ -61,6 +60,10 @@ export class Int {
     return this.binary('i32.shr_u', bits);
   }
 
+  countOnes(): Int {
+    return new Int(this.code, this.code.pure('int', 'i32.popcnt', [this.instruction]));
+  }
+
   eq(other: IntLike): Int {
     return this.binary('i32.eq', other);
   }
@@ -76,13 +79,12 @@ export class Int {
   /** `a` where this is not zero, else `b`. */
   select(a: IntLike, b: IntLike): Int {
     const args = [a, b, this].map((arg) => this.lift(arg).instruction);
-    return new Int(this.code, this.code.pure('i32', 'select', args));
+    return new Int(this.code, this.code.pure('int', 'i32.select', args));
   }
 
   /** The same number as a double in every lane. */
   toVec(): Vec {
-    const real = this.code.pure('f64', 'f64.convert_i32_s', [this.instruction]);
-    return new Vec(this.code, this.code.pure('v128', 'f64x2.splat', [real]));
+    return new Vec(this.code, this.code.pure('vector', 'f64x.from_i32', [this.instruction]));
   }
 
   private lift(value: IntLike): Int {
@@ -90,31 +92,35 @@ export class Int {
   }
 
   private binary(opcode: Opcode, other: IntLike): Int {
-    return new Int(this.code, this.code.pure('i32', opcode, [this.instruction, this.lift(other).instruction]));
+    return new Int(this.code, this.code.pure('int', opcode, [this.instruction, this.lift(other).instruction]));
   }
 }
 
-/** 128 bits with no fixed meaning, for the bit tricks in elementary functions and random numbers. */
+export const lanesOf = (code: Code, ints: Instruction): Int[] =>
+  EACH_LANE.map((lane) => new Int(code, code.pure('int', 'ints.lane', [ints], [lane])));
+
+/** A vector's bits with no fixed meaning, for the bit tricks in elementary functions and random numbers. */
 export class Bits {
   constructor(
     readonly code: Code,
     readonly instruction: Instruction,
   ) {}
 
-  static of(code: Code, elements: ArrayBufferView): Bits {
-    return new Bits(code, code.pure('v128', 'v128.const', [], [...new Uint8Array(elements.buffer)]));
+  /** The eight bytes of `lane` in every lane. */
+  static of(code: Code, lane: ArrayBufferView): Bits {
+    return new Bits(code, code.pure('vector', 'bits.const', [], [...new Int32Array(lane.buffer, 0, 2)]));
   }
 
   /** Any vector instruction, with this as its first operand. A number is an `i32` operand, such as a shift. */
   op(opcode: Opcode, ...rest: (Bits | number)[]): Bits {
     const args = rest.map((arg) => (typeof arg === 'number' ? new Int(this.code, undefined, arg) : arg).instruction);
-    return new Bits(this.code, this.code.pure('v128', opcode, [this.instruction, ...args]));
+    return new Bits(this.code, this.code.pure('vector', opcode, [this.instruction, ...args]));
   }
 
-  /** Picks 64-bit halves: 0 and 1 are this vector's, 2 and 3 the other's. */
-  halves(other: Bits, picks: [number, number]): Bits {
-    const bytes = picks.flatMap((half) => Array.from({ length: 8 }, (_, byte) => half * 8 + byte));
-    return new Bits(this.code, this.code.pure('v128', 'i8x16.shuffle', [this.instruction, other.instruction], bytes));
+  /** At the machine's width only. Picks lanes, counting this vector's first and then the other's. */
+  shuffle(other: Bits, pick: (lane: number) => number): Bits {
+    const picks = Array.from({ length: this.code.lanes }, (_, lane) => pick(lane));
+    return new Bits(this.code, this.code.pure('vector', 'shuffle', [this.instruction, other.instruction], picks));
   }
 
   asVec(): Vec {
@@ -125,9 +131,11 @@ export class Bits {
     return new Mask(this.code, this.instruction);
   }
 
-  /** The low 32 bits of one lane. */
-  lowWord(lane: number): Int {
-    return new Int(this.code, this.code.pure('i32', 'i32x4.extract_lane', [this.instruction], [2 * lane]));
+  /** The low 32 bits of each lane. */
+  lowWords(): Int[] {
+    const { code, instruction } = this;
+    if (code.isSliced) return lanesOf(code, code.pure('ints', 'ints.words', [instruction]));
+    return EACH_LANE.slice(0, code.lanes).map((lane) => new Int(code, code.pure('int', 'word', [instruction], [lane])));
   }
 
   protected lift(value: VecLike): Vec {
@@ -138,72 +146,72 @@ export class Bits {
 /** `LANES` doubles. */
 export class Vec extends Bits {
   static constant(code: Code, value: number): Vec {
-    return Bits.of(code, new Float64Array(LANES).fill(value)).asVec();
+    return Bits.of(code, Float64Array.of(value)).asVec();
   }
 
   add(other: VecLike): Vec {
-    return this.binary('f64x2.add', other);
+    return this.binary('f64x.add', other);
   }
 
   sub(other: VecLike): Vec {
-    return this.binary('f64x2.sub', other);
+    return this.binary('f64x.sub', other);
   }
 
   mul(other: VecLike): Vec {
-    return this.binary('f64x2.mul', other);
+    return this.binary('f64x.mul', other);
   }
 
   div(other: VecLike): Vec {
-    return this.binary('f64x2.div', other);
+    return this.binary('f64x.div', other);
   }
 
   /** `min` and `max` keep a NaN in this vector, and ignore one in `other`. */
   min(other: VecLike): Vec {
-    return this.binary('f64x2.pmin', other);
+    return this.binary('f64x.min', other);
   }
 
   max(other: VecLike): Vec {
-    return this.binary('f64x2.pmax', other);
+    return this.binary('f64x.max', other);
   }
 
   neg(): Vec {
-    return this.op('f64x2.neg').asVec();
+    return this.op('f64x.neg').asVec();
   }
 
   abs(): Vec {
-    return this.op('f64x2.abs').asVec();
+    return this.op('f64x.abs').asVec();
   }
 
   sqrt(): Vec {
-    return this.op('f64x2.sqrt').asVec();
+    return this.op('f64x.sqrt').asVec();
   }
 
   floor(): Vec {
-    return this.op('f64x2.floor').asVec();
+    return this.op('f64x.floor').asVec();
   }
 
   ceil(): Vec {
-    return this.op('f64x2.ceil').asVec();
+    return this.op('f64x.ceil').asVec();
   }
 
   trunc(): Vec {
-    return this.op('f64x2.trunc').asVec();
+    return this.op('f64x.trunc').asVec();
   }
 
   eq(other: VecLike): Mask {
-    return this.binary('f64x2.eq', other).asMask();
+    return this.binary('f64x.eq', other).asMask();
   }
 
   ne(other: VecLike): Mask {
-    return this.binary('f64x2.ne', other).asMask();
+    return this.binary('f64x.ne', other).asMask();
   }
 
   lt(other: VecLike): Mask {
-    return this.binary('f64x2.lt', other).asMask();
+    return this.binary('f64x.lt', other).asMask();
   }
 
   le(other: VecLike): Mask {
-    return this.binary('f64x2.le', other).asMask();
+    return this.binary('f64x.le', other).asMask();
   }
 
   gt(other: VecLike): Mask {
@@ -225,23 +233,32 @@ export class Vec extends Bits {
 
   /** One lane's value in every lane. */
   lane(lane: number): Vec {
-    return this.halves(this, [lane, lane]).asVec();
+    const { code } = this;
+    if (!code.isSliced) return this.shuffle(this, () => lane).asVec();
+    return new Vec(code, code.pure('vector', 'lane', [this.instruction], [lane]));
   }
 
   /** The sum of the lanes, in every lane. */
   sumLanes(): Vec {
-    return this.add(this.halves(this, [1, 0]).asVec());
+    return this.overLanes('add');
   }
 
   /** The largest lane, in every lane. */
   maxLanes(): Vec {
-    return this.max(this.halves(this, [1, 0]).asVec());
+    return this.overLanes('max');
   }
 
   /** Each lane rounded to the nearest integer. The lanes must be finite. */
   toInts(): Int[] {
-    const shifted = this.add(ROUNDING_MAGIC);
-    return EACH_LANE.map((lane) => shifted.lowWord(lane));
+    return this.add(ROUNDING_MAGIC).lowWords();
+  }
+
+  private overLanes(join: 'add' | 'max'): Vec {
+    if (this.code.isSliced) return this.op(`lanes.${join}`).asVec();
+    let joined = this.asVec();
+    for (let half = this.code.lanes / 2; half >= 1; half /= 2)
+      joined = joined[join](joined.shuffle(joined, (lane) => lane ^ half).asVec());
+    return joined.lane(0);
   }
 
   private binary(opcode: Opcode, other: VecLike): Vec {
@@ -252,44 +269,48 @@ export class Vec extends Bits {
 /** A condition in each lane. */
 export class Mask extends Bits {
   and(other: Mask): Mask {
-    return this.op('v128.and', other).asMask();
+    return this.op('bits.and', other).asMask();
   }
 
   or(other: Mask): Mask {
-    return this.op('v128.or', other).asMask();
+    return this.op('bits.or', other).asMask();
   }
 
   andNot(other: Mask): Mask {
-    return this.op('v128.andnot', other).asMask();
+    return this.op('bits.andnot', other).asMask();
   }
 
   not(): Mask {
-    return this.op('v128.not').asMask();
+    return this.op('bits.not').asMask();
   }
 
   select(a: VecLike, b: VecLike): Vec {
-    return this.lift(a).op(selectOpcode(), this.lift(b), this).asVec();
+    return this.lift(a).op('i64x.select', this.lift(b), this).asVec();
   }
 
   /** `value` where the condition holds, else 0. Cheaper than `select`. */
   keep(value: VecLike): Vec {
-    return this.op('v128.and', this.lift(value)).asVec();
+    return this.op('bits.and', this.lift(value)).asVec();
   }
 
   /** NaN where the condition holds, else `value`. */
   spoil(value: Vec): Vec {
-    return this.op('v128.or', value).asVec();
+    return this.op('bits.or', value).asVec();
   }
 
   any(): Int {
-    return new Int(this.code, this.code.pure('i32', 'v128.any_true', [this.instruction]));
+    return new Int(this.code, this.code.pure('int', 'bits.any', [this.instruction]));
+  }
+
+  /** At the machine's width only: bit `i` says whether the condition holds in lane `i`. */
+  toBits(): Int {
+    return new Int(this.code, this.code.pure('int', 'bits.signs', [this.instruction]));
   }
 }
 
-/** Swaps rows and lanes in a square of `LANES` vectors. */
-export function transpose([a, b]: Vec[]): Vec[] {
-  return [a.halves(b, [0, 2]).asVec(), a.halves(b, [1, 3]).asVec()];
-}
+/** Lanes 0, 2, 4 … of `a` and `b` in turn, and then lanes 1, 3, 5 … likewise. It is its own inverse. */
+export const interleave = (a: Vec, b: Vec): Vec[] =>
+  [0, 1].map((odd) => new Vec(a.code, a.code.pure('vector', 'interleave', [a.instruction, b.instruction], [odd])));
 
 /** Adds in a balanced tree, so that the additions overlap. */
 export function sumVecs(items: readonly Vec[]): Vec {

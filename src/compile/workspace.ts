@@ -3,6 +3,8 @@ import { SwitchyardError } from '../errors.js';
 const PAGE_BYTES = 65_536;
 const MAX_PAGES = 65_536;
 const ALIGNMENT_BYTES = 64;
+/** A vector that starts in the last allocation may be loaded whole. */
+const SLACK_BYTES = 64;
 
 /** One WebAssembly memory that a job's kernels share on a thread. Addresses are in bytes; lengths are in elements. */
 export class Workspace {
@@ -11,12 +13,13 @@ export class Workspace {
   /** The whole memory, for copying single numbers: the double at `address` is element `address / 8`. */
   everything = new Float64Array(this.memory.buffer);
   private end = ALIGNMENT_BYTES;
+  private readonly starts: number[] = [];
 
   /** Reserves zeroed room for `doubles` numbers, for as long as the workspace lives. */
   allocate(doubles: number): number {
     const address = this.end;
     const end = address + Math.ceil((doubles * 8) / ALIGNMENT_BYTES) * ALIGNMENT_BYTES;
-    const pages = Math.ceil(end / PAGE_BYTES);
+    const pages = Math.ceil((end + SLACK_BYTES) / PAGE_BYTES);
     if (pages >= MAX_PAGES) {
       const remedy = 'Use fewer regimes, cells or basis functions.';
       throw new SwitchyardError('invalid-input', `one thread would need more than 4 GiB for this job. ${remedy}`);
@@ -27,7 +30,13 @@ export class Workspace {
       this.everything = new Float64Array(this.memory.buffer);
     }
     this.end = end;
+    this.starts.push(address);
     return address;
+  }
+
+  /** The number of the allocation that holds an address. */
+  allocationAt(address: number): number {
+    return this.starts.findLastIndex((start) => start <= address);
   }
 
   doubles(address: number, length: number): Float64Array {

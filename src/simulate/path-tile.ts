@@ -59,7 +59,7 @@ export class PathTile {
     this.draw = compileDraws(workspace, key, draws, this.half);
     const parameters = { column: 'int', among: 'int', paths: 'int' } as const;
     this.addUp = compileKernel(workspace, 'sum', parameters, (kernel, { column, among, paths }) => {
-      const sums = Array.from({ length: 4 }, () => kernel.variable(0));
+      const sums = Array.from({ length: 2 }, () => kernel.variable(0));
       kernel.loop(0, paths, sums.length * LANES, (first) => {
         for (const [i, sum] of sums.entries()) {
           const path = first.add(i * LANES);

@@ -1,12 +1,12 @@
-/** Counter-based random numbers: Threefry-4x32-13 (Salmon, Moraes, Dror and Shaw, 2011), four counters at a time. */
+/** Counter-based random numbers: Threefry-4x32-13 (Salmon, Moraes, Dror and Shaw, 2011). */
 import { factorial } from '../compile/elementary.js';
-import { type CompiledKernel, compileKernel, type Kernel } from '../compile/kernel.js';
-import { Bits, type Int, LANES } from '../compile/values.js';
+import { type CompiledKernel, compileAtMachineWidth, type Kernel } from '../compile/kernel.js';
+import { Bits, type Int, LANES, type Vec } from '../compile/values.js';
 import type { Workspace } from '../compile/workspace.js';
 
 export type DrawType = 'normal' | 'uniform';
 
-/** Paths that share one vector of counters. Tiles, and the first path of each, are multiples of it. */
+/** Paths that share four counters. Tiles, and the first path of each, are multiples of it. */
 export const PATHS_PER_DRAW = 16;
 
 const PURPOSES = {
@@ -28,22 +28,22 @@ const ROUNDS = 13;
 const ROTATIONS = [[10, 26], [11, 21], [13, 27], [23, 5], [6, 20], [17, 11], [25, 10], [18, 20]];
 const KEY_PARITY = 0x1bd11bda;
 
-const words = (kernel: Kernel, word: number) => Bits.of(kernel.code, new Uint32Array(4).fill(word));
-const singles = (kernel: Kernel, value: number) => Bits.of(kernel.code, new Float32Array(4).fill(value));
-const splatWord = (word: Int) => new Bits(word.code, word.code.pure('v128', 'i32x4.splat', [word.instruction]));
+const words = (kernel: Kernel, word: number) => Bits.of(kernel.code, Uint32Array.of(word, word));
+const singles = (kernel: Kernel, value: number) => Bits.of(kernel.code, Float32Array.of(value, value));
+const splatWord = (word: Int) => new Bits(word.code, word.code.pure('vector', 'i32x.splat', [word.instruction]));
 
 export function threefry(kernel: Kernel, key: readonly number[], counter: Bits[]): Bits[] {
   const schedule = [...key, key.reduce((parity, word) => parity ^ word, KEY_PARITY)];
   const inject = (x: Bits[], turn: number) =>
-    x.map((word, i) => word.op('i32x4.add', words(kernel, schedule[(turn + i) % 5] + (i === 3 ? turn : 0))));
+    x.map((word, i) => word.op('i32x.add', words(kernel, schedule[(turn + i) % 5] + (i === 3 ? turn : 0))));
   const mix = (a: Bits, b: Bits, bits: number) => {
-    const total = a.op('i32x4.add', b);
+    const total = a.op('i32x.add', b);
     return [
       total,
       b
-        .op('i32x4.shl', bits)
-        .op('v128.or', b.op('i32x4.shr_u', 32 - bits))
-        .op('v128.xor', total),
+        .op('i32x.shl', bits)
+        .op('bits.or', b.op('i32x.shr_u', 32 - bits))
+        .op('bits.xor', total),
     ];
   };
   let x = inject(counter, 0);
@@ -59,27 +59,27 @@ export function threefry(kernel: Kernel, key: readonly number[], counter: Bits[]
 
 /** Box and Muller's pair of normals, in single precision. The radius has 31 bits, and reaches 6.5. */
 function normalPair(kernel: Kernel, radiusWord: Bits, angleWord: Bits): Bits[] {
-  const times = (x: Bits, y: Bits | number) => x.op('f32x4.mul', typeof y === 'number' ? singles(kernel, y) : y);
+  const times = (x: Bits, y: Bits | number) => x.op('f32x.mul', typeof y === 'number' ? singles(kernel, y) : y);
   const horner = (x: Bits, coefficients: number[]) =>
-    coefficients.map((c) => singles(kernel, c)).reduceRight((higher, c) => times(higher, x).op('f32x4.add', c));
+    coefficients.map((c) => singles(kernel, c)).reduceRight((higher, c) => times(higher, x).op('f32x.add', c));
 
   // u = 2^exponent * mantissa lies in (0, 1], with the mantissa between 1/√2 and √2.
   const sqrtHalf = 0x3f3504f3;
-  const scaled = radiusWord.op('i32x4.shr_u', 1).op('v128.or', words(kernel, 1)).op('f32x4.convert_i32x4_s');
-  const moved = scaled.op('i32x4.sub', words(kernel, sqrtHalf + (31 << 23)));
-  const exponent = moved.op('i32x4.shr_s', 23).op('f32x4.convert_i32x4_s');
-  const mantissa = moved.op('v128.and', words(kernel, 0x7fffff)).op('i32x4.add', words(kernel, sqrtHalf));
-  const s = mantissa.op('f32x4.sub', singles(kernel, 1)).op('f32x4.div', mantissa.op('f32x4.add', singles(kernel, 1)));
+  const scaled = radiusWord.op('i32x.shr_u', 1).op('bits.or', words(kernel, 1)).op('f32x.from_i32x');
+  const moved = scaled.op('i32x.sub', words(kernel, sqrtHalf + (31 << 23)));
+  const exponent = moved.op('i32x.shr_s', 23).op('f32x.from_i32x');
+  const mantissa = moved.op('bits.and', words(kernel, 0x7fffff)).op('i32x.add', words(kernel, sqrtHalf));
+  const s = mantissa.op('f32x.sub', singles(kernel, 1)).op('f32x.div', mantissa.op('f32x.add', singles(kernel, 1)));
   const ofMantissa = times(s, horner(times(s, s), [-4, -4 / 3, -4 / 5, -4 / 7]));
   const radius = times(exponent, -2 * Math.LN2)
-    .op('f32x4.add', ofMantissa)
-    .op('f32x4.sqrt');
+    .op('f32x.add', ofMantissa)
+    .op('f32x.sqrt');
 
   // An angle in (-π/2, π/2), and the word's lowest bit for the other half of the circle.
-  const angle = times(angleWord.op('f32x4.convert_i32x4_s'), Math.PI / 2 ** 32);
+  const angle = times(angleWord.op('f32x.from_i32x'), Math.PI / 2 ** 32);
   const taylor = (first: number) => [0, 1, 2, 3, 4, 5].map((i) => (-1) ** i / factorial(2 * i + first));
   const square = times(angle, angle);
-  const signedRadius = radius.op('v128.xor', angleWord.op('i32x4.shl', 31));
+  const signedRadius = radius.op('bits.xor', angleWord.op('i32x.shl', 31));
   return [times(signedRadius, horner(square, taylor(0))), times(times(signedRadius, angle), horner(square, taylor(1)))];
 }
 
@@ -87,28 +87,22 @@ function normalPair(kernel: Kernel, radiusWord: Bits, angleWord: Bits): Bits[] {
 const sample = (kernel: Kernel, type: DrawType, x: Bits[]): Bits[] =>
   type === 'uniform' ? x : [...normalPair(kernel, x[0], x[1]), ...normalPair(kernel, x[2], x[3])];
 
-/** Stores four draws as doubles. */
-function storeQuartet(kernel: Kernel, type: DrawType, column: Int, path: Int, quartet: Bits): void {
-  for (const [i, half] of [quartet, quartet.halves(quartet, [1, 1])].entries()) {
-    const uniform = half
-      .op('f64x2.convert_low_i32x4_s')
-      .asVec()
-      .mul(2 ** -32)
-      .add(0.5 + 2 ** -33);
-    kernel.store(
-      column,
-      path.add(i * LANES),
-      type === 'uniform' ? uniform : half.op('f64x2.promote_low_f32x4').asVec(),
-    );
-  }
+/** Turns the draws in the low half of a vector into doubles. */
+function widen(type: DrawType, draws: Bits): Vec {
+  if (type === 'normal') return draws.op('f64x.from_low_f32x').asVec();
+  return draws
+    .op('f64x.from_low_i32x')
+    .asVec()
+    .mul(2 ** -32)
+    .add(0.5 + 2 ** -33);
 }
 
-/** Fills one column. `drawAt` gives four draws for each of four counters. */
+/** Fills one column. `drawAt` gives four draws for each counter, and `store` takes the low half of a vector of draws. */
 type FillColumn = (
   kernel: Kernel,
   paths: Int,
   drawAt: (counters: Bits) => Bits[],
-  store: (path: Int, quartet: Bits) => void,
+  store: (path: Int, draws: Bits) => void,
 ) => void;
 
 function compileColumns(
@@ -118,20 +112,31 @@ function compileColumns(
   tileSize: number,
   fill: FillColumn,
 ) {
+  const groups = [...new Set(draws)].map((type) => {
+    const ofType = draws.flatMap((other, index) => (other === type ? [index] : []));
+    return { type, count: ofType.length, indices: workspace.putInts(ofType) };
+  });
   const parameters = { out: 'int', stream: 'int', paths: 'int', step: 'int' } as const;
-  return compileKernel(workspace, 'draws', parameters, (kernel, { out, stream, paths, step }) => {
-    for (const type of new Set(draws)) {
-      const ofType = draws.flatMap((other, index) => (other === type ? [index] : []));
-      const indices = workspace.putInts(ofType);
-      kernel.loop(0, ofType.length, 1, (entry) => {
+  return compileAtMachineWidth(workspace, 'draws', parameters, (kernel, { out, stream, paths, step }) => {
+    for (const { type, count, indices } of groups) {
+      kernel.loop(0, count, 1, (entry) => {
         const index = kernel.loadInt(indices, entry);
         const drawAt = (counters: Bits) =>
           sample(kernel, type, threefry(kernel, key, [counters, ...[step, index, stream].map(splatWord)]));
-        fill(kernel, paths, drawAt, (path, quartet) =>
-          storeQuartet(kernel, type, kernel.at(out, index.mul(tileSize)), path, quartet),
-        );
+        const column = kernel.at(out, index.mul(tileSize));
+        fill(kernel, paths, drawAt, (path, drawn) => kernel.store(column, path, widen(type, drawn)));
       });
     }
+  });
+}
+
+/** Moves the draws of the paths from `first` to the low half of a vector. Each 64-bit lane holds those of two paths. */
+function drawsFrom(byWord: Bits[], first: number): Bits {
+  const { lanes } = byWord[0].code;
+  const wordOf = (path: number) => (path >> 2) & 3;
+  return byWord[wordOf(first)].shuffle(byWord[wordOf(first + lanes - 1)], (lane) => {
+    const path = first + ((2 * lane) % lanes);
+    return 2 * (path >> 4) + ((path >> 1) & 1) + (wordOf(path) === wordOf(first) ? 0 : lanes);
   });
 }
 
@@ -146,12 +151,17 @@ export function compileDraws(
   draws: readonly DrawType[],
   tileSize: number,
 ): CompiledKernel {
+  const counting = workspace.putInts(Array.from({ length: 2 * LANES }, (_, i) => i));
   return compileColumns(workspace, key, draws, tileSize, (kernel, firstPath, drawAt, store) => {
-    const lanes = Bits.of(kernel.code, Uint32Array.of(0, 1, 2, 3));
-    kernel.loop(0, tileSize, PATHS_PER_DRAW, (path) => {
-      const quartets = drawAt(splatWord(firstPath.add(path).shr(2)).op('i32x4.add', lanes));
-      for (const [word, quartet] of quartets.entries()) store(path.add(4 * word), quartet);
-    });
+    const { lanes } = kernel.code;
+    const [offsets, span] = [kernel.load(counting), (PATHS_PER_DRAW * lanes) / 2];
+    const fillFrom = (path: Int, count: number) => {
+      const byWord = drawAt(splatWord(firstPath.add(path).shr(2)).op('i32x.add', offsets));
+      for (let first = 0; first < count; first += lanes) store(path.add(first), drawsFrom(byWord, first));
+    };
+    const whole = tileSize - (tileSize % span);
+    if (whole > 0) kernel.loop(0, whole, span, (path) => fillFrom(path, span));
+    fillFrom(kernel.int(whole), tileSize - whole);
   });
 }
 
@@ -163,12 +173,18 @@ export function compileScatteredDraws(
   tileSize: number,
 ): CompiledKernel {
   return compileColumns(workspace, key, draws, tileSize, (kernel, numbers, drawAt, store) => {
-    kernel.loop(0, tileSize, 4, (path) => {
+    const { lanes } = kernel.code;
+    kernel.loop(0, tileSize, 2 * lanes, (path) => {
       const paths = kernel.load(numbers.add(path.mul(4)));
-      const [w0, w1, w2, w3] = drawAt(paths.op('v128.bitselect', paths.op('i32x4.shr_u', 2), words(kernel, 3)));
+      const [w0, w1, w2, w3] = drawAt(paths.op('bits.select', paths.op('i32x.shr_u', 2), words(kernel, 3)));
       const pick = (bit: number, clear: Bits, set: Bits) =>
-        set.op('v128.bitselect', clear, paths.op('i32x4.shl', 31 - bit).op('i32x4.shr_s', 31));
-      store(path, pick(3, pick(2, w0, w1), pick(2, w2, w3)));
+        set.op('bits.select', clear, paths.op('i32x.shl', 31 - bit).op('i32x.shr_s', 31));
+      const drawn = pick(3, pick(2, w0, w1), pick(2, w2, w3));
+      store(path, drawn);
+      store(
+        path.add(lanes),
+        drawn.shuffle(drawn, (lane) => lane | (lanes / 2)),
+      );
     });
   });
 }

@@ -25,7 +25,7 @@ test.each([
   const out = workspace.allocate(2);
   compileKernel(workspace, 'answer', {}, (kernel) => {
     const words = counter.map((word) => Bits.of(kernel.code, new Uint32Array(4).fill(word)));
-    for (const [i, word] of threefry(kernel, key, words).entries()) kernel.storeInt(out, i, word.lowWord(0));
+    for (const [i, word] of threefry(kernel, key, words).entries()) kernel.storeInt(out, i, word.lowWords()[0]);
   })();
   expect([...workspace.ints(out, 4)].map((word) => word >>> 0)).toEqual(answer);
 });

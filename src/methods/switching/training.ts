@@ -26,10 +26,10 @@ export function compileRange(workspace: Workspace, range: number, factors: numbe
     kernel.loop(0, factors, 1, (factor) => {
       const column = kernel.at(state, factor.mul(tileSize));
       const [highest, lowest] = [kernel.variable(-Infinity), kernel.variable(Infinity)];
-      kernel.loop(0, tileSize, 4 * LANES, (path) => {
-        const [a, b, c, d] = [0, 1, 2, 3].map((i) => kernel.load(column, path.add(i * LANES)));
-        highest.set(highest.get().max(a.max(b).max(c.max(d))));
-        lowest.set(lowest.get().min(a.min(b).min(c.min(d))));
+      kernel.loop(0, tileSize, 2 * LANES, (path) => {
+        const [a, b] = [0, 1].map((i) => kernel.load(column, path.add(i * LANES)));
+        highest.set(highest.get().max(a.max(b)));
+        lowest.set(lowest.get().min(a.min(b)));
       });
       for (const [end, most] of [highest.get(), lowest.get().neg()].entries()) {
         const at = factor.mul(2).add(end);

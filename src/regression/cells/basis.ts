@@ -15,6 +15,9 @@ export interface CellBasis {
   localize?: number;
 }
 
+/** A stored row of coefficients or of cuts is padded to a multiple of this. */
+export const STORED_MULTIPLE = 2;
+
 export const cellCount = (basis: CellBasis) => basis.splits.reduce((count, split) => count * split.cells, 1);
 
 /** The share of a group's paths in the first `count` cells of its split. */
@@ -50,8 +53,8 @@ export function monomials(regressors: readonly Vec[], degree: number): Vec[] {
 }
 
 /**
- * The shapes of a regression of several targets at once. Sums are [cell][function][XᵀX, then XᵀY], and coefficients are
- * [cell][function][target], with each run padded to whole vectors.
+ * The shapes of a regression of several targets at once. Sums are [cell][function][XᵀX, then XᵀY], in rows of whole
+ * vectors; what lies below the diagonal of XᵀX means nothing. Coefficients are [cell][function][target].
  */
 export interface FitShape {
   cells: number;
@@ -65,7 +68,8 @@ export interface FitShape {
 
 export function fitShape(basis: CellBasis, targets: number): FitShape {
   const functions = basisSize(basis);
-  const [paddedFunctions, paddedTargets] = [roundUp(functions, LANES), roundUp(targets, LANES)];
+  const paddedTargets = roundUp(targets, STORED_MULTIPLE);
+  const paddedFunctions = roundUp(functions + paddedTargets, LANES) - paddedTargets;
   return {
     cells: cellCount(basis),
     functions,

@@ -1,5 +1,5 @@
 import type { Kernel } from '../../compile/kernel.js';
-import { type Int, type IntLike, LANES, sumVecs, transpose, type Vec } from '../../compile/values.js';
+import { type Int, type IntLike, interleave, sumVecs, type Vec } from '../../compile/values.js';
 import { factorNormalEquations } from '../least-squares.js';
 import type { FitShape } from './basis.js';
 import type { Located } from './locate.js';
@@ -96,15 +96,17 @@ export function forEachFitted(
   writeOutUpTo: number,
   use: (target: Int, fitted: Vec) => void,
 ): void {
-  const whole = shape.targets - (shape.targets % LANES);
+  const whole = shape.targets - (shape.targets % 2);
   const rows = point.cells.map((cell) => kernel.at(coefficients, cell.mul(shape.coefficientsPerCell)));
   const turns = shape.targets <= writeOutUpTo ? writeOutUpTo : Math.ceil(8 / shape.functions);
-  kernel.unrolled(whole, LANES, turns, (first) => {
-    const byLane = rows.map((row, lane) => {
-      const coefficient = (i: number) => kernel.load(row, first.add(i * shape.paddedTargets));
-      return sumVecs([coefficient(0), ...point.functions.map((value, i) => value.lane(lane).mul(coefficient(i + 1)))]);
-    });
-    for (const [i, fitted] of transpose(byLane).entries()) use(first.add(i), fitted);
+  const weights = point.functions.map((value) => interleave(value, value));
+  // Two targets at a time, in one vector for the even lanes and another for the odd ones.
+  kernel.unrolled(whole, 2, turns, (first) => {
+    const pairs = (i: number) =>
+      kernel.gatherPairs(rows.map((row) => kernel.at(row, first.add(i * shape.paddedTargets))));
+    const terms = [pairs(0), ...weights.map((weight, i) => pairs(i + 1).map((pair, odd) => weight[odd].mul(pair)))];
+    const [even, odd] = [0, 1].map((half) => sumVecs(terms.map((term) => term[half])));
+    for (const [i, fitted] of interleave(even, odd).entries()) use(first.add(i), fitted);
   });
   for (let last = whole; last < shape.targets; last++) {
     const target = kernel.int(last);

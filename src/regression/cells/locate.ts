@@ -1,7 +1,7 @@
 import { FiniteCheck } from '../../compile/finite-check.js';
-import { type CompiledKernel, compileKernel, type Kernel } from '../../compile/kernel.js';
+import { type CompiledKernel, compileAtMachineWidth, type Kernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
-import { EACH_LANE, type Int, type IntLike, LANES, transpose, type Vec } from '../../compile/values.js';
+import { type Int, type IntLike, interleave, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import type { Timeline } from '../../model/model.js';
 import { clockInputs, loadColumns, storeColumns } from '../../simulate/columns.js';
@@ -21,27 +21,20 @@ export interface Located {
 export function loadLocated(kernel: Kernel, basis: CellBasis, located: IntLike, tileSize: number, path: Int): Located {
   const cellColumn = kernel.int(located).add(cellsOffsetBytes(basis, tileSize));
   return {
-    cells: EACH_LANE.map((lane) => kernel.loadInt(cellColumn, path.add(lane))),
+    cells: kernel.loadInts(cellColumn, path),
     functions: monomials(loadColumns(kernel, located, basis.regressors.length, tileSize, path), basis.degree),
   };
 }
 
-/** How many cuts lie below each lane's value. A true comparison is the integer -1, so subtracting counts them. */
-function countBelow(kernel: Kernel, x: Vec, rows: Int[], rowLength: number): Int[] {
-  const counts = rows.map((row, lane) => {
-    const count = kernel.variable(0);
-    kernel.unrolled(rowLength, LANES, 16, (cut) => {
-      count.set(
-        count
-          .get()
-          .op('i64x2.sub', kernel.load(row, cut).lt(x.lane(lane)))
-          .asVec(),
-      );
-    });
-    return count.get();
-  });
-  const total = transpose(counts).reduce((a, b) => a.op('i64x2.add', b).asVec());
-  return EACH_LANE.map((lane) => total.lowWord(lane));
+/** How many of a row's cuts lie below a value that fills every lane. */
+function countBelow(kernel: Kernel, x: Vec, row: Int, cuts: number): Int {
+  const { lanes } = kernel.code;
+  const count = kernel.intVariable(0);
+  const whole = cuts - (cuts % lanes);
+  const below = (first: IntLike) => kernel.load(row, first).lt(x).toBits();
+  kernel.unrolled(whole, lanes, 16, (first) => count.set(count.get().add(below(first).countOnes())));
+  const rest = below(whole).and(2 ** (cuts - whole) - 1);
+  return whole < cuts ? count.get().add(rest.countOnes()) : count.get();
 }
 
 /** Compiles `(state, located, partition, k)`, which locates a tile at simulation step `k`. It returns a `FiniteCheck`. */
@@ -53,30 +46,45 @@ export function compileLocate(
   tileSize: number,
 ): CompiledKernel {
   const layout = partitionLayout(basis, factors);
+  const { splits, regressors } = basis;
+  const splitColumns = workspace.allocate(splits.length * tileSize);
   const parameters = { state: 'int', located: 'int', partition: 'int', k: 'real' } as const;
-  return compileKernel(workspace, 'locate', parameters, (kernel, { state, located, partition, k }) => {
+  // One pass over the tile for each split, so that no path waits for the one before.
+  return compileAtMachineWidth(workspace, 'locate', parameters, (kernel, { state, located, partition, k }) => {
+    const { lanes } = kernel.code;
     const check = new FiniteCheck(kernel);
+    const cells = located.add(cellsOffsetBytes(basis, tileSize));
     const bound = (index: number) => kernel.loadSplat(partition, layout.boxAt + index);
-    kernel.loop(0, tileSize, LANES, (path) => {
+    kernel.loop(0, tileSize, lanes, (path) => {
       const seen = loadColumns(kernel, state, factors, tileSize, path).map((x, i) =>
         basis.localize === undefined ? x : x.max(bound(2 * i)).min(bound(2 * i + 1)),
       );
-      const formulas = [...basis.splits.map((split) => split.feature), ...basis.regressors];
+      const formulas = [...splits.map((split) => split.feature), ...regressors];
       const features = lower(kernel, formulas, { state: seen, ...clockInputs(timeline, k) });
       for (const [i, feature] of features.entries()) if (!formulas[i].kind) check.watch(feature);
-      let cells = EACH_LANE.map(() => kernel.int(0));
-      for (const [level, { at, rowLength }] of layout.cuts.entries()) {
-        const rows = cells.map((group) => kernel.at(partition, group.mul(rowLength).add(at)));
-        const below = countBelow(kernel, features[level], rows, rowLength);
-        cells = cells.map((group, lane) => group.mul(basis.splits[level].cells).add(below[lane]));
-      }
-      const centres = (r: number) => cells.map((cell) => cell.mul(basis.regressors.length).add(layout.centresAt + r));
-      const centred = features.slice(basis.splits.length).map((x, r) => x.sub(kernel.gather(partition, centres(r))));
-      storeColumns(kernel, located, centred, tileSize, path);
-      for (const [lane, cell] of cells.entries()) {
-        kernel.storeInt(located.add(cellsOffsetBytes(basis, tileSize)), path.add(lane), cell);
-      }
+      storeColumns(kernel, splitColumns, features.slice(0, splits.length), tileSize, path);
+      storeColumns(kernel, located, features.slice(splits.length), tileSize, path);
       check.settle();
+    });
+    if (splits.length === 0) kernel.loop(0, tileSize / 2, lanes, (pair) => kernel.store(cells, pair, 0));
+    for (const [level, { at, rowLength }] of layout.cuts.entries()) {
+      kernel.unrolled(tileSize, 1, 2, (path) => {
+        const group = level === 0 ? kernel.int(0) : kernel.loadInt(cells, path);
+        const x = kernel.loadSplat(splitColumns, path.add(level * tileSize));
+        const row = kernel.at(partition, group.mul(rowLength).add(at));
+        const below = countBelow(kernel, x, row, splits[level].cells - 1);
+        kernel.storeInt(cells, path, group.mul(splits[level].cells).add(below));
+      });
+    }
+    kernel.loop(0, tileSize, lanes, (path) => {
+      const rows = kernel.loadInts(cells, path).map((cell) => cell.mul(regressors.length));
+      const centres = regressors.flatMap((_, r) => {
+        if (r % 2) return [];
+        const [even, odd] = kernel.gatherPairs(rows.map((row) => kernel.at(partition, row.add(layout.centresAt + r))));
+        return interleave(even, odd);
+      });
+      const centred = loadColumns(kernel, located, regressors.length, tileSize, path).map((x, r) => x.sub(centres[r]));
+      storeColumns(kernel, located, centred, tileSize, path);
     });
     return check.result();
   });

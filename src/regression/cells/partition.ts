@@ -1,6 +1,5 @@
-import { LANES } from '../../compile/values.js';
 import { roundUp } from '../../stage/counts.js';
-import { type CellBasis, cellCount, shareBelow } from './basis.js';
+import { type CellBasis, cellCount, STORED_MULTIPLE, shareBelow } from './basis.js';
 
 /** A split is placed from enough points to give its average cell and its smallest cell this many. */
 const POINTS_PER_CELL = { average: 48, smallest: 8 };
@@ -10,7 +9,7 @@ export const pointsToPlace = (rule: CellBasis['splits'][number]) =>
 
 /** One date's partition as an array of doubles: the cuts of each split, each cell's centre, then the localising box. */
 export interface PartitionLayout {
-  /** For each split, [group][cut], with each row padded to whole vectors by infinity. */
+  /** For each split, [group][cut], with each row padded by infinity. */
   cuts: { at: number; rowLength: number }[];
   /** [cell][regressor]. */
   centresAt: number;
@@ -22,7 +21,7 @@ export interface PartitionLayout {
 export function partitionLayout(basis: CellBasis, factors: number): PartitionLayout {
   let [at, groups] = [0, 1];
   const cuts = basis.splits.map(({ cells }) => {
-    const level = { at, rowLength: roundUp(cells - 1, LANES) };
+    const level = { at, rowLength: roundUp(cells - 1, STORED_MULTIPLE) };
     at += groups * level.rowLength;
     groups *= cells;
     return level;

@@ -1,60 +1,72 @@
-import { type CompiledKernel, compileKernel, type Kernel } from '../../compile/kernel.js';
-import { EACH_LANE, type Int, LANES, transpose, type Vec } from '../../compile/values.js';
+import { type CompiledKernel, compileAtMachineWidth, type Kernel } from '../../compile/kernel.js';
+import { type Int, type IntLike, interleave, LANES, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
+import { roundUp } from '../../stage/counts.js';
 import { targetsAt } from '../basis.js';
 import type { CellBasis, FitShape } from './basis.js';
-import { loadLocated } from './locate.js';
+import { cellsOffsetBytes, loadLocated } from './locate.js';
 
-/** Above this, XᵀX is written as loops, to keep compilation quick. */
+/** Above this, the rows of a cell's sums are written as a loop, to keep compilation quick. */
 const MAX_UNROLLED_FUNCTIONS = 24;
 
-/** Adds the upper triangle of XᵀX for each lane to that lane's cell. `functions` starts with the constant. */
-function addGram(kernel: Kernel, shape: FitShape, cellSums: Int[], functions: Vec[]): void {
-  const width = shape.paddedFunctions + shape.paddedTargets;
-  const byLane = Array.from({ length: shape.paddedFunctions / LANES }, (_, group) =>
-    transpose(EACH_LANE.map((i) => functions[group * LANES + i] ?? kernel.vec(0))),
-  );
-  for (const [lane, sums] of cellSums.entries()) {
-    const own = byLane.map((group) => group[lane]);
-    if (shape.functions <= MAX_UNROLLED_FUNCTIONS) {
-      for (const [i, weight] of functions.entries()) {
-        for (let group = Math.floor(i / LANES); group < own.length; group++) {
-          kernel.addTo(sums, i * width + group * LANES, i === 0 ? own[group] : own[group].mul(weight.lane(lane)));
-        }
-      }
-      continue;
-    }
-    const scratch = kernel.workspace.allocate(shape.paddedFunctions);
-    for (const [group, values] of own.entries()) kernel.store(scratch, group * LANES, values);
-    kernel.loop(0, shape.functions, 1, (i) => {
-      const weight = kernel.loadSplat(scratch, i);
-      kernel.loop(i.and(-LANES), shape.paddedFunctions, LANES, (j) => {
-        kernel.addTo(sums, i.mul(width).add(j), kernel.load(scratch, j).mul(weight));
-      });
-    });
-  }
+/** Two neighbouring paths. `functions` and `targets` are the addresses of the first path's entries in [entry][lane]. */
+interface Pair {
+  functions: Int;
+  targets: Int;
+  cellSums: Int[];
 }
 
-/** Adds XᵀY, with vectors along the targets, so that each lane can have its own cell. */
-function addMoments(kernel: Kernel, shape: FitShape, cellSums: Int[], functions: Vec[], targets: Int): void {
+/** Adds each function times the row [functions, targets] to each path's cell, with vectors along that row. */
+function addPair(kernel: Kernel, shape: FitShape, pair: Pair): void {
+  const { lanes } = kernel.code;
   const width = shape.paddedFunctions + shape.paddedTargets;
-  const addGroup = (first: Int, count: number) => {
-    const values = EACH_LANE.map((i) => (i < count ? kernel.load(targets, first.add(i).mul(LANES)) : kernel.vec(0)));
-    for (const [lane, own] of transpose(values).entries()) {
-      for (const [i, weight] of functions.entries()) {
-        const at = first.add(i * width + shape.paddedFunctions);
-        kernel.addTo(cellSums[lane], at, i === 0 ? own : own.mul(weight.lane(lane)));
-      }
+  const isUnrolled = shape.functions <= MAX_UNROLLED_FUNCTIONS;
+  const weightsOf = (row: IntLike) =>
+    [0, 1].map((lane) => kernel.loadSplat(pair.functions, kernel.int(row).mul(LANES).add(lane)));
+  const weights = isUnrolled ? Array.from({ length: shape.functions }, (_, row) => weightsOf(row)) : [];
+  const inFunctions = (column: IntLike) => kernel.at(pair.functions, kernel.int(column).mul(LANES));
+  const inTargets = (column: IntLike) =>
+    kernel.at(pair.targets, kernel.int(column).sub(shape.paddedFunctions).mul(LANES));
+
+  function addColumns(first: Int, rows: IntLike, entryAt: (column: Int) => Int): void {
+    const entries = Array.from({ length: lanes }, (_, i) => entryAt(first.add(i)));
+    const [even, odd] = kernel.gatherPairs(entries);
+    const values = interleave(even, odd);
+    const addRow = (row: IntLike, by?: Vec[]) => {
+      for (const [lane, own] of values.entries())
+        kernel.addTo(pair.cellSums[lane], first.add(kernel.int(row).mul(width)), by ? own.mul(by[lane]) : own);
+    };
+    if (!isUnrolled || typeof rows !== 'number') kernel.loop(0, rows, 1, (row) => addRow(row, weightsOf(row)));
+    else for (let row = 0; row < rows; row++) addRow(row, row > 0 ? weights[row] : undefined);
+  }
+
+  // The scratch holds zeros after the functions, and those also stand for the padding after the targets.
+  const end = shape.paddedFunctions + shape.targets;
+  const anywhere = (column: Int) => {
+    const at = column.constant as number;
+    return at < shape.paddedFunctions ? inFunctions(at) : at < end ? inTargets(at) : inFunctions(shape.paddedFunctions);
+  };
+  const writeOut = (from: number, to: number) => {
+    for (let first = from; first < to; first += lanes) {
+      const isPadding = first >= shape.functions && first + lanes <= shape.paddedFunctions;
+      const rows = first + lanes > shape.paddedFunctions ? shape.functions : Math.min(first + lanes, shape.functions);
+      if (!isPadding) addColumns(kernel.int(first), rows, anywhere);
     }
   };
-  const leftOver = shape.targets % LANES;
-  kernel.unrolled(shape.targets - leftOver, LANES, Math.ceil(8 / shape.functions), (first) => addGroup(first, LANES));
-  if (leftOver > 0) addGroup(kernel.int(shape.targets - leftOver), leftOver);
+  const looped = isUnrolled ? 0 : shape.functions - (shape.functions % lanes);
+  if (looped > 0) kernel.loop(0, looped, lanes, (first) => addColumns(first, first.add(lanes), inFunctions));
+  const from = roundUp(shape.paddedFunctions, lanes);
+  const to = Math.max(from, end - (end % lanes));
+  writeOut(looped, from);
+  kernel.unrolled(to - from, lanes, Math.ceil(8 / shape.functions), (i) =>
+    addColumns(i.add(from), shape.functions, inTargets),
+  );
+  writeOut(to, end);
 }
 
 /**
- * Compiles `(located, targets, sums, count)`, which adds the first `count` paths of a tile to their cells' sums. `sums`
- * needs room for one more cell, where the lanes past `count` go.
+ * Compiles `(located, targets, sums, count)`, which adds the first `count` paths of a tile to their cells' sums, in the
+ * order of the paths. `sums` needs room for one more cell, where a path past `count` goes.
  */
 export function compileCellSums(
   workspace: Workspace,
@@ -62,17 +74,27 @@ export function compileCellSums(
   shape: FitShape,
   tileSize: number,
 ): CompiledKernel {
+  const scratch = workspace.allocate((shape.paddedFunctions + 1) * LANES);
+  workspace.doubles(scratch, LANES).fill(1);
   const parameters = { located: 'int', targets: 'int', sums: 'int', count: 'int' } as const;
-  return compileKernel(workspace, 'sums', parameters, (kernel, { located, targets, sums, count }) => {
-    kernel.loop(0, count, LANES, (path) => {
-      const { cells, functions } = loadLocated(kernel, basis, located, tileSize, path);
-      const cellSums = cells.map((cell, lane) => {
-        const destination = lane === 0 ? cell : path.add(lane).lt(count).select(cell, shape.cells);
-        return kernel.at(sums, destination.mul(shape.sumsPerCell));
+  return compileAtMachineWidth(workspace, 'sums', parameters, (kernel, { located, targets, sums, count }) => {
+    const cells = located.add(cellsOffsetBytes(basis, tileSize));
+    kernel.loop(0, count, LANES, (first) => {
+      kernel.loop(0, LANES, kernel.code.lanes, (lane) => {
+        const { functions } = loadLocated(kernel, basis, located, tileSize, first.add(lane));
+        for (const [i, value] of functions.entries()) kernel.store(scratch, lane.add((i + 1) * LANES), value);
       });
-      const withConstant = [kernel.vec(1), ...functions];
-      addGram(kernel, shape, cellSums, withConstant);
-      addMoments(kernel, shape, cellSums, withConstant, targetsAt(kernel, targets, shape.targets, path));
+      kernel.loop(0, LANES, 2, (lane) => {
+        const cellSums = [0, 1].map((i) => {
+          const path = first.add(lane).add(i);
+          return kernel.at(
+            sums,
+            path.lt(count).select(kernel.loadInt(cells, path), shape.cells).mul(shape.sumsPerCell),
+          );
+        });
+        const own = kernel.at(targetsAt(kernel, targets, shape.targets, first), lane);
+        addPair(kernel, shape, { functions: kernel.at(scratch, lane), targets: own, cellSums });
+      });
     });
   });
 }

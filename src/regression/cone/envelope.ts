@@ -3,7 +3,7 @@
  * origin, then the slopes along each factor.
  */
 import { compileKernel, type Kernel } from '../../compile/kernel.js';
-import { type Int, LANES, type Vec } from '../../compile/values.js';
+import { EACH_LANE, type Int, LANES, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 
 /** Planes evaluated in one turn of a loop. Every set holds a multiple of it. */
@@ -48,7 +48,6 @@ const highest = (items: Vec[]): Vec =>
   items.length === 1
     ? items[0]
     : highest(items.slice(0, items.length >> 1)).max(highest(items.slice(items.length >> 1)));
-const highestLane = (x: Vec) => highest(Array.from({ length: LANES }, (_, lane) => x.lane(lane)));
 
 /** The heights over one point of the batch of planes from `first`, `LANES` planes to a vector. */
 function batchHeights(kernel: Kernel, planes: Int, count: number, first: Int, point: Vec[]): Vec[] {
@@ -64,26 +63,28 @@ function batchHeights(kernel: Kernel, planes: Int, count: number, first: Int, po
 /** Writes the envelope's value at one point, whose coordinates fill every lane, as does the result. */
 export function envelopeAt(kernel: Kernel, planes: Int, count: number, point: Vec[]): Vec {
   const best = kernel.variable(-Infinity);
-  kernel.loop(0, count, PLANE_BATCH, (first) => {
-    best.set(best.get().max(highest(batchHeights(kernel, planes, count, first, point))));
+  kernel.loop(0, count / PLANE_BATCH, 1, (batch) => {
+    best.set(best.get().max(highest(batchHeights(kernel, planes, count, batch.mul(PLANE_BATCH), point))));
   });
-  return highestLane(best.get());
+  return best.get().maxLanes();
 }
 
-/** The same, with the number of a highest plane. Only the winning batch is searched for it. */
+/** The same, with the number of a highest plane. Only the first batch that holds one is searched for it. */
 function highestPlane(kernel: Kernel, planes: Int, count: number, point: Vec[]): [height: Vec, plane: Int] {
-  const [best, winner] = [kernel.variable(-Infinity), kernel.intVariable(0)];
-  kernel.loop(0, count, PLANE_BATCH, (first) => {
-    const height = highestLane(highest(batchHeights(kernel, planes, count, first, point)));
-    winner.set(height.gt(best.get()).any().select(first, winner.get()));
+  const [best, winner] = [kernel.variable(-Infinity), kernel.variable(0)];
+  kernel.loop(0, count / PLANE_BATCH, 1, (batch) => {
+    const height = highest(batchHeights(kernel, planes, count, batch.mul(PLANE_BATCH), point));
+    winner.set(height.gt(best.get()).select(batch.toVec(), winner.get()));
     best.set(best.get().max(height));
   });
-  const [height, first] = [best.get(), winner.get()];
-  const lanes = kernel.load(kernel.workspace.putDoubles(Array.from({ length: LANES }, (_, lane) => lane)));
+  const height = best.get().maxLanes();
+  const batch = best.get().eq(height).select(winner.get().neg(), -count).maxLanes().neg();
+  const first = batch.toInts()[0].mul(PLANE_BATCH);
+  const lanes = kernel.load(kernel.workspace.putDoubles(EACH_LANE));
   const places = batchHeights(kernel, planes, count, first, point).map((x, v) =>
     x.eq(height).keep(lanes.add(v * LANES)),
   );
-  return [height, first.add(highestLane(highest(places)).toInts()[0])];
+  return [height, first.add(highest(places).maxLanes().toInts()[0])];
 }
 
 const POINTS_PER_CALL = 1024;

@@ -68,7 +68,7 @@ export class Design {
           );
         });
         // The padding must stay zero even after an overflow.
-        if (height > rows) kernel.storeLane(byRow, rows, kernel.vec(0));
+        for (let row = rows; row < height; row++) kernel.storeLane(byRow, row, kernel.vec(0));
       }),
     };
   }
