@@ -19,7 +19,7 @@ export function access(
   return fixed && type ? code.pure(type, op, args, offsets) : code.pinned(type, op, args, offsets);
 }
 
-/** The one per-lane integer whose lanes these are, where each comes from its own lane by the same arithmetic. */
+/** The one per-lane integer whose lanes these are, where each comes from its lane and its number by the same arithmetic. */
 export function acrossLanes(code: Code, lanes: readonly Int[]): Int | undefined {
   const known = new Map<string, Instruction | undefined>();
   function join(items: readonly Instruction[]): Instruction | undefined {
@@ -38,7 +38,9 @@ export function acrossLanes(code: Code, lanes: readonly Int[]): Int | undefined 
     }
     return known.get(key);
   }
-  const offset = Math.max(lanes[0].offset, 0);
-  const joined = join(lanes.map((lane) => lane.sub(offset).instruction));
-  return joined && new Int(code, joined, offset);
+  const [offset, stride] = [Math.max(lanes[0].offset, 0), lanes[1].offset - lanes[0].offset];
+  const joined = join(lanes.map((lane, i) => lane.sub(offset + i * stride).instruction));
+  if (!joined || stride === 0) return joined && new Int(code, joined, offset);
+  const steps = code.pure('ints', 'ints.steps', [], [stride]);
+  return new Int(code, code.pure('ints', 'i32.add', [joined, steps]), offset);
 }

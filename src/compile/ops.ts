@@ -37,8 +37,8 @@ type Control = 'if' | 'end' | 'do' | 'while' | 'for' | 'next' | 'return';
 /** `interleave` takes the even lanes, or the odd ones, of two vectors in turn. `word` is a lane's low 32 bits. */
 type Moves = 'parameter' | 'get' | 'set' | 'i32.const' | 'bits.const' | 'f64x.from_i32' | 'interleave' | 'word';
 
-/** Slicing replaces these. */
-type AcrossSlices = 'lane' | 'lanes.add' | 'lanes.max' | 'ints.words' | 'ints.lane';
+/** Slicing replaces these. `ints.steps` is each lane's number times a constant. */
+type AcrossSlices = 'lane' | 'lanes.add' | 'lanes.max' | 'ints.words' | 'ints.lane' | 'ints.steps';
 
 /** `shuffle` picks 64-bit lanes from two vectors, and occurs only at the machine's width. */
 export type Opcode = Arithmetic | Access | Control | Moves | AcrossSlices | 'shuffle';

@@ -15,7 +15,7 @@ import { regimeCount } from '../../src/model/regimes.js';
 import { modelOf } from '../model/support.js';
 
 const NAMES = ['a', 'b', 'c'];
-const STATES = [0.7, 1.9];
+const STATES = Array.from({ length: LANES }, (_, lane) => [0.7, 1.9][lane % 2]);
 
 async function rulesOf(axes, cost, allowed = undefined) {
   const regimes = Object.fromEntries(

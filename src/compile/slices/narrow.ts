@@ -138,6 +138,7 @@ class Narrowing {
       return [access(code, type, op, [address], inLane(0).slice(1), isPure)];
     }
     if (op === 'ints.words') return this.eachLane((lane) => code.pure('int', 'word', inLane(0), [lane]));
+    if (op === 'ints.steps') return this.eachLane((lane) => slice.first.add(lane).mul(immediates[0]).instruction);
     if (type === 'ints') return this.eachLane((lane) => code.pure('int', op, inLane(lane), immediates));
     return [isPure && type ? code.pure(type, op, inLane(0), immediates) : code.pinned(type, op, inLane(0), immediates)];
   }

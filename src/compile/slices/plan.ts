@@ -27,7 +27,7 @@ export interface SlicePlan {
   slots: Map<Instruction | number, number>;
 }
 
-const READS_LANES = new Set<Opcode>(['load', 'load.half', 'load.ints', 'gather', 'gather.even', 'gather.odd']);
+const READS_LANES = new Set<Opcode>(['load', 'load.half', 'gather', 'gather.even', 'gather.odd']);
 const JOINS_LANES = new Set<Opcode>(['lane', 'lanes.add', 'lanes.max', 'bits.any', 'ints.lane']);
 const WRITES_ONCE = new Set<Opcode>(['store.double', 'store.int', 'return']);
 
@@ -44,7 +44,7 @@ export function planSlices(source: Code, workspace: Workspace): SlicePlan {
   const firstSet = new Map<number, Scope>();
   for (const one of order) {
     const inherits = !JOINS_LANES.has(one.op) && one.args.some((arg) => varying.has(arg));
-    if (one.type && (inherits || READS_LANES.has(one.op) || usesVector(one))) varying.add(one);
+    if (one.type && (inherits || READS_LANES.has(one.op) || one.type === 'ints' || usesVector(one))) varying.add(one);
     if (usesVector(one) && !firstSet.has(one.immediates[0])) firstSet.set(one.immediates[0], one.scope);
   }
   const isBySlice = (one: Instruction) =>

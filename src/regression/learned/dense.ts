@@ -4,9 +4,9 @@ import { SINGLE_LANES, type Singles, type SinglesLike } from '../../compile/sing
 import type { Int, IntLike } from '../../compile/values.js';
 
 /** Eight running totals, two vectors of B and one number of A leave room for a product among sixteen registers. */
-const BLOCK = { rows: 4, vectors: 2 };
+const BLOCK = { totals: 8, vectors: 2 };
 
-/** Runs of columns are padded to this, which is whole vectors at any width. */
+/** Runs of columns are padded to this, which is whole vectors. Stored weights depend on it. */
 export const COLUMN_MULTIPLE = 16;
 
 /** A matrix in memory. The strides count single-precision numbers. */
@@ -42,29 +42,19 @@ export interface Product {
 
 export function multiply(kernel: Kernel, { left, right, rows, depth, columns, upper, start, finish }: Product): void {
   const vectors = columns % (BLOCK.vectors * SINGLE_LANES) === 0 ? BLOCK.vectors : 1;
-  const span = vectors * SINGLE_LANES;
+  const [span, bandRows] = [vectors * SINGLE_LANES, BLOCK.totals / vectors];
 
   function block(firstRow: Int, height: number, firstColumn: Int): void {
     const ownRows = Array.from({ length: height }, (_, r) => firstRow.add(r));
     const ownColumns = Array.from({ length: vectors }, (_, v) => firstColumn.add(v * SINGLE_LANES));
     const totals = ownRows.map((row) => ownColumns.map((column) => kernel.singlesVariable(start?.(row, column) ?? 0)));
-    // Two running addresses, and no turns written out: V8 would make all their loads first, and run out of registers.
-    const zero = kernel.int(0);
-    const [leftAt, rightAt] = [entryAt(kernel, left, firstRow, zero), entryAt(kernel, right, zero, firstColumn)].map(
-      (address) => kernel.intVariable(address),
-    );
-    const end = entryAt(kernel, right, kernel.int(depth), firstColumn);
-    kernel.repeat(() => {
-      const [a, b] = [leftAt.get(), rightAt.get()];
-      const across = ownColumns.map((_, v) => kernel.loadSingles(b, v * SINGLE_LANES));
+    // No turns are written out: V8 would make all their loads first, and run out of registers.
+    kernel.loop(0, depth, 1, (turn) => {
+      const across = ownColumns.map((column) => kernel.loadSingles(entryAt(kernel, right, turn, column)));
       for (const [r, own] of totals.entries()) {
-        const factor = kernel.loadSingleSplat(a, r * left.rowStride);
+        const factor = kernel.loadSingleSplat(entryAt(kernel, left, ownRows[r], turn));
         for (const [v, total] of own.entries()) total.set(total.get().add(factor.mul(across[v])));
       }
-      const next = kernel.atSingle(b, right.rowStride);
-      leftAt.set(kernel.atSingle(a, left.columnStride ?? 1));
-      rightAt.set(next);
-      return next.sub(end);
     });
     for (const [r, row] of ownRows.entries())
       for (const [v, column] of ownColumns.entries()) finish(row, column, totals[r][v].get());
@@ -72,7 +62,7 @@ export function multiply(kernel: Kernel, { left, right, rows, depth, columns, up
 
   const band = (firstRow: Int, height: number) =>
     kernel.loop(upper ? firstRow.and(-span) : 0, columns, span, (column) => block(firstRow, height, column));
-  const whole = rows - (rows % BLOCK.rows);
-  if (whole > 0) kernel.loop(0, whole, BLOCK.rows, (row) => band(row, BLOCK.rows));
+  const whole = rows - (rows % bandRows);
+  if (whole > 0) kernel.loop(0, whole, bandRows, (row) => band(row, bandRows));
   if (whole < rows) band(kernel.int(whole), rows - whole);
 }
