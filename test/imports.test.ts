@@ -7,6 +7,7 @@ const LAYERS = [
   ['src/cli'],
   ['src/index.ts', 'src/api', 'src/report'],
   ['src/client', 'coordinator', 'worker', 'src/rpc'],
+  ['src/history'],
   ['src/engine'],
   ['src/methods'],
   ['src/evaluate'],
@@ -65,6 +66,6 @@ test('only the registry imports a method', () => {
 });
 
 test('the coordinator and the worker import no mathematics', () => {
-  const mathematics = /^src\/(engine|methods|evaluate|decide|regression|simulate|compile)\//;
+  const mathematics = /^src\/(history|engine|methods|evaluate|decide|regression|simulate|compile)\//;
   expect(imports.filter(({ from, to }) => !from.startsWith('src/') && mathematics.test(to))).toEqual([]);
 });

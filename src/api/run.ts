@@ -18,15 +18,26 @@ export interface Run {
   decide(step: number, state: State): Decision;
 }
 
+const storedRuns = new WeakMap<Run, StoredRun>();
+
+export function storedRunOf(run: Run): StoredRun {
+  const stored = storedRuns.get(run);
+  if (!stored)
+    throw new SwitchyardError('invalid-input', 'Give a run from solve or loadRun, or the path of a run folder.');
+  return stored;
+}
+
 export async function openRun(stored: StoredRun): Promise<Run> {
   const policy = await FittedPolicy.of(stored);
   const readPoint = pointReader(policy.job.model);
-  return {
+  const run: Run = {
     name: stored.name,
     objective: policy.job.model.objective,
     result: { ...stored.outcome.result, seconds: stored.seconds },
     decide: (step, state) => decideAll(policy, step, [readPoint(state)])[0],
   };
+  storedRuns.set(run, stored);
+  return run;
 }
 
 /** Opens a run folder, as written by `solve` with `out`. */

@@ -94,7 +94,34 @@ function addRunCommands(program: Command): void {
     .action(async (run, asked, flags) => (await import('./export.js')).exportCommand(run, asked, flags));
 }
 
+const addHistoryOptions = (command: Command) =>
+  command
+    .argument('<history>', 'a CSV or xlsx file with dates, and a column for each observed name')
+    .requiredOption(
+      '--observe <name[=column]...>',
+      'a factor or defined name that the history holds (default column: the only one with numbers, or that of its name)',
+    )
+    .option('--json', 'print JSON');
+
 function addStudyCommands(program: Command): void {
+  addHistoryOptions(program.command('calibrate').argument('<model>', 'a YAML or JSON model file'))
+    .description('fit parameters of a model to a history, by maximum likelihood')
+    .requiredOption('--fit <parameter...>', 'the parameters to fit, starting from their values in the model')
+    .option('--set <key.path=YAML>', 'replace or add a value of the model; may be repeated', repeated)
+    .option('--out <file>', 'write the model with the fitted values, and its comments, to this file')
+    .addHelpText(
+      'after',
+      examples('calibrate store.yaml prices.csv --observe price --fit speed sigma --out fitted.yaml'),
+    )
+    .action(async (model, history, flags) => (await import('./calibrate.js')).calibrateCommand(model, history, flags));
+
+  addHistoryOptions(runCommand(program, 'backtest'))
+    .description('replay the policy on a history, beside perfect foresight')
+    .addOption(new Option('--csv', 'print the decisions as CSV').conflicts('json'))
+    .option('--report <file>', "write the run's report, with the backtest drawn in it")
+    .addHelpText('after', examples('backtest runs/store prices.csv --observe price=Settle --report backtest.html'))
+    .action(async (run, history, flags) => (await import('./backtest.js')).backtestCommand(run, history, flags));
+
   const sweep = addModelOptions(program.command('sweep'))
     .description('solve every combination of some settings, on the same random numbers')
     .requiredOption('--vary <key.path=list...>', 'the values to try for a key, as a YAML list; may be repeated')

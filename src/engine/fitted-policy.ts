@@ -34,7 +34,7 @@ export class FittedPolicy {
     readonly arrays: Arrays,
   ) {}
 
-  static async of({ encodedJob, outcome }: Run): Promise<FittedPolicy> {
+  static async of({ encodedJob, outcome }: Pick<Run, 'encodedJob' | 'outcome'>): Promise<FittedPolicy> {
     const job = decodeJob(encodedJob);
     return new FittedPolicy(job, await loadMethod(job.method), outcome.policy);
   }

@@ -37,9 +37,10 @@ function keyFromSeed(seed: number | string): number[] {
   return Array.from({ length: 4 }, () => generator.int32() >>> 0);
 }
 
-/** Checks a model and fills in every setting. The job depends on the source alone. */
-export async function prepareJob(source: ModelSource): Promise<Job> {
-  const written = await loadModel(source);
+/** Checks a model and fills in every setting. The job depends on the source alone, and on `adapt`. */
+export async function prepareJob(source: ModelSource, adapt = (model: Model) => model): Promise<Job> {
+  const read = await loadModel(source);
+  const written = { ...read, model: adapt(read.model) };
   const shared = written.section('solver', z.looseObject(sharedSolverShape));
   const { method: name = defaultMethod(written.model), seed = DEFAULT_SEED } = shared;
   const method = await loadMethod(name);

@@ -1,9 +1,11 @@
 /** The report: one HTML file that runs no script and loads nothing. */
 
 import { stringify } from 'yaml';
+import type { Replayed } from '../history/backtest.js';
 import { type Records, readRecords } from '../simulate/records.js';
 import { ENGINE_VERSION } from '../store/installation.js';
 import type { Run } from '../store/run-folder.js';
+import { backtestFigures, backtestTotals } from './backtest-figures.js';
 import { alongDirections } from './directions.js';
 import { baselines, diagnostics, estimates, policyInterval, risks, sensitivities, verdict } from './findings.js';
 import { Html, html, section, table } from './html.js';
@@ -44,7 +46,15 @@ function reproduction({ source, outcome: { result } }: Run): Html {
 <h3>Digest</h3><pre>${result.digest}</pre></div></div>`;
 }
 
-export async function reportPage(run: Run): Promise<string> {
+const backtestSection = (replayed: Replayed) =>
+  section(
+    'Backtest',
+    table(backtestTotals(replayed)),
+    replayed.warnings.map((warning) => html`<p class="warning">${warning}</p>`),
+    figures(backtestFigures(replayed)),
+  );
+
+export async function reportPage(run: Run, replayed?: Replayed): Promise<string> {
   const view = await viewOf(run);
   const { job } = view.policy;
   const { name, description, objective } = job.model;
@@ -66,6 +76,7 @@ export async function reportPage(run: Run): Promise<string> {
   const first = firstDecision(view.policy);
   const projected = alongDirections(view);
   const sections = [
+    replayed && backtestSection(replayed),
     section(
       'The policy',
       first && html`<p>The first decision: <b>${first}</b>.</p>`,

@@ -31,7 +31,7 @@ const RANK_TOLERANCE = 1e-12;
 const MANY_CORRELATIONS = 120;
 
 /** The integral of exp(-rate s) over the step. */
-function decayIntegral(rate: Expr, dt: Operand): Expr {
+export function decayIntegral(rate: Expr, dt: Operand): Expr {
   const x = mul(rate, dt);
   const series = sub(1, mul(x, sub(1 / 2, mul(x, sub(1 / 6, div(x, 24))))));
   const closed = div(sub(1, apply('exp', neg(x))), x);

@@ -1,0 +1,69 @@
+import { dirname } from 'node:path';
+import { writeAtomically } from '../store/files.js';
+import { makeFolder, readRun } from '../store/run-folder.js';
+import type { Decision } from './decide.js';
+import { OBSERVATIONS, type Observations, seriesFrom } from './history.js';
+import { checked, TEXT } from './options.js';
+import type { Run } from './run.js';
+
+export interface BacktestOptions {
+  observe: Observations;
+  /** A file for the run's report, with the backtest drawn in it. */
+  report?: string;
+}
+
+export interface BacktestDecision extends Pick<Decision, 'regime' | 'control' | 'stop' | 'extrapolated'> {
+  date: string;
+  /** The values of the observed names that the decision saw. */
+  observed: Record<string, number>;
+  /** The amounts from this decision up to the next, in money of this date. */
+  cash: number;
+  /** The same, discounted to time 0. */
+  discountedCash: number;
+}
+
+/** What `backtest --json` prints. */
+export interface Backtest {
+  /** The sum of `discountedCash`, and `terminal`. */
+  total: number;
+  /** The best total with the whole history known. A warning says if it is not exact, or why it is null. */
+  foresight: number | null;
+  /** The amount at the horizon, discounted to time 0. */
+  terminal: number;
+  /** They end where the policy stops. */
+  decisions: BacktestDecision[];
+  warnings: string[];
+}
+
+/** Replays the policy of a run, or of a run folder, on the dated table at `history`. */
+export async function backtest(run: Run | string, history: string, options: BacktestOptions): Promise<Backtest> {
+  const { observe, report } = checked(options, { observe: OBSERVATIONS, report: TEXT }, 'the options');
+  const names = seriesFrom(history, observe);
+  const [{ storedRunOf }, { toDecision }, { replayOn }] = await Promise.all([
+    import('./run.js'),
+    import('./decide.js'),
+    import('../history/backtest.js'),
+  ]);
+  const stored = typeof run === 'string' ? await readRun(run) : storedRunOf(run);
+  const replayed = await replayOn(stored, history, names);
+  if (report !== undefined) {
+    const page = await (await import('../report/page.js')).reportPage(stored, replayed);
+    await makeFolder(dirname(report));
+    await writeAtomically(report, page);
+  }
+  const { policy, calendar, series, played, best, warnings } = replayed;
+  const decisions = played.turns.map(({ choice, coverage, discounted, discount }, step): BacktestDecision => {
+    const { regime, control, stop } = toDecision(policy.job.model, choice);
+    return {
+      date: calendar.stamp(calendar.momentOf(step)),
+      observed: Object.fromEntries(series.map(({ name, values }) => [name, values[step]])),
+      regime,
+      control,
+      stop,
+      cash: discounted / discount,
+      discountedCash: discounted,
+      ...(coverage !== 'inside' && { extrapolated: true }),
+    };
+  });
+  return { total: played.total, foresight: best?.total ?? null, terminal: played.terminal, decisions, warnings };
+}

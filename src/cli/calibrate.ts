@@ -1,0 +1,32 @@
+import { calibrate } from '../api/calibrate.js';
+import type { Calibration } from '../history/calibrate.js';
+import { showCount } from '../phrases.js';
+import { showEstimate, showRounded } from '../report/numbers.js';
+import { print, printJson, table, warn } from './output.js';
+
+interface CalibrateFlags {
+  observe: string[];
+  fit: string[];
+  set?: string[];
+  out?: string;
+  json?: boolean;
+}
+
+function summary({ parameters, logLikelihood, rows, last }: Calibration): string {
+  const fitted = Object.entries(parameters).map(([name, { value, stderr }]) => [
+    name,
+    stderr === null ? `${showRounded(value)} (not settled)` : showEstimate({ value, stderr }),
+  ]);
+  const state = Object.entries(last.state).map(([name, value]) => [name, showRounded(value)]);
+  return [
+    `Fitted to ${showCount(rows)} rows, with a log likelihood of ${logLikelihood.toFixed(2)}\n${table(fitted, '  ')}`,
+    `State on ${last.date}\n${table(state, '  ')}`,
+  ].join('\n\n');
+}
+
+export async function calibrateCommand(model: string, history: string, { json, ...options }: CalibrateFlags) {
+  const calibration = await calibrate(model, history, options);
+  if (json) printJson(calibration);
+  else print(summary(calibration));
+  for (const warning of calibration.warnings) warn(warning);
+}

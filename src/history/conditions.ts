@@ -1,0 +1,72 @@
+/** The conditions under which the filter is exact. A model that breaks one is refused, never approximated. */
+import type { Expr } from '../formula/expr.js';
+import { inputsRead } from '../formula/graph.js';
+import type { Filter } from './filter.js';
+import { type Clock, refuse } from './observed.js';
+import type { Reading, StateSpace } from './state-space.js';
+import { namesOf } from './structure.js';
+
+/** The sizes of the moves away from the initial state at which a series is probed. */
+const PROBE_SIZES = [0.03, -0.3, 1, -3, 30];
+const SCAN_POINTS = 200;
+
+/** Whether a series' gradient in these factors keeps its direction as they move. */
+function readsOneSum({ initial }: StateSpace, { reads, at }: Reading, among: number[], clock: Clock): boolean {
+  const directions = [0, ...PROBE_SIZES].flatMap((size, probe) => {
+    const point = initial.map((z, i) => (among.includes(i) ? z + size * Math.sin(1 + 2.4 * i + probe) : z));
+    const gradient = at(point, clock).filter((_, i) => among.includes(reads[i - 1]));
+    const length = Math.hypot(...gradient);
+    return length > 0 && length < Infinity ? [gradient.map((slope) => slope / length)] : [];
+  });
+  const cosine = (direction: number[]) => direction.reduce((total, part, i) => total + part * directions[0][i], 0);
+  return directions.every((direction) => Math.abs(cosine(direction)) > 1 - 1e-12);
+}
+
+/** Why these factors would not stay jointly normal if they were uncertain, if there is a reason. */
+export function whyNotNormal(space: StateSpace, among: number[], clocks: Clock[]): string | undefined {
+  const { model, structure } = space;
+  const names = (some: number[]) => namesOf(model, structure, some);
+  const uncertainIn = (formula: Expr) => inputsRead([formula], 'state').filter((factor) => among.includes(factor));
+  const stepped = among.find((factor) => model.factors[structure.factors[factor]].dynamics.kind === 'next');
+  if (stepped !== undefined) return `${names([stepped])} moves by next, so it has no normal law`;
+  for (const { row, value } of space.covariances)
+    if (uncertainIn(value).length > 0) return `the volatility of ${names([row])} reads ${names(uncertainIn(value))}`;
+  for (const { row, column, value } of space.slopes)
+    if (among.includes(column) && uncertainIn(value).length > 0)
+      return `the drift of ${names([row])} is not linear in ${names([column])}`;
+  const mixed = space.readings.find((reading) => !clocks.every((clock) => readsOneSum(space, reading, among, clock)));
+  return mixed && `${mixed.name} is not a function of one weighted sum of ${names(uncertainIn(mixed.formula))}`;
+}
+
+export function checkHidden(space: StateSpace, clocks: Clock[]): void {
+  const { model, structure } = space;
+  const reason = structure.hidden.length > 0 && whyNotNormal(space, structure.hidden, clocks);
+  if (reason)
+    refuse(
+      `The observed series do not settle ${namesOf(model, structure, structure.hidden)}, and a Kalman filter cannot estimate what is left: ${reason}. Observe more series, or change the model.`,
+    );
+}
+
+/**
+ * A series that turns round could have come from either side. Each is scanned over three times the range in which it was
+ * inverted, as far as the factors' law is defined. `roots` is [row][series], with NaN where a row was not inverted.
+ */
+export function checkMonotone(space: StateSpace, filter: Filter, roots: Float64Array, clock: Clock): void {
+  const { model, structure, readings } = space;
+  for (const turn of structure.order) {
+    const own = roots.filter((root, at) => at % readings.length === turn.series && !Number.isNaN(root)).sort();
+    const [low, width] = [own[0], own[own.length - 1] - own[0]];
+    const { line, pointAt } = filter.lineOf(turn, clock);
+    const signs = new Set<number>();
+    for (let i = 0; i <= SCAN_POINTS; i++) {
+      const x = low + width * ((3 * i) / SCAN_POINTS - 1);
+      if (space.step(pointAt(x), clock, 1).covariances.every(Number.isFinite)) signs.add(Math.sign(line(x)[1]));
+    }
+    if (!signs.has(1) || !signs.has(-1)) continue;
+    const { name, reads } = readings[turn.series];
+    const factors = namesOf(model, structure, turn.settles === undefined ? reads : [turn.settles]);
+    refuse(
+      `${name} is not monotone in ${factors}, so its history does not say where that was. Observe a name that is.`,
+    );
+  }
+}

@@ -1,0 +1,111 @@
+/** A model beside a history: which of its names were observed, and at what times. */
+import { SwitchyardError } from '../errors.js';
+import { LIMITS } from '../limits.js';
+import { Calendar, calendarOf } from '../model/calendar.js';
+import { loadModel } from '../model/load.js';
+import type { Model } from '../model/model.js';
+import { isRecord, ModelDocument } from '../model/read/document.js';
+import { readBytes } from '../model/read/source-files.js';
+import type { LoadedModel, ModelSource } from '../model/source.js';
+import { quote, suggest } from '../phrases.js';
+import { readHistory } from '../tables/history.js';
+
+export interface Series {
+  /** A factor or a defined name. */
+  name: string;
+  column?: string;
+}
+
+/** The inputs that a formula reads of time. */
+export type Clock = Record<'t' | 'n' | 'k', [number]>;
+
+export interface Row {
+  moment: number;
+  clock: Clock;
+  /** By series, with NaN where there is none. */
+  values: number[];
+  /** Such as `prices.csv:12`. */
+  place: string;
+}
+
+export interface Observed {
+  /** Its tracks are the observed series, in order. */
+  loaded: LoadedModel;
+  fileName: string;
+  /** Ascending, each with at least one value. */
+  rows: Row[];
+  /** A model without a calendar gets one that starts at the first row, and counts in years. */
+  calendar: Calendar;
+  warnings: string[];
+}
+
+export function refuse(message: string): never {
+  throw new SwitchyardError('invalid-input', message);
+}
+
+function checkNames(source: ModelSource, series: readonly Series[]): void {
+  const document = new ModelDocument(source);
+  const known = ['state', 'define'].flatMap((section) => {
+    const declared = document.raw([section]);
+    return isRecord(declared) ? Object.keys(declared) : [];
+  });
+  for (const [i, { name }] of series.entries()) {
+    if (!known.includes(name.replace(/\[\d+\]$/, '')))
+      refuse(`Cannot observe ${quote(name)}: it is no factor or defined name of the model. ${suggest(name, known)}`);
+    if (series.findIndex((other) => other.name === name) < i) refuse(`${name} is observed twice. Give it one column.`);
+  }
+}
+
+/** A series without a column takes the only one that holds numbers, or else the one with its own name. */
+async function readColumns(fileName: string, series: readonly Series[], zone: Calendar['zone']) {
+  const bytes = await readBytes(fileName, LIMITS.tableFileBytes);
+  const byName = () =>
+    readHistory(bytes, fileName, { columns: series.map(({ name, column }) => column ?? name), zone });
+  if (series.length > 1 || series[0].column !== undefined) return byName();
+  return readHistory(bytes, fileName, { columns: [undefined], zone }).catch((error) =>
+    byName().catch(() => Promise.reject(error)),
+  );
+}
+
+/** The clock at a step, which may be fractional, or lie outside the model's dates. */
+export function clockAt(step: number, { step: length, substeps }: Pick<Model['time'], 'step' | 'substeps'>): Clock {
+  const k = Math.floor(step * substeps + 1e-6);
+  return { t: [step * length], n: [Math.floor(k / substeps)], k: [k] };
+}
+
+/** `stepLength` stands in for the step of a model in continuous time. */
+export async function observe(
+  source: ModelSource,
+  fileName: string,
+  series: readonly Series[],
+  stepLength = 1,
+): Promise<Observed> {
+  checkNames(source, series);
+  const track = `track=${JSON.stringify(series.map(({ name }) => name))}`;
+  const loaded = await loadModel({ ...source, overrides: [...source.overrides, track] });
+  const { tracks } = loaded.model;
+  const vector = series.find(({ name }, i) => tracks[i]?.name !== name);
+  if (vector) refuse(`${vector.name} is a vector. Observe each of its items, as in ${vector.name}[0]=COLUMN.`);
+
+  const time = { ...loaded.model.time, step: loaded.model.time.step || stepLength };
+  const { moments, values, rows: lines, warnings } = await readColumns(fileName, series, calendarOf(time)?.zone);
+  const empty = series.find((_, s) => values[s].every(Number.isNaN));
+  if (empty) refuse(`${fileName} has no value of ${empty.name}. Check its column.`);
+  const kept = moments.flatMap((_, i) => (values.every((column) => Number.isNaN(column[i])) ? [] : [i]));
+  const calendar = calendarOf(time) ?? new Calendar({ step: time.step, startMs: moments[kept[0]] });
+  const rows = kept.map((i) => ({
+    moment: moments[i],
+    clock: clockAt(calendar.stepAt(moments[i]), time),
+    values: values.map((column) => column[i]),
+    place: `${fileName}:${lines[i]}`,
+  }));
+  return { loaded, fileName, rows, calendar, warnings };
+}
+
+export const isComplete = ({ values }: Row) => !values.some(Number.isNaN);
+
+/** The median time between rows, in milliseconds. */
+export function usualGapMs(rows: readonly Row[]): number {
+  const gaps = Float64Array.from(rows.slice(1), ({ moment }, i) => moment - rows[i].moment).sort();
+  return gaps[gaps.length >> 1];
+}
