@@ -1,0 +1,163 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { backtest, solve } from '../../dist/src/index.js';
+import { DAY, dateOf, folder, historyFile, normals, ouStep, walk, weekdays } from './support.js';
+
+const STEPS = 8;
+const RATE = 0.5;
+const days = weekdays(50);
+const z = normals(1);
+const prices = walk(days, 0, (x, years) => ouStep(x, years, { speed: 20, sigma: 1 }, z())).map((x) => 10 * Math.exp(x));
+const file = historyFile(days, { price: prices });
+const priceOn = (day) => prices[days.findLastIndex((other) => other <= day)];
+/** Decisions are six days apart, so some fall on a weekend. */
+const [seen, discounts] = [(n) => priceOn(6 * n), (n) => Math.exp(-RATE * 6 * n * DAY)];
+
+const shock = { initial: 0, process: 'ou', reversion: 20, mean: 0, volatility: 1 };
+const market = {
+  time: { start: dateOf(0), end: dateOf(6 * STEPS), step: '6d', discountRate: RATE },
+  state: { shock },
+  define: { price: '10 * exp(shock + 0.2 * sin(30 * t))' },
+  solver: { paths: 2000 },
+  evaluate: { paths: 0 },
+};
+const store = {
+  ...market,
+  regimes: { stock: { from: 0, to: 3, initial: 0, moves: [-2, 0, 1] } },
+  maximize: { switch: '-change.stock * price - 0.1', terminal: '0.9 * stock * price' },
+};
+const solved = (model) => solve(model, { place: { threads: 1 } });
+const replayed = async (model, history = file) => backtest(await solved(model), history, { observe: 'price' });
+
+describe('a store', async () => {
+  const run = await solved(store);
+  const result = await backtest(run, file, { observe: 'price', report: join(folder, 'report.html') });
+  const cashOf = (change, n) => (change === 0 ? 0 : -change * seen(n) - 0.1);
+
+  test('each decision is what the policy says at the last price, and is paid at that price', () => {
+    let [stock, total] = [0, 0];
+    for (const [n, decision] of result.decisions.entries()) {
+      const state = { shock: Math.log(seen(n) / 10) - 0.2 * Math.sin(30 * 6 * n * DAY), stock };
+      const { regime } = run.decide(n, state);
+      const cash = cashOf(regime.stock - stock, n);
+      expect(decision).toMatchObject({ date: dateOf(6 * n), regime, stop: false, cash: expect.closeTo(cash, 9) });
+      [stock, total] = [regime.stock, total + cash * discounts(n)];
+    }
+    expect(result.decisions.filter(({ cash }) => cash !== 0).length).toBeGreaterThan(2);
+    expect(result.total).toBeCloseTo(total + 0.9 * stock * seen(STEPS) * discounts(STEPS), 9);
+    expect(result.warnings).toEqual([]);
+  });
+
+  test('foresight is the best of all sequences of moves', () => {
+    const best = (n, stock) => {
+      if (stock < 0 || stock > 3) return -Infinity;
+      if (n === STEPS) return 0.9 * stock * seen(n) * discounts(n);
+      return Math.max(...[-2, 0, 1].map((change) => cashOf(change, n) * discounts(n) + best(n + 1, stock + change)));
+    };
+    expect(result.foresight).toBeCloseTo(best(0, 0), 9);
+    expect(result.foresight).toBeGreaterThan(result.total);
+  });
+
+  test('the report draws the price, the level and the cash', () => {
+    const titles = readFileSync(join(folder, 'report.html'), 'utf8').match(/<h3>[^<]*history[^<]*/g);
+    expect(titles.join()).toMatch(/price, and the decisions.*stock on.*Cash so far/);
+  });
+
+  test.each([
+    ['leaves the fitted region', days, prices.map((price, i) => (i > 20 ? 9 * price : price)), /outside the region/],
+    ['starts elsewhere', days, prices.with(0, 11), /does not start at the model's initial state: shock is 0.095/],
+    ['ends early', days.slice(0, 20), prices, /3 of the 9 dates have no recent row/],
+  ])('warns of a history that %s', async (_, on, price, warning) => {
+    const { warnings } = await backtest(run, historyFile(on, { price }), { observe: 'price' });
+    expect(warnings).toEqual([expect.stringMatching(warning)]);
+  });
+
+  test('refuses a history that starts late', async () => {
+    const late = historyFile(days.slice(1), { price: prices });
+    await expect(backtest(run, late, { observe: 'price' })).rejects.toThrow(/no value of price at or before/);
+  });
+});
+
+test('with hidden factors, later rows change no earlier decision, and trades are at the observed prices', async () => {
+  const slow = { initial: 1, process: 'gbm', growth: 0, volatility: 0.3 };
+  const run = await solved({ ...store, state: { shock, slow }, define: { price: '10 * slow * exp(shock)' } });
+  const changed = historyFile(days, { price: prices.map((price, i) => (days[i] > 24 ? 0.8 * price : price)) });
+  const [one, other] = [
+    await backtest(run, file, { observe: 'price' }),
+    await backtest(run, changed, { observe: 'price' }),
+  ];
+  expect(other.decisions.slice(0, 5)).toEqual(one.decisions.slice(0, 5));
+  expect(other.total).not.toBe(one.total);
+  expect(one.foresight).toBeCloseTo((await replayed(store)).foresight, 9);
+});
+
+test('an option ends where it is exercised, and foresight exercises on the best date', async () => {
+  const { total, foresight, decisions } = await replayed({ ...market, maximize: { stop: 'max(13 - price, 0)' } });
+  const worth = (n) => Math.max(13 - seen(n), 0) * discounts(n);
+  expect(decisions.map(({ stop }) => stop)).toEqual([...Array(decisions.length - 1).fill(false), true]);
+  expect(total).toBeCloseTo(worth(decisions.length - 1), 9);
+  expect(foresight).toBeCloseTo(Math.max(...Array.from({ length: STEPS + 1 }, (_, n) => worth(n))), 9);
+});
+
+test('a running cost sees a price at each substep, and foresight is then the least cost', async () => {
+  const { total, foresight } = await replayed({
+    ...market,
+    time: { ...market.time, substeps: 6 },
+    regimes: { spot: { from: 0, to: 1, initial: 0 } },
+    minimize: { running: '365 * if(spot, price, 10)' },
+  });
+  const cost = (n, priceAt) =>
+    [0, 1, 2, 3, 4, 5].reduce((sum, k) => sum + priceAt(6 * n + k) * Math.exp(-RATE * (6 * n + k) * DAY), 0);
+  const least = Array.from({ length: STEPS }, (_, n) =>
+    Math.min(
+      cost(n, priceOn),
+      cost(n, () => 10),
+    ),
+  );
+  expect(foresight).toBeCloseTo(
+    least.reduce((a, b) => a + b),
+    8,
+  );
+  expect(total).toBeGreaterThanOrEqual(foresight);
+});
+
+test('a continuous store keeps its limits and its losses, and says that foresight is not exact', async () => {
+  const { total, foresight, decisions, warnings } = await replayed({
+    ...market,
+    regimes: { stock: { from: 0, to: 1, initial: 0, change: { min: -1, max: 1 }, next: '0.99 * stock' } },
+    maximize: { switch: '-change.stock * price' },
+  });
+  // The store can fill or empty in one step, so each step is a bet of its own.
+  const gain = (n) => (n + 1 < STEPS ? 0.99 * seen(n + 1) * discounts(n + 1) : 0) - seen(n) * discounts(n);
+  expect(total).toBeCloseTo(
+    decisions.reduce((sum, { regime }, n) => sum + regime.stock * gain(n), 0),
+    8,
+  );
+  expect(foresight).toBeCloseTo(
+    decisions.reduce((sum, _, n) => sum + Math.max(gain(n), 0), 0),
+    6,
+  );
+  expect(warnings).toEqual([expect.stringMatching(/foresight is not exact/)]);
+});
+
+test('a factor that decisions move is carried along, and one that is also random is refused', async () => {
+  const selling = (next) => ({
+    ...market,
+    noise: { w: 'normal' },
+    state: { shock, left: { initial: 4, next, range: [-4, 5] } },
+    controls: { sell: { min: 0, max: 1 } },
+    maximize: { running: '365 / 6 * sell * (price - 6 * sell)', terminal: '5 * left' },
+  });
+  const { decisions, terminal, foresight, warnings } = await replayed(selling('left - sell'));
+  const left = decisions.reduce((rest, { control }) => rest - control.sell, 4);
+  expect(terminal).toBeCloseTo(5 * left * discounts(STEPS), 9);
+  const kept = 5 * discounts(STEPS);
+  const best = decisions.reduce(
+    (sum, _, n) => sum + (seen(n) * discounts(n) - kept) ** 2 / (24 * discounts(n)),
+    4 * kept,
+  );
+  expect(foresight / best).toBeCloseTo(1, 3);
+  expect(warnings.at(-1)).toMatch(/foresight is not exact/);
+  await expect(replayed(selling('left - sell + 0.1 * w'))).rejects.toThrow(/Decisions move left/);
+});
