@@ -12,7 +12,7 @@ export interface BacktestOptions {
   report?: string;
 }
 
-export interface BacktestDecision extends Pick<Decision, 'regime' | 'control' | 'stop' | 'extrapolated'> {
+export interface BacktestDecision extends Pick<Decision, 'regime' | 'pipeline' | 'control' | 'stop' | 'extrapolated'> {
   date: string;
   /** The values of the observed names that the decision saw. */
   observed: Record<string, number>;
@@ -53,13 +53,11 @@ export async function backtest(run: Run | string, history: string, options: Back
   }
   const { policy, calendar, series, played, best, warnings } = replayed;
   const decisions = played.turns.map(({ choice, coverage, discounted, discount }, step): BacktestDecision => {
-    const { regime, control, stop } = toDecision(policy.job.model, choice);
+    const { value: _, ...decision } = toDecision(policy.job.model, choice);
     return {
       date: calendar.stamp(calendar.momentOf(step)),
       observed: Object.fromEntries(series.map(({ name, values }) => [name, values[step]])),
-      regime,
-      control,
-      stop,
+      ...decision,
       cash: discounted / discount,
       discountedCash: discounted,
       ...(coverage !== 'inside' && { extrapolated: true }),

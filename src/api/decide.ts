@@ -102,7 +102,7 @@ export function namedRegime(axes: readonly Axis[], regime: readonly number[]): P
   return { regime: levels, pipeline: Object.fromEntries(orders.filter(([, amounts]) => amounts.flat().length > 0)) };
 }
 
-const toDecision = ({ axes, controls }: Model, { value, stop, regime, control }: Choice): Decision => ({
+export const toDecision = ({ axes, controls }: Model, { value, stop, regime, control }: Choice): Decision => ({
   value,
   stop,
   ...namedRegime(axes, regime),

@@ -48,18 +48,19 @@ export function checkHidden(space: StateSpace, clocks: Clock[]): void {
 }
 
 /**
- * A series that turns round could have come from either side. Each is scanned over three times the range in which it was
- * inverted, as far as the factors' law is defined. `roots` is [row][series], with NaN where a row was not inverted.
+ * A series that turns round could have come from either side. Each is scanned well beyond the range in which it was
+ * inverted, and past 0, as far as the factors' law is defined. `roots` is [row][series], with NaN where a row was not inverted.
  */
 export function checkMonotone(space: StateSpace, filter: Filter, roots: Float64Array, clock: Clock): void {
   const { model, structure, readings } = space;
   for (const turn of structure.order) {
     const own = roots.filter((root, at) => at % readings.length === turn.series && !Number.isNaN(root)).sort();
-    const [low, width] = [own[0], own[own.length - 1] - own[0]];
+    const margin = own[own.length - 1] - own[0];
+    const [low, high] = [Math.min(own[0], 0) - margin, Math.max(own[own.length - 1], 0) + margin];
     const { line, pointAt } = filter.lineOf(turn, clock);
     const signs = new Set<number>();
     for (let i = 0; i <= SCAN_POINTS; i++) {
-      const x = low + width * ((3 * i) / SCAN_POINTS - 1);
+      const x = low + ((high - low) * i) / SCAN_POINTS;
       if (space.step(pointAt(x), clock, 1).covariances.every(Number.isFinite)) signs.add(Math.sign(line(x)[1]));
     }
     if (!signs.has(1) || !signs.has(-1)) continue;

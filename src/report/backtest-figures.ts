@@ -2,6 +2,7 @@
 import * as Plot from '@observablehq/plot';
 import type { Replayed } from '../history/backtest.js';
 import type { Replay } from '../history/replay.js';
+import { declaredAxes } from '../model/pipeline.js';
 import { levelAt } from '../model/regimes.js';
 import { BLUE, COLOURS, figure, type Legend, RED } from './figure.js';
 import type { Html } from './html.js';
@@ -18,7 +19,8 @@ export const backtestTotals = ({ played, best }: Replayed): string[][] => [
 ];
 
 export function backtestFigures({ policy, calendar, series, played, best }: Replayed): Html[] {
-  const { axes, controls } = policy.job.model;
+  const { controls } = policy.job.model;
+  const axes = declaredAxes(policy.job.model.axes);
   const x: Plot.ScaleOptions = { type: 'utc', label: 'date' };
   const points = (values: number[]) => values.map((y, step) => [calendar.clockAt(calendar.momentOf(step)), y]);
   const line = (values: number[], stroke: string) => Plot.line(points(values), { stroke, curve: 'step-after' });

@@ -93,7 +93,8 @@ test('with hidden factors, later rows change no earlier decision, and trades are
 });
 
 test('an option ends where it is exercised, and foresight exercises on the best date', async () => {
-  const { total, foresight, decisions } = await replayed({ ...market, maximize: { stop: 'max(13 - price, 0)' } });
+  const put = { ...market, define: { price: '10 * exp(shock)' }, maximize: { stop: 'max(13 - price, 0)' } };
+  const { total, foresight, decisions } = await replayed(put);
   const worth = (n) => Math.max(13 - seen(n), 0) * discounts(n);
   expect(decisions.map(({ stop }) => stop)).toEqual([...Array(decisions.length - 1).fill(false), true]);
   expect(total).toBeCloseTo(worth(decisions.length - 1), 9);

@@ -103,7 +103,7 @@ describe('one price from a quick and a slow factor', () => {
   const logPrices = (on) => {
     const z = normals(5);
     const next = ([quick, slow], years) => [
-      ouStep(quick, years, truth, z()),
+      ouStep(quick, years, { speed: 120, sigma: 2 }, z()),
       ouStep(slow, years, { speed: 4, level: 3, sigma: 0.8 }, z()),
     ];
     return walk(on, [0, 3], next).map(([quick, slow]) => quick + slow);
@@ -111,7 +111,7 @@ describe('one price from a quick and a slow factor', () => {
 
   function logDensity(values, covariance) {
     const cholesky = new CholeskyDecomposition(
-      new Matrix(values.map((_, i) => values.map((_, j) => covariance(i, j)))),
+      new Matrix(values.map((_, i) => values.map((_, j) => covariance(Math.min(i, j), Math.max(i, j))))),
     );
     const solved = cholesky.solve(Matrix.columnVector(values));
     const pivots = cholesky.lowerTriangularMatrix.diag();
@@ -204,7 +204,7 @@ test('warns of a curve that does not cover the history', async () => {
 });
 
 test.each([
-  ['a name that turns round', spot('20 + (x - 0.1)^2 - 15'), /not monotone in x/],
+  ['a name that turns round', spot('(x - 0.1)^2'), /not monotone in x/],
   [
     'a price that the model cannot give',
     spot('20 + exp(x)'),
