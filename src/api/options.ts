@@ -21,6 +21,8 @@ const FUNCTION: Kind = ['a function', (value) => typeof value === 'function'];
 export const OPTIONS: Record<keyof SolveOptions, Kind> = {
   set: ['an object, or a list of "key.path=YAML"', (value) => isObject(value) || isTextList(value)],
   bound: ['true or false', (value) => typeof value === 'boolean'],
+  check: ['true or false', (value) => typeof value === 'boolean'],
+  tolerance: ['a share such as "0.1%", or a number', (value) => ['string', 'number'].includes(typeof value)],
   sensitivities: TEXTS,
   place: OBJECT,
   out: TEXT,

@@ -11,6 +11,10 @@ export interface ModelChanges {
   set?: Record<string, unknown> | readonly string[];
   /** Computes the dual bound too. */
   bound?: boolean;
+  /** `false` skips the small dual bound that checks the result. */
+  check?: boolean;
+  /** Refines until `interval` is at most this wide: a share of the value, such as `'0.1%'`, or money. */
+  tolerance?: number | string;
   /** The parameters, factors and curves in which to differentiate the value. */
   sensitivities?: readonly string[];
 }
@@ -30,9 +34,11 @@ export function assignments(set: ModelChanges['set'] = []): string[] {
   return Array.isArray(set) ? set : Object.entries(set).flatMap(assign);
 }
 
-function overridesFrom({ set, sensitivities = [] }: ModelChanges): string[] {
+function overridesFrom({ set, sensitivities = [], check, tolerance }: ModelChanges): string[] {
   return [
     ...assignments(set),
+    // As text, it cannot be taken for the residual that some methods read under the same key.
+    ...assignments({ 'evaluate.check': check, 'solver.tolerance': tolerance === undefined ? undefined : `${tolerance}` }),
     ...(sensitivities.length > 0 ? assignments({ 'evaluate.sensitivities': sensitivities }) : []),
   ];
 }

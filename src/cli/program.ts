@@ -17,7 +17,9 @@ const addModelOptions = (command: Command) =>
       'replace or add a value of the model, or remove it with null; may be repeated',
       repeated,
     )
-    .option('--bound', 'bound the optimum from the other side too')
+    .option('--bound', 'give the dual bound its full size')
+    .option('--no-check', 'skip the small dual bound that checks the result')
+    .option('--tolerance <width>', 'refine until the interval for the optimum is this narrow: 0.1% or an amount')
     .option(
       '--sensitivity <name...>',
       'differentiate the value in parameters, initial states or curves; put it after the model',

@@ -7,6 +7,8 @@ import { progressDisplay } from './progress.js';
 export interface ModelFlags {
   set?: string[];
   bound?: boolean;
+  check?: boolean;
+  tolerance?: string;
   sensitivity?: string[];
 }
 
@@ -15,9 +17,12 @@ export interface SolveFlags extends ModelFlags, PlaceFlags {
   json?: boolean;
 }
 
-export const changesFrom = ({ set, bound, sensitivity }: ModelFlags): ModelChanges => ({
+export const changesFrom = ({ set, bound, check, tolerance, sensitivity }: ModelFlags): ModelChanges => ({
   set,
   bound,
+  // Without --no-check the flag reads true, and the model's own setting must stand.
+  check: check ? undefined : check,
+  tolerance,
   sensitivities: sensitivity,
 });
 

@@ -1,20 +1,26 @@
 import { baselineTasks, simulateBaselines } from '../evaluate/baselines/stages.js';
+import { doubtsAbout } from '../evaluate/doubts.js';
 import { pilotTasks } from '../evaluate/pairing.js';
 import { Rig } from '../evaluate/rig.js';
 import { estimateSensitivities, sensitivityTasks } from '../evaluate/sensitivities.js';
 import { simulatePolicy, simulationTasks } from '../evaluate/simulation.js';
-import { extrinsicValue, gapWarnings, intervalOf } from '../evaluate/verdict.js';
+import { extrinsicValue, intervalOf, pooled } from '../evaluate/verdict.js';
 import type { Method } from '../methods/method.js';
 import { loadMethod } from '../methods/registry.js';
 import { decodeJob, encodeJob } from '../stage/codec.js';
 import { digestOf } from '../stage/digest.js';
 import type { Engine, Job, Outcome, Result } from '../stage/job.js';
 import { opening, progressShares } from '../stage/sequence.js';
-import type { Stages } from '../stage/stage.js';
+import { asPart, type Stages, type TaskFunctions, type TaskOptions } from '../stage/stage.js';
 import { sentences } from '../warnings.js';
-import { fitValue, tasksOfBothFits, valueFitArrays, valueFitJob } from './value-fit.js';
+import type { Fitted } from './refine.js';
+import { tasksOnRungs } from './rungs.js';
+import { fitSeconds, fitValue, tasksOfBothFits, valueFitArrays, valueFitJob } from './value-fit.js';
 
-const loadBounding = () => import('../evaluate/bound/stages.js');
+const loadBounding = async () => ({
+  ...(await import('../evaluate/bound/stages.js')),
+  ...(await import('./refine.js')),
+});
 
 interface Parts {
   method: Method;
@@ -24,51 +30,91 @@ interface Parts {
 
 const loadParts = async (job: Job): Promise<Parts> => ({
   method: await loadMethod(job.method),
-  valueMethod: await loadMethod(valueFitJob(job).method),
+  valueMethod: await loadMethod(job.bound ? 'switching' : valueFitJob(job).method),
   bounding: job.bound && (await loadBounding()),
 });
 
-type Next = ReturnType<typeof progressShares>;
+/** The share of the progress that a tolerance's rounds are given, since their work is not known ahead. */
+const REFINING_SHARE = 0.9;
 
-/** All that is learnt of a policy after its fit. */
-function* assess(job: Job, { bounding }: Parts, next: Next) {
+function* fitting(job: Job, { method, valueMethod }: Parts): Stages<Fitted> {
+  const next = progressShares(fitSeconds(job));
+  const fit = yield* next(job.cost.coreSeconds.backward, method.fit(job));
+  const valueFit = job.valueFit && (yield* next(job.valueFit.coreSeconds, fitValue(job, valueMethod)));
+  return { job, fit, arrays: { ...fit.policy, ...valueFit } };
+}
+
+/** All that is learnt of a policy after its fit. A tolerance has found the bound already. */
+function* assess(job: Job, { bounding }: Parts) {
   const { paths, policySeconds, baselines, sensitivities } = job.evaluation;
+  const bound = job.refinement ? undefined : job.bound;
+  const next = progressShares(
+    [baselines, sensitivities, bound].reduce((all, part) => all + (part?.coreSeconds ?? 0), policySeconds),
+  );
   return {
     simulated: paths > 0 ? yield* next(policySeconds, simulatePolicy(job)) : undefined,
     ...(baselines && (yield* next(baselines.coreSeconds, simulateBaselines(job, baselines)))),
     sensitivities: sensitivities && (yield* next(sensitivities.coreSeconds, estimateSensitivities(job, sensitivities))),
-    bound: job.bound && bounding && (yield* next(job.bound.coreSeconds, bounding.estimateBound(job, job.bound))),
+    bound: bound && bounding && (yield* next(bound.coreSeconds, bounding.estimateBound(job, bound))),
   };
 }
 
-function* solve(job: Job, parts: Parts): Stages<Outcome> {
-  const { coreSeconds } = job.cost;
-  const next = progressShares(coreSeconds.backward + coreSeconds.evaluate + coreSeconds.bound);
-  const { policy, warnings, value, ...figures } = yield* next(coreSeconds.backward, parts.method.fit(job));
-  const valueFit = job.valueFit && (yield* next(job.valueFit.coreSeconds, fitValue(job, parts.valueMethod)));
-  const assessed = yield* opening({ ...policy, ...valueFit }, assess(job, parts, next));
-  const { simulated, fixedPlan, doNothing, sensitivities, bound } = assessed;
-  const estimates = [simulated, bound].flatMap((found) => (found ? [found.estimate.value, found.estimate.stderr] : []));
+function* solve(first: Job, parts: Parts): Stages<Outcome> {
+  const total = Object.values(first.cost.coreSeconds).reduce((all, seconds) => all + seconds);
+  const share = first.refinement ? REFINING_SHARE : Math.min(fitSeconds(first) / total, 1) || 0;
+  const refining = first.refinement && parts.bounding?.refine(first, (job) => fitting(job, parts));
+  const refined = refining && (yield* asPart(refining, 0, share));
+  const { job, fit, arrays } = refined ?? (yield* asPart(fitting(first, parts), 0, share));
+  const { policy: fitted, warnings, value, ...figures } = fit;
+  const assessed = yield* asPart(opening(arrays, assess(job, parts)), share, 1);
+  const { simulated, fixedPlan, doNothing, sensitivities } = assessed;
+  const bound = refined?.bound ?? assessed.bound;
+  const sharper = job.evaluation.sizedByUser ? undefined : bound?.policy;
+  const policy = refined?.policy ?? (simulated && sharper ? pooled(simulated, sharper) : simulated);
+  const estimates = [policy, bound].flatMap((found) => (found ? [found.estimate.value, found.estimate.stderr] : []));
   const used = simulated && { varianceReduction: simulated.pairing };
   const result: Result = {
     value,
-    ...(simulated && { policy: simulated.estimate }),
+    ...(policy && { policy: policy.estimate }),
     ...(bound && { bound: bound.estimate }),
-    ...(simulated && bound && { interval: intervalOf(simulated.estimate, bound.estimate) }),
+    ...(policy && bound && { interval: intervalOf(policy.estimate, bound.estimate) }),
+    ...(refined && { refinement: refined.rounds }),
     ...(fixedPlan && { intrinsic: fixedPlan.estimate }),
-    ...(simulated && fixedPlan && { extrinsic: extrinsicValue(simulated.estimate, fixedPlan.estimate) }),
+    ...(policy && fixedPlan && { extrinsic: extrinsicValue(policy.estimate, fixedPlan.estimate) }),
     ...(doNothing && { doNothing: doNothing.estimate }),
     ...(sensitivities && { sensitivities }),
     ...(simulated?.risk && { risk: simulated.risk }),
     ...figures,
-    digest: digestOf(policy, [value, ...estimates]),
-    settings: { ...job.settings, evaluate: { ...job.settings.evaluate, ...used } },
+    digest: digestOf(fitted, [value, ...estimates]),
+    settings: {
+      ...job.settings,
+      evaluate: { ...job.settings.evaluate, ...used },
+      ...(bound && { bound: { paths: bound.estimate.paths, innerPaths: bound.innerPaths } }),
+    },
     warnings: [
       ...job.warnings,
-      ...sentences(warnings, simulated?.warnings, simulated && bound && gapWarnings(job, simulated.estimate, bound)),
+      ...sentences(warnings, simulated?.warnings, refined?.warnings, doubtsAbout(job, { value, policy, bound })),
     ],
   };
-  return { result, policy, records: { ...simulated?.records, ...fixedPlan?.records, ...doNothing?.records } };
+  return { result, policy: fitted, records: { ...simulated?.records, ...fixedPlan?.records, ...doNothing?.records } };
+}
+
+function tasksOf(job: Job, { method, valueMethod, bounding }: Parts, options: TaskOptions): TaskFunctions {
+  const valueJob = valueFitJob(job);
+  const rig = new Rig(
+    job,
+    (fitted, workspace, tile, deciding = job) => method.policy(deciding, fitted, workspace, tile),
+    job.valueFit && ((all, workspace, tile) => valueMethod.policy(valueJob, valueFitArrays(job, all), workspace, tile)),
+  );
+  const own = () => method.tasks(job, options);
+  return {
+    ...(job.valueFit ? tasksOfBothFits(job, own, () => valueMethod.tasks(valueJob, options)) : own()),
+    ...(job.bound && bounding?.boundTasks(valueJob, job.bound, (all) => valueFitArrays(job, all))),
+    ...pilotTasks(rig),
+    ...simulationTasks(rig),
+    ...baselineTasks(rig),
+    ...sensitivityTasks(rig),
+  };
 }
 
 export const engine: Engine = {
@@ -87,22 +133,7 @@ export const engine: Engine = {
 
   async tasks(encodedJob, options) {
     const job = decodeJob(encodedJob);
-    const { method, valueMethod, bounding } = await loadParts(job);
-    const valueJob = valueFitJob(job);
-    const rig = new Rig(
-      job,
-      (fitted, workspace, tile, deciding = job) => method.policy(deciding, fitted, workspace, tile),
-      job.valueFit &&
-        ((all, workspace, tile) => valueMethod.policy(valueJob, valueFitArrays(job, all), workspace, tile)),
-    );
-    const fitting = () => method.tasks(job, options);
-    return {
-      ...(job.valueFit ? tasksOfBothFits(job, fitting, () => valueMethod.tasks(valueJob, options)) : fitting()),
-      ...(job.bound && bounding?.boundTasks(valueJob, job.bound, (all) => valueFitArrays(job, all))),
-      ...pilotTasks(rig),
-      ...simulationTasks(rig),
-      ...baselineTasks(rig),
-      ...sensitivityTasks(rig),
-    };
+    const parts = await loadParts(job);
+    return tasksOnRungs(job, (own) => tasksOf(own, parts, options));
   },
 };

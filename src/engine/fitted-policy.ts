@@ -6,6 +6,7 @@ import type { Job } from '../stage/job.js';
 import { allocateDecisionTile, type Policy } from '../stage/policy.js';
 import type { Arrays } from '../stage/stage.js';
 import type { Run } from '../store/run-folder.js';
+import { fittedJob } from './rungs.js';
 
 /** The smallest tile: a single point then wastes little. */
 const TILE_SIZE = 16;
@@ -35,7 +36,7 @@ export class FittedPolicy {
   ) {}
 
   static async of({ encodedJob, outcome }: Pick<Run, 'encodedJob' | 'outcome'>): Promise<FittedPolicy> {
-    const job = decodeJob(encodedJob);
+    const job = fittedJob(decodeJob(encodedJob), outcome.policy);
     return new FittedPolicy(job, await loadMethod(job.method), outcome.policy);
   }
 

@@ -8,8 +8,8 @@ import { sharedSolverShape } from './prepare.js';
 export async function jsonSchemaText(): Promise<string> {
   const solverOf = async (name: string) =>
     z.strictObject({
-      ...(await loadMethod(name)).settingsShape(z),
       ...sharedSolverShape,
+      ...(await loadMethod(name)).settingsShape(z),
       method: z.literal(name).optional(),
     });
   const schema = modelJsonSchema({

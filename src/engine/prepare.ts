@@ -1,8 +1,6 @@
 import seedrandom from 'seedrandom';
 import { z } from 'zod';
-import { planEvaluation } from '../evaluate/plan.js';
-import { boundShape, evaluateShape } from '../evaluate/settings.js';
-import { loadMartingales, loadMethod, METHOD_NAMES } from '../methods/registry.js';
+import { loadMethod, METHOD_NAMES } from '../methods/registry.js';
 import { loadModel } from '../model/load.js';
 import type { Model } from '../model/model.js';
 import { refuseUnlistable } from '../model/moves.js';
@@ -10,6 +8,8 @@ import { hasContinuous } from '../model/regimes.js';
 import type { ModelSource } from '../model/source.js';
 import type { Job } from '../stage/job.js';
 import { sentences } from '../warnings.js';
+import { planJudging } from './judging.js';
+import { planRefinement, refuseUnrefinable, toleranceShape } from './tolerance.js';
 
 const DEFAULT_SEED = 1;
 
@@ -24,6 +24,7 @@ export const sharedSolverShape = {
     .union([z.number(), z.string()])
     .optional()
     .describe('A number or any text, from which all random numbers follow. Default: 1.'),
+  ...toleranceShape,
 };
 
 function defaultMethod(model: Model): string {
@@ -44,7 +45,11 @@ export async function prepareJob(source: ModelSource, adapt = (model: Model) => 
   const shared = written.section('solver', z.looseObject(sharedSolverShape));
   const { method: name = defaultMethod(written.model), seed = DEFAULT_SEED } = shared;
   const method = await loadMethod(name);
-  const solver = written.section('solver', z.strictObject({ ...method.settingsShape(z), ...sharedSolverShape }));
+  const ownShape = method.settingsShape(z);
+  // The methods for an infinite horizon have no bound, and read a number under this key as their residual.
+  const refines = shared.tolerance !== undefined && !('tolerance' in ownShape && typeof shared.tolerance === 'number');
+  if (refines) refuseUnrefinable(written);
+  const solver = written.section('solver', z.strictObject({ ...sharedSolverShape, ...ownShape }));
   if (hasContinuous(written.model.axes) && !method.withLevelGrids)
     written.fail(
       ['solver', 'method'],
@@ -54,40 +59,20 @@ export async function prepareJob(source: ModelSource, adapt = (model: Model) => 
   const { model } = loaded;
   refuseUnlistable(loaded, 'Take a longer step or fewer axes.');
   const planned = method.plan(loaded, solver);
-  const { plan, settings, timeline, cost, warnings } = planned;
-  const asked = loaded.section('evaluate', z.strictObject(evaluateShape(z)));
-  const bounding =
-    loaded.raw(['bound']) === undefined ? undefined : loaded.section('bound', z.strictObject(boundShape(z)));
-  const own = name === 'switching' ? { solver, planned } : undefined;
-  const { valueFit, bound } = own || bounding ? (await loadMartingales()).planMartingales(loaded, own, bounding) : {};
-  // The bound needs its fit in any case, so the control variate then has it for nothing.
-  const evaluation = planEvaluation(loaded, timeline, cost, asked, valueFit && (bound ? 0 : valueFit.cost.coreSeconds));
-  const second = bound || evaluation.guided ? valueFit : undefined;
-  const secondSeconds = second?.cost.coreSeconds ?? 0;
-  return {
+  const solving = { method: name, solver, planned, refines };
+  const judging = await planJudging(loaded, solving);
+  const { tolerance, workLimit } = shared;
+  const refining = refines && { tolerance: Number(tolerance) || tolerance, workLimit };
+  const job = {
     model,
     method: name,
-    plan,
-    timeline,
-    evaluation: evaluation.plan,
-    valueFit: second && { method: 'switching', plan: second.plan, coreSeconds: secondSeconds },
-    bound,
+    plan: planned.plan,
+    timeline: planned.timeline,
+    ...judging,
     key: keyFromSeed(seed),
-    settings: {
-      solver: { method: name, ...settings, seed },
-      evaluate: evaluation.settings,
-      ...(bound && { bound: { paths: bound.paths, innerPaths: bound.innerPaths } }),
-    },
-    cost: {
-      coreSeconds: {
-        backward: cost.coreSeconds,
-        evaluate: evaluation.coreSeconds + (bound ? 0 : secondSeconds),
-        bound: bound ? bound.coreSeconds + secondSeconds : 0,
-      },
-      memoryBytes: Math.max(cost.memoryBytes, second?.cost.memoryBytes ?? 0),
-      policyBytes: cost.policyBytes,
-    },
+    settings: { solver: { method: name, ...planned.settings, ...refining, seed }, ...judging.settings },
     curves: loaded.curves,
-    warnings: [...loaded.warnings, ...sentences(warnings)],
+    warnings: [...loaded.warnings, ...sentences(planned.warnings)],
   };
+  return { ...job, refinement: await planRefinement(loaded, method, solving, job) };
 }

@@ -22,6 +22,10 @@ export const valueFitJob = (job: Job): Job =>
 export const valueFitArrays = (job: Job, broadcasts: Readonly<Arrays>): Readonly<Arrays> =>
   job.valueFit ? new Proxy({}, { get: (_, name) => broadcasts[PREFIX + String(name)] }) : broadcasts;
 
+/** The rough time of both fits on one core. */
+export const fitSeconds = ({ cost, valueFit }: Pick<Job, 'cost' | 'valueFit'>) =>
+  cost.coreSeconds.backward + (valueFit?.coreSeconds ?? 0);
+
 /** Returns the arrays to broadcast. */
 export function* fitValue(job: Job, method: Method): Stages<Arrays> {
   const { policy } = yield* mapStages(method.fit(valueFitJob(job)), (stage) => ({

@@ -17,6 +17,8 @@ import { repeatsDecisions, shiftsFor } from './shifts.js';
 const DEFAULT_PATHS = { least: 200, most: 100_000 };
 /** By default the simulation takes a quarter as long as the fit, within these limits. */
 const DEFAULT_SECONDS = { least: 1, most: 10 };
+/** A tolerance values the policy on paths of its own, so the simulation need only draw the report. */
+const BRIEF_SHARE = 1 / 4;
 /** Unless `paths` says otherwise, a tolerance is given up after about an hour on one core. */
 const TOLERANCE_SECONDS = 3600;
 /** Sensitivities get this many times the simulation's default time. */
@@ -88,13 +90,14 @@ function planSensitivities(
   return { shifts, paths, repeatsDecisions: repeats, coreSeconds: paths * seconds };
 }
 
-/** `guideSeconds` is what it would add to fit a value for the control variate, where the policy's own is rough. */
+/** `guideSeconds` is what it would add to fit a value for the control variate, where the policy's own is rough. `brief` suits a job with `solver.tolerance`. */
 export function planEvaluation(
   loaded: LoadedModel,
   timeline: Timeline,
   fit: { coreSeconds: number; decisionSeconds: number },
   asked: EvaluateSettings,
   guideSeconds?: number,
+  brief = false,
 ) {
   const { model } = loaded;
   const { tolerance, varianceReduction = 'auto' } = asked;
@@ -103,7 +106,7 @@ export function planEvaluation(
   const pathSeconds = bareSeconds + timeline.steps * fit.decisionSeconds;
   // Where nothing is random, more paths say nothing more.
   const budgetSeconds = isCertain(model) ? 0 : clamp(fit.coreSeconds / 4, DEFAULT_SECONDS);
-  const affordable = budgetSeconds / pathSeconds;
+  const affordable = ((brief ? BRIEF_SHARE : 1) * budgetSeconds) / pathSeconds;
   const givenSeconds = tolerance || asked.paths === undefined ? undefined : asked.paths * pathSeconds;
   const insists = varianceReduction === 'martingale';
   const twins = insists || varianceReduction === 'auto';
@@ -143,6 +146,7 @@ export function planEvaluation(
     tolerance,
     firstPaths,
     convincingPaths: expected,
+    sizedByUser: asked.paths !== undefined || tolerance !== undefined || varianceReduction !== 'auto',
     pairing: varianceReduction,
     twinCost,
     twinnedPaths,

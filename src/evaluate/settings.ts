@@ -2,7 +2,7 @@ import type { z } from 'zod';
 
 /** Paths are numbered with 32-bit integers. */
 export const MAX_PATHS = 1_000_000_000;
-const MAX_INNER_PATHS = 65_536;
+export const MAX_INNER_PATHS = 65_536;
 
 /** The keys of `evaluate`. Zod is handed in, so that worker threads start without loading it. */
 export const evaluateShape = (zod: typeof z) => ({
@@ -21,6 +21,10 @@ export const evaluateShape = (zod: typeof z) => ({
     .enum(['auto', 'none', 'antithetic', 'martingale'])
     .optional()
     .describe("`auto` (default), `none`, `antithetic` or `martingale`. The result's `settings` name the one that ran."),
+  check: zod
+    .boolean()
+    .optional()
+    .describe('`false` skips the small dual bound that checks the result, as `--no-check` does. Default: `true`.'),
   samplePaths: zod.int().min(0).optional().describe('Whole paths to keep for the report and for `export paths`.'),
   baselines: zod
     .boolean()

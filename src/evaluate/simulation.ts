@@ -10,7 +10,7 @@ import type { BaselinePlan, EvaluationPlan, Pairing } from '../stage/plans.js';
 import { type Arrays, asPart, type Stages, type TaskFunctions } from '../stage/stage.js';
 import { type Warning, warnIf } from '../warnings.js';
 import { following } from './baselines/schedules.js';
-import { Moments } from './moments.js';
+import { Moments, type Outlier } from './moments.js';
 import { chooseReduction, type Reduction } from './pairing.js';
 import type { Rig } from './rig.js';
 import { packTotals, plainTotals, riskOf, unpackTotals } from './risk.js';
@@ -18,6 +18,7 @@ import { batchesOf, cut, pathsPerValue, type Sample, taskCount, valuesOf } from 
 
 export interface Simulation {
   estimate: Estimate;
+  outlier: Outlier;
   pairing: Pairing;
   records: Arrays;
   risk?: Risk;
@@ -72,10 +73,10 @@ export function* simulateRounds(job: Job, asked: Sizes, subject: Subject): Stage
     const { sum, list } = yield { kind: 'evaluate.paths', args, tasks, phase: 'evaluate', progress: [done, after] };
     recording ??= unpackRecording(job, sizes, list);
     const fromTasks = args.records ? recording.rest : list;
-    const parted = riskPaths ? unpackTotals(fromTasks, 3) : { totals: [], figures: fromTasks };
+    const parted = riskPaths ? unpackTotals(fromTasks, Moments.LENGTH) : { totals: [], figures: fromTasks };
     for (const part of parted.totals) totals.push(part);
     const [round] = Moments.fromList(parted.figures);
-    moments.merge(round.count, round.mean, round.squares);
+    moments.merge(round);
     for (let i = 0; i < sums.length; i++) sums[i] += sum[i];
     const estimate = moments.estimate(perValue);
     const doubtful = estimate.stderr === 0 && estimate.paths < convincingPaths;
@@ -83,6 +84,7 @@ export function* simulateRounds(job: Job, asked: Sizes, subject: Subject): Stage
       const records = storedRecords(job, policy, { sums, paths: estimate.paths, sizes }, recording.distributions);
       return {
         estimate,
+        outlier: moments.outlier,
         pairing,
         records,
         risk: riskPaths ? riskOf(totals, job.model.objective) : undefined,
@@ -136,6 +138,20 @@ export function* simulatePolicy(job: Job): Stages<Simulation> {
   const subject = { ...reduction, policy: 'policy', stream: stream('evaluation') } as const;
   const stages = blend ? simulateBlend(job, subject, blend) : simulateRounds(job, job.evaluation, subject);
   return yield* asPart(stages, 0.05, 1);
+}
+
+/** The policy's values `first` to `end - 1` of a stream of their own, for a tolerance. `first` is a multiple of the tile. */
+export function* samplePolicy(job: Job, { pairing, weight }: Reduction, first: number, end: number): Stages<Moments> {
+  const sample = cut(job.evaluation, { stream: stream('evaluation', 3), pairing, first, end });
+  const args: RoundArgs = { ...sample, policy: 'policy', weight, records: false };
+  const { list } = yield {
+    kind: 'evaluate.paths',
+    args,
+    tasks: taskCount(sample),
+    phase: 'evaluate',
+    progress: [0, 1],
+  };
+  return Moments.fromList(list)[0];
 }
 
 export const simulationTasks = (rig: Rig): TaskFunctions => ({

@@ -1,19 +1,27 @@
-/** What the estimates say together. They come from independent streams. */
+/** What the estimates say together. */
 
-import { showPercent } from '../phrases.js';
-import type { Estimate, Job, Result } from '../stage/job.js';
-import type { Warning } from '../warnings.js';
+import type { Estimate, Result } from '../stage/job.js';
+import type { Outlier } from './moments.js';
 
-export interface Bound {
+/** An estimate, and the path that weighs most in it. */
+export interface Sampled {
   estimate: Estimate;
-  /** How much looser the bound is on half its inner paths: about what their noise still adds. */
+  outlier: Outlier;
+}
+
+export interface Bound extends Sampled {
+  innerPaths: number;
+  /** About what the noise of the inner paths adds to the bound, and to the variance of one outer path. */
   innerExcess: number;
+  innerVariance: number;
+  /** The fit's errors on held-out states, added along an outer path: their standard deviation. */
+  misfit: number;
+  /** The policy on the same paths, with the bound's martingale as its control variate. */
+  policy?: Sampled;
 }
 
 /** Each end of a 95% interval is missed with a chance of 2.5%. */
 export const Z_95 = 1.959964;
-/** An interval is wide past this share of the value. */
-const WIDE_SHARE = 0.03;
 
 export const extrinsicValue = (policy: Estimate, intrinsic: Estimate): Estimate => ({
   value: policy.value - intrinsic.value,
@@ -27,19 +35,13 @@ export const intervalOf = (...estimates: Estimate[]): NonNullable<Result['interv
   high: Math.max(...estimates.map(({ value, stderr }) => value + Z_95 * stderr)),
 });
 
-/** Names the setting behind the largest part of a wide interval. */
-export function gapWarnings({ method }: Job, policy: Estimate, { estimate: bound, innerExcess }: Bound): Warning[] {
-  const { low, high } = intervalOf(policy, bound);
-  const share = (high - low) / Math.max(Math.abs(low), Math.abs(high));
-  if (!(share > WIDE_SHARE)) return [];
-  const finer = method === 'switching' ? 'solver.paths, and solver.basis.cells with it' : 'solver.paths';
-  const parts: [width: number, cause: string, setting: string][] = [
-    [Z_95 * policy.stderr, "the policy's standard error", 'evaluate.paths'],
-    [Z_95 * bound.stderr, "the bound's standard error", 'bound.paths'],
-    [innerExcess, "the noise of the bound's inner paths", 'bound.innerPaths'],
-    [Math.abs(bound.value - policy.value) - innerExcess, 'the error of the fit', finer],
-  ];
-  const [, cause, setting] = parts.reduce((largest, part) => (part[0] > largest[0] ? part : largest));
-  const width = `the interval for the optimum spans ${showPercent(share)} of the value`;
-  return [{ cause: `${width}, and its largest part is ${cause}`, remedy: `Raise ${setting}.` }];
+/** Two independent estimates of one value, each weighted by its precision. */
+export function pooled(simulated: Sampled, controlled: Sampled): Sampled {
+  const [a, b] = [simulated.estimate, controlled.estimate];
+  const paths = a.paths + b.paths;
+  // A simulation without spread may only have missed a rare payoff, which the martingale's means do not.
+  if (a.stderr === 0) return Math.abs(a.value - b.value) <= 1e-12 * Math.abs(a.value) ? simulated : controlled;
+  const share = 1 / (1 + (b.stderr / a.stderr) ** 2);
+  const estimate = { value: b.value + (1 - share) * (a.value - b.value), stderr: Math.sqrt(share) * b.stderr, paths };
+  return { estimate, outlier: (share < 0.5 ? simulated : controlled).outlier };
 }

@@ -35,6 +35,11 @@ export interface Method<Settings = unknown, Plan = unknown> {
   withLevelGrids?(loaded: LoadedModel, settings: Settings): LoadedModel;
   /** Refuses a model that it cannot solve, naming a method that can, and chooses defaults from the model alone. */
   plan(loaded: LoadedModel, settings: Settings): Planned<Plan>;
+  /**
+   * For a tolerance: the settings of a fit that is finer than `planned`, at some three times its work. `asked` are the
+   * user's own, which it must respect. Without this, the engine triples `paths`.
+   */
+  finer?(asked: Settings, planned: Planned<Plan>): Settings;
   /** The coordinator's side. Its progress runs from 0 to 1. */
   fit(job: Job<Plan>): Stages<Fit>;
   /** The workers' side. */

@@ -36,8 +36,6 @@ export interface Basis {
   load(workspace: Workspace, address: number, coefficients: Float64Array): void;
   compileLocate(workspace: Workspace, fitted: Readonly<Arrays>): Locate;
   read(kernel: Kernel, located: IntLike, coefficients: IntLike, path: Int): FitAtPaths;
-  /** Whether a target is minus infinity at every state. */
-  rulesOut(coefficients: Float64Array, target: number): boolean;
 }
 
 /** Targets of a tile are [vector of paths][target][lane]. This is the run of the vector that starts at `path`. */

@@ -31,9 +31,16 @@ export interface PairColumns {
 function frame(dimension: number, [a, b, c]: number[]): number[][] {
   if (dimension === 1) return [[1]];
   const [cos, sin] = [Math.cos((a * Math.PI) / 2), Math.sin((a * Math.PI) / 2)];
-  if (dimension === 2) return [[cos, sin], [-sin, cos]];
+  if (dimension === 2)
+    return [
+      [cos, sin],
+      [-sin, cos],
+    ];
   const [across, east, north] = [Math.sqrt(1 - b * b), Math.cos(2 * Math.PI * c), Math.sin(2 * Math.PI * c)];
-  const [first, second] = [[b * east, b * north, -across], [-north, east, 0]];
+  const [first, second] = [
+    [b * east, b * north, -across],
+    [-north, east, 0],
+  ];
   return [
     [across * east, across * north, b],
     first.map((x, i) => cos * x + sin * second[i]),
@@ -58,7 +65,10 @@ export function radialRules(dimension: number, radii: number, rules: number, shi
       if (!(radius < MAX_RADIUS)) continue;
       const density = CHI[dimension] * radius ** (dimension - 1) * Math.exp((-radius * radius) / 2);
       const drawn = (1 - share * share) / (2 * SPREAD[dimension]);
-      const axes = frame(dimension, turns.map((turn, i) => (turn + ring * strides[i]) % 1));
+      const axes = frame(
+        dimension,
+        turns.map((turn, i) => (turn + ring * strides[i]) % 1),
+      );
       for (let axis = 0; axis < dimension; axis++) {
         const { point, weight } = pairs[ring * dimension + axis];
         for (let i = 0; i < dimension; i++) point[i][rule] = radius * axes[axis][i];

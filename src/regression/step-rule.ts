@@ -7,6 +7,7 @@ import type { Model, Timeline } from '../model/model.js';
 import { clockInputs, loadColumns, storeColumns } from '../simulate/columns.js';
 import type { ForwardPaths } from '../simulate/paths/forward.js';
 import { buildTransition } from '../simulate/transition.js';
+import { isDefinedEverywhere } from './domain.js';
 import { MAX_RADIAL_DIMENSION, radialRules } from './radial-rules.js';
 import { type Stratum, strataOf } from './step-strata.js';
 
@@ -37,6 +38,7 @@ const radiiFor = ({ free }: Stratum, innerPaths: number) =>
 /** Nothing where a rule does not apply. */
 export function strataFor(model: Model, { step, substeps }: Timeline, innerPaths = 0): Stratum[] | undefined {
   if (substeps > 1 || innerPaths > MAX_INNER_PATHS || model.factors.length > 2 * MAX_RADIAL_DIMENSION) return undefined;
+  if (!isDefinedEverywhere(model)) return undefined;
   const strata = strataOf(buildTransition(model, step));
   return strata.every(({ free }) => free.length <= MAX_RADIAL_DIMENSION) ? strata : undefined;
 }

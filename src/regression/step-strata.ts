@@ -42,7 +42,8 @@ function cutsOf(transition: Transition): Map<number, Expr[]> {
     if (draw === undefined || !chance) continue;
     const own = cuts.get(draw) ?? [];
     const more = (strata / (own.length + 1)) * (own.length + 2);
-    if (more > MAX_STRATA || own.some((seen) => seen === chance || (chance.isConstant && seen.is(chance.value)))) continue;
+    if (more > MAX_STRATA || own.some((seen) => seen === chance || (chance.isConstant && seen.is(chance.value))))
+      continue;
     cuts.set(draw, [...own, chance]);
     strata = more;
   }

@@ -35,7 +35,7 @@ export function estimates(result: Result, objective: Objective): Finding[] {
 }
 
 /** What is known of the optimum, as a sentence. The policy limits it from one side, and the bound from the other. */
-export function verdict(result: Result, objective: Objective): string | undefined {
+function limits(result: Result, objective: Objective): string | undefined {
   const { policy, bound, interval } = result;
   if (timeStepOf(result)) return undefined;
   const show = (end: number) => showToError(end, Math.max(policy?.stderr ?? 0, bound?.stderr ?? 0));
@@ -44,6 +44,11 @@ export function verdict(result: Result, objective: Objective): string | undefine
   if (below) return `The optimum is at least ${show(below.value - Z_95_ONE_SIDED * below.stderr)} with 95% confidence.`;
   return above && `The optimum is at most ${show(above.value + Z_95_ONE_SIDED * above.stderr)} with 95% confidence.`;
 }
+
+const UNCHECKED = 'This result is unchecked: no dual bound says how far it may be from the optimum.';
+
+export const verdict = (result: Result, objective: Objective): string =>
+  [limits(result, objective), !result.bound && UNCHECKED].filter(Boolean).join(' ');
 
 /** The policy's own interval, which says nothing of how far it is from the best one. */
 export function policyInterval({ policy }: Result): string | undefined {

@@ -16,6 +16,7 @@ export interface Job<Plan = unknown> {
   /** A second fit, for the martingales of the bound and the control variate. Absent where the policy's own serves. */
   valueFit?: { method: string; plan: unknown; coreSeconds: number };
   bound?: BoundPlan;
+  refinement?: Refinement;
   /** The random generator's key: four 32-bit words made from the seed. */
   key: number[];
   /** Every setting used, defaults filled in, in the shape of the model file. */
@@ -25,6 +26,19 @@ export interface Job<Plan = unknown> {
   warnings: string[];
   /** What was read from each curve. Absent in format 1. */
   curves?: CurveSummary[];
+}
+
+/** What differs between a job and the same job with a finer fit. */
+export type Rung = Pick<Job, 'plan' | 'valueFit' | 'bound' | 'cost'> & { solver: JsonObject };
+
+/** How a job reaches `solver.tolerance`. */
+export interface Refinement {
+  /** The widest interval that will do: this much money, plus this share of the value. */
+  tolerance: { amount: number; share: number };
+  /** The most estimated work, in seconds of one core. */
+  workLimit: number;
+  /** Ever finer fits, planned ahead so that every worker knows them. */
+  finer: Rung[];
 }
 
 export interface Estimate {
@@ -55,6 +69,8 @@ export interface Result {
   bound?: Estimate;
   /** Holds the optimum with a confidence of at least 95%. Present with both `policy` and `bound`. */
   interval?: { low: number; high: number };
+  /** With `solver.tolerance`: the interval after each round, and what that round refined. */
+  refinement?: { refined: 'fit' | 'paths' | 'innerPaths'; low: number; high: number }[];
   /** The best plan that is fixed at time 0. */
   intrinsic?: Estimate;
   /** What adapting adds: `policy` less `intrinsic`. */

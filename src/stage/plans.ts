@@ -9,6 +9,8 @@ export interface EvaluationPlan {
   firstPaths: number;
   /** A standard error of 0 meets a tolerance only on this many paths: a rare payoff may not have shown yet. */
   convincingPaths?: number;
+  /** The user chose the paths, their tolerance or their pairing. The policy's value then comes from them alone. */
+  sizedByUser?: boolean;
   pairing: Pairing | 'auto';
   /** The time of a path with its twin, in plain paths. Absent where twins are ruled out. */
   twinCost?: number;
@@ -88,9 +90,12 @@ export interface Shift extends Sensitive {
 
 export interface BoundPlan {
   paths: number;
-  /** At each date of each outer path, in opposite pairs. */
+  /** At each date of each outer path, in opposite pairs. A quadrature rule takes about as many in each stratum. */
   innerPaths: number;
   tileSize: number;
-  tilesPerTask: number;
+  /** The rough time of one successor over all dates, and of the whole bound, on one core. */
+  innerSeconds: number;
   coreSeconds: number;
+  /** The martingale comes from the policy's own fit, so the same paths value the policy with it as control variate. */
+  valuesPolicy: boolean;
 }

@@ -33,7 +33,11 @@ function compileAddWeighted({ model, plan }: TableJob, workspace: Workspace, cha
       const [to, from] = [sums, values].map((table) => targetsAt(kernel, table, regimes, path));
       kernel.unrolled(regimes * LANES, LANES, 4, (at) => {
         const value = kernel.load(from, at);
-        kernel.addTo(to, at, mayDeadEnd(model) ? value.eq(-Infinity).select(dead, value.mul(weight)) : value.mul(weight));
+        kernel.addTo(
+          to,
+          at,
+          mayDeadEnd(model) ? value.eq(-Infinity).select(dead, value.mul(weight)) : value.mul(weight),
+        );
       });
     });
   });
@@ -54,7 +58,13 @@ export class Expectation {
     const { workspace } = paths;
     const rule = inner.paths > 2 ? stepRule(paths, stream(inner.purpose), inner.paths) : undefined;
     this.add = compileAddValues(job, workspace, inner.deadEnd);
-    this.lookahead = new Lookahead(job, paths, steps, innerDraws(paths, inner.purpose, rule ? 2 : inner.paths), this.add);
+    this.lookahead = new Lookahead(
+      job,
+      paths,
+      steps,
+      innerDraws(paths, inner.purpose, rule ? 2 : inner.paths),
+      this.add,
+    );
     this.quadrature = rule && {
       rule,
       addWeighted: compileAddWeighted(job, workspace, rule.chances, inner.deadEnd),

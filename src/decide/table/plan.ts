@@ -31,3 +31,5 @@ export function basisOf({ model, timeline, plan }: TableJob, tileSize = plan.til
 export const coefficientsName = (step: number) => `coefficients/${step}`;
 /** [step][factor][highest, -lowest] over the training paths. */
 export const RANGES = 'ranges';
+/** Present where the fit marks as dead ends only the states that are. Otherwise it may rule out a regime in more. */
+export const EXACT_DEAD_ENDS = 'exactDeadEnds';

@@ -1,15 +1,15 @@
 /**
  * A holder with foresight enters a regime that is a dead end on other paths, and no fair charge makes up for that. The fit
  * rules out a regime at a date if any training path met a dead end from it. The bound may do so too, but only where
- * that could have happened from every state: otherwise it would rule out moves that the best policy takes.
+ * that could have happened from every state, or the fit tells the states apart: otherwise it would rule out moves that
+ * the best policy takes.
  */
-import { LANES } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
-import { basisOf, coefficientsName, type TableJob } from '../../decide/table/plan.js';
+import { basisOf, EXACT_DEAD_ENDS, type TableJob } from '../../decide/table/plan.js';
+import { overPaths } from '../../decide/table/value-kernels.js';
 import type { Expr } from '../../formula/expr.js';
 import { inputsRead } from '../../formula/graph.js';
 import type { Model } from '../../model/model.js';
-import { regimeCount } from '../../model/regimes.js';
 import type { Arrays } from '../../stage/stage.js';
 
 /** A factor that diffuses is almost never exactly 0, so a multiple or a power of it is not either. */
@@ -35,17 +35,14 @@ function reachAlike({ factors, correlations }: Model, read: number[]): boolean {
   });
 }
 
-/** Returns a function that sets the worth of going on to minus infinity in the regimes that the fit rules out. */
+/** A kernel of `overPaths` that sets the worth of going on to minus infinity wherever the fit does. */
 export function deadEndBar(job: TableJob, workspace: Workspace, fitted: Readonly<Arrays>) {
-  const { model, plan } = job;
-  if (!model.allowed?.reads('state') || !reachAlike(model, inputsRead([model.allowed], 'state'))) return undefined;
-  const [regimes, basis] = [regimeCount(model.axes), basisOf(job)];
-  return (date: number, values: number): void => {
-    const coefficients = fitted[coefficientsName(date)];
-    const table = workspace.doubles(values, regimes * plan.tileSize);
-    for (let regime = 0; regime < regimes; regime++) {
-      if (!basis.rulesOut(coefficients, regime)) continue;
-      for (let at = regime * LANES; at < table.length; at += regimes * LANES) table.fill(-Infinity, at, at + LANES);
-    }
-  };
+  const { model } = job;
+  if (!model.allowed?.reads('state')) return undefined;
+  if (!fitted[EXACT_DEAD_ENDS] && !reachAlike(model, inputsRead([model.allowed], 'state'))) return undefined;
+  return overPaths(job, workspace, 'barDeadEnds', ({ kernel, located, coefficients, path, values }) => {
+    basisOf(job)
+      .read(kernel, located, coefficients, path)
+      .forEach(0, (regime, worth) => values.set(regime, worth.eq(-Infinity).select(worth, values.get(regime))));
+  });
 }

@@ -1,30 +1,30 @@
 /** Chooses the sizes of the dual bound, from the job alone. */
 
-import { dynamicsFormulas, isCertain } from '../../model/model.js';
-import { regimeCount } from '../../model/regimes.js';
+import { dynamicsFormulas, isCertain, type Model, type Timeline } from '../../model/model.js';
+import { hasContinuous, regimeCount } from '../../model/regimes.js';
 import type { LoadedModel } from '../../model/source.js';
+import { strataFor, successorCount } from '../../regression/step-rule.js';
 import { PATHS_PER_DRAW } from '../../simulate/random.js';
-import { clamp, powerOfTwo, roundCount } from '../../stage/counts.js';
+import { clamp, powerOfTwo } from '../../stage/counts.js';
 import type { BoundPlan } from '../../stage/plans.js';
 import type { BoundSettings } from '../settings.js';
 
-/** By default the bound takes about this long on one core, within these limits. */
-const DEFAULT_SECONDS = 4;
-const DEFAULT_PATHS = { least: 100, most: 10_000 };
-const DEFAULT_INNER_PATHS = { least: 16, most: 256 };
-/** Inner paths rise above their least only once the outer ones have this many. */
-const AMPLE_PATHS = 4000;
+/** A bound of full size takes about this long on one core. */
+const FULL_SECONDS = 4;
+const PATHS = { least: { full: 100, check: 32 }, most: 10_000 };
+/** Inner paths rise above their least only once the outer ones are ample. Quadrature needs far fewer. */
+const INNER_PATHS = { least: 16, most: 256, perDraw: 8, mostByQuadrature: 64 };
+const AMPLE_PATHS = { full: 4000, check: 250, checkByQuadrature: 1000 };
 /** The outer path's own work at a date, in inner paths. */
-const OUTER_WORK = 3;
+const OUTER_WORK = 4;
 const TASK_SECONDS = 0.1;
-const LEAST_TASKS = 16;
-/** Five tables of values are in use at once, and should stay in the second-level cache. */
+const LEAST_TASKS = 8;
+/** Several tables of values are in use at once, and should stay in the second-level cache. */
 const TILE_VALUES = 4096;
 const TILE_SIZES = { least: PATHS_PER_DRAW, most: 128 };
 
-/** The bound rests on the model alone, so it serves any method, where these conditions hold. */
-export function refuseUnboundable(loaded: LoadedModel): void {
-  const { time, controls, factors } = loaded.model;
+/** The bound rests on the model alone, so it serves any method, where these conditions hold. Returns the first that does not. */
+export function unmetNeed({ time, controls, factors }: Model): string | undefined {
   const steered = factors.some(({ dynamics }) => dynamicsFormulas(dynamics).some((formula) => formula.reads('level')));
   const needs = [
     [controls.length > 0, 'regimes or stopping as the only decisions, and this model has controls'],
@@ -32,21 +32,49 @@ export function refuseUnboundable(loaded: LoadedModel): void {
     [steered, 'factors that no decision moves, and one of these reads a regime'],
     [!time.discountRate.isConstant, 'a constant discount rate'],
   ] as const;
-  for (const [unmet, need] of needs)
-    if (unmet) loaded.fail(['bound'], `the dual bound needs ${need}. Solve without --bound and the "bound" key.`);
+  return needs.find(([unmet]) => unmet)?.[1];
 }
 
-/** `innerSeconds` is the time that one inner path takes over all dates. */
-export function planBound(loaded: LoadedModel, innerSeconds: number, asked: BoundSettings): BoundPlan {
+/** The fit that supplies the martingale. `innerSeconds` is the time that one successor takes over all dates. */
+export interface Martingale {
+  timeline: Timeline;
+  innerSeconds: number;
+  isPolicyFit: boolean;
+}
+
+/** The rough time of one outer path on one core. */
+export const outerSeconds = (model: Model, timeline: Timeline, innerSeconds: number, innerPaths: number) =>
+  (successorCount(model, timeline, innerPaths) + OUTER_WORK) * innerSeconds;
+
+export const pathsPerTask = (paths: number, pathSeconds: number, tileSize: number) =>
+  tileSize * Math.ceil(Math.min(TASK_SECONDS / pathSeconds, paths / LEAST_TASKS) / tileSize);
+
+/** With `checkSeconds`, a small bound that aims to take no longer. */
+export function planBound(
+  loaded: LoadedModel,
+  { timeline, innerSeconds, isPolicyFit }: Martingale,
+  asked: BoundSettings,
+  checkSeconds?: number,
+): BoundPlan {
   const { model } = loaded;
-  const affordable = isCertain(model) ? 0 : DEFAULT_SECONDS / innerSeconds;
-  const innerPaths = asked.innerPaths ?? powerOfTwo(clamp(affordable / AMPLE_PATHS, DEFAULT_INNER_PATHS));
+  const size = checkSeconds === undefined ? 'full' : 'check';
+  const seconds = isCertain(model) ? 0 : (checkSeconds ?? FULL_SECONDS);
+  const pathSecondsWith = (innerPaths: number) => outerSeconds(model, timeline, innerSeconds, innerPaths);
+  const draws = strataFor(model, timeline)?.reduce((most, { free }) => Math.max(most, free.length), 1);
+  const ample = AMPLE_PATHS[draws && size === 'check' ? 'checkByQuadrature' : size];
+  const most = draws ? draws * INNER_PATHS.mostByQuadrature : INNER_PATHS.most;
+  let byDefault = draws ? draws * INNER_PATHS.perDraw : INNER_PATHS.least;
+  while (2 * byDefault <= most && ample * pathSecondsWith(2 * byDefault) <= seconds) byDefault *= 2;
+  const { innerPaths = byDefault } = asked;
   if (innerPaths % 4 !== 0)
     loaded.fail(['bound', 'innerPaths'], 'inner paths come in two halves of opposite pairs. Give a multiple of 4.');
-  const paths = asked.paths ?? roundCount(clamp(affordable / innerPaths, DEFAULT_PATHS));
-  const pathSeconds = (innerPaths + OUTER_WORK) * innerSeconds;
+  const pathSeconds = pathSecondsWith(innerPaths);
+  const limits = { least: isCertain(model) ? 2 : PATHS.least[size], most: PATHS.most };
+  const affordable = clamp(seconds / pathSeconds, limits);
+  const paths = asked.paths ?? (affordable < 100 ? Math.floor(affordable) : 50 * Math.floor(affordable / 50));
+  // Between the points of a continuous axis the policy takes levels that the table does not hold.
+  const valuesPolicy = isPolicyFit && !hasContinuous(model.axes);
   const room = Math.min(TILE_VALUES / regimeCount(model.axes), paths / LEAST_TASKS, TASK_SECONDS / pathSeconds);
   const tileSize = powerOfTwo(clamp(room, TILE_SIZES));
-  const tilesPerTask = Math.ceil(Math.min(TASK_SECONDS / pathSeconds, paths / LEAST_TASKS) / tileSize);
-  return { paths, innerPaths, tileSize, tilesPerTask, coreSeconds: paths * pathSeconds };
+  return { paths, innerPaths, tileSize, innerSeconds, coreSeconds: paths * pathSeconds, valuesPolicy };
 }

@@ -1,25 +1,59 @@
-/** The dual bound, as one stage over blocks of outer paths. */
-
+/** The dual bound, as stages over blocks of outer paths. */
 import type { TableJob } from '../../decide/table/plan.js';
 import { SwitchyardError } from '../../errors.js';
 import { objectiveSign } from '../../model/model.js';
-import type { Job } from '../../stage/job.js';
+import { strataFor } from '../../regression/step-rule.js';
+import type { Estimate, Job } from '../../stage/job.js';
 import type { BoundPlan } from '../../stage/plans.js';
 import type { Arrays, Stages, TaskFunctions } from '../../stage/stage.js';
 import { Moments } from '../moments.js';
 import type { Bound } from '../verdict.js';
 import { compileForesight, type Foresight } from './foresight.js';
+import { outerSeconds, pathsPerTask } from './plan.js';
 
-export function* estimateBound({ model }: Job, { paths, tileSize, tilesPerTask }: BoundPlan): Stages<Bound> {
-  const tasks = Math.ceil(paths / (tileSize * tilesPerTask));
-  const { list } = yield { kind: 'bound', tasks, phase: 'bound', progress: [0, 1] };
-  const [coarse, fine] = Moments.fromList(list, 2);
-  const estimate = fine.estimate();
-  return {
+/** Half the nodes of a quadrature rule have at least four times its error, and half the draws about twice. */
+const COARSE_OVER_FINE = { quadrature: 4, draws: 2 };
+
+/** Outer paths `first` to `end - 1`, where `first` is a multiple of the tile. */
+export type BoundRound = { first: number; end: number; innerPaths: number };
+
+/** Signed to be maximised. `excess` is what half the inner paths add to `upper`. `policy` may be empty. */
+export type BoundSample = [upper: Moments, excess: Moments, policy: Moments];
+
+export function* sampleBound({ model, timeline }: Job, plan: BoundPlan, round: BoundRound): Stages<BoundSample> {
+  const paths = round.end - round.first;
+  const perTask = pathsPerTask(
+    paths,
+    outerSeconds(model, timeline, plan.innerSeconds, round.innerPaths),
+    plan.tileSize,
+  );
+  const tasks = Math.ceil(paths / perTask);
+  const { list } = yield { kind: 'bound', args: { ...round, perTask }, tasks, phase: 'bound', progress: [0, 1] };
+  return Moments.fromList(list, 3) as BoundSample;
+}
+
+export function boundFrom({ model, timeline }: Job, [upper, excess, policy]: BoundSample, innerPaths: number): Bound {
+  const signed = (moments: Moments): Estimate => {
+    const estimate = moments.estimate();
     // Adding zero keeps a bound of nothing from reading -0.
-    estimate: { ...estimate, value: objectiveSign(model) * estimate.value + 0 },
-    innerExcess: Math.max(coarse.mean - fine.mean, 0),
+    return { ...estimate, value: objectiveSign(model) * estimate.value + 0 };
   };
+  const added = COARSE_OVER_FINE[strataFor(model, timeline, innerPaths) ? 'quadrature' : 'draws'] - 1;
+  return {
+    estimate: signed(upper),
+    innerPaths,
+    outlier: upper.outlier,
+    innerExcess: Math.max(excess.mean, 0) / added,
+    innerVariance: Math.min(excess.variance / added, upper.variance),
+    misfit: Math.sqrt(Math.max(upper.variance - excess.variance, 0)),
+    // A path on which the policy was stuck is left out, and the rest would flatter it.
+    policy: policy.count === upper.count ? { estimate: signed(policy), outlier: policy.outlier } : undefined,
+  };
+}
+
+export function* estimateBound(job: Job, plan: BoundPlan): Stages<Bound> {
+  const { paths, innerPaths } = plan;
+  return boundFrom(job, yield* sampleBound(job, plan, { first: 0, end: paths, innerPaths }), innerPaths);
 }
 
 function deadEnd(): SwitchyardError {
@@ -33,20 +67,25 @@ export function boundTasks(
   plan: BoundPlan,
   arraysOf: (broadcasts: Readonly<Arrays>) => Readonly<Arrays>,
 ): TaskFunctions {
-  const { paths, tileSize, tilesPerTask } = plan;
-  let foresight: Foresight | undefined;
+  let compiled: { innerPaths: number; foresight: Foresight } | undefined;
   return {
-    bound(task, _args, broadcasts) {
-      foresight ??= compileForesight(fit as TableJob, plan, arraysOf(broadcasts));
-      const samples = [new Moments(), new Moments()];
-      const start = task * tilesPerTask * tileSize;
-      for (let first = start; first < Math.min(start + tilesPerTask * tileSize, paths); first += tileSize) {
-        for (const [i, values] of foresight(first, Math.min(tileSize, paths - first)).entries()) {
-          if (values.includes(-Infinity)) throw deadEnd();
-          samples[i].add(values);
-        }
+    bound(task, args, broadcasts) {
+      const { first: start, end, innerPaths, perTask } = args as BoundRound & { perTask: number };
+      if (compiled?.innerPaths !== innerPaths)
+        compiled = {
+          innerPaths,
+          foresight: compileForesight(fit as TableJob, { ...plan, innerPaths }, arraysOf(broadcasts)),
+        };
+      const sample: BoundSample = [new Moments(), new Moments(), new Moments()];
+      const last = Math.min(start + (task + 1) * perTask, end);
+      for (let first = start + task * perTask; first < last; first += plan.tileSize) {
+        const [coarse, upper, policy] = compiled.foresight(first, Math.min(plan.tileSize, last - first));
+        if (upper.includes(-Infinity)) throw deadEnd();
+        sample[0].add(upper);
+        sample[1].add(coarse.map((value, path) => value - upper[path]));
+        if (policy && !policy.includes(-Infinity)) sample[2].add(policy);
       }
-      return { list: Moments.toList(samples) };
+      return { list: Moments.toList(sample) };
     },
   };
 }

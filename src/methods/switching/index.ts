@@ -4,10 +4,14 @@ import type { TablePlan } from '../../decide/table/plan.js';
 import { tablePolicy } from '../../decide/table/policy.js';
 import type { Method } from '../method.js';
 import { fitOnCells } from './fit.js';
+import { fitOnHypercubes } from './hypercubes/fit.js';
+import { drawsOwnPoints } from './hypercubes/plan.js';
+import { planHypercubes } from './hypercubes/planning.js';
 import { fitLearned } from './learned/fit.js';
 import { learns } from './learned/plan.js';
 import { planLearned } from './learned/planning.js';
 import type { SwitchingJob } from './plan.js';
+import { finerSettings } from './planning/finer.js';
 import { planSwitching } from './planning/index.js';
 import { withLevelGrids } from './planning/levels.js';
 import { type Settings, settingsShape } from './planning/settings.js';
@@ -16,8 +20,10 @@ import { switchingTasks } from './tasks.js';
 export const method: Method<Settings, TablePlan> = {
   settingsShape,
   withLevelGrids,
-  plan: (loaded, asked) => planLearned(loaded, asked) ?? planSwitching(loaded, asked),
-  fit: (job) => (learns(job) ? fitLearned(job) : fitOnCells(job as SwitchingJob)),
+  plan: (loaded, asked) => planLearned(loaded, asked) ?? planHypercubes(loaded, asked) ?? planSwitching(loaded, asked),
+  fit: (job) =>
+    learns(job) ? fitLearned(job) : drawsOwnPoints(job) ? fitOnHypercubes(job) : fitOnCells(job as SwitchingJob),
+  finer: finerSettings,
   tasks: switchingTasks,
   policy: tablePolicy,
 };

@@ -7,6 +7,8 @@ import { allocateDecisionTile } from '../../stage/policy.js';
 import type { Arrays, TaskFunction, TaskFunctions, TaskOptions } from '../../stage/stage.js';
 import { blockTask } from './block-tasks.js';
 import { cellTask } from './cell-tasks.js';
+import { drawsOwnPoints } from './hypercubes/plan.js';
+import { hypercubeTasks } from './hypercubes/tasks.js';
 import { type LearnedJob, learns } from './learned/plan.js';
 import { learnTask } from './learned/tasks.js';
 import { averagedTask } from './paired-tasks.js';
@@ -61,6 +63,10 @@ function learnedTasks(job: LearnedJob, cacheBudgetBytes: number): TaskFunctions 
 }
 
 export const switchingTasks = (job: TableJob, { cacheBudgetBytes }: TaskOptions): TaskFunctions => ({
-  ...(learns(job) ? learnedTasks(job, cacheBudgetBytes) : cellTasks(job as SwitchingJob, cacheBudgetBytes)),
+  ...(learns(job)
+    ? learnedTasks(job, cacheBudgetBytes)
+    : drawsOwnPoints(job)
+      ? hypercubeTasks(job)
+      : cellTasks(job as SwitchingJob, cacheBudgetBytes)),
   firstDecision: (_index, _args, broadcasts) => ({ list: Float64Array.of(initialValue(job, broadcasts)) }),
 });

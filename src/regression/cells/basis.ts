@@ -13,6 +13,8 @@ export interface CellBasis {
   degree: number;
   /** The regression sees each factor clamped to its quantiles at this probability from either end. */
   localize?: number;
+  /** Every group is cut in the same places, so that the cells are boxes. The regressors are then the splits' features. */
+  grid?: boolean;
 }
 
 /** A stored row of coefficients or of cuts is padded to a multiple of this. */

@@ -104,7 +104,5 @@ export function learnedBasis(plan: LearnedBasis, regression: Regression): Basis 
           ),
       };
     },
-
-    rulesOut: (coefficients, target) => coefficients[target] === -Infinity,
   };
 }

@@ -1,14 +1,15 @@
-/** Plans the bound, and the fit by value iteration that supplies it and the control variate with a martingale. */
+/** Plans the fit by value iteration that supplies the bound and the control variate with a martingale. */
 
 import type { TablePlan } from '../../../decide/table/plan.js';
-import { planBound, refuseUnboundable } from '../../../evaluate/bound/plan.js';
-import type { BoundSettings } from '../../../evaluate/settings.js';
+import type { Martingale } from '../../../evaluate/bound/plan.js';
 import type { LoadedModel } from '../../../model/source.js';
 import { basisSize, cellCount } from '../../../regression/cells/basis.js';
-import type { BoundPlan } from '../../../stage/plans.js';
+import { isLearned } from '../../../regression/learned/network.js';
 import type { Planned } from '../../method.js';
+import { planHypercubes } from '../hypercubes/planning.js';
 import { learnedSeconds, planLearned } from '../learned/planning.js';
 import { PAIR, type SwitchingPlan } from '../plan.js';
+import { isAutomatic } from './basis.js';
 import { dateSeconds } from './cost.js';
 import { planSwitching } from './index.js';
 import type { Settings } from './settings.js';
@@ -19,8 +20,12 @@ const SHARES = { bound: 1 / 5, guide: 1 / 100 };
 const TOLERATED_SECONDS = 10;
 const LEAST_PATHS_PER_FUNCTION = 100;
 
-/** `asked` are the user's settings of the switching method. */
-function planValueFit(loaded: LoadedModel, asked: Settings, purpose: keyof typeof SHARES): Planned<SwitchingPlan> {
+function planOnPaths(
+  loaded: LoadedModel,
+  asked: Settings,
+  purpose: keyof typeof SHARES,
+  most = Infinity,
+): Planned<SwitchingPlan> {
   const settings: Settings = { ...asked, iteration: 'value', split: 'blocks' };
   const { plan, settings: used } = planSwitching(loaded, settings);
   const functions = (degree: number) => basisSize({ ...plan.basis, degree });
@@ -28,7 +33,7 @@ function planValueFit(loaded: LoadedModel, asked: Settings, purpose: keyof typeo
   // A slope that jumps from cell to cell loosens a bound. In several regressors, though, a quadratic extrapolates badly.
   const suitsQuadratic = plan.basis.degree === 1 && plan.basis.regressors.length === 1 && least(2) <= plan.paths;
   const degree = purpose === 'bound' && suitsQuadratic ? 2 : plan.basis.degree;
-  const paths = Math.min(plan.paths, Math.max(Math.ceil(SHARES[purpose] * plan.paths), least(degree)));
+  const paths = Math.min(plan.paths, Math.max(Math.min(Math.ceil(SHARES[purpose] * plan.paths), most), least(degree)));
   const fit = planSwitching(loaded, { ...settings, paths, basis: { ...(used.basis as Settings['basis']), degree } });
   if (fit.plan.paired) return fit;
   return {
@@ -38,25 +43,44 @@ function planValueFit(loaded: LoadedModel, asked: Settings, purpose: keyof typeo
   };
 }
 
-/** `own` is the job's fit, if that is by the switching method. There is no `valueFit` where that one serves. */
-export function planMartingales(
+/** `asked` are the user's settings of the switching method. A fit that takes over `seconds` is made on fewer paths. */
+function planValueFit(loaded: LoadedModel, asked: Settings, purpose: keyof typeof SHARES, seconds: number) {
+  // On hypercubes the fit owes nothing to the policy's basis, so its bound shows up a basis that was badly chosen.
+  const { truncate, horizon, horizonTolerance } = asked;
+  const onGrid = (paths?: number) =>
+    purpose === 'bound' ? planHypercubes(loaded, { truncate, horizon, horizonTolerance, paths }) : undefined;
+  const usual = onGrid() ?? planLearned(loaded, asked) ?? planOnPaths(loaded, asked, purpose);
+  const share = seconds / usual.cost.coreSeconds;
+  if (share >= 1) return usual;
+  const paths = Math.ceil(share * (usual.settings.paths as number));
+  return onGrid(paths) ?? planLearned(loaded, { ...asked, paths }) ?? planOnPaths(loaded, asked, purpose, paths);
+}
+
+/** The job's fit, if that is by the switching method. */
+export type OwnFit = { solver: object; planned: Planned<unknown> };
+
+const smoothFit = (own?: OwnFit) =>
+  own?.planned.settings.iteration === 'value' ? (own.planned as Planned<TablePlan>) : undefined;
+
+/** The fit for the control variate, where the policy's own is too rough to serve. */
+export const planGuide = (loaded: LoadedModel, own: OwnFit): Planned<TablePlan> | undefined =>
+  smoothFit(own) ? undefined : planValueFit(loaded, own.solver, 'guide', Infinity);
+
+/** There is no `valueFit` where the job's own fit serves. Another should take at most `seconds`. */
+export function planMartingale(
   loaded: LoadedModel,
-  own: { solver: object; planned: Planned<unknown> } | undefined,
-  bounding: BoundSettings | undefined,
-): { valueFit?: Planned<TablePlan>; bound?: BoundPlan } {
-  if (bounding) refuseUnboundable(loaded);
-  const learned = planLearned(loaded, own?.solver ?? {});
-  if (learned) {
-    const { timeline, plan } = learned;
-    const innerSeconds = timeline.steps * learnedSeconds(loaded.model, timeline, plan.basis).value;
-    return { valueFit: own ? undefined : learned, bound: bounding && planBound(loaded, innerSeconds, bounding) };
-  }
-  const planned = own?.planned as Planned<SwitchingPlan> | undefined;
-  const smooth = planned?.plan.iteration === 'value' ? planned : undefined;
-  if (!bounding) return { valueFit: smooth ? undefined : planValueFit(loaded, own?.solver ?? {}, 'guide') };
-  const second = planValueFit(loaded, own?.solver ?? {}, 'bound');
-  const isDear = smooth && second.cost.coreSeconds > Math.max(smooth.cost.coreSeconds, TOLERATED_SECONDS);
-  const fit = smooth && (smooth.plan.paired || isDear) ? smooth : second;
-  const innerSeconds = fit.timeline.steps * dateSeconds(loaded.model, fit.timeline)(fit.plan.basis).training;
-  return { valueFit: fit === second ? second : undefined, bound: planBound(loaded, innerSeconds, bounding) };
+  own: OwnFit | undefined,
+  seconds = Infinity,
+): Martingale & { valueFit?: Planned<TablePlan> } {
+  const smooth = smoothFit(own);
+  // Only a basis that the user names is fitted to single successors, whose noise would loosen the bound.
+  const isQuiet = smooth && (isLearned(smooth.plan.basis) || isAutomatic(smooth.settings as Settings));
+  const second = isQuiet ? undefined : planValueFit(loaded, own?.solver ?? {}, 'bound', smooth ? Infinity : seconds);
+  const tolerated = smooth && Math.min(seconds, Math.max(smooth.cost.coreSeconds, TOLERATED_SECONDS));
+  const valueFit = second && second.cost.coreSeconds <= (tolerated ?? Infinity) ? second : undefined;
+  const { timeline, plan } = (valueFit ?? smooth) as Planned<TablePlan>;
+  const dateCost = isLearned(plan.basis)
+    ? learnedSeconds(loaded.model, timeline, plan.basis).value
+    : dateSeconds(loaded.model, timeline)(plan.basis).training;
+  return { valueFit, timeline, innerSeconds: timeline.steps * dateCost, isPolicyFit: !valueFit };
 }

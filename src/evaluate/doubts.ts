@@ -1,0 +1,106 @@
+/** The reasons to doubt a result that its estimates give, whatever the method. */
+import { showPercent, showRounded } from '../phrases.js';
+import type { Job, JsonObject } from '../stage/job.js';
+import { type Warning, warnIf } from '../warnings.js';
+import { type Bound, intervalOf, type Sampled, Z_95 } from './verdict.js';
+
+/**
+ * Shares of the value. An interval is wide past `doubt`, not counting what only hides how good the policy is: the
+ * noise of the bound, and that of a simulation whose size the user chose. With those, it is wide past `width`.
+ */
+const WIDE = { doubt: 0.01, width: 0.03 };
+const DISAGREEMENT = { share: 0.02, stderrs: 3 };
+/** A fit's error along a path, and the doubt from which it is worth a mention. */
+const MISFIT = { share: 0.25, doubt: 0.005 };
+/** One path's share of the variance, and the share of the value by which it moves an estimate. */
+const OUTLIER = { share: 0.25, pull: 0.002, leastPaths: 100 };
+
+export interface Findings {
+  /** The backward estimate. */
+  value: number;
+  policy?: Sampled;
+  bound?: Bound;
+}
+
+function finerFit({ method, settings }: Job): string {
+  if (method !== 'switching') return 'Raise solver.paths.';
+  const { type } = settings.solver.basis as JsonObject;
+  if (type === 'learned') return 'Raise solver.paths, and solver.basis.width with it.';
+  if (type === 'automatic') return 'Raise solver.paths, and solver.basis.cells with it.';
+  return 'Remove solver.basis, or give it more cells or features and raise solver.paths.';
+}
+
+const sizeOf = ({ value, policy, bound }: Findings) =>
+  Math.max(Math.abs(policy?.estimate.value ?? value), Math.abs(bound?.estimate.value ?? 0));
+
+/** The parts of the interval's width, each with its cause and its remedy. */
+export function partsOfWidth(job: Job, { estimate: policy }: Sampled, bound: Bound) {
+  const gap = Math.abs(bound.estimate.value - policy.value);
+  const inner = Math.min(bound.innerExcess, gap);
+  const part = (width: number, cause: string, remedy: string) => ({ width, cause, remedy });
+  return {
+    policy: part(Z_95 * policy.stderr, "the policy's standard error", 'Raise evaluate.paths.'),
+    bound: part(Z_95 * bound.estimate.stderr, "the bound's standard error", 'Raise bound.paths.'),
+    inner: part(inner, "the noise of the bound's inner paths", 'Raise bound.innerPaths.'),
+    fit: part(gap - inner, 'the error of the fit', finerFit(job)),
+  };
+}
+
+export const largestPart = (parts: ReturnType<typeof partsOfWidth>) =>
+  Object.values(parts).reduce((largest, part) => (part.width > largest.width ? part : largest));
+
+function intervalWarnings(job: Job, policy: Sampled, bound: Bound): Warning[] {
+  const { low, high } = intervalOf(policy.estimate, bound.estimate);
+  const size = Math.max(Math.abs(low), Math.abs(high));
+  const parts = partsOfWidth(job, policy, bound);
+  const doubt = (parts.fit.width + (job.evaluation.sizedByUser ? -parts.policy.width : parts.policy.width)) / size;
+  const { cause, remedy } = largestPart(parts);
+  return [
+    ...warnIf(
+      // With a tolerance, the user has said how wide is too wide.
+      !job.refinement && (doubt > WIDE.doubt || (high - low) / size > WIDE.width),
+      `the interval for the optimum spans ${showPercent((high - low) / size)} of the value, and its largest part is ${cause}`,
+      remedy,
+    ),
+    ...warnIf(
+      !job.refinement && bound.policy !== undefined && doubt > MISFIT.doubt && bound.misfit > MISFIT.share * size,
+      `on held-out paths the errors of the fit add up to ${showPercent(bound.misfit / size)} of the value`,
+      finerFit(job),
+    ),
+  ];
+}
+
+function disagreementWarnings(job: Job, findings: Findings): Warning[] {
+  const { value, policy } = findings;
+  // A model in continuous time is simulated in steps, which bias the policy's value.
+  if (!policy || job.model.time.step === 0) return [];
+  const { value: earned, stderr } = policy.estimate;
+  return warnIf(
+    Math.abs(value - earned) > DISAGREEMENT.share * sizeOf(findings) + DISAGREEMENT.stderrs * stderr,
+    `the backward estimate is ${showRounded(value, 4)} and the policy's value ${showRounded(earned, 4)}, so the fitted values are not to be trusted`,
+    finerFit(job),
+    'disagreement',
+  );
+}
+
+function outlierWarnings(findings: Findings, whose: 'policy' | 'bound', setting: string): Warning[] {
+  if (!findings[whose]) return [];
+  const { estimate, outlier } = findings[whose];
+  return warnIf(
+    estimate.paths >= OUTLIER.leastPaths &&
+      outlier.share > OUTLIER.share &&
+      outlier.pull > OUTLIER.pull * sizeOf(findings),
+    `one path carries ${showPercent(outlier.share)} of the variance of the ${whose}'s value, so rare large values may be missing and its standard error too small`,
+    `Raise ${setting} a hundredfold, or cap the payoff.`,
+  );
+}
+
+export function doubtsAbout(job: Job, findings: Findings): Warning[] {
+  const { policy, bound } = findings;
+  return [
+    ...(policy && bound ? intervalWarnings(job, policy, bound) : []),
+    ...disagreementWarnings(job, findings),
+    ...outlierWarnings(findings, 'policy', 'evaluate.paths'),
+    ...outlierWarnings(findings, 'bound', 'bound.paths'),
+  ];
+}

@@ -1,0 +1,153 @@
+import { chooseTimeline, growthWarning } from '../../../model/horizon.js';
+import { isCertain, type Model, type Timeline } from '../../../model/model.js';
+import { regimeCount } from '../../../model/regimes.js';
+import type { LoadedModel } from '../../../model/source.js';
+import { basisSize, type CellBasis, cellCount, fitShape } from '../../../regression/cells/basis.js';
+import { isDefinedEverywhere } from '../../../regression/domain.js';
+import { strataFor, successorCount } from '../../../regression/step-rule.js';
+import { PATHS_PER_DRAW } from '../../../simulate/random.js';
+import { clamp, powerOfTwo, roundUp } from '../../../stage/counts.js';
+import type { Planned } from '../../method.js';
+import { PAIR } from '../plan.js';
+import { chooseBasis, isAutomatic } from '../planning/basis.js';
+import { dateSeconds } from '../planning/cost.js';
+import { checkSizes } from '../planning/index.js';
+import { levelsUsed } from '../planning/levels.js';
+import { chooseTruncation, refuseOtherProblems } from '../planning/problem.js';
+import type { Settings } from '../planning/settings.js';
+import { factorCoordinates, shearedCoordinates } from './coordinates.js';
+import type { HypercubePlan } from './plan.js';
+
+/** The cells multiply with each factor, and a box fits the law of many factors badly. */
+const MAX_FACTORS = { byDefault: 2, named: 6 };
+/** The default cells are as many as take this long on one core, and between these shares of the usual number. */
+const DEFAULT_SECONDS = 2;
+const LEAST_SHARE = 1 / 6;
+const USUAL_CELLS = { one: [64], two: [28, 28], sheared: [48, 12] };
+const DEFAULT_POLICY_BYTES = { usual: 32 * 2 ** 20, most: 256 * 2 ** 20 };
+const POINTS_PER_FUNCTION = 8 / 3;
+/** With this many points for each function, their noise averages out, and a pair of successors is enough. */
+const AMPLE_POINTS = 50;
+const NAMED_POINTS = { least: 2000, most: 200_000 };
+const INNER_PATHS_PER_FACTOR = 8;
+const TEMPER = 2;
+const PILOT_PATHS = { least: 512, perSlab: 8, most: 32_768 };
+const SORT_SECONDS = 80e-9;
+/** A cell's solve, and what a stage costs whatever its size. */
+const CELL_SECONDS = 2e-6;
+const STAGE_SECONDS = 100e-6;
+const TASK_SECONDS = 0.5e-3;
+const MAX_TASKS = 4096;
+const TILE_VALUES = 4096;
+const MAX_TILE_SIZE = 256;
+
+function suits(model: Model, timeline: Timeline, asked: Settings): boolean {
+  const { split, iteration, basis = {}, localize, memory } = asked;
+  const { length: factors } = model.factors;
+  if (iteration === 'pathwise' || split === 'blocks' || localize || basis.features || isCertain(model)) return false;
+  if (!isDefinedEverywhere(model)) return false;
+  if (!isAutomatic(asked)) return split === 'cells' && basis.type === 'local' && factors <= MAX_FACTORS.named;
+  if (factors > MAX_FACTORS.byDefault) return false;
+  return split === 'cells' || (!memory && !asked.basis?.cells && strataFor(model, timeline) !== undefined);
+}
+
+/** The same proportions, with about `count` cells in all. */
+function scaled(cells: number[], count: number): number[] {
+  const ratio = (count / cells.reduce((all, along) => all * along)) ** (1 / cells.length);
+  return cells.map((along) => Math.max(1, Math.floor(along * ratio + 1e-9)));
+}
+
+/** Nothing where the fit is made on paths. */
+export function planHypercubes(loaded: LoadedModel, asked: Settings): Planned<HypercubePlan> | undefined {
+  refuseOtherProblems(loaded);
+  const { model } = loaded;
+  const { timeline, used: horizon } = chooseTimeline(loaded, asked);
+  if (!suits(model, timeline, asked)) return undefined;
+  const { truncate, used: truncation } = chooseTruncation(loaded, asked);
+  const [regimes, factors, automatic] = [regimeCount(model.axes), model.factors.length, isAutomatic(asked)];
+  const { features, states, sheared } = automatic ? shearedCoordinates(model) : factorCoordinates(model);
+  const degree = asked.basis?.degree ?? (automatic ? 2 : 1);
+  const basisOn = (cells: number[]): CellBasis => ({
+    splits: features.map((feature, i) => ({ feature, cells: cells[i] })),
+    regressors: degree > 0 ? features : [],
+    degree,
+    grid: true,
+  });
+  const usual = factors === 1 ? USUAL_CELLS.one : sheared ? USUAL_CELLS.sheared : USUAL_CELLS.two;
+  const functions = basisSize(basisOn(usual));
+  const leastPoints = roundUp(POINTS_PER_FUNCTION * functions, 2);
+  const secondsWith = dateSeconds(model, timeline);
+  const quadrature = INNER_PATHS_PER_FACTOR * Math.min(factors, 3);
+  const pointSeconds = (basis: CellBasis, innerPaths: number) =>
+    successorCount(model, timeline, innerPaths) * secondsWith(basis).training;
+
+  function defaultCells(): number[] {
+    const count = cellCount(basisOn(usual));
+    const cellBytes = 8 * timeline.steps * fitShape(basisOn(usual), regimes).coefficientsPerCell;
+    const cellSeconds = timeline.steps * (leastPoints * pointSeconds(basisOn(usual), quadrature) + CELL_SECONDS);
+    const affordable = Math.min(DEFAULT_SECONDS / cellSeconds, DEFAULT_POLICY_BYTES.usual / cellBytes);
+    const wanted = asked.paths
+      ? Math.min(asked.paths / leastPoints, 4 * count)
+      : clamp(affordable, { least: LEAST_SHARE * count, most: count });
+    return scaled(usual, Math.min(wanted, DEFAULT_POLICY_BYTES.most / cellBytes));
+  }
+
+  const given = chooseBasis(
+    loaded,
+    { basis: { ...asked.basis, type: 'local' } },
+    {
+      paths: asked.paths ?? NAMED_POINTS.most,
+      coefficients: DEFAULT_POLICY_BYTES.most / (8 * regimes * timeline.steps),
+      targets: 'noisy',
+    },
+  ).used.cells as number[];
+  const cells = automatic && !asked.basis?.cells ? defaultCells() : given;
+  const basis = basisOn(cells);
+  const shape = fitShape(basis, regimes);
+  const named = clamp(DEFAULT_SECONDS / (timeline.steps * pointSeconds(basis, PAIR)), NAMED_POINTS);
+  const points = asked.paths ?? (automatic ? 0 : named);
+  const pointsPerCell = Math.max(leastPoints, 2 * Math.floor(points / shape.cells / 2));
+  const jumps = (strataFor(model, timeline)?.length ?? 0) > 1;
+  const innerPaths = pointsPerCell >= AMPLE_POINTS * functions && !jumps ? PAIR : quadrature;
+  const paths = pointsPerCell * shape.cells;
+
+  const policyBytes = 8 * timeline.steps * shape.cells * shape.coefficientsPerCell;
+  checkSizes(loaded, { policy: policyBytes, sums: 8 * shape.cells * shape.sumsPerCell, block: 0, paths: 0 });
+  const stageSeconds = paths * pointSeconds(basis, innerPaths) + shape.cells * CELL_SECONDS;
+  const tasks = powerOfTwo(clamp(stageSeconds / TASK_SECONDS, { least: 1, most: Math.min(shape.cells, MAX_TASKS) }));
+  const room = Math.min(TILE_VALUES / regimes, paths / tasks / 4);
+  const pilotPaths = powerOfTwo(clamp(2 * PILOT_PATHS.perSlab * Math.max(...cells), PILOT_PATHS));
+  const spacingOf = ({ dynamics }: Model['factors'][number]) =>
+    dynamics.kind === 'gbm' && !sheared ? 'logarithmic' : 'linear';
+  return {
+    plan: {
+      basis,
+      states,
+      spacings: model.factors.map((factor) => (automatic ? spacingOf(factor) : 'counts')),
+      temper: automatic ? TEMPER : 1,
+      pilotPaths,
+      pointsPerCell,
+      innerPaths,
+      tasks,
+      tileSize: powerOfTwo(clamp(room, { least: PATHS_PER_DRAW, most: MAX_TILE_SIZE })),
+      truncate,
+    },
+    timeline,
+    settings: {
+      iteration: 'value',
+      paths,
+      basis: { type: automatic ? 'automatic' : 'local', degree, cells },
+      split: 'cells',
+      levels: levelsUsed(model),
+      ...truncation,
+      ...horizon,
+    },
+    cost: {
+      coreSeconds: timeline.steps * (stageSeconds + STAGE_SECONDS + factors * pilotPaths * SORT_SECONDS),
+      decisionSeconds: secondsWith(basis).decision,
+      memoryBytes: 8 * shape.cells * shape.sumsPerCell,
+      policyBytes,
+    },
+    warnings: growthWarning(model, timeline),
+  };
+}

@@ -1,0 +1,27 @@
+/** The next finer fit, for a tolerance. A basis that the user named stays as it is, and gets more paths. */
+import type { TablePlan } from '../../../decide/table/plan.js';
+import type { Planned } from '../../method.js';
+import { isAutomatic } from './basis.js';
+import type { Settings } from './settings.js';
+
+const MORE_WORK = 3;
+/** Cells on paths grow more slowly than the paths, since their targets are noisy. */
+const MORE_CELLS = { onGrid: MORE_WORK, onPaths: 2 };
+const MAX_CELLS_ALONG = 4096;
+const WIDER_NETWORK = { units: 16, most: 96 };
+
+export function finerSettings(asked: Settings, { plan, settings }: Planned<TablePlan>): Settings {
+  const used = settings as Settings & { paths: number; basis: { cells: number[]; width: number } };
+  const { iteration, split, basis } = used;
+  const paths = MORE_WORK * used.paths;
+  if (basis.type === 'learned') {
+    const width = asked.basis?.width ?? Math.min(basis.width + WIDER_NETWORK.units, WIDER_NETWORK.most);
+    return { ...asked, paths: 2 * used.paths, basis: { ...basis, width } };
+  }
+  if (!isAutomatic(asked) || asked.basis?.cells) return { ...asked, iteration, paths, basis };
+  const more = 'grid' in plan.basis ? MORE_CELLS.onGrid : MORE_CELLS.onPaths;
+  const cells = basis.cells.map((count) =>
+    Math.min(Math.round(count * more ** (1 / basis.cells.length)), MAX_CELLS_ALONG),
+  );
+  return { ...asked, iteration, split: 'grid' in plan.basis ? split : asked.split, paths, basis: { ...basis, cells } };
+}
