@@ -93,7 +93,12 @@ function* solve(first: Job, parts: Parts): Stages<Outcome> {
     },
     warnings: [
       ...job.warnings,
-      ...sentences(warnings, simulated?.warnings, refined?.warnings, doubtsAbout(job, { value, policy, bound })),
+      ...sentences(
+        warnings,
+        simulated?.warnings,
+        refined?.warnings,
+        doubtsAbout(job, { value, policy, bound, cash: simulated?.records['policy.cash'] }),
+      ),
     ],
   };
   return { result, policy: fitted, records: { ...simulated?.records, ...fixedPlan?.records, ...doNothing?.records } };

@@ -38,7 +38,10 @@ function askedOf(loaded: LoadedModel, refines: boolean) {
   return { evaluate, bound, checks: !need && !skips };
 }
 
-export async function planJudging(loaded: LoadedModel, { method, solver, planned, refines }: Solving): Promise<Judging> {
+export async function planJudging(
+  loaded: LoadedModel,
+  { method, solver, planned, refines }: Solving,
+): Promise<Judging> {
   const { timeline, cost } = planned;
   const asked = askedOf(loaded, refines);
   const own = method === 'switching' ? { solver, planned } : undefined;

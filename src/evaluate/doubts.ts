@@ -1,4 +1,5 @@
 /** The reasons to doubt a result that its estimates give, whatever the method. */
+import { growthWarning, NOTABLE_LOSS } from '../model/horizon.js';
 import { showPercent, showRounded } from '../phrases.js';
 import type { Job, JsonObject } from '../stage/job.js';
 import { type Warning, warnIf } from '../warnings.js';
@@ -15,11 +16,15 @@ const MISFIT = { share: 0.25, doubt: 0.005 };
 /** One path's share of the variance, and the share of the value by which it moves an estimate. */
 const OUTLIER = { share: 0.25, pull: 0.002, leastPaths: 100 };
 
+const SLOWEST_FADING = 0.9;
+
 export interface Findings {
   /** The backward estimate. */
   value: number;
   policy?: Sampled;
   bound?: Bound;
+  /** The policy's mean discounted cash, by recorded date. */
+  cash?: Float64Array;
 }
 
 function finerFit({ method, settings }: Job): string {
@@ -95,11 +100,30 @@ function outlierWarnings(findings: Findings, whose: 'policy' | 'bound', setting:
   );
 }
 
+/** Rewards may grow in ways that their formulas do not show. The cash of the last fifth of the dates is then carried on. */
+function horizonWarnings({ model, timeline }: Job, findings: Findings): Warning[] {
+  const { cash } = findings;
+  if (Number.isFinite(model.time.horizon) || !cash || cash.length <= 10 || growthWarning(model, timeline).length)
+    return [];
+  const [end, span] = [cash.length - 1, Math.floor((cash.length - 1) / 5)];
+  const [last, before] = [1, 2].map((back) =>
+    Math.abs(cash.subarray(end - back * span, end - (back - 1) * span).reduce((total, amount) => total + amount)),
+  );
+  const fading = Math.min(last / before, SLOWEST_FADING);
+  const lost = (last * fading) / (1 - fading) / sizeOf(findings);
+  return warnIf(
+    lost > NOTABLE_LOSS,
+    `the policy still earns where the infinite horizon is cut, and about ${showPercent(lost)} of the value or more lies beyond`,
+    'Lower solver.horizonTolerance, and check that the rewards grow more slowly than the discount rate.',
+  );
+}
+
 export function doubtsAbout(job: Job, findings: Findings): Warning[] {
   const { policy, bound } = findings;
   return [
     ...(policy && bound ? intervalWarnings(job, policy, bound) : []),
     ...disagreementWarnings(job, findings),
+    ...horizonWarnings(job, findings),
     ...outlierWarnings(findings, 'policy', 'evaluate.paths'),
     ...outlierWarnings(findings, 'bound', 'bound.paths'),
   ];
