@@ -38,7 +38,10 @@ function overridesFrom({ set, sensitivities = [], check, tolerance }: ModelChang
   return [
     ...assignments(set),
     // As text, it cannot be taken for the residual that some methods read under the same key.
-    ...assignments({ 'evaluate.check': check, 'solver.tolerance': tolerance === undefined ? undefined : `${tolerance}` }),
+    ...assignments({
+      'evaluate.check': check,
+      'solver.tolerance': tolerance === undefined ? undefined : `${tolerance}`,
+    }),
     ...(sensitivities.length > 0 ? assignments({ 'evaluate.sensitivities': sensitivities }) : []),
   ];
 }

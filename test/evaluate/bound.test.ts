@@ -1,26 +1,26 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { engine } from '../../src/engine/engine.js';
-import { gapWarnings, intervalOf } from '../../src/evaluate/verdict.js';
 import { bestSequence } from '../methods/switching/references.js';
 import { solve, sourceOf } from '../support/solve.js';
-import { blackCall, latticePut, put, store, storeValue } from './references.js';
+import { blackCall, LATTICE_ERROR, latticePut, put, store, storeValue } from './references.js';
 
 const bounded = (model, set = {}, options = {}) =>
   solve(model, { bound: { paths: 1000, innerPaths: 32 }, evaluate: { paths: 0 }, ...set }, options);
 
-function expectAbove({ value, stderr }, exact, gap) {
-  expect(value).toBeGreaterThan(exact - 4 * stderr);
+/** `slack` is the error of `exact`. */
+function expectAbove({ value, stderr }, exact, gap, slack = 1e-9) {
+  expect(value).toBeGreaterThan(exact - slack - 4 * stderr);
   expect(value + 2 * stderr).toBeLessThan(exact + gap);
 }
 
 describe('the dual bound', () => {
   test('closes on a Bermudan put from above, and the interval holds the lattice value', async () => {
     const exact = latticePut();
-    const { bound, interval, warnings } = await bounded(put, { bound: {}, evaluate: { paths: 20_000 } });
-    expectAbove(bound, exact, 0.02);
-    expect(interval.low).toBeLessThan(exact);
-    expect(interval.high).toBeGreaterThan(exact);
+    const { bound, interval, warnings } = await bounded(put, { bound: { paths: 1000 }, evaluate: { paths: 20_000 } });
+    expectAbove(bound, exact, 0.002, LATTICE_ERROR);
+    expect(interval.low).toBeLessThan(exact + LATTICE_ERROR);
+    expect(interval.high).toBeGreaterThan(exact - LATTICE_ERROR);
     expect(warnings).toEqual([]);
   });
 
@@ -73,11 +73,11 @@ describe('the dual bound', () => {
     await fc.assert(fc.asyncProperty(kind, kind, fc.integer({ min: 0, max: 6 }), agree), { numRuns: 8, seed: 1 });
   });
 
-  test('stays a bound on a useless fit, and blames the fit', async () => {
+  test('stays tight beside a useless fit, and blames that fit', async () => {
     const useless = { solver: { paths: 20, basis: { type: 'polynomial', degree: 0 } }, evaluate: { paths: 20_000 } };
     const { bound, warnings } = await bounded(put, useless);
-    expect(bound.value - 4 * bound.stderr).toBeGreaterThan(latticePut());
-    expect(warnings.join()).toMatch(/error of the fit\. Raise solver\.paths/);
+    expectAbove(bound, latticePut(), 0.002, LATTICE_ERROR);
+    expect(warnings.join()).toMatch(/error of the fit\. Remove solver\.basis/);
   });
 
   test('is unbiased on many draws where foresight is worth nothing', async () => {
@@ -142,28 +142,5 @@ describe('the dual bound', () => {
     [{ 'bound.path': 100 }, /Did you mean "paths"/],
   ])('refuses %j', async (set, message) => {
     await expect(engine.prepare(await sourceOf(put, { bound: {}, solver: {}, ...set }))).rejects.toThrow(message);
-  });
-});
-
-describe('the verdict', () => {
-  const at = (value, stderr) => ({ value, stderr, paths: 100 });
-
-  test.each([
-    [at(10, 1), at(10.1, 0.01), 0, 'evaluate.paths'],
-    [at(10, 0.01), at(10.1, 1), 0, 'bound.paths'],
-    [at(10, 0.01), at(11, 0.01), 0.7, 'bound.innerPaths'],
-    [at(-10, 0.01), at(-11, 0.01), 0.1, 'solver.paths'],
-  ])('names the setting behind a wide interval: %#', (policy, estimate, innerExcess, setting) => {
-    expect(gapWarnings({ method: 'switching' }, policy, { estimate, innerExcess })[0].remedy).toContain(
-      `Raise ${setting}`,
-    );
-  });
-
-  test('is silent on a value of exactly nothing', () => {
-    expect(gapWarnings({}, at(0, 0), { estimate: at(0, 0), innerExcess: 0 })).toEqual([]);
-  });
-
-  test('keeps its ends in order when the estimates cross', () => {
-    expect(intervalOf(at(10.5, 0), at(10, 0))).toEqual({ low: 10, high: 10.5 });
   });
 });

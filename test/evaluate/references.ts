@@ -26,7 +26,9 @@ export const put = {
   solver: { paths: 20_000 },
 };
 
-/** A binomial lattice, which is within 0.0005 of the Bermudan value. */
+export const LATTICE_ERROR = 0.0005;
+
+/** A binomial lattice, which is within that of the Bermudan value. */
 export function latticePut(changes = {}) {
   const { spot, strike, rate, sigma, expiry } = { ...PUT, ...changes };
   const perDate = 400;

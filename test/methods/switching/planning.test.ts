@@ -17,7 +17,9 @@ const walk = (sections) => ({
 describe('defaults', () => {
   test('iterate on values with enough cells, unless an option has many factors and dates, and fit one path where nothing is random', async () => {
     expect((await settingsOf('examples/swing.yaml')).iteration).toBe('value');
-    expect((await settingsOf('examples/swing.yaml', { 'solver.paths': 500 })).iteration).toBe('pathwise');
+    expect((await settingsOf('examples/swing.yaml', { 'solver.paths': 500, 'solver.split': 'blocks' })).iteration).toBe(
+      'pathwise',
+    );
     expect((await settingsOf('examples/american-put.yaml')).iteration).toBe('value');
     expect((await settingsOf('examples/max-call.yaml')).iteration).toBe('value');
     expect((await settingsOf('examples/max-call.yaml', { 'time.steps': 500 })).iteration).toBe('pathwise');
@@ -34,9 +36,11 @@ describe('defaults', () => {
 
   test('draw Gaussian factors from their bridge, store few other paths and recompute many', async () => {
     const local = { x: { initial: 1, drift: 0, volatility: 'sqrt(abs(x))' } };
-    expect((await settingsOf(walk({}))).memory).toBe('bridge');
-    expect((await settingsOf(walk({ state: local }))).memory).toBe('store');
-    expect((await settingsOf(walk({ state: local, solver: { paths: 2e7 } }))).memory).toBe('checkpoint');
+    expect((await settingsOf(walk({ solver: { split: 'blocks' } }))).memory).toBe('bridge');
+    expect((await settingsOf(walk({ state: local, solver: { split: 'blocks' } }))).memory).toBe('store');
+    expect((await settingsOf(walk({ state: local, solver: { paths: 2e7, split: 'blocks' } }))).memory).toBe(
+      'checkpoint',
+    );
   });
 });
 

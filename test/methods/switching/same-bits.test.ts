@@ -56,13 +56,13 @@ test('store and checkpoint give the same bits, and another seed does not', async
   expect((await storage({ 'solver.memory': 'store', 'solver.seed': 'other' })).digest).not.toBe(digest);
 });
 
-test('tasks by cells agree with tasks by blocks to rounding, also over substeps', async () => {
+test('on paths, tasks by cells agree with tasks by blocks to rounding, also over substeps', async () => {
   const paired = (set) => storage({ 'solver.basis': { type: 'automatic' }, ...set });
   const pairedSubsteps = (set) => investment({ 'solver.basis': { type: 'automatic' }, ...set });
   for (const run of [storage, investment, paired, pairedSubsteps]) {
     const [blocks, cells] = [
-      await run({ 'solver.iteration': 'value', 'solver.split': 'blocks' }),
-      await run({ 'solver.iteration': 'value', 'solver.split': 'cells' }),
+      await run({ 'solver.iteration': 'value', 'solver.split': 'blocks', 'solver.memory': 'store' }),
+      await run({ 'solver.iteration': 'value', 'solver.split': 'cells', 'solver.memory': 'store' }),
     ];
     expect(blocks.value).toBeGreaterThan(0);
     expect(cells.value / blocks.value).toBeCloseTo(1, 9);

@@ -44,11 +44,12 @@ const MAX_TILE_SIZE = 256;
 function suits(model: Model, timeline: Timeline, asked: Settings): boolean {
   const { split, iteration, basis = {}, localize, memory } = asked;
   const { length: factors } = model.factors;
-  if (iteration === 'pathwise' || split === 'blocks' || localize || basis.features || isCertain(model)) return false;
+  if (iteration === 'pathwise' || split === 'blocks' || localize || memory || basis.features || isCertain(model))
+    return false;
   if (!isDefinedEverywhere(model)) return false;
   if (!isAutomatic(asked)) return split === 'cells' && basis.type === 'local' && factors <= MAX_FACTORS.named;
   if (factors > MAX_FACTORS.byDefault) return false;
-  return split === 'cells' || (!memory && !asked.basis?.cells && strataFor(model, timeline) !== undefined);
+  return split === 'cells' || (!basis.cells && strataFor(model, timeline) !== undefined);
 }
 
 /** The same proportions, with about `count` cells in all. */
