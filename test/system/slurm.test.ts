@@ -57,41 +57,26 @@ describe('solve --slurm', () => {
     await until(() => queue() === '');
   });
 
-  test.each(['made for the job', 'given'])(
-    'speaks only TLS, through relays too, with a certificate %s',
-    async (kind) => {
-      const digest = await undisturbedDigest(LONG_JOB);
-      const { cert, key } = certificate('head', 'DNS:localhost');
-      const tls = kind === 'given' ? ['--tls-cert', cert, '--tls-key', key, '--tls-ca', cert] : [];
-      const solving = solve(
-        LONG_JOB,
-        '--slurm',
-        '3',
-        '--threads',
-        '1',
-        '--group-size',
-        '2',
-        '--memory',
-        '500M',
-        ...tls,
-      );
-      const id = await solving.slurmJob();
-      const log = join(solving.cwd, `switchyard-${id}.log`);
-      const entries = () => [...readFileSync(log, 'utf8').matchAll(/^\{.*\}$/gm)].map(([line]) => JSON.parse(line));
-      const { address } = await until(() => existsSync(log) && entries().find(({ msg }) => msg === 'listening'));
-      const [, coordinator] = /will dial (\S+)\./.exec(solving.text.stderr);
-      expect(run(inside, 'scontrol', 'show', 'job', id)).toMatch(/MinMemoryNode=1652M/);
-      for (const server of [address, coordinator]) {
-        const { stdout } = await start([inside, 'openssl', 's_client', '-connect', server], {
-          stdio: ['ignore', 'pipe', 'pipe'],
-        }).ended;
-        expect(stdout).toMatch(/subject=CN ?= ?(switchyard|head)/);
-      }
-      expect((await solving.json()).digest).toBe(digest);
-      expect(entries()).toContainEqual(expect.objectContaining({ msg: 'connected', coordinator: address }));
-      await until(() => queue() === '');
-    },
-  );
+  test.each(['its own', 'a given'])('speaks only TLS, through relays too, with %s certificate', async (kind) => {
+    const { cert, key } = certificate('head', 'DNS:localhost');
+    const tls = kind === 'a given' ? ['--tls-cert', cert, '--tls-key', key, '--tls-ca', cert] : [];
+    const flags = ['--slurm', '2', '--threads', '1', '--group-size', '2', '--memory', '500M', ...tls];
+    const solving = solve(LONG_JOB, ...flags);
+    const id = await solving.slurmJob();
+    const log = join(solving.cwd, `switchyard-${id}.log`);
+    const entries = () => [...readFileSync(log, 'utf8').matchAll(/^\{.*\}$/gm)].map(([line]) => JSON.parse(line));
+    const { address } = await until(() => existsSync(log) && entries().find(({ msg }) => msg === 'listening'));
+    expect(run(inside, 'scontrol', 'show', 'job', id)).toContain('MinMemoryNode=1652M');
+    for (const server of [address, /will dial (\S+)\./.exec(solving.text.stderr)[1]]) {
+      const client = start([inside, 'openssl', 's_client', '-connect', server], { stdio: ['ignore', 'pipe', 'pipe'] });
+      expect((await client.ended).stdout).toMatch(/subject=CN ?= ?(switchyard|head)/);
+    }
+    await until(() => entries().filter(({ msg, coordinator }) => msg === 'connected' && coordinator === address)[1]);
+    solving.kill('SIGINT');
+    await until(() => queue() === '');
+    expect((await solve(SHORT_JOB, ...flags).json()).digest).toBe(await undisturbedDigest(SHORT_JOB));
+    await until(() => queue() === '');
+  });
 
   test('frees the nodes on Ctrl-C, those still to come too', async () => {
     const solving = solve(LONG_JOB, '--slurm', '4', '--threads', '2');
