@@ -1,6 +1,8 @@
 // The entry point of the thread that does a served job's mathematics and storage, so that status calls never wait.
+
 import { once } from 'node:events';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
+import { firstOnly } from '../src/backends.js';
 import type { Engine } from '../src/stage/job.js';
 import { fromFailure, toFailure } from '../src/stage/messages.js';
 import { damaged } from '../src/store/files.js';
@@ -42,7 +44,12 @@ async function serve(engine: Engine, { folder, source }: JobThreadRequest): Prom
 }
 
 try {
-  send(await serve(await loadEngine(workerData.engineUrl), workerData));
+  const engine = await loadEngine(workerData.engineUrl);
+  engine.useBackend?.(
+    'auto',
+    firstOnly((notice) => send({ notice })),
+  );
+  send(await serve(engine, workerData));
 } catch (error) {
   send({ failure: toFailure(error) });
 }

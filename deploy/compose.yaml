@@ -9,6 +9,8 @@ x-common: &common
   environment:
     SWITCHYARD_TOKEN: ${SWITCHYARD_TOKEN:?Set it to a shared secret}
   read_only: true
+  # Compiled kernels are run from here.
+  tmpfs: ["/cache:exec,size=128m,mode=1777"]
   restart: unless-stopped
   stop_grace_period: 30s
 

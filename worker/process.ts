@@ -10,7 +10,7 @@ process.once('SIGTERM', () => drain.abort());
 
 // The token comes in a message, because any user can read a command line.
 const invitation = once(process, 'message');
-const pool = new ThreadPool(JSON.parse(process.argv[2]));
+const pool = new ThreadPool({ ...JSON.parse(process.argv[2]), onNotice: (notice) => process.send?.(notice) });
 const { work } = await import('./connection.js');
 const [{ coordinator, token }] = await invitation;
 await work(pool, { coordinator, token, drain: drain.signal });

@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
+import { type Backend, firstOnly } from '../src/backends.js';
 import { SwitchyardError } from '../src/errors.js';
 import { DEFAULT_MEMORY_BYTES, MAX_THREADS } from '../src/stage/limits.js';
 import type { Range, StageCall } from '../src/stage/messages.js';
@@ -17,6 +18,9 @@ export interface PoolOptions {
   threads?: number;
   /** For the caches of all threads and jobs together. */
   memoryBytes?: number;
+  backend?: Backend;
+  /** Hears, once, why native code is not used. */
+  onNotice?(message: string): void;
   /** The module that exports `engine`. */
   engineUrl?: string;
   dropCaches?: boolean;
@@ -24,6 +28,7 @@ export interface PoolOptions {
 
 export interface ThreadData extends RunnerOptions {
   engineUrl?: string;
+  backend?: Backend;
   /** Shared: work with a serial number up to this one stops before its next task. */
   abortedUpTo: Int32Array;
   /** Shared: the task to blame if the thread dies. */
@@ -48,11 +53,13 @@ class Thread {
   private readonly waiting: ((done: WorkDone) => void)[] = [];
   private serial = 0;
 
-  constructor(options: RunnerOptions & { engineUrl?: string }) {
+  constructor(options: Omit<ThreadData, 'abortedUpTo' | 'currentTask'>, onNotice: (message: string) => void) {
     this.data = { ...options, abortedUpTo: sharedInteger(), currentTask: sharedInteger() };
     // The host's flags, such as --input-type or a loader, do not suit this file.
     this.worker = new Worker(packageFile('dist/worker/thread.js'), { workerData: this.data, execArgv: [] })
-      .on('message', (done: WorkDone) => this.waiting.shift()?.(done))
+      .on('message', (news: WorkDone | string) =>
+        typeof news === 'string' ? onNotice(news) : this.waiting.shift()?.(news),
+      )
       .on('error', (error: Error) => this.end(`its thread died (${error.message})`))
       .on('exit', (status) => this.end(`its thread exited with status ${status}`));
   }
@@ -92,6 +99,7 @@ class Thread {
 export class ThreadPool implements Threads {
   readonly count: number;
   private readonly threads: Thread[] = [];
+  private readonly onNotice: (message: string) => void;
 
   constructor(
     private readonly options: PoolOptions,
@@ -99,6 +107,7 @@ export class ThreadPool implements Threads {
   ) {
     this.count = options.threads ?? Math.min(availableParallelism(), MAX_THREADS);
     checkCount(this.count, 'threads');
+    this.onNotice = firstOnly(options.onNotice);
     this.warmUp(eagerThreads);
   }
 
@@ -125,8 +134,11 @@ export class ThreadPool implements Threads {
 
   private thread(index: number): Thread {
     if (this.threads[index]?.ended !== false) {
-      const { memoryBytes = DEFAULT_MEMORY_BYTES, engineUrl, dropCaches } = this.options;
-      this.threads[index] = new Thread({ budgetBytes: memoryBytes / this.count, engineUrl, dropCaches });
+      const { memoryBytes = DEFAULT_MEMORY_BYTES, engineUrl, backend, dropCaches } = this.options;
+      this.threads[index] = new Thread(
+        { budgetBytes: memoryBytes / this.count, engineUrl, backend, dropCaches },
+        this.onNotice,
+      );
     }
     return this.threads[index];
   }

@@ -6,8 +6,10 @@ import { TaskRunner } from './task-runner.js';
 import type { ThreadData, ThreadMessage } from './thread-pool.js';
 
 const port = parentPort as MessagePort;
-const { engineUrl, abortedUpTo, currentTask, ...options } = workerData as ThreadData;
-const runner = new TaskRunner(await loadEngine(engineUrl), options);
+const { engineUrl, backend = 'auto', abortedUpTo, currentTask, ...options } = workerData as ThreadData;
+const engine = await loadEngine(engineUrl);
+engine.useBackend?.(backend, (notice) => port.postMessage(notice));
+const runner = new TaskRunner(engine, options);
 
 async function handle(message: ThreadMessage): Promise<void> {
   if ('close' in message) return runner.close(message.close);

@@ -48,7 +48,12 @@ spec:
             - name: secret
               mountPath: /secret
               readOnly: true
+            - name: kernels
+              mountPath: /cache
       volumes:
+        - name: kernels
+          emptyDir:
+            sizeLimit: 128Mi
         - name: secret
           secret:
             secretName: switchyard

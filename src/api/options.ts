@@ -1,4 +1,5 @@
 /** Plain JavaScript has no compiler to catch a wrong option, which would otherwise be ignored or fail obscurely. */
+import { BACKENDS } from '../backends.js';
 import type { Place, RunOptions } from '../client/options.js';
 import { SwitchyardError } from '../errors.js';
 import { quote, suggest } from '../phrases.js';
@@ -27,6 +28,7 @@ export const OPTIONS: Record<keyof SolveOptions, Kind> = {
   place: OBJECT,
   out: TEXT,
   memoryBytes: NUMBER,
+  backend: [`one of ${BACKENDS.join(', ')}`, (value) => BACKENDS.some((name) => name === value)],
   onProgress: FUNCTION,
   onNotice: FUNCTION,
   signal: ['an AbortSignal', (value) => isObject(value) && 'addEventListener' in value],

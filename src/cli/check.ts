@@ -1,5 +1,6 @@
 import { stringify } from 'yaml';
 import { sourceOf } from '../api/source.js';
+import { describeBackend } from '../compile/backend.js';
 import { prepareJob } from '../engine/prepare.js';
 import { showRegimeCount } from '../model/moves.js';
 import { discretePart, regimeCount } from '../model/regimes.js';
@@ -49,12 +50,14 @@ function describeNeeds({ cost: { coreSeconds, memoryBytes, policyBytes } }: Job)
 export async function checkCommand(model: string, flags: ModelFlags & { json?: boolean }): Promise<void> {
   const job = await prepareJob(await sourceOf(model, changesFrom(flags)));
   const { settings, cost, warnings, curves = [] } = job;
-  if (flags.json) printJson({ name: job.model.name, settings, cost, curves, warnings });
+  const { backend, detail } = describeBackend();
+  if (flags.json) printJson({ name: job.model.name, settings, cost, backend, curves, warnings });
   else {
     print(`${oneLine(job.model.name)} is valid: ${describeSize(job)}.\n`);
     if (curves.length > 0) print(`Curves, as read:\n${curves.map(describeCurve).join('\n')}\n`);
     print(stringify(settings));
     print(`Work and memory, roughly:\n${describeNeeds(job)}`);
+    print(`\nBack end on this machine: ${backend} (${detail}).`);
   }
   for (const warning of warnings) warn(warning);
 }

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { addAccessOptions, ageOption, countOption, memoryOption } from './place-options.js';
+import { addAccessOptions, ageOption, backendOption, countOption, memoryOption } from './place-options.js';
 
 const DEFAULT_ADDRESS = '127.0.0.1:7400';
 
@@ -26,6 +26,7 @@ function addServerCommands(program: Command): void {
     .description("run a coordinator's tasks; SIGTERM lets it finish those in hand")
     .addOption(countOption('--threads <n>', 'compute threads (default: all cores)'))
     .addOption(memoryOption())
+    .addOption(backendOption())
     .addOption(giveUpOption())
     .addOption(countOption('--group-size <n>', 'in a Slurm job array: the first worker of every n relays for them all'))
     .action(async (flags) => (await import('./servers.js')).workerCommand(flags));

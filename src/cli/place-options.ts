@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { BACKENDS, type Backend } from '../backends.js';
 import type { Access, Place, RunOptions } from '../client/options.js';
 import { SwitchyardError } from '../errors.js';
 
@@ -22,6 +23,7 @@ export interface PlaceFlags extends AccessFlags {
   coordinator?: string;
   detach?: boolean;
   memory?: number;
+  backend?: Backend;
 }
 
 export const countOption = (flags: string, help: string) =>
@@ -29,6 +31,11 @@ export const countOption = (flags: string, help: string) =>
     if (!/^[1-9]\d{0,8}$/.test(text)) throw new InvalidArgumentError('Give a whole number, 1 or more.');
     return Number(text);
   });
+
+export const backendOption = () =>
+  new Option('--backend <name>', 'where kernels run; it changes speed, never results (default: auto)').choices(
+    BACKENDS,
+  );
 
 export const memoryOption = () =>
   new Option('--memory <size>', "budget for a worker's caches, such as 500M or 8G (default: 2G)").argParser((text) => {
@@ -60,7 +67,7 @@ export const addAccessOptions = (command: Command): Command =>
 /** Adds the options that say where `solve` runs. */
 export function addPlaceOptions(command: Command, { detaches = true } = {}): Command {
   const repeated = (value: string, earlier: string[] = []) => [...earlier, value];
-  const local = ['threads', 'workers', 'slurm', 'memory'];
+  const local = ['threads', 'workers', 'slurm', 'memory', 'backend'];
   command
     .addOption(
       countOption(
@@ -77,6 +84,7 @@ export function addPlaceOptions(command: Command, { detaches = true } = {}): Com
       countOption('--group-size <n>', 'with --slurm: workers to a relay; 1 for no relays (default: by their number)'),
     )
     .addOption(memoryOption())
+    .addOption(backendOption())
     .addOption(new Option('--coordinator <host:port>', 'submit to a running coordinator').conflicts(local));
   if (detaches)
     command.addOption(new Option('--detach', "with --coordinator: print the job's id and leave").conflicts('out'));
@@ -114,5 +122,5 @@ export function runOptionsFrom(flags: PlaceFlags): RunOptions {
     const flag = stray.replace(/[A-Z]/, (letter) => `-${letter.toLowerCase()}`);
     throw new SwitchyardError('invalid-input', `--${flag} needs --${needed}.`);
   }
-  return { place: placeFrom(flags), memoryBytes: flags.memory };
+  return { place: placeFrom(flags), memoryBytes: flags.memory, backend: flags.backend };
 }

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { destination, pino, stdTimeFunctions } from 'pino';
 import type { RelayOptions } from '../../coordinator/relay.js';
 import type { CoordinatorOptions } from '../../coordinator/server.js';
+import type { Backend } from '../backends.js';
 import { SwitchyardError } from '../errors.js';
 import { type AccessFlags, accessFrom } from './place-options.js';
 
@@ -11,6 +12,7 @@ interface WorkerFlags extends AccessFlags {
   coordinator: string;
   threads?: number;
   memory?: number;
+  backend?: Backend;
   giveUpAfter?: number;
   groupSize?: number;
 }
@@ -55,11 +57,13 @@ export async function coordinatorCommand(flags: CoordinatorFlags): Promise<void>
 }
 
 export async function workerCommand(flags: WorkerFlags): Promise<void> {
-  const { coordinator, threads, memory: memoryBytes, giveUpAfter: giveUpSeconds } = flags;
+  const { coordinator, threads, memory: memoryBytes, backend, giveUpAfter: giveUpSeconds } = flags;
   const [log, { signal: drain }, access] = [logger(), shutdown(), accessFrom(flags)];
   drain.addEventListener('abort', () => log.info('draining'));
+  // A worker that cannot do as it is told must not join, and fail other people's jobs.
+  if (backend === 'native') (await import('../compile/backend.js')).proveNative();
   const { ThreadPool } = await import('../../worker/thread-pool.js');
-  const pool = new ThreadPool({ threads, memoryBytes });
+  const pool = new ThreadPool({ threads, memoryBytes, backend, onNotice: (notice) => log.warn(notice) });
   try {
     const { workInArray } = await import('../../worker/slurm-array.js');
     await workInArray(pool, { coordinator, ...access, giveUpSeconds, drain, log }, flags.groupSize);

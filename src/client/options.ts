@@ -1,3 +1,4 @@
+import type { Backend } from '../backends.js';
 import type { JobStatus } from '../stage/status.js';
 
 /** Paths of PEM files. */
@@ -45,6 +46,8 @@ export interface RunOptions {
   out?: string;
   /** What each worker, or a solve on threads, may keep in caches. Default: 2 GiB. It changes speed, never results. */
   memoryBytes?: number;
+  /** Where kernels run. Default: `auto`. It changes speed, never results. A coordinator's workers choose their own. */
+  backend?: Backend;
   /** Called about ten times a second. */
   onProgress?(status: JobStatus): void;
   /** Called with a sentence about an event: a resumed job, a lost worker, a broken connection. */

@@ -19,7 +19,7 @@ export function processCrew(count: number, options: PoolOptions): Crew {
     fork(packageFile('dist/worker/process.js'), [JSON.stringify({ ...options, threads })], {
       execArgv: [],
       stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
-    }),
+    }).on('message', (notice: string) => options.onNotice?.(notice)),
   );
   let alive = count;
   const endings = children.map(async (child) => {

@@ -2,6 +2,7 @@ import { drive } from '../../coordinator/drive.js';
 import { RunningJob } from '../../coordinator/running-job.js';
 import { TICK_MS } from '../../coordinator/scheduler.js';
 import type { PoolOptions } from '../../worker/thread-pool.js';
+import { firstOnly } from '../backends.js';
 import { SwitchyardError } from '../errors.js';
 import type { ModelSource } from '../model/source.js';
 import { DEFAULT_MEMORY_BYTES } from '../stage/limits.js';
@@ -17,10 +18,10 @@ import { storedRun } from './stored-run.js';
 export type EngineOptions = Pick<PoolOptions, 'engineUrl' | 'dropCaches'>;
 
 /** gRPC is loaded only for the places that need it. */
-async function startCrew(options: RunOptions, engine: EngineOptions): Promise<Crew> {
-  const { place = {}, memoryBytes } = options;
+async function startCrew(options: RunOptions, engine: EngineOptions & Pick<PoolOptions, 'onNotice'>): Promise<Crew> {
+  const { place = {}, memoryBytes, backend } = options;
   if ('slurm' in place) return (await import('./slurm-crew.js')).slurmCrew(place, options);
-  const pool = { ...engine, memoryBytes, threads: 'threads' in place ? place.threads : undefined };
+  const pool = { ...engine, memoryBytes, backend, threads: 'threads' in place ? place.threads : undefined };
   return 'workers' in place ? (await import('./process-crew.js')).processCrew(place.workers, pool) : threadCrew(pool);
 }
 
@@ -34,6 +35,7 @@ export async function withPool<T>(
   { expectsMany = false, ...engine }: EngineOptions & { expectsMany?: boolean } = {},
 ): Promise<T> {
   const { place = {} } = placing;
+  const onFallback = firstOnly(placing.onNotice);
   let pool: Pool | undefined;
   const run: JobRunner = async (source, options) => {
     const beganMs = performance.now();
@@ -47,7 +49,9 @@ export async function withPool<T>(
       if ('coordinator' in place) {
         return await (await import('./remote.js')).runOnCoordinator(await source, place, options, engine.engineUrl);
       }
-      pool ??= new Pool(await startCrew(placing, engine), expectsMany, placing.onNotice);
+      pool ??= new Pool(await startCrew(placing, { ...engine, onNotice: onFallback }), expectsMany, placing.onNotice);
+      // This thread answers the workers, so its own few kernels never wait for a compiler.
+      (await loadEngine(engine.engineUrl)).useBackend?.(placing.backend === 'wasm' ? 'wasm' : 'auto', onFallback);
       return await runInPool(await source, pool, { ...options, beganMs, engineUrl: engine.engineUrl });
     } catch (error) {
       throw isSwitchyardError(error) && !(error instanceof SwitchyardError) ? fromFailure(error) : error;

@@ -80,7 +80,7 @@ function checkPlace({ slurm, groupSize = 1, sbatchOptions }: SlurmPlace): void {
 }
 
 /** Workers in a Slurm job array. Slurm places and requeues them; the job starts with the first to arrive. */
-export function slurmCrew(place: SlurmPlace, { memoryBytes, onNotice }: RunOptions): Crew {
+export function slurmCrew(place: SlurmPlace, { memoryBytes, backend = 'auto', onNotice }: RunOptions): Crew {
   checkPlace(place);
   let listener: Listener | undefined;
   let submitted: Promise<SlurmJob> | undefined;
@@ -94,7 +94,11 @@ export function slurmCrew(place: SlurmPlace, { memoryBytes, onNotice }: RunOptio
     listener = await listen(scheduler, { listen: address, token, ...serving });
     const coordinator = joinAddress(name, listener.port);
     parseAddress(coordinator);
-    const args = sbatchArguments(place, [`--coordinator=${coordinator}`, ...flags], memoryBytes);
+    const args = sbatchArguments(
+      place,
+      [`--coordinator=${coordinator}`, `--backend=${backend}`, ...flags],
+      memoryBytes,
+    );
     const job = await submit(args, { SWITCHYARD_TOKEN: token, [CERTIFICATE_VARIABLE]: certificate });
     const named = `Slurm job ${job.id}${job.cluster ? ` on ${job.cluster}` : ''}`;
     onNotice?.(`${named} asks for ${place.slurm} workers, which will dial ${coordinator}.`);

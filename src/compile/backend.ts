@@ -1,10 +1,116 @@
+/** Chooses where this thread's kernels run. The back ends give the same bits, so a kernel may change over between any two calls. */
+import type { Backend } from '../backends.js';
+import { SwitchyardError } from '../errors.js';
 import type { Code } from './code.js';
+import { NativeCompiler, type Pending } from './native/compiler.js';
 import { instantiate, WASM_LANES } from './wasm/instantiate.js';
-import type { Workspace } from './workspace.js';
+import type { CompiledKernel, Workspace } from './workspace.js';
 
-/** Takes its arguments in the order of their declaration. */
-export type CompiledKernel = (...args: number[]) => number;
+/** What it costs to look for a kernel in the cache, and to build it. Neither is tried until the kernel has run as long. */
+const lookUpMs = (instructions: number) => 5 + 0.02 * instructions;
+const buildMs = (instructions: number) => 100 + 0.3 * instructions;
+const POLL_MS = 5;
+
+/** A C compiler takes minutes over a larger function, so that stays on WebAssembly. */
+const MAX_NATIVE_INSTRUCTIONS = 20_000;
+
+interface Choice {
+  backend: Backend;
+  onNotice(message: string): void;
+  compiler?: NativeCompiler;
+  failure?: string;
+}
+
+let choice: Choice = { backend: 'wasm', onNotice() {} };
+
+/** Applies to the kernels that this thread compiles from now on. `onNotice` hears why any are not native. */
+export function useBackend(backend: Backend, onNotice: Choice['onNotice'] = () => {}): void {
+  choice = { backend, onNotice };
+}
+
+function compilerOf(chosen: Choice): NativeCompiler {
+  chosen.compiler ??= new NativeCompiler((path) =>
+    chosen.onNotice(`The compiled kernel ${path} was damaged. WebAssembly stands in until it has been built again.`),
+  );
+  return chosen.compiler;
+}
+
+const causeOf = (error: unknown) => `Native code is not available: ${(error as Error).message}.`;
+
+function waitFor<T>(attempt: () => T | undefined | false): T {
+  try {
+    for (const pause = new Int32Array(new SharedArrayBuffer(4)); ; Atomics.wait(pause, 0, 0, POLL_MS)) {
+      const done = attempt();
+      if (done) return done;
+    }
+  } catch (error) {
+    throw new SwitchyardError('unavailable', `${causeOf(error)} The back end "wasm" needs no compiler.`, {
+      cause: error,
+    });
+  }
+}
+
+/** Builds and tries native code, and names its instruction set. Throws the cause if this machine cannot run any. */
+export function proveNative(): string {
+  const trial: Choice = { backend: 'native', onNotice() {} };
+  waitFor(() => compilerOf(trial).isProven(true));
+  return compilerOf(trial).site.toolchain.target;
+}
+
+/** What `auto` gives a large job on this machine: native code with its instruction set, or WebAssembly with the reason. */
+export function describeBackend(): { backend: Backend; detail: string } {
+  try {
+    return { backend: 'native', detail: proveNative() };
+  } catch (error) {
+    return { backend: 'wasm', detail: ((error as Error).cause as Error).message };
+  }
+}
+
+/** Starts on WebAssembly, and changes to native code once that has paid for itself. */
+function tiered(chosen: Choice, wasm: CompiledKernel, instructions: number, request: () => Pending): CompiledKernel {
+  let settled: CompiledKernel | undefined;
+  let pending: Pending | undefined;
+  let [spentMs, dueMs] = [0, lookUpMs(instructions)];
+
+  function tryNative(): void {
+    const mayBuild = spentMs >= buildMs(instructions);
+    dueMs = mayBuild ? spentMs + POLL_MS : Math.min(2 * spentMs, buildMs(instructions));
+    try {
+      pending ??= request();
+      settled = pending(mayBuild);
+    } catch (error) {
+      // A job that would not have built anything has lost nothing, and hears nothing.
+      if (!mayBuild) return;
+      chosen.failure = causeOf(error);
+      chosen.onNotice(`${chosen.failure} WebAssembly runs in its place: slower, with the same results.`);
+    }
+  }
+
+  return (...args) => {
+    if (settled) return settled(...args);
+    const beganMs = performance.now();
+    const result = wasm(...args);
+    spentMs += performance.now() - beganMs;
+    if (chosen.failure) settled = wasm;
+    else if (spentMs >= dueMs) tryNative();
+    return result;
+  };
+}
 
 export function runnable(workspace: Workspace, name: string, atWidth: (lanes: number) => Code): CompiledKernel {
-  return instantiate(workspace, name, atWidth(WASM_LANES));
+  const chosen = choice;
+  const code = atWidth(WASM_LANES);
+  const instructions = code.prune().length;
+  const wasm = () => instantiate(workspace, name, code);
+  if (chosen.backend === 'wasm' || instructions > MAX_NATIVE_INSTRUCTIONS) return wasm();
+  const request = () => compilerOf(chosen).request(workspace, name, atWidth);
+  if (chosen.backend === 'auto') return tiered(chosen, wasm(), instructions, request);
+  let [pending, native]: [Pending?, CompiledKernel?] = [];
+  return (...args) => {
+    native ??= waitFor(() => {
+      pending ??= request();
+      return pending(true);
+    });
+    return native(...args);
+  };
 }

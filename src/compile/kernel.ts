@@ -1,4 +1,4 @@
-import { type CompiledKernel, runnable } from './backend.js';
+import { runnable } from './backend.js';
 import { Code, type Instruction } from './code.js';
 import { access, acrossLanes } from './memory.js';
 import type { Access, ValueType } from './ops.js';
@@ -6,7 +6,7 @@ import { Singles, type SinglesLike } from './singles.js';
 import { narrow } from './slices/narrow.js';
 import { planSlices } from './slices/plan.js';
 import { Bits, EACH_LANE, Int, type IntLike, LANES, lanesOf, Mask, Vec, type VecLike } from './values.js';
-import type { Workspace } from './workspace.js';
+import type { CompiledKernel, Workspace } from './workspace.js';
 
 export type { CompiledKernel };
 

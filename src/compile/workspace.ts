@@ -6,6 +6,9 @@ const ALIGNMENT_BYTES = 64;
 /** A vector that starts in the last allocation may be loaded whole. */
 const SLACK_BYTES = 64;
 
+/** A function on a workspace. It takes its arguments in the order of their declaration. */
+export type CompiledKernel = (...args: number[]) => number;
+
 /** One WebAssembly memory that a job's kernels share on a thread. Addresses are in bytes; lengths are in elements. */
 export class Workspace {
   // Shared, although one thread uses it: growing a shared memory leaves earlier views valid.

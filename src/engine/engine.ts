@@ -1,3 +1,4 @@
+import { useBackend } from '../compile/backend.js';
 import { baselineTasks, simulateBaselines } from '../evaluate/baselines/stages.js';
 import { doubtsAbout } from '../evaluate/doubts.js';
 import { pilotTasks } from '../evaluate/pairing.js';
@@ -123,6 +124,8 @@ function tasksOf(job: Job, { method, valueMethod, bounding }: Parts, options: Ta
 }
 
 export const engine: Engine = {
+  useBackend,
+
   async prepare(source) {
     // Workers never prepare a job, so they start without the parsers.
     const { prepareJob } = await import('./prepare.js');

@@ -1,3 +1,4 @@
+import type { Backend } from '../backends.js';
 import type { Model, Timeline } from '../model/model.js';
 import type { CurveSummary, ModelSource } from '../model/source.js';
 import type { BoundPlan, EvaluationPlan, Sensitive } from './plans.js';
@@ -106,4 +107,6 @@ export interface Engine {
   ): Promise<{ name: string; encodedJob: string; cacheBytes?: number; coreSeconds?: number }>;
   stages(encodedJob: string): Promise<Stages<Outcome>>;
   tasks(encodedJob: string, options: TaskOptions): Promise<TaskFunctions>;
+  /** Applies to the calling thread. `onNotice` hears why native code is not used. */
+  useBackend?(backend: Backend, onNotice: (message: string) => void): void;
 }

@@ -6,6 +6,7 @@ import { Workspace } from '../../src/compile/workspace.js';
 import { apply, constant, input, readTable } from '../../src/formula/expr.js';
 import { interpret } from '../../src/formula/interpret.js';
 import { normalCdf } from '../../src/formula/scalar-functions.js';
+import { NATIVE_BITS, runOn } from '../support/backends.js';
 
 const workspace = new Workspace();
 const [x, y] = [input('state', 0), input('state', 1)];
@@ -86,6 +87,28 @@ describe('compiled formulas', () => {
       for (const state of points) expect(run(...state) + 0).toBe(interpret(root, { state }) + 0);
     });
     fc.assert(property, { seed: 1, numRuns: 600 });
+  });
+
+  /** One kernel for all the formulas, because each native one takes a build. */
+  function valuesOf(roots, points) {
+    const out = workspace.allocate(roots.length);
+    const run = compileKernel(workspace, 'formulas', { a: 'real', b: 'real' }, (kernel, { a, b }) => {
+      for (const [i, value] of lower(kernel, roots, { state: [a, b] }).entries()) kernel.storeLane(out, i, value);
+    });
+    return points.map((state) => {
+      run(...state);
+      return [...workspace.doubles(out, roots.length)];
+    });
+  }
+
+  test.each(NATIVE_BITS)('have the same bits in native code of %s bits, elementary functions included', (bits) => {
+    const elementary = ['exp', 'log', 'sin', 'cos', 'tanh', 'normalCdf'].map((name) => apply(name, x));
+    const roots = [...fc.sample(formula, { seed: 3, numRuns: 12 }), ...elementary, apply('pow', x, y)];
+    const value = fc.oneof(number, fc.double({ min: -750, max: 750 }), fc.double());
+    const points = fc.sample(fc.tuple(value, value), { seed: 4, numRuns: 500 });
+    const expected = valuesOf(roots, points);
+    runOn(bits);
+    expect(valuesOf(roots, points)).toEqual(expected);
   });
 
   test('a NaN passes through min, max and comparisons, but not out of a branch not taken', () => {

@@ -1,6 +1,6 @@
 import { SwitchyardError } from '../../errors.js';
 import type { Code } from '../code.js';
-import type { Workspace } from '../workspace.js';
+import type { CompiledKernel, Workspace } from '../workspace.js';
 import { emitFunction } from './emit.js';
 import { encodeModule } from './encode.js';
 import { optimiseAtOnce } from './engine-flags.js';
@@ -10,7 +10,7 @@ export const WASM_LANES = 2;
 /** V8 refuses a function of 7.6 MB, and takes minutes to optimise one near that size. */
 const MAX_BODY_BYTES = 4_000_000;
 
-export function instantiate(workspace: Workspace, name: string, code: Code): (...args: number[]) => number {
+export function instantiate(workspace: Workspace, name: string, code: Code): CompiledKernel {
   const written = emitFunction(name, code);
   if (written.body.length > MAX_BODY_BYTES) {
     const remedy = 'Use fewer factors, correlations or basis functions.';
@@ -18,5 +18,5 @@ export function instantiate(workspace: Workspace, name: string, code: Code): (..
   }
   optimiseAtOnce();
   const module = new WebAssembly.Module(encodeModule(written));
-  return new WebAssembly.Instance(module, { env: { memory: workspace.memory } }).exports.run as () => number;
+  return new WebAssembly.Instance(module, { env: { memory: workspace.memory } }).exports.run as CompiledKernel;
 }

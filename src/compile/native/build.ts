@@ -1,0 +1,103 @@
+/**
+ * Runs the compiler in the background. A thread that computes does not return to its event loop, so all news comes
+ * through files. The build's folder is also its lock: whoever makes it compiles, and the others wait for the library.
+ */
+import { type ChildProcess, spawn } from 'node:child_process';
+import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import type { Socket } from 'node:net';
+import { dirname, join } from 'node:path';
+import { remove, storeLibrary, trimCache, unlessMissing } from './cache.js';
+
+/** Its input closes when the thread that started it ends, and the build then ends too, with all that it started. */
+const SCRIPT = `
+exec 3<&0
+(read -r _ <&3; /bin/rm -rf "$PWD"; kill -9 0) &
+if "$@" kernel.c -o part >log 2>&1 </dev/null && [ -s part ]; then /bin/mv part built; else /bin/mv log failed; fi
+kill $!; wait`;
+
+export class Build {
+  private readonly folder: string;
+  private child?: ChildProcess;
+
+  constructor(
+    private readonly library: string,
+    private readonly source: string,
+    private readonly command: readonly string[],
+    private readonly limitMs: number,
+  ) {
+    this.folder = `${library}.build`;
+  }
+
+  /** Takes the build as far as it can go without waiting. It has ended when the library exists. Throws if it failed. */
+  advance(): void {
+    const { folder, library } = this;
+    const changedMs = statSync(folder, { throwIfNoEntry: false })?.mtimeMs;
+    if (changedMs === undefined) {
+      this.start();
+      return;
+    }
+    const isOverdue = Date.now() - changedMs > this.limitMs;
+    // Nothing is trusted from a build that was abandoned, perhaps in a crash. Its owner has had time to notice.
+    if (!this.child && Date.now() - changedMs > 1.5 * this.limitMs) {
+      remove(folder);
+      return;
+    }
+    const built = unlessMissing(() => readFileSync(join(folder, 'built')));
+    if (built) {
+      storeLibrary(library, built);
+      remove(folder);
+      trimCache(dirname(library));
+      return;
+    }
+    const log = unlessMissing(() => readFileSync(join(folder, 'failed'), 'utf8'));
+    if (log !== undefined) {
+      const lines = log.trim().split('\n');
+      const reason = lines.find((line) => line.includes('error')) ?? lines[0];
+      this.fail(`failed${reason && ` (${reason.slice(0, 200)})`}`);
+    }
+    if (isOverdue && this.child) {
+      this.kill();
+      this.fail(`did not finish in ${this.limitMs / 1000} s`);
+    }
+  }
+
+  private fail(what: string): never {
+    remove(this.folder);
+    throw new Error(`the C compiler ${this.command[0]} ${what}`);
+  }
+
+  private kill(): void {
+    try {
+      if (this.child?.pid && this.child.exitCode === null) process.kill(-this.child.pid, 'SIGKILL');
+    } catch {
+      // It has just ended by itself.
+    }
+  }
+
+  private start(): void {
+    const { folder } = this;
+    this.child = undefined;
+    try {
+      mkdirSync(folder);
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code === 'EEXIST') return;
+      throw error;
+    }
+    // Another thread may have finished between the look for the library and the lock.
+    if (existsSync(this.library)) {
+      remove(folder);
+      return;
+    }
+    writeFileSync(join(folder, 'kernel.c'), this.source);
+    const child = spawn('/bin/sh', ['-c', SCRIPT, 'build', ...this.command], {
+      cwd: folder,
+      env: { ...process.env, PWD: folder, TMPDIR: folder },
+      detached: true,
+      stdio: ['pipe', 'ignore', 'ignore'],
+    });
+    child.on('error', () => {}).unref();
+    if (!child.pid) this.fail('could not be started');
+    (child.stdin as Socket).unref();
+    this.child = child;
+  }
+}
