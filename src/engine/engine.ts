@@ -68,7 +68,7 @@ function* solve(first: Job, parts: Parts): Stages<Outcome> {
   const { job, fit, arrays } = refined ?? (yield* asPart(fitting(first, parts), 0, share));
   const { policy: fitted, warnings, value, ...figures } = fit;
   const assessed = yield* asPart(opening(arrays, assess(job, parts)), share, 1);
-  const { simulated, fixedPlan, doNothing, sensitivities } = assessed;
+  const { simulated, fixedPlan, doNothing, myopic, sensitivities } = assessed;
   const bound = refined?.bound ?? assessed.bound;
   const sharper = job.evaluation.sizedByUser ? undefined : bound?.policy;
   const policy = refined?.policy ?? (simulated && sharper ? pooled(simulated, sharper) : simulated);
@@ -83,6 +83,7 @@ function* solve(first: Job, parts: Parts): Stages<Outcome> {
     ...(fixedPlan && { intrinsic: fixedPlan.estimate }),
     ...(policy && fixedPlan && { extrinsic: extrinsicValue(policy.estimate, fixedPlan.estimate) }),
     ...(doNothing && { doNothing: doNothing.estimate }),
+    ...(myopic && { myopic: myopic.estimate }),
     ...(sensitivities && { sensitivities }),
     ...(simulated?.risk && { risk: simulated.risk }),
     ...figures,

@@ -24,11 +24,11 @@ export interface Solving {
 
 type Judging = Pick<Job, 'evaluation' | 'valueFit' | 'bound' | 'cost'> & { settings: Omit<Job['settings'], 'solver'> };
 
-function askedOf(loaded: LoadedModel, refines: boolean) {
+function askedOf(loaded: LoadedModel, refines: boolean, isSampled: boolean) {
   const evaluate = loaded.section('evaluate', z.strictObject(evaluateShape(z)));
   const bound =
     loaded.raw(['bound']) === undefined ? undefined : loaded.section('bound', z.strictObject(boundShape(z)));
-  const need = unmetNeed(loaded.model);
+  const need = unmetNeed(loaded.model, isSampled);
   if (need && bound) loaded.fail(['bound'], `the dual bound needs ${need}. Solve without --bound and the "bound" key.`);
   const skips = evaluate.paths === 0 || evaluate.check === false;
   if (skips && refines) {
@@ -43,7 +43,7 @@ export async function planJudging(
   { method, solver, planned, refines }: Solving,
 ): Promise<Judging> {
   const { timeline, cost } = planned;
-  const asked = askedOf(loaded, refines);
+  const asked = askedOf(loaded, refines, Boolean(cost.isSampled));
   const own = method === 'switching' ? { solver, planned } : undefined;
   const martingales = own || asked.bound || asked.checks ? await loadMartingales() : undefined;
   const evaluationWith = (guideSeconds?: number) =>

@@ -57,8 +57,10 @@ export async function prepareJob(source: ModelSource, adapt = (model: Model) => 
     );
   const loaded = method.withLevelGrids?.(written, solver) ?? written;
   const { model } = loaded;
-  refuseUnlistable(loaded, 'Take a longer step or fewer axes.');
+  if (name !== 'switching')
+    refuseUnlistable(loaded, 'Take a longer step or fewer axes, or use solver.method: switching.');
   const planned = method.plan(loaded, solver);
+  if (refines) refuseUnrefinable(loaded, planned.cost.isSampled);
   const solving = { method: name, solver, planned, refines };
   const judging = await planJudging(loaded, solving);
   const { tolerance, workLimit } = shared;

@@ -32,8 +32,8 @@ export const toleranceShape = {
 
 export type ToleranceSettings = z.infer<z.ZodObject<typeof toleranceShape>>;
 
-export function refuseUnrefinable(loaded: LoadedModel): void {
-  const need = unmetNeed(loaded.model);
+export function refuseUnrefinable(loaded: LoadedModel, isSampled = false): void {
+  const need = unmetNeed(loaded.model, isSampled);
   const remedy = "Use evaluate.tolerance, which limits the standard error of the policy's value.";
   if (need) loaded.fail(['solver', 'tolerance'], `a tolerance rests on the dual bound, which needs ${need}. ${remedy}`);
 }

@@ -10,6 +10,7 @@ import { buildTransition } from '../simulate/transition.js';
 import { clamp, powerOfTwo, roundCount } from '../stage/counts.js';
 import type { EvaluationPlan, SensitivityPlan } from '../stage/plans.js';
 import { planBaselines } from './baselines/plan.js';
+import { withSimplePolicies } from './baselines/searched/plan.js';
 import { RISK_PATHS } from './risk.js';
 import { type EvaluateSettings, MAX_PATHS } from './settings.js';
 import { repeatsDecisions, shiftsFor } from './shifts.js';
@@ -94,7 +95,7 @@ function planSensitivities(
 export function planEvaluation(
   loaded: LoadedModel,
   timeline: Timeline,
-  fit: { coreSeconds: number; decisionSeconds: number },
+  fit: { coreSeconds: number; decisionSeconds: number; isSampled?: boolean },
   asked: EvaluateSettings,
   guideSeconds?: number,
   brief = false,
@@ -138,8 +139,12 @@ export function planEvaluation(
     policyPaths: expected || usual,
     jobSeconds: fit.coreSeconds + policySeconds,
   };
+  const wanted = asked.baselines ?? paths > 0;
+  const listed = wanted ? planBaselines(loaded, context, asked.baselines === true && !fit.isSampled) : undefined;
   const baselines =
-    (asked.baselines ?? paths > 0) ? planBaselines(loaded, context, asked.baselines === true) : undefined;
+    wanted && fit.isSampled
+      ? withSimplePolicies(model, { ...context, decisionSeconds: fit.decisionSeconds }, listed)
+      : listed;
   const sensitivities = planSensitivities(loaded, asked, { pathSeconds, bareSeconds, budgetSeconds });
   const plan: EvaluationPlan = {
     paths,

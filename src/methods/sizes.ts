@@ -9,6 +9,8 @@ export interface Cost {
   decisionSeconds: number;
   memoryBytes: number;
   policyBytes: number;
+  /** The regimes are sampled, so nothing else in the job may list them. */
+  isSampled?: boolean;
 }
 
 export interface Sizing {

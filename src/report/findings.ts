@@ -57,10 +57,11 @@ export function policyInterval({ policy }: Result): string | undefined {
   return `A figure after ± is one standard error. The policy value's 95% interval is ${low} to ${high}.`;
 }
 
-export function baselines({ intrinsic, extrinsic, doNothing }: Result): Finding[] {
+export function baselines({ intrinsic, extrinsic, doNothing, myopic }: Result): Finding[] {
   const rows = [
-    ['Intrinsic value', intrinsic, 'the best plan fixed at time 0'],
+    ['Intrinsic value', intrinsic, `the best plan fixed at time 0${myopic ? ' that was found' : ''}`],
     ['Extrinsic value', extrinsic, 'the policy value less the intrinsic value'],
+    ['Myopic policy', myopic, 'taking whatever pays most at once'],
     ['Doing nothing', doNothing, 'never stopping or changing the regime'],
   ] as const;
   return rows.flatMap(([label, estimate, meaning]): Finding[] =>

@@ -96,6 +96,7 @@ export async function reportPage(run: Run, replayed?: Replayed): Promise<string>
         estimateFigures('The value of each strategy', [
           ['policy', result.policy],
           ['best fixed plan', result.intrinsic],
+          ['myopic policy', result.myopic],
           ['doing nothing', result.doNothing],
         ]),
         baselineFigures(job, compared),

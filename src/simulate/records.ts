@@ -5,7 +5,7 @@ import type { Arrays } from '../stage/stage.js';
 
 export const RECORDS_VERSION = 1;
 
-export type PolicyName = 'policy' | 'fixedPlan' | 'doNothing';
+export type PolicyName = 'policy' | 'fixedPlan' | 'doNothing' | 'myopic';
 export type SeriesKind = 'regime' | 'factor' | 'control' | 'track';
 
 /**

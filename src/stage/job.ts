@@ -78,6 +78,8 @@ export interface Result {
   extrinsic?: Estimate;
   /** Never stopping and never changing the regime, where that is allowed. */
   doNothing?: Estimate;
+  /** With sampled regimes: the policy that takes whatever pays most at once. */
+  myopic?: Estimate;
   sensitivities?: Sensitivity[];
   /** Present with `policy`. */
   risk?: Risk;

@@ -50,6 +50,10 @@ export interface BaselinePlan {
   /** The tiles of antithetic paths on which the fixed plan is chosen. */
   tiles: number;
   thinning: number;
+  /** In place of those, where the regimes are too many to list: the paths on which a plan is searched for. */
+  searchPaths?: number;
+  /** Where the regimes are sampled, the paths that value the myopic policy. */
+  myopicPaths?: number;
   /** The fresh antithetic paths on which each baseline is valued. */
   paths: number;
   /** Where the law at each date is known: the sets of spread points that value a baseline. Paths then only draw it. */

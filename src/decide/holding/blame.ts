@@ -63,7 +63,8 @@ export function blame(
       const { allowed = constant(1) } = model;
       checkTerm(model, 'stop', { ...here, level: move.level });
       checkFinite(model, 'allowed', allowed, { ...here, ...move });
-      if (from !== to && interpret(allowed, { ...here, ...move })) checkTerm(model, 'switch', { ...here, ...move });
+      if (paysSwitch(model.axes, from, to) && interpret(allowed, { ...here, ...move }))
+        checkTerm(model, 'switch', { ...here, ...move });
       checkPeriod(job, suspects, step, { ...here, level: move.toLevel, control: read(tile.control, model.controls) });
     }
   } catch (error) {

@@ -3,6 +3,7 @@ import { compileKernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import { LANES } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
+import type { Model } from '../../model/model.js';
 import { aged } from '../../model/pipeline.js';
 import { hasContinuous } from '../../model/regimes.js';
 import { clockInputs, levelVec, loadColumns, storeColumns } from '../../simulate/columns.js';
@@ -71,21 +72,23 @@ export function tablePolicy(job: TableJob, fitted: Readonly<Arrays>, workspace: 
   const located = workspace.allocate(steps.basis.locatedDoubles);
   const decide = compilePolicy(job, workspace, tile);
   const guard = finiteGuard(job, workspace, tile.size);
-  const { factors } = job.model;
   return {
     decide(step) {
       const k = step * job.timeline.substeps;
       steps.locate(step, tile.state, located);
       guard(decide(located, steps.coefficients(step), k), 'decision', tile.state, k);
     },
+    coverage: rangeCoverage(job.model, fitted),
+  };
+}
 
-    coverage(step, state) {
-      const inside = factors.every((_, i) => {
-        const [highest, minusLowest] = fitted[RANGES].subarray(2 * (step * factors.length + i));
-        const slack = RANGE_SLACK * Math.abs(state[i]);
-        return state[i] <= highest + slack && state[i] >= -minusLowest - slack;
-      });
-      return inside ? 'inside' : step === 0 ? 'unknown' : 'outside';
-    },
+export function rangeCoverage({ factors }: Model, fitted: Readonly<Arrays>): Policy['coverage'] {
+  return (step, state) => {
+    const inside = factors.every((_, i) => {
+      const [highest, minusLowest] = fitted[RANGES].subarray(2 * (step * factors.length + i));
+      const slack = RANGE_SLACK * Math.abs(state[i]);
+      return state[i] <= highest + slack && state[i] >= -minusLowest - slack;
+    });
+    return inside ? 'inside' : step === 0 ? 'unknown' : 'outside';
   };
 }

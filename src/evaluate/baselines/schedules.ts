@@ -17,6 +17,8 @@ import type { Arrays } from '../../stage/stage.js';
 import type { Rig } from '../rig.js';
 import { moveCount, type Term, type TermName, termsOf } from './cases.js';
 import { followingLevels } from './levels/schedules.js';
+import { myopicPolicy } from './searched/myopic.js';
+import { followingRows } from './searched/schedule.js';
 
 /** The regime after each decision, or `STOP`. */
 export type Schedule = Float64Array;
@@ -141,7 +143,9 @@ function followingRegimes({ model: { axes } }: Job, tile: PathTile, regimeAt: (s
 /** Follows the schedule that was broadcast under this name. Without one, nothing is ever changed. */
 export function following(rig: Rig, broadcasts: Readonly<Arrays>, name?: string): Decider {
   const { job, tile } = rig;
+  if (name === 'myopic') return myopicPolicy(rig, broadcasts);
   const schedule = name === undefined ? undefined : broadcasts[name];
+  if (schedule && job.evaluation.baselines?.searchPaths) return followingRows(job.model.axes, tile, schedule);
   if (hasContinuous(job.model.axes)) return followingLevels(rig, schedule, broadcasts);
   const initial = initialRegime(job.model.axes);
   return followingRegimes(job, tile, (step) => schedule?.[step] ?? initial);

@@ -1,5 +1,6 @@
 /** The two policies that ignore the state: the best fixed plan, and doing nothing. */
 
+import type { SampledJob } from '../../decide/sampled/plan.js';
 import { hasContinuous } from '../../model/regimes.js';
 import { stream } from '../../simulate/random.js';
 import type { Estimate, Job } from '../../stage/job.js';
@@ -15,8 +16,9 @@ import { ExpectedParts } from './levels/mean-model.js';
 import { findLevelSchedules, readLevelSchedules } from './levels/schedules.js';
 import { compileMarginalRun, type MarginalRun } from './marginals.js';
 import { findSchedules, following } from './schedules.js';
+import { readSearched, searchSchedules } from './searched/schedule.js';
 
-export type Baselines = Partial<Record<'fixedPlan' | 'doNothing', Simulation>>;
+export type Baselines = Partial<Record<'fixedPlan' | 'doNothing' | 'myopic', Simulation>>;
 
 /** Each task returns whole tables, so there are few. */
 const MAX_TASKS = 16;
@@ -46,8 +48,20 @@ function* planOnLevels(means: Float64Array): Stages<ReturnType<typeof readLevelS
   return readLevelSchedules(list);
 }
 
-/** The plan is chosen on some paths and valued on others, so its value has no foresight in it. */
-export function* simulateBaselines(job: Job, { tiles, paths, spread, records }: BaselinePlan): Stages<Baselines> {
+function* chooseSchedules(
+  job: Job,
+  { tiles, searchPaths }: BaselinePlan,
+): Stages<Partial<Record<keyof Baselines, Float64Array>>> {
+  if (searchPaths) {
+    const { list } = yield {
+      kind: 'evaluate.search',
+      args: searchPaths,
+      tasks: 1,
+      phase: 'evaluate',
+      progress: [0, 1 / 3],
+    };
+    return readSearched(list);
+  }
   const half = job.evaluation.tileSize / 2;
   const perTask = half * Math.ceil(tiles / MAX_TASKS);
   const args: Sample = { stream: stream('baseline', 1), pairing: 'antithetic', first: 0, end: half * tiles, perTask };
@@ -59,7 +73,13 @@ export function* simulateBaselines(job: Job, { tiles, paths, spread, records }: 
     progress: [0, 1 / 3],
   };
   const means = sum.map((total) => total / tiles);
-  const schedules = hasContinuous(job.model.axes) ? yield* planOnLevels(means) : findSchedules(job, means);
+  return hasContinuous(job.model.axes) ? yield* planOnLevels(means) : findSchedules(job, means);
+}
+
+/** The plan is chosen on some paths and valued on others, so its value has no foresight in it. */
+export function* simulateBaselines(job: Job, plan: BaselinePlan): Stages<Baselines> {
+  const { paths, spread, records, myopicPaths } = plan;
+  const schedules = yield* chooseSchedules(job, plan);
   const baselines: Baselines = {};
   for (const [i, policy] of (['fixedPlan', 'doNothing'] as const).entries()) {
     const schedule = schedules[policy];
@@ -72,7 +92,15 @@ export function* simulateBaselines(job: Job, { tiles, paths, spread, records }: 
     const estimate = spread ? yield* asPart(valueOnPoints(policy, spread), drawn, end) : simulated.estimate;
     baselines[policy] = { ...simulated, estimate };
   }
-  return baselines;
+  if (!myopicPaths) return baselines;
+  const sizes = { paths: myopicPaths, firstPaths: myopicPaths, records };
+  const rounds = simulateRounds(job, sizes, {
+    policy: 'myopic',
+    stream: stream('baseline'),
+    pairing: 'antithetic',
+    weight: 0,
+  });
+  return { ...baselines, myopic: yield* asPart(rounds, 1, 1) };
 }
 
 export function baselineTasks(rig: Rig): TaskFunctions {
@@ -95,6 +123,8 @@ export function baselineTasks(rig: Rig): TaskFunctions {
       }
       return { list: Float64Array.of(moments.mean) };
     },
+
+    'evaluate.search': (_task, paths) => ({ list: searchSchedules(job as SampledJob, paths as number) }),
 
     'evaluate.plan': (_task, _args, broadcasts) => ({ list: findLevelSchedules(job, broadcasts.meanParts) }),
 

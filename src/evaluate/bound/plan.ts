@@ -24,13 +24,14 @@ const TILE_VALUES = 4096;
 const TILE_SIZES = { least: PATHS_PER_DRAW, most: 128 };
 
 /** The bound rests on the model alone, so it serves any method, where these conditions hold. Returns the first that does not. */
-export function unmetNeed({ time, controls, factors }: Model): string | undefined {
+export function unmetNeed({ time, controls, factors }: Model, isSampled = false): string | undefined {
   const steered = factors.some(({ dynamics }) => dynamicsFormulas(dynamics).some((formula) => formula.reads('level')));
   const needs = [
     [controls.length > 0, 'regimes or stopping as the only decisions, and this model has controls'],
     [!Number.isFinite(time.horizon), 'a finite horizon'],
     [steered, 'factors that no decision moves, and one of these reads a regime'],
     [!time.discountRate.isConstant, 'a constant discount rate'],
+    [isSampled, 'a table of regimes, and those of this model are sampled'],
   ] as const;
   return needs.find(([unmet]) => unmet)?.[1];
 }

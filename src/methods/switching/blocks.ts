@@ -46,15 +46,15 @@ export type TileStep = (tile: Tile, date: number, arriving: boolean) => void;
  * tiles. With `mayRest`, a block that is already there is left as it is.
  */
 export function blockWalker(
-  { plan, timeline, model }: Job<Pick<SwitchingPlan, 'memory' | 'saveEvery' | 'paths' | 'tileSize' | 'blockSize'>>,
-  paths: ForwardPaths,
+  { plan, timeline }: Job<Pick<SwitchingPlan, 'memory' | 'saveEvery' | 'paths' | 'tileSize' | 'blockSize'>>,
+  paths: Pick<ForwardPaths, 'workspace' | 'frameDoubles' | 'drawFor'>,
   memory: PathMemory,
   kept: { located: number; carried: number; passingCells?: number },
   budgetBytes: number,
   mayRest: boolean,
 ) {
   const { tileSize, blockSize } = plan;
-  const frameDoubles = frameCount(plan.memory, timeline.steps, plan.saveEvery) * model.factors.length;
+  const frameDoubles = frameCount(plan.memory, timeline.steps, plan.saveEvery) * (paths.frameDoubles / tileSize);
   const total = frameDoubles + kept.located + kept.carried;
   const cache = new BlockCache(paths.workspace, total * blockSize, budgetBytes);
 

@@ -1,7 +1,7 @@
 /** Regression Monte Carlo for optimal multiple switching, after Aïd, Campi, Langrené and Pham. */
 
+import { samples } from '../../decide/sampled/plan.js';
 import type { TablePlan } from '../../decide/table/plan.js';
-import { tablePolicy } from '../../decide/table/policy.js';
 import type { Method } from '../method.js';
 import { fitOnCells } from './fit.js';
 import { fitOnHypercubes } from './hypercubes/fit.js';
@@ -15,15 +15,25 @@ import { finerSettings } from './planning/finer.js';
 import { planSwitching } from './planning/index.js';
 import { withLevelGrids } from './planning/levels.js';
 import { type Settings, settingsShape } from './planning/settings.js';
-import { switchingTasks } from './tasks.js';
+import { fitSampled } from './sampled/fit.js';
+import type { PassesJob } from './sampled/plan.js';
+import { planRegimes } from './sampled/planning.js';
+import { switchingPolicy, switchingTasks } from './tasks.js';
 
 export const method: Method<Settings, TablePlan> = {
   settingsShape,
   withLevelGrids,
-  plan: (loaded, asked) => planLearned(loaded, asked) ?? planHypercubes(loaded, asked) ?? planSwitching(loaded, asked),
-  fit: (job) =>
-    learns(job) ? fitLearned(job) : drawsOwnPoints(job) ? fitOnHypercubes(job) : fitOnCells(job as SwitchingJob),
+  plan: (loaded, asked) =>
+    planRegimes(
+      loaded,
+      asked,
+      () => planLearned(loaded, asked) ?? planHypercubes(loaded, asked) ?? planSwitching(loaded, asked),
+    ),
+  fit(job) {
+    if (samples(job)) return fitSampled(job as PassesJob);
+    return learns(job) ? fitLearned(job) : drawsOwnPoints(job) ? fitOnHypercubes(job) : fitOnCells(job as SwitchingJob);
+  },
   finer: finerSettings,
   tasks: switchingTasks,
-  policy: tablePolicy,
+  policy: switchingPolicy,
 };

@@ -1,4 +1,6 @@
 import { Workspace } from '../../compile/workspace.js';
+import { samples } from '../../decide/sampled/plan.js';
+import { sampledPolicy } from '../../decide/sampled/policy.js';
 import type { TableJob } from '../../decide/table/plan.js';
 import { tablePolicy } from '../../decide/table/policy.js';
 import { ForwardPaths } from '../../simulate/paths/forward.js';
@@ -14,7 +16,12 @@ import { learnTask } from './learned/tasks.js';
 import { averagedTask } from './paired-tasks.js';
 import { placeCells } from './pilot.js';
 import type { SwitchingJob } from './plan.js';
+import type { PassesJob } from './sampled/plan.js';
+import { sampledTasks } from './sampled/tasks.js';
 import { Training } from './training.js';
+
+export const switchingPolicy: typeof tablePolicy = (job, ...rest) =>
+  samples(job) ? sampledPolicy(job, ...rest) : tablePolicy(job, ...rest);
 
 /** All paths coincide at step 0, so one decision there gives the backward estimate under either iteration. */
 function initialValue(job: TableJob, fitted: Readonly<Arrays>): number {
@@ -26,7 +33,7 @@ function initialValue(job: TableJob, fitted: Readonly<Arrays>): number {
   };
   fill(tile.state, job.model.factors);
   fill(tile.regime, job.model.axes);
-  tablePolicy(job, fitted, workspace, tile).decide(0);
+  switchingPolicy(job, fitted, workspace, tile).decide(0);
   return workspace.doubles(tile.value, 1)[0];
 }
 
@@ -62,11 +69,13 @@ function learnedTasks(job: LearnedJob, cacheBudgetBytes: number): TaskFunctions 
   };
 }
 
+function fittingTasks(job: TableJob, cacheBudgetBytes: number): TaskFunctions {
+  if (samples(job)) return sampledTasks(job as PassesJob, cacheBudgetBytes);
+  if (learns(job)) return learnedTasks(job, cacheBudgetBytes);
+  return drawsOwnPoints(job) ? hypercubeTasks(job) : cellTasks(job as SwitchingJob, cacheBudgetBytes);
+}
+
 export const switchingTasks = (job: TableJob, { cacheBudgetBytes }: TaskOptions): TaskFunctions => ({
-  ...(learns(job)
-    ? learnedTasks(job, cacheBudgetBytes)
-    : drawsOwnPoints(job)
-      ? hypercubeTasks(job)
-      : cellTasks(job as SwitchingJob, cacheBudgetBytes)),
+  ...fittingTasks(job, cacheBudgetBytes),
   firstDecision: (_index, _args, broadcasts) => ({ list: Float64Array.of(initialValue(job, broadcasts)) }),
 });

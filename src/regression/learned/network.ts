@@ -10,12 +10,15 @@ export interface LearnedBasis {
   /** The units of each hidden layer. */
   width: number;
   layers: number;
+  /** The targets are differences between regimes already, and each may bend in a direction of its own. */
+  marginals?: boolean;
 }
 
 export const isLearned = (basis: object): basis is LearnedBasis => 'type' in basis && basis.type === 'learned';
 
 /** The hidden layers learn from at most this many targets, which is enough to show where the others bend too. */
 const MAX_TRAINED_TARGETS = 32;
+const MAX_TRAINED_MARGINALS = 64;
 
 /** A layer's weights are [fanIn + 1][columns], with the bias first. It reads the functions from `from`, and writes from `to`. */
 export interface Layer {
@@ -31,6 +34,7 @@ export interface Layer {
 export interface NetworkShape {
   inputs: number;
   targets: number;
+  marginals?: boolean;
   functions: number;
   hidden: Layer[];
   /** Reads every function. It serves the training alone, and least squares replaces it. */
@@ -40,7 +44,7 @@ export interface NetworkShape {
   weights: number;
 }
 
-export function networkShape({ inputs, width, layers }: LearnedBasis, targets: number): NetworkShape {
+export function networkShape({ inputs, width, layers, marginals }: LearnedBasis, targets: number): NetworkShape {
   let weights = 0;
   const layer = (from: number, fanIn: number, units: number): Layer => {
     const [weightsAt, columns] = [weights, roundUp(units, COLUMN_MULTIPLE)];
@@ -50,8 +54,17 @@ export function networkShape({ inputs, width, layers }: LearnedBasis, targets: n
   const hidden = [layer(1, inputs.length, width)];
   while (hidden.length < layers) hidden.push(layer(hidden[hidden.length - 1].to, width, width));
   const functions = 1 + inputs.length + layers * width;
-  const output = layer(1, functions - 1, Math.min(targets, MAX_TRAINED_TARGETS));
-  return { inputs: inputs.length, targets, functions, hidden, output, hiddenWeights: output.weightsAt, weights };
+  const output = layer(1, functions - 1, Math.min(targets, marginals ? MAX_TRAINED_MARGINALS : MAX_TRAINED_TARGETS));
+  return {
+    inputs: inputs.length,
+    targets,
+    marginals,
+    functions,
+    hidden,
+    output,
+    hiddenWeights: output.weightsAt,
+    weights,
+  };
 }
 
 /** A rounded ramp that needs only a square root, which every processor rounds alike. Its slope is `value / root`. */

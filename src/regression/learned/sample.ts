@@ -51,7 +51,12 @@ function commonPart(all: Float64Array, first: number, targets: number): number {
   return count > 0 ? ((1 - COMMON_SHARE) * total) / count : 0;
 }
 
-function surveyTile(all: Float64Array, inputs: number, targets: number, tile: SampleTile, sums: Float64Array): void {
+function surveyTile(
+  all: Float64Array,
+  { inputs, targets, marginals }: NetworkShape,
+  tile: SampleTile,
+  sums: Float64Array,
+): void {
   const { size } = tile;
   for (let i = 0; i < inputs; i++) {
     const column = (tile.inputs >>> 3) + i * size;
@@ -67,7 +72,7 @@ function surveyTile(all: Float64Array, inputs: number, targets: number, tile: Sa
   }
   for (let point = 0; point < size; point++) {
     const first = firstTarget(tile, targets, point);
-    const common = commonPart(all, first, targets);
+    const common = marginals ? 0 : commonPart(all, first, targets);
     for (let target = 0, at = 2 * inputs; target < targets; target++, at += 4) {
       const value = all[first + target * LANES];
       sums[at] += value;
@@ -80,9 +85,9 @@ function surveyTile(all: Float64Array, inputs: number, targets: number, tile: Sa
 }
 
 /** The survey's sums: [input][sum, squares], then [target][sum, lesson's sum, lesson's squares, points not ruled out]. */
-export function survey({ everything }: Workspace, { inputs, targets }: NetworkShape, tiles: SampleTile[]) {
-  const sums = new Float64Array(2 * inputs + 4 * targets);
-  for (const tile of tiles) surveyTile(everything, inputs, targets, tile, sums);
+export function survey({ everything }: Workspace, shape: NetworkShape, tiles: SampleTile[]) {
+  const sums = new Float64Array(2 * shape.inputs + 4 * shape.targets);
+  for (const tile of tiles) surveyTile(everything, shape, tile, sums);
   return sums;
 }
 
@@ -128,7 +133,7 @@ export const targetUnit = ({ lessonScale: [scale] }: Scales) => (scale > 0 ? 1 /
 
 export function writeRows(workspace: Workspace, shape: NetworkShape, scales: Scales, tile: SampleTile) {
   const { targetsAt, lessonsAt, stride } = rowLayout(shape);
-  const { inputs, targets } = shape;
+  const { inputs, targets, marginals } = shape;
   const { inputMeans, inputScales, targetMeans, taught, lessonMeans } = scales;
   const all = workspace.everything;
   const { size } = tile;
@@ -144,7 +149,7 @@ export function writeRows(workspace: Workspace, shape: NetworkShape, scales: Sca
   for (let point = 0; point < size; point++) {
     const row = point * stride;
     const first = firstTarget(tile, targets, point);
-    const common = commonPart(all, first, targets);
+    const common = marginals ? 0 : commonPart(all, first, targets);
     rows[row] = 1;
     for (let target = 0; target < targets; target++) {
       const mean = targetMeans[target];

@@ -13,6 +13,9 @@ export interface PathMemory {
   frame(tile: number, date: number): number;
 }
 
+/** A frame may hold more than the factors. */
+export type Walked = Pick<ForwardPaths, 'job' | 'workspace' | 'frameDoubles' | 'start' | 'advance'>;
+
 const saveCount = (steps: number, saveEvery: number) => Math.ceil(steps / saveEvery) + 1;
 
 /** The frames that a tile needs, where every `saveEvery`-th date and the horizon are kept. */
@@ -22,7 +25,7 @@ export function frameCount(mode: MemoryMode, steps: number, saveEvery: number): 
 }
 
 /** What `store`, `checkpoint` and `inverse` share: one forward pass that keeps some dates, and spare frames after them. */
-export function savedDates(paths: ForwardPaths, saveEvery: number) {
+export function savedDates(paths: Walked, saveEvery: number) {
   const { steps } = paths.job.timeline;
   const frameBytes = 8 * paths.frameDoubles;
   const passing = [0, 1].map(() => paths.workspace.allocate(paths.frameDoubles));
@@ -40,7 +43,7 @@ export function savedDates(paths: ForwardPaths, saveEvery: number) {
 }
 
 /** Simulates each stretch between two saves again when it is reached. Saving every date is `store`, with the same bits. */
-export function checkpointMemory(paths: ForwardPaths, saveEvery: number): PathMemory {
+export function checkpointMemory(paths: Walked, saveEvery: number): PathMemory {
   const { isSaved, saved, spare, start } = savedDates(paths, saveEvery);
   const frame = (tile: number, date: number) =>
     isSaved(date) ? saved(tile, date) : spare(tile, (date % saveEvery) - 1);

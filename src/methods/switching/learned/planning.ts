@@ -35,7 +35,12 @@ const MAX_DEFAULT_POLICY_BYTES = 512 * 2 ** 20;
 const CELL_DIRECTIONS = { asGood: 2, tolerable: 4 };
 
 /** The first setting that only cells and polynomials have. */
-function settingOfCells({ basis, iteration, split, localize }: Settings): [path: string[], cause: string] | undefined {
+export function settingOfCells({
+  basis,
+  iteration,
+  split,
+  localize,
+}: Settings): [path: string[], cause: string] | undefined {
   if (basis?.degree !== undefined) return [['basis', 'degree'], 'a learned basis has no degree'];
   if (basis?.cells !== undefined) return [['basis', 'cells'], 'a learned basis has no cells'];
   if (iteration === 'pathwise') return [['iteration'], 'a learned basis is fitted by value iteration'];

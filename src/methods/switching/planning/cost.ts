@@ -14,13 +14,18 @@ const MOVE_SECONDS = 0.5e-9;
 const CUT_SECONDS = 0.25e-9;
 const OVERHEAD_SECONDS = 4e-9;
 
+/** One path over one date. */
+export function simulationSeconds(model: Model, timeline: Timeline): number {
+  const { draws, next } = buildTransition(model, timeline.step / timeline.substeps);
+  const passes = timeline.substeps > 1 ? 2 : 1;
+  return passes * timeline.substeps * (draws.length * DRAW_SECONDS + formulaSeconds(next));
+}
+
 /** What the model itself costs for one path at one date. `amounts` covers every regime, and `decision` one. */
 export function modelSeconds(model: Model, timeline: Timeline) {
   const { axes, terms, allowed } = model;
   const regimes = regimeCount(axes);
-  const { draws, next } = buildTransition(model, timeline.step / timeline.substeps);
-  const passes = timeline.substeps > 1 ? 2 : 1;
-  const simulation = passes * timeline.substeps * (draws.length * DRAW_SECONDS + formulaSeconds(next));
+  const simulation = simulationSeconds(model, timeline);
   const inRegimes = (count: number, term = terms.running) => {
     const shared = term ? formulaSeconds(stateParts([term])) : 0;
     return shared + count * (formulaSeconds([term]) - shared);

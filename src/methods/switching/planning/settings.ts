@@ -10,6 +10,12 @@ export function settingsShape(zod: Zod) {
   const cells = zod.int().min(1).max(4096);
   const points = zod.int().min(2).max(10_001);
   return {
+    regimes: zod
+      .enum(['table', 'sampled'])
+      .optional()
+      .describe(
+        '`table` fits each regime, and `sampled` state and regime together. Default: `table` while that is affordable.',
+      ),
     iteration: zod
       .enum(['value', 'pathwise'])
       .optional()

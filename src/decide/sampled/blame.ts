@@ -1,0 +1,53 @@
+/** Finds, with the interpreter, which formula gave a kernel a NaN or an infinity. */
+import type { Workspace } from '../../compile/workspace.js';
+import type { Bindings } from '../../formula/graph.js';
+import { interpret } from '../../formula/interpret.js';
+import type { Model } from '../../model/model.js';
+import { aged, isMove } from '../../model/pipeline.js';
+import { axisTargets, changeBy, levelAt } from '../../model/regimes.js';
+import { checkFinite, checkTerm, clockAt, overflow } from '../../simulate/fault.js';
+import type { SampledJob } from './plan.js';
+
+/** Columns of `size` points: the factors, the regime before a move, and one after it. */
+export interface Suspects {
+  size: number;
+  state: number;
+  from: number;
+  to: number;
+}
+
+const levelsOf = ({ axes }: Model, regime: readonly number[]) => axes.map((axis, a) => levelAt(axis, regime[a]));
+
+function checkMove(model: Model, point: Bindings<number>, from: number[], to: number[]): void {
+  const change = model.axes.map((axis, a) => changeBy(axis, to[a] - from[a]));
+  const move = { ...point, level: levelsOf(model, from), toLevel: levelsOf(model, to), change };
+  if (model.allowed) checkFinite(model, 'allowed', model.allowed, move);
+  if (isMove(model.axes, from, to) && (!model.allowed || interpret(model.allowed, move)))
+    checkTerm(model, 'switch', move);
+  checkTerm(model, 'running', { ...point, level: move.toLevel });
+}
+
+/** Tries the regimes that differ from the suspects' on one axis. */
+export function blame({ model, timeline }: SampledJob, workspace: Workspace, suspects: Suspects, k: number): never {
+  const { axes, factors } = model;
+  const step = Math.floor(k / timeline.substeps);
+  for (let row = 0; row < suspects.size; row++) {
+    const read = (base: number, items: unknown[]) =>
+      items.map((_, i) => workspace.everything[base / 8 + i * suspects.size + row]);
+    const point = { ...clockAt(timeline, k), state: read(suspects.state, factors) };
+    const [from, to] = [read(suspects.from, axes), read(suspects.to, axes)];
+    for (const [a, axis] of axes.entries()) {
+      for (let index = 0; index < axis.size; index++) {
+        const start = from.with(a, index);
+        const held = { ...point, level: levelsOf(model, start) };
+        checkTerm(model, step === timeline.steps ? 'terminal' : 'running', held);
+        if (step === timeline.steps || k % timeline.substeps > 0) continue;
+        checkTerm(model, 'stop', held);
+        const rested = aged(axes, start).map((lagged, b) => (axes[b].lag ? lagged : to[b]));
+        for (const end of axis.lag ? [rested[a]] : axisTargets(axis, index))
+          checkMove(model, point, start, rested.with(a, end));
+      }
+    }
+  }
+  throw overflow(step);
+}

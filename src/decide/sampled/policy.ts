@@ -1,0 +1,40 @@
+import type { Workspace } from '../../compile/workspace.js';
+import { interpret } from '../../formula/interpret.js';
+import { columnsOf } from '../../simulate/columns.js';
+import { clockAt } from '../../simulate/fault.js';
+import type { DecisionTile, Policy } from '../../stage/policy.js';
+import type { Arrays } from '../../stage/stage.js';
+import { coefficientsName } from '../table/plan.js';
+import { rangeCoverage } from '../table/policy.js';
+import { rewardsOf } from '../table/rewards.js';
+import type { SampledJob } from './plan.js';
+import { Search } from './search.js';
+
+export function sampledPolicy(
+  job: SampledJob,
+  fitted: Readonly<Arrays>,
+  workspace: Workspace,
+  tile: DecisionTile,
+): Policy {
+  const { model, timeline } = job;
+  const search = new Search(job, workspace);
+  const { weight } = rewardsOf(job);
+  const [values, stops] = [tile.value, tile.stop].map((at) => workspace.doubles(at, tile.size));
+  const [before, after] = [tile.regime, tile.nextRegime].map((at) =>
+    columnsOf(workspace, at, model.axes.length, tile.size),
+  );
+  return {
+    decide(step) {
+      search.run(tile, step, fitted[coefficientsName(step)]);
+      const toOwnMoney = 1 / interpret(weight, clockAt(timeline, step * timeline.substeps));
+      for (let row = 0; row < tile.size; row++) {
+        const [moving, stopping] = [values[row], stops[row]];
+        if (stopping > moving || moving === -Infinity)
+          for (const [a, column] of after.entries()) column[row] = before[a][row];
+        stops[row] = Number(stopping > moving);
+        values[row] = Math.max(moving, stopping) * toOwnMoney;
+      }
+    },
+    coverage: rangeCoverage(model, fitted),
+  };
+}

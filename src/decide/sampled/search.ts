@@ -1,0 +1,145 @@
+/**
+ * The best move, by a walk from staying put. Each turn changes one axis: to mend a breach of the constraints, or else
+ * for the largest gain. At a peak the walk takes one step down, and so finds a gain that needs two axes to move together.
+ */
+import type { CompiledKernel } from '../../compile/kernel.js';
+import type { Workspace } from '../../compile/workspace.js';
+import { declaredAxes } from '../../model/pipeline.js';
+import type { DecisionTile } from '../../stage/policy.js';
+import { blame } from './blame.js';
+import { TileNetwork } from './network.js';
+import type { SampledJob } from './plan.js';
+import { type Bench, compilePropose, FINDING, STEP } from './propose.js';
+
+/** Walks differ in length, so a few run side by side, and one that ends makes room for the next. */
+const WALKS = 16;
+/** The fitted lines need not agree with one another, so a walk could circle. */
+const TURNS = { least: 8, perAxis: 3 };
+
+class Walk {
+  /** The row of the tile, or -1 while idle. */
+  row = -1;
+  turns = 0;
+  /** The gain since the start, less the amount of the regime on trial. */
+  climbed = 0;
+  /** What the lines promised for the latest step. */
+  rise = 0;
+  hasDescended = false;
+  bestBreach = 0;
+  bestScore = 0;
+}
+
+export type SearchTile = Omit<DecisionTile, 'control'>;
+
+export class Search {
+  private readonly bench: Bench;
+  private readonly network: TileNetwork;
+  private readonly propose: CompiledKernel;
+  private readonly walks = Array.from({ length: WALKS }, () => new Walk());
+  private readonly declared: number;
+  /** For each axis, the one whose level it takes if nothing moves. */
+  private readonly sources: number[];
+  private readonly trial: number;
+
+  constructor(
+    private readonly job: SampledJob,
+    private readonly workspace: Workspace,
+  ) {
+    const { axes, factors } = job.model;
+    const columns = (count: number) => workspace.allocate(count * WALKS);
+    this.network = new TileNetwork(job, workspace, WALKS);
+    this.bench = {
+      size: WALKS,
+      point: columns(factors.length + axes.length),
+      origin: columns(axes.length),
+      previous: columns(axes.length),
+      located: this.network.located,
+      findings: columns(FINDING.count),
+    };
+    this.trial = this.bench.point + 8 * factors.length * WALKS;
+    this.propose = compilePropose(job, workspace, this.bench);
+    this.declared = declaredAxes(axes).length;
+    this.sources = axes.map(({ lag }, a) => lag?.follows ?? a);
+  }
+
+  /**
+   * Writes the best move found and its value, in money of time 0 and signed to be maximised, and in the column `stop`
+   * the amount for stopping. If no move meets the constraints, it is the nearest one, and the value is minus infinity.
+   */
+  run(tile: SearchTile, step: number, fitted: Float64Array): void {
+    const { walks, bench } = this;
+    const k = step * this.job.timeline.substeps;
+    let [started, ended] = [0, 0];
+    for (const walk of walks) walk.row = -1;
+    while (ended < tile.size) {
+      for (let w = 0; w < WALKS; w++) if (walks[w].row < 0 && started < tile.size) this.begin(tile, w, started++);
+      const total = this.network.evaluate(step, fitted, bench.point) + this.propose(this.network.coefficients, k);
+      if (!Number.isFinite(total))
+        blame(this.job, this.workspace, { size: WALKS, state: bench.point, from: bench.origin, to: this.trial }, k);
+      for (let w = 0; w < WALKS; w++) {
+        if (walks[w].row < 0 || this.turn(tile, w)) continue;
+        walks[w].row = -1;
+        ended++;
+      }
+    }
+  }
+
+  private begin({ size, state, regime }: SearchTile, w: number, row: number): void {
+    const { bench, sources, trial } = this;
+    const all = this.workspace.everything;
+    const factors = this.job.model.factors.length;
+    for (let i = 0; i < factors; i++) all[(bench.point >>> 3) + i * WALKS + w] = all[(state >>> 3) + i * size + row];
+    for (let a = 0, at = w; a < sources.length; a++, at += WALKS) {
+      const rested = all[(regime >>> 3) + sources[a] * size + row];
+      all[(bench.origin >>> 3) + at] = all[(regime >>> 3) + a * size + row];
+      all[(trial >>> 3) + at] = rested;
+      all[(bench.previous >>> 3) + at] = rested;
+    }
+    const walk = this.walks[w];
+    walk.row = row;
+    walk.turns = walk.climbed = walk.rise = 0;
+    walk.bestBreach = Infinity;
+  }
+
+  /** Scores the regime on trial, and returns whether the walk goes on to another. */
+  private turn(tile: SearchTile, w: number): boolean {
+    const walk = this.walks[w];
+    const all = this.workspace.everything;
+    const found = (this.bench.findings >>> 3) + w;
+    const amount = all[found + FINDING.amount * WALKS];
+    const breach = all[found + FINDING.breach * WALKS];
+    // A line is fitted with the other axes' later moves held fixed, which favours its own end. The mean of both ends does not.
+    walk.climbed += (walk.rise - all[found + FINDING.back * WALKS]) / 2;
+    const score = walk.climbed + amount;
+    if (breach < walk.bestBreach || (breach === walk.bestBreach && score > walk.bestScore)) {
+      walk.bestBreach = breach;
+      walk.bestScore = score;
+      walk.hasDescended = false;
+      this.keep(tile, w, breach === 0 ? amount + all[found + FINDING.goingOn * WALKS] : -Infinity);
+    }
+    if (++walk.turns > TURNS.least + TURNS.perAxis * this.declared) return false;
+
+    let step = found + FINDING.best * WALKS;
+    const next = all[step + STEP.breach * WALKS];
+    if (!(next < breach || (next === breach && all[step + STEP.gain * WALKS] > 0))) {
+      if (walk.hasDescended || this.sources.length === 1) return false;
+      walk.hasDescended = true;
+      if (breach === 0) step = found + FINDING.tempting * WALKS;
+      if (all[step + STEP.breach * WALKS] === Infinity) return false;
+    }
+    const [trial, previous] = [(this.trial >>> 3) + w, (this.bench.previous >>> 3) + w];
+    for (let at = 0; at < this.declared * WALKS; at += WALKS) all[previous + at] = all[trial + at];
+    all[trial + all[step + STEP.axis * WALKS] * WALKS] = all[step + STEP.index * WALKS];
+    walk.rise = all[step + STEP.rise * WALKS];
+    return true;
+  }
+
+  private keep({ size, nextRegime, value, stop }: SearchTile, w: number, worth: number): void {
+    const all = this.workspace.everything;
+    const { row } = this.walks[w];
+    for (let a = 0; a < this.sources.length; a++)
+      all[(nextRegime >>> 3) + a * size + row] = all[(this.trial >>> 3) + a * WALKS + w];
+    all[(value >>> 3) + row] = worth;
+    all[(stop >>> 3) + row] = all[(this.bench.findings >>> 3) + FINDING.stop * WALKS + w];
+  }
+}

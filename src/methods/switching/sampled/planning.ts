@@ -1,0 +1,204 @@
+/** Decides between a table and sampled regimes, and sizes the sampling. */
+import { formulaSeconds } from '../../../compile/cost.js';
+import { optionsOf } from '../../../decide/regimes/search.js';
+import { type Breaches, regimeInputs, type SampledPlan } from '../../../decide/sampled/plan.js';
+import type { TablePlan } from '../../../decide/table/plan.js';
+import { SwitchyardError } from '../../../errors.js';
+import { inputsRead } from '../../../formula/graph.js';
+import { LIMITS } from '../../../limits.js';
+import { chooseTimeline, growthWarning } from '../../../model/horizon.js';
+import type { Model, Timeline } from '../../../model/model.js';
+import { refuseUnlistable } from '../../../model/moves.js';
+import { declaredAxes } from '../../../model/pipeline.js';
+import { hasContinuous, regimeCount } from '../../../model/regimes.js';
+import type { LoadedModel } from '../../../model/source.js';
+import { meanPasses, networkSeconds, schoolingFor } from '../../../regression/learned/cost.js';
+import { fitLayout, type LearnedBasis } from '../../../regression/learned/network.js';
+import { BATCH } from '../../../regression/learned/rows.js';
+import { frameCount } from '../../../simulate/paths/path-memory.js';
+import { clamp, roundUp } from '../../../stage/counts.js';
+import type { Planned } from '../../method.js';
+import { affordable } from '../../sizes.js';
+import { settingOfCells } from '../learned/planning.js';
+import { carriedDoubles } from '../learned/tasks.js';
+import { PAIR } from '../plan.js';
+import { simulationSeconds } from '../planning/cost.js';
+import { learnedInputs } from '../planning/features.js';
+import { checkSizes } from '../planning/index.js';
+import { refuseOtherProblems } from '../planning/problem.js';
+import type { Settings } from '../planning/settings.js';
+import { type Obstacle, planBreaches } from './breaches.js';
+import { type Pass, type PassesPlan, shapeOf } from './plan.js';
+
+const E = (name: string, usual: number) => Number(process.env[name] ?? usual);
+/** A table is exact in the regime and has a dual bound, so it is kept for few regimes or axes, and while it costs less than this. */
+const TABLE = { regimes: 500, axes: 2, coreSeconds: 30, memoryBytes: 600 * 2 ** 20 };
+const DEFAULT_SECONDS = 30;
+const DEFAULT_PATHS = { least: 8000, most: 32_000 };
+const FIRST_PASS_SHARE = E('FIRST', 1 / 4);
+/** Paths are kept at every date while they fit in this. */
+const STORE_BYTES = 256 * 2 ** 20;
+/** The knots of all lines together, and the fewest of one. */
+const KNOTS = { all: 128, least: 9 };
+const WIDTH = { least: 32, most: 96, perAxis: 3 };
+/** Turns of a search, roughly, for each declared axis and besides. */
+const TURNS = { least: 2, perAxis: 1 / 6 };
+/** Large enough that the longest search of a tile leaves few lanes idle. */
+const TILE_SIZE = 4 * BATCH;
+const OPTION_SECONDS = 3e-9;
+
+function whyNotSampled(loaded: LoadedModel, asked: Settings): Obstacle | undefined {
+  const { axes } = loaded.model;
+  const setting = (key: string[], cause: string) => ({ path: ['solver', ...key], cause });
+  if (axes.length === 0) return setting(['regimes'], 'the model has no regimes to sample');
+  if (hasContinuous(axes)) return setting(['regimes'], 'a continuous axis is not sampled');
+  if (asked.basis?.type === 'local' || asked.basis?.type === 'polynomial')
+    return setting(['basis', 'type'], 'sampled regimes need the learned basis');
+  const clash = settingOfCells(asked);
+  if (clash) return setting(clash[0], `sampled regimes need the learned basis, and ${clash[1]}`);
+  if (asked.truncate) return setting(['truncate'], 'sampled regimes are not truncated');
+  if (asked.memory === 'bridge' || asked.memory === 'inverse')
+    return setting(['memory'], 'sampled regimes follow a policy forwards, so their paths are stored or checkpointed');
+  return undefined;
+}
+
+/** Rough times for one point at one date: to search for its best move, and to make its targets from one successor. */
+function pointSeconds(model: Model, timeline: Timeline, plan: SampledPlan) {
+  const { axes, terms } = model;
+  const declared = declaredAxes(axes);
+  const shape = shapeOf(model, plan);
+  const network = networkSeconds(shape);
+  const knots = (a: number) => axes[a].size / plan.spacings[a];
+  const { own, shared } = plan.breaches;
+  const running = formulaSeconds([terms.running]);
+  // Much of a formula is shared between the moves of one point.
+  const option =
+    OPTION_SECONDS + (formulaSeconds([terms.switch, own, shared]) + (timeline.substeps > 1 ? 0 : running)) / 4;
+  const turn = network.evaluation + option * declared.reduce((count, axis) => count + optionsOf(axis).length, 0);
+  const search = (TURNS.least + TURNS.perAxis * declared.length) * turn;
+  const options = axes.reduce((count, axis, a) => count + knots(a) * optionsOf(axis).length, 0);
+  const read = terms.running && timeline.substeps > 1 ? inputsRead([terms.running], 'level') : [];
+  const substeps = timeline.substeps * running * read.reduce((count, a) => count + knots(a) / 4, 1);
+  const simulation = simulationSeconds(model, timeline);
+  return {
+    ...network,
+    simulation,
+    search,
+    successor: simulation + substeps + search + network.evaluation + options * option,
+  };
+}
+
+function planSampled(loaded: LoadedModel, asked: Settings, breaches: Breaches): Planned<PassesPlan> {
+  const { model } = loaded;
+  const { axes, factors } = model;
+  const { timeline, used: horizon } = chooseTimeline(loaded, asked);
+  const usualWidth = roundUp(clamp(WIDTH.perAxis * axes.length, WIDTH), 16);
+  const { features, width = usualWidth, layers = 2 } = asked.basis ?? {};
+  const named = features?.flatMap((_, i) =>
+    loaded.formula(['solver', 'basis', 'features', i], ['state', 't', 'n', 'k']),
+  );
+  // The line of a lone axis is the whole table, wherever on it the point lies.
+  const inputs = [...learnedInputs(model, named), ...(axes.length > 1 ? regimeInputs(factors.length, axes) : [])];
+  const basis: LearnedBasis = { type: 'learned', inputs, width, layers, marginals: true };
+  const rises = Math.max(KNOTS.least, Math.floor(KNOTS.all / axes.length)) - 1;
+  const spacings = axes.map(({ size }) => Math.max(1, Math.ceil((size - 1) / rises)));
+  const plan: SampledPlan = { basis, spacings, breaches, tileSize: TILE_SIZE, truncate: {} };
+  const shape = shapeOf(model, plan);
+  const seconds = pointSeconds(model, timeline, plan);
+
+  const passOf = (paths: number, isGuided: boolean) => {
+    const schooling = schoolingFor(paths);
+    schooling.blockSize = roundUp(schooling.blockSize, TILE_SIZE);
+    schooling.rounds = E('ROUNDS', schooling.rounds);
+    schooling.rate = E('RATE', schooling.rate);
+    const successors = isGuided ? E('SUCC', PAIR) : PAIR;
+    const columns = factors.length + (isGuided ? axes.length : 0);
+    const stores = asked.memory ? asked.memory === 'store' : 8 * paths * timeline.steps * columns <= STORE_BYTES;
+    const saveEvery = stores ? 1 : Math.ceil(Math.sqrt(timeline.steps));
+    const forward = (stores ? 1 : 2) * (seconds.simulation + (isGuided ? seconds.search : 0));
+    const learning = seconds.sums + meanPasses(schooling, timeline.steps) * seconds.training;
+    const coreSeconds = paths * timeline.steps * (forward + successors * seconds.successor + learning);
+    const pathBytes = 8 * (frameCount('checkpoint', timeline.steps, saveEvery) * columns + carriedDoubles(shape));
+    return { pass: { ...schooling, saveEvery, successors, coreSeconds } satisfies Pass, pathBytes };
+  };
+  const passesOf = (paths: number) =>
+    axes.length > 1 ? [passOf(FIRST_PASS_SHARE * paths, false), passOf(paths, true)] : [passOf(paths, false)];
+  const secondsOf = (paths: number) => passesOf(paths).reduce((total, { pass }) => total + pass.coreSeconds, 0);
+  const secondsEach = secondsOf(DEFAULT_PATHS.most) / DEFAULT_PATHS.most;
+  const paths =
+    asked.paths ?? affordable({ budgetSeconds: DEFAULT_SECONDS, secondsEach, ...DEFAULT_PATHS, rounding: 2 });
+  const passes = passesOf(paths);
+  const { pass: last, pathBytes } = passes[passes.length - 1];
+  const policyBytes = 8 * timeline.steps * fitLayout(shape).length;
+  checkSizes(loaded, {
+    policy: policyBytes,
+    sums: 8 * shape.functions * (shape.functions + shape.targets),
+    block: last.blockSize * pathBytes,
+    paths: paths * pathBytes,
+  });
+  return {
+    plan: { ...plan, passes: passes.map(({ pass }) => pass) },
+    timeline,
+    settings: {
+      regimes: 'sampled',
+      iteration: 'value',
+      paths,
+      basis: { type: 'learned', width, layers, features },
+      split: 'blocks',
+      memory: last.saveEvery === 1 ? 'store' : 'checkpoint',
+      ...horizon,
+    },
+    cost: {
+      coreSeconds: secondsOf(paths),
+      decisionSeconds: seconds.search,
+      memoryBytes: paths * pathBytes,
+      policyBytes,
+      isSampled: true,
+    },
+    warnings: growthWarning(model, timeline),
+  };
+}
+
+function tableIfAffordable(planTable: () => Planned<TablePlan>): Planned<TablePlan> | undefined {
+  try {
+    const table = planTable();
+    return table.cost.coreSeconds <= TABLE.coreSeconds && table.cost.memoryBytes <= TABLE.memoryBytes
+      ? table
+      : undefined;
+  } catch (error) {
+    // A table that is refused for its size leaves sampling, which refuses all else that a table would.
+    if (error instanceof SwitchyardError && error.code === 'invalid-input') return undefined;
+    throw error;
+  }
+}
+
+export function planRegimes(
+  loaded: LoadedModel,
+  asked: Settings,
+  planTable: () => Planned<TablePlan>,
+): Planned<TablePlan> {
+  const { model } = loaded;
+  const regimes = regimeCount(model.axes);
+  const named = (table: Planned<TablePlan>) => ({ ...table, settings: { regimes: 'table', ...table.settings } });
+  if (asked.regimes === 'table') {
+    refuseUnlistable(loaded, 'Use solver.regimes: sampled, a longer step or fewer axes.');
+    return named(planTable());
+  }
+  const isListable = regimes <= LIMITS.regimes;
+  const mayBeTable = !asked.regimes && isListable;
+  const wantsBound = loaded.raw(['bound']) !== undefined || loaded.raw(['solver', 'tolerance']) !== undefined;
+  if (mayBeTable && (regimes <= TABLE.regimes || model.axes.length <= TABLE.axes || wantsBound)) return planTable();
+  refuseOtherProblems(loaded);
+  const found = whyNotSampled(loaded, asked) ?? planBreaches(model, chooseTimeline(loaded, asked).timeline);
+  if (!('cause' in found)) {
+    const table = mayBeTable ? tableIfAffordable(planTable) : undefined;
+    return table ? named(table) : planSampled(loaded, asked, found);
+  }
+  if (found.isInfeasible) loaded.fail(found.path, `${found.cause}. Loosen its moves, its final or allowed.`);
+  if (mayBeTable) return named(planTable());
+  const change = found.path[0] === 'solver' ? 'Remove this setting' : 'Turn the constraint into a penalty';
+  return loaded.fail(
+    found.path,
+    `${found.cause}. ${change}, or use ${isListable ? 'solver.regimes: table' : 'few enough regimes for a table'}.`,
+  );
+}

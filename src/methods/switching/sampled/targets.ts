@@ -1,0 +1,144 @@
+/**
+ * The targets of a tile, [vector of points][target][lane]. All knots of a point share its successors, so the noise of
+ * the state cancels from their differences. The best move is searched for once, from the point's own regime. From a
+ * knot, that knot's axis chooses again and the others move as they did: to first order, their best moves do not change.
+ */
+import { FiniteCheck } from '../../../compile/finite-check.js';
+import { type CompiledKernel, compileKernel } from '../../../compile/kernel.js';
+import { type Int, LANES, type Mask, type Vec } from '../../../compile/values.js';
+import type { Workspace } from '../../../compile/workspace.js';
+import type { Setting } from '../../../decide/regimes/choice.js';
+import { appraiser, contest, forEachOption, levelsAt } from '../../../decide/sampled/appraise.js';
+import { fittedTarget, Lines } from '../../../decide/sampled/lines.js';
+import type { TileNetwork } from '../../../decide/sampled/network.js';
+import { type Line, layOutLines, type SampledJob } from '../../../decide/sampled/plan.js';
+import { termAt } from '../../../decide/table/continuation.js';
+import { rewardsOf } from '../../../decide/table/rewards.js';
+import type { Expr } from '../../../formula/expr.js';
+import { inputsRead } from '../../../formula/graph.js';
+import { targetsAt } from '../../../regression/basis.js';
+import { clockInputs, loadColumns } from '../../../simulate/columns.js';
+
+interface PointVector extends Setting {
+  path: Int;
+  regime: Vec[];
+  /** The address of these points' targets. */
+  run: Int;
+}
+
+const PARAMETERS = { state: 'int', regime: 'int', targets: 'int', k: 'real' } as const;
+
+/** Compiles `(state, regime, targets, k)`, which returns a `FiniteCheck`. */
+function overPoints(
+  job: SampledJob,
+  workspace: Workspace,
+  name: string,
+  body: (vector: PointVector) => void,
+): CompiledKernel {
+  const { model, timeline, plan } = job;
+  const count = layOutLines(model.axes, plan.spacings).targets;
+  return compileKernel(workspace, name, PARAMETERS, (kernel, { state, regime, targets, k }) => {
+    const check = new FiniteCheck(kernel);
+    kernel.loop(0, plan.tileSize, LANES, (path) => {
+      const load = (base: Int, items: unknown[]) => loadColumns(kernel, base, items.length, plan.tileSize, path);
+      const inputs = { state: load(state, model.factors), ...clockInputs(timeline, k) };
+      body({
+        kernel,
+        check,
+        inputs,
+        path,
+        regime: load(regime, model.axes),
+        run: targetsAt(kernel, targets, count, path),
+      });
+      check.settle();
+    });
+    return check.result();
+  });
+}
+
+/** Adds the rises of `valueAt` between a line's knots to their targets. */
+function addRises({ kernel, check, run }: PointVector, { first, knots }: Line, valueAt: (index: Vec) => Vec): void {
+  const table = kernel.workspace.putDoubles(knots);
+  const below = kernel.variable(0);
+  kernel.loop(0, knots.length, 1, (i) => {
+    const value = valueAt(kernel.loadSplat(table, i));
+    const rise = value.sub(below.get());
+    kernel.when(i, () => kernel.addTo(run, i.add(first - 1).mul(LANES), rise));
+    below.set(value);
+    check.settle();
+  });
+}
+
+/** Adds an amount that reads the regime held: the terminal one, or the running reward of a substep. */
+export function compileAddAmount(job: SampledJob, workspace: Workspace, amount: Expr): CompiledKernel {
+  const { axes } = job.model;
+  const { lines } = layOutLines(axes, job.plan.spacings);
+  return overPoints(job, workspace, 'addAmount', (vector) => {
+    const amountIn = (regime: Vec[]) => termAt(vector, amount, levelsAt(axes, regime));
+    vector.kernel.addTo(vector.run, 0, amountIn(vector.regime));
+    for (const a of inputsRead([amount], 'level'))
+      addRises(vector, lines[a], (index) => amountIn(vector.regime.with(a, index)));
+  });
+}
+
+/** Adds the value of the next decision. `chosen` has the best moves, and `network` has been evaluated there. */
+export function compileAddDecision(
+  job: SampledJob,
+  workspace: Workspace,
+  chosen: number,
+  network: TileNetwork,
+): CompiledKernel {
+  const { axes } = job.model;
+  const layout = layOutLines(axes, job.plan.spacings);
+  const { stop } = rewardsOf(job);
+  return overPoints(job, workspace, 'addDecision', (vector) => {
+    const { kernel, path, regime } = vector;
+    const best = loadColumns(kernel, chosen, axes.length, job.plan.tileSize, path);
+    const run = targetsAt(kernel, network.located, layout.targets, path);
+    const target = fittedTarget(kernel, run, kernel.int(network.coefficients));
+    const lines = new Lines(kernel, layout.lines, target);
+    const heights = best.map((index, a) => lines.at(a, index));
+    const goingOn = heights.reduce((total, height) => total.add(height), target(kernel.int(0)).mul(layout.baseUnit));
+    const appraise = appraiser(job, vector);
+    // Without a way out, a regime that breaks the constraints is never entered, and any smooth value will do for it.
+    const orStop = (from: Vec[], breach: Vec, moving: Vec) =>
+      stop ? termAt(vector, stop, levelsAt(axes, from)).max(breach.eq(0).select(moving, -Infinity)) : moving;
+    const found = appraise(regime, best);
+    kernel.addTo(vector.run, 0, orStop(regime, found.breach, found.amount.add(goingOn)));
+
+    for (const [a, axis] of axes.entries()) {
+      const follower = axes.findIndex(({ lag }) => lag?.follows === a);
+      if (axis.lag && follower < 0) continue;
+      addRises(vector, layout.lines[a], (index) => {
+        const from = regime.with(a, index);
+        const rested = follower < 0 ? best : best.with(follower, index);
+        const worth = follower < 0 ? goingOn : goingOn.add(lines.at(follower, index).sub(heights[follower]));
+        if (axis.lag) {
+          const { breach, amount } = appraise(from, rested);
+          return orStop(from, breach, amount.add(worth));
+        }
+        const moves = contest(vector, 0);
+        const attempt = (to: Vec, available?: Mask) => {
+          const { breach, amount } = appraise(from, rested.with(a, to), available);
+          moves.enter(breach, amount.add(worth).add(lines.at(a, to).sub(heights[a])), [], available);
+        };
+        // Where no listed move stays on the grid, staying put is a breach that at least has a value.
+        if (Array.isArray(axis.moves) && !axis.moves.includes(0)) attempt(index);
+        forEachOption(vector, axis, index, attempt);
+        const [breach, moving] = moves.winner();
+        return orStop(from, breach, moving);
+      });
+    }
+  });
+}
+
+/** Turns sums over `successors` into means, and the value into target 0. */
+export function compileFinishTargets(job: SampledJob, workspace: Workspace, successors: number): CompiledKernel {
+  const { lines, targets, baseUnit } = layOutLines(job.model.axes, job.plan.spacings);
+  return overPoints(job, workspace, 'finishTargets', ({ kernel, run, regime }) => {
+    const target = (index: Int) => kernel.load(run, index.mul(LANES));
+    kernel.loop(0, targets, 1, (i) => kernel.store(run, i.mul(LANES), target(i).div(successors)));
+    const heights = new Lines(kernel, lines, target).sum(regime);
+    kernel.store(run, 0, target(kernel.int(0)).sub(heights).div(baseUnit));
+  });
+}

@@ -1,0 +1,146 @@
+import { Workspace } from '../../../compile/workspace.js';
+import { blame } from '../../../decide/sampled/blame.js';
+import { TileNetwork } from '../../../decide/sampled/network.js';
+import { Search } from '../../../decide/sampled/search.js';
+import { coefficientsName } from '../../../decide/table/plan.js';
+import { rewardsOf } from '../../../decide/table/rewards.js';
+import { compileFeatures } from '../../../regression/features.js';
+import { innerDraws } from '../../../regression/inner-draws.js';
+import { type Lesson, learningTask } from '../../../regression/learned/tasks.js';
+import { ForwardPaths } from '../../../simulate/paths/forward.js';
+import { checkpointMemory } from '../../../simulate/paths/path-memory.js';
+import { noteDropped } from '../../../stage/garbage.js';
+import type { Arrays, TaskFunctions, TaskOutput } from '../../../stage/stage.js';
+import { blockWalker } from '../blocks.js';
+import { carriedDoubles } from '../learned/tasks.js';
+import { compileRange } from '../training.js';
+import { guidedPaths, regimeDraws } from './design.js';
+import { guideName, type PassesJob, type PassLesson, shapeOf } from './plan.js';
+import { compileAddAmount, compileAddDecision, compileFinishTargets } from './targets.js';
+
+/** Returns a function that writes the targets of the tile at `point`, which holds the factors and then the regime. */
+function targetWriter(job: PassesJob, paths: ForwardPaths, search: Search, successors: number, point: number) {
+  const { model, timeline, plan } = job;
+  const { workspace, tileSize: size, frameDoubles } = paths;
+  const regime = point + 8 * frameDoubles;
+  const state = workspace.allocate(frameDoubles + model.axes.length * size);
+  const next = {
+    size,
+    state,
+    regime,
+    nextRegime: state + 8 * frameDoubles,
+    stop: workspace.allocate(size),
+    value: workspace.allocate(size),
+  };
+  const network = new TileNetwork(job, workspace, size);
+  const draws = innerDraws(paths, 'trainingInner', successors);
+  const { running, terminal } = rewardsOf(job);
+  const addRunning = running && timeline.substeps > 1 && compileAddAmount(job, workspace, running);
+  const addTerminal = compileAddAmount(job, workspace, terminal);
+  const addDecision = compileAddDecision(job, workspace, next.nextRegime, network);
+  const finish = compileFinishTargets(job, workspace, successors);
+  const targetDoubles = shapeOf(model, plan).targets * size;
+
+  return (targets: number, firstPath: number, date: number, fitted: Float64Array): void => {
+    const add = (kernel: typeof finish, frame: number, k: number, checked = 0) => {
+      if (!Number.isFinite(checked + kernel(frame, regime, targets, k)))
+        blame(
+          job,
+          workspace,
+          { size, state: frame, from: regime, to: kernel === addDecision ? next.nextRegime : regime },
+          k,
+        );
+    };
+    const k = (date + 1) * timeline.substeps;
+    workspace.doubles(targets, targetDoubles).fill(0);
+    for (let inner = 0; inner < successors; inner++) {
+      paths.advance(
+        point,
+        state,
+        date,
+        draws(firstPath, inner),
+        addRunning ? (frame, at) => add(addRunning, frame, at) : undefined,
+      );
+      if (date + 1 === timeline.steps) add(addTerminal, state, k);
+      else {
+        search.run(next, date + 1, fitted);
+        add(addDecision, state, k, network.evaluate(date + 1, fitted, state));
+      }
+    }
+    finish(point, regime, targets, k);
+  };
+}
+
+/** A task of any stage of one pass. Whichever comes first on a thread brings the block to the date and makes its targets. */
+function passTask(job: PassesJob, pass: number, budgetBytes: number) {
+  const { model, plan, timeline } = job;
+  const { tileSize } = plan;
+  const { blocks, blockSize, saveEvery, successors } = plan.passes[pass];
+  const [factors, columns] = [model.factors.length, model.factors.length + model.axes.length];
+  const shape = shapeOf(model, plan);
+  const workspace = new Workspace();
+  const paths = new ForwardPaths(job, workspace, tileSize);
+  const search = new Search(job, workspace);
+  let arrays: Readonly<Arrays> = {};
+  const walked = pass > 0 ? guidedPaths(paths, job, { search, fitted: (step) => arrays[guideName(step)] }) : paths;
+  const memory = checkpointMemory(walked, saveEvery);
+  const point = workspace.allocate(columns * tileSize);
+  const regime = point + 8 * paths.frameDoubles;
+  const drawRegimes = regimeDraws(job, paths, pass, regime);
+  const writeTargets = targetWriter(job, paths, search, successors, point);
+  const writeInputs = compileFeatures(workspace, plan.basis.inputs, { factors: columns, timeline, tileSize }, tileSize);
+  const range = workspace.allocate(2 * factors);
+  const widenRange = compileRange(workspace, range, factors, tileSize);
+  const learn = learningTask(workspace, shape);
+  const sizes = { memory: 'checkpoint', saveEvery, paths: blocks * blockSize, tileSize, blockSize } as const;
+  const kept = { located: 0, carried: carriedDoubles(shape) };
+  const walk = blockWalker({ ...job, plan: sizes }, walked, memory, kept, budgetBytes, true);
+  const written = new Set<number>();
+  const partsOf = (carried: number) => ({
+    size: tileSize,
+    inputs: carried,
+    targets: carried + 8 * shape.inputs * tileSize,
+    rows: carried + 8 * (shape.inputs + shape.targets) * tileSize,
+  });
+
+  return (block: number, lesson: Lesson, broadcasts: Readonly<Arrays>): TaskOutput => {
+    arrays = broadcasts;
+    const tiles = walk(block, lesson.sample, ({ firstPath, frames, carried, draw }, date, arriving) => {
+      memory.stepBack(frames, date, draw);
+      if (!arriving) return;
+      const [frame, k] = [memory.frame(frames, date), date * timeline.substeps];
+      const { inputs, targets, rows } = partsOf(carried);
+      written.delete(rows);
+      workspace.doubles(point, paths.frameDoubles).set(workspace.doubles(frame, paths.frameDoubles));
+      drawRegimes(firstPath, date, pass > 0 ? frame + 8 * paths.frameDoubles : undefined);
+      if (!Number.isFinite(writeInputs(point, inputs, k)))
+        blame(job, workspace, { size: tileSize, state: point, from: regime, to: regime }, k);
+      writeTargets(targets, firstPath, date, broadcasts[coefficientsName(date + 1)]);
+    });
+    const output = learn(
+      tiles.map(({ carried }) => partsOf(carried)),
+      written,
+      lesson,
+      broadcasts,
+    );
+    if (lesson.work !== 'survey') return output;
+    const extremes = workspace.doubles(range, 2 * factors).fill(-Infinity);
+    for (const { frames } of tiles) widenRange(memory.frame(frames, lesson.sample));
+    return { ...output, max: extremes.slice() };
+  };
+}
+
+/** Only the latest pass keeps its caches. */
+export function sampledTasks(job: PassesJob, cacheBudgetBytes: number): TaskFunctions {
+  let active: { pass: number; task: ReturnType<typeof passTask> } | undefined;
+  return {
+    learn(block, args, broadcasts) {
+      const { pass, lesson } = args as PassLesson;
+      if (active?.pass !== pass) {
+        if (active) noteDropped(job.cost.memoryBytes);
+        active = { pass, task: passTask(job, pass, cacheBudgetBytes) };
+      }
+      return active.task(block, lesson, broadcasts);
+    },
+  };
+}
