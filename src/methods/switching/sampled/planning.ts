@@ -30,12 +30,11 @@ import type { Settings } from '../planning/settings.js';
 import { type Obstacle, planBreaches } from './breaches.js';
 import { type Pass, type PassesPlan, shapeOf } from './plan.js';
 
-const E = (name: string, usual: number) => Number(process.env[name] ?? usual);
 /** A table is exact in the regime and has a dual bound, so it is kept for few regimes or axes, and while it costs less than this. */
 const TABLE = { regimes: 500, axes: 2, coreSeconds: 30, memoryBytes: 600 * 2 ** 20 };
 const DEFAULT_SECONDS = 30;
 const DEFAULT_PATHS = { least: 8000, most: 32_000 };
-const FIRST_PASS_SHARE = E('FIRST', 1 / 4);
+const FIRST_PASS_SHARE = 1 / 4;
 /** Paths are kept at every date while they fit in this. */
 const STORE_BYTES = 256 * 2 ** 20;
 /** The knots of all lines together, and the fewest of one. */
@@ -109,9 +108,7 @@ function planSampled(loaded: LoadedModel, asked: Settings, breaches: Breaches): 
   const passOf = (paths: number, isGuided: boolean) => {
     const schooling = schoolingFor(paths);
     schooling.blockSize = roundUp(schooling.blockSize, TILE_SIZE);
-    schooling.rounds = E('ROUNDS', schooling.rounds);
-    schooling.rate = E('RATE', schooling.rate);
-    const successors = isGuided ? E('SUCC', PAIR) : PAIR;
+    const successors = PAIR;
     const columns = factors.length + (isGuided ? axes.length : 0);
     const stores = asked.memory ? asked.memory === 'store' : 8 * paths * timeline.steps * columns <= STORE_BYTES;
     const saveEvery = stores ? 1 : Math.ceil(Math.sqrt(timeline.steps));
