@@ -22,7 +22,7 @@ export const showCell = (cell: Cell) => quote(cell instanceof Date ? showDate(ce
 export const isFormula = (cell: Cell) => typeof cell === 'string' && /^=[^=]/.test(cell);
 
 /** All the cells of a short column. Of a long one, the first ones and as many from all over the rest. */
-export function sampleOf({ length, at }: Pick<Column, 'length' | 'at'>): Cell[] {
+export function sampleOf<T>({ length, at }: { length: number; at(index: number): T }): T[] {
   const stride = Math.max(1, (length - SAMPLE) / SAMPLE);
   return Array.from({ length: Math.min(length, 2 * SAMPLE) }, (_, i) =>
     at(i < SAMPLE ? i : Math.ceil(SAMPLE - 1 + (i + 1 - SAMPLE) * stride - 1e-6)),

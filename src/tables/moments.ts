@@ -109,6 +109,8 @@ export function readMoments(
     const meaning = offsets && !Number.isNaN(offsets[i]) ? offsets[i] : meaningAt(i);
     if (typeof meaning === 'number') return clock - meaning;
     used = meaning;
+    const offset = meaning.steadyOffset(clock);
+    if (offset !== undefined) return clock - offset;
     if (isDaily) return meaning.momentOf(clock);
     const options = areEnds ? endingMoments(meaning, clock) : meaning.momentsOf(clock);
     if (options.length > 1 && !rivals.get(clock)?.entries.push(i))

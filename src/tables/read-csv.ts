@@ -7,7 +7,14 @@ import { isValue, type Sheet, tidy } from './sheet.js';
 const DELIMITERS = ['\t', ';', '|', ','];
 /** DOS programs end a file with this. */
 const END_OF_FILE = '\x1a';
-const [LINE_FEED, RETURN, SPACE, QUOTE] = [...'\n\r "'].map((character) => character.charCodeAt(0));
+const LINE_FEED = 10;
+const RETURN = 13;
+const SPACE = 32;
+const QUOTE = 34;
+/** The forms of a cell. Nearly all are plain, and noting that while the text is cut saves looking at them again. */
+const PLAIN = 0;
+const PLAIN_IN_QUOTES = 1;
+const UNTIDY = 2;
 const QUOTED = /^ *"(.*)" *$/s;
 
 /** The delimiter that cuts the most numbers and dates out of the first lines. */
@@ -37,11 +44,42 @@ function closingQuote(text: string, at: number): number {
   return close;
 }
 
-function cellText(text: string, from: number, to: number): string {
-  const first = text.charCodeAt(from);
-  if (first !== QUOTE && first !== SPACE) return tidy(text.slice(from, to));
-  const written = text.slice(from, to);
-  return tidy(QUOTED.exec(written)?.[1].replaceAll('""', '"') ?? written);
+function refuseOpenQuote(fileName: string, line: number): never {
+  const message = `${fileName}, row ${line}: a quotation mark is never closed. Close or remove it.`;
+  throw new SwitchyardError('invalid-input', message);
+}
+
+const unquoted = (written: string) => QUOTED.exec(written)?.[1].replaceAll('""', '"') ?? written;
+
+/** Marks the characters that need no tidying: printable ASCII, but for those that quote and the delimiter. */
+const plainCodes = (delimiter: string) =>
+  Uint8Array.from(
+    { length: 127 },
+    (_, code) => +(code > SPACE && !`"'=${delimiter}`.includes(String.fromCharCode(code))),
+  );
+
+/** Where the run of such characters from `from` ends. It may hold single spaces. */
+function endOfPlain(text: string, from: number, plain: Uint8Array): number {
+  let at = from;
+  for (; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code < 127 && plain[code] === 1) continue;
+    if (code !== SPACE || at === from || !plain[text.charCodeAt(at + 1)]) break;
+  }
+  return at;
+}
+
+const codeAt = (text: string, at: number) => (at < text.length ? text.charCodeAt(at) : LINE_FEED);
+
+const endsCell = (code: number, separator: number) => code === separator || code === LINE_FEED || code === RETURN;
+
+/** Where any cell ends, or -1 if its quotation never does. What follows a closing mark is part of the cell. */
+function endOfCell(text: string, from: number, separator: number): number {
+  let at = from;
+  while (separator !== SPACE && codeAt(text, at) === SPACE) at++;
+  if (codeAt(text, at) === QUOTE) at = closingQuote(text, at);
+  while (at >= 0 && !endsCell(codeAt(text, at), separator)) at++;
+  return at;
 }
 
 export function readCsv(content: string, fileName: string): Sheet {
@@ -54,36 +92,44 @@ export function readCsv(content: string, fileName: string): Sheet {
   const edges = new Int32Array(2 * mostRows + countOf(text, delimiter));
   const [firstEdges, numbers] = [new Int32Array(mostRows + 1), new Int32Array(mostRows)];
   const width = (row: number) => firstEdges[row + 1] - firstEdges[row] - 1;
+  const forms = new Uint8Array(edges.length);
   const cell = (row: number, column: number) => {
+    if (column < 0 || column >= width(row)) return '';
     const edge = firstEdges[row] + column;
-    return column >= 0 && column < width(row) ? cellText(text, edges[edge] + 1, edges[edge + 1]) : '';
+    const from = edges[edge] + 1;
+    const to = edges[edge + 1];
+    if (forms[edge] === PLAIN) return text.slice(from, to);
+    return forms[edge] === PLAIN_IN_QUOTES ? text.slice(from + 1, to - 1) : tidy(unquoted(text.slice(from, to)));
   };
 
+  const [plain, plainInQuotes] = [plainCodes(delimiter), plainCodes('')];
   let length = 0;
   for (let at = 0, line = 1; at < text.length; line++) {
-    let [edge, code] = [firstEdges[length], separator];
+    let edge = firstEdges[length];
+    let code = separator;
     numbers[length] = line;
     edges[edge++] = at - 1;
     for (; code === separator; at++) {
-      while (separator !== SPACE && text.charCodeAt(at) === SPACE) at++;
-      if (text.charCodeAt(at) === QUOTE) {
-        const close = closingQuote(text, at);
-        if (close < 0)
-          throw new SwitchyardError(
-            'invalid-input',
-            `${fileName}, row ${line}: a quotation mark is never closed. Close or remove it.`,
-          );
-        for (; at < close; at++) if (text.charCodeAt(at) === LINE_FEED) line++;
+      const from = at;
+      const isQuoted = codeAt(text, from) === QUOTE;
+      at = isQuoted ? endOfPlain(text, from + 1, plainInQuotes) + 1 : endOfPlain(text, from, plain);
+      forms[edge - 1] = isQuoted ? PLAIN_IN_QUOTES : PLAIN;
+      if (
+        !endsCell(codeAt(text, at), separator) ||
+        (isQuoted && codeAt(text, at - 1) !== QUOTE) ||
+        separator === SPACE
+      ) {
+        at = endOfCell(text, from, separator);
+        if (at < 0) refuseOpenQuote(fileName, line);
+        forms[edge - 1] = UNTIDY;
+        line += countOf(text.slice(from, at), '\n');
       }
-      for (; ; at++) {
-        code = at < text.length ? text.charCodeAt(at) : LINE_FEED;
-        if (code === separator || code === LINE_FEED || code === RETURN) break;
-      }
+      code = codeAt(text, at);
       edges[edge++] = at;
     }
     if (code === RETURN && text.charCodeAt(at) === LINE_FEED) at++;
     firstEdges[length + 1] = edge;
-    if (findIndex(width(length), (column) => cell(length, column) !== '') >= 0) length++;
+    if (cell(length, 0) !== '' || findIndex(width(length), (column) => cell(length, column) !== '') >= 0) length++;
   }
   return { fileName, delimiter, length, number: (row) => numbers[row], width, cell };
 }

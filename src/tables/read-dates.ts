@@ -232,7 +232,7 @@ export function numberAsStamp(cell: Cell, decimals = decimalsOf(cell)): Stamp | 
 
 /** Seconds since 1970, or thousandths, millionths or billionths of them, for a moment from 1973 to 2103. */
 export function unixMs(cell: Cell): number | undefined {
-  if (cell instanceof Date || !/^\d{9,19}(\.\d+)?$/.test(String(cell))) return undefined;
+  if (cell instanceof Date || !/^\d{9,19}(?:\.\d+)?$/.test(String(cell))) return undefined;
   let seconds = Number(cell);
   while (seconds >= 1e11) seconds /= 1000;
   return seconds >= 1e8 && seconds < 4.2e9 ? Math.round(seconds) * 1000 : undefined;

@@ -14,15 +14,34 @@ const PATTERNS = { '.': pattern('.', ','), ',': pattern(',', '.') };
 /** A spreadsheet saves the sign of a currency format with the number. Cents are left out: they are another unit. */
 const CURRENCY = /(?<=^[-−–+(]?)[$€£¥₹] ?|(?<=\d) ?[$€£¥₹](?=[-)]?$)/;
 
-const PLAIN = { '.': /^-?\d{1,20}(\.\d+)?$/, ',': /^-?\d{1,20}(,\d+)?$/ };
 /** How publishers, spreadsheets and data libraries write that there is no price. */
 const MISSING = /^(?:|\.{1,3}|[-–—]{1,2}|#?n[/.]?a\.?|n\/e|nd|nan|null|none)$/i;
 
 export const isMissing = (cell: Cell) => typeof cell === 'string' && MISSING.test(cell);
 
+/** Up to here, whole numbers and powers of ten are exact, so that one division rounds as `Number` does. */
+const MOST_DIGITS = 15;
+
+/** The quick way for nearly all cells: a minus sign, digits, and one mark between them. */
+function parsePlain(text: string, mark: DecimalMark): number | undefined {
+  const first = text[0] === '-' ? 1 : 0;
+  if (text.length === first || text.length > MOST_DIGITS) return undefined;
+  let [digits, scale] = [0, 0];
+  for (let i = first; i < text.length; i++) {
+    const digit = text.charCodeAt(i) - 48;
+    if (digit >= 0 && digit <= 9) {
+      digits = 10 * digits + digit;
+      scale *= 10;
+    } else if (text[i] === mark && scale === 0 && i > first) scale = 1;
+    else return undefined;
+  }
+  return (first ? 0 - digits : digits) / (scale || 1);
+}
+
 export function parseNumber(written: Cell, mark: DecimalMark): number | undefined {
   if (typeof written !== 'string') return typeof written === 'number' && Number.isFinite(written) ? written : undefined;
-  if (PLAIN[mark].test(written)) return Number(mark === '.' ? written : written.replace(',', '.')) + 0;
+  const plain = parsePlain(written, mark);
+  if (plain !== undefined || !/\d/.test(written)) return plain;
   const cell = written.replace(CURRENCY, '');
   const negative = /^(?:[-−–] ?(.*)|(.*)-|\((.*)\))$/.exec(cell);
   const match = PATTERNS[mark].exec(negative ? (negative[1] ?? negative[2] ?? negative[3]) : cell.replace(/^\+/, ''));
@@ -61,6 +80,8 @@ function refuseMixedCurrencies({ length, at, place, fail }: Column, first: numbe
 export function readNumbers(column: Column, style: NumberStyle): Float64Array {
   let firstWithSign = -1;
   const read = (cell: Cell, mark: DecimalMark, i: number) => {
+    const plain = typeof cell === 'string' ? parsePlain(cell, mark) : undefined;
+    if (plain !== undefined) return plain;
     if (firstWithSign < 0 && typeof cell === 'string' && /[$€£¥₹]/.test(cell)) firstWithSign = i;
     return parseNumber(cell, mark) ?? (style.allowsMissing && isMissing(cell) ? Number.NaN : undefined);
   };

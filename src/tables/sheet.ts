@@ -31,17 +31,16 @@ export interface Row {
 const TOP_ROWS = 200;
 /** How exports stop a spreadsheet from converting a cell: `="2027-04-01"` or `'2027-04-01`. */
 const MARKED_AS_TEXT = /^="(.*)"$|^'(?=[-\d])([^']*)$/;
-const UNTIDY = /[^ -~]|^[ =']| $| {2}/;
 
 export const tidy = (text: string) =>
-  UNTIDY.test(text)
-    ? text
+  /^ *[-\d.]+ *$/.test(text)
+    ? text.trim()
+    : text
         .replace(/\p{Cf}/gu, '')
         .replace(/[\uFF01-\uFF5E]/g, (fullWidth) => fullWidth.normalize('NFKC'))
         .replace(/\s+/g, ' ')
         .trim()
-        .replace(MARKED_AS_TEXT, '$1$2')
-    : text;
+        .replace(MARKED_AS_TEXT, '$1$2');
 
 export const rowOf = (sheet: Sheet, index: number): Row => ({
   index,

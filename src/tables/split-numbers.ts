@@ -1,13 +1,14 @@
 /** In a file that commas separate, an unquoted `1,234` or `20,5` falls into two cells. */
-import { findIndex, sampleOf } from './cells.js';
+import { type Cell, findIndex, sampleOf } from './cells.js';
 import { isNumber, parseNumber } from './read-numbers.js';
 import { failIn, headingWords, type Row, type Sheet } from './sheet.js';
 
-const WHOLE = /^-?\d+$/;
 const THOUSANDS = /^-?[1-9]\d{0,2},\d{3}(\.\d+)?$/;
 const WORDED = /\b(notes?|comments?|remarks?|source|units?|currency)\b/;
 /** As factors: a number this far from its column's median is out of place, and one this near is at home. */
 const [FAR, NEAR] = [30, 3];
+
+const isWhole = (cell: Cell) => typeof cell === 'string' && !cell.includes('.') && /^-?\d+$/.test(cell);
 
 /** Most often the row then has too many cells. */
 export function refuseExtraCells(sheet: Sheet, rows: Int32Array, header: Row | undefined): void {
@@ -38,15 +39,17 @@ export function refuseExtraCells(sheet: Sheet, rows: Int32Array, header: Row | u
 
 /** The test of whether a whole number in this column, and the digits in the next, are one number. */
 function splitTest(sheet: Sheet, rows: Int32Array, headings: string[], index: number) {
-  const sampled = sampleOf({ length: rows.length, at: (i) => rows[i] }) as number[];
+  const sampled = sampleOf({ length: rows.length, at: (i) => rows[i] });
   const last = headings.length - 1;
   const pairAt = (row: number) => `${sheet.cell(row, index)},${sheet.cell(row, index + 1)}`;
   const couldBeSplit = (row: number) =>
-    WHOLE.test(String(sheet.cell(row, index))) &&
+    isWhole(sheet.cell(row, index)) &&
     sheet.cell(row, last) !== '' &&
     (THOUSANDS.test(pairAt(row)) || /,\d+$/.test(pairAt(row)));
   const others = sampled.filter((row) => !couldBeSplit(row));
-  const sizes = others.flatMap((row) => Math.abs(parseNumber(sheet.cell(row, index), '.') ?? 0) || []);
+  const sizes = sampled
+    .filter((row) => !couldBeSplit(row) || !THOUSANDS.test(pairAt(row)))
+    .flatMap((row) => Math.abs(parseNumber(sheet.cell(row, index), '.') ?? 0) || []);
   const median = sizes.sort((a, b) => a - b)[sizes.length >> 1];
   const distance = (value: number) => Math.max(Math.abs(value) / median, median / Math.abs(value));
   const nextCells = others.map((row) => sheet.cell(row, index + 1));
@@ -54,7 +57,7 @@ function splitTest(sheet: Sheet, rows: Int32Array, headings: string[], index: nu
     !nextCells.some(isNumber) &&
     (WORDED.test(headingWords(headings[index + 1])) || nextCells.some((cell) => /\p{L}{2}/u.test(String(cell))));
   const someAreShort = others.some((row) => sheet.width(row) <= last);
-  const haveDecimals = others.every((row) => !WHOLE.test(String(sheet.cell(row, index))));
+  const haveDecimals = others.every((row) => !isWhole(sheet.cell(row, index)));
   const nextIsPadded = nextCells.some((cell) => /^0\d/.test(String(cell)));
   return (row: number) => {
     if (!couldBeSplit(row)) return false;
@@ -69,9 +72,14 @@ function splitTest(sheet: Sheet, rows: Int32Array, headings: string[], index: nu
 
 /** A row that also omits its last cell has the right count. A split in an earlier column shifts the one that is read. */
 export function refuseSplitNumbers(sheet: Sheet, rows: Int32Array, headings: string[], read: number): void {
-  for (let index = 0; index <= read && index + 1 < headings.length; index++) {
-    const holdsNumbers = rows.subarray(0, 100).some((row) => isNumber(sheet.cell(row, index)));
-    if (index < read && (!holdsNumbers || rows.every((row) => sheet.width(row) >= headings.length))) continue;
+  const last = headings.length - 1;
+  const holdsNumbers = (index: number) => rows.subarray(0, 100).some((row) => isNumber(sheet.cell(row, index)));
+  const endsInNumber = (row: number) => isNumber(sheet.cell(row, last));
+  const hasOddRows = () =>
+    rows.some((row) => sheet.width(row) <= last) ||
+    (!rows.subarray(0, 100).every(endsInNumber) && rows.some(endsInNumber));
+  for (let index = 0; index <= read && index < last; index++) {
+    if (index < read && !(holdsNumbers(index) && hasOddRows())) continue;
     const isSplit = splitTest(sheet, rows, headings, index);
     const row = rows[findIndex(rows.length, (i) => isSplit(rows[i]))];
     if (row === undefined) continue;

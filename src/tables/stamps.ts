@@ -115,12 +115,12 @@ function stampParser(order: DateOrder | undefined): (cell: Cell) => Stamp | unde
   let [dayText, dayMs] = ['\n', Number.NaN];
   return (cell) => {
     if (typeof cell !== 'string') return parseStamp(cell, order);
-    if (!cell.startsWith(dayText)) {
+    if (cell.slice(0, dayText.length) !== dayText) {
       const text = /^[-\d./]{8,10}[T ](?=\d\d?:)/.exec(cell)?.[0];
       if (!text) return whole(cell);
       [dayText, dayMs] = [text, whole(text.slice(0, -1))?.ms ?? Number.NaN];
     }
-    const dash = cell.indexOf(' - ', dayText.length);
+    const dash = cell.length > dayText.length + 12 ? cell.indexOf(' - ', dayText.length) : -1;
     const clock = time(cell.slice(dayText.length, dash < 0 ? undefined : dash));
     if (!clock || clock.isInterval || Number.isNaN(dayMs)) return whole(cell);
     const { offsetMs, abbreviation, isRepeat } = clock;

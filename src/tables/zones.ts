@@ -14,6 +14,7 @@ interface Day {
 
 export class Zone {
   private readonly days = new Map<number, Day>();
+  private steady: { number?: number; offset?: number } = {};
 
   /** `lookUp` gives the offset at a moment. It is slow, so it is asked about once a day. */
   constructor(
@@ -30,9 +31,20 @@ export class Zone {
     return moment + this.offsetAt(moment);
   }
 
+  /** The offset, if it is the same for a day on either side of a clock reading. Nearly always it is. */
+  steadyOffset(clock: number): number | undefined {
+    const number = Math.floor(clock / DAY_MS);
+    if (number !== this.steady.number) {
+      const offset = this.day(number - 1).before;
+      this.steady = { number, offset: offset === this.day(number + 1).after ? offset : undefined };
+    }
+    return this.steady.offset;
+  }
+
   /** When the clocks show this: never in the hour that they skip, and twice in the hour that they repeat. */
   momentsOf(clock: number): number[] {
-    const [before, after] = [this.offsetAt(clock - DAY_MS), this.offsetAt(clock + DAY_MS)];
+    const before = this.offsetAt(clock - DAY_MS);
+    const after = this.offsetAt(clock + DAY_MS);
     if (before === after) return [clock - before];
     return [clock - before, clock - after].filter((moment) => this.clockAt(moment) === clock);
   }

@@ -1,5 +1,5 @@
 /** Ways in which a dated curve can be read correctly and still not be what its user meant. */
-import { findIndex } from '../../tables/cells.js';
+import { findIndex, sampleOf } from '../../tables/cells.js';
 import { DAY_MS } from '../../tables/dates.js';
 import type { Series } from '../../tables/series.js';
 import type { Calendar } from '../calendar.js';
@@ -29,6 +29,7 @@ function findHole(dates: Float64Array, usual: number, { calendar, endMs }: Use):
   return findIndex(dates.length - 2, (i) => {
     const after = gap(i + 1);
     const before = i > 0 ? gap(i - 1) : usual;
+    if (gap(i) <= after) return false;
     const local = usual < DAY_MS && after < DAY_MS && before === after ? after : usual;
     const longest = local === DAY_MS ? LONGEST_CLOSURE_MS : UNEVEN * local;
     const isInUse = dates[i + 1] > calendar.startMs && dates[i] + local < endMs;
@@ -41,6 +42,10 @@ const hole = (from: number, to: number, { calendar }: Use) =>
 
 const stop = (last: number, { calendar, endMs }: Use) =>
   `ends on ${calendar.show(last)}. Its last value holds from then until ${calendar.show(endMs)}.`;
+
+/** Some markets, such as those for grain, list only every other month. */
+const listsEveryOther = (starts: Float64Array, ends: Float64Array) =>
+  starts.length > 2 && starts.subarray(1).every((next, i) => areAlike(next - ends[i], ends[i] - starts[i]));
 
 /** Products say where their delivery ends. */
 function productDoubts(starts: Float64Array, ends: Float64Array, use: Use): string[] {
@@ -57,11 +62,11 @@ function productDoubts(starts: Float64Array, ends: Float64Array, use: Use): stri
 /** Each doubt continues the sentence "The curve NAME". */
 export function coverageDoubts({ moments: dates, ends }: Series, use: Use): string[] {
   const { calendar, endMs, stepMs, holds, inFile } = use;
-  if (ends && inFile) return productDoubts(dates, ends, use);
+  if (ends && inFile && !listsEveryOther(dates, ends)) return productDoubts(dates, ends, use);
   const count = dates.length - 1;
   if (count === 0) return [];
-  const gaps = new Float64Array(count).map((_, i) => dates[i + 1] - dates[i]).sort();
-  const [usual, widest, last] = [gaps[(count - 1) >> 1], gaps[count - 1], dates[count]];
+  const gaps = Float64Array.from(sampleOf({ length: count, at: (i) => dates[i + 1] - dates[i] })).sort();
+  const [usual, widest, last] = [gaps[(gaps.length - 1) >> 1], gaps[gaps.length - 1], dates[count]];
   const doubts: string[] = [];
   const leeway = inFile ? UNEVEN : 2;
   if (count > (inFile ? 1 : 2) ? endMs - last > leeway * widest : last < calendar.startMs) doubts.push(stop(last, use));

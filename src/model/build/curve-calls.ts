@@ -62,12 +62,13 @@ function signOfSwap(reader: Reader, name: string, points: Points, x: Expr): stri
       : has(heading.replace(/\b(per|at|by|of)\b.*|\/.*/i, ''), argument));
   if (namesArgument(headings.x)) return undefined;
   const isExact = argument !== undefined && headingWords(headings.y) === headingWords(argument);
-  if (isExact || (namesArgument(headings.y) && !has(headings.y, name) && has(headings.x, name)))
+  const [xs, ys] = [Array.from(points.xs()), Array.from(points.ys(false))];
+  const countsSteps = isTime(x) && ys[0] <= 1 && xs[0] > 1 && isMonotone(ys);
+  if (isExact || (namesArgument(headings.y) && !has(headings.y, name) && (has(headings.x, name) || countsSteps)))
     return `it is called with ${argument}, but in its file ${quote(headings.y)} heads the values`;
   if (headingWords(headings.x) === headingWords(name) && !has(headings.y, name))
     return `in its file ${quote(headings.x)} heads x`;
 
-  const [xs, ys] = [Array.from(points.xs()), Array.from(points.ys(false))];
   if (xs.length > 3 && !isMonotone(xs) && isMonotone(ys)) return 'in its file the values are in order, and x is not';
   const isAxis = x.kind === 'level' || x.kind === 'toLevel';
   const [low, high] = rangeOf(reader, x, isAxis ? argument?.replace(/\[.*/, '') : undefined) ?? [];

@@ -113,8 +113,8 @@ function summarise(
   { moments, values: [prices], zone, stamps }: Series,
   calendar: Calendar,
 ): CurveSummary {
-  let [points, total] = [0, 0];
-  for (const price of prices) if (!Number.isNaN(price)) [points, total] = [points + 1, total + price];
+  const priced = prices.includes(Number.NaN) ? prices.filter((price) => !Number.isNaN(price)) : prices;
+  const [points, total] = [priced.length, priced.reduce((sum, price) => sum + price, 0)];
   const [first, last] = [moments[0], moments[moments.length - 1]].map((moment) => calendar.stamp(moment));
   return { name, points, first, last, zone, stamps, gaps: prices.length - points, mean: total / points };
 }

@@ -1,4 +1,5 @@
 import { createReadStream } from 'node:fs';
+import { readFile, stat } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { SwitchyardError } from '../../errors.js';
 import { LIMITS, refuseLargeFile } from '../../limits.js';
@@ -16,6 +17,9 @@ const READ_FAILURES: Record<string, string> = {
 export async function readBytes(path: string, limitBytes: number): Promise<Buffer> {
   const chunks: Buffer[] = [];
   try {
+    const file = await stat(path);
+    // In one piece, a long file needs no second copy.
+    if (file.isFile() && file.size > 0 && file.size <= limitBytes) return await readFile(path);
     for await (const chunk of createReadStream(path, { end: limitBytes })) chunks.push(chunk);
   } catch (cause) {
     const { code = '', message } = cause as NodeJS.ErrnoException;
