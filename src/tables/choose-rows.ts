@@ -44,7 +44,7 @@ export function chooseRows(all: DataTable, where: Where, fail: (message: string)
         .map(remembering)
         .find((test) => findIndex(length, (row) => test(at(row))) >= 0) ??
       fail(
-        `no row of ${fileName} has ${quote(String(wanted))} under ${quote(heading)}. ${suggest(String(wanted), namesIn(table, index))}`,
+        `no row of ${fileName} has ${quote(String(wanted))} under ${quote(heading)}. ${suggest(String(wanted), namesIn(table, index).filter(Boolean))}`,
       );
     table = table.filter((row) => matches(at(row)));
     return index;

@@ -8,6 +8,7 @@ import { readSheets } from '../../tables/read-sheets.js';
 import type { Entries } from '../../tables/series.js';
 import type { Sheet } from '../../tables/sheet.js';
 import { readStamps } from '../../tables/stamps.js';
+import { release } from '../read/source-files.js';
 import type { KeyPath, ModelSource } from '../source.js';
 import type { Reader } from './reader.js';
 
@@ -41,7 +42,9 @@ export async function parseCurveFiles(reader: Reader, files: ModelSource['files'
       .flatMap(({ column = '', dates = '', where = {} }) =>
         [column, dates, ...Object.entries(where).flat()].map(String),
       );
-    parsed.set(file, await readSheets(Buffer.from(files[file], 'base64'), file, words));
+    const bytes = Buffer.from(files[file], 'base64');
+    parsed.set(file, await readSheets(bytes, file, words));
+    release(bytes);
   }
   return parsed;
 }

@@ -85,7 +85,7 @@ function missingDoubts(
   endMs: number,
 ) {
   let [count, first] = [0, -1];
-  for (let i = 0; i < prices.length && moments[i] < endMs; i++) {
+  for (let i = prices.findIndex(Number.isNaN); i >= 0 && moments[i] < endMs; i++) {
     if (!Number.isNaN(prices[i])) continue;
     const untilMs =
       ends?.[i] ??

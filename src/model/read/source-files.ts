@@ -34,6 +34,12 @@ export async function readBytes(path: string, limitBytes: number): Promise<Buffe
   return bytes;
 }
 
+/** Empties a long file's bytes, which the collector would otherwise leave until the whole file has been read. */
+export function release({ buffer, length }: Buffer): void {
+  const ownsItsMemory = length > 2 ** 20 && length === buffer.byteLength;
+  if (ownsItsMemory) structuredClone(undefined, { transfer: [buffer as ArrayBuffer] });
+}
+
 /** Completes a model's text with the curve files that it names, which are relative to `folder`. */
 export async function withCurveFiles(source: Omit<ModelSource, 'files'>, folder: string): Promise<ModelSource> {
   const files = new Map<string, string>();
@@ -47,6 +53,7 @@ export async function withCurveFiles(source: Omit<ModelSource, 'files'>, folder:
       document.fail(path, error.message),
     );
     files.set(file, bytes.toString('base64'));
+    release(bytes);
   }
   return { ...source, files: Object.fromEntries(files) };
 }
