@@ -28,7 +28,7 @@ export interface SampledPlan extends TablePlan {
 
 export type SampledJob = Job<SampledPlan>;
 
-export const samples = (job: TableJob): job is SampledJob => 'spacings' in job.plan;
+export const samples = (job: TableJob): job is SampledJob => 'breaches' in job.plan;
 
 /** Target `first + i` is the rise of a line from knot `i` to the next. Between knots it is straight. */
 export interface Line {
