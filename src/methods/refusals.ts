@@ -12,10 +12,11 @@ export function useOther(model: Model, refused: string): string {
   return refused === 'vfr' ? `Give time.step, and use solver.method: ${dated}.` : 'Use solver.method: vfr.';
 }
 
-function readsClock({ factors, terms, allowed, objective }: Model): KeyPath | undefined {
+function readsClock({ factors, controls, terms, allowed, objective }: Model): KeyPath | undefined {
   const places = [
     ...factors.map(({ group, dynamics }) => ({ path: ['state', group], formulas: dynamicsFormulas(dynamics) })),
     ...(['running', 'switch', 'stop'] as const).map((term) => ({ path: [objective, term], formulas: [terms[term]] })),
+    ...controls.map(({ group, bounds = [] }) => ({ path: ['controls', group], formulas: bounds })),
     { path: ['allowed'], formulas: [allowed] },
   ];
   return places.find(({ formulas }) => formulas.some((formula) => formula?.reads('t', 'n', 'k')))?.path;

@@ -81,7 +81,7 @@ function buildModel(reader: Reader, layout: Layout, fileName: string): Model {
     correlations: buildCorrelations(reader, layout.state, factors),
     noises: buildNoises(reader, layout.noise),
     axes: buildAxes(reader, layout.regimes),
-    controls: buildControls(reader, layout.controls),
+    controls: buildControls(reader, layout.controls, factors),
     ...buildObjective(reader, layout),
     ...(allowed && { allowed }),
     tracks: buildTracks(reader),

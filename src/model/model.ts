@@ -116,6 +116,8 @@ export interface Control extends Component {
   max: number;
   /** Present when the control is chosen from a list; `min` and `max` are then its extremes. */
   values?: number[];
+  /** Present when a bound reads the state or time. `min` and `max` are then 0 and 1: see `controls.ts`. */
+  bounds?: [low: Expr, high: Expr];
 }
 
 /** The dates on which a job decides and simulates. They differ from `Time` where a method truncates or discretises it. */

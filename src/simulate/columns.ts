@@ -1,9 +1,12 @@
 /** Kernel-side helpers for tiles laid out as [column][path]. */
 
 import type { Kernel } from '../compile/kernel.js';
+import { lower } from '../compile/lower.js';
 import type { IntLike, Vec, VecLike } from '../compile/values.js';
 import type { Workspace } from '../compile/workspace.js';
-import type { Axis, Timeline } from '../model/model.js';
+import type { Bindings } from '../formula/graph.js';
+import { placedControls } from '../model/controls.js';
+import type { Axis, Model, Timeline } from '../model/model.js';
 
 /** The same columns, as seen from outside a kernel. */
 export const columnsOf = (workspace: Workspace, base: number, count: number, size: number) =>
@@ -36,3 +39,7 @@ export const levelVec = (axis: Axis, index: Vec) => unscaled(axis, index.mul(axi
 
 /** The vector form of `changeBy`. */
 export const changeVec = (axis: Axis, gridSteps: Vec) => unscaled(axis, gridSteps.mul(axis.stride));
+
+/** The controls under these settings, at a point that `here` gives the state and the clock of. */
+export const placeControls = (kernel: Kernel, model: Model, here: Bindings<VecLike>, settings: VecLike[]): Vec[] =>
+  lower(kernel, placedControls(model), { ...here, control: settings });

@@ -3,6 +3,7 @@ import type { Expr } from '../formula/expr.js';
 import type { Bindings } from '../formula/graph.js';
 import { interpret } from '../formula/interpret.js';
 import { STATE_LIMIT } from '../formula/interval.js';
+import { crossing } from '../model/controls.js';
 import { type Model, type Timeline, timeAt } from '../model/model.js';
 
 const MAX_NAMES_SHOWN = 12;
@@ -52,6 +53,19 @@ export function checkTerm(model: Model, term: keyof Model['terms'], point: Bindi
   const formula = model.terms[term];
   const name = term === 'terminal' && formula === model.terms.stop ? 'stop' : term;
   if (formula) checkFinite(model, `${model.objective}.${name}`, formula, point);
+}
+
+/** The same for the bounds of the controls. Where a path has really come, they must not cross either. */
+export function checkBounds(model: Model, point: Bindings<number>, mayCross = false): void {
+  for (const { name, bounds } of model.controls) {
+    if (!bounds) continue;
+    checkFinite(model, `the min of controls.${name}`, bounds[0], point);
+    checkFinite(model, `the max of controls.${name}`, bounds[1], point);
+    if (mayCross || !interpret(crossing(bounds), point)) continue;
+    const [low, high] = bounds.map((bound) => short(interpret(bound, point)));
+    const cause = `controls.${name} has a max of ${high}, below its min of ${low}, ${describePoint(model, point)}`;
+    throw new SwitchyardError('numerical', `${cause}. Say which gives way, with max() or min() in that bound.`);
+  }
 }
 
 /** The same for all that one simulation step computes. `point` includes the draws. */

@@ -1,7 +1,7 @@
 import { SwitchyardError } from '../errors.js';
 import { isMove } from '../model/pipeline.js';
 import { changeBy, levelAt } from '../model/regimes.js';
-import { checkFinite, checkStep, checkTerm, clockAt, describePoint, overflow } from './fault.js';
+import { checkBounds, checkFinite, checkStep, checkTerm, clockAt, describePoint, overflow } from './fault.js';
 import type { PathTile, Simulated } from './path-tile.js';
 import type { Transition } from './transition.js';
 
@@ -37,6 +37,7 @@ export function explainFault(job: Simulated, tile: PathTile, transition: Transit
       for (const { name, value } of model.tracks) checkFinite(model, `the tracked ${name}`, value, during);
     }
     if (fault.kernel !== 'settle') continue;
+    if (tile.column(decision.stop)[path] === 0) checkBounds(model, point);
     const value = tile.column(decision.value)[path];
     if (Math.abs(value) === Number.POSITIVE_INFINITY) {
       const remedy = 'Loosen "allowed", "moves" or "final", so that a way on is left in every state.';

@@ -7,6 +7,7 @@ import { type Int, type IntLike, LANES, type Mask, type Vec } from '../compile/v
 import { constant, type Expr } from '../formula/expr.js';
 import { STATE_LIMIT } from '../formula/interval.js';
 import { declaredAxes } from '../model/pipeline.js';
+import { crossing } from '../model/controls.js';
 import { changeVec, clockInputs, levelVec, loadColumns, storeColumns } from './columns.js';
 import type { PathTile, Simulated } from './path-tile.js';
 import type { Transition } from './transition.js';
@@ -46,6 +47,7 @@ function pay(kernel: Kernel, tile: PathTile, path: Int, amount: Vec): Mask {
 export function compileSettle(job: Simulated, tile: PathTile): CompiledKernel {
   const { axes, terms } = job.model;
   const { decision, size } = tile;
+  const crossings = job.model.controls.flatMap(({ bounds }) => (bounds ? crossing(bounds) : []));
   return compileKernel(tile.workspace, 'settle', { k: 'real' }, (kernel, { k }) =>
     forPaths(kernel, size, (path) => {
       const { inputs, regime, alive } = loadPoint(kernel, job, tile, path, k);
@@ -63,7 +65,11 @@ export function compileSettle(job: Simulated, tile: PathTile): CompiledKernel {
       storeColumns(kernel, decision.regime, next, size, path);
       kernel.store(tile.reached, path, alive.keep(1));
       if (terms.stop) kernel.store(tile.alive, path, goesOn.keep(1));
-      const stuck = kernel.load(decision.value, path).poison().isNaN().and(alive);
+      const crossed = lower(kernel, crossings, inputs).map((crosses) => crosses.ne(0).and(goesOn));
+      const stuck = crossed.reduce(
+        (any, one) => any.or(one),
+        kernel.load(decision.value, path).poison().isNaN().and(alive),
+      );
       return pay(kernel, tile, path, terms.stop ? stops.select(stopAmount, paidToMove) : paidToMove).or(stuck);
     }),
   );

@@ -7,7 +7,9 @@ import { LANES, sumVecs } from '../compile/values.js';
 import { Workspace } from '../compile/workspace.js';
 import type { Expr } from '../formula/expr.js';
 import { STATE_LIMIT } from '../formula/interval.js';
+import { onSettings } from '../model/controls.js';
 import type { Dated } from '../model/model.js';
+import type { DecisionTile } from '../stage/policy.js';
 import { allocateDecisionTile } from '../stage/policy.js';
 import { clockInputs, columnsOf, levelVec, loadColumns, storeColumns } from './columns.js';
 import { compileDraws, stream } from './random.js';
@@ -43,15 +45,17 @@ export class Pilot {
   readonly regime: Float64Array[];
   private readonly advance: (firstPath: number, k: number, spread: number) => void;
 
-  /** With a `tile`, a policy that decides there can steer. */
+  /** `control` holds settings, unless a policy steers: it decides on the `steered` tile, and gives controls. */
   constructor(
     private readonly job: Piloted,
     size: number,
     workspace = new Workspace(),
-    tile = allocateDecisionTile(workspace, job.model, size),
+    steered?: DecisionTile,
   ) {
-    const { model, timeline, transition, positive, defined = [] } = job;
-    const { draws, next } = transition;
+    const { model, timeline, transition, positive } = job;
+    const { draws } = transition;
+    const tile = steered ?? allocateDecisionTile(workspace, model, size);
+    const [next, defined] = [transition.next, job.defined ?? []].map((own) => (steered ? own : onSettings(model, own)));
     const parts = [
       [tile.state, model.factors],
       [tile.control, model.controls],

@@ -2,6 +2,7 @@
 
 import type { Expr } from '../../formula/expr.js';
 import { interpreter } from '../../formula/interpret.js';
+import { onSettings } from '../../model/controls.js';
 import type { Model, Timeline } from '../../model/model.js';
 import { levelAt } from '../../model/regimes.js';
 import { clockAt } from '../../simulate/fault.js';
@@ -14,8 +15,9 @@ const USUAL_CROSSINGS = 8;
 const SPANS = [1, 1e-3];
 
 /** By factor: the narrowest range that needs no `zoom`. On a narrower one, `zoom` is the ratio of the two. */
-export function unzoomedWidths({ factors, controls, axes }: Model, timeline: Timeline, next: Expr[], draws: number) {
-  const advance = interpreter(next);
+export function unzoomedWidths(model: Model, timeline: Timeline, next: Expr[], draws: number) {
+  const { factors, controls, axes } = model;
+  const advance = interpreter(onSettings(model, next));
   const middle = controls.map((control) => controlAt(control, 0.5));
   const start = { ...clockAt(timeline, 0), state: factors.map(({ initial }) => initial), noise: Array(draws).fill(0) };
   const levels = [axes.map((axis) => levelAt(axis, 0)), axes.map((axis) => levelAt(axis, axis.size - 1))];

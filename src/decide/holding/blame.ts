@@ -9,7 +9,7 @@ import type { Dated } from '../../model/model.js';
 import { moveInputs, paysSwitch } from '../../model/moves.js';
 import { regimeOf } from '../../model/regimes.js';
 import { columnsOf } from '../../simulate/columns.js';
-import { checkFinite, checkStep, checkTerm, clockAt, overflow } from '../../simulate/fault.js';
+import { checkBounds, checkFinite, checkStep, checkTerm, clockAt, overflow } from '../../simulate/fault.js';
 import type { Decider } from './decider.js';
 
 /** What a method evaluates beside the model's terms. */
@@ -65,6 +65,7 @@ export function blame(
       checkFinite(model, 'allowed', allowed, { ...here, ...move });
       if (paysSwitch(model.axes, from, to) && interpret(allowed, { ...here, ...move }))
         checkTerm(model, 'switch', { ...here, ...move });
+      checkBounds(model, here, true);
       checkPeriod(job, suspects, step, { ...here, level: move.toLevel, control: read(tile.control, model.controls) });
     }
   } catch (error) {

@@ -7,8 +7,9 @@ import type { Workspace } from '../../compile/workspace.js';
 import { searchControls } from '../../decide/controls/search.js';
 import { blame } from '../../decide/holding/blame.js';
 import type { Decider, HoldColumns } from '../../decide/holding/decider.js';
+import { onSettings } from '../../model/controls.js';
 import { objectiveSign } from '../../model/model.js';
-import { clockInputs, columnsOf, loadColumns, storeColumns } from '../../simulate/columns.js';
+import { clockInputs, columnsOf, loadColumns, placeControls, storeColumns } from '../../simulate/columns.js';
 import type { Job } from '../../stage/job.js';
 import type { DecisionTile } from '../../stage/policy.js';
 import { type Plan, type Scheme, TILE_SIZE } from './scheme.js';
@@ -57,7 +58,8 @@ export function overQuantiser(
 /** Compiles `(step, data, first, end)`, which fills those rows with the worth of going on, and the best controls. */
 export function compileHold(job: Job<Scheme>, workspace: Workspace, tile: HoldColumns, writeOutlook: OutlookWriter) {
   const { model, plan } = job;
-  const { next, reward, discount, noises } = plan.step;
+  const { noises } = plan.step;
+  const [reward, discount, ...next] = onSettings(model, [plan.step.reward, plan.step.discount, ...plan.step.next]);
   const probes = probeControls(model.controls);
   const parameters = { step: 'real', data: 'int', first: 'int', end: 'int' } as const;
   return compileKernel(workspace, 'hold', parameters, (kernel, { step, data, first, end }) =>
@@ -91,7 +93,7 @@ export function compileHold(job: Job<Scheme>, workspace: Workspace, tile: HoldCo
         kernel.when(penalised, () => continuing.set(penalised.select(worth(best.control), best.value)));
       }
       kernel.store(tile.value, point, continuing.get());
-      storeColumns(kernel, tile.control, best.control, tile.size, point);
+      storeColumns(kernel, tile.control, placeControls(kernel, model, here, best.control), tile.size, point);
     }),
   );
 }

@@ -4,6 +4,7 @@ import type { z } from 'zod';
 import { isBounded, MAX_SCAN_POINTS, searchEvaluations } from '../../decide/controls/search.js';
 import { unzoomedWidths } from '../../decide/controls/zoom.js';
 import { interpreter } from '../../formula/interpret.js';
+import { onSettings } from '../../model/controls.js';
 import type { Model } from '../../model/model.js';
 import type { LoadedModel } from '../../model/source.js';
 import { showCount } from '../../phrases.js';
@@ -200,7 +201,7 @@ function planNormalised(
 
 /** By factor: the largest root mean square of a first step, or more if the walk needs that to keep up with the state. */
 function stridesOf(model: Model, { step, quantiser }: Pick<Scheme, 'step' | 'quantiser'>): number[] {
-  const advance = interpreter(step.next);
+  const advance = interpreter(onSettings(model, step.next));
   const state = model.factors.map(({ initial }) => initial);
   const landings = probeControls(model.controls).map((control) =>
     quantiser.points.map((noise) => advance({ ...clockAt(model.time, 0), state, control, noise })),

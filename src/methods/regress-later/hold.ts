@@ -12,7 +12,7 @@ import { objectiveSign } from '../../model/model.js';
 import { MeanTable } from '../../regression/product/mean-table.js';
 import { SurfaceReader, type SurfaceSlot } from '../../regression/product/surface.js';
 import { featuresOf } from '../../regression/scaling/logarithm.js';
-import { clockInputs, levelVec, loadColumns, storeColumns } from '../../simulate/columns.js';
+import { clockInputs, levelVec, loadColumns, placeControls, storeColumns } from '../../simulate/columns.js';
 import type { Problem } from './settings.js';
 import { Period } from './structure.js';
 import { valueBounds } from './truncation.js';
@@ -81,8 +81,9 @@ export function compileHolding(
       const indices = loadColumns(kernel, columns.regime, model.axes.length, size, point);
       const regime = surface.regimeNumber(indices);
       const level = model.axes.map((axis, a) => levelVec(axis, indices[a]));
-      const best = searchControls(kernel, model.controls, search, (control) => {
-        const decided = { ...clockInputs(timeline, k), state, level, control };
+      const here = { ...clockInputs(timeline, k), state, level };
+      const best = searchControls(kernel, model.controls, search, (settings) => {
+        const decided = { ...here, control: placeControls(kernel, model, here, settings) };
         const total = kernel.variable(0);
         kernel.unrolled(rule.weights.length, 1, 1, (node) => {
           const [earned, discount, ...next] = walk(kernel, decided, k, kernel.at(nodes, node.mul(period.drawCount)));
@@ -98,7 +99,7 @@ export function compileHolding(
         return total.get().add(discount.mul(expected));
       });
       kernel.store(columns.value, point, best.value);
-      storeColumns(kernel, columns.control, best.control, size, point);
+      storeColumns(kernel, columns.control, placeControls(kernel, model, here, best.control), size, point);
     });
   });
   return {

@@ -63,7 +63,7 @@ export class Period {
     const { axes, controls, terms, time } = this.model;
     const degree = (roots: Expr[]) => highestDegree(roots, (node) => node.reads('state', 'control'));
     const amounts = [terms.running, terms.terminal].filter((term) => term !== undefined);
-    const isDiscrete = axes.length > 0 || terms.stop || controls.some(({ values }) => values);
+    const isDiscrete = axes.length > 0 || terms.stop || controls.some(({ values, bounds }) => values || bounds);
     return (
       !isDiscrete && degree(this.transition.next) <= 1 && degree(amounts) <= 2 && degree([time.discountRate]) === 0
     );

@@ -1,6 +1,7 @@
 import { apply, constant, type Expr, input, mul } from '../../formula/expr.js';
 import { substitute } from '../../formula/graph.js';
 import { boundsOf } from '../../formula/interval.js';
+import { onSettings } from '../../model/controls.js';
 import { objectiveSign } from '../../model/model.js';
 import type { Range } from '../../simulate/reach.js';
 import type { Problem } from './settings.js';
@@ -13,7 +14,7 @@ export function valueBounds({ model, timeline, plan }: Problem): (step: number) 
   const control = model.controls.map(({ min, max }, c) => apply('min', apply('max', input('control', c), min), max));
   // Each range is widened to hold 0, which covers discounting, stopping early and staying put.
   const rangeOf = (term: Expr = constant(0)): Range => {
-    const { low, high } = boundsOf(substitute([mul(term, objectiveSign(model))], { control })[0]);
+    const { low, high } = boundsOf(substitute(onSettings(model, [mul(term, objectiveSign(model))]), { control })[0]);
     return [Math.min(low, 0), Math.max(high, 0)];
   };
   const { terms } = model;

@@ -3,6 +3,7 @@ import { LANES } from '../../compile/values.js';
 import { blame } from '../../decide/holding/blame.js';
 import { Decider, type HeldRegimes } from '../../decide/holding/decider.js';
 import type { SwitchyardError } from '../../errors.js';
+import { controlsAtStart } from '../../model/controls.js';
 import { objectiveSign } from '../../model/model.js';
 import { gridIndices } from '../../model/regimes.js';
 import { SurfaceReader, SurfaceSlot } from '../../regression/product/surface.js';
@@ -44,7 +45,10 @@ export class Workbench {
   }
 
   get simulator(): Simulator {
-    this.compiledSimulator ??= new Simulator(this.job, this.tile);
+    // Paths from training points may come where the model never does, and where the bounds of a control cross.
+    const { model, plan } = this.job;
+    const controls = plan.iteration === 'pathwise' ? controlsAtStart(model) : model.controls;
+    this.compiledSimulator ??= new Simulator({ ...this.job, model: { ...model, controls } }, this.tile);
     return this.compiledSimulator;
   }
 

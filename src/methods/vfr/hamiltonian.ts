@@ -8,6 +8,7 @@ import { isBounded, searchControls } from '../../decide/controls/search.js';
 import { highestDegree } from '../../formula/degree.js';
 import { derivative } from '../../formula/derivative.js';
 import { add, constant, type Expr, input, mul, sub, sum, times } from '../../formula/expr.js';
+import { onSettings, placedControls } from '../../model/controls.js';
 import { type Control, type Model, objectiveSign } from '../../model/model.js';
 import { type Jet, quadraticIndex } from '../../regression/neighbours/monomials.js';
 import { type Axis, coordinateAt } from '../../regression/scaling/power.js';
@@ -129,7 +130,8 @@ export class Hamiltonian {
     this.slopes = new Float64Array(size * factors.length);
     this.curves = new Float64Array(size * factors.length);
 
-    const compile = (objective: Expr) => {
+    const compile = (ofControls: Expr) => {
+      const [objective] = onSettings(model, [ofControls]);
       const quadratic = isQuadraticInControls(objective, controls);
       return compileKernel(workspace, 'improve', {}, (kernel) =>
         kernel.loop(0, size, LANES, (row) => {
@@ -138,7 +140,8 @@ export class Hamiltonian {
           );
           const at: Evaluate = (roots, control) => lower(kernel, roots, { state, extra, control });
           const found = searchControls(kernel, controls, { quadratic }, (control) => at([objective], control)[0]);
-          const control = quadratic ? found.control : polish(kernel, controls, objective, found.control, at);
+          const settings = quadratic ? found.control : polish(kernel, controls, objective, found.control, at);
+          const control = at(placedControls(model), settings);
           storeColumns(
             kernel,
             this.peak.byteOffset,

@@ -4,6 +4,7 @@ import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
 import { derivative } from '../../formula/derivative.js';
 import { constant } from '../../formula/expr.js';
 import { interpreter } from '../../formula/interpret.js';
+import { controlsAtStart } from '../../model/controls.js';
 import type { Model } from '../../model/model.js';
 import { Pilot } from '../../simulate/pilot.js';
 import { hull, overTime } from '../../simulate/reach.js';
@@ -32,10 +33,11 @@ const initialState = (model: Model) => model.factors.map(({ initial }) => initia
 export function holdingControls(model: Model, { drift }: Generator): number[] {
   const state = initialState(model);
   const driftAt = interpreter(drift);
-  let held = model.controls.map(({ min, max, values }) => values?.[0] ?? (min + max) / 2);
+  const controls = controlsAtStart(model);
+  let held = controls.map(({ min, max, values }) => values?.[0] ?? (min + max) / 2);
   const motion = (control: number[]) => driftAt({ state, control }).reduce((total, x) => total + x * x, 0);
   for (let sweep = 0; sweep < 2; sweep++) {
-    for (const [c, { min, max, values }] of model.controls.entries()) {
+    for (const [c, { min, max, values }] of controls.entries()) {
       const scan = values ?? Array.from({ length: SCAN_POINTS + 1 }, (_, i) => min + ((max - min) * i) / SCAN_POINTS);
       for (const x of scan) if (motion(held.with(c, x)) < motion(held)) held = held.with(c, x);
     }
@@ -80,8 +82,9 @@ export function chooseRanges(model: Model, generator: Generator, control: number
   const positives = model.factors.map((_, i) => staysPositive(model, generator, control, i));
   const duration = 1 / Math.max(discountRate, fastestRate(model, generator, control) / TIME_SCALES);
   const timeline = { steps: STEPS, step: duration / STEPS, substeps: 1 };
+  const held = { ...model, controls: controlsAtStart(model) };
   const pilot = new Pilot(
-    { model, timeline, transition: buildTransition(model, timeline.step), positive: positives },
+    { model: held, timeline, transition: buildTransition(model, timeline.step), positive: positives },
     PATHS,
   );
   for (const [c, column] of pilot.control.entries()) column.fill(control[c]);

@@ -20,6 +20,7 @@ export const MAY_READ = {
   within: CLOCK,
   step: ['state', 'level', 'control', ...CLOCK],
   next: ['state', 'level', 'control', 'noise', ...CLOCK],
+  controlBound: ['state', ...CLOCK],
   discountRate: ['state', 'control', ...CLOCK],
 } satisfies Record<string, InputKind[]>;
 

@@ -1,6 +1,7 @@
 import type { Expr } from '../../formula/expr.js';
 import { describeShape, isMatrix, isVector } from '../../formula/values.js';
 import { listOf, quote, showNumber, suggest } from '../../phrases.js';
+import { controlsAtStart } from '../controls.js';
 import type { Control, Dynamics, Factor, Model } from '../model.js';
 import type { KeyPath } from '../source.js';
 import { type Layout, MAY_READ } from './names.js';
@@ -144,7 +145,7 @@ export function buildFactors(reader: Reader, layout: Layout): Factor[] {
   });
 }
 
-export function buildControls(reader: Reader, groups: Group[]): Control[] {
+export function buildControls(reader: Reader, groups: Group[], factors: Factor[]): Control[] {
   return groups.flatMap((group) => {
     const at = (key: string) => ['controls', group.name, key];
     const isListed = reader.has(at('values'));
@@ -160,11 +161,20 @@ export function buildControls(reader: Reader, groups: Group[]): Control[] {
         values,
       }));
     }
-    const [min, max] = [numbersFor(reader, at('min'), group), numbersFor(reader, at('max'), group)];
+    const [lows, highs] = ['min', 'max'].map((key) => reader.perComponent(at(key), group, MAY_READ.controlBound));
     return group.components.map((component, i) => {
-      if (min[i] > max[i])
-        reader.fail(at('max'), `${showNumber(max[i])} is below min, ${showNumber(min[i])}. Swap them.`);
-      return { ...component, min: min[i], max: max[i] };
+      const bounds: Control['bounds'] = [lows[i], highs[i]];
+      const moving = { ...component, min: 0, max: 1, bounds };
+      const [fixed] = controlsAtStart({ controls: [moving], factors });
+      const isFixed = bounds.every((bound) => bound.isConstant);
+      for (const key of ['min', 'max'] as const)
+        if (!Number.isFinite(fixed[key]))
+          reader.fail(at(key), `this is ${fixed[key]}${isFixed ? '' : ' at the start'}. Give a finite bound.`);
+      if (fixed.min > fixed.max) {
+        const remedy = isFixed ? '. Swap them.' : ', at the start. Change a bound, or the initial state.';
+        reader.fail(at('max'), `${showNumber(fixed.max)} is below min, ${showNumber(fixed.min)}${remedy}`);
+      }
+      return isFixed ? fixed : moving;
     });
   });
 }

@@ -77,8 +77,8 @@ const axis = z.strictObject({
 
 const control = z
   .strictObject({
-    min: vector.describe('The lowest value, a constant.'),
-    max: vector.describe('The highest value, a constant.'),
+    min: vector.describe('The lowest value. It may read the state and time.'),
+    max: vector.describe('The highest value. It may read the state and time.'),
     values: vector.describe('The choices, in place of `min` and `max`.'),
     size: formula.describe('Makes the control a vector.'),
   })

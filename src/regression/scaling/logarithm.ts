@@ -3,6 +3,7 @@
 import { add, apply, type Expr, input } from '../../formula/expr.js';
 import { foldGraph, withArgs } from '../../formula/graph.js';
 import { interpreter } from '../../formula/interpret.js';
+import { onSettings } from '../../model/controls.js';
 import type { Dated, Model } from '../../model/model.js';
 import { PROBES, probe } from '../../simulate/probes.js';
 import type { Range } from '../../simulate/reach.js';
@@ -34,7 +35,7 @@ export function growsByRatios(dated: Dated, transition: Transition): boolean[] {
   return factors.map(({ initial, range }, i) => {
     const next = transition.next[i];
     if (initial <= 0 || (range && range[0] <= 0) || !next.reads('noise')) return false;
-    const advance = interpreter([next]);
+    const advance = interpreter(onSettings(dated.model, [next]));
     return Array.from({ length: PROBES }, (_, index) => probe(dated, transition, index)).every((point) => {
       const noise = point.noise.map((centre) => centre + 0.3);
       const [once, twice] = [1, 2].map(

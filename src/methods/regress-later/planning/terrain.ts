@@ -2,6 +2,7 @@
 
 import type { Expr } from '../../../formula/expr.js';
 import { interpreter } from '../../../formula/interpret.js';
+import { onSettings } from '../../../model/controls.js';
 import type { Dated } from '../../../model/model.js';
 import { featuresOf, fromCoordinate, rangeInCoordinates, type Space } from '../../../regression/scaling/logarithm.js';
 import { Pilot } from '../../../simulate/pilot.js';
@@ -45,7 +46,7 @@ export function terrainOf(dated: Dated, space: Space, ranges: Range[]): Terrain 
   const { model, timeline } = dated;
   const period = new Period(model, timeline);
   const features = featuresOf(model, space);
-  const [advance, measure] = [interpreter(period.transition.next), interpreter(features)];
+  const [advance, measure] = [interpreter(onSettings(model, period.transition.next)), interpreter(features)];
   const deviations = Array.from({ length: PROBES }, (_, index) => {
     const point = probe(dated, period.transition, index);
     const unit = (i: number) => scatter(index, model.controls.length + model.axes.length + i);
