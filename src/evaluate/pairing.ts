@@ -25,7 +25,7 @@ const TWIN_MARGIN = 1.5;
 export function* chooseReduction(job: Job): Stages<Reduction> {
   const { pairing, paths, firstPaths, tileSize, tolerance, twinCost, twinnedPaths } = job.evaluation;
   if (pairing === 'none' || pairing === 'antithetic') return { pairing, weight: 0 };
-  if (pairing === 'auto' && paths < 4 * PILOT_VALUES.least) return { pairing: 'none', weight: 0 };
+  if (pairing === 'auto' && paths < 3 * PILOT_VALUES.least) return { pairing: 'none', weight: 0 };
   const values = clamp(firstPaths * (tolerance ? 1 / 4 : PILOT_SHARE), PILOT_VALUES);
   const perTask = tileSize / 2;
   const end = perTask * Math.ceil(values / perTask);

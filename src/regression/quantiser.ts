@@ -1,5 +1,7 @@
 /** Optimal quadratic quantisers of the standard Gaussian: the finite laws that lie nearest to it in mean square. */
+
 import { normalCdf } from '../formula/scalar-functions.js';
+import { dot } from '../vectors.js';
 import { normalQuantile } from './quadrature.js';
 import { sobolSequence } from './sobol.js';
 
@@ -103,4 +105,30 @@ export function withUnitCovariance({ points, weights }: Quantiser): Quantiser {
     for (const point of whitened) point[axis] /= deviation;
   }
   return { points: whitened, weights };
+}
+
+/** The radii's powers that are tried. A few points, nearly all as far out, cannot have a Gaussian's tails. */
+const MOST_STRETCH = 2.5;
+
+/**
+ * In space an optimal quantiser also has light tails, and each step then errs with the value's fourth derivative.
+ * Raising each point's distance from the centre to a power gives that distance the Gaussian's fourth moment.
+ */
+export function withGaussianTails({ points, weights }: Quantiser): Quantiser {
+  const dimension = points[0].length;
+  const stretched = (power: number) =>
+    withUnitCovariance({
+      weights,
+      points: points.map((point) => point.map((x) => x * dot(point, point) ** ((power - 1) / 2))),
+    });
+  let [low, high] = [1, dimension > 1 ? MOST_STRETCH : 1];
+  while (high - low > 1e-3) {
+    const middle = (low + high) / 2;
+    const fourth = dot(
+      weights,
+      stretched(middle).points.map((point) => dot(point, point) ** 2),
+    );
+    [low, high] = fourth < dimension * (dimension + 2) ? [middle, high] : [low, middle];
+  }
+  return stretched(low);
 }

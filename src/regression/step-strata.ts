@@ -22,7 +22,7 @@ function thresholdOf({ op, args }: Expr, { draws }: Transition): { draw: number;
   return side < 0 || args[1 - side].reads('noise') ? undefined : { draw: args[side].value, chance: args[1 - side] };
 }
 
-function ascending(chances: Expr[]): Expr[] {
+export function ascending(chances: Expr[]): Expr[] {
   const sorted: Expr[] = [];
   for (const chance of chances) {
     let next = apply('max', 0, apply('min', chance, 1));

@@ -32,8 +32,8 @@ export function convolution(plan: NormalisedPlan, nodes: number, confined: numbe
       const broken = kernel.variable(0);
       const sums = axes.map(() => kernel.variable(0));
       const products = axes.map((p) => axes.slice(0, p + 1).map(() => kernel.variable(0)));
-      overQuantiser(kernel, plan, (index, weight, noise) => {
-        const next = move(noise);
+      overQuantiser(kernel, plan, move, (index, weight, noise) => {
+        const next = move.landing(noise);
         broken.set(broken.get().add(sumVecs(next).poison()));
         const position = next.map((x, axis) => locators[axis](x));
         for (const [p, x] of position.entries()) {
@@ -48,7 +48,7 @@ export function convolution(plan: NormalisedPlan, nodes: number, confined: numbe
       );
       const shrink = shrinkage(kernel, covariance, coupled, smoothingVariance(plan.bandwidth));
       const total = kernel.variable(broken.get());
-      overQuantiser(kernel, plan, (index, weight) => {
+      overQuantiser(kernel, plan, move, (index, weight) => {
         const deviation = axes.map((p) => kernel.load(landings, index.mul(axes.length).add(p).mul(LANES)).sub(mean[p]));
         const position = shrink(deviation).map((x, axis) => x.add(mean[axis]));
         total.set(total.get().add(weight.mul(interpolate(kernel, kernel.at(table, 2 * axes.length), nodes, position))));

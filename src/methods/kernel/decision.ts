@@ -7,16 +7,28 @@ import type { Workspace } from '../../compile/workspace.js';
 import { searchControls } from '../../decide/controls/search.js';
 import { blame } from '../../decide/holding/blame.js';
 import type { Decider, HoldColumns } from '../../decide/holding/decider.js';
-import { onSettings } from '../../model/controls.js';
+import type { Expr } from '../../formula/expr.js';
+import type { Bindings } from '../../formula/graph.js';
 import { objectiveSign } from '../../model/model.js';
 import { clockInputs, columnsOf, loadColumns, placeControls, storeColumns } from '../../simulate/columns.js';
 import type { Job } from '../../stage/job.js';
 import type { DecisionTile } from '../../stage/policy.js';
 import { type Plan, type Scheme, TILE_SIZE } from './scheme.js';
-import { probeControls } from './step.js';
+import { probeControls, quantised } from './step.js';
 
-/** The next state under one setting of the controls, as a function of the noise. */
-export type Move = (noise: VecLike[]) => Vec[];
+/** A step under given controls, at a point of the quantiser: where it lands, and the likelihood of its jumps. */
+export type Move = Record<'landing' | 'likelihood', (noise: VecLike[]) => Vec[]>;
+
+export function moveAt(
+  kernel: Kernel,
+  { next, likelihood }: { next: Expr[]; likelihood: Expr },
+  inputs: Bindings<VecLike>,
+): Move {
+  return {
+    landing: (noise) => lower(kernel, next, { ...inputs, noise }),
+    likelihood: (noise) => lower(kernel, [likelihood], { ...inputs, noise }),
+  };
+}
 
 /** What an estimator knows of the next date, as seen from one point. */
 export interface Outlook {
@@ -44,6 +56,7 @@ const OFF_MODEL = {
 export function overQuantiser(
   kernel: Kernel,
   { quantiser: { points, weights } }: Scheme,
+  move: Move,
   body: (index: Int, weight: Vec, noise: Vec[]) => void,
 ): void {
   const table = kernel.workspace.putDoubles(points.flatMap((point, i) => [weights[i], ...point]));
@@ -51,15 +64,14 @@ export function overQuantiser(
   kernel.loop(0, points.length, 1, (index) => {
     const row = kernel.at(table, index.mul(columns));
     const [weight, ...noise] = Array.from({ length: columns }, (_, column) => kernel.loadSplat(row, column));
-    body(index, weight, noise);
+    body(index, weight.mul(move.likelihood(noise)[0]), noise);
   });
 }
 
 /** Compiles `(step, data, first, end)`, which fills those rows with the worth of going on, and the best controls. */
 export function compileHold(job: Job<Scheme>, workspace: Workspace, tile: HoldColumns, writeOutlook: OutlookWriter) {
   const { model, plan } = job;
-  const { noises } = plan.step;
-  const [reward, discount, ...next] = onSettings(model, [plan.step.reward, plan.step.discount, ...plan.step.next]);
+  const { reward, discount, next, noises } = plan.step;
   const probes = probeControls(model.controls);
   const parameters = { step: 'real', data: 'int', first: 'int', end: 'int' } as const;
   return compileKernel(workspace, 'hold', parameters, (kernel, { step, data, first, end }) =>
@@ -67,18 +79,16 @@ export function compileHold(job: Job<Scheme>, workspace: Workspace, tile: HoldCo
       const state = loadColumns(kernel, tile.state, model.factors.length, tile.size, point);
       const here = { ...clockInputs(job.timeline, step), state };
       const { expectation, beyond, zoom } = writeOutlook(kernel, data, state, step);
-      const moveUnder =
-        (control: VecLike[]): Move =>
-        (noise) =>
-          lower(kernel, next, { ...here, control, noise });
-      const worth = (control: Vec[]) => {
-        const [earned, kept] = lower(kernel, [reward, discount], { ...here, control });
-        return earned.add(kept.mul(expectation(moveUnder(control))));
+      const placed = (settings: VecLike[]) => ({ ...here, control: placeControls(kernel, model, here, settings) });
+      const worth = (settings: Vec[]) => {
+        const [earned, kept] = lower(kernel, [reward, discount], placed(settings));
+        return earned.add(kept.mul(expectation(moveAt(kernel, quantised(plan.step), placed(settings)))));
       };
 
       // Beyond the cloud the value stays as it is on the face, so a control that spent what is not there would spend
       // it for nothing. Controls must keep the noiseless step inside, as far as any can.
-      const exit = (control: VecLike[]) => beyond?.(moveUnder(control)(Array(noises).fill(0))) ?? kernel.vec(0);
+      const exit = (settings: VecLike[]) =>
+        beyond?.(lower(kernel, next, { ...placed(settings), noise: Array(noises).fill(0) })) ?? kernel.vec(0);
       const unavoidable = probes.map(exit).reduce((least, one) => least.min(one));
       const excess = (control: Vec[]) =>
         exit(control)
@@ -93,7 +103,7 @@ export function compileHold(job: Job<Scheme>, workspace: Workspace, tile: HoldCo
         kernel.when(penalised, () => continuing.set(penalised.select(worth(best.control), best.value)));
       }
       kernel.store(tile.value, point, continuing.get());
-      storeColumns(kernel, tile.control, placeControls(kernel, model, here, best.control), tile.size, point);
+      storeColumns(kernel, tile.control, placed(best.control).control, tile.size, point);
     }),
   );
 }
@@ -112,7 +122,7 @@ export function checkTile<T>(
     values[row] = Number.NaN;
     if (excused?.(columnsOf(workspace, tile.state, model.factors.length, tile.size).map((x) => x[row]))) continue;
     const nodes = plan.quantiser.points.map((point) => [point]);
-    throw blame(decider, { next: plan.step.next, nodes, note: OFF_MODEL[plan.estimator] }, step, row);
+    throw blame(decider, { next: quantised(plan.step).next, nodes, note: OFF_MODEL[plan.estimator] }, step, row);
   }
 }
 

@@ -20,8 +20,11 @@ import { type NormalisedPlan, TILE_SIZE } from './scheme.js';
 
 type NormalisedJob = Job<NormalisedPlan>;
 
+/** Of one backward pass. */
+export type Fineness = { paths: number; finerQuantiser?: boolean };
+
 /** The arguments of the stages of one date. `rows` is how many rows of nodes a task estimates. */
-export type DateArguments = { step: number; paths: number; generator: number[]; box: Range[]; rows: number };
+export type DateArguments = Fineness & { step: number; generator: number[]; box: Range[]; rows: number };
 
 export type SurveyArguments = { paths: number; spread: number };
 
@@ -84,14 +87,16 @@ export function normalisedTasks(job: NormalisedJob): TaskFunctions {
     return new Cloud(paths, generator, shift);
   };
 
-  const bySize = new Map<number, { decider: Decider<number>; room: Float64Array; held?: Float64Array }>();
+  const bySize = new Map<string, { decider: Decider<number>; room: Float64Array; held?: Float64Array }>();
   /** Decides the tile from the next date's table, or pays the terminal amount. */
-  const decideFrom = (table: Float64Array, paths: number, step: number) => {
-    let sized = bySize.get(paths);
+  const decideFrom = (table: Float64Array, { paths, finerQuantiser }: Fineness, step: number) => {
+    const key = `${paths} ${finerQuantiser}`;
+    let sized = bySize.get(key);
     if (!sized) {
-      const { length, decider } = tableDecider(job, paths, workspace, tile);
+      const quantiser = (finerQuantiser && plan.finerQuantiser) || plan.quantiser;
+      const { length, decider } = tableDecider({ ...job, plan: { ...plan, quantiser } }, paths, workspace, tile);
       sized = { decider, room: workspace.doubles(workspace.allocate(length), length) };
-      bySize.set(paths, sized);
+      bySize.set(key, sized);
     }
     if (step === timeline.steps) sized.decider.payTerminal();
     else {
@@ -110,7 +115,7 @@ export function normalisedTasks(job: NormalisedJob): TaskFunctions {
       const locate = (path: number, factor: number) => maps[factor](cloud.position(path, factor));
       const list = valuePaths(job, workspace, tile, [task, paths], locate, () =>
         // The cloud's margin may lie where the model's formulas do not hold.
-        checkTile(job, decideFrom(table, paths, step), step, (point) => !isInside(box, point)),
+        checkTile(job, decideFrom(table, args as Fineness, step), step, (point) => !isInside(box, point)),
       );
       return { list };
     },
@@ -125,7 +130,7 @@ export function normalisedTasks(job: NormalisedJob): TaskFunctions {
 
     kernelStart(_, args, { table }) {
       for (const [i, { initial }] of model.factors.entries()) state[i].fill(initial);
-      checkTile(job, decideFrom(table, (args as DateArguments).paths, 0), 0);
+      checkTile(job, decideFrom(table, args as Fineness, 0), 0);
       return { list: workspace.doubles(tile.value, 1).slice() };
     },
 
@@ -135,7 +140,8 @@ export function normalisedTasks(job: NormalisedJob): TaskFunctions {
       const length = trialTables.length / timeline.steps;
       const confined = confinedFactors(job);
       const strayed = new Set<number>();
-      const steer = (step: number) => decideFrom(trialTables.subarray(step * length, (step + 1) * length), paths, step);
+      const steer = (step: number) =>
+        decideFrom(trialTables.subarray(step * length, (step + 1) * length), { paths }, step);
       const visit = (step: number) => {
         for (const [i, [low, high]] of boxIn(job, trialTables, length, step).entries()) {
           // Resting on a face is harmless where the model itself goes no further, as at a clamp.

@@ -13,8 +13,9 @@ import { warnIf } from '../../warnings.js';
 import type { Fit } from '../method.js';
 import { narrowed, PILOT_PATHS, refitsOf } from './boxes.js';
 import { tableLength } from './convolution.js';
+import type { Fineness } from './normalised-tasks.js';
 import { type DateArguments, normalisedPolicy, normalisedTasks, type SurveyArguments } from './normalised-tasks.js';
-import { type Estimator, type NormalisedPlan, TILE_SIZE, taskCount } from './scheme.js';
+import { type Estimator, FINER, type NormalisedPlan, TILE_SIZE, taskCount } from './scheme.js';
 
 type NormalisedJob = Job<NormalisedPlan>;
 
@@ -26,8 +27,13 @@ const TOLERATED = { error: 0.01, strays: 0.02 };
 const trialPaths = (paths: number, dimension: number) => Math.round(paths / 2 ** dimension);
 
 /** Backward induction on one cloud. */
-function* backward(job: NormalisedJob, paths: number, boxes: Boxes): Stages<{ value: number; tables: Float64Array }> {
+function* backward(
+  job: NormalisedJob,
+  fineness: Fineness,
+  boxes: Boxes,
+): Stages<{ value: number; tables: Float64Array }> {
   const { steps } = job.timeline;
+  const { paths } = fineness;
   const dimension = job.model.factors.length;
   const generator = latticeGenerator(paths, dimension);
   const nodes = nodesFor(paths, dimension);
@@ -35,7 +41,7 @@ function* backward(job: NormalisedJob, paths: number, boxes: Boxes): Stages<{ va
   const length = tableLength(nodes, dimension);
   const tables = new Float64Array(steps * length);
   const stage = (kind: string, step: number, tasks: number, broadcast: Stage['broadcast'], done: number[]): Stage => {
-    const args: DateArguments = { step, paths, generator, box: boxes[step], rows };
+    const args: DateArguments = { ...fineness, step, generator, box: boxes[step], rows };
     const [before, after] = done.map((share) => Math.min(1, (steps - step + share) / steps));
     return { kind, args, tasks, broadcast, phase: 'backward', step, progress: [before, after] };
   };
@@ -75,28 +81,32 @@ function* fit(job: NormalisedJob): Stages<Fit> {
   const dimension = model.factors.length;
   const paths = trialPaths(plan.paths, dimension);
   const refits = refitsOf(plan);
-  const part = progressShares(refits + 1 + 2 ** dimension);
+  const part = progressShares(refits + 1 + (plan.finerQuantiser ? FINER : 0) + 2 ** dimension);
 
   let boxes = plan.firstBoxes;
-  let trial = yield* part(1, backward(job, paths, boxes));
+  let trial = yield* part(1, backward(job, { paths }, boxes));
   for (let round = 1; round <= refits; round++) {
     const [reach] = yield* part(0, survey(job, { paths, spread: plan.spread }, trial.tables));
     boxes = narrowed(plan, boxes, reach);
-    trial = yield* part(1, backward(job, paths, boxes));
+    trial = yield* part(1, backward(job, { paths }, boxes));
   }
   const [, strays] = yield* part(0, survey(job, { paths, spread: 1 }, trial.tables));
-  const { value, tables } = yield* part(2 ** dimension, backward(job, plan.paths, boxes));
+  const finer = plan.finerQuantiser ? yield* part(FINER, backward(job, { paths, finerQuantiser: true }, boxes)) : trial;
+  const { value, tables } = yield* part(2 ** dimension, backward(job, { paths: plan.paths }, boxes));
 
   // Smoothing errs by the square of the paths' spacing, so the trial has four times the error.
   const error = Math.abs(value - trial.value) / 3;
+  // A quantiser's error falls at least as fast as the root of its size.
+  const quantising = Math.abs(finer.value - trial.value) / (1 - FINER ** -0.5);
+  const tooCoarse = quantising > error ? `the quantiser's points are` : `${showCount(plan.paths)} paths are`;
   // A value near zero is judged against how much it varies with the state.
   const variation = width(extent(tables.subarray(2 * dimension, tables.length / job.timeline.steps)));
   const scale = Math.max(Math.abs(value), variation / 100);
   const warnings = [
     ...warnIf(
-      error > TOLERATED.error * scale,
-      `${showCount(plan.paths)} paths are too few for this model: the value may be off by as much as ${error.toPrecision(2)}`,
-      'Raise solver.paths, or use solver.method: regress-later.',
+      error + quantising > TOLERATED.error * scale,
+      `${tooCoarse} too few for this model: the value may be off by as much as ${(error + quantising).toPrecision(2)}`,
+      `Raise solver.${quantising > error ? 'quantiser' : 'paths'}, or use solver.method: regress-later.`,
     ),
     ...warnIf(
       strays > TOLERATED.strays,
@@ -105,7 +115,11 @@ function* fit(job: NormalisedJob): Stages<Fit> {
       'coverage',
     ),
   ];
-  const diagnostics = { 'estimated smoothing error': error, 'share of paths at the edge': strays };
+  const diagnostics = {
+    'estimated smoothing error': error,
+    ...(plan.finerQuantiser && { 'estimated quantiser error': quantising }),
+    'share of paths at the edge': strays,
+  };
   return { value, policy: { tables }, diagnostics, warnings };
 }
 

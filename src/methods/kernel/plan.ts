@@ -8,20 +8,24 @@ import { onSettings } from '../../model/controls.js';
 import type { Model } from '../../model/model.js';
 import type { LoadedModel } from '../../model/source.js';
 import { showCount } from '../../phrases.js';
-import { optimalQuantiser, withUnitCovariance } from '../../regression/quantiser.js';
+import { branchJumps, jumpWarnings, withOutcomes } from '../../regression/jumps.js';
+import { optimalQuantiser, withGaussianTails, withUnitCovariance } from '../../regression/quantiser.js';
 import { clockAt } from '../../simulate/fault.js';
 import { width } from '../../simulate/reach.js';
+import { buildTransition } from '../../simulate/transition.js';
 import { clamp } from '../../stage/counts.js';
 import type { Planned, Zod } from '../method.js';
 import { refuse } from '../refusals.js';
 import { affordable, limitBytes, pointsPerTask } from '../sizes.js';
 import { chooseBoxes, refitsOf } from './boxes.js';
-import { type NormalisedPlan, type Plan, type PrintedPlan, type Scheme, TILE_SIZE } from './scheme.js';
-import { buildStep, probeControls } from './step.js';
+import { FINER, type NormalisedPlan, type Plan, type PrintedPlan, type Scheme, TILE_SIZE } from './scheme.js';
+import { buildStep, probeControls, quantised } from './step.js';
 
 const MAX_FACTORS = 4;
 const MAX_NOISES = 8;
 const MAX_QUANTISER = 400;
+/** A quantiser in space of up to this many points is checked against a finer one. */
+const MOST_DOUBTED = 64;
 /** Fewer paths than this along each axis cannot draw a function. */
 const MIN_PATHS_PER_AXIS = 12;
 /** Paths times steps: the size of the policy by default, in doubles. */
@@ -117,7 +121,7 @@ function defaultQuantiserSize({ factors, time }: Model, noises: number, evaluati
   return Math.min(MAX_QUANTISER, usual * Math.ceil(10 / time.steps));
 }
 
-function quantiserFor({ fail }: LoadedModel, noises: number, size: number) {
+function quantiserFor({ fail }: LoadedModel, noises: number, size: number, isPrinted: boolean) {
   if (noises > MAX_NOISES) {
     const cause = `the kernel method quantises at most ${MAX_NOISES} noises, and this model has ${noises}.`;
     fail(['noise'], `${cause} Use solver.method: regress-later.`);
@@ -126,7 +130,7 @@ function quantiserFor({ fail }: LoadedModel, noises: number, size: number) {
     const needed = `${noises > 1 ? 'an even number of ' : ''}at least ${2 * noises} points`;
     fail(['solver', 'quantiser'], `this model's noise needs ${needed}. Give that, or leave it out.`);
   }
-  return withUnitCovariance(optimalQuantiser(noises, size));
+  return (isPrinted ? withUnitCovariance : withGaussianTails)(optimalQuantiser(noises, size));
 }
 
 function checkedPaths(loaded: LoadedModel, paths: number): number {
@@ -146,7 +150,7 @@ function checkedPaths(loaded: LoadedModel, paths: number): number {
 }
 
 /** What is settled before the estimator is. `evaluations` is how many controls one search tries. */
-type Groundwork = Pick<Scheme, 'step' | 'quantiser' | 'search'> & { evaluations: number };
+type Groundwork = Pick<Scheme, 'step' | 'quantiser' | 'finerQuantiser' | 'search'> & { evaluations: number };
 type Choice<Own> = { plan: Own; settings: Settings; decisionSeconds: number; passes: number };
 
 function planNormalised(
@@ -173,7 +177,7 @@ function planNormalised(
 
   const lookups = evaluations * (shared.quantiser.points.length + LOOKUPS_PER_CONTROL);
   const decisionSeconds = lookups * LOOKUP_SECONDS[dimension] + 1e-8 * 4 ** dimension;
-  const passes = 1 + (1 + refitsOf(ground)) / 2 ** dimension;
+  const passes = 1 + (1 + refitsOf(ground) + (shared.finerQuantiser ? FINER : 0)) / 2 ** dimension;
   const dates = Math.max(steps, 16);
   // The last box is about 9 √steps times as wide as a step's standard deviation: this puts 55 paths in each of those.
   const ample = (500 * Math.sqrt(dates)) ** dimension;
@@ -201,7 +205,7 @@ function planNormalised(
 
 /** By factor: the largest root mean square of a first step, or more if the walk needs that to keep up with the state. */
 function stridesOf(model: Model, { step, quantiser }: Pick<Scheme, 'step' | 'quantiser'>): number[] {
-  const advance = interpreter(onSettings(model, step.next));
+  const advance = interpreter(onSettings(model, quantised(step).next));
   const state = model.factors.map(({ initial }) => initial);
   const landings = probeControls(model.controls).map((control) =>
     quantiser.points.map((noise) => advance({ ...clockAt(model.time, 0), state, control, noise })),
@@ -262,19 +266,28 @@ export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
   const { estimator = 'normalised', scanPoints = [3, 9, 25, 27][bounded] ?? 8 * bounded } = given;
   const search = { scanPoints, tolerance: 1 / 128 };
   const evaluations = searchEvaluations(model.controls, search);
-  const size = given.quantiser ?? defaultQuantiserSize(model, step.noises, evaluations, estimator === 'printed');
-  const quantiser = quantiserFor(loaded, step.noises, size);
+  const { noises, outcomes = [] } = step.branched ?? { noises: step.noises };
+  const size = given.quantiser ?? defaultQuantiserSize(model, noises, evaluations, estimator === 'printed');
+  const joined = (count: number) => {
+    const gaussian = quantiserFor(loaded, noises, count, estimator === 'printed');
+    const { nodes, weights } = withOutcomes({ nodes: gaussian.points, weights: gaussian.weights }, outcomes);
+    return { points: nodes, weights };
+  };
+  const quantiser = joined(size);
+  const finerQuantiser =
+    noises > 1 && estimator !== 'printed' && size <= MOST_DOUBTED ? joined(FINER * size) : undefined;
   const planEstimator = estimator === 'printed' ? planPrinted : planNormalised;
   const { plan, settings, decisionSeconds, passes } = planEstimator(loaded, given, {
     step,
     quantiser,
+    finerQuantiser,
     search,
     evaluations,
   });
   const stored = plan.paths * steps;
   return {
     plan,
-    settings: { estimator, ...settings, quantiser: quantiser.points.length, ...(bounded > 0 && { scanPoints }) },
+    settings: { estimator, ...settings, quantiser: noises > 0 ? size : 1, ...(bounded > 0 && { scanPoints }) },
     timeline: { steps, step: model.time.step, substeps: 1 },
     cost: {
       coreSeconds: passes * stored * decisionSeconds,
@@ -282,5 +295,10 @@ export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
       memoryBytes: 16 * stored,
       policyBytes: 8 * stored,
     },
+    warnings: jumpWarnings(
+      model,
+      branchJumps(buildTransition(model, model.time.step)),
+      'use solver.method: regress-later.',
+    ),
   };
 }

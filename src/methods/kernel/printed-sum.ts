@@ -2,14 +2,14 @@
 
 import { exp } from '../../compile/elementary.js';
 import { compileKernel } from '../../compile/kernel.js';
-import { lower } from '../../compile/lower.js';
 import { LANES, sumVecs } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import type { HoldColumns } from '../../decide/holding/decider.js';
 import { clockInputs, loadColumns } from '../../simulate/columns.js';
 import type { Job } from '../../stage/job.js';
-import { compileHold, type OutlookWriter, overQuantiser } from './decision.js';
+import { compileHold, moveAt, type OutlookWriter, overQuantiser } from './decision.js';
 import type { PrintedPlan } from './scheme.js';
+import { quantised } from './step.js';
 
 /** `LANES` points, each with its own neighbours, which the walk moves by `increments` to where they have `values`. */
 export type Neighbourhoods = { neighbours: number[][]; increments: Float64Array; values: Float64Array };
@@ -30,8 +30,8 @@ export function compilePrintedSum(job: Job<PrintedPlan>, workspace: Workspace, t
     (kernel, data, state) => ({
       expectation(move) {
         const total = kernel.variable(0);
-        overQuantiser(kernel, plan, (_, weight, noise) => {
-          const target = move(noise).map((x, axis) => x.sub(state[axis]).div(strides[axis]));
+        overQuantiser(kernel, plan, move, (_, weight, noise) => {
+          const target = move.landing(noise).map((x, axis) => x.sub(state[axis]).div(strides[axis]));
           const sum = kernel.variable(sumVecs(target).poison());
           kernel.loop(0, kernel.loadInt(data), 1, (row) => {
             const entry = (index: number) =>
@@ -61,11 +61,7 @@ export function compilePrintedSum(job: Job<PrintedPlan>, workspace: Workspace, t
       const control = loadColumns(kernel, tile.control, model.controls.length, tile.size, first);
       const here = { ...clockInputs(job.timeline, step), state, control };
       const { expectation } = sumOf(weightColumn)(kernel, data, state, step);
-      kernel.store(
-        masses,
-        0,
-        expectation((noise) => lower(kernel, plan.step.next, { ...here, noise })),
-      );
+      kernel.store(masses, 0, expectation(moveAt(kernel, quantised(plan.step), here)));
     },
   );
 

@@ -9,6 +9,8 @@ import type { Step } from './step.js';
 export interface Scheme {
   step: Step;
   quantiser: Quantiser;
+  /** With `FINER` times the points, for a trial that measures the quantiser's error. */
+  finerQuantiser?: Quantiser;
   search: Pick<SearchOptions, 'scanPoints' | 'tolerance'>;
   paths: number;
   pathsPerTask: number;
@@ -32,6 +34,8 @@ export interface PrintedPlan extends Scheme {
 export type Plan = NormalisedPlan | PrintedPlan;
 
 export type Estimator<Own extends Plan> = Pick<Method<unknown, Own>, 'fit' | 'tasks' | 'policy'>;
+
+export const FINER = 3;
 
 /** Points in one call of a compiled loop. */
 export const TILE_SIZE = 64;

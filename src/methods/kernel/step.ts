@@ -1,35 +1,53 @@
 import { apply, constant, type Expr, input, mul } from '../../formula/expr.js';
 import { inputsRead, substitute } from '../../formula/graph.js';
 import { type Control, type Model, objectiveSign } from '../../model/model.js';
+import type { Branched } from '../../regression/jumps.js';
+import { branchJumps } from '../../regression/jumps.js';
 import { spreadPoints } from '../../regression/sobol.js';
 import { controlAt } from '../../simulate/probes.js';
 import { buildTransition } from '../../simulate/transition.js';
 
-/** One step of the model as formulas. Amounts are signed so that more is better. */
-export interface Step {
+interface Drawn {
   /** How many independent standard normals `next` reads, as `input('noise', i)`. */
   noises: number;
   next: Expr[];
+}
+
+/** One step of the model as formulas. Amounts are signed so that more is better. */
+export interface Step extends Drawn {
   reward: Expr;
   discount: Expr;
+  /** The step as the quantiser takes it, if it has jumps. The numbers of their outcomes follow the normals. */
+  branched?: Drawn & Pick<Branched, 'outcomes' | 'likelihood'>;
 }
 
 export function buildStep(model: Model): Step {
   const { step, discountRate } = model.time;
   const { running = constant(0) } = model.terms;
-  const { draws, next } = buildTransition(model, step);
-  const used = inputsRead(next, 'noise');
-  const fromNormals = draws.map((type, draw) => {
-    const normal = input('noise', used.indexOf(draw));
-    return type === 'uniform' ? apply('normalCdf', normal) : normal;
-  });
+  const transition = buildTransition(model, step);
+  const used = inputsRead(transition.next, 'noise');
+  const onNormals = (formulas: Expr[], normals: number[], jumps: number[] = []) =>
+    substitute(formulas, {
+      noise: transition.draws.map((type, draw) => {
+        const read = input('noise', [...normals, ...jumps].indexOf(draw));
+        return type === 'uniform' && !jumps.includes(draw) ? apply('normalCdf', read) : read;
+      }),
+    });
+  const branched = branchJumps(transition);
+  const [jumps, normals] = [true, false].map((is) => used.filter((draw) => branched.outcomes[draw] > 0 === is));
+  const [likelihood, ...next] = onNormals([branched.likelihood, ...branched.next], normals, jumps);
+  const outcomes = [...normals, ...jumps].map((draw) => branched.outcomes[draw]);
   return {
     noises: used.length,
-    next: substitute(next, { noise: fromNormals }),
+    next: onNormals(transition.next, used),
+    ...(jumps.length > 0 && { branched: { noises: normals.length, next, outcomes, likelihood } }),
     reward: mul(running, objectiveSign(model) * step),
     discount: apply('exp', mul(discountRate, -step)),
   };
 }
+
+/** The next state and the likelihood of its jumps, at a point of the quantiser. */
+export const quantised = ({ branched, next }: Step) => branched ?? { next, likelihood: constant(1) };
 
 const MAX_CORNER_CONTROLS = 4;
 const SPREAD_PROBES = 16;

@@ -8,10 +8,9 @@ import { BOXES, layoutOf, surfaceName } from './layout.js';
 import { fittedMeasure, fixedMeasure, frameOf, type Measure } from './measure.js';
 import { Projector } from './projection.js';
 import type { Problem } from './settings.js';
-import { survey } from './survey.js';
+import { SURVEY_PATHS, survey } from './survey.js';
 import { warningsOn } from './warnings.js';
 
-export const SURVEY_PATHS = 1024;
 const SURVEY_SHARE = 0.1;
 
 interface Pass {
@@ -69,14 +68,14 @@ export function* fit(job: Problem): Stages<Fit> {
       1 - SURVEY_SHARE,
       backwardPass(job, (step) => measures[step] ?? fixed),
     );
-    const seen = yield* part(SURVEY_SHARE, survey(job, SURVEY_PATHS));
-    earnings.push(seen.earned.mean);
+    const seen = yield* part(SURVEY_SHARE, survey(job, round < refits ? SURVEY_PATHS : job.plan.checkPaths));
+    earnings.push(seen.earned.plain.mean);
     measures = seen.spreads.map((spreads) => spreads && fittedMeasure(ranges, spreads));
     if (round < refits) continue;
     return {
       value: pass.value,
       policy: pass.policy,
-      diagnostics: { shareOutsideRange: Math.max(0, ...seen.outside) },
+      diagnostics: { shareOutsideRange: Math.max(0, ...seen.outside), surveyedValue: seen.earned.corrected.mean },
       ...(refits > 0 && { convergence: { measure: 'simulated value after each pass', values: earnings } }),
       warnings: warningsOn(job, pass, seen),
     };

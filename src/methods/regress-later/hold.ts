@@ -42,6 +42,8 @@ export function compileHolding(
   const [nodes, weights] = [workspace.putDoubles(rule.nodes.flat()), workspace.putDoubles(rule.weights)];
   const income = mul(model.terms.running ?? 0, objectiveSign(model) * period.dt);
   const discountOver = (time: number) => apply('exp', mul(model.time.discountRate, -time));
+  // Whatever follows a step is weighed by the likelihood of its jumps, as it is by its discount.
+  const kept = mul(discountOver(period.dt), period.branched.likelihood);
   const search = {
     quadratic: period.isQuadraticInControls(plan.basis, features),
     scanPoints: plan.scanPoints,
@@ -55,7 +57,7 @@ export function compileHolding(
       const noise: Vec[] = [];
       for (const [i, draw] of period.draws.entries()) noise[draw] = kernel.loadSplat(at, i);
       const inputs = { ...decided, ...clockInputs(timeline, clock), state, noise };
-      return lower(kernel, [income, discountOver(period.dt), ...period.transition.next], inputs);
+      return lower(kernel, [income, kept, ...period.branched.next], inputs);
     };
     const first = stepFrom(decided.state, k, draws);
     if (substeps === 1) return first;

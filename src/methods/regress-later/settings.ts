@@ -117,6 +117,8 @@ export interface Plan
   measure: MeasureChoice;
   /** In coordinates, as measures are. */
   ranges: Range[];
+  /** The paths of the last survey, which checks the fit. */
+  checkPaths: number;
   /** How many times finer than usual the search for controls ends. */
   zoom: number;
   /** A task takes a run of training points. Under `split: cells` they are those of whole cells. */

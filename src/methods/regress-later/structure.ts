@@ -6,11 +6,16 @@ import { derivative } from '../../formula/derivative.js';
 import { add, constant, div, type Expr, input, mul, sum, times } from '../../formula/expr.js';
 import { inputsRead, substitute, topological } from '../../formula/graph.js';
 import type { Model, Timeline } from '../../model/model.js';
+import type { Branched } from '../../regression/jumps.js';
+import { branchJumps, combinationsOf, withOutcomes } from '../../regression/jumps.js';
 import type { BasisChoice } from '../../regression/product/families.js';
 import type { GaussianLaw } from '../../regression/product/surface.js';
 import { pairedRule, productRule, type Quadrature } from '../../regression/quadrature.js';
 import { expandLogarithms } from '../../regression/scaling/logarithm.js';
+import type { DrawType } from '../../simulate/random.js';
 import { buildTransition, type Transition } from '../../simulate/transition.js';
+import { clamp } from '../../stage/counts.js';
+import { indices } from '../../vectors.js';
 
 /** Beyond this many draws in a period, the formulas for its covariance grow larger than a quadrature. */
 const MAX_GAUSSIAN_DRAWS = 64;
@@ -31,6 +36,8 @@ function peelLimits(formula: Expr): { inner: Expr; low: number; high: number } {
 export class Period {
   readonly dt: number;
   readonly transition: Transition;
+  /** The same, as a quadrature takes it. */
+  readonly branched: Branched;
   /** The draws that the state reads, in each simulation step. */
   readonly draws: number[];
 
@@ -40,7 +47,18 @@ export class Period {
   ) {
     this.dt = timeline.step / timeline.substeps;
     this.transition = buildTransition(model, this.dt);
+    this.branched = branchJumps(this.transition, timeline.substeps);
     this.draws = inputsRead(this.transition.next, 'noise');
+  }
+
+  /** By simulation step and draw read: how many outcomes it has if it is branched, else 0. */
+  private get outcomes(): number[] {
+    return indices(this.drawCount).map((i) => this.branched.outcomes[this.draws[i % this.draws.length]]);
+  }
+
+  /** The types of the others. */
+  private get unbranched(): DrawType[] {
+    return this.outcomes.flatMap((count, i) => (count ? [] : this.transition.draws[this.draws[i % this.draws.length]]));
   }
 
   get drawCount(): number {
@@ -72,7 +90,14 @@ export class Period {
   /** Whether what a decision maximises is at most quadratic in the bounded controls. */
   isQuadraticInControls(basis: BasisChoice, features: Expr[]): boolean {
     const { controls } = this.model;
-    return this.degreeIn((node) => node.kind === 'control' && isBounded(controls[node.value]), basis, features) <= 2;
+    return (
+      this.degreeIn(
+        this.transition,
+        (node) => node.kind === 'control' && isBounded(controls[node.value]),
+        basis,
+        features,
+      ) <= 2
+    );
   }
 
   /** The law of the next features, if the basis has closed-form expectations under it. */
@@ -102,22 +127,29 @@ export class Period {
 
   /** As few nodes as are exact, where the integrand is a polynomial in the draws. */
   defaultNodes(basis: BasisChoice, features: Expr[]): number {
-    const count = this.drawCount;
-    const exact = Math.ceil((this.degreeIn((node) => node.kind === 'noise', basis, features) + 1) / 2) ** count;
-    if (count === 0 || exact <= MAX_EXACT_NODES) return count === 0 ? 1 : exact;
-    // Uniform draws mostly feed comparisons, whose jumps need more nodes.
-    const hasUniform = this.draws.some((draw) => this.transition.draws[draw] === 'uniform');
+    const { unbranched, branched } = this;
+    const count = unbranched.length;
+    const degree = this.degreeIn(
+      branched,
+      (node) => node.kind === 'noise' && !branched.outcomes[node.value],
+      basis,
+      features,
+    );
+    const exact = count === 0 ? 1 : Math.ceil((degree + 1) / 2) ** count;
     const normal = basis.type === 'local' && this.amountsJump ? [128, 256, 216, 81] : [16, 49, 64, 81];
-    return (hasUniform ? [64, 256, 216, 256] : normal)[count - 1] ?? Math.min(Math.max(4 * count, 96), 256);
+    // Uniform draws mostly feed comparisons, whose jumps need more nodes.
+    const usual = (unbranched.includes('uniform') ? [64, 256, 216, 256] : normal)[count - 1];
+    const each = exact <= MAX_EXACT_NODES ? exact : (usual ?? clamp(4 * count, { least: 96, most: 256 }));
+    return each * combinationsOf(this.outcomes);
   }
 
   /** At most `nodes` nodes, with their draws as [simulation step][draw read]. */
-  quadrature(nodes: number, basis: BasisChoice): Quadrature {
-    const count = this.drawCount;
-    const types = Array.from({ length: count }, (_, i) => this.transition.draws[this.draws[i % this.draws.length]]);
+  quadrature(most: number, basis: BasisChoice): Quadrature {
+    const { unbranched: types, outcomes } = this;
+    const [count, nodes] = [types.length, Math.max(Math.floor(most / combinationsOf(outcomes)), 1)];
     const side = Math.min(Math.floor(nodes ** (1 / count) + 1e-9), MAX_GAUSS_NODES);
-    const rule =
-      count === 0 || side >= 3 || side ** count === nodes ? productRule(types, side) : pairedRule(types, nodes >> 1);
+    const isProduct = count === 0 || side >= 3 || side ** count === nodes;
+    const rule = withOutcomes(isProduct ? productRule(types, side) : pairedRule(types, nodes >> 1), outcomes);
     if (basis.type !== 'local') return rule;
     // Cells grow no faster than a line, so the far tails, which hold most of a long rule's nodes, can go.
     const matters = (_: unknown, node: number) => rule.weights[node] > NEGLIGIBLE_WEIGHT;
@@ -126,14 +158,19 @@ export class Period {
   }
 
   /** The degree, in some inputs, of the period's running amount plus the discounted basis functions at its end. */
-  private degreeIn(isVariable: (node: Expr) => boolean, basis: BasisChoice, features: Expr[]): number {
+  private degreeIn(
+    transition: Transition,
+    isVariable: (node: Expr) => boolean,
+    basis: BasisChoice,
+    features: Expr[],
+  ): number {
     const { factors, terms, time } = this.model;
     let state = factors.map(() => 0);
     let degree = 0;
     const ofInput = (node: Expr) => (node.kind === 'state' ? state[node.value] : Number(isVariable(node)));
     for (let substep = 0; substep < this.timeline.substeps; substep++) {
       const [running, rate, ...next] = degreesOf(
-        [terms.running ?? constant(0), time.discountRate, ...this.transition.next],
+        [terms.running ?? constant(0), time.discountRate, ...transition.next],
         ofInput,
       );
       degree = Math.max(degree, rate > 0 ? Infinity : running);

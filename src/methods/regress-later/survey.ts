@@ -4,9 +4,11 @@ import { toCoordinate } from '../../regression/scaling/logarithm.js';
 import { stream } from '../../simulate/random.js';
 import type { Range } from '../../simulate/reach.js';
 import type { Arrays, Reduced, Stages, TaskOutput } from '../../stage/stage.js';
-import { BOXES, surfaceName, TILE_SIZE } from './layout.js';
+import { dot } from '../../vectors.js';
+import { BOXES, TILE_SIZE } from './layout.js';
 import { boxAt, type Spread } from './measure.js';
 import type { Problem } from './settings.js';
+import { withControlVariate } from './targets.js';
 import type { Workbench } from './workbench.js';
 
 /** States are in coordinates. */
@@ -16,12 +18,14 @@ export interface Survey {
   /** By factor: the lowest and highest seen, and the share of the time spent outside the box trained on. */
   extents: Range[];
   outside: number[];
-  earned: { mean: number; stderr: number };
+  /** As the paths earned it; and with the control variate, which is far sharper but trusts the fit's expectations. */
+  earned: Record<'plain' | 'corrected', Spread & { stderr: number }>;
 }
 
+export const SURVEY_PATHS = 1024;
 const LEAST_PATHS = 16;
 
-/** The sums are [step][count, then each factor's sum and squares], each factor's time outside, and the earnings' two. */
+/** The sums are [step][count, then each factor's sum and squares], each factor's time outside, and the two of each kind of earnings. */
 function sumsLayout({ model, timeline }: Problem) {
   const perStep = 1 + 2 * model.factors.length;
   const outsideAt = (timeline.steps + 1) * perStep;
@@ -35,10 +39,12 @@ export function surveyTile(bench: Workbench, task: number, fitted: Readonly<Arra
   const { job, tile, state } = bench;
   const { perStep, outsideAt, earnedAt } = sumsLayout(job);
   const origins = originsOf(job);
-  const sum = new Float64Array(earnedAt + 2);
+  const sum = new Float64Array(earnedAt + 4);
   const max = new Float64Array(2 * origins.length).fill(-Infinity);
-  const [alive, reached] = [tile.column(tile.alive), tile.column(tile.reached)];
+  const reached = tile.column(tile.reached);
+  const corrected = withControlVariate(bench, 0, fitted);
   const settled = (step: number) => {
+    corrected.settled(step);
     const box = boxAt(job, fitted[BOXES], step);
     for (let path = 0; path < TILE_SIZE; path++) {
       if (reached[path] === 0) continue;
@@ -54,13 +60,10 @@ export function surveyTile(bench: Workbench, task: number, fitted: Readonly<Arra
       }
     }
   };
-  const decide = (step: number) => bench.decide(step, fitted[surfaceName(step + 1)], alive);
   const batch = { stream: stream('pilot', 1), first: task * TILE_SIZE, count: TILE_SIZE, pairing: 'none' } as const;
-  bench.simulator.run({ decide }, batch, { settled });
-  for (const total of tile.column(tile.total)) {
-    sum[earnedAt] += total;
-    sum[earnedAt + 1] += total * total;
-  }
+  bench.simulator.run(corrected, batch, { settled });
+  for (const [kind, totals] of [tile.column(tile.total), corrected.totals].entries())
+    sum.set([totals.reduce((a, b) => a + b), dot(totals, totals)], earnedAt + 2 * kind);
   return { sum, max };
 }
 
@@ -73,14 +76,16 @@ function readSurvey(job: Problem, { sum, max }: Reduced): Survey {
   });
   const counts = Array.from({ length: job.timeline.steps + 1 }, (_, step) => sum[step * perStep]);
   const visits = counts.reduce((a, b) => a + b);
-  const earned = spreadAt(earnedAt, counts[0]);
+  const [plain, corrected] = [earnedAt, earnedAt + 2]
+    .map((at) => spreadAt(at, counts[0]))
+    .map((own) => ({ ...own, stderr: own.deviation / Math.sqrt(counts[0]) }));
   return {
     spreads: counts.map((count, step) =>
       count < LEAST_PATHS ? undefined : origins.map((origin, i) => spreadAt(step * perStep + 1 + 2 * i, count, origin)),
     ),
     extents: origins.map((_, i) => [-max[2 * i], max[2 * i + 1]]),
     outside: origins.map((_, i) => sum[outsideAt + i] / visits),
-    earned: { mean: earned.mean, stderr: earned.deviation / Math.sqrt(counts[0]) },
+    earned: { plain, corrected },
   };
 }
 

@@ -30,36 +30,49 @@ function endStrays({ job, state }: Workbench, boxes: Float64Array, step: number,
 }
 
 /**
- * Algorithm 2: what the policy earns from each point on. The control variate takes off each step's surprise in the
- * fitted value, which has mean zero. The sum then telescopes to the first decision's value plus, at each later date,
- * the decision's value less the surface there.
+ * Follows the policy from `step` with a control variate, which takes off each step's surprise in the fitted value. That
+ * has mean zero. What a path earns then telescopes to the first decision's value plus, at each later date, the
+ * decision's value less the surface there.
  */
-function performance(bench: Workbench, { step, run, points, surfaces }: TrainingTile, regime: number): Float64Array {
+export function withControlVariate(bench: Workbench, step: number, surfaces: Readonly<Arrays>) {
   const { job, tile, value } = bench;
   const [alive, discount] = [tile.column(tile.alive), tile.column(tile.discount)];
-  const corrected = new Float64Array(TILE_SIZE);
-  const addGaps = (fitted?: Float64Array) => {
+  const totals = new Float64Array(TILE_SIZE);
+  const addGaps = (date: number) => {
+    const fitted = date > step ? bench.fittedValues(date, surfaces[surfaceName(date)]) : undefined;
     for (let point = 0; point < TILE_SIZE; point++)
-      if (alive[point] !== 0) corrected[point] += discount[point] * (value[point] - (fitted?.[point] ?? 0));
+      if (alive[point] !== 0) totals[point] += discount[point] * (value[point] - (fitted?.[point] ?? 0));
   };
-  const fittedAt = (date: number) => bench.fittedValues(date, surfaces[surfaceName(date)]);
+  return {
+    totals,
+    decide(date: number) {
+      bench.decide(date, surfaces[surfaceName(date + 1)], alive);
+      addGaps(date);
+    },
+    settled(date: number) {
+      if (date < job.timeline.steps) return;
+      bench.payTerminal(alive);
+      addGaps(date);
+    },
+  };
+}
+
+/** Algorithm 2: what the policy earns from each point on. */
+function performance(bench: Workbench, { step, run, points, surfaces }: TrainingTile, regime: number): Float64Array {
+  const { job, tile } = bench;
+  const [alive, discount] = [tile.column(tile.alive), tile.column(tile.discount)];
+  const corrected = job.plan.controlVariate ? withControlVariate(bench, step, surfaces) : undefined;
   let firstDiscount = 1;
   const decide = (date: number) => {
     if (date === step) [firstDiscount] = discount;
-    const fitted = job.plan.controlVariate && date > step ? fittedAt(date) : undefined;
-    bench.decide(date, surfaces[surfaceName(date + 1)], alive);
-    addGaps(fitted);
-    if (fitted && job.plan.basis.type === 'local') endStrays(bench, surfaces[BOXES], date, alive);
-  };
-  const settled = (date: number) => {
-    if (date < job.timeline.steps || !job.plan.controlVariate) return;
-    bench.payTerminal(alive);
-    addGaps(fittedAt(date));
+    if (!corrected) return bench.decide(date, surfaces[surfaceName(date + 1)], alive);
+    corrected.decide(date);
+    if (date > step && job.plan.basis.type === 'local') endStrays(bench, surfaces[BOXES], date, alive);
   };
   const from = { step, place: () => bench.place(points, regime) };
   const paths = { stream: stream('training', step), first: run.tile * TILE_SIZE, count: run.count };
-  bench.simulator.run({ decide }, { ...paths, pairing: 'none', from }, { settled });
-  return (job.plan.controlVariate ? corrected : tile.column(tile.total)).map((total) => total / firstDiscount);
+  bench.simulator.run({ decide }, { ...paths, pairing: 'none', from }, corrected);
+  return (corrected?.totals ?? tile.column(tile.total)).map((total) => total / firstDiscount);
 }
 
 /** Fills `targets` as [regime][point], to be maximised, and marks the regimes that are a dead end at some point. */

@@ -2,6 +2,7 @@ import { showPercent, showRounded } from '../../phrases.js';
 import { fromCoordinate } from '../../regression/scaling/logarithm.js';
 import { hull, type Range } from '../../simulate/reach.js';
 import type { Warning } from '../../warnings.js';
+import { warnIf } from '../../warnings.js';
 import type { Problem } from './settings.js';
 import type { Survey } from './survey.js';
 
@@ -11,7 +12,7 @@ const FACTORS_NAMED = 3;
 /** The estimate is a lower bound on the condition number of the Gram matrix, scaled to a unit diagonal. */
 const WORST_CONDITION = 1e6;
 /** The backward estimate may miss what the policy earns by this share, beside the simulation's own error. */
-const GAP = { share: 0.1, stderrs: 5 };
+const GAP = { share: 0.01, stderrs: 4 };
 
 const short = (value: number) => showRounded(value, 4);
 
@@ -54,10 +55,18 @@ function conditionWarning({ plan }: Problem, condition: number): Warning[] {
   return [{ cause: `the basis is badly conditioned: ${found}`, remedy: `${remedy}${features}.` }];
 }
 
-function gapWarning(value: number, { mean, stderr }: Survey['earned']): Warning[] {
-  if (Math.abs(value - mean) <= GAP.share * Math.abs(mean) + GAP.stderrs * stderr + 1e-9) return [];
-  const found = `the backward estimate, ${short(value)}, is far from the policy's simulated value, about ${short(mean)}`;
-  const remedy = 'Try more cells or another solver.basis, or solver.measure: fitted.';
+function gapWarning(value: number, { plain, corrected }: Survey['earned']): Warning[] {
+  // A value near zero is judged against how much the total varies.
+  const allowed = GAP.share * Math.max(Math.abs(value), plain.deviation / 10) + 1e-9;
+  const far = [corrected, plain].find(({ mean, stderr }) => Math.abs(value - mean) > allowed + GAP.stderrs * stderr);
+  if (!far) {
+    const cause = 'on a few paths the fit is far from the value, so the backward estimate cannot be checked';
+    const remedy =
+      'Give the factors ranges that hold their tails, and name those with a long tail in solver.logarithmic.';
+    return warnIf(corrected.stderr > GAP.stderrs * allowed && corrected.stderr > plain.stderr, cause, remedy);
+  }
+  const found = `the backward estimate, ${short(value)}, is far from the policy's simulated value, about ${short(far.mean)}`;
+  const remedy = 'Try more cells, solver.basis.features that follow its kinks, or solver.measure: fitted.';
   return [{ cause: `${found}: the basis does not fit the value`, remedy, topic: 'disagreement' }];
 }
 

@@ -75,7 +75,7 @@ export class Workbench {
   blame(step: number, point: number, decided = true): SwitchyardError {
     const { model, timeline, plan } = this.job;
     const period = new Period(model, timeline);
-    const { next, draws } = period.transition;
+    const { next, draws } = period.branched;
     const nodes = period
       .quadrature(plan.nodes, plan.basis)
       .nodes.map((node) =>

@@ -4,13 +4,15 @@ import { SwitchyardError } from '../../errors.js';
 import { listOf, showRounded } from '../../phrases.js';
 import type { Regressors } from '../../regression/neighbours/surface.js';
 import type { Job } from '../../stage/job.js';
-import { largest } from '../../vectors.js';
+import { largest, median } from '../../vectors.js';
 import { type Warning, warnIf } from '../../warnings.js';
 import type { Iterated } from './iterate.js';
 import type { Plan } from './plan.js';
 
 /** An error estimate above this share of the largest value earns a warning. */
 const DOUBTFUL_SHARE = 0.25;
+/** So does an error along the policy's paths above this share of the value. */
+const TOLERATED_SHARE = 0.01;
 const MAX_EDGES_SHOWN = 4;
 
 function outwardDrift({ model }: Job<Plan>, { axes }: Regressors, { flow }: Iterated): string {
@@ -51,24 +53,37 @@ export function divergence(job: Job<Plan>, regressors: Regressors, iterated: Ite
 
 export const isDoubtful = ({ values }: Iterated, error: number) => error > DOUBTFUL_SHARE * largest(values);
 
-export function warningsAbout(job: Job<Plan>, regressors: Regressors, iterated: Iterated, error: number): Warning[] {
-  const leaves = iterated.flow.outward.length > 0;
-  const drift = outwardDrift(job, regressors, iterated);
-  const scales = regressors.axes[0].reach !== undefined;
+/** `inRange` is the heuristic estimate, and `onPaths` the audit's. */
+export function warningsAbout(
+  job: Job<Plan>,
+  regressors: Regressors,
+  iterated: Iterated,
+  value: number,
+  { inRange, onPaths }: { inRange: number; onPaths: number },
+): Warning[] {
+  // A value that scales holds beyond the range, unless a bound binds there, which the audit sees.
+  const leaves = iterated.flow.outward.length > 0 && !regressors.axes[0].reach;
+  const scale = Math.max(Math.abs(value), median(iterated.values.map(Math.abs)) / 10);
+  const found =
+    onPaths < Infinity
+      ? `the value may be off by ${showRounded(onPaths, 2)}: it misses the equation along the policy's paths`
+      : "the policy's paths go where the fit or a formula has no value";
   return [
     ...warnIf(
-      leaves && scales,
-      drift,
-      'The value scales exactly with that factor, so it holds beyond the range, unless bounds on the controls bind there. If they do, widen them.',
-    ),
-    ...warnIf(
-      leaves && !scales,
-      `${drift}, so the value rests on extrapolation, which the error estimate does not cover`,
+      leaves,
+      `${outwardDrift(job, regressors, iterated)}, so the value rests on extrapolation`,
       WIDEN,
+      'coverage',
     ),
     ...warnIf(
-      isDoubtful(iterated, error),
-      `the heuristic error estimate is ${showRounded(error)}, beside values of up to ${showRounded(largest(iterated.values))}: the regressors fit the value poorly in part of the range`,
+      onPaths > TOLERATED_SHARE * scale,
+      found,
+      'Give ranges that hold those paths, and raise solver.paths. If a bound on a control binds, give time.step and use solver.method: regress-later.',
+      'disagreement',
+    ),
+    ...warnIf(
+      isDoubtful(iterated, inRange),
+      `the heuristic error estimate is ${showRounded(inRange)}, beside values of up to ${showRounded(largest(iterated.values))}: the regressors fit the value poorly in part of the range`,
       'Compare with the simulated policy, and raise solver.paths or solver.basis.cubics, or narrow the ranges.',
     ),
   ];

@@ -7,6 +7,7 @@ import { isPositive, powerOf } from '../../regression/scaling/power.js';
 import type { Job } from '../../stage/job.js';
 import type { Stages } from '../../stage/stage.js';
 import type { Fit } from '../method.js';
+import { audit } from './audit.js';
 import { divergence, warningsAbout } from './diagnose.js';
 import type { Plan } from './plan.js';
 import { solveWithRemedies } from './remedies.js';
@@ -45,9 +46,13 @@ export function* fit(job: Job<Plan>): Stages<Fit> {
   const best = bestOf(solutions);
   if (!best) throw divergence(job, solutions[0].regressors, solutions[0]);
 
+  const value = best.valueAt(factors.map(({ initial }) => initial));
+  const policy = packSurface(best.regressors, cloud.points, best.values, best.coefficients);
+  const errors = { inRange: errorEstimate(cloud, solutions, best), onPaths: yield* audit(policy) };
   const changes = solutions.flatMap((solution) => solution.changes);
   const diagnostics: Record<string, number> = {
-    heuristicErrorEstimate: errorEstimate(cloud, solutions, best),
+    heuristicErrorEstimate: errors.inRange,
+    ...(errors.onPaths < Infinity && { errorAlongPaths: errors.onPaths }),
     regressorRounds: solutions.length - 1,
     policyIterations: changes.length,
     gmresSteps: solutions.reduce((total, { gmresSteps }) => total + gmresSteps, 0),
@@ -60,10 +65,10 @@ export function* fit(job: Job<Plan>): Stages<Fit> {
     if (!range) Object.assign(diagnostics, { [`lowest ${name}`]: axis.low, [`highest ${name}`]: axis.high });
   }
   return {
-    value: best.valueAt(factors.map(({ initial }) => initial)),
-    policy: packSurface(best.regressors, cloud.points, best.values, best.coefficients),
+    value,
+    policy,
     diagnostics,
     convergence: { measure: 'relative change of the value', values: changes },
-    warnings: warningsAbout(job, best.regressors, best, diagnostics.heuristicErrorEstimate),
+    warnings: warningsAbout(job, best.regressors, best, value, errors),
   };
 }

@@ -8,7 +8,12 @@ import { Hamiltonian } from './hamiltonian.js';
 /** A state on the edge of the range, but for rounding, is inside. */
 const EDGE_SLACK = 1e-9;
 
-export function policy({ model }: Job, fitted: Readonly<Arrays>, workspace: Workspace, tile: DecisionTile): Policy {
+export function policy(
+  { model }: Job,
+  fitted: Readonly<Arrays>,
+  workspace: Workspace,
+  tile: DecisionTile,
+): Policy & Pick<Hamiltonian, 'rateOfGain'> {
   const { axes } = unpackRegressors(fitted);
   const { size } = tile;
   const surface = Surface.stored(workspace, fitted);
@@ -31,6 +36,7 @@ export function policy({ model }: Job, fitted: Readonly<Arrays>, workspace: Work
       for (let row = 0; row < size; row++) if (Number.isNaN(hamiltonian.peak[row])) values[row] = Number.NaN;
       workspace.doubles(tile.stop, size).fill(0);
     },
+    rateOfGain: (row) => hamiltonian.rateOfGain(row),
     coverage(_, at) {
       const covers = axes.every(({ low, high }, i) => Math.max(low - at[i], at[i] - high) <= EDGE_SLACK * (high - low));
       return covers ? 'inside' : 'outside';

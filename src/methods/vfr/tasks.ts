@@ -11,6 +11,7 @@ import { describePoint } from '../../simulate/fault.js';
 import { clamp } from '../../stage/counts.js';
 import type { Job } from '../../stage/job.js';
 import type { Stage, TaskFunctions, TaskOptions } from '../../stage/stage.js';
+import { auditTask } from './audit.js';
 import { Hamiltonian } from './hamiltonian.js';
 import type { Plan } from './plan.js';
 
@@ -54,7 +55,10 @@ export function tasks(job: Job<Plan>, options: TaskOptions): TaskFunctions {
         current = { neighbours, functions: tasksOf({ ...job, plan: { ...job.plan, neighbours } }, options) };
       return current.functions[kind](index, args, broadcasts);
     };
-  return Object.fromEntries(Object.keys(current.functions).map((kind) => [kind, run(kind)]));
+  return {
+    ...Object.fromEntries(Object.keys(current.functions).map((kind) => [kind, run(kind)])),
+    audit: (index, _, fitted) => auditTask(job, index, fitted),
+  };
 }
 
 function tasksOf(job: Job<Plan>, { cacheBudgetBytes }: TaskOptions): TaskFunctions {

@@ -146,7 +146,7 @@ export function buildFactors(reader: Reader, layout: Layout): Factor[] {
 }
 
 export function buildControls(reader: Reader, groups: Group[], factors: Factor[]): Control[] {
-  return groups.flatMap((group) => {
+  return groups.flatMap((group): Control[] => {
     const at = (key: string) => ['controls', group.name, key];
     const isListed = reader.has(at('values'));
     const wrong = ['min', 'max'].find((key) => reader.has(at(key)) === isListed);

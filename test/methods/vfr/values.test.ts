@@ -186,7 +186,7 @@ test.each([
       expect(control[0]).toBeCloseTo(risky, 5);
       expect(control[1]).toBeCloseTo(wealth * spent, 5);
     }
-    expect(run.warnings.join()).toMatch(/points out of the range at the \w+ edge of wealth.*scales exactly/);
+    expect(run.warnings).toEqual([]);
   },
 );
 

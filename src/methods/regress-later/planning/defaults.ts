@@ -14,6 +14,7 @@ import { clamp } from '../../../stage/counts.js';
 import { affordable, pointsPerTask } from '../../sizes.js';
 import { isStratified, TILE_SIZE } from '../layout.js';
 import type { MeasureChoice, Plan, Settings } from '../settings.js';
+import { SURVEY_PATHS } from '../survey.js';
 import { type Costed, secondsOf } from './cost.js';
 import type { Terrain } from './terrain.js';
 
@@ -29,6 +30,7 @@ const POINTS_PER_TERM = { least: 16, most: 256 };
 const MOST_DEFAULT_TERMS = 130;
 /** With three nodes to a deviation, a cubic misses a smoothed jump by under 0.02% of its height. */
 const TABLE = { nodesPerDeviation: 3, mostNodesPerCell: 200, mostDoubles: 2 ** 23 };
+const CHECK = { budgetSeconds: 0.25, least: SURVEY_PATHS, most: 16 * SURVEY_PATHS };
 const DEFAULT_REFITS = 3;
 const LEAST_TASK_SECONDS = 0.002;
 
@@ -159,21 +161,28 @@ function chooseZoom({ model, timeline, period: { transition }, space, ranges }: 
   return Math.max(1, ...widths.map((width, i) => usual[i] / width));
 }
 
+/** A polynomial overshoots the kink of a right to stop at every date, so that earns cells in one more feature if they are cheap. */
+function suitsCells({ model, period, features }: Terrain): boolean {
+  if (features.length !== MAX_LOCAL_FEATURES + 1) return features.length > 0 && features.length <= MAX_LOCAL_FEATURES;
+  const onlyStops = model.terms.stop && model.controls.length + model.axes.length === 0;
+  return !!onlyStops && !!period.gaussianLaw({ type: 'local', degree: 1, cells: [] }, features);
+}
+
 export function withDefaults(terrain: Terrain, given: Settings, aims: Aims): Plan {
   const { model, space, features, ranges } = terrain;
-  const takesCells = features.length > 0 && features.length <= MAX_LOCAL_FEATURES && !aims.quadratic;
+  const takesCells = !aims.quadratic && suitsCells(terrain);
   const type = basisTypeOf(given) ?? (takesCells ? 'local' : 'polynomial');
   // A low degree over a whole box in many dimensions fits poorly, so it is fitted where the paths go.
   const refitted =
     given.refits !== undefined
       ? given.refits > 0
-      : !basisTypeOf(given) && features.length > MAX_LOCAL_FEATURES && !aims.quadratic;
+      : !basisTypeOf(given) && !takesCells && features.length > MAX_LOCAL_FEATURES && !aims.quadratic;
   const measure = chooseMeasure(given, model.factors.length, refitted);
   const refits = given.refits ?? (measure.type === 'fitted' ? DEFAULT_REFITS : 0);
   const perPass = { ...aims, budgetSeconds: aims.budgetSeconds / (refits + 1) };
   const basis = chooseBasis(terrain, given, type, perPass);
   const chosen = costed(terrain, given, basis);
-  const { point } = secondsOf(terrain, chosen);
+  const { point, decision } = secondsOf(terrain, chosen);
   const paths = choosePaths(terrain, given, basis, perPass, point);
   const split = given.split ?? (isStratified({ basis, ...space }) ? 'cells' : 'blocks');
   return {
@@ -188,6 +197,7 @@ export function withDefaults(terrain: Terrain, given: Settings, aims: Aims): Pla
     truncation: given.truncation ?? chosen.iteration === 'value',
     controlVariate: given.controlVariate ?? chosen.iteration === 'pathwise',
     ranges,
+    checkPaths: affordable({ ...CHECK, secondsEach: decision * terrain.timeline.steps, rounding: 'powerOfTwo' }),
     zoom: chooseZoom(terrain),
     pointsPerTask: choosePointsPerTask({ paths, split, basis }, point),
   };

@@ -2,14 +2,15 @@ import { chooseTimeline, growthWarning } from '../../../model/horizon.js';
 import type { Dated } from '../../../model/model.js';
 import type { LoadedModel } from '../../../model/source.js';
 import { suggest } from '../../../phrases.js';
+import { jumpWarnings } from '../../../regression/jumps.js';
 import { growsByRatios } from '../../../regression/scaling/logarithm.js';
 import type { JsonObject } from '../../../stage/job.js';
 import type { Planned } from '../../method.js';
 import { refuse } from '../../refusals.js';
-import { SURVEY_PATHS } from '../fit.js';
 import { layoutOf } from '../layout.js';
 import type { Plan, Settings } from '../settings.js';
 import { Period } from '../structure.js';
+import { SURVEY_PATHS } from '../survey.js';
 import { checkPlan, checkSettings } from './checks.js';
 import { secondsOf } from './cost.js';
 import { basisTypeOf, tableDoubles, withDefaults } from './defaults.js';
@@ -46,7 +47,7 @@ function chooseLogarithmic(loaded: LoadedModel, dated: Dated, period: Period, gi
 }
 
 function settingsOf({ model }: LoadedModel, plan: Plan, given: Settings): JsonObject {
-  const { features, ranges, zoom, pointsPerTask, tableNodes, basis, measure, logarithmic, ...rest } = plan;
+  const { features, ranges, zoom, checkPaths, pointsPerTask, tableNodes, basis, measure, logarithmic, ...rest } = plan;
   return {
     ...rest,
     basis: { ...basis, features: given.basis?.features },
@@ -81,6 +82,9 @@ export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
     settings: { ...settingsOf(loaded, chosen, given), horizonTolerance: used.horizonTolerance },
     timeline,
     cost: { coreSeconds, decisionSeconds: decision, memoryBytes: policyBytes + tableBytes, policyBytes },
-    warnings: growthWarning(model, timeline),
+    warnings: [
+      ...growthWarning(model, timeline),
+      ...jumpWarnings(model, period.branched, 'raise solver.nodes until the value settles.'),
+    ],
   };
 }

@@ -1,0 +1,54 @@
+import { expect, test } from 'vitest';
+import { solve } from '../support/solve.js';
+
+const fitOnly = { 'evaluate.paths': 0 };
+
+test('vfr warns where noise carries the state over its edges, and not on a range that holds it', async () => {
+  const on = (range: number[]) => ({
+    time: { horizon: 'infinite', discountRate: 0.5 },
+    state: { x: { initial: 0, process: 'ou', reversion: 0.5, mean: 0, volatility: 1, range } },
+    maximize: { running: 'cos(x)' },
+  });
+  // The mean of cos(x) is exp(-variance / 2).
+  let exact = 0;
+  for (let t = 0.005; t < 40; t += 0.01) exact += 0.01 * Math.exp(-0.5 * t - (1 - Math.exp(-t)) / 2);
+  const [narrow, wide] = [await solve(on([-0.6, 0.6]), fitOnly), await solve(on([-5, 5]), fitOnly)];
+  expect(Math.abs(narrow.value / exact - 1)).toBeGreaterThan(0.02);
+  expect(narrow.warnings).toContainEqual(expect.stringMatching(/may be off by .*Give ranges that hold/));
+  expect(wide.value / exact).toBeCloseTo(1, 2);
+  expect(wide.warnings).toEqual([]);
+});
+
+test("kernel's estimates cover the error of a coarse quantiser", async () => {
+  const model = {
+    time: { horizon: 2, steps: 10 },
+    state: { x: { size: 2, initial: 0, drift: 0, volatility: 1 } },
+    maximize: { terminal: 'cos(sum(x))' },
+    solver: { method: 'kernel', paths: 5000, quantiser: 6 },
+  };
+  const { value, diagnostics, warnings } = await solve(model, fitOnly);
+  const error = Math.abs(value - Math.exp(-2));
+  expect(error).toBeGreaterThan(3 * diagnostics['estimated smoothing error']);
+  expect(error).toBeLessThan(diagnostics['estimated smoothing error'] + diagnostics['estimated quantiser error']);
+  expect(warnings).toEqual([expect.stringMatching(/Raise solver.quantiser/)]);
+});
+
+test('regress-later warns of a polynomial that overshoots a max-call by a few percent', async () => {
+  const solver = { method: 'regress-later', basis: { type: 'polynomial', degree: 4 }, paths: 2048, refits: 1 };
+  const set = { ...fitOnly, 'parameters.assets': 3, solver: { ...solver, logarithmic: ['stock'] } };
+  const { value, warnings } = await solve('examples/max-call.yaml', set);
+  // Andersen and Broadie's value.
+  expect(value / 18.69).toBeLessThan(1.06);
+  expect(warnings).toContainEqual(expect.stringMatching(/backward estimate.* is far from/));
+});
+
+test("regress-later covers the tail that carries a very volatile call's value", async () => {
+  const model = {
+    time: { horizon: 2, steps: 8 },
+    state: { s: { initial: 100, process: 'gbm', growth: 0, volatility: 1.5 } },
+    maximize: { terminal: 'max(s - 100, 0)' },
+    solver: { method: 'regress-later' },
+  };
+  // Black's formula.
+  expect((await solve(model, fitOnly)).value / 71.1156).toBeCloseTo(1, 2);
+});
