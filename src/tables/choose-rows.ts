@@ -3,9 +3,8 @@ import { quote, suggest } from '../phrases.js';
 import { type Cell, findIndex } from './cells.js';
 import type { DataTable } from './data-table.js';
 import { showDate } from './dates.js';
-import { parseStamp } from './read-dates.js';
-import { isNumber } from './read-numbers.js';
-import { headingKey } from './sheet.js';
+import { isDate, parseStamp } from './read-dates.js';
+import { headingKey, isValue } from './sheet.js';
 import { remembering } from './stamps.js';
 
 export type Where = Record<string, string | number | boolean>;
@@ -56,7 +55,8 @@ export function chooseRows(all: DataTable, where: Where, fail: (message: string)
 export function seriesOf(table: DataTable, candidates: number[], earlier: number, later: number) {
   const named = candidates
     .filter((i) => table.headings[i] && textOf(table.cell(earlier, i)) !== textOf(table.cell(later, i)))
-    .map((i) => ({ heading: table.headings[i], names: namesIn(table, i), isWorded: !table.sample(i).some(isNumber) }));
-  const isLabel = (names: string[]) => 2 * names.length <= table.length && names.every((name) => /^\d+$/.test(name));
+    .map((i) => ({ heading: table.headings[i], names: namesIn(table, i), isWorded: !table.sample(i).some(isValue) }));
+  const isLabel = (names: string[]) =>
+    2 * names.length <= table.length && names.every((name) => /^\d+$/.test(name) || isDate(name));
   return named.find(({ isWorded }) => isWorded) ?? named.find(({ names }) => isLabel(names));
 }

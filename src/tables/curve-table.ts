@@ -223,7 +223,9 @@ export function findCurveTable(sheets: Sheet[], choice: TableChoice): CurveTable
     return acrossThePage(table, x, hours, others);
 
   const times = findTimeColumns(table, x, (i) => !named.includes(i));
-  const untimed = (hours.length > 0 ? open : others).filter((i) => !times.all.includes(i));
+  const spare = hours.length > 0 ? open.filter((i) => i !== x) : others;
+  const isLoneValue = spare.length === 1 && times.clock === undefined;
+  const untimed = spare.filter((i) => isLoneValue || !times.all.includes(i));
   const holdsValues = named.includes(first) || !untimed.some((i) => i !== first && table.sample(i).some(isAmount));
   const isAside = x > first && !holdsValues && !times.all.includes(first);
   if (isAside && choice.dates === undefined && !isLabel(table, first))

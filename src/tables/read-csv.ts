@@ -15,6 +15,7 @@ const QUOTE = 34;
 const PLAIN = 0;
 const PLAIN_IN_QUOTES = 1;
 const UNTIDY = 2;
+const FORM_BITS = 2;
 const QUOTED = /^ *"(.*)" *$/s;
 
 /** The delimiter that cuts the most numbers and dates out of the first lines. */
@@ -88,18 +89,18 @@ export function readCsv(content: string, fileName: string): Sheet {
   const separator = delimiter.charCodeAt(0);
   // Room for the worst case costs nothing until it is written to.
   const mostRows = countOf(text, '\n') + countOf(text, '\r') + 1;
-  // For each row, the position before its first cell, and then the position after each cell.
+  // For each row, the position before its first cell, and then the position after each cell with its form.
   const edges = new Int32Array(2 * mostRows + countOf(text, delimiter));
   const [firstEdges, numbers] = [new Int32Array(mostRows + 1), new Int32Array(mostRows)];
   const width = (row: number) => firstEdges[row + 1] - firstEdges[row] - 1;
-  const forms = new Uint8Array(edges.length);
   const cell = (row: number, column: number) => {
     if (column < 0 || column >= width(row)) return '';
     const edge = firstEdges[row] + column;
-    const from = edges[edge] + 1;
-    const to = edges[edge + 1];
-    if (forms[edge] === PLAIN) return text.slice(from, to);
-    return forms[edge] === PLAIN_IN_QUOTES ? text.slice(from + 1, to - 1) : tidy(unquoted(text.slice(from, to)));
+    const from = (edges[edge] >> FORM_BITS) + 1;
+    const to = edges[edge + 1] >> FORM_BITS;
+    const form = edges[edge + 1] & (2 ** FORM_BITS - 1);
+    if (form === PLAIN) return text.slice(from, to);
+    return form === PLAIN_IN_QUOTES ? text.slice(from + 1, to - 1) : tidy(unquoted(text.slice(from, to)));
   };
 
   const [plain, plainInQuotes] = [plainCodes(delimiter), plainCodes('')];
@@ -108,12 +109,12 @@ export function readCsv(content: string, fileName: string): Sheet {
     let edge = firstEdges[length];
     let code = separator;
     numbers[length] = line;
-    edges[edge++] = at - 1;
+    edges[edge++] = (at - 1) << FORM_BITS;
     for (; code === separator; at++) {
       const from = at;
       const isQuoted = codeAt(text, from) === QUOTE;
       at = isQuoted ? endOfPlain(text, from + 1, plainInQuotes) + 1 : endOfPlain(text, from, plain);
-      forms[edge - 1] = isQuoted ? PLAIN_IN_QUOTES : PLAIN;
+      let form = isQuoted ? PLAIN_IN_QUOTES : PLAIN;
       if (
         !endsCell(codeAt(text, at), separator) ||
         (isQuoted && codeAt(text, at - 1) !== QUOTE) ||
@@ -121,11 +122,11 @@ export function readCsv(content: string, fileName: string): Sheet {
       ) {
         at = endOfCell(text, from, separator);
         if (at < 0) refuseOpenQuote(fileName, line);
-        forms[edge - 1] = UNTIDY;
+        form = UNTIDY;
         line += countOf(text.slice(from, at), '\n');
       }
       code = codeAt(text, at);
-      edges[edge++] = at;
+      edges[edge++] = (at << FORM_BITS) | form;
     }
     if (code === RETURN && text.charCodeAt(at) === LINE_FEED) at++;
     firstEdges[length + 1] = edge;

@@ -4,8 +4,8 @@ import { DAY_MS, parseIsoDate, SERIAL_EPOCH_MS, showDate } from './dates.js';
 import { type Sheet, tidy } from './sheet.js';
 import { type Attributes, isTrue, WorkbookParts } from './workbook-parts.js';
 
-/** What a number format shows. `month` is a date without its day, such as Apr-27. */
-type Shows = 'number' | 'date' | 'month';
+/** What a number format shows. `month` is a date without its day, such as Apr-27. `hours` go on past 24. */
+type Shows = 'number' | 'date' | 'month' | 'hours';
 
 interface Book {
   strings: string[];
@@ -33,12 +33,15 @@ const DATE_FORMATS = [
   [71, 81],
 ];
 const MONTH_FORMAT = 17;
+const HOURS_FORMAT = 46;
+const LAST_TIME_SERIAL = 1827;
 const LAST_SERIAL = 2_958_465;
 const MOST_COLUMNS = 16_384;
 
 function shownBy(id: number, code?: string): Shows {
   if (code === undefined) {
     if (id === MONTH_FORMAT) return 'month';
+    if (id === HOURS_FORMAT) return 'hours';
     return DATE_FORMATS.some(([first, last]) => id >= first && id <= last) ? 'date' : 'number';
   }
   // Quoted and escaped text, padding, colours, conditions and locales hold letters that mean nothing here.
@@ -47,6 +50,7 @@ function shownBy(id: number, code?: string): Shows {
     .toLowerCase()
     .split(';');
   if (!/[ymdhs]/.test(letters) || /[#?]|(?<!s[.,]0*)0/.test(letters)) return 'number';
+  if (letters.includes('[h')) return 'hours';
   return /y/.test(letters) && /m/.test(letters) && !/[dhs]/.test(letters) ? 'month' : 'date';
 }
 
@@ -84,12 +88,12 @@ function dateCell(ms: number, shows: Shows): Cell {
   return /^\d{4}-\d\d-01$/.test(text) ? text.slice(0, 7) : new Date(ms);
 }
 
-/** A serial up to 1 is a time of day, and 1 is 24:00. */
+/** A serial of the first years is a time of day: one that is filled down a column runs on past midnight. */
 function serialCell(serial: number, shows: Shows, epochMs: number): Cell {
   if (shows === 'number' || serial < 0 || serial > LAST_SERIAL) return serial;
   const ms = Math.round((serial * DAY_MS) / 1000) * 1000;
-  if (ms > DAY_MS) return dateCell(epochMs + ms, shows);
-  return ms === DAY_MS ? '24:00' : new Date(ms).toISOString().slice(11, 19);
+  if (serial > LAST_TIME_SERIAL) return dateCell(epochMs + ms, shows);
+  return ms === DAY_MS && shows === 'hours' ? '24:00' : new Date(ms).toISOString().slice(11, 19);
 }
 
 function toCell({ type, style, value, formula }: Stored, { strings, formats, epochMs }: Book): Cell {
@@ -100,6 +104,7 @@ function toCell({ type, style, value, formula }: Stored, { strings, formats, epo
   if (type === 'b') return isTrue(value) ? 'TRUE' : 'FALSE';
   if (type === 'd') {
     const ms = parseIsoDate(value);
+    if (ms !== undefined && ms < Date.UTC(1905, 0)) return new Date(ms).toISOString().slice(11, 19);
     return ms === undefined ? tidy(value).replace(/^T|Z$/g, '') : dateCell(ms, shows);
   }
   const isNumeric = type === 'n' && value.trim() !== '' && Number.isFinite(Number(value));

@@ -5,7 +5,7 @@ import { DAY_MS, showDate, timeOfDay } from './dates.js';
 import { areDaily, readMoments } from './moments.js';
 import { readProducts } from './products.js';
 import type { StampRules, Stamps } from './stamps.js';
-import { clocksSkip } from './zone-names.js';
+import { clocksChangeOn, clocksSkip } from './zone-names.js';
 import { showMoment, UTC, type Zone } from './zones.js';
 
 /** The rows of a table, or the cells of one with hours across the page. */
@@ -55,10 +55,15 @@ function startsOfIntervals(ends: Float64Array): Float64Array {
   const firstRun = findIndex(ends.length, startsRun);
   const shortest = ends.reduce((least, _, i) => (i > 0 ? Math.min(least, gap(i)) : least), Infinity);
   let usual = firstRun < 0 ? shortest : gap(firstRun);
-  return ends.map((end, i) => {
+  // In place, for a million points. Each start is written only when its end has served the next.
+  let start = ends[0] - usual;
+  for (let i = 1; i <= ends.length; i++) {
     if (startsRun(i)) usual = gap(i);
-    return end - (i > 0 ? Math.min(gap(i), usual) : usual);
-  });
+    const next = ends[i] - Math.min(gap(i), usual);
+    ends[i - 1] = start;
+    start = next;
+  }
+  return ends;
 }
 
 /** The same for stamps a day or more apart. A week or a month that ends on a date includes that day. */
@@ -74,7 +79,7 @@ function startsOfPeriods(ends: Float64Array, zone: Zone): Float64Array {
     );
     return months.map((month) => zone.momentOf(Date.UTC(Math.floor(month / 12), month % 12) + timeOfDay(clocks[0])));
   }
-  const starts = startsOfIntervals(clocks);
+  const starts = startsOfIntervals(clocks.slice());
   const includesEnd = arePlainDates && clocks.every((clock, i) => clock - starts[i] > DAY_MS);
   return starts.map((start) => zone.momentOf(start + (includesEnd ? DAY_MS : 0)));
 }
@@ -87,7 +92,11 @@ function looksLikeEnds({ clocks, areStarts, areEnds }: Stamps, order: Int32Array
 
 function repeatRefuser({ x, seriesOf }: Entries, stamps: Stamps, { zone, remedies }: StampRules) {
   return (earlier: number, later: number): never => {
-    const rival = seriesOf?.(earlier, later);
+    const clock = stamps.clocks[later];
+    // Other cells may differ between the two passes of a repeated hour, but a second series repeats more than that.
+    const isClockChange =
+      !zone && clocksChangeOn(clock - timeOfDay(clock)) && new Set(stamps.clocks).size > 0.75 * stamps.length;
+    const rival = isClockChange ? undefined : seriesOf?.(earlier, later);
     if (rival)
       x.fail(
         later,
@@ -98,7 +107,7 @@ function repeatRefuser({ x, seriesOf }: Entries, stamps: Stamps, { zone, remedie
       : ` If the clocks go back here, ${NEEDS_ZONE}`;
     return x.fail(
       later,
-      `the date ${showDate(stamps.clocks[later])} is repeated from ${x.place(earlier)}. Keep one of the two.${areDaily(stamps) ? '' : hint}`,
+      `the date ${showDate(clock)} is repeated from ${x.place(earlier)}. Keep one of the two.${areDaily(stamps) ? '' : hint}`,
     );
   };
 }

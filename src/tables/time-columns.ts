@@ -44,6 +44,7 @@ const anyStamp = (cell: Cell) => parseStamp(cell, 'dmy') ?? parseStamp(cell, 'md
 
 function kindOf(heading: string): Numbered['kind'] | undefined {
   const words = headingWords(heading);
+  if (/price|cost|rate|\bper\b|\/ ?h/i.test(heading)) return undefined;
   if (!HOUR.test(words) || /(quarter|half) hour/.test(words)) return PERIOD.test(words) ? 'period' : undefined;
   return saysEnd(heading) ? 'hour ending' : saysStart(heading) ? 'hour beginning' : 'hour';
 }

@@ -403,6 +403,8 @@ const layout = (name) => LAYOUTS.find(([other]) => other === name);
 
 test.each([
   ['ENTSO-E', 1],
+  ['Nord Pool', 1],
+  ['a German grid operator', 1],
   ['ERCOT day-ahead', 1],
   ['EPEX', 0],
   ['EPEX', 1],

@@ -30,6 +30,7 @@ test.each([
   ['an ISO date', '<c t="d"><v>2027-04-01T00:00:00</v></c>', APRIL],
   ['a month', '<c s="2"><v>46478</v></c>', '2027-04'],
   ['a time', '<c s="3"><v>0.2916666666666</v></c>', '07:00:00', '<workbookPr date1904="1"/>'],
+  ['a time that was filled past midnight', '<c s="6"><v>2.25</v></c>', '06:00:00'],
   ['the end of a day', '<c s="3"><v>1</v></c>', '24:00'],
   ['a number with words in its format', '<c s="4"><v>46478</v></c>', 46478],
   ['a number with a colour and a currency', '<c s="5"><v>1.5E-3</v></c>', 0.0015],
