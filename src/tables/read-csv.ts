@@ -90,7 +90,7 @@ export function readCsv(content: string, fileName: string): Sheet {
   // Room for the worst case costs nothing until it is written to.
   const mostRows = countOf(text, '\n') + countOf(text, '\r') + 1;
   // For each row, the position before its first cell, and then the position after each cell with its form.
-  const edges = new Int32Array(2 * mostRows + countOf(text, delimiter));
+  const edges = new Int32Array(mostRows + text.length + 1);
   const [firstEdges, numbers] = [new Int32Array(mostRows + 1), new Int32Array(mostRows)];
   const width = (row: number) => firstEdges[row + 1] - firstEdges[row] - 1;
   const cell = (row: number, column: number) => {

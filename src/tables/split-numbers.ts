@@ -74,7 +74,13 @@ function splitTest(sheet: Sheet, rows: Int32Array, headings: string[], index: nu
 export function refuseSplitNumbers(sheet: Sheet, rows: Int32Array, headings: string[], read: number): void {
   const last = headings.length - 1;
   const holdsNumbers = (index: number) => rows.subarray(0, 100).some((row) => isNumber(sheet.cell(row, index)));
-  const endsInNumber = (row: number) => isNumber(sheet.cell(row, last));
+  let word: Cell = '';
+  const endsInNumber = (row: number) => {
+    const cell = sheet.cell(row, last);
+    if (cell !== word && isNumber(cell)) return true;
+    word = cell;
+    return false;
+  };
   const hasOddRows = () =>
     rows.some((row) => sheet.width(row) <= last) ||
     (!rows.subarray(0, 100).every(endsInNumber) && rows.some(endsInNumber));
