@@ -14,9 +14,14 @@ const POLL_MS = 5;
 /** A C compiler takes minutes over a larger function, so that stays on WebAssembly. */
 const MAX_NATIVE_INSTRUCTIONS = 20_000;
 
+/** For benchmarks: sees each kernel, and returns what to call in its place. */
+type Observer = (run: CompiledKernel, workspace: Workspace, name: string, atWidth: AtWidth) => CompiledKernel;
+type AtWidth = (lanes: number) => Code;
+
 interface Choice {
   backend: Backend;
   onNotice(message: string): void;
+  observe?: Observer;
   compiler?: NativeCompiler;
   failure?: string;
 }
@@ -24,8 +29,8 @@ interface Choice {
 let choice: Choice = { backend: 'wasm', onNotice() {} };
 
 /** Applies to the kernels that this thread compiles from now on. `onNotice` hears why any are not native. */
-export function useBackend(backend: Backend, onNotice: Choice['onNotice'] = () => {}): void {
-  choice = { backend, onNotice };
+export function useBackend(backend: Backend, onNotice: Choice['onNotice'] = () => {}, observe?: Observer): void {
+  choice = { backend, onNotice, observe };
 }
 
 function compilerOf(chosen: Choice): NativeCompiler {
@@ -97,8 +102,7 @@ function tiered(chosen: Choice, wasm: CompiledKernel, instructions: number, requ
   };
 }
 
-export function runnable(workspace: Workspace, name: string, atWidth: (lanes: number) => Code): CompiledKernel {
-  const chosen = choice;
+function onBackend(chosen: Choice, workspace: Workspace, name: string, atWidth: AtWidth): CompiledKernel {
   const code = atWidth(WASM_LANES);
   const instructions = code.prune().length;
   const wasm = () => instantiate(workspace, name, code);
@@ -113,4 +117,9 @@ export function runnable(workspace: Workspace, name: string, atWidth: (lanes: nu
     });
     return native(...args);
   };
+}
+
+export function runnable(workspace: Workspace, name: string, atWidth: AtWidth): CompiledKernel {
+  const run = onBackend(choice, workspace, name, atWidth);
+  return choice.observe?.(run, workspace, name, atWidth) ?? run;
 }
