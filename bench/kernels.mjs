@@ -25,7 +25,10 @@ async function sampleCalls(example) {
   });
   const set = Object.entries(WORKLOADS[example] ?? {}).map(([path, value]) => `${path}=${JSON.stringify(value)}`);
   const { encodedJob } = await engine.prepare(await readSource(inProject(`examples/${example}.yaml`), set));
-  const [stages, tasks] = [await engine.stages(encodedJob), await engine.tasks(encodedJob, { cacheBudgetBytes: 2 ** 31 })];
+  const [stages, tasks] = [
+    await engine.stages(encodedJob),
+    await engine.tasks(encodedJob, { cacheBudgetBytes: 2 ** 31 }),
+  ];
   const broadcasts = {};
   for (let [count, next] = [0, stages.next()]; count < STAGES && !next.done; count++) {
     if (count === STAGES - 2) for (const kernel of kernels) kernel.calls = 0;

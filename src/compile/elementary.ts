@@ -1,6 +1,6 @@
 /** Elementary functions, written inline because V8 has no vector versions and inlines no calls. Good to a few ulps. */
 import { millsRatio } from '../formula/scalar-functions.js';
-import { Bits, ROUNDING_MAGIC, Vec } from './values.js';
+import { Bits, ROUNDING_MAGIC, Vec, type VecLike } from './values.js';
 
 const constantLike = (x: Vec, value: number) => Vec.constant(x.code, value);
 const bitPattern = (x: Vec, bits: bigint) => Bits.of(x.code, BigUint64Array.of(bits));
@@ -8,12 +8,27 @@ const series = (count: number, term: (i: number) => number) => Array.from({ leng
 export const factorial = (n: number): number => (n < 2 ? 1 : n * factorial(n - 1));
 
 /** Estrin's scheme, whose chain of dependent operations is only logarithmic in the degree. */
-function polynomial(x: Vec, coefficients: readonly number[]): Vec {
-  let terms = coefficients.map((coefficient) => constantLike(x, coefficient));
+function polynomial(x: Vec, coefficients: readonly VecLike[]): Vec {
+  let terms = coefficients.map((term) => (typeof term === 'number' ? constantLike(x, term) : term));
   for (let power = x; terms.length > 1; power = power.mul(power)) {
     terms = terms.flatMap((low, i, all) => (i % 2 ? [] : [i + 1 < all.length ? low.add(all[i + 1].mul(power)) : low]));
   }
   return terms[0];
+}
+
+/** Chebyshev interpolation from -1 to 1, as monomial coefficients. */
+function interpolate(f: (u: number) => number, terms: number): number[] {
+  const angles = series(terms, (i) => (Math.PI * (i + 0.5)) / terms);
+  const values = angles.map((angle) => f(Math.cos(angle)));
+  const monomials = series(terms, () => 0);
+  let [previous, chebyshev] = [[0, 1], [1]];
+  for (let degree = 0; degree < terms; degree++) {
+    const projection = values.reduce((total, value, i) => total + value * Math.cos(degree * angles[i]), 0);
+    const weight = ((degree ? 2 : 1) * projection) / terms;
+    for (let i = 0; i <= degree; i++) monomials[i] += weight * chebyshev[i];
+    [previous, chebyshev] = [chebyshev, series(degree + 2, (i) => 2 * (chebyshev[i - 1] ?? 0) - (previous[i] ?? 0))];
+  }
+  return monomials;
 }
 
 // The high parts have few enough bits that their products with a reduction's integer are exact.
@@ -33,6 +48,21 @@ export function exp(x: Vec): Vec {
     rest,
     series(13, (i) => 2 / factorial(i)),
   ).mul(shifted.op('i64x.shl', 52).asVec());
+}
+
+/** 2^f = 1 + f p(f), for f from -1/2 to 1/2. */
+const ROUGH_POWER = interpolate((u) => Math.expm1((u * Math.LN2) / 2) / (u / 2), 6).map((c, i) => c * 2 ** i);
+
+/**
+ * `scale` exp(x) to 1e-8, in half the instructions, and exactly at 0. It is for a sum of normal draws, each of which
+ * was rounded to single precision. Where exp(x) would overflow, the result is above 1e307 `scale`.
+ */
+export function roughExp(x: Vec, scale: Vec): Vec {
+  const power = x.mul(Math.LOG2E).max(-1023).min(1023);
+  const shifted = power.add(ROUNDING_MAGIC + 1023);
+  const rest = power.sub(shifted.sub(ROUNDING_MAGIC + 1023));
+  const terms = [1, ...ROUGH_POWER].map((coefficient) => scale.mul(coefficient));
+  return polynomial(rest, terms).mul(shifted.op('i64x.shl', 52).asVec());
 }
 
 export function log(x: Vec): Vec {
@@ -119,26 +149,14 @@ const MILLS_SCALE = 4;
 const MILLS_TERMS = 22;
 let millsCoefficients: number[] | undefined;
 
-/** Chebyshev interpolation of Mills' ratio / (t √(2π)) in u = 2t - 1, where t = 4 / (4 + x), as monomial coefficients. */
-function fitMillsRatio(): number[] {
-  const angles = series(MILLS_TERMS, (i) => (Math.PI * (i + 0.5)) / MILLS_TERMS);
-  const values = angles.map((angle) => {
-    const t = (Math.cos(angle) + 1) / 2;
-    return millsRatio(MILLS_SCALE / t - MILLS_SCALE) / (t * Math.sqrt(2 * Math.PI));
-  });
-  const monomials = series(MILLS_TERMS, () => 0);
-  let [previous, chebyshev] = [[0, 1], [1]];
-  for (let degree = 0; degree < MILLS_TERMS; degree++) {
-    const projection = values.reduce((total, value, i) => total + value * Math.cos(degree * angles[i]), 0);
-    const weight = ((degree ? 2 : 1) * projection) / MILLS_TERMS;
-    for (let i = 0; i <= degree; i++) monomials[i] += weight * chebyshev[i];
-    [previous, chebyshev] = [chebyshev, series(degree + 2, (i) => 2 * (chebyshev[i - 1] ?? 0) - (previous[i] ?? 0))];
-  }
-  return monomials;
+/** Mills' ratio / (t √(2π)) in u = 2t - 1, where t = 4 / (4 + x). */
+function scaledMillsRatio(u: number): number {
+  const t = (u + 1) / 2;
+  return millsRatio(MILLS_SCALE / t - MILLS_SCALE) / (t * Math.sqrt(2 * Math.PI));
 }
 
 export function normalCdf(x: Vec): Vec {
-  millsCoefficients ??= fitMillsRatio();
+  millsCoefficients ??= interpolate(scaledMillsRatio, MILLS_TERMS);
   const t = constantLike(x, MILLS_SCALE).div(x.abs().add(MILLS_SCALE));
   const tail = exp(x.mul(x).mul(-0.5))
     .mul(t)

@@ -5,8 +5,8 @@ export type ValueType = 'int' | 'vector' | 'ints';
 
 // biome-ignore format: one family a line
 export type Arithmetic =
-  | `i32.${'add' | 'sub' | 'mul' | 'and' | 'or' | 'shr_u' | 'eq' | 'lt_s' | 'select' | 'popcnt'}`
-  | `bits.${'not' | 'and' | 'andnot' | 'or' | 'xor' | 'select' | 'any' | 'signs'}`
+  | `i32.${'add' | 'sub' | 'mul' | 'and' | 'or' | 'shr_u' | 'eq' | 'lt_s' | 'select'}`
+  | `bits.${'not' | 'and' | 'andnot' | 'or' | 'xor' | 'select' | 'any'}`
   | `i32x.${'splat' | 'shl' | 'shr_s' | 'shr_u' | 'add' | 'sub'}`
   | `i64x.${'shl' | 'shr_u' | 'add' | 'sub' | 'select'}`
   | `f32x.${'add' | 'sub' | 'mul' | 'div' | 'sqrt' | 'min' | 'max' | 'from_i32x' | 'from_f64x'}`

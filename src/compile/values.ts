@@ -60,10 +60,6 @@ export class Int {
     return this.binary('i32.shr_u', bits);
   }
 
-  countOnes(): Int {
-    return new Int(this.code, this.code.pure('int', 'i32.popcnt', [this.instruction]));
-  }
-
   eq(other: IntLike): Int {
     return this.binary('i32.eq', other);
   }
@@ -300,11 +296,6 @@ export class Mask extends Bits {
 
   any(): Int {
     return new Int(this.code, this.code.pure('int', 'bits.any', [this.instruction]));
-  }
-
-  /** At the machine's width only: bit `i` says whether the condition holds in lane `i`. */
-  toBits(): Int {
-    return new Int(this.code, this.code.pure('int', 'bits.signs', [this.instruction]));
   }
 }
 

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { roughExp } from '../../src/compile/elementary.js';
 import { compileKernel } from '../../src/compile/kernel.js';
 import { lower } from '../../src/compile/lower.js';
 import { Workspace } from '../../src/compile/workspace.js';
@@ -37,6 +38,12 @@ describe('elementary functions', () => {
     const formula = apply(name, x);
     const run = compiled(formula);
     for (const at of points) expectClose(run(at, 0), interpret(formula, { state: [at] }), relative, absolute);
+  });
+
+  test('the rough exponential is good to 1e-8, exact at 0, and huge where it should overflow', () => {
+    const run = compileKernel(workspace, 'rough', { a: 'real' }, (kernel, { a }) => roughExp(a, kernel.vec(3)));
+    for (const at of [...spread(-700, 700), ...spread(-1, 1)]) expectClose(run(at), 3 * Math.exp(at), 1e-8);
+    expect([run(0), run(-1e9), run(1e9) > 1e307, run(Number.NaN)]).toEqual([3, 0, true, Number.NaN]);
   });
 
   test('normalCdf meets tabulated values', () => {

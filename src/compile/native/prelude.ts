@@ -25,6 +25,8 @@ typedef struct { char bytes[4 * W]; } LOOSE Half;
 #ifdef __clang__
 #define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
 #else
+/* Weaves independent chains of arithmetic together, which the processor alone looks too little ahead to do. */
+#pragma GCC optimize("schedule-insns", "sched-pressure", "fp-contract=off")
 #define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (L){__VA_ARGS__})
 #endif
 

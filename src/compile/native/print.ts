@@ -19,9 +19,8 @@ const shift = (type: string, operator: string, bits: number) => `(V)((${type})$0
 const TEMPLATES: Partial<Record<Opcode, string>> = {
   'i32.add': '$0 + $1', 'i32.sub': '$0 - $1', 'i32.mul': '$0 * $1', 'i32.and': '$0 & $1', 'i32.or': '$0 | $1',
   'i32.shr_u': '$0 >> ($1 & 31)', 'i32.eq': '$0 == $1', 'i32.lt_s': '(int)$0 < (int)$1', 'i32.select': '$2 ? $0 : $1',
-  'i32.popcnt': '__builtin_popcount($0)',
   'bits.not': '(V)~(U)$0', 'bits.and': infix('U', '&'), 'bits.andnot': infix('U', '& ~'), 'bits.or': infix('U', '|'),
-  'bits.xor': infix('U', '^'), 'bits.select': 'PICK($0, $1, $2)', 'bits.any': 'SIGNS($0) != 0', 'bits.signs': 'SIGNS($0)',
+  'bits.xor': infix('U', '^'), 'bits.select': 'PICK($0, $1, $2)', 'bits.any': 'SIGNS($0) != 0',
   'i32x.splat': '(V)(I){[$0, $0]}', 'i32x.add': infix('I', '+'), 'i32x.sub': infix('I', '-'),
   'i32x.shl': shift('I', '<<', 32), 'i32x.shr_u': shift('I', '>>', 32), 'i32x.shr_s': shift('S', '>>', 32),
   'i64x.add': infix('U', '+'), 'i64x.sub': infix('U', '-'), 'i64x.shl': shift('U', '<<', 64), 'i64x.shr_u': shift('U', '>>', 64),

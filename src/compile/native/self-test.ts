@@ -2,7 +2,7 @@
 import { Code } from '../code.js';
 import { access } from '../memory.js';
 import type { Access, Arithmetic } from '../ops.js';
-import { type Bits, Int, interleave, LANES, Vec } from '../values.js';
+import { type Bits, EACH_LANE, Int, interleave, LANES, Vec } from '../values.js';
 import { instantiate, WASM_LANES } from '../wasm/instantiate.js';
 import { type CompiledKernel, Workspace } from '../workspace.js';
 
@@ -42,6 +42,7 @@ export class SelfTest {
   readonly workspace = new Workspace();
   private readonly firsts = this.workspace.putDoubles(NUMBERS.flatMap((x) => NUMBERS.map(() => x)));
   private readonly seconds = this.workspace.putDoubles(NUMBERS.flatMap(() => NUMBERS));
+  private readonly laneNumbers = this.workspace.putDoubles(EACH_LANE);
   private readonly halves = this.workspace.allocate(LANES);
   private readonly results = this.workspace.allocate(MAX_RESULTS * PAIRS);
 
@@ -79,8 +80,9 @@ export class SelfTest {
       for (const [i, { instruction }] of results.entries())
         access(code, undefined, 'store', [at.add(this.results + 8 * PAIRS * i)], [instruction]);
       for (let lane = 0; lane < lanes; lane++) {
+        const isOwn = load('load', int(this.laneNumbers)).eq(lane);
         const address = at.add(this.results + 8 * (PAIRS * results.length + lane));
-        access(code, undefined, 'store.double', [address], [a.lt(b).toBits().shr(lane).and(1).toVec().instruction]);
+        access(code, undefined, 'store.double', [address], [a.lt(b).and(isOwn).any().toVec().instruction]);
       }
     });
     return code;

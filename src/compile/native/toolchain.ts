@@ -29,8 +29,8 @@ const LINKING = process.platform === 'darwin' ? ['-undefined', 'dynamic_lookup']
 
 /** Named one by one, so that machines which share a cache share only libraries that they can run. */
 const X86_TARGETS = [
-  { target: 'AVX-512', lanes: 8, features: ['avx2', 'popcnt', 'avx512f', 'avx512dq', 'avx512vl', 'avx512bw'] },
-  { target: 'AVX2', lanes: 4, features: ['avx2', 'popcnt'] },
+  { target: 'AVX-512', lanes: 8, features: ['avx2', 'avx512f', 'avx512dq', 'avx512vl', 'avx512bw'] },
+  { target: 'AVX2', lanes: 4, features: ['avx2'] },
 ];
 
 /** The first processor's entry only: on a large machine the whole file is slow to read. */

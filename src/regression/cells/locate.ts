@@ -1,8 +1,9 @@
 import { FiniteCheck } from '../../compile/finite-check.js';
 import { type CompiledKernel, compileAtMachineWidth, type Kernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
-import { type Int, type IntLike, interleave, type Vec } from '../../compile/values.js';
+import { EACH_LANE, type Int, type IntLike, interleave, ROUNDING_MAGIC, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
+import type { Expr } from '../../formula/expr.js';
 import type { Timeline } from '../../model/model.js';
 import { clockInputs, loadColumns, storeColumns } from '../../simulate/columns.js';
 import { type CellBasis, monomials } from './basis.js';
@@ -26,15 +27,20 @@ export function loadLocated(kernel: Kernel, basis: CellBasis, located: IntLike, 
   };
 }
 
-/** How many of a row's cuts lie below a value that fills every lane. */
-function countBelow(kernel: Kernel, x: Vec, row: Int, cuts: number): Int {
-  const { lanes } = kernel.code;
-  const count = kernel.intVariable(0);
-  const whole = cuts - (cuts % lanes);
-  const below = (first: IntLike) => kernel.load(row, first).lt(x).toBits();
-  kernel.unrolled(whole, lanes, 16, (first) => count.set(count.get().add(below(first).countOnes())));
-  const rest = below(whole).and(2 ** (cuts - whole) - 1);
-  return whole < cuts ? count.get().add(rest.countOnes()) : count.get();
+/** Entries `first` and `first + 1` of each lane's row. */
+function twoEntries(kernel: Kernel, rows: Int[], first: IntLike): Vec[] {
+  if (rows.every((row) => row === rows[0])) return [0, 1].map((i) => kernel.loadSplat(rows[0].add(8 * i), first));
+  const [even, odd] = kernel.gatherPairs(rows.map((row) => kernel.at(row, first)));
+  return interleave(even, odd);
+}
+
+/** Counts in the low bits of `start` the cuts below each lane's value: a true comparison is the integer -1. */
+function countBelow(kernel: Kernel, start: Vec, x: Vec, rows: Int[], cuts: number): Vec {
+  const count = kernel.variable(start);
+  const add = (cut: Vec) => count.set(count.get().op('i64x.sub', cut.lt(x)).asVec());
+  kernel.unrolled(cuts - (cuts % 2), 2, 8, (first) => twoEntries(kernel, rows, first).forEach(add));
+  if (cuts % 2) add(twoEntries(kernel, rows, cuts - 1)[0]);
+  return count.get();
 }
 
 /** Compiles `(state, located, partition, k)`, which locates a tile at simulation step `k`. It returns a `FiniteCheck`. */
@@ -47,44 +53,53 @@ export function compileLocate(
 ): CompiledKernel {
   const layout = partitionLayout(basis, factors);
   const { splits, regressors } = basis;
-  const splitColumns = workspace.allocate(splits.length * tileSize);
+  const formulas = [...new Set([...splits.map((split) => split.feature), ...regressors])];
+  const computed = formulas.filter(({ kind }) => kind !== 'state' || basis.localize !== undefined);
+  const features = workspace.allocate(computed.length * tileSize);
+  // Each path's group so far, plus `ROUNDING_MAGIC`, so that it can be read as a double or as an integer.
+  const groups = workspace.putDoubles(Array(tileSize).fill(ROUNDING_MAGIC));
   const parameters = { state: 'int', located: 'int', partition: 'int', k: 'real' } as const;
-  // One pass over the tile for each split, so that no path waits for the one before.
+  // One pass over the tile for each split, so that the processor has many paths to overlap.
   return compileAtMachineWidth(workspace, 'locate', parameters, (kernel, { state, located, partition, k }) => {
     const { lanes } = kernel.code;
     const check = new FiniteCheck(kernel);
-    const cells = located.add(cellsOffsetBytes(basis, tileSize));
+    const pass = (body: (path: Int) => void) => kernel.loop(0, tileSize, lanes, body);
+    const groupsAt = (path: Int) => EACH_LANE.slice(0, lanes).map((i) => kernel.loadInt(groups, path.add(i).mul(2)));
+    const featureAt = (formula: Expr, path: Int) =>
+      computed.includes(formula)
+        ? kernel.load(features, path.add(computed.indexOf(formula) * tileSize))
+        : kernel.load(state, path.add(formula.value * tileSize));
     const bound = (index: number) => kernel.loadSplat(partition, layout.boxAt + index);
-    kernel.loop(0, tileSize, lanes, (path) => {
-      const seen = loadColumns(kernel, state, factors, tileSize, path).map((x, i) =>
-        basis.localize === undefined ? x : x.max(bound(2 * i)).min(bound(2 * i + 1)),
-      );
-      const formulas = [...splits.map((split) => split.feature), ...regressors];
-      const features = lower(kernel, formulas, { state: seen, ...clockInputs(timeline, k) });
-      for (const [i, feature] of features.entries()) if (!formulas[i].kind) check.watch(feature);
-      storeColumns(kernel, splitColumns, features.slice(0, splits.length), tileSize, path);
-      storeColumns(kernel, located, features.slice(splits.length), tileSize, path);
-      check.settle();
-    });
-    if (splits.length === 0) kernel.loop(0, tileSize / 2, lanes, (pair) => kernel.store(cells, pair, 0));
-    for (const [level, { at, rowLength }] of layout.cuts.entries()) {
-      kernel.unrolled(tileSize, 1, 2, (path) => {
-        const group = level === 0 ? kernel.int(0) : kernel.loadInt(cells, path);
-        const x = kernel.loadSplat(splitColumns, path.add(level * tileSize));
-        const row = kernel.at(partition, group.mul(rowLength).add(at));
-        const below = countBelow(kernel, x, row, splits[level].cells - 1);
-        kernel.storeInt(cells, path, group.mul(splits[level].cells).add(below));
+    if (computed.length > 0)
+      pass((path) => {
+        const seen = loadColumns(kernel, state, factors, tileSize, path).map((x, i) =>
+          basis.localize === undefined ? x : x.max(bound(2 * i)).min(bound(2 * i + 1)),
+        );
+        const values = lower(kernel, computed, { state: seen, ...clockInputs(timeline, k) });
+        for (const [i, value] of values.entries()) if (!computed[i].kind) check.watch(value);
+        storeColumns(kernel, features, values, tileSize, path);
+        check.settle();
+      });
+    for (const [level, { feature, cells }] of splits.entries()) {
+      const cuts = kernel.at(partition, layout.cuts[level].at);
+      pass((path) => {
+        const rows = groupsAt(path).map((group) =>
+          level ? kernel.at(cuts, group.mul(layout.cuts[level].rowLength)) : cuts,
+        );
+        const first = level
+          ? kernel.load(groups, path).sub(ROUNDING_MAGIC).mul(cells).add(ROUNDING_MAGIC)
+          : ROUNDING_MAGIC;
+        kernel.store(groups, path, countBelow(kernel, kernel.vec(first), featureAt(feature, path), rows, cells - 1));
       });
     }
-    kernel.loop(0, tileSize, lanes, (path) => {
-      const rows = kernel.loadInts(cells, path).map((cell) => cell.mul(regressors.length));
-      const centres = regressors.flatMap((_, r) => {
-        if (r % 2) return [];
-        const [even, odd] = kernel.gatherPairs(rows.map((row) => kernel.at(partition, row.add(layout.centresAt + r))));
-        return interleave(even, odd);
-      });
-      const centred = loadColumns(kernel, located, regressors.length, tileSize, path).map((x, r) => x.sub(centres[r]));
+    pass((path) => {
+      const cells = groupsAt(path);
+      const rows = cells.map((cell) => kernel.at(partition, cell.mul(regressors.length).add(layout.centresAt)));
+      const centres = regressors.flatMap((_, r) => (r % 2 ? [] : twoEntries(kernel, rows, r)));
+      const centred = regressors.map((formula, r) => featureAt(formula, path).sub(centres[r]));
       storeColumns(kernel, located, centred, tileSize, path);
+      for (const [lane, cell] of cells.entries())
+        kernel.storeInt(located.add(cellsOffsetBytes(basis, tileSize)), path.add(lane), cell);
     });
     return check.result();
   });

@@ -1,7 +1,8 @@
-import { exp } from '../../compile/elementary.js';
+import { exp, roughExp } from '../../compile/elementary.js';
 import { compileKernel } from '../../compile/kernel.js';
-import { LANES, sumVecs } from '../../compile/values.js';
+import { LANES, sumVecs, type Vec } from '../../compile/values.js';
 import { STATE_LIMIT } from '../../formula/interval.js';
+import type { Factor } from '../../model/model.js';
 import { overflow } from '../fault.js';
 import type { Draw, ForwardPaths } from './forward.js';
 import { backwardSteps, correlatedGroups } from './gaussian-law.js';
@@ -50,23 +51,33 @@ function compileBridge(paths: ForwardPaths, rows: ReturnType<typeof tabulate>['r
   });
 }
 
+/** How a factor follows from its Gaussian variable. */
+const FORMS = {
+  itself: (y: Vec) => y,
+  random: roughExp,
+  certain: (y: Vec, initial: Vec) => exp(y).mul(initial),
+};
+
+function formOf(dynamics: Factor['dynamics']): keyof typeof FORMS {
+  if (dynamics.kind !== 'gbm') return 'itself';
+  return Math.abs(dynamics.volatility.value) >= 0.01 && dynamics.volatility.isConstant ? 'random' : 'certain';
+}
+
 /** Compiles `(tile)`, which writes the factors of its Gaussian variables to `state`, and returns the sum of their sizes. */
 function compileFactors({ job, workspace, tileSize }: ForwardPaths, state: number) {
   const { factors } = job.model;
   const initials = workspace.putDoubles(factors.map(({ initial }) => initial));
   return compileKernel(workspace, 'factors', { tile: 'int' }, (kernel, { tile }) => {
     const size = kernel.variable(0);
-    for (const isLog of [true, false]) {
-      const alike = factors.flatMap(({ dynamics }, i) => ((dynamics.kind === 'gbm') === isLog ? [i] : []));
+    for (const [form, toFactor] of Object.entries(FORMS)) {
+      const alike = factors.flatMap(({ dynamics }, i) => (formOf(dynamics) === form ? [i] : []));
       if (alike.length === 0) continue;
       const indices = workspace.putInts(alike);
       kernel.loop(0, alike.length, 1, (entry) => {
         const factor = kernel.loadInt(indices, entry);
         const initial = kernel.loadSplat(initials, factor);
         kernel.loop(factor.mul(tileSize), factor.add(1).mul(tileSize), 2 * LANES, (at) => {
-          const pair = [0, LANES]
-            .map((i) => kernel.load(tile, at.add(i)))
-            .map((y) => (isLog ? exp(y).mul(initial) : y));
+          const pair = [0, LANES].map((i) => kernel.load(tile, at.add(i))).map((y) => toFactor(y, initial));
           for (const [i, x] of pair.entries()) kernel.store(state, at.add(i * LANES), x);
           size.set(size.get().add(sumVecs(pair.map((x) => x.abs()))));
         });
