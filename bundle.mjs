@@ -16,6 +16,20 @@ const ENTRIES = [
 /** The packages that every solve loads. All others stay in node_modules. */
 const BUNDLED = ['commander', 'yaml', 'zod'];
 
+/**
+ * Each file costs a thread a millisecond, so what a solve is sure to load is gathered into a few. A group takes these
+ * modules and all that they import, less what an earlier group has.
+ */
+const GROUPS = {
+  common:
+    /dist.(src.(backends|errors|phrases|store.installation|stage.(transfer|codec|stage|limits))|worker.task-runner)\.js$/,
+  'engine-core': /dist.src.engine.engine\.js$/,
+  switching: /dist.src.methods.switching.index\.js$/,
+  reading: /dist.src.api.source\.js$/,
+  planning: /dist.src.engine.prepare\.js$/,
+  running: /dist.src.api.solve\.js$/,
+};
+
 const englishOnly = {
   name: 'zod-in-english',
   load: (id) => (/zod.v4.locales.index\.js$/.test(id) ? "export { default as en } from './en.js';" : null),
@@ -35,5 +49,10 @@ await build({
   external: (id, _, isResolved) => !isResolved && !/^[.\0]/.test(id) && !BUNDLED.includes(id.split('/')[0]),
   plugins: [englishOnly, licences],
   // At the depth from which src/store/installation.ts finds the package's root.
-  output: { dir: 'dist', chunkFileNames: 'src/chunks/[name].js', comments: false },
+  output: {
+    dir: 'dist',
+    chunkFileNames: 'src/chunks/[name].js',
+    comments: false,
+    codeSplitting: { groups: Object.entries(GROUPS).map(([name, test], i) => ({ name, test, priority: 100 - i })) },
+  },
 });

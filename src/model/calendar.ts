@@ -1,3 +1,4 @@
+import { showNumber } from '../phrases.js';
 import { DAY_MS, showDate, YEAR_MS } from '../tables/dates.js';
 import { showMoment, showStamp, UTC, type Zone, zoneNamed } from '../tables/zones.js';
 import type { Time } from './model.js';
@@ -75,3 +76,8 @@ export class Calendar {
 }
 
 export const calendarOf = (time: Dates) => (time.startMs === undefined ? undefined : new Calendar(time));
+
+export function showStep(time: Time, n: number): string {
+  const calendar = calendarOf(time);
+  return calendar ? `on ${calendar.show(calendar.momentOf(n))}` : `at t = ${showNumber(n * time.step)} (step ${n})`;
+}

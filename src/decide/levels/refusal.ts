@@ -1,5 +1,5 @@
 /** Refuses a contract whose continuous limits cannot all be met, and says where they clash. */
-import { showMoment } from '../../model/build/feasibility.js';
+import { showStep } from '../../model/calendar.js';
 import { discretePart, initialRegime, meetsFinal } from '../../model/regimes.js';
 import type { LoadedModel } from '../../model/source.js';
 import { listOf, quote, showRounded } from '../../phrases.js';
@@ -84,7 +84,7 @@ function showLimits(loaded: LoadedModel, name: string, but?: string): string {
 }
 
 function refuseClash(loaded: LoadedModel, name: string, { key, step, needs, reach }: Clash): never {
-  const when = showMoment(loaded.model.time, step);
+  const when = showStep(loaded.model.time, step);
   const [low, high] = needs.map((level) => showRounded(level, DIGITS));
   const cause = !reach
     ? `no move is left ${when}, from any level of ${name} that can be reached by then (${showRange(needs)})`
@@ -117,7 +117,7 @@ export function refuseInfeasible(loaded: LoadedModel, limits: AxisLimits, { rang
     : 'Loosen one of these.';
   loaded.fail(
     isRandom ? ['regimes', name, 'next'] : ['regimes', name],
-    `the contract is infeasible: ${showMoment(model.time, step)} the later limits are sure to be met ${levels} of ${name}. These clash: ${showLimits(loaded, name)}. ${remedy}`,
+    `the contract is infeasible: ${showStep(model.time, step)} the later limits are sure to be met ${levels} of ${name}. These clash: ${showLimits(loaded, name)}. ${remedy}`,
   );
 }
 
@@ -131,7 +131,7 @@ export function refuseFallingNext(loaded: LoadedModel, limits: AxisLimits): void
       const lowest = levels.map((level) => limits.next(step, move, level)[0]);
       const falls = lowest.findIndex((next, i) => next < lowest[i - 1] - TOLERANCE * limits.magnitude);
       if (falls < 0 || !Number.isFinite(lowest[falls]) || continuum.next.reads('state')) continue;
-      const where = `from ${showRange([levels[falls - 1], levels[falls]])} ${showMoment(model.time, step)}`;
+      const where = `from ${showRange([levels[falls - 1], levels[falls]])} ${showStep(model.time, step)}`;
       loaded.fail(
         ['regimes', model.axes[a].name, 'next'],
         `this falls as the level rises ${where}. Give the whole level at the next decision, not its change.`,

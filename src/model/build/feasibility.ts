@@ -1,7 +1,7 @@
 import { combine, type Expr } from '../../formula/expr.js';
 import { LIMITS } from '../../limits.js';
 import { listOf, quote, showCount, showNumber } from '../../phrases.js';
-import { calendarOf } from '../calendar.js';
+import { showStep } from '../calendar.js';
 import type { Axis, Model, Time } from '../model.js';
 import { changeBy, gridIndices, hasContinuous, levelAt, regimeCount } from '../regimes.js';
 import { MAY_READ } from './names.js';
@@ -23,11 +23,6 @@ interface Clash extends Reach {
 const MOST_CONDITIONS_TRIED = 8;
 /** More axes have too many moves to list. The solver then finds what `allowed` rules out. */
 const MOST_AXES_LISTED = 12;
-
-export function showMoment(time: Time, n: number): string {
-  const calendar = calendarOf(time);
-  return calendar ? `on ${calendar.show(calendar.momentOf(n))}` : `at t = ${showNumber(n * time.step)} (step ${n})`;
-}
 
 const showLevel = (axis: Axis, index: number) => showNumber(levelAt(axis, index));
 
@@ -60,7 +55,7 @@ function refuseDeadEnd(reader: Reader, time: Time, clash: Clash): never {
   const where = axes.length > 0 ? `, from any regime that can be reached by then (${listOf(ranges)})` : '';
   return reader.fail(
     conditions.length > 0 ? ['allowed'] : ['regimes', axes[0].group ?? axes[0].name, 'moves'],
-    `the contract is infeasible: no move is left ${showMoment(time, steps)}${where}. These clash: ${showConstraints(clash)}. Loosen one; staying put is a move too, and must be allowed.`,
+    `the contract is infeasible: no move is left ${showStep(time, steps)}${where}. These clash: ${showConstraints(clash)}. Loosen one; staying put is a move too, and must be allowed.`,
   );
 }
 
@@ -77,7 +72,7 @@ function refuseFinal(reader: Reader, time: Time, clash: Clash): void {
       const gaps = low < final[0] && high > final[1] ? ', with a gap there' : '';
       reader.fail(
         ['regimes', axis.group ?? axis.name, 'final'],
-        `the contract is infeasible: ${axis.name} must end at ${showRange(axis, final)} ${showMoment(time, clash.steps)}, but ${given}${showCount(clash.steps)} decisions can reach only ${showRange(axis, [low, high])}${gaps}. ` +
+        `the contract is infeasible: ${axis.name} must end at ${showRange(axis, final)} ${showStep(time, clash.steps)}, but ${given}${showCount(clash.steps)} decisions can reach only ${showRange(axis, [low, high])}${gaps}. ` +
           `That clashes with ${showConstraints(clash)}. Change final, loosen one of these, or allow more time.`,
       );
     }
