@@ -1,38 +1,48 @@
-// Switchyard against StOpt on the same work, as whole processes on one core. Fails below twice StOpt's speed, or
-// below the speed of its hand-written loop. Build the baseline first: make -C bench/stopt.
+// Switchyard against StOpt on the same work, and native code against WebAssembly, as whole processes on one core.
+// Fails below any target. Build the baseline first: make -C bench/stopt.
 // node bench/stopt.mjs [REPEATS] [MODEL...]
+import { describeBackend } from '../dist/src/compile/backend.js';
+import { WORKLOADS } from './kernels/workloads.mjs';
 import { inProject, measure, medianRun, rounded, solveCommand } from './measure.mjs';
 
 const [repeats = 5, ...only] = process.argv.slice(2);
-const WORKLOADS = [
-  { model: 'max-call', paths: 3_000_000, cells: 4 },
-  { model: 'gas-storage', paths: 40_000, cells: 8, direct: true },
-  { model: 'tolling', paths: 200_000, cells: 6, direct: true },
-];
-const LEAST_RATIO = { StOpt: 2, 'StOpt --direct': 1, Switchyard: 0 };
+const { backend, detail } = describeBackend();
+const hasAvx512 = detail === 'AVX-512';
 
-function commandsFor({ model, paths, cells, direct }) {
-  const baseline = [inProject('bench/stopt/baseline'), model, `${paths}`];
-  const solver = { iteration: 'pathwise', paths, basis: { type: 'local', degree: 1, cells } };
-  return {
-    Switchyard: solveCommand(model, { solver, 'evaluate.paths': 0 }, ['--threads', '1']),
-    StOpt: baseline,
-    ...(direct && { 'StOpt --direct': [...baseline, '--direct'] }),
-  };
+/** Each model's rivals, and how many times Switchyard's time each must take. */
+const RIVALS = {
+  'max-call': { StOpt: 4 },
+  'gas-storage': { StOpt: 5, 'StOpt --direct': hasAvx512 ? 1.5 : 3, WebAssembly: 0 },
+  tolling: { StOpt: 5, 'StOpt --direct': 1 },
+  'power-investment': { WebAssembly: 0 },
+  'many-factor-store': { WebAssembly: 0 },
+};
+/** For the geometric mean over the models. */
+const LEAST_OVER_WASM = hasAvx512 ? 2.3 : 1.5;
+
+function commandOf(model, program) {
+  const solve = (...flags) => solveCommand(model, WORKLOADS[model], ['--threads', '1', ...flags]);
+  if (program === 'Switchyard') return solve();
+  if (program === 'WebAssembly') return solve('--backend', 'wasm');
+  return [inProject('bench/stopt/baseline'), model, `${WORKLOADS[model].solver.paths}`, ...program.split(' ').slice(1)];
 }
 
 const rows = [];
-for (const workload of WORKLOADS.filter(({ model }) => only.length === 0 || only.includes(model))) {
-  const commands = Object.entries(commandsFor(workload));
+for (const model of Object.keys(RIVALS).filter((name) => only.length === 0 || only.includes(name))) {
+  const programs = ['Switchyard', ...Object.keys(RIVALS[model])];
+  const run = (program) => measure(commandOf(model, program), { oneCore: true });
+  // This fills the cache of compiled kernels.
+  run('Switchyard');
   // In turn, so that a slow spell of the machine falls on every side.
-  const rounds = Array.from({ length: repeats }, () => commands.map(([, words]) => measure(words, { oneCore: true })));
-  const medians = commands.map((_, i) => medianRun(rounds.map((round) => round[i])));
+  const rounds = Array.from({ length: repeats }, () => programs.map(run));
+  const medians = programs.map((_, i) => medianRun(rounds.map((round) => round[i])));
   for (const [i, { seconds, cpuSeconds, peakMegabytes, output }] of medians.entries()) {
-    const [program] = commands[i];
-    const ratio = seconds / medians[0].seconds;
-    if (ratio < LEAST_RATIO[program]) process.exitCode = 1;
+    const [program, ratio] = [programs[i], seconds / medians[0].seconds];
+    if (ratio < RIVALS[model][program]) process.exitCode = 1;
+    if (program === 'WebAssembly' && output.digest !== medians[0].output.digest)
+      throw new Error(`The back ends' digests differ on ${model}.`);
     rows.push({
-      model: workload.model,
+      model,
       program,
       seconds,
       'CPU seconds': rounded(cpuSeconds),
@@ -43,3 +53,9 @@ for (const workload of WORKLOADS.filter(({ model }) => only.length === 0 || only
   }
 }
 console.table(rows);
+const overWasm = rows.filter(({ program }) => program === 'WebAssembly').map(({ ratio }) => ratio);
+const mean = overWasm.reduce((product, ratio) => product * ratio ** (1 / overWasm.length), 1);
+if (overWasm.length > 0) {
+  console.log(`Back end: ${backend} (${detail}), ${rounded(mean)} times as fast as WebAssembly.`);
+  if (mean < LEAST_OVER_WASM) process.exitCode = 1;
+}
