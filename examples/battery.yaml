@@ -1,12 +1,15 @@
 name: Battery
 description: >
-  A battery of 1 MW and 4 MWh trades hourly for a week in which midday prices turn negative. It loses
-  energy both ways, and may run a limited number of cycles. All data are made up. Money is in EUR.
+  A battery of 1 MW and 3.6 MWh trades hourly for a week in which midday prices turn negative. It loses
+  energy both ways, charges slowly when nearly full, and may run a limited number of cycles.
+  All data are made up. Money is in EUR.
 
 parameters:
-  capacity: 4 # MWh
+  capacity: 3.6 # MWh
+  power: 1 # MW, at the grid
   efficiency: 0.94 # each way
-  cycles: 8 # full discharges in the week
+  leak: 0.0005 # share of the charge, each hour
+  cycles: 8 # runs of charging and then discharging, in the week
   hoursPerYear: 8760
   halfLife: 6 # hours
   spread: 20 # EUR/MWh: the long-run standard deviation around the curve
@@ -30,22 +33,24 @@ state:
     volatility: spread * sqrt(2 * reversion)
 
 regimes:
+  # Counts the turns between charging and discharging. The end of its grid is the cycle limit.
+  turns:
+    from: 0
+    to: 2 * cycles
+    initial: 0
+    moves: [0, 1]
   charge:
     from: 0
     to: capacity
     initial: capacity / 2
-    final: capacity / 2
-    moves: [-1, 0, 1]
-  # Counts the energy taken out. The end of its grid is the cycle limit.
-  discharged:
-    from: 0
-    to: cycles * capacity
-    initial: 0
-    moves: [0, 1]
-
-allowed: change.discharged == max(-change.charge, 0)
+    final: [capacity / 2, capacity]
+    change:
+      min: if(discharging, -power / efficiency, 0)
+      max: if(discharging, 0, efficiency * power * min(1, 0.3 + 0.6 * (capacity - charge)))
+    next: (1 - leak) * charge
 
 define:
+  discharging: mod(to.turns, 2) == 1
   # Added, not multiplied, so that the price can change sign.
   price: forward(t) + shock
 

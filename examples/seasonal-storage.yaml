@@ -1,10 +1,11 @@
 name: Seasonal gas storage
 description: >
-  A storage year against a monthly forward curve, with two price factors. Rates depend on the level,
-  and the store must be empty at the end. All data are made up. Volumes are in MWh, money in EUR.
+  A storage year against a monthly forward curve, with two price factors. Rates depend on the level, a little
+  gas is lost, and the store must hold a reserve in November and end empty. All data are made up. Volumes are in MWh, money in EUR.
 
 parameters:
-  lot: 10000 # the smallest volume traded
+  capacity: 1000000
+  loss: 0.00005 # share of the stock, each day
   fuel: 0.015 # share of injected gas that the compressors burn
   reversion: 12
   shortVolatility: 0.8
@@ -20,11 +21,15 @@ time:
 curves:
   forward:
     file: curves/gas-forward.csv
-  # Per day, from each level upwards.
+  # Per day, by the share of the capacity that is filled.
   maxInjection:
-    points: [[0, 2 * lot], [40 * lot, lot]]
+    points: [[0, 18700], [0.4, 15200], [1, 8300]]
+    interpolation: linear
   maxWithdrawal:
-    points: [[0, lot], [15 * lot, 2 * lot], [50 * lot, 3 * lot]]
+    points: [[0, 9400], [0.15, 19600], [1, 31000]]
+    interpolation: linear
+  reserve:
+    points: [[2027-04-01, 0], [2027-11-01, 0.8 * capacity], [2027-12-01, 0]]
 
 state:
   short:
@@ -46,13 +51,14 @@ correlation:
 regimes:
   level:
     from: 0
-    to: 100 * lot
-    step: lot
+    to: capacity
     initial: 0
     final: 0
-    moves: lot * [-3, -2, -1, 0, 1, 2]
-
-allowed: change.level <= maxInjection(level) and -change.level <= maxWithdrawal(level)
+    change:
+      min: -maxWithdrawal(level / capacity)
+      max: maxInjection(level / capacity)
+    within: [reserve(t), capacity]
+    next: (1 - loss) * level
 
 define:
   variance: shortVolatility^2 * (1 - exp(-2 * reversion * t)) / (2 * reversion)

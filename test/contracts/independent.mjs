@@ -30,10 +30,7 @@ function shockChain({ keep, spread }, nodesPerDeviation) {
 }
 
 /** `moves[s]` lists `{to, sold, cost}`: the move pays `sold * price - cost`. A state that cannot end is worth -Infinity. */
-export function optimum(
-  { steps, interestPerStep = 0, shock, price, moves, initial, mayEnd = () => true },
-  nodesPerDeviation = 2,
-) {
+function latticeOptimum({ steps, interestPerStep = 0, shock, price, moves, initial, mayEnd = () => true }, nodesPerDeviation) {
   const chain = shockChain(shock, nodesPerDeviation);
   let values = chain.map(() => Float64Array.from(moves, (_, state) => (mayEnd(state) ? 0 : -Infinity)));
   for (let n = steps - 1; n >= 0; n--) {
@@ -56,6 +53,69 @@ export function optimum(
   return values[(chain.length - 1) / 2][initial];
 }
 
+const between = (low, high, share) => low + (high - low) * share;
+
+/** The level at which a rising function reaches an aim, within 0 to `most`. */
+function levelFor(rising, aim, most) {
+  let [low, high] = [0, most];
+  for (let i = 0; i < 60; i++) [low, high] = rising((low + high) / 2) < aim ? [(low + high) / 2, high] : [low, (low + high) / 2];
+  return high;
+}
+
+/**
+ * A store that takes any level, on `intervals` + 1 levels between the least and the most that each date and mode can hold.
+ * `modes[m]` lists `{to, min, max}`, and `sold(change)` is what a move delivers to the market.
+ */
+function storeOptimum(contract, nodesPerDeviation) {
+  const { steps, interestPerStep = 0, shock, price, modes, capacity, keep, floor, sold, initial, final } = contract;
+  const chain = shockChain(shock, nodesPerDeviation);
+  const intervals = contract.intervalsPerNode * nodesPerDeviation;
+  let later = modes.map(() => ({ ends: final, values: chain.map(() => new Float64Array(intervals + 1)) }));
+  for (let n = steps - 1; n >= 0; n--) {
+    const offers = later.map(({ ends: [low, high], values }) => ({
+      ends: [low / keep, high / keep],
+      limits: [Math.max(low / keep, floor(n)), Math.min(high / keep, capacity)],
+      means: chain.map(({ next }) => {
+        const mean = new Float64Array(intervals + 2);
+        for (const { node, chance } of next) for (let j = 0; j <= intervals; j++) mean[j] += chance * values[node][j];
+        return mean;
+      }),
+    }));
+    const spots = chain.map(({ x }) => Math.exp(-interestPerStep * n) * price(n, x));
+    later = modes.map((moves) => {
+      const open = moves.filter(({ to }) => offers[to].limits[0] <= offers[to].limits[1]);
+      const least = open.map(({ to, max }) => levelFor((level) => level + max(level), offers[to].limits[0], capacity));
+      const most = open.map(({ to, min }) => levelFor((level) => level + min(level), offers[to].limits[1] + 1e-12 * capacity, capacity));
+      const ends = n === 0 ? [initial, initial] : [Math.min(...least), Math.max(...most)];
+      const values = chain.map(() => new Float64Array(intervals + 1).fill(-Infinity));
+      for (let j = 0; j <= intervals; j++) {
+        const level = between(...ends, j / intervals);
+        for (const { to, min, max } of open) {
+          const { limits, means, ends: [first, last] } = offers[to];
+          const [low, high] = [Math.max(level + min(level), limits[0]), Math.min(level + max(level), limits[1])];
+          if (low > high + 1e-9 * capacity) continue;
+          const spacing = (last - first) / intervals || capacity;
+          const tried = [low, high, Math.max(low, Math.min(high, level))];
+          for (let i = Math.ceil((low - first) / spacing); first + i * spacing < high; i++) tried.push(first + i * spacing);
+          for (const after of tried) {
+            const at = Math.max(0, Math.min(intervals, (after - first) / spacing));
+            const [i, amount] = [Math.floor(at), sold(after - level)];
+            for (let node = 0; node < means.length; node++) {
+              const worth = amount * spots[node] + between(means[node][i], means[node][i + 1], at - i);
+              if (worth > values[node][j]) values[node][j] = worth;
+            }
+          }
+        }
+      }
+      return { ends, values };
+    });
+  }
+  return later[0].values[(chain.length - 1) / 2][0];
+}
+
+export const optimum = (contract, nodesPerDeviation = 2) =>
+  (contract.modes ? storeOptimum : latticeOptimum)(contract, nodesPerDeviation);
+
 const upTo = (last) => Array.from({ length: last + 1 }, (_, i) => i);
 
 function gasMarket(firstDay, volatility) {
@@ -75,15 +135,27 @@ const powerMarket = (spread) => ({ shock: { keep: 0.5 ** (1 / 6), spread }, pric
  * Every cash flow is proportional to the long factor, a martingale. Taken as the numeraire it drops out, and gives the
  * short factor the very drift that the price takes off again. So one factor gives the exact value of the two.
  */
-export function seasonalStorage({ volatility = 0.8, lot = 10_000 } = {}) {
-  const moves = upTo(100).map((lots) => {
-    const lowest = Math.max(0, lots - (lots >= 50 ? 3 : lots >= 15 ? 2 : 1));
-    const highest = Math.min(100, lots + (lots >= 40 ? 1 : 2));
-    return upTo(highest)
-      .slice(lowest)
-      .map((to) => ({ to, sold: (lots - to) * lot * (to > lots ? 1.015 : 1), cost: 0 }));
-  });
-  return { ...gasMarket(0, volatility), steps: 366, moves, initial: 0, mayEnd: (lots) => lots === 0 };
+export function seasonalStorage({ volatility = 0.8 } = {}) {
+  const lines = (...points) => (level) => {
+    const [[x0, y0], [x1, y1]] = level / 1e6 < points[1][0] ? points : points.slice(1);
+    return between(y0, y1, (level / 1e6 - x0) / (x1 - x0));
+  };
+  const rates = {
+    min: lines([0, -9400], [0.15, -19_600], [1, -31_000]),
+    max: lines([0, 18_700], [0.4, 15_200], [1, 8300]),
+  };
+  return {
+    ...gasMarket(0, volatility),
+    steps: 366,
+    modes: [[{ to: 0, ...rates }]],
+    capacity: 1e6,
+    keep: 0.99995,
+    floor: (day) => (day >= 214 && day < 244 ? 8e5 : 0),
+    sold: (change) => -change * (change > 0 ? 1.015 : 1),
+    initial: 0,
+    final: [0, 0],
+    intervalsPerNode: volatility ? 75 : 1000,
+  };
 }
 
 /** The state is the take so far, in tenths of a GWh. */
@@ -94,14 +166,25 @@ export function swing({ volatility = 0.8, strike = 32.5 } = {}) {
   return { ...gasMarket(183, volatility), steps: 92, moves, initial: 0, mayEnd: (taken) => taken >= 80 };
 }
 
-/** The state is 5 times the energy that may still be taken out, plus the charge. */
+/** Even modes charge, and odd ones discharge. */
 export function battery({ spread = 20, cycles = 8 } = {}) {
-  const moves = upTo(5 * 4 * cycles + 4).map((state) => [
-    { to: state, sold: 0, cost: 0 },
-    ...(state % 5 < 4 ? [{ to: state + 1, sold: -1 / 0.94, cost: 0 }] : []),
-    ...(state % 5 > 0 && state >= 5 ? [{ to: state - 6, sold: 0.94, cost: 0 }] : []),
-  ]);
-  return { ...powerMarket(spread), steps: 168, moves, initial: 5 * 4 * cycles + 2, mayEnd: (state) => state % 5 === 2 };
+  const charging = { min: () => 0, max: (charge) => 0.94 * Math.min(1, 0.3 + 0.6 * (3.6 - charge)) };
+  const discharging = { min: () => -1 / 0.94, max: () => 0 };
+  const modes = upTo(2 * cycles).map((mode) =>
+    upTo(Math.min(mode + 1, 2 * cycles)).slice(mode).map((to) => ({ to, ...(to % 2 ? discharging : charging) })),
+  );
+  return {
+    ...powerMarket(spread),
+    steps: 168,
+    modes,
+    capacity: 3.6,
+    keep: 0.9995,
+    floor: () => 0,
+    sold: (change) => -change * (change > 0 ? 1 / 0.94 : 0.94),
+    initial: 1.8,
+    final: [1.8, 3.6],
+    intervalsPerNode: spread ? 18 : 60,
+  };
 }
 
 /** The states count the hours spent at rest, from 1 to `minDown`, and then the hours run, from 1 to `minUp`. */
