@@ -111,7 +111,7 @@ class MoveSearch {
       );
     };
     this.where(move, low.le(high.add(tolerance)).and(first.le(last)), (possible) => {
-      const named = [...this.breaks(window, possible, false), ...span.gapsAfter.flat()];
+      const named = this.breaks(window, possible, false);
       this.eachLevel(window, named, true, (to) => tryLevel(possible, to));
       if (![...axis.breaks, ...(axis.aiming ?? [])].some(readsPath)) return;
       this.onPaths(possible, (own) =>
@@ -137,7 +137,7 @@ class MoveSearch {
     const { kernel } = this;
     const { size } = this.rules.axes[axis.a];
     const level = this.origin.anchors[axis.a];
-    const list = kernel.workspace.allocate((4 + named.length + axis.spacedMoves + size) * LANES);
+    const list = kernel.workspace.allocate((4 + named.length + 2 * span.gapsAfter.length + axis.spacedMoves + size) * LANES);
     const count = kernel.intVariable(0);
     const held = low.max(level).min(high);
     const add = (to: Vec, isNew: Mask) => {
@@ -151,6 +151,11 @@ class MoveSearch {
     if (usual) {
       add(held, held.eq(held));
       for (const end of [low, high]) add(end, end.ne(held));
+      for (const end of span.gapsAfter.flat()) {
+        // Rounding may leave a limit just short of the far side of a gap.
+        const isOpen = end.ge(low.sub(axis.tolerance)).and(end.le(high.add(axis.tolerance))).and(end.ge(span.after[0])).and(end.le(span.after[1]));
+        add(isOpen.select(end, held), isOpen);
+      }
       const [first, last] = span.lands;
       const spacing = last.sub(first).div(size - 1);
       const point = kernel.variable(

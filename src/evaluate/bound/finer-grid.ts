@@ -1,7 +1,8 @@
 /**
  * On a continuous axis the holder with foresight is solved on a grid, and interpolation may sell that holder short. So
- * each path is solved again at half the spacing, under the same charges, and what that gains is counted twice. The
- * second time covers all that finer grids would add, so long as the error at least halves with the spacing.
+ * each path is solved again at half the spacing, under the same charges, and what that gains is counted three times.
+ * That covers all that finer grids would add, so long as each halving takes off a third of the error. It usually takes
+ * off three quarters.
  */
 import { compileKernel } from '../../compile/kernel.js';
 import { LANES, sumVecs } from '../../compile/values.js';
@@ -82,7 +83,7 @@ export function finerGrid(job: TableJob, workspace: Workspace): FinerGrid | unde
     allowance(path, onOwnGrid) {
       const lane = path % LANES;
       const gain = workspace.everything[values / 8 + (path - lane) * targets + initial * LANES + lane] - onOwnGrid;
-      return Number.isFinite(gain) ? gain + Math.max(gain, 0) : 0;
+      return Number.isFinite(gain) ? gain + 2 * Math.max(gain, 0) : 0;
     },
   };
 }
