@@ -28,11 +28,19 @@ function place(workspace: Workspace, table: Table): Placed {
   return placed;
 }
 
-/** A binary search without branches. A NaN in `x` is the caller's to keep. */
-export function lookUpTable(kernel: Kernel, table: Table, x: Vec): Vec {
+/** A table this short is written into the code, which is quicker than any read for each lane. */
+const MAX_POINTS_WRITTEN = 5;
+
+/** Reads a column of a table at the last point that is not above `key`. */
+function pointBelow(kernel: Kernel, table: Table, key: Vec): (column: 'xs' | 'ys' | 'slopes') => Vec {
   const placed = place(kernel.workspace, table);
+  if (table.xs.length <= MAX_POINTS_WRITTEN)
+    return (column) => {
+      const [first, ...rest] = kernel.workspace.doubles(placed[column], table.xs.length);
+      return rest.reduce((below, value, i) => key.ge(table.xs[i + 1]).select(value, below), kernel.vec(first));
+    };
+  // A binary search without branches.
   const read = (address: number, position: Vec) => kernel.gather(address, position.toInts(), true);
-  const key = table.interpolation === 'step' ? x.add(x.abs().min(1e300).mul(STEP_SLACK)) : x;
   let at = kernel.vec(0);
   for (let jump = placed.paddedLength / 2; jump >= 1; jump /= 2) {
     at = at.add(
@@ -41,9 +49,16 @@ export function lookUpTable(kernel: Kernel, table: Table, x: Vec): Vec {
         .keep(jump),
     );
   }
-  const [y, start] = [read(placed.ys, at), read(placed.xs, at)];
+  return (column) => read(placed[column], at);
+}
+
+/** A NaN in `x` is the caller's to keep. */
+export function lookUpTable(kernel: Kernel, table: Table, x: Vec): Vec {
+  const key = table.interpolation === 'step' ? x.add(x.abs().min(1e300).mul(STEP_SLACK)) : x;
+  const read = pointBelow(kernel, table, key);
+  const [y, start] = [read('ys'), read('xs')];
   if (table.interpolation === 'step') return y;
   if (table.interpolation === 'index') return start.ne(x).spoil(y);
   const inside = x.max(table.xs[0]).min(table.xs[table.xs.length - 1]);
-  return y.add(inside.sub(start).mul(read(placed.slopes, at)));
+  return y.add(inside.sub(start).mul(read('slopes')));
 }

@@ -1,4 +1,5 @@
 /** A job with a tolerance may end on a finer fit than its first. The fitted arrays say which. */
+import { withSizes } from '../model/regimes.js';
 import { noteDropped } from '../stage/garbage.js';
 import type { Job } from '../stage/job.js';
 import type { Arrays, TaskFunctions } from '../stage/stage.js';
@@ -11,8 +12,9 @@ export const rungArrays = (rung: number): Arrays => ({ [RUNG]: Float64Array.of(r
 export function jobOnRung(job: Job, rung: number): Job {
   const finer = job.refinement?.finer[rung - 1];
   if (!finer) return job;
-  const { solver, ...parts } = finer;
-  return { ...job, valueFit: undefined, ...parts, settings: { ...job.settings, solver } };
+  const { solver, sizes, ...parts } = finer;
+  const model = sizes ? withSizes(job.model, (_, a) => sizes[a]) : job.model;
+  return { ...job, model, valueFit: undefined, ...parts, settings: { ...job.settings, solver } };
 }
 
 const rungOf = (arrays: Readonly<Arrays>) => arrays[RUNG]?.[0] ?? 0;

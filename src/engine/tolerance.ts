@@ -71,11 +71,13 @@ export async function planRefinement(
       | undefined;
     if (!settings) break;
     try {
-      planned = method.plan(loaded, settings);
-      const { valueFit, bound, cost } = await planJudging(loaded, { ...first, solver: settings, planned });
+      const laid = method.withLevelGrids?.(loaded, settings) ?? loaded;
+      planned = method.plan(laid, settings);
+      const { valueFit, bound, cost } = await planJudging(laid, { ...first, solver: settings, planned });
       if (fitSeconds({ cost, valueFit }) > workLimit || cost.policyBytes > MAX_POLICY_BYTES) break;
       const used: JsonObject = { ...job.settings.solver, ...planned.settings };
-      finer.push({ plan: planned.plan, valueFit, bound, cost, solver: used });
+      const sizes = laid === loaded ? undefined : laid.model.axes.map(({ size }) => size);
+      finer.push({ plan: planned.plan, valueFit, bound, cost, solver: used, ...(sizes && { sizes }) });
     } catch (error) {
       // The ladder ends at the first fit that is past one of the method's limits.
       if (error instanceof SwitchyardError) break;

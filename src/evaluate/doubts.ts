@@ -47,7 +47,11 @@ export function partsOfWidth(job: Job, { estimate: policy }: Sampled, bound: Bou
     policy: part(Z_95 * policy.stderr, "the policy's standard error", 'Raise evaluate.paths.'),
     bound: part(Z_95 * bound.estimate.stderr, "the bound's standard error", 'Raise bound.paths.'),
     inner: part(inner, "the noise of the bound's inner paths", 'Raise bound.innerPaths.'),
-    fit: part(gap - inner, 'the error of the fit', finerFit(job)),
+    fit: part(
+      gap - inner,
+      'the error of the fit',
+      finerFit(job) + (job.settings.solver.levels ? ' Raise solver.levels too.' : ''),
+    ),
   };
 }
 

@@ -1,4 +1,4 @@
-import type { Axis } from './model.js';
+import type { Axis, Model } from './model.js';
 
 /** Regimes are numbered in row-major order: the last axis varies fastest. A model without axes has the one regime 0. */
 export const regimeCount = (axes: readonly Axis[]) => axes.reduce((count, axis) => count * axis.size, 1);
@@ -51,3 +51,9 @@ export const meetsFinal = (axes: readonly Axis[], regime: number) =>
     const final = axes[a].final;
     return !final || axes[a].continuous || (index >= final[0] && index <= final[1]);
   });
+
+/** The model with other grids on its continuous axes. */
+export const withSizes = (model: Model, sizeOf: (size: number, a: number) => number): Model => ({
+  ...model,
+  axes: model.axes.map((axis, a) => (axis.continuous ? { ...axis, size: sizeOf(axis.size, a) } : axis)),
+});

@@ -30,7 +30,11 @@ export interface Job<Plan = unknown> {
 }
 
 /** What differs between a job and the same job with a finer fit. */
-export type Rung = Pick<Job, 'plan' | 'valueFit' | 'bound' | 'cost'> & { solver: JsonObject };
+export type Rung = Pick<Job, 'plan' | 'valueFit' | 'bound' | 'cost'> & {
+  solver: JsonObject;
+  /** The size of each axis, where the grids of continuous ones are finer. */
+  sizes?: number[];
+};
 
 /** How a job reaches `solver.tolerance`. */
 export interface Refinement {

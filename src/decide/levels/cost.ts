@@ -1,12 +1,16 @@
 /** Rough sizes of the search. They depend on the job alone. */
 import { formulaSeconds } from '../../compile/cost.js';
 import { isCertain, type Model } from '../../model/model.js';
-import { regimeCount } from '../../model/regimes.js';
+import { hasContinuous, regimeCount } from '../../model/regimes.js';
 import { type LevelRules, levelRules, readsPath } from './rules.js';
 
 /** For one move of one path: where the paths share it, and where each finds and reads its own. */
 const MOVE_SECONDS = { shared: 1e-9, own: 4e-9 };
 const USUAL_MOVES = 3;
+const SHARING_PATHS = 64;
+
+/** The paths of a tile share the work of finding each move, so a tile should hold this many if it can. */
+export const pathsToShare = (model: Model) => (hasContinuous(model.axes) ? SHARING_PATHS : 0);
 
 function movesTried({ axes, continuous }: LevelRules): number {
   const options = Math.min(...continuous.map(({ a }) => axes[a].continuous?.feasible?.options ?? 1));

@@ -18,6 +18,13 @@ export interface Span {
   gapsAfter: Ends[];
 }
 
+/** How a kernel reads the grids. With `isShared`, all its lanes are in one regime, which lets it work on one number for all. */
+export interface Grids {
+  kernel: Kernel;
+  axes: readonly Axis[];
+  isShared: boolean;
+}
+
 /** Where a move starts. */
 export interface Origin {
   /** As in a decision tile: the grid index of each discrete axis, and the level of each continuous one. */
@@ -46,12 +53,12 @@ export const levelsAt = (axes: readonly Axis[], indices: Vec[]) =>
   axes.map((axis, a) => (axis.continuous ? indices[a] : levelVec(axis, indices[a])));
 
 /** The part of a regime's number that its discrete axes make. */
-export function discreteOffset(kernel: Kernel, axes: readonly Axis[], indices: Vec[]): Vec {
+function discreteOffset(kernel: Kernel, axes: readonly Axis[], indices: Vec[]): Vec {
   const strides = regimeStrides(axes);
   return axes.reduce((sum, axis, a) => (axis.continuous ? sum : sum.add(indices[a].mul(strides[a]))), kernel.vec(0));
 }
 
-export function spanAt(kernel: Kernel, axes: readonly Axis[], a: number, date: Vec, indices: Vec[]): Span {
+export function spanAt({ kernel, axes, isShared }: Grids, a: number, date: Vec, indices: Vec[]): Span {
   const table = axes[a].continuous?.feasible as FeasibleLevels;
   const { starts, rows } = place(kernel.workspace, table);
   const regime = discreteOffset(kernel, discretePart(axes), indices);
@@ -59,7 +66,11 @@ export function spanAt(kernel: Kernel, axes: readonly Axis[], a: number, date: V
     .gather(starts, date.toInts(), true)
     .add(regime.mul(entryLength(table)))
     .toInts();
-  const ends = (field: number) => [field, field + 1].map((i) => kernel.gather(rows + 8 * i, at, true)) as Ends;
+  const read = (field: number) => {
+    const value = kernel.gather(rows + 8 * field, at, true);
+    return isShared || axes.every(({ continuous }) => continuous) ? value.lane(0) : value;
+  };
+  const ends = (field: number): Ends => [read(field), read(field + 1)];
   const gaps = (field: number) => Array.from({ length: table.gaps }, (_, i) => ends(ENTRY.gaps + 4 * i + field));
   return {
     before: ends(ENTRY.before),
@@ -71,7 +82,8 @@ export function spanAt(kernel: Kernel, axes: readonly Axis[], a: number, date: V
 }
 
 /** The point of a date's grid with this number among the fitted targets. In a regime that is not `live`, no level is feasible. */
-export function gridPoint(kernel: Kernel, axes: readonly Axis[], date: Vec, target: Vec): Origin & { live: Mask } {
+export function gridPoint(grids: Grids, date: Vec, target: Vec): Origin & { live: Mask } {
+  const { axes } = grids;
   const points = regimeStrides(axes).map((stride, a) => {
     const outer = target.div(stride).floor();
     return outer.sub(outer.div(axes[a].size).floor().mul(axes[a].size));
@@ -80,7 +92,7 @@ export function gridPoint(kernel: Kernel, axes: readonly Axis[], date: Vec, targ
   let live = date.eq(date);
   for (const [a, { continuous, size, initial }] of axes.entries()) {
     if (!continuous) continue;
-    const { before, gapsBefore } = spanAt(kernel, axes, a, date, points);
+    const { before, gapsBefore } = spanAt(grids, a, date, points);
     const [low, high] = before;
     const spaced = low.add(
       high
@@ -102,19 +114,14 @@ export function gridPoint(kernel: Kernel, axes: readonly Axis[], date: Vec, targ
 const ON_POINT = 1e-7;
 
 /** Interpolates linearly along each continuous axis. Beside a dead end it gives minus infinity or NaN. */
-export function interpolate(
-  kernel: Kernel,
-  axes: readonly Axis[],
-  date: Vec,
-  indices: Vec[],
-  valueAt: (target: Vec) => Vec,
-): Vec {
+export function interpolate(grids: Grids, date: Vec, indices: Vec[], valueAt: (target: Vec) => Vec): Vec {
+  const { kernel, axes } = grids;
   const strides = regimeStrides(axes);
   const along = (a: number, target: Vec): Vec => {
     if (a === axes.length) return valueAt(target);
     if (!axes[a].continuous) return along(a + 1, target);
     const last = axes[a].size - 1;
-    const [low, high] = spanAt(kernel, axes, a, date, indices).before;
+    const [low, high] = spanAt(grids, a, date, indices).before;
     const perLevel = high.gt(low).keep(kernel.vec(last).div(high.sub(low)));
     const position = kernel.vec(0).max(indices[a].sub(low).mul(perLevel)).min(last);
     const points = [position.add(ON_POINT).floor(), position.sub(ON_POINT).ceil()];

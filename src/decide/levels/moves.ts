@@ -6,12 +6,13 @@
 import type { FiniteCheck } from '../../compile/finite-check.js';
 import type { Kernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
-import { LANES, type Mask, type Vec } from '../../compile/values.js';
+import type { Mask, Vec } from '../../compile/values.js';
 import type { Expr } from '../../formula/expr.js';
 import type { clockInputs } from '../../simulate/columns.js';
 import { both } from '../regimes/choice.js';
 import { axisMove, optionsOf } from '../regimes/search.js';
-import { interpolate, levelsAt, type Origin, type Span, spanAt } from './grid.js';
+import { eachLevel, listed, usualLevels, type Window } from './candidates.js';
+import { type Grids, interpolate, levelsAt, type Origin, spanAt } from './grid.js';
 import { type AxisRules, type LevelRules, readsPath } from './rules.js';
 
 /** A vector of paths, inside a kernel. */
@@ -46,18 +47,11 @@ interface Move {
   paths?: Paths;
 }
 
-/** The levels that one axis may move to. */
-interface Window {
-  axis: AxisRules;
-  span: Span;
-  low: Vec;
-  high: Vec;
-}
-
 class MoveSearch {
   private readonly kernel: Kernel;
   private readonly rules: LevelRules;
   private readonly date: Vec;
+  private readonly grids: Grids;
 
   constructor(
     private readonly search: Search,
@@ -65,6 +59,7 @@ class MoveSearch {
   ) {
     ({ kernel: this.kernel, rules: this.rules } = search);
     [this.date] = search.clock.n;
+    this.grids = { kernel: this.kernel, axes: this.rules.axes, isShared: typeof search.paths === 'function' };
   }
 
   /** The discrete axes from number `a` on, and then the continuous ones. */
@@ -95,13 +90,13 @@ class MoveSearch {
     }
     const { a, tolerance } = axis;
     const level = this.origin.anchors[a];
-    const span = spanAt(this.kernel, this.rules.axes, a, this.date, move.indices);
+    const span = spanAt(this.grids, a, this.date, move.indices);
     const [least, most] = this.compute([axis.min, axis.max], move).map((limit) =>
-      level.add(this.watched(move.open, limit)),
+      level.add(this.watched(move.open, move.paths ? limit : limit.lane(0))),
     );
     const [first, last] = span.after;
     const [low, high] = [least.max(first), most.min(last)];
-    const window = { axis, span, low: low.min(last), high: high.max(first) };
+    const window = { axis, span, level, size: this.rules.axes[a].size, low: low.min(last), high: high.max(first) };
     const tryLevel = (before: Move, to: Vec) => {
       const outsideGaps = span.gapsAfter.map(([from, upTo]) => to.gt(from).and(to.lt(upTo)).not());
       this.where(
@@ -111,11 +106,15 @@ class MoveSearch {
       );
     };
     this.where(move, low.le(high.add(tolerance)).and(first.le(last)), (possible) => {
-      const named = this.breaks(window, possible, false);
-      this.eachLevel(window, named, true, (to) => tryLevel(possible, to));
+      const named = listed(window, this.breaks(window, possible, false));
+      eachLevel(this.kernel, window, !move.paths, [...usualLevels(this.kernel, window), named], (to) =>
+        tryLevel(possible, to),
+      );
       if (![...axis.breaks, ...(axis.aiming ?? [])].some(readsPath)) return;
       this.onPaths(possible, (own) =>
-        this.eachLevel(window, this.breaks(window, own, true), false, (to) => tryLevel(own, to)),
+        eachLevel(this.kernel, window, false, [listed(window, this.breaks(window, own, true))], (to) =>
+          tryLevel(own, to),
+        ),
       );
     });
   }
@@ -132,58 +131,6 @@ class MoveSearch {
     return [...found(axis.breaks, low), ...aims.flatMap((aim) => found(axis.aiming ?? [], aim))];
   }
 
-  /** Lists the `named` levels, and with `usual` all the others, so that `body` is written once. No move comes first. */
-  private eachLevel({ axis, span, low, high }: Window, named: Vec[], usual: boolean, body: (level: Vec) => void): void {
-    const { kernel } = this;
-    const { size } = this.rules.axes[axis.a];
-    const level = this.origin.anchors[axis.a];
-    const list = kernel.workspace.allocate((4 + named.length + 2 * span.gapsAfter.length + axis.spacedMoves + size) * LANES);
-    const count = kernel.intVariable(0);
-    const held = low.max(level).min(high);
-    const add = (to: Vec, isNew: Mask) => {
-      kernel.store(list, count.get().mul(LANES), to);
-      count.set(count.get().add(isNew.any()));
-    };
-    const addInside = (to: Vec) => {
-      const isNew = to.gt(low).and(to.lt(high)).and(to.sub(level).abs().gt(axis.tolerance));
-      add(isNew.select(to, held), isNew);
-    };
-    if (usual) {
-      add(held, held.eq(held));
-      for (const end of [low, high]) add(end, end.ne(held));
-      for (const end of span.gapsAfter.flat()) {
-        // Rounding may leave a limit just short of the far side of a gap.
-        const isOpen = end.ge(low.sub(axis.tolerance)).and(end.le(high.add(axis.tolerance))).and(end.ge(span.after[0])).and(end.le(span.after[1]));
-        add(isOpen.select(end, held), isOpen);
-      }
-      const [first, last] = span.lands;
-      const spacing = last.sub(first).div(size - 1);
-      const point = kernel.variable(
-        kernel
-          .vec(0)
-          .max(low.sub(first).div(spacing).ceil())
-          .min(size - 1),
-      );
-      kernel.repeat(() => {
-        const at = point.get();
-        addInside(first.add(spacing.mul(at)));
-        point.set(at.add(1));
-        return first
-          .add(spacing.mul(at.add(1)))
-          .lt(high)
-          .and(at.lt(size - 1))
-          .and(spacing.gt(0))
-          .any();
-      });
-      if (axis.spacedMoves > 0)
-        kernel.loop(1, axis.spacedMoves, 1, (i) =>
-          addInside(low.add(high.sub(low).mul(i.toVec()).div(axis.spacedMoves))),
-        );
-    }
-    for (const to of named) addInside(to);
-    kernel.loop(0, count.get(), 1, (i) => body(kernel.load(list, i.mul(LANES))));
-  }
-
   private judge(move: Move): void {
     const { allowed } = this.rules;
     const permits = (on: Move) => allowed && this.watched(on.open, this.compute([allowed], on)[0]).ne(0);
@@ -196,7 +143,7 @@ class MoveSearch {
   }
 
   private score(move: Move, paths: Paths, isShared: boolean): void {
-    const { kernel, rules, origin } = this;
+    const { rules, origin } = this;
     const later = [...move.indices];
     let { open } = move;
     for (const axis of rules.continuous) {
@@ -207,9 +154,7 @@ class MoveSearch {
       open = both(open, later[axis.a].ge(low.sub(axis.tolerance)).and(later[axis.a].le(high.add(axis.tolerance))));
     }
     const sharesOffers = isShared && !rules.continuous.some(({ next }) => readsPath(next));
-    let score = interpolate(kernel, rules.axes, this.date.add(1), later, (target) =>
-      paths.offerAt(target, sharesOffers),
-    );
+    let score = interpolate(this.grids, this.date.add(1), later, (target) => paths.offerAt(target, sharesOffers));
     const amount = (term: Expr) => this.compute([term], move, undefined, levelsAt(rules.axes, origin.indices))[0];
     if (rules.switch) {
       const changes = move.indices.map((index, a) => index.ne(origin.indices[a])).reduce((any, one) => any.or(one));
@@ -220,7 +165,7 @@ class MoveSearch {
   }
 
   private laterRange({ a }: AxisRules, move: Move): Vec[] {
-    return spanAt(this.kernel, this.rules.axes, a, this.date.add(1), move.indices).before;
+    return spanAt(this.grids, a, this.date.add(1), move.indices).before;
   }
 
   private compute(formulas: Expr[], move: Move, searching?: Vec[], level = this.origin.anchors): Vec[] {

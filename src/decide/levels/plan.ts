@@ -1,6 +1,6 @@
 /** Gives each continuous axis its feasible levels and the size of its grid. */
 import { isCertain, type Model, type Timeline } from '../../model/model.js';
-import { regimeCount } from '../../model/regimes.js';
+import { regimeCount, withSizes } from '../../model/regimes.js';
 import type { LoadedModel } from '../../model/source.js';
 import { clamp } from '../../stage/counts.js';
 import { AxisLimits } from './axis-limits.js';
@@ -21,11 +21,6 @@ const FEWEST_INTERVALS = 12;
 const COARSER = 0.9;
 /** A grid may be this much finer than wanted, to put the limits of a move on its points. */
 const LEEWAY = 1.35;
-
-export const withSizes = (model: Model, sizeOf: (size: number, a: number) => number): Model => ({
-  ...model,
-  axes: model.axes.map((axis, a) => (axis.continuous ? { ...axis, size: sizeOf(axis.size, a) } : axis)),
-});
 
 /** Halves every spacing. */
 export const finerSize = (size: number) => 2 * size - 1;
@@ -49,7 +44,10 @@ function aligned(limits: AxisLimits, intervals: number): number {
   return intervals;
 }
 
-/** `points` are those of each continuous axis in turn, where the user gave them. */
+/** `points` are those of each continuous axis in turn. */
+export const withPoints = (model: Model, points: readonly number[]) =>
+  withSizes(model, (_, a) => points[model.axes.slice(0, a).filter(({ continuous }) => continuous).length]);
+
 export function layGrids(loaded: LoadedModel, timeline: Timeline, points?: readonly number[]): LoadedModel {
   const warnings = [...loaded.warnings];
   const limits = loaded.model.axes.map(({ continuous }, a) => continuous && new AxisLimits(loaded.model, timeline, a));
@@ -69,9 +67,8 @@ export function layGrids(loaded: LoadedModel, timeline: Timeline, points?: reado
     return { ...axis, size, continuous: { ...own.continuum, feasible: sets.table } };
   });
   const ample = { ...loaded.model, axes };
-  const place = (a: number) => limits.slice(0, a).filter(Boolean).length;
   const model = points
-    ? withSizes(ample, (_, a) => points[place(a)])
+    ? withPoints(ample, points)
     : withSizes(
         affordable(ample, timeline, PATH_SECONDS[isCertain(ample) ? 'certain' : 'random']),
         (size, a) => 1 + aligned(limits[a] as AxisLimits, size - 1),

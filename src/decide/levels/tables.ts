@@ -42,8 +42,7 @@ export function compileGridAmounts(job: Tabled, workspace: Workspace, amount: Ex
     const clock = clockInputs(timeline, k);
     kernel.loop(0, targets, 1, (target) => {
       const { indices, live } = gridPoint(
-        kernel,
-        model.axes,
+        { kernel, axes: model.axes, isShared: true },
         clock.n[0].add(Number(when === 'substep')),
         target.toVec(),
       );
@@ -96,7 +95,7 @@ function acrossPaths(step: Step): void {
     storeColumns(kernel, parts, lower(kernel, rules.parts, { ...clock, state: step.stateAt(path) }), tileSize, path);
   });
   kernel.loop(0, targets, 1, (target) => {
-    const origin = gridPoint(kernel, rules.axes, clock.n[0], target.toVec());
+    const origin = gridPoint({ kernel, axes: rules.axes, isShared: true }, clock.n[0], target.toVec());
     const best = (path: Int) => targetsAt(kernel, kernel.at(values, target.mul(LANES)), targets, path);
     eachVector((path) => kernel.store(best(path), 0, stopAmount(step, step.stateAt(path), origin.indices)));
     const paths: Search['paths'] = (body) =>
@@ -125,7 +124,11 @@ function acrossPoints(step: Step): void {
   const parts = lower(kernel, rules.parts, { ...clock, state });
   step.writeOffers(kernel.int(0), offers);
   kernel.loop(0, targets, LANES, (first) => {
-    const origin = gridPoint(kernel, rules.axes, clock.n[0], lanes.add(first.toVec()).min(targets - 1));
+    const origin = gridPoint(
+      { kernel, axes: rules.axes, isShared: false },
+      clock.n[0],
+      lanes.add(first.toVec()).min(targets - 1),
+    );
     const { score } = bestOwnMove(step, origin, { parts, offerAt: (to) => readLanes(offers, to) });
     kernel.store(best, first, origin.live.select(score.max(stopAmount(step, state, origin.indices)), -Infinity));
     check.settle();

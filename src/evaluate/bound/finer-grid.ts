@@ -7,13 +7,13 @@
 import { compileKernel } from '../../compile/kernel.js';
 import { LANES, sumVecs } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
-import { finerSize, withSizes } from '../../decide/levels/plan.js';
+import { finerSize } from '../../decide/levels/plan.js';
 import { finiteGuard } from '../../decide/table/diagnose.js';
 import type { TableJob } from '../../decide/table/plan.js';
 import { compileBestDecisions } from '../../decide/table/table-kernels.js';
 import { compileTerminal } from '../../decide/table/value-kernels.js';
 import type { Axis } from '../../model/model.js';
-import { gridIndices, hasContinuous, initialRegime, regimeCount, regimeOf } from '../../model/regimes.js';
+import { gridIndices, hasContinuous, initialRegime, regimeCount, regimeOf, withSizes } from '../../model/regimes.js';
 import { targetsAt } from '../../regression/basis.js';
 
 export interface FinerGrid {

@@ -1,5 +1,6 @@
 /** Chooses the sizes of the dual bound, from the job alone. */
 
+import { pathsToShare } from '../../decide/levels/cost.js';
 import { dynamicsFormulas, isCertain, type Model, type Timeline } from '../../model/model.js';
 import { hasContinuous, regimeCount } from '../../model/regimes.js';
 import type { LoadedModel } from '../../model/source.js';
@@ -76,6 +77,6 @@ export function planBound(
   // Between the points of a continuous axis the policy takes levels that the table does not hold.
   const valuesPolicy = isPolicyFit && !hasContinuous(model.axes);
   const room = Math.min(TILE_VALUES / regimeCount(model.axes), paths / LEAST_TASKS, TASK_SECONDS / pathSeconds);
-  const tileSize = powerOfTwo(clamp(room, TILE_SIZES));
+  const tileSize = powerOfTwo(clamp(Math.max(room, Math.min(pathsToShare(model), paths / 2)), TILE_SIZES));
   return { paths, innerPaths, tileSize, innerSeconds, coreSeconds: paths * pathSeconds, valuesPolicy };
 }

@@ -7,7 +7,7 @@ import { Workspace } from '../../../compile/workspace.js';
 import { searchSeconds } from '../../../decide/levels/cost.js';
 import { levelsAt } from '../../../decide/levels/grid.js';
 import { bestOwnMove } from '../../../decide/levels/moves.js';
-import { affordable, withSizes } from '../../../decide/levels/plan.js';
+import { affordable } from '../../../decide/levels/plan.js';
 import { levelRules } from '../../../decide/levels/rules.js';
 import { knownRunning } from '../../../decide/table/continuation.js';
 import type { TableJob } from '../../../decide/table/plan.js';
@@ -17,7 +17,7 @@ import { compileRunning, compileTerminal } from '../../../decide/table/value-ker
 import { apply, constant, type Expr, input, mul, neg, readTable, sub, sum } from '../../../formula/expr.js';
 import { isCertain, type Model, objectiveSign, type Timeline } from '../../../model/model.js';
 import { nextLevels, stateLimitsMoves } from '../../../model/moves.js';
-import { levelAt, regimeCount } from '../../../model/regimes.js';
+import { levelAt, regimeCount, withSizes } from '../../../model/regimes.js';
 import { clockInputs } from '../../../simulate/columns.js';
 import { clockAt } from '../../../simulate/fault.js';
 import type { Decider } from '../../../simulate/simulator.js';

@@ -1,3 +1,4 @@
+import { pathsToShare } from '../../../decide/levels/cost.js';
 import { chooseTimeline, growthWarning } from '../../../model/horizon.js';
 import { isCertain, type Model, type Timeline } from '../../../model/model.js';
 import { regimeCount } from '../../../model/regimes.js';
@@ -115,8 +116,9 @@ export function planHypercubes(loaded: LoadedModel, asked: Settings): Planned<Hy
   const policyBytes = 8 * timeline.steps * shape.cells * shape.coefficientsPerCell;
   checkSizes(loaded, { policy: policyBytes, sums: 8 * shape.cells * shape.sumsPerCell, block: 0, paths: 0 });
   const stageSeconds = paths * pointSeconds(basis, innerPaths) + shape.cells * CELL_SECONDS;
-  const tasks = powerOfTwo(clamp(stageSeconds / TASK_SECONDS, { least: 1, most: Math.min(shape.cells, MAX_TASKS) }));
-  const room = Math.min(TILE_VALUES / regimes, paths / tasks / 4);
+  const mostTasks = Math.min(shape.cells, MAX_TASKS, Math.ceil(paths / pathsToShare(model)));
+  const tasks = powerOfTwo(clamp(stageSeconds / TASK_SECONDS, { least: 1, most: mostTasks }));
+  const room = Math.max(Math.min(TILE_VALUES / regimes, paths / tasks / 4), pathsToShare(model));
   const pilotPaths = powerOfTwo(clamp(2 * PILOT_PATHS.perSlab * Math.max(...cells), PILOT_PATHS));
   const spacingOf = ({ dynamics }: Model['factors'][number]) =>
     dynamics.kind === 'gbm' && !sheared ? 'logarithmic' : 'linear';

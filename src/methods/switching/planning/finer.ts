@@ -10,7 +10,19 @@ const MORE_CELLS = { onGrid: MORE_WORK, onPaths: 2 };
 const MAX_CELLS_ALONG = 4096;
 const WIDER_NETWORK = { units: 16, most: 96 };
 
-export function finerSettings(asked: Settings, { plan, settings }: Planned<TablePlan>): Settings {
+/** Grids of levels are refined with the fit, by this much in all their points, unless the user gave them. */
+const MORE_LEVELS = 2;
+const MAX_LEVELS = 10_001;
+
+export function finerSettings(asked: Settings, planned: Planned<TablePlan>): Settings {
+  const levels = planned.settings.levels as number[] | undefined;
+  if (!levels) return finerFit(asked, planned);
+  const finer = (points: number) =>
+    Math.min(1 + Math.round((points - 1) * MORE_LEVELS ** (1 / levels.length)), MAX_LEVELS);
+  return { ...finerFit(asked, planned), levels: asked.levels ?? levels.map(finer) };
+}
+
+function finerFit(asked: Settings, { plan, settings }: Planned<TablePlan>): Settings {
   const used = settings as Settings & { paths: number; basis: { cells: number[]; width: number } };
   const { iteration, split, basis } = used;
   const paths = MORE_WORK * used.paths;

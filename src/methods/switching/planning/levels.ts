@@ -1,6 +1,6 @@
 /** What continuous axes ask of the settings. */
 
-import { layGrids } from '../../../decide/levels/plan.js';
+import { layGrids, withPoints } from '../../../decide/levels/plan.js';
 import { inputsRead } from '../../../formula/graph.js';
 import { chooseTimeline } from '../../../model/horizon.js';
 import type { Model } from '../../../model/model.js';
@@ -37,6 +37,10 @@ export function withLevelGrids(loaded: LoadedModel, asked: Settings): LoadedMode
       `the model has ${count} continuous axes. Give a number for each, or remove this setting.`,
     );
   if (count === 0) return loaded;
+  const { model } = loaded;
+  // A finer fit keeps the feasible levels that the first one found.
+  if (points && model.axes.some(({ continuous }) => continuous?.feasible))
+    return { ...loaded, model: withPoints(model, points) };
   refuseOtherProblems(loaded);
   refuseUnsuited(loaded, asked);
   return layGrids(loaded, chooseTimeline(loaded, asked).timeline, points);
