@@ -5,7 +5,8 @@ import { solve } from '../dist/src/index.js';
 import { CONTRACTS, optimum } from '../test/contracts/independent.mjs';
 
 const threads = Number(process.argv[2] ?? 2);
-const NODES_PER_DEVIATION = 8;
+/** A continuous store refines its levels with its prices, and so takes fewer. */
+const NODES_PER_DEVIATION = { lattice: 8, store: 4 };
 const show = (value, digits = 6) => value.toLocaleString('en', { maximumSignificantDigits: digits });
 
 console.log(
@@ -19,7 +20,7 @@ for (const [name, contract] of Object.entries(CONTRACTS)) {
   const { user, system } = process.cpuUsage(before);
   const cells = [
     `\`${name}\``,
-    show(optimum(contract(), NODES_PER_DEVIATION)),
+    show(optimum(contract(), NODES_PER_DEVIATION[contract().modes ? 'store' : 'lattice'])),
     `${show(result.policy.value)} ± ${show(result.policy.stderr, 2)}`,
     show(result.value),
     show((user + system) / 1e6, 2),

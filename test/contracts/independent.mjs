@@ -30,7 +30,10 @@ function shockChain({ keep, spread }, nodesPerDeviation) {
 }
 
 /** `moves[s]` lists `{to, sold, cost}`: the move pays `sold * price - cost`. A state that cannot end is worth -Infinity. */
-function latticeOptimum({ steps, interestPerStep = 0, shock, price, moves, initial, mayEnd = () => true }, nodesPerDeviation) {
+function latticeOptimum(
+  { steps, interestPerStep = 0, shock, price, moves, initial, mayEnd = () => true },
+  nodesPerDeviation,
+) {
   const chain = shockChain(shock, nodesPerDeviation);
   let values = chain.map(() => Float64Array.from(moves, (_, state) => (mayEnd(state) ? 0 : -Infinity)));
   for (let n = steps - 1; n >= 0; n--) {
@@ -58,7 +61,8 @@ const between = (low, high, share) => low + (high - low) * share;
 /** The level at which a rising function reaches an aim, within 0 to `most`. */
 function levelFor(rising, aim, most) {
   let [low, high] = [0, most];
-  for (let i = 0; i < 60; i++) [low, high] = rising((low + high) / 2) < aim ? [(low + high) / 2, high] : [low, (low + high) / 2];
+  for (let i = 0; i < 60; i++)
+    [low, high] = rising((low + high) / 2) < aim ? [(low + high) / 2, high] : [low, (low + high) / 2];
   return high;
 }
 
@@ -85,18 +89,25 @@ function storeOptimum(contract, nodesPerDeviation) {
     later = modes.map((moves) => {
       const open = moves.filter(({ to }) => offers[to].limits[0] <= offers[to].limits[1]);
       const least = open.map(({ to, max }) => levelFor((level) => level + max(level), offers[to].limits[0], capacity));
-      const most = open.map(({ to, min }) => levelFor((level) => level + min(level), offers[to].limits[1] + 1e-12 * capacity, capacity));
+      const most = open.map(({ to, min }) =>
+        levelFor((level) => level + min(level), offers[to].limits[1] + 1e-12 * capacity, capacity),
+      );
       const ends = n === 0 ? [initial, initial] : [Math.min(...least), Math.max(...most)];
       const values = chain.map(() => new Float64Array(intervals + 1).fill(-Infinity));
       for (let j = 0; j <= intervals; j++) {
         const level = between(...ends, j / intervals);
         for (const { to, min, max } of open) {
-          const { limits, means, ends: [first, last] } = offers[to];
+          const {
+            limits,
+            means,
+            ends: [first, last],
+          } = offers[to];
           const [low, high] = [Math.max(level + min(level), limits[0]), Math.min(level + max(level), limits[1])];
           if (low > high + 1e-9 * capacity) continue;
           const spacing = (last - first) / intervals || capacity;
           const tried = [low, high, Math.max(low, Math.min(high, level))];
-          for (let i = Math.ceil((low - first) / spacing); first + i * spacing < high; i++) tried.push(first + i * spacing);
+          for (let i = Math.ceil((low - first) / spacing); first + i * spacing < high; i++)
+            tried.push(first + i * spacing);
           for (const after of tried) {
             const at = Math.max(0, Math.min(intervals, (after - first) / spacing));
             const [i, amount] = [Math.floor(at), sold(after - level)];
@@ -135,17 +146,19 @@ const powerMarket = (spread) => ({ shock: { keep: 0.5 ** (1 / 6), spread }, pric
  * Every cash flow is proportional to the long factor, a martingale. Taken as the numeraire it drops out, and gives the
  * short factor the very drift that the price takes off again. So one factor gives the exact value of the two.
  */
-export function seasonalStorage({ volatility = 0.8 } = {}) {
-  const lines = (...points) => (level) => {
-    const [[x0, y0], [x1, y1]] = level / 1e6 < points[1][0] ? points : points.slice(1);
-    return between(y0, y1, (level / 1e6 - x0) / (x1 - x0));
-  };
+export function seasonalStorage() {
+  const lines =
+    (...points) =>
+    (level) => {
+      const [[x0, y0], [x1, y1]] = level / 1e6 < points[1][0] ? points : points.slice(1);
+      return between(y0, y1, (level / 1e6 - x0) / (x1 - x0));
+    };
   const rates = {
     min: lines([0, -9400], [0.15, -19_600], [1, -31_000]),
     max: lines([0, 18_700], [0.4, 15_200], [1, 8300]),
   };
   return {
-    ...gasMarket(0, volatility),
+    ...gasMarket(0, 0.8),
     steps: 366,
     modes: [[{ to: 0, ...rates }]],
     capacity: 1e6,
@@ -154,7 +167,7 @@ export function seasonalStorage({ volatility = 0.8 } = {}) {
     sold: (change) => -change * (change > 0 ? 1.015 : 1),
     initial: 0,
     final: [0, 0],
-    intervalsPerNode: volatility ? 75 : 1000,
+    intervalsPerNode: 75,
   };
 }
 
@@ -171,7 +184,9 @@ export function battery({ spread = 20, cycles = 8 } = {}) {
   const charging = { min: () => 0, max: (charge) => 0.94 * Math.min(1, 0.3 + 0.6 * (3.6 - charge)) };
   const discharging = { min: () => -1 / 0.94, max: () => 0 };
   const modes = upTo(2 * cycles).map((mode) =>
-    upTo(Math.min(mode + 1, 2 * cycles)).slice(mode).map((to) => ({ to, ...(to % 2 ? discharging : charging) })),
+    upTo(Math.min(mode + 1, 2 * cycles))
+      .slice(mode)
+      .map((to) => ({ to, ...(to % 2 ? discharging : charging) })),
   );
   return {
     ...powerMarket(spread),
@@ -183,7 +198,7 @@ export function battery({ spread = 20, cycles = 8 } = {}) {
     sold: (change) => -change * (change > 0 ? 1 / 0.94 : 0.94),
     initial: 1.8,
     final: [1.8, 3.6],
-    intervalsPerNode: spread ? 18 : 60,
+    intervalsPerNode: 18,
   };
 }
 

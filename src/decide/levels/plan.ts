@@ -1,5 +1,7 @@
 /** Gives each continuous axis its feasible levels and the size of its grid. */
-import { isCertain, type Model, type Timeline } from '../../model/model.js';
+import { constant, type Expr } from '../../formula/expr.js';
+import { inputsRead } from '../../formula/graph.js';
+import { type Axis, isCertain, type Model, type Timeline } from '../../model/model.js';
 import { regimeCount, withSizes } from '../../model/regimes.js';
 import type { LoadedModel } from '../../model/source.js';
 import { clamp } from '../../stage/counts.js';
@@ -16,7 +18,7 @@ const BLUR = 3e-4;
 const INTERVALS = { least: 48, most: 480 };
 const CERTAIN_INTERVALS = 4800;
 /** A grid is made coarser, down to the fewest intervals, until one path's searches take no longer than this. */
-const PATH_SECONDS = { random: 1.5e-3, certain: 1 };
+const PATH_SECONDS = { random: 1.5e-3, certain: 0.3 };
 const FEWEST_INTERVALS = 12;
 const COARSER = 0.9;
 /** A grid may be this much finer than wanted, to put the limits of a move on its points. */
@@ -44,6 +46,15 @@ function aligned(limits: AxisLimits, intervals: number): number {
   return intervals;
 }
 
+/** Feasible levels are exact axis by axis. Where axes are tied, the edge that they share is known only at the grid's points. */
+function mayRuleOutCells(axes: readonly Axis[], allowed = constant(1)): boolean {
+  const own = axes.flatMap(({ continuous }, a) => (continuous ? [{ ...continuous, a }] : []));
+  const read = (formulas: Expr[]) => (['level', 'toLevel', 'change'] as const).flatMap((kind) => inputsRead(formulas, kind));
+  const ties = (indices: number[]) => own.filter(({ a }) => indices.includes(a)).length > 1;
+  const isTied = ties(read([allowed])) || own.some(({ a, min, max, next = min }) => ties([a, ...read([min, max, next])]));
+  return isTied && own.some(({ a, from, to, within: [low, high] }) => axes[a].final || !low.is(from) || !high.is(to));
+}
+
 /** `points` are those of each continuous axis in turn. */
 export const withPoints = (model: Model, points: readonly number[]) =>
   withSizes(model, (_, a) => points[model.axes.slice(0, a).filter(({ continuous }) => continuous).length]);
@@ -66,6 +77,10 @@ export function layGrids(loaded: LoadedModel, timeline: Timeline, points?: reado
     const size = 1 + (isCertain(loaded.model) ? CERTAIN_INTERVALS : isAlone ? wanted : INTERVALS.least);
     return { ...axis, size, continuous: { ...own.continuum, feasible: sets.table } };
   });
+  if (mayRuleOutCells(axes, loaded.model.allowed))
+    warnings.push(
+      'The continuous axes limit each other, and must meet a final level or a range. Near the edge of what is feasible, whole cells of their grid are ruled out, so the value and the bound may be too low. Raise solver.levels and compare, or turn that limit into a penalty.',
+    );
   const ample = { ...loaded.model, axes };
   const model = points
     ? withPoints(ample, points)

@@ -3,7 +3,7 @@ import { gasByDay } from '../../contracts/independent.mjs';
 import { solve } from '../../support/solve.js';
 import { linesOf, maximum, storeMaximum } from './programmes.js';
 
-const unchecked = { evaluate: { paths: 2, baselines: false } };
+const unchecked = { evaluate: { paths: 2, baselines: false, check: false } };
 
 function expectBoth({ value, policy }, best, share = 1e-4) {
   console.log(best, value / best - 1, policy.value / best - 1);
@@ -20,8 +20,16 @@ test('without volatility, the seasonal store is worth its linear programme', asy
     final: 0,
     capacity: 1e6,
     keep: 0.99995,
-    up: linesOf([[0, 18_700], [4e5, 15_200], [1e6, 8300]]),
-    down: linesOf([[0, 9400], [15e4, 19_600], [1e6, 31_000]]),
+    up: linesOf([
+      [0, 18_700],
+      [4e5, 15_200],
+      [1e6, 8300],
+    ]),
+    down: linesOf([
+      [0, 9400],
+      [15e4, 19_600],
+      [1e6, 31_000],
+    ]),
     floor: (n) => (n >= 214 && n < 244 ? 8e5 : 0),
     buy: (n) => 1.015 * discounted(n),
     sell: discounted,
@@ -37,7 +45,10 @@ test('so is a battery that tapers and leaks, and its intrinsic value and its bou
     initial: 1.3,
     capacity: 3.7,
     keep: 0.998,
-    up: [[0.93, 0], [0.93 * (0.25 + 0.6 * 3.7), -0.93 * 0.6]],
+    up: [
+      [0.93, 0],
+      [0.93 * (0.25 + 0.6 * 3.7), -0.93 * 0.6],
+    ],
     down: [[1 / 0.95, 0]],
     buy: (n) => price(n) / 0.93 + 2,
     sell: (n) => 0.95 * price(n) - 2,
@@ -64,14 +75,27 @@ const weekly = { price: (n) => 40 + 15 * Math.cos(1.3 * n), inflow: (n) => 4 + 3
 // The lower lake takes in what the upper one releases, and releases up to 7.3 of its own.
 test.each([
   ['limits that read the other move', { change: { min: '-change.upper - 7.3', max: '-change.upper' } }, {}],
-  ['allowed', { change: { min: -7.3, max: 9.1 } }, { allowed: 'change.lower + change.upper <= 0 and change.lower + change.upper >= -7.3' }],
+  [
+    'allowed',
+    { change: { min: -7.3, max: 9.1 } },
+    { allowed: 'change.lower + change.upper <= 0 and change.lower + change.upper >= -7.3' },
+  ],
 ])('two reservoirs in a cascade, tied by %s, are worth their linear programme', async (_, lower, rest) => {
   const best = maximum(STEPS, (n) => {
     const [u, l, a, b, spill] = ['u', 'l', 'a', 'b', 'w'].map((name) => name + n);
     return {
-      earns: { [a]: weekly.price(n), [b]: 0.6 * weekly.price(n), ...(n === STEPS - 1 && { [`u${STEPS}`]: 55, [`l${STEPS}`]: 20 }) },
+      earns: {
+        [a]: weekly.price(n),
+        [b]: 0.6 * weekly.price(n),
+        ...(n === STEPS - 1 && { [`u${STEPS}`]: 55, [`l${STEPS}`]: 20 }),
+      },
       rows: [
-        ...(n === 0 ? [[{ u0: 1 }, '=', 21], [{ l0: 1 }, '=', 5]] : []),
+        ...(n === 0
+          ? [
+              [{ u0: 1 }, '=', 21],
+              [{ l0: 1 }, '=', 5],
+            ]
+          : []),
         [{ [a]: 1 }, '<=', 9.1],
         [{ [b]: 1 }, '<=', 7.3],
         [{ [u]: 1, [a]: -1 }, '>=', 0],
@@ -82,7 +106,13 @@ test.each([
       ],
     };
   });
-  const upper = { from: 0, to: 30, initial: 21, change: { min: -9.1, max: 0 }, next: 'min(upper + 4 + 3 * sin(n / 2), 30)' };
+  const upper = {
+    from: 0,
+    to: 30,
+    initial: 21,
+    change: { min: -9.1, max: 0 },
+    next: 'min(upper + 4 + 3 * sin(n / 2), 30)',
+  };
   const model = {
     time: { horizon: STEPS, steps: STEPS },
     regimes: { upper, lower: { from: 0, to: 12, initial: 5, ...lower } },

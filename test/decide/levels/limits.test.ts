@@ -22,7 +22,13 @@ const contracts = fc.record({
 });
 
 function modelOf({ capacity, steps, interpolation, up, down, initial, final, reserve, keep, inflow, hasModes }) {
-  const curve = ({ at, first, second }) => ({ points: [[0, first * capacity], [at * capacity, second * capacity]], interpolation });
+  const curve = ({ at, first, second }) => ({
+    points: [
+      [0, first * capacity],
+      [at * capacity, second * capacity],
+    ],
+    interpolation,
+  });
   const level = {
     from: 0,
     to: capacity,
@@ -39,8 +45,8 @@ function modelOf({ capacity, steps, interpolation, up, down, initial, final, res
     regimes: { level, ...(hasModes && { filling: { from: 0, to: 1, initial: 0 } }) },
     ...(hasModes && { allowed: 'if(to.filling, change.level >= 0, change.level <= 0)' }),
     maximize: { switch: `-exp(shock) * change.level${hasModes ? ` - ${0.02 * capacity} * abs(change.filling)` : ''}` },
-    solver: { paths: 200, levels: 15 },
-    evaluate: { paths: 64, samplePaths: 64, varianceReduction: 'none', baselines: false },
+    solver: { paths: 64, levels: 15 },
+    evaluate: { paths: 64, samplePaths: 64, varianceReduction: 'none', baselines: false, check: false },
     track: ['normalCdf(shock)'],
   };
 }
@@ -92,6 +98,6 @@ test('every simulated path keeps every limit, and no feasible contract is refuse
     }
     expect(excess).toBeLessThan(1e-12);
   });
-  await fc.assert(property, { numRuns: Number(process.env.RUNS ?? 20), seed: 21 });
+  await fc.assert(property, { numRuns: 20, seed: 21 });
   expect(solved).toBeGreaterThan(10);
 });

@@ -12,9 +12,15 @@ const check = async (set) => prepareJob(await sourceOf(store, set));
 const level = (keys) => Object.fromEntries(Object.entries(keys).map(([key, value]) => [`regimes.level.${key}`, value]));
 
 test.each([
-  [level({ final: 90 }), /must end at 90 on 2027-04-11, but can reach only 0 to 85\. That clashes with initial 10, change.min -4 and change.max 7.5/],
+  [
+    level({ final: 90 }),
+    /must end at 90 on 2027-04-11, but can reach only 0 to 85\. That clashes with initial 10, change.min -4 and change.max 7.5/,
+  ],
   [level({ within: ['if(n == 3, 50, 0)', 100] }), /must be at 50 to 100 on 2027-04-04, but can reach only 0 to 40/],
-  [level({ within: ['if(n == 8, 50, 0)', 100], final: 0 }), /must end at 0 on 2027-04-11, but can reach only 46 to 85.*within \["if\(n == 8/],
+  [
+    level({ within: ['if(n == 8, 50, 0)', 100], final: 0 }),
+    /must end at 0 on 2027-04-11, but can reach only 46 to 85.*within \["if\(n == 8/,
+  ],
   [level({ within: ['5 * n', '30 - n'] }), /at least 30 and at most 24 on 2027-04-07/],
   [level({ next: 'level + 20' }), /must be at 0 to 100 on 2027-04-07, but can reach only 106 to/],
   [level({ next: 'level + exp(shock)' }), /from no level of level.*keep next within 0 to 100 with min\(\) and max\(\)/],
@@ -38,7 +44,12 @@ test.each([
 
 test('a contract that can only just be met is solved', async () => {
   const tight = level({ to: 1, initial: 0, final: 1, change: { min: 0, max: 0.1 } });
-  const { policy } = await solve(store, { ...tight, 'maximize.switch': 'change.level', 'solver.paths': 100, 'evaluate.paths': 64 });
+  const { policy } = await solve(store, {
+    ...tight,
+    'maximize.switch': 'change.level',
+    'solver.paths': 100,
+    'evaluate.paths': 64,
+  });
   expect(policy.value).toBeCloseTo(1, 12);
 });
 

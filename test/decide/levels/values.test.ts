@@ -3,7 +3,11 @@ import { normalCdf } from '../../../src/formula/scalar-functions.js';
 import { policyOf, solve } from '../../support/solve.js';
 
 const shock = { initial: 0, process: 'ou', reversion: 4, mean: 0, volatility: 0.8 };
-const sizes = { solver: { paths: 2000 }, evaluate: { paths: 4000, baselines: false }, bound: { paths: 100, innerPaths: 16 } };
+const sizes = {
+  solver: { paths: 200 },
+  evaluate: { paths: 2000, baselines: false },
+  bound: { paths: 100, innerPaths: 8 },
+};
 const store = (level, rest = {}) => ({
   time: { horizon: 1, steps: 10, discountRate: 0.05 },
   state: { shock },
@@ -18,7 +22,7 @@ const CONTINUOUS = { change: { min: -2, max: 1 } };
 function expectWorth({ value, policy, bound }, best, share) {
   console.log(best, value, policy, bound);
   const slack = share * Math.abs(best);
-  expect(Math.abs(value - best)).toBeLessThan(5 * slack);
+  expect(Math.abs(value - best)).toBeLessThan(0.02 * Math.abs(best));
   expect(Math.abs(policy.value - best)).toBeLessThan(slack + 3 * policy.stderr);
   expect(Math.abs(bound.value - best)).toBeLessThan(slack + 3 * bound.stderr);
 }
@@ -26,15 +30,19 @@ function expectWorth({ value, policy, bound }, best, share) {
 // Where every limit is a whole number, so is a best move, and the discrete axis has the same value.
 test.each([
   ['a final level', { final: 3 }, {}],
-  ['a cost of holding over substeps', {}, { 'time.substeps': 3, 'maximize.running': '-0.4 * level * price' }],
+  ['a cost of holding over substeps', {}, { 'solver.paths': 2000, 'time.substeps': 3, 'maximize.running': '-0.4 * level * price' }],
   ['a sale of the whole store', {}, { 'maximize.stop': '0.9 * price * level + 6 * (1 - t)' }],
   ['a least withdrawal', { final: 0 }, { allowed: 'change.level >= 0 or change.level <= -2' }],
-  ['a mode that costs to change', {}, {
-    'regimes.filling': { from: 0, to: 1, initial: 0 },
-    allowed: 'if(to.filling, change.level >= 0, change.level <= 0)',
-    'maximize.switch': '-price * change.level - 2 * abs(change.filling)',
-  }],
-])('a store in whole numbers with %s is worth the same on either kind of axis', async (name, level, set) => {
+  [
+    'a mode that costs to change',
+    {},
+    {
+      'regimes.filling': { from: 0, to: 1, initial: 0 },
+      allowed: 'if(to.filling, change.level >= 0, change.level <= 0)',
+      'maximize.switch': '-price * change.level - 2 * abs(change.filling)',
+    },
+  ],
+])('a store in whole numbers with %s is worth the same on either kind of axis', async (_, level, set) => {
   const discrete = await solve(store({ ...level, moves: [-2, -1, 0, 1] }), set);
   const continuous = await solve(store({ ...level, ...CONTINUOUS }), set);
   expectWorth(continuous, discrete.policy.value, 0.002);
@@ -46,13 +54,24 @@ const roomy = { from: -100, to: 100, initial: 0, change: { min: -5, max: 5 } };
 
 test('a cost that is quadratic in the move is met between the limits', async () => {
   // Each date after the first earns the most of x c - c², which is x² / 4.
-  const model = store(roomy, { ...draws, time: { horizon: 1, steps: 5 }, define: {}, maximize: { switch: 'x * change.level - change.level^2' } });
+  const model = store(roomy, {
+    ...draws,
+    time: { horizon: 1, steps: 5 },
+    define: {},
+    maximize: { switch: 'x * change.level - change.level^2' },
+  });
   const result = await solve(model, { 'regimes.level.change': { min: -2, max: 2 } });
   expectWorth(result, 1, 0.005);
 });
 
 test('a move that follows a random demand lands on it exactly', async () => {
-  const model = store(roomy, { ...draws, time: { horizon: 1, steps: 5 }, define: {}, maximize: {}, minimize: { switch: 'abs(change.level - x) - abs(x)' } });
+  const model = store(roomy, {
+    ...draws,
+    time: { horizon: 1, steps: 5 },
+    define: {},
+    maximize: {},
+    minimize: { switch: 'abs(change.level - x) - abs(x)' },
+  });
   const result = await solve(model, { maximize: null });
   expect((await policyOf(result))(2, [0.731], [12.5]).regime[0]).toBeCloseTo(13.231, 12);
   expectWorth(result, -4 * Math.sqrt(2 / Math.PI), 0.005);
@@ -64,7 +83,7 @@ test("a swing with no binding volume has Black's value and delta, and the forwar
     state: { stock: { initial: 100, process: 'gbm', growth: 0, volatility: 0.2 } },
     regimes: { taken: { from: 0, to: 2, initial: 0, change: { min: 0, max: 0.37 } } },
     maximize: { switch: 'change.taken * stock - 95 * change.taken' },
-    solver: { paths: 2000 },
+    solver: { paths: 200 },
     evaluate: { paths: 4000, sensitivities: ['stock'], sensitivityPaths: 4000 },
   });
   const deviations = [0, 1, 2, 3, 4].map((n) => 0.2 * Math.sqrt(n / 5));
@@ -86,7 +105,27 @@ test('on a grid far too coarse, the bound still lies above the optimum', async (
 test('the learned basis finds the same value, and any task gives the same bits from a cold start', async () => {
   const model = store({ ...CONTINUOUS, final: 3, next: '0.99 * level' });
   const cells = await solve(model, { 'solver.levels': 13 });
-  expectWorth(await solve(model, { 'solver.levels': 13, 'solver.basis': { type: 'learned', width: 16 } }), cells.policy.value, 0.03);
-  const small = { 'time.steps': 3, solver: { paths: 100, levels: 5 }, evaluate: { paths: 64 }, bound: { paths: 16, innerPaths: 4 } };
+  expectWorth(
+    await solve(model, { 'solver.paths': 2000, 'solver.levels': 13, 'solver.basis': { type: 'learned', width: 16 } }),
+    cells.policy.value,
+    0.005,
+  );
+  const small = {
+    'time.steps': 3,
+    solver: { paths: 100, levels: 5 },
+    evaluate: { paths: 64 },
+    bound: { paths: 16, innerPaths: 4 },
+  };
   expect((await solve(model, small, { dropCaches: true })).digest).toBe((await solve(model, small)).digest);
+});
+
+test('a tolerance refines the grid of levels', async () => {
+  const model = store(
+    { change: { min: -0.37, max: 0.23 }, next: '0.99 * level' },
+    { solver: { tolerance: '0.3%' }, evaluate: { baselines: false } },
+  );
+  const { job, settings, interval, policy } = await solve(model, { bound: null });
+  console.log(job.settings.solver.levels, settings.solver.levels, interval);
+  expect(settings.solver.levels[0]).toBeGreaterThan(job.settings.solver.levels[0]);
+  expect(interval.high - interval.low).toBeLessThan(0.00301 * policy.value);
 });

@@ -1,0 +1,16 @@
+// A year of daily storage on a continuous axis, with default settings: its value, its time and its memory.
+// node bench/continuous.mjs [THREADS]
+import { inProject, measure, medianRun, rounded } from './measure.mjs';
+
+const RUNS = 3;
+const threads = process.argv[2] ?? '2';
+const show = ({ value, stderr }) => `${rounded(value, 6)} ± ${rounded(stderr, 2)}`;
+
+console.log('| Model | Policy | Bound | Seconds | CPU seconds | Peak MB |\n| --- | --- | --- | --- | --- | --- |');
+for (const model of ['bench/models/ratchet-store.yaml', 'examples/seasonal-storage.yaml']) {
+  const command = [process.execPath, inProject('dist/src/cli/main.js'), 'solve', inProject(model)];
+  const runs = Array.from({ length: RUNS }, () => measure([...command, '--json', '--threads', threads]));
+  const { output, seconds, cpuSeconds, peakMegabytes } = medianRun(runs);
+  const estimates = [output.policy, output.bound].map((estimate) => (estimate ? show(estimate) : ''));
+  console.log(`| ${[model, ...estimates, ...[seconds, cpuSeconds, peakMegabytes].map((x) => rounded(x))].join(' | ')} |`);
+}
