@@ -12,5 +12,7 @@ for (const model of ['bench/models/ratchet-store.yaml', 'examples/seasonal-stora
   const runs = Array.from({ length: RUNS }, () => measure([...command, '--json', '--threads', threads]));
   const { output, seconds, cpuSeconds, peakMegabytes } = medianRun(runs);
   const estimates = [output.policy, output.bound].map((estimate) => (estimate ? show(estimate) : ''));
-  console.log(`| ${[model, ...estimates, ...[seconds, cpuSeconds, peakMegabytes].map((x) => rounded(x))].join(' | ')} |`);
+  console.log(
+    `| ${[model, ...estimates, ...[seconds, cpuSeconds, peakMegabytes].map((x) => rounded(x))].join(' | ')} |`,
+  );
 }

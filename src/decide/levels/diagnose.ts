@@ -16,7 +16,8 @@ function* someMoves(model: Model, point: Bindings<number>, move: Move, a = 0): G
   else {
     const { continuous } = axis;
     const { from, to } = continuous;
-    for (const level of probesOver([from, to])) {
+    const isAlone = model.axes.every((other) => other === axis || !other.continuous);
+    for (const level of probesOver([from, to], isAlone ? axis.size - 1 : undefined)) {
       const before = { ...move, level: move.level.with(a, level) };
       const limits = (['min', 'max'] as const).map((end) => {
         const limit = continuous[end];

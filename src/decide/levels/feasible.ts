@@ -62,8 +62,8 @@ function rangesWhere(holds: (level: number) => boolean, probes: number[], magnit
   return lows.map((low, i) => [low, highs[i]]);
 }
 
-export const probesOver = ([low, high]: Range) =>
-  Array.from({ length: EVEN_PROBES + 1 }, (_, i) => Math.min(low + ((high - low) * i) / EVEN_PROBES, high));
+export const probesOver = ([low, high]: Range, intervals = EVEN_PROBES) =>
+  Array.from({ length: intervals + 1 }, (_, i) => Math.min(low + ((high - low) * i) / intervals, high));
 
 function aimsAt(limits: AxisLimits, n: number, move: DiscreteMove, later: Range[]): Aims {
   const { magnitude, isFed } = limits;

@@ -18,7 +18,7 @@ const BLUR = 3e-4;
 const INTERVALS = { least: 48, most: 480 };
 const CERTAIN_INTERVALS = 4800;
 /** A grid is made coarser, down to the fewest intervals, until one path's searches take no longer than this. */
-const PATH_SECONDS = { random: 1.5e-3, certain: 0.3 };
+const PATH_SECONDS = { random: 1.5e-3, certain: 0.8 };
 const FEWEST_INTERVALS = 12;
 const COARSER = 0.9;
 /** A grid may be this much finer than wanted, to put the limits of a move on its points. */
@@ -49,9 +49,11 @@ function aligned(limits: AxisLimits, intervals: number): number {
 /** Feasible levels are exact axis by axis. Where axes are tied, the edge that they share is known only at the grid's points. */
 function mayRuleOutCells(axes: readonly Axis[], allowed = constant(1)): boolean {
   const own = axes.flatMap(({ continuous }, a) => (continuous ? [{ ...continuous, a }] : []));
-  const read = (formulas: Expr[]) => (['level', 'toLevel', 'change'] as const).flatMap((kind) => inputsRead(formulas, kind));
+  const read = (formulas: Expr[]) =>
+    (['level', 'toLevel', 'change'] as const).flatMap((kind) => inputsRead(formulas, kind));
   const ties = (indices: number[]) => own.filter(({ a }) => indices.includes(a)).length > 1;
-  const isTied = ties(read([allowed])) || own.some(({ a, min, max, next = min }) => ties([a, ...read([min, max, next])]));
+  const isTied =
+    ties(read([allowed])) || own.some(({ a, min, max, next = min }) => ties([a, ...read([min, max, next])]));
   return isTied && own.some(({ a, from, to, within: [low, high] }) => axes[a].final || !low.is(from) || !high.is(to));
 }
 

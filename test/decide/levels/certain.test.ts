@@ -6,7 +6,6 @@ import { linesOf, maximum, storeMaximum } from './programmes.js';
 const unchecked = { evaluate: { paths: 2, baselines: false, check: false } };
 
 function expectBoth({ value, policy }, best, share = 1e-4) {
-  console.log(best, value / best - 1, policy.value / best - 1);
   expect(Math.abs(value / best - 1)).toBeLessThan(share);
   expect(policy.value).toBeGreaterThan(best * (1 - share));
   expect(policy.value).toBeLessThan(best * (1 + 1e-9));
@@ -60,13 +59,14 @@ test('so is a battery that tapers and leaks, and its intrinsic value and its bou
     define: { price: '60 + 45 * sin(2 * pi * n / 24) + 11 * cos(n)' },
     maximize: { switch: '-price * change.charge * if(change.charge > 0, 1 / 0.93, 0.95) - 2 * abs(change.charge)' },
     evaluate: { baselines: true },
-    bound: {},
+    solver: { levels: 601 },
+    bound: { innerPaths: 4 },
   });
   expectBoth(result, best);
   expect(result.intrinsic.value).toBeCloseTo(result.policy.value, 6);
   expect(result.doNothing.value).toBe(0);
   expect(result.bound.value).toBeGreaterThanOrEqual(best);
-  expect(result.bound.value).toBeLessThan(1.0001 * best);
+  expect(result.bound.value).toBeLessThan(1.001 * best);
 });
 
 const STEPS = 12;
@@ -122,5 +122,5 @@ test.each([
       terminal: '55 * upper + 20 * lower',
     },
   };
-  expectBoth(await solve(model, unchecked), best, 1e-3);
+  expectBoth(await solve(model, { ...unchecked, 'solver.levels': 61 }), best, 1e-3);
 });

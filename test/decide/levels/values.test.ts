@@ -20,7 +20,6 @@ const store = (level, rest = {}) => ({
 const CONTINUOUS = { change: { min: -2, max: 1 } };
 
 function expectWorth({ value, policy, bound }, best, share) {
-  console.log(best, value, policy, bound);
   const slack = share * Math.abs(best);
   expect(Math.abs(value - best)).toBeLessThan(0.02 * Math.abs(best));
   expect(Math.abs(policy.value - best)).toBeLessThan(slack + 3 * policy.stderr);
@@ -30,7 +29,11 @@ function expectWorth({ value, policy, bound }, best, share) {
 // Where every limit is a whole number, so is a best move, and the discrete axis has the same value.
 test.each([
   ['a final level', { final: 3 }, {}],
-  ['a cost of holding over substeps', {}, { 'solver.paths': 2000, 'time.substeps': 3, 'maximize.running': '-0.4 * level * price' }],
+  [
+    'a cost of holding over substeps',
+    {},
+    { 'solver.paths': 2000, 'time.substeps': 3, 'maximize.running': '-0.4 * level * price' },
+  ],
   ['a sale of the whole store', {}, { 'maximize.stop': '0.9 * price * level + 6 * (1 - t)' }],
   ['a least withdrawal', { final: 0 }, { allowed: 'change.level >= 0 or change.level <= -2' }],
   [
@@ -97,7 +100,6 @@ test("a swing with no binding volume has Black's value and delta, and the forwar
 test('on a grid far too coarse, the bound still lies above the optimum', async () => {
   const { policy } = await solve(store({ moves: [-2, -1, 0, 1] }));
   const { value, bound } = await solve(store(CONTINUOUS), { 'solver.levels': 5, 'bound.paths': 400 });
-  console.log(policy, value, bound);
   expect(value).toBeLessThan(0.99 * policy.value);
   expect(bound.value).toBeGreaterThan(policy.value - 3 * Math.hypot(bound.stderr, policy.stderr));
 });
@@ -125,7 +127,6 @@ test('a tolerance refines the grid of levels', async () => {
     { solver: { tolerance: '0.3%' }, evaluate: { baselines: false } },
   );
   const { job, settings, interval, policy } = await solve(model, { bound: null });
-  console.log(job.settings.solver.levels, settings.solver.levels, interval);
   expect(settings.solver.levels[0]).toBeGreaterThan(job.settings.solver.levels[0]);
   expect(interval.high - interval.low).toBeLessThan(0.00301 * policy.value);
 });
