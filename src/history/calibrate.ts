@@ -46,7 +46,7 @@ function highestPeak(problem: Problem<Evaluation>, start: number[], first: Evalu
   for (const [factor, fallback] of first.space.structure.hidden.length > 0 ? OTHER_STARTS : []) {
     const values = start.map((value, i) => value * (problem.allows(start.with(i, value * factor)) ? factor : fallback));
     const terms = problem.evaluate(values, first);
-    const peak = terms?.count === first.count ? maximise(problem, values, terms) : best;
+    const peak = terms?.count === first.count ? maximise(problem, values, terms, best.terms.logLikelihood) : best;
     if (peak.terms.logLikelihood > best.terms.logLikelihood + SAME_PEAK) best = peak;
   }
   return best;

@@ -3,6 +3,7 @@ import type { Expr } from '../formula/expr.js';
 import { inputsRead } from '../formula/graph.js';
 import type { Filter } from './filter.js';
 import { type Clock, refuse } from './observed.js';
+import { SeriesLine } from './series-line.js';
 import type { Reading, StateSpace } from './state-space.js';
 import { namesOf } from './structure.js';
 
@@ -53,15 +54,17 @@ export function checkHidden(space: StateSpace, clocks: Clock[]): void {
  */
 export function checkMonotone(space: StateSpace, filter: Filter, roots: Float64Array, clock: Clock): void {
   const { model, structure, readings } = space;
+  const line = new SeriesLine(space);
   for (const turn of structure.order) {
     const own = roots.filter((root, at) => at % readings.length === turn.series && !Number.isNaN(root)).sort();
     const margin = own[own.length - 1] - own[0];
     const [low, high] = [Math.min(own[0], 0) - margin, Math.max(own[own.length - 1], 0) + margin];
-    const { line, pointAt } = filter.lineOf(turn, clock);
+    line.aim(turn, filter.mean, clock);
     const signs = new Set<number>();
     for (let i = 0; i <= SCAN_POINTS; i++) {
       const x = low + ((high - low) * i) / SCAN_POINTS;
-      if (space.step(pointAt(x), clock, 1).covariances.every(Number.isFinite)) signs.add(Math.sign(line(x)[1]));
+      line.moveTo(x);
+      if (space.step(line.pointAt(x), clock, 1).covariances.every(Number.isFinite)) signs.add(Math.sign(line.slope));
     }
     if (!signs.has(1) || !signs.has(-1)) continue;
     const { name, reads } = readings[turn.series];

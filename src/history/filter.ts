@@ -4,10 +4,11 @@
  * factors that are still uncertain. Where the series settle every factor, it gives the plain density of each step.
  */
 import { showNumber, showRounded } from '../phrases.js';
-import { invert, type Line } from './invert.js';
+import { invert } from './invert.js';
 import { type Clock, type Row, refuse } from './observed.js';
+import { SeriesLine } from './series-line.js';
 import type { StateSpace } from './state-space.js';
-import { namesOf, type Structure } from './structure.js';
+import { namesOf, type Turn } from './structure.js';
 
 /** A variance below this share of what it was before the row is rounding. */
 const RANK_TOLERANCE = 1e-12;
@@ -19,8 +20,6 @@ export interface Surprise {
   deviation: number;
 }
 
-type Turn = Structure['order'][number];
-
 export class Filter {
   readonly mean: Float64Array;
   /** [factor][factor] */
@@ -29,8 +28,7 @@ export class Filter {
   private diffuse?: Float64Array;
   /** Each factor's variance before the current row was read. */
   private readonly forecastVariances: Float64Array;
-  /** Where the latest series was inverted. */
-  private readonly point: Float64Array;
+  private readonly line: SeriesLine;
   private readonly scratch: Float64Array;
   /** Each series' place along its line, when it was last inverted. It is the guess for the next time. */
   readonly roots: Float64Array;
@@ -40,7 +38,7 @@ export class Filter {
     this.mean = Float64Array.from(initial);
     this.covariance = new Float64Array(size * size);
     this.forecastVariances = new Float64Array(size);
-    this.point = new Float64Array(size);
+    this.line = new SeriesLine(space);
     this.scratch = new Float64Array(size * size);
     this.roots = new Float64Array(structure.order.length);
     for (const { series, settles } of structure.order) if (settles !== undefined) this.roots[series] = initial[settles];
@@ -93,35 +91,6 @@ export class Filter {
     }
   }
 
-  /** A series along the factor that it settles, or else along its steepest way through the hidden factors. */
-  lineOf({ series, settles }: Turn, clock: Clock): { line: Line; pointAt(x: number): Float64Array } {
-    const { reads, at } = this.space.readings[series];
-    const { hidden } = this.space.structure;
-    const { point } = this;
-    point.set(this.mean);
-    if (settles === undefined) for (const factor of hidden) point[factor] = this.space.initial[factor];
-    else point[settles] = 0;
-    const origin = reads.map((factor) => point[factor]);
-    let direction = reads.map((factor) => Number(factor === settles));
-    if (settles === undefined) {
-      const slopes = at(point, clock);
-      const steepest = reads.map((factor, i) => (hidden.includes(factor) ? slopes[1 + i] : 0));
-      const length = Math.hypot(...steepest);
-      direction = steepest.map((slope) => slope / length);
-    }
-    const pointAt = (x: number) => {
-      for (let i = 0; i < reads.length; i++) point[reads[i]] = origin[i] + x * direction[i];
-      return point;
-    };
-    const line: Line = (x) => {
-      const found = at(pointAt(x), clock);
-      let slope = 0;
-      for (let i = 0; i < reads.length; i++) if (direction[i] !== 0) slope += direction[i] * found[1 + i];
-      return [found[0], slope];
-    };
-    return { line, pointAt };
-  }
-
   /** Sets the factor that a series settles, and no other. */
   settle(turn: Turn, row: Row): void {
     this.mean.set(this.locate(turn, row));
@@ -132,11 +101,13 @@ export class Filter {
    * left to learn. `isExact` says that every earlier series of this row had a value.
    */
   see(turn: Turn, row: Row, isExact: boolean): Surprise | undefined {
-    const { reads, at } = this.space.readings[turn.series];
+    const { reads } = this.space.readings[turn.series];
     const { mean, covariance, diffuse } = this;
     const point = this.locate(turn, row);
-    const slopes = at(point, row.clock);
-    let [error, forecastVariance, squares] = [0, 0, 0];
+    const slopes = this.line.latest;
+    let error = 0;
+    let forecastVariance = 0;
+    let squares = 0;
     for (let i = 0; i < reads.length; i++) {
       const slope = slopes[1 + i];
       error += slope * (point[reads[i]] - mean[reads[i]]);
@@ -162,8 +133,8 @@ export class Filter {
 
   private locate(turn: Turn, { values, clock, place }: Row): Float64Array {
     const { model, structure, readings } = this.space;
-    const { line, pointAt } = this.lineOf(turn, clock);
-    const root = invert(line, values[turn.series], this.roots[turn.series]);
+    this.line.aim(turn, this.mean, clock);
+    const root = invert(this.line, values[turn.series], this.roots[turn.series]);
     if (root === undefined) {
       const { name, formula, reads } = readings[turn.series];
       const factors = namesOf(model, structure, turn.settles === undefined ? reads : [turn.settles]);
@@ -173,16 +144,19 @@ export class Filter {
       );
     }
     this.roots[turn.series] = root;
-    return pointAt(root);
+    return this.line.pointAt(root);
   }
 
   /** A series' covariance with each factor, and its variance. */
   private project(matrix: Float64Array, reads: number[], slopes: number[]): Projection {
     const { size } = this.space;
-    const covariances = new Array<number>(size).fill(0);
+    const covariances: number[] = [];
     let variance = 0;
-    for (let i = 0; i < reads.length; i++)
-      for (let j = 0; j < size; j++) covariances[j] += slopes[1 + i] * matrix[reads[i] * size + j];
+    for (let j = 0; j < size; j++) {
+      let total = 0;
+      for (let i = 0; i < reads.length; i++) total += slopes[1 + i] * matrix[reads[i] * size + j];
+      covariances.push(total);
+    }
     for (let i = 0; i < reads.length; i++) variance += slopes[1 + i] * covariances[reads[i]];
     return { covariances, variance };
   }
@@ -196,7 +170,8 @@ export class Filter {
     const { size } = this.space;
     for (let i = 0; i < size; i++)
       for (let j = 0; j <= i; j++) {
-        const [a, b] = [gain.covariances[i] / gain.variance, gain.covariances[j] / gain.variance];
+        const a = gain.covariances[i] / gain.variance;
+        const b = gain.covariances[j] / gain.variance;
         matrix[i * size + j] += a * b * own.variance - a * own.covariances[j] - b * own.covariances[i];
         matrix[j * size + i] = matrix[i * size + j];
       }

@@ -1,5 +1,9 @@
-/** A function of one number, with its slope. */
-export type Line = (x: number) => [value: number, slope: number];
+/** A function of one number, with its value and its slope where it was last moved to. */
+export interface Line {
+  value: number;
+  slope: number;
+  moveTo(x: number): void;
+}
 
 const MAX_ITERATIONS = 200;
 const MAX_HALVINGS = 60;
@@ -8,8 +12,10 @@ const OFFSETS = [0, ...[1, 1e-2, 10, 1e2, 1e4, 1e6].flatMap((offset) => [offset,
 
 /** Newton's method, with each step halved until it comes closer. */
 function descend(line: Line, target: number, start: number): number | undefined {
-  let [x, [value, slope]] = [start, line(start)];
+  let x = start;
+  line.moveTo(x);
   for (let iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
+    const { value, slope } = line;
     const miss = Math.abs(target - value);
     let step = (target - value) / slope;
     if (!Number.isFinite(step) || !Number.isFinite(slope)) return undefined;
@@ -17,8 +23,8 @@ function descend(line: Line, target: number, start: number): number | undefined 
     // Rounding inside the function may stop the descent a little short of that.
     const isClose = Math.abs(step) <= 1e-10 * (1 + Math.abs(x));
     for (let halvings = 0; ; halvings++, step /= 2) {
-      [value, slope] = line(x + step);
-      if (Math.abs(target - value) < miss && slope !== 0) break;
+      line.moveTo(x + step);
+      if (Math.abs(target - line.value) < miss && line.slope !== 0) break;
       if (isClose) return x;
       if (halvings === MAX_HALVINGS) return undefined;
     }

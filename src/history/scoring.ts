@@ -32,7 +32,7 @@ export interface Peak<T extends Terms> {
 
 const MAX_ITERATIONS = 200;
 /** In squared standard errors, the distance to the peak that ends the search, and the one that will do if it stalls. */
-const DISTANCE = { sought: 1e-8, accepted: 1e-2 };
+const DISTANCE = { sought: 1e-7, accepted: 1e-2 };
 /** The length of the change in all terms that a difference aims at, and the one below which it is rounding. */
 const CHANGE = { sought: 1e-5, rounding: 1e-10 };
 /** As shares of a parameter's size. */
@@ -136,15 +136,17 @@ class Climb<T extends Terms> {
   }
 }
 
-export function maximise<T extends Terms>(problem: Problem<T>, start: number[], first: T): Peak<T> {
+/** The climb is given up once it is near a peak that is plainly no higher than `toBeat`. */
+export function maximise<T extends Terms>(problem: Problem<T>, start: number[], first: T, toBeat = -Infinity): Peak<T> {
   const climb = new Climb(problem, start, first);
   let damping = 0;
   for (let iteration = 0; ; iteration++) {
     climb.survey();
     const full = climb.step(0);
     const distance = Math.abs(dot(climb.gradient, full.step));
+    const sought = climb.terms.logLikelihood < toBeat ? DISTANCE.accepted : DISTANCE.sought;
     let moved = false;
-    while (!moved && distance > DISTANCE.sought && iteration < MAX_ITERATIONS && damping < DAMPING.most) {
+    while (!moved && distance > sought && iteration < MAX_ITERATIONS && damping < DAMPING.most) {
       moved = climb.tryStep(damping === 0 ? full.step : climb.step(damping).step);
       if (moved) damping = damping > DAMPING.least ? damping / 10 : 0;
       else damping = Math.max(10 * damping, DAMPING.least);

@@ -4,11 +4,17 @@ import { dynamicsFormulas, type Model } from '../model/model.js';
 import { listOf } from '../phrases.js';
 import { refuse } from './observed.js';
 
+/** A series' turn to be read. One that `settles` a factor reads no other that is still unknown. */
+export interface Turn {
+  series: number;
+  settles?: number;
+}
+
 export interface Structure {
   /** The model's factors that the filter follows. Everywhere else here, a factor is an index into this list. */
   factors: number[];
-  /** Every series, in the order in which a row is read. One that `settles` a factor reads no other that is unknown. */
-  order: { series: number; settles?: number }[];
+  /** Every series, in the order in which a row is read. */
+  order: Turn[];
   hidden: number[];
 }
 
@@ -41,7 +47,7 @@ export function structureOf(model: Model, also: number[] = []): Structure {
   const unknown = new Set(factors.keys());
   const waiting = new Set(tracks.keys());
   const open = (series: number) => reads[series].filter((factor) => unknown.has(factor));
-  const order: Structure['order'] = [];
+  const order: Turn[] = [];
   for (;;) {
     const series = [...waiting].find((other) => open(other).length === 1);
     if (series === undefined) break;
