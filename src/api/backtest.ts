@@ -30,6 +30,8 @@ export interface Backtest {
   foresight: number | null;
   /** The amount at the horizon, discounted to time 0. */
   terminal: number;
+  /** The model's `time.zone`. With one, each date has its offset. */
+  zone?: string;
   /** They end where the policy stops. */
   decisions: BacktestDecision[];
   warnings: string[];
@@ -63,5 +65,12 @@ export async function backtest(run: Run | string, history: string, options: Back
       ...(coverage !== 'inside' && { extrapolated: true }),
     };
   });
-  return { total: played.total, foresight: best?.total ?? null, terminal: played.terminal, decisions, warnings };
+  return {
+    total: played.total,
+    foresight: best?.total ?? null,
+    terminal: played.terminal,
+    zone: policy.job.model.time.zone,
+    decisions,
+    warnings,
+  };
 }

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { SwitchyardError } from '../errors.js';
-import { tell } from './output.js';
+import { tell, tellAbout } from './output.js';
 import { buildProgram } from './program.js';
 
 const [FAILED, BAD_INPUT] = [1, 2];
@@ -11,8 +11,9 @@ function explain(error: unknown): number {
   // Commander has already printed its message, or the help.
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : BAD_INPUT;
   const message = error instanceof Error ? error.message : String(error);
-  if (error instanceof SwitchyardError) tell(message);
-  else tell(`Internal error: ${message}\nThis is a bug in Switchyard. SWITCHYARD_DEBUG=1 shows where it happened.`);
+  const bug = `Internal error: ${message}\nThis is a bug in Switchyard. SWITCHYARD_DEBUG=1 shows where it happened.`;
+  if (error instanceof SwitchyardError) tellAbout({ kind: 'error', code: error.code }, message);
+  else tellAbout({ kind: 'error', code: 'internal' }, bug);
   if (process.env.SWITCHYARD_DEBUG) console.error(error);
   return error instanceof SwitchyardError && error.code === 'invalid-input' ? BAD_INPUT : FAILED;
 }

@@ -1,4 +1,5 @@
 /** All text goes out through here, so that no model, file or coordinator can send commands to a terminal. */
+import type { ErrorCode } from '../errors.js';
 
 const UNSAFE = /(?![\n\t])[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu;
 
@@ -14,10 +15,21 @@ export const print = (text: string) => void process.stdout.write(`${harmless(tex
 
 export const printJson = (value: unknown) => print(JSON.stringify(value, null, 2));
 
-/** Anything else, on standard error. */
-export const tell = (text: string) => void process.stderr.write(`${harmless(text)}\n`);
+/** For a program that runs this one: each message on standard error is a line of JSON, with its `kind` and `text`. */
+export const TELLS_JSON = process.env.SWITCHYARD_MESSAGES === 'json';
 
-export const warn = (text: string) => tell(`Warning: ${text}`);
+type About =
+  { kind: 'notice' | 'warning' } | { kind: 'progress'; progress: number } | { kind: 'error'; code: ErrorCode };
+
+export function tellAbout(about: About, text: string): void {
+  const plain = about.kind === 'warning' ? `Warning: ${text}` : text;
+  process.stderr.write(`${TELLS_JSON ? JSON.stringify({ ...about, text: harmless(text) }) : harmless(plain)}\n`);
+}
+
+/** Anything else, on standard error. */
+export const tell = (text: string) => tellAbout({ kind: 'notice' }, text);
+
+export const warn = (text: string) => tellAbout({ kind: 'warning' }, text);
 
 /** Lines whose columns line up. */
 export function table(rows: readonly (readonly string[])[], indent = ''): string {

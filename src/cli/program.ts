@@ -66,6 +66,12 @@ const runCommand = (program: Command, name: string) =>
   program.command(name).argument('<run>', 'a run folder, as written by solve --out');
 
 function addRunCommands(program: Command): void {
+  runCommand(program, 'show')
+    .description('print the result of a run again')
+    .option('--json', 'print JSON')
+    .addHelpText('after', examples('show runs/gas'))
+    .action(async (run, flags) => (await import('./summary.js')).showCommand(run, flags));
+
   runCommand(program, 'query')
     .description('ask the policy what to do in given states')
     .argument('<points>', 'a CSV or xlsx file with columns for the step, each factor and each regime axis')

@@ -1,6 +1,6 @@
 import { showDuration, showRounded } from '../report/numbers.js';
 import { type JobStatus, RELAY_PREFIX } from '../stage/status.js';
-import { tell } from './output.js';
+import { TELLS_JSON, tell, tellAbout } from './output.js';
 
 /** In a log, a line comes after this long, or after a tenth of the time so far if that is longer. */
 const QUIET_SECONDS = 2;
@@ -45,6 +45,12 @@ function sparseLines(): ProgressDisplay {
   };
 }
 
+const forProgram: ProgressDisplay = {
+  show: (status) => tellAbout({ kind: 'progress', progress: status.progress }, describe(status)),
+  notice: tell,
+  close() {},
+};
+
 async function bar(): Promise<ProgressDisplay> {
   const { SingleBar, Presets } = await import('cli-progress');
   const options = { format: '{bar} {percentage}%  {text}', barsize: 24, clearOnComplete: true, linewrap: true };
@@ -65,4 +71,4 @@ async function bar(): Promise<ProgressDisplay> {
 
 /** A bar on a terminal, and sparse lines otherwise; both on standard error. */
 export const progressDisplay = async (): Promise<ProgressDisplay> =>
-  process.stderr.isTTY && process.env.TERM !== 'dumb' ? bar() : sparseLines();
+  TELLS_JSON ? forProgram : process.stderr.isTTY && process.env.TERM !== 'dumb' ? bar() : sparseLines();

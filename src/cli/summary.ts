@@ -1,4 +1,4 @@
-import type { Run } from '../api/run.js';
+import { loadRun, type Run } from '../api/run.js';
 import { baselines, diagnostics, estimates, risks, sensitivities, verdict } from '../report/findings.js';
 import { showDuration } from '../report/numbers.js';
 import { oneLine, print, printJson, table, warn } from './output.js';
@@ -27,4 +27,8 @@ export function printResult(run: Run, { json }: { json?: boolean }): void {
   if (json) printJson(run.result);
   else print(summary(run));
   for (const warning of run.result.warnings) warn(warning);
+}
+
+export async function showCommand(folder: string, flags: { json?: boolean }): Promise<void> {
+  printResult(await loadRun(folder), flags);
 }

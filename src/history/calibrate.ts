@@ -119,7 +119,7 @@ export function calibrateTo(observed: Observed, unknowns: readonly Unknown[]): C
       `${showCount(dropped)} rows lack one of the series, and are left out`,
       'Only a model that is normal in every factor can use such rows.',
     ),
-    ...[residualWarnings, curveWarnings, eulerWarnings].flatMap((find) => find(peak.terms, rows)),
+    ...[residualWarnings, curveWarnings, eulerWarnings].flatMap((find) => find(peak.terms, rows, loaded)),
   ];
   return {
     parameters: Object.fromEntries(names.map((name, i) => [name, { value: values[i], stderr: stderrs[i] }])),

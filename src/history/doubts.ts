@@ -1,7 +1,8 @@
 /** Reasons not to trust a calibration. */
 import { topological } from '../formula/graph.js';
+import type { LoadedModel } from '../model/source.js';
 import { listOf, showPercent, showRounded } from '../phrases.js';
-import { YEAR_MS } from '../tables/dates.js';
+import { HOUR_MS, YEAR_MS } from '../tables/dates.js';
 import { type Warning, warnIf } from '../warnings.js';
 import type { Evaluation } from './likelihood.js';
 import { type Row, usualGapMs } from './observed.js';
@@ -100,18 +101,20 @@ export function residualWarnings({ residuals, logDeviations, space }: Evaluation
 }
 
 /** A curve holds its first and last values outwards, which is seldom what was true then. */
-export function curveWarnings({ space }: Evaluation, rows: readonly Row[]): Warning[] {
+export function curveWarnings({ space }: Evaluation, rows: readonly Row[], loaded: LoadedModel): Warning[] {
   const formulas = [
     ...space.readings.map(({ formula }) => formula),
     ...space.means,
     ...space.covariances.map(({ value }) => value),
   ];
   const tables = topological(formulas).flatMap(({ table, args }) =>
-    table && table.xs.length > 1 && (table.dated || args[0].kind === 't') ? [table] : [],
+    table && table.xs.length > 1 && loaded.raw(['curves', table.name]) && (table.dated || args[0].kind === 't')
+      ? [table]
+      : [],
   );
   return [...new Set(tables)].flatMap(({ name, xs }) => {
     const widest = xs.reduce((most, x, i) => Math.max(most, x - (xs[i - 1] ?? x)), 0);
-    const [first, last] = [xs[0] - 1e-9, xs[xs.length - 1] + widest];
+    const [first, last] = [xs[0] - HOUR_MS / YEAR_MS, xs[xs.length - 1] + widest];
     const outside = rows.filter(({ clock }) => clock.t[0] < first || clock.t[0] > last).length;
     return warnIf(
       outside > 0,

@@ -6,7 +6,7 @@ import { loadModel } from '../model/load.js';
 import type { Model } from '../model/model.js';
 import { isRecord, ModelDocument } from '../model/read/document.js';
 import { readBytes } from '../model/read/source-files.js';
-import type { LoadedModel, ModelSource } from '../model/source.js';
+import type { Adjustments, LoadedModel, ModelSource } from '../model/source.js';
 import { quote, suggest } from '../phrases.js';
 import { readHistory } from '../tables/history.js';
 
@@ -29,7 +29,7 @@ export interface Row {
 }
 
 export interface Observed {
-  /** Its tracks are the observed series, in order. */
+  /** Its tracks are the observed series, in order, and its `hour` and `month` hold over the whole history. */
   loaded: LoadedModel;
   fileName: string;
   /** Ascending, each with at least one value. */
@@ -99,7 +99,9 @@ export async function observe(
     values: values.map((column) => column[i]),
     place: `${fileName}:${lines[i]}`,
   }));
-  return { loaded, fileName, rows, calendar, warnings };
+  const span: Adjustments['span'] = [rows[0].moment, rows[rows.length - 1].moment];
+  const rebuild = (adjustments: Adjustments) => loaded.rebuild({ ...adjustments, span });
+  return { loaded: { ...loaded, model: rebuild({}), rebuild }, fileName, rows, calendar, warnings };
 }
 
 export const isComplete = ({ values }: Row) => !values.some(Number.isNaN);

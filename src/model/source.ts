@@ -22,6 +22,8 @@ export type KeyPath = readonly (string | number)[];
 export interface Adjustments {
   parameter?(name: string, value: Value): Value;
   table?(table: Table): Table;
+  /** The first and last moments at which formulas will be read, where those lie outside the model's dates. */
+  span?: [fromMs: number, toMs: number];
 }
 
 /** What was read from a curve, before any resampling. */

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { CholeskyDecomposition, Matrix } from 'ml-matrix';
 import { describe, expect, test } from 'vitest';
 import { calibrate } from '../../dist/src/index.js';
-import { DAY, folder, historyFile, normals, ouStep, walk, weekdays } from './support.js';
+import { DAY, dateOf, folder, historyFile, normals, ouStep, walk, weekdays } from './support.js';
 
 const modelOf = (parameters, state, define = {}, more = {}) => ({
   parameters,
@@ -94,6 +94,14 @@ test('recovers a seasonal formula, with a vector of parameters', async () => {
   const file = historyFile(days, { price: ouPath(4).map((x, i) => Math.exp(x + season(days[i] * DAY))) });
   const model = spot('exp(x + dot(wave, [cos(2 * pi * t), sin(2 * pi * t)]))', { wave: [0, 0] });
   expectRecovered(await fitAll(model, file), { ...TRUTH, 'wave[0]': 0.5, 'wave[1]': -0.3 });
+});
+
+test('month and weekday hold on a history that lies before the dates of the model', async () => {
+  const bump = (day) => 0.4 * Number(dateOf(day).slice(5, 7) === '07') - 0.2 * Number(day % 7 === 4);
+  const file = historyFile(days, { price: ouPath(9).map((x, i) => Math.exp(x + bump(days[i]))) });
+  const time = { start: '2031-01-01', end: '2031-01-08', step: '1d', zone: 'Europe/Berlin' };
+  const model = spot('exp(x + july * (month == 7) + friday * (weekday == 5))', { july: 0, friday: 0 });
+  expectRecovered(await fitAll({ ...model, time }, file), { july: 0.4, friday: -0.2 });
 });
 
 describe('one price from a quick and a slow factor', () => {

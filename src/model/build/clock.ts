@@ -3,7 +3,10 @@ import { add, apply, constant, type Expr, input, mul, readTable } from '../../fo
 import type { Table } from '../../formula/scalar-functions.js';
 import { DAY_MS, HOUR_MS, YEAR_MS } from '../../tables/dates.js';
 import { Calendar, calendarOf } from '../calendar.js';
-import type { Schedule } from './time.js';
+import type { Adjustments } from '../source.js';
+import type { Schedule as Dates } from './time.js';
+
+type Schedule = Dates & Pick<Adjustments, 'span'>;
 
 export const LOCAL_NAMES = ['hour', 'weekday', 'month'] as const;
 
@@ -19,15 +22,22 @@ const tableOf = (name: string, interpolation: Table['interpolation'], points: [n
   ys: points.map(([, y]) => y),
 });
 
+/** The moments between which the tables of the clock must hold. */
+function spanOf(calendar: Calendar, { steps, span = [Infinity, -Infinity] }: Schedule): [number, number] {
+  return [Math.min(calendar.startMs, span[0]), Math.max(calendar.momentOf(steps), span[1])];
+}
+
 /** The steps on either side of each change of the clocks, where steps are calendar days. */
 function unevenSteps(schedule: Schedule): number[] {
   const calendar = calendarOf(schedule);
   if (!calendar?.zone || !calendar.countsDays) return [];
   const around = calendar.zone
-    .changes(calendar.startMs, calendar.momentOf(schedule.steps))
+    .changes(...spanOf(calendar, schedule))
     .map((moment) => Math.floor(calendar.stepAt(moment)))
     .flatMap((step) => [step - 1, step, step + 1, step + 2]);
-  return [...new Set([0, ...around])].filter((step) => step >= 0 && around.length > 0).sort((a, b) => a - b);
+  return [...new Set([0, ...around])]
+    .filter((step) => (step >= 0 || schedule.span) && around.length > 0)
+    .sort((a, b) => a - b);
 }
 
 /** The `t` of formulas. */
@@ -57,10 +67,10 @@ export function stretch(schedule: Schedule): Expr {
 }
 
 /** Whole local hours since the Monday before the start. */
-function hoursSinceMonday(calendar: Calendar, endMs: number, t: Expr): Expr {
+function hoursSinceMonday(calendar: Calendar, [fromMs, endMs]: [number, number], t: Expr): Expr {
   const { startMs, zone } = calendar;
   const monday = startMs - ((startMs - FIRST_MONDAY_MS) % (7 * DAY_MS));
-  const points = [startMs, ...(zone?.changes(startMs, endMs) ?? [])].map((moment): [number, number] => [
+  const points = [fromMs, ...(zone?.changes(fromMs, endMs) ?? [])].map((moment): [number, number] => [
     calendar.elapsedAt(moment),
     (calendar.clockAt(moment) - moment + startMs - monday) / HOUR_MS + SLACK_HOURS,
   ]);
@@ -68,8 +78,8 @@ function hoursSinceMonday(calendar: Calendar, endMs: number, t: Expr): Expr {
   return apply('floor', add(mul(t, YEAR_MS / HOUR_MS), lead));
 }
 
-function months(calendar: Calendar, endMs: number): Table {
-  const first = new Date(calendar.clockAt(calendar.startMs));
+function months(calendar: Calendar, [fromMs, endMs]: [number, number]): Table {
+  const first = new Date(calendar.clockAt(fromMs));
   const points: [number, number][] = [];
   for (let month = first.getUTCMonth(), moment = -Infinity; moment <= endMs; month++) {
     const clock = Date.UTC(first.getUTCFullYear(), month);
@@ -82,9 +92,9 @@ function months(calendar: Calendar, endMs: number): Table {
 /** `hour` is 0 to 23, `weekday` 1 (Monday) to 7, and `month` 1 to 12. */
 export function localTime(name: (typeof LOCAL_NAMES)[number], schedule: Schedule): Expr {
   const [calendar, t] = [new Calendar(schedule), elapsedTime(schedule)];
-  const endMs = calendar.momentOf(schedule.steps);
-  if (name === 'month') return readTable(months(calendar, endMs), t);
-  const hours = hoursSinceMonday(calendar, endMs, t);
+  const span = spanOf(calendar, schedule);
+  if (name === 'month') return readTable(months(calendar, span), t);
+  const hours = hoursSinceMonday(calendar, span, t);
   if (name === 'hour') return apply('mod', hours, 24);
   return add(apply('mod', apply('floor', apply('div', hours, 24)), 7), 1);
 }

@@ -115,7 +115,8 @@ export function declareNames(reader: Reader, files: CurveFiles, adjust: Adjustme
   const { scope, definition } = reader;
   const namesIn = (section: 'parameters' | 'regimes' | 'curves' | 'define') => Object.keys(definition[section] ?? {});
   const schedule = once(() => buildSchedule(reader));
-  provideClock(reader, schedule);
+  const clockSchedule = () => ({ ...schedule(), span: adjust.span });
+  provideClock(reader, clockSchedule);
   const { parameter = (_, value) => value, table = (same) => same } = adjust;
   for (const name of namesIn('parameters'))
     scope.declare('parameters', name, { build: () => parameter(name, reader.value(['parameters', name])) });
@@ -138,7 +139,7 @@ export function declareNames(reader: Reader, files: CurveFiles, adjust: Adjustme
     scope.declare('curves', name, { isCurve: true, build: () => adjusted(buildCurve(reader, name, files)) });
   for (const name of namesIn('define'))
     scope.declare('define', name, { build: () => scope.value(['define', name], INPUT_KINDS) });
-  provideLocalTime(reader, schedule);
+  provideLocalTime(reader, clockSchedule);
 
   for (const name of namesIn('parameters')) scope.check(name);
   const layout = { schedule: schedule(), state: state(), noise: noise(), controls: controls(), regimes: regimes() };
