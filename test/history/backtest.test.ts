@@ -142,6 +142,29 @@ test('a continuous store keeps its limits and its losses, and says that foresigh
   expect(warnings).toEqual([expect.stringMatching(/foresight is not exact/)]);
 });
 
+test('a fleet with a delay pays when it orders, and earns when its plants arrive', async () => {
+  const { total, foresight, decisions, warnings } = await replayed({
+    ...market,
+    regimes: { plants: { size: 2, from: 0, to: 1, initial: 0, moves: 'up', delay: 2 } },
+    maximize: { running: '365 / 6 * dot(plants, price - [5, 30])', switch: '-3 * sum(change.plants)' },
+  });
+  const worth = (ordered) =>
+    decisions.reduce((sum, _, n) => sum + discounts(n) * (n === ordered ? -3 : n >= ordered + 2 ? seen(n) - 5 : 0), 0);
+  const ordered = decisions.findIndex(({ regime }) => regime.plants[0] === 1);
+  expect(decisions[ordered]).toMatchObject({
+    regime: { plants: [1, 0] },
+    pipeline: {
+      plants: [
+        [0, 1],
+        [0, 0],
+      ],
+    },
+  });
+  expect(total).toBeCloseTo(worth(ordered), 8);
+  expect(foresight).toBeCloseTo(Math.max(...decisions.map((_, n) => worth(n))), 8);
+  expect(warnings).toEqual([]);
+});
+
 test('a factor that decisions move is carried along, and one that is also random is refused', async () => {
   const selling = (next) => ({
     ...market,
