@@ -21,7 +21,7 @@ reference: node_modules/.package-lock.json
 docs: export SWITCHYARD_REFRESH_DOCS = 1
 docs: build reference
 	npx vitest run test/manual.test.ts -t tutorial
-	npx vitest run test/history/how-to.test.ts
+	SWITCHYARD_SYSTEM_TESTS=1 npx vitest run test/system/history-how-to.test.ts
 	SWITCHYARD_SYSTEM_TESTS=1 npx vitest run test/system/readme-picture.test.ts
 
 # Needs g++, libstopt-dev and GNU time.

@@ -17,7 +17,7 @@ test.each([
   ['minimize', { varianceReduction: 'antithetic', paths: 40_000 }],
   ['maximize', { varianceReduction: 'none', tolerance: 0.01 }],
 ])('under %s with %j, the risk figures are those of the normal law', async (objective, evaluate) => {
-  const { risk, policy } = await solve(walk(objective), { evaluate });
+  const { risk, policy } = await solve(walk(objective), { evaluate: { ...evaluate, check: false } });
   expect(risk.paths).toBe(policy.paths);
   // Four standard errors of the least certain figure, the shortfall at 1%.
   const tolerance = (4 * 2 * 4.6) / Math.sqrt(risk.paths);

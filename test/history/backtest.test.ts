@@ -1,34 +1,23 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { backtest, solve } from '../../dist/src/index.js';
-import { DAY, dateOf, folder, historyFile, normals, ouStep, walk, weekdays } from './support.js';
-
-const STEPS = 8;
-const RATE = 0.5;
-const days = weekdays(50);
-const z = normals(1);
-const prices = walk(days, 0, (x, years) => ouStep(x, years, { speed: 20, sigma: 1 }, z())).map((x) => 10 * Math.exp(x));
-const file = historyFile(days, { price: prices });
-const priceOn = (day) => prices[days.findLastIndex((other) => other <= day)];
-/** Decisions are six days apart, so some fall on a weekend. */
-const [seen, discounts] = [(n) => priceOn(6 * n), (n) => Math.exp(-RATE * 6 * n * DAY)];
-
-const shock = { initial: 0, process: 'ou', reversion: 20, mean: 0, volatility: 1 };
-const market = {
-  time: { start: dateOf(0), end: dateOf(6 * STEPS), step: '6d', discountRate: RATE },
-  state: { shock },
-  define: { price: '10 * exp(shock + 0.2 * sin(30 * t))' },
-  solver: { paths: 2000 },
-  evaluate: { paths: 0 },
-};
-const store = {
-  ...market,
-  regimes: { stock: { from: 0, to: 3, initial: 0, moves: [-2, 0, 1] } },
-  maximize: { switch: '-change.stock * price - 0.1', terminal: '0.9 * stock * price' },
-};
-const solved = (model) => solve(model, { place: { threads: 1 } });
-const replayed = async (model, history = file) => backtest(await solved(model), history, { observe: 'price' });
+import { backtest } from '../../dist/src/index.js';
+import {
+  days,
+  discounts,
+  file,
+  market,
+  priceOn,
+  prices,
+  RATE,
+  replayed,
+  STEPS,
+  seen,
+  shock,
+  solved,
+  store,
+} from './market.js';
+import { DAY, dateOf, folder, historyFile } from './support.js';
 
 describe('a store', async () => {
   const run = await solved(store);
@@ -121,67 +110,4 @@ test('a running cost sees a price at each substep, and foresight is then the lea
     8,
   );
   expect(total).toBeGreaterThanOrEqual(foresight);
-});
-
-test('a continuous store keeps its limits and its losses, and says that foresight is not exact', async () => {
-  const { total, foresight, decisions, warnings } = await replayed({
-    ...market,
-    regimes: { stock: { from: 0, to: 1, initial: 0, change: { min: -1, max: 1 }, next: '0.99 * stock' } },
-    maximize: { switch: '-change.stock * price' },
-  });
-  // The store can fill or empty in one step, so each step is a bet of its own.
-  const gain = (n) => (n + 1 < STEPS ? 0.99 * seen(n + 1) * discounts(n + 1) : 0) - seen(n) * discounts(n);
-  expect(total).toBeCloseTo(
-    decisions.reduce((sum, { regime }, n) => sum + regime.stock * gain(n), 0),
-    8,
-  );
-  expect(foresight).toBeCloseTo(
-    decisions.reduce((sum, _, n) => sum + Math.max(gain(n), 0), 0),
-    6,
-  );
-  expect(warnings).toEqual([expect.stringMatching(/foresight is not exact/)]);
-});
-
-test('a fleet with a delay pays when it orders, and earns when its plants arrive', async () => {
-  const { total, foresight, decisions, warnings } = await replayed({
-    ...market,
-    regimes: { plants: { size: 2, from: 0, to: 1, initial: 0, moves: 'up', delay: 2 } },
-    maximize: { running: '365 / 6 * dot(plants, price - [5, 30])', switch: '-3 * sum(change.plants)' },
-  });
-  const worth = (ordered) =>
-    decisions.reduce((sum, _, n) => sum + discounts(n) * (n === ordered ? -3 : n >= ordered + 2 ? seen(n) - 5 : 0), 0);
-  const ordered = decisions.findIndex(({ regime }) => regime.plants[0] === 1);
-  expect(decisions[ordered]).toMatchObject({
-    regime: { plants: [1, 0] },
-    pipeline: {
-      plants: [
-        [0, 1],
-        [0, 0],
-      ],
-    },
-  });
-  expect(total).toBeCloseTo(worth(ordered), 8);
-  expect(foresight).toBeCloseTo(Math.max(...decisions.map((_, n) => worth(n))), 8);
-  expect(warnings).toEqual([]);
-});
-
-test('a factor that decisions move is carried along, and one that is also random is refused', async () => {
-  const selling = (next) => ({
-    ...market,
-    noise: { w: 'normal' },
-    state: { shock, left: { initial: 4, next, range: [-4, 5] } },
-    controls: { sell: { min: 0, max: 1 } },
-    maximize: { running: '365 / 6 * sell * (price - 6 * sell)', terminal: '5 * left' },
-  });
-  const { decisions, terminal, foresight, warnings } = await replayed(selling('left - sell'));
-  const left = decisions.reduce((rest, { control }) => rest - control.sell, 4);
-  expect(terminal).toBeCloseTo(5 * left * discounts(STEPS), 9);
-  const kept = 5 * discounts(STEPS);
-  const best = decisions.reduce(
-    (sum, _, n) => sum + (seen(n) * discounts(n) - kept) ** 2 / (24 * discounts(n)),
-    4 * kept,
-  );
-  expect(foresight / best).toBeCloseTo(1, 3);
-  expect(warnings.at(-1)).toMatch(/foresight is not exact/);
-  await expect(replayed(selling('left - sell + 0.1 * w'))).rejects.toThrow(/Decisions move left/);
 });

@@ -159,10 +159,18 @@ describe('one price from a quick and a slow factor', () => {
     expect(logLikelihood).toBeCloseTo(logDensity(changes, covariance) + jacobian, 7);
   });
 
-  test('both factors are recovered', async () => {
+  test('the search climbs from far away to a peak that agrees with the true values', async () => {
     const many = weekdays(1500);
     const model = twoFactors({ speed: 30, sigma: 1, slowSpeed: 1, level: 2, slowSigma: 0.3 });
-    expectRecovered(await fitAll(model, historyFile(many, { price: logPrices(many).map(Math.exp) })), truth);
+    const long = historyFile(many, { price: logPrices(many).map(Math.exp) });
+    const found = await fitAll(model, long);
+    const nearTruth = await calibrate(twoFactors(truth), long, { observe: 'price', fit: ['level'] });
+    // The two speeds trade off along a bent ridge, so the likelihood ratio judges them better than standard errors do.
+    // With four more parameters, it stays below 13.28 in 99 histories of 100.
+    const ratio = 2 * (found.logLikelihood - nearTruth.logLikelihood);
+    expect(ratio).toBeGreaterThan(0);
+    expect(ratio).toBeLessThan(13.28);
+    expectRecovered(found, { sigma: truth.sigma, level: truth.level });
   });
 
   test('a sum of exponentials is refused, since no Kalman filter is exact for it', async () => {
