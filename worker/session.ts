@@ -11,6 +11,7 @@ import {
   toFailure,
 } from '../src/stage/messages.js';
 import { PartialTree } from '../src/stage/partial-tree.js';
+import { shared } from '../src/stage/transfer.js';
 import type { WorkDone } from './task-runner.js';
 
 export interface WorkerJob {
@@ -29,13 +30,6 @@ export interface Threads {
   readonly count: number;
   run(thread: number, job: WorkerJob, call: StageCall, ranges: Range[]): Running;
   close(job: string): void;
-}
-
-function shared(values: Float64Array): Float64Array {
-  if (values.buffer instanceof SharedArrayBuffer) return values;
-  const copy = new Float64Array(new SharedArrayBuffer(values.byteLength));
-  copy.set(values);
-  return copy;
 }
 
 /** Merges the threads' subtrees, so that the coordinator's load grows with workers and not with threads. */

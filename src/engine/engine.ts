@@ -66,7 +66,7 @@ function* solve(first: Job, parts: Parts): Stages<Outcome> {
   const refining = first.refinement && parts.bounding?.refine(first, (job) => fitting(job, parts));
   const refined = refining && (yield* asPart(refining, 0, share));
   const { job, fit, arrays } = refined ?? (yield* asPart(fitting(first, parts), 0, share));
-  const { policy: fitted, warnings, value, ...figures } = fit;
+  const { policy: fitted, rowLength, warnings, value, ...figures } = fit;
   const assessed = yield* asPart(opening(arrays, assess(job, parts)), share, 1);
   const { simulated, fixedPlan, doNothing, myopic, sensitivities } = assessed;
   const bound = refined?.bound ?? assessed.bound;
@@ -103,7 +103,12 @@ function* solve(first: Job, parts: Parts): Stages<Outcome> {
       ),
     ],
   };
-  return { result, policy: fitted, records: { ...simulated?.records, ...fixedPlan?.records, ...doNothing?.records } };
+  return {
+    result,
+    policy: fitted,
+    ...(rowLength && { rowLength }),
+    records: { ...simulated?.records, ...fixedPlan?.records, ...doNothing?.records },
+  };
 }
 
 function tasksOf(job: Job, { method, valueMethod, bounding }: Parts, options: TaskOptions): TaskFunctions {

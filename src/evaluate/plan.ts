@@ -33,6 +33,8 @@ const TILE_DOUBLES = 24_000;
 const TILE_SIZES = { least: 32, most: 1024 };
 
 /** Limits in doubles: on series × dates, on the values sorted for quantiles, and on two of the stored arrays. */
+/** Many steps make a path long, and not a step large: on a small tile, the calls would cost more than their work. */
+const MANY_STEPS = { steps: 4096, tileSize: 128 };
 const RECORD_LIMITS = { cells: 100_000, sorted: 1_500_000, fineQuantiles: 300_000, samples: 20_000_000 };
 const RECORD_PATHS = { least: 200, most: 4000 };
 const DEFAULT_SAMPLES = { paths: 100, doubles: 200_000 };
@@ -69,9 +71,11 @@ function planRecords(loaded: LoadedModel, timeline: Timeline, affordable: number
 }
 
 /** Enough tiles for several workers, each in cache and short enough to be a task. */
-function chooseTileSize(model: Model, paths: number, pathSeconds: number): number {
+function chooseTileSize(model: Model, { steps }: Timeline, paths: number, pathSeconds: number): number {
   const columns = 2 * (model.factors.length + model.axes.length) + model.controls.length + model.tracks.length + 8;
-  const size = Math.min(TILE_DOUBLES / columns, paths / 8, (4 * TASK_SECONDS) / pathSeconds);
+  const shared = Math.min(paths / 8, (4 * TASK_SECONDS) / pathSeconds);
+  const least = steps >= MANY_STEPS.steps ? Math.min(paths, MANY_STEPS.tileSize) : 0;
+  const size = Math.min(TILE_DOUBLES / columns, Math.max(shared, least));
   return powerOfTwo(clamp(size, TILE_SIZES));
 }
 
@@ -125,7 +129,7 @@ export function planEvaluation(
     loaded.fail(['evaluate', 'tolerance'], 'no tolerance can be met on 0 paths. Remove it, or evaluate.paths.');
   const firstPaths = tolerance ? Math.min(paths, clamp(usual / 10, { least: 1000, most: 4000 })) : paths;
   const expected = tolerance ? Math.min(paths, usual) : paths;
-  const tileSize = chooseTileSize(model, expected || usual, pathSeconds);
+  const tileSize = chooseTileSize(model, timeline, expected || usual, pathSeconds);
   const records = planRecords(loaded, timeline, affordable / 4, expected || usual, asked.samplePaths);
   const share = Math.max(usual, 2 * Math.ceil(Math.max(affordable, TWINNED_SHARE * paths) / 2));
   const twinnedPaths = twins && !insists && !tolerance && paths >= 1.5 * share ? share : undefined;

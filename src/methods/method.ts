@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import type { Workspace } from '../compile/workspace.js';
 import type { Timeline } from '../model/model.js';
 import type { LoadedModel } from '../model/source.js';
-import type { Job, JsonObject, Result } from '../stage/job.js';
+import type { Job, JsonObject, Outcome, Result } from '../stage/job.js';
 import type { DecisionTile, Policy } from '../stage/policy.js';
 import type { Arrays, Stages, TaskFunctions, TaskOptions } from '../stage/stage.js';
 import type { Warning } from '../warnings.js';
@@ -21,7 +21,7 @@ export interface Planned<Plan> {
   warnings?: Warning[];
 }
 
-export interface Fit extends Pick<Result, 'value' | 'diagnostics' | 'convergence'> {
+export interface Fit extends Pick<Result, 'value' | 'diagnostics' | 'convergence'>, Pick<Outcome, 'rowLength'> {
   /** Stored in the run folder, so its layout is a stored format. */
   policy: Arrays;
   warnings?: Warning[];

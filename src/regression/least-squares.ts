@@ -10,6 +10,14 @@ export interface NormalEquations {
   solve(values: Float64Array, columns?: number, stride?: number): void;
 }
 
+function subtract(values: Float64Array, target: number, source: number, count: number, weight: number): void {
+  for (let c = 0; c < count; c++) values[target + c] -= weight * values[source + c];
+}
+
+function divide(values: Float64Array, first: number, count: number, divisor: number): void {
+  for (let c = 0; c < count; c++) values[first + c] /= divisor;
+}
+
 /**
  * Factors XᵀX by Cholesky's method, revealing its rank: a column that earlier ones explain gets the coefficient 0, so put
  * the constant first. The result does not depend on the columns' scales. Only `gram[i * stride + j]` with `j >= i` is read.
@@ -35,12 +43,9 @@ export function factorNormalEquations(gram: ArrayLike<number>, size: number, str
   }
 
   function solve(values: Float64Array, columns = 1, rowStride = columns): void {
-    const subtractRow = (target: number, source: number, weight: number) => {
-      for (let c = 0; c < columns; c++) values[target * rowStride + c] -= weight * values[source * rowStride + c];
-    };
-    const divideRow = (row: number) => {
-      for (let c = 0; c < columns; c++) values[row * rowStride + c] /= lower[row * size + row];
-    };
+    const subtractRow = (target: number, source: number, weight: number) =>
+      subtract(values, target * rowStride, source * rowStride, columns, weight);
+    const divideRow = (row: number) => divide(values, row * rowStride, columns, lower[row * size + row]);
     for (let i = 0; i < size; i++)
       if (lower[i * size + i] === 0) values.fill(0, i * rowStride, i * rowStride + columns);
     for (let a = 0; a < kept.length; a++) {

@@ -101,6 +101,8 @@ export interface Outcome {
   result: Result;
   /** The fitted policy, in the method's own layout. */
   policy: Arrays;
+  /** Where the policy's arrays are rounded, in smooth rows of this length. The store then packs them. */
+  rowLength?: number;
   /** What policy simulation recorded: distributions over time, sample paths. */
   records: Arrays;
 }

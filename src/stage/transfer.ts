@@ -16,3 +16,11 @@ export function transferable({ sum, max, list }: Reduced, buffers: Set<ArrayBuff
   };
   return { sum: own(sum), max: own(max), list: own(list) };
 }
+
+/** In memory that threads share. A worker in the same process takes such a broadcast without copying it. */
+export function shared(values: Float64Array): Float64Array {
+  if (values.buffer instanceof SharedArrayBuffer) return values;
+  const copy = new Float64Array(new SharedArrayBuffer(values.byteLength));
+  copy.set(values);
+  return copy;
+}

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { mkdir, open, rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import { isDeepStrictEqual } from 'node:util';
 import { SwitchyardError } from '../errors.js';
 import type { ModelSource } from '../model/source.js';
@@ -23,6 +24,7 @@ import {
 import { ENGINE_VERSION } from './installation.js';
 import { lockFolder } from './lock.js';
 import { migrateJob, migrateOutcome } from './migrations.js';
+import { pack, unpack } from './packing.js';
 
 /** Wall-clock seconds. A resumed job counts the stored stages too. */
 export interface Seconds {
@@ -51,11 +53,11 @@ export const RUN_FILES = { job: 'job.json', journal: 'journal.bin', arrays: 'arr
 
 export type ArrayLayout = [name: string, length: number][];
 
-/** A run's outcome less its arrays, which follow each other as little-endian doubles: the policy's, then the records'. */
+/** A run's outcome less its arrays, which follow each other as little-endian doubles: the policy's, then the records'. With `rowLength`, they are packed. */
 export interface Summary {
   result: Result;
   seconds: Seconds;
-  arrays: { policy: ArrayLayout; records: ArrayLayout; sha256: string };
+  arrays: { policy: ArrayLayout; records: ArrayLayout; sha256: string; rowLength?: number };
 }
 
 function jobOf({ format, content: { engineVersion, name, source, encodedJob } }: Document<PreparedJob>): PreparedJob {
@@ -140,21 +142,30 @@ export async function inFolder<T>(
 /** Stores a finished job. The result is written last, so a folder that has one is complete. */
 export async function writeRun(folder: string, run: Run): Promise<void> {
   await claimFolder(folder, run);
-  const { result, policy, records } = run.outcome;
+  const { result, policy, records, rowLength } = run.outcome;
   const layout = (arrays: Arrays): ArrayLayout => Object.entries(arrays).map(([name, { length }]) => [name, length]);
-  const parts = [...Object.values(policy), ...Object.values(records)].map(bytesOf);
-  const arrays = { policy: layout(policy), records: layout(records), sha256: sha256(parts) };
+  const [inRows, others] = [Object.values(policy), Object.values(records)];
+  const parts = rowLength ? [await pack(inRows, others, rowLength)] : [...inRows, ...others].map(bytesOf);
+  const arrays = { policy: layout(policy), records: layout(records), sha256: sha256(parts), rowLength };
   await writeAtomically(join(folder, RUN_FILES.arrays), parts);
   await writeDocument(join(folder, RUN_FILES.result), { result, seconds: run.seconds, arrays } satisfies Summary);
   await storing(folder, () => rm(join(folder, RUN_FILES.journal), { force: true }));
 }
 
+async function unpackOutcome({ result, arrays }: Summary, packed: Uint8Array, rowLength: number, place: string) {
+  if (sha256([packed]) !== arrays.sha256) throw damaged(place, 'its checksum is wrong');
+  const [policy, records] = [arrays.policy, arrays.records].map(
+    (layout): Arrays => Object.fromEntries(layout.map(([name, length]) => [name, new Float64Array(length)])),
+  );
+  const whole = await unpack(packed, Object.values(policy), Object.values(records), rowLength);
+  if (!whole) throw damaged(place, 'it does not hold the arrays that its result lists');
+  return { result, policy, rowLength, records };
+}
+
 /** Builds an outcome from its summary and the bytes of its arrays. `place` names those bytes in errors. */
-async function assembleOutcome(
-  { result, arrays }: Summary,
-  chunks: AsyncIterable<Uint8Array>,
-  place: string,
-): Promise<Outcome> {
+async function assembleOutcome(summary: Summary, chunks: AsyncIterable<Uint8Array>, place: string): Promise<Outcome> {
+  const { result, arrays } = summary;
+  if (arrays.rowLength) return unpackOutcome(summary, await buffer(chunks), arrays.rowLength, place);
   const values = new Float64Array([...arrays.policy, ...arrays.records].reduce((sum, [, length]) => sum + length, 0));
   const bytes = bytesOf(values);
   let filled = 0;

@@ -41,7 +41,16 @@ export class FittedSteps {
   coefficients(step: number): number {
     const { basis, workspace, passing } = this;
     if (passing.step === step) return passing.address;
-    const values = this.fitted[coefficientsName(step)];
+    const { datesPerArray = 1 } = this.job.plan;
+    const within = step % datesPerArray;
+    const values = this.fitted[coefficientsName(step - within)];
+    // Very many small steps are as quickly copied as found, and keeping them would double the memory for each thread.
+    if (datesPerArray > 1) {
+      const { coefficientDoubles: length } = basis;
+      basis.load(workspace, passing.address, values.subarray(within * length, (within + 1) * length));
+      passing.step = step;
+      return passing.address;
+    }
     const kept = this.kept.get(values);
     if (kept !== undefined) return kept;
     const keeps = this.keepBytes >= 8 * basis.coefficientDoubles;

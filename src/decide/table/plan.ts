@@ -13,6 +13,8 @@ export interface TablePlan {
   basis: CellBasis | LearnedBasis;
   /** A kernel call covers a tile, which stays in the processor's cache. */
   tileSize: number;
+  /** The coefficients of so many steps follow each other in one array, named for the first. Default: 1. */
+  datesPerArray?: number;
   /** Bounds on the fitted value of going on, in money of its own step and with the model's own sign. */
   truncate: { low?: Expr; high?: Expr };
 }

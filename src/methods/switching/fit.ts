@@ -16,11 +16,13 @@ const ruledOutWarning = (step: number) => ({
   remedy: 'If other states are safe, the value is too low: turn that condition of "allowed" into a penalty.',
 });
 
-/** One date's regression. `max` is the range of the state, as [factor][highest, -lowest]. */
+/** The regression of one date, or of a run that shares an array. `max` is the range of the state, as [factor][highest, -lowest]. */
 interface DateFit {
   coefficients: Float64Array;
   max: Float64Array;
   partlyRuledOut: boolean;
+  /** Which date that was, in a run of them. */
+  ruledOutAt?: number;
 }
 
 /**
@@ -28,7 +30,7 @@ interface DateFit {
  * what it is given: `opening` at first, and then the coefficients of the date after.
  */
 export function* backwardInduction(
-  { model, timeline: { steps } }: TableJob,
+  { model, plan: { datesPerArray = 1 }, timeline: { steps } }: TableJob,
   opening: Arrays,
   fitDate: (step: number, broadcast: Arrays) => Stages<DateFit>,
 ): Stages<Fit> {
@@ -36,10 +38,10 @@ export function* backwardInduction(
   const policy: Arrays = { ...opening, [RANGES]: ranges };
   let broadcast = opening;
   let ruledOutAt: number | undefined;
-  for (let step = steps - 1; step >= 0; step--) {
-    const { coefficients, max, partlyRuledOut } = yield* fitDate(step, broadcast);
-    if (partlyRuledOut) ruledOutAt = step;
-    ranges.set(max, step * max.length);
+  for (let step = steps - 1 - ((steps - 1) % datesPerArray); step >= 0; step -= datesPerArray) {
+    const { coefficients, max, partlyRuledOut, ruledOutAt: date = step } = yield* fitDate(step, broadcast);
+    if (partlyRuledOut) ruledOutAt = date;
+    ranges.set(max, step * 2 * model.factors.length);
     broadcast = { [coefficientsName(step)]: coefficients };
     Object.assign(policy, broadcast);
   }

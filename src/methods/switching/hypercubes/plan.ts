@@ -21,6 +21,8 @@ export interface HypercubePlan extends TablePlan {
   pointsPerCell: number;
   innerPaths: number;
   tasks: number;
+  /** The coefficients keep only the digits that decisions can feel. */
+  rounded?: boolean;
 }
 
 export type HypercubeJob = Job<HypercubePlan>;

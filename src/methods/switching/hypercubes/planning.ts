@@ -33,12 +33,17 @@ const NAMED_POINTS = { least: 2000, most: 200_000 };
 const INNER_PATHS_PER_FACTOR = 8;
 const TEMPER = 2;
 const PILOT_PATHS = { least: 512, perSlab: 8, most: 32_768 };
+/** With under this share of the usual cells, none can be spared for the tails, and their own error outweighs all others. */
+const COARSE = { share: 1 / 24, innerPaths: 8, pilotPaths: 128 };
 const SORT_SECONDS = 80e-9;
 /** A cell's solve, and what a stage costs whatever its size. */
 const CELL_SECONDS = 2e-6;
 const STAGE_SECONDS = 100e-6;
 const TASK_SECONDS = 0.5e-3;
 const MAX_TASKS = 4096;
+/** Over very many dates, one that is quicker than this gains less from a second thread than its stage costs. */
+const RUN = { leastSteps: 1024, dateSeconds: 1.5e-3, dates: 128 };
+const ROUNDED = { leastBytes: 64 * 2 ** 20, leastLevels: 8 };
 const TILE_VALUES = 4096;
 const MAX_TILE_SIZE = 256;
 
@@ -110,16 +115,22 @@ export function planHypercubes(loaded: LoadedModel, asked: Settings): Planned<Hy
   const points = asked.paths ?? (automatic ? 0 : named);
   const pointsPerCell = Math.max(leastPoints, 2 * Math.floor(points / shape.cells / 2));
   const jumps = (strataFor(model, timeline)?.length ?? 0) > 1;
-  const innerPaths = pointsPerCell >= AMPLE_POINTS * functions && !jumps ? PAIR : quadrature;
+  const coarse = automatic && !jumps && shape.cells < COARSE.share * cellCount(basisOn(usual));
+  const shortSteps = coarse && timeline.steps >= RUN.leastSteps;
+  const innerPaths =
+    pointsPerCell >= AMPLE_POINTS * functions && !jumps ? PAIR : shortSteps ? COARSE.innerPaths : quadrature;
   const paths = pointsPerCell * shape.cells;
 
   const policyBytes = 8 * timeline.steps * shape.cells * shape.coefficientsPerCell;
   checkSizes(loaded, { policy: policyBytes, sums: 8 * shape.cells * shape.sumsPerCell, block: 0, paths: 0 });
   const stageSeconds = paths * pointSeconds(basis, innerPaths) + shape.cells * CELL_SECONDS;
-  const mostTasks = Math.min(shape.cells, MAX_TASKS, Math.ceil(paths / pathsToShare(model)));
+  const inRuns = timeline.steps >= RUN.leastSteps && stageSeconds < RUN.dateSeconds;
+  const mostTasks = inRuns ? 1 : Math.min(shape.cells, MAX_TASKS, Math.ceil(paths / pathsToShare(model)));
   const tasks = powerOfTwo(clamp(stageSeconds / TASK_SECONDS, { least: 1, most: mostTasks }));
   const room = Math.max(Math.min(TILE_VALUES / regimes, paths / tasks / 4), pathsToShare(model));
-  const pilotPaths = powerOfTwo(clamp(2 * PILOT_PATHS.perSlab * Math.max(...cells), PILOT_PATHS));
+  const pilotPaths = shortSteps
+    ? COARSE.pilotPaths
+    : powerOfTwo(clamp(2 * PILOT_PATHS.perSlab * Math.max(...cells), PILOT_PATHS));
   const spacingOf = ({ dynamics }: Model['factors'][number]) =>
     dynamics.kind === 'gbm' && !sheared ? 'logarithmic' : 'linear';
   return {
@@ -127,12 +138,19 @@ export function planHypercubes(loaded: LoadedModel, asked: Settings): Planned<Hy
       basis,
       states,
       spacings: model.factors.map((factor) => (automatic ? spacingOf(factor) : 'counts')),
-      temper: automatic ? TEMPER : 1,
+      temper: automatic && !coarse ? TEMPER : 1,
       pilotPaths,
       pointsPerCell,
       innerPaths,
       tasks,
-      tileSize: powerOfTwo(clamp(room, { least: PATHS_PER_DRAW, most: MAX_TILE_SIZE })),
+      ...(inRuns && { datesPerArray: RUN.dates }),
+      ...(policyBytes > ROUNDED.leastBytes &&
+        model.axes.length === 1 &&
+        regimes >= ROUNDED.leastLevels && { rounded: true }),
+      tileSize:
+        inRuns && paths <= MAX_TILE_SIZE && pathsToShare(model) <= PATHS_PER_DRAW
+          ? roundUp(paths, PATHS_PER_DRAW)
+          : powerOfTwo(clamp(room, { least: PATHS_PER_DRAW, most: MAX_TILE_SIZE })),
       truncate,
     },
     timeline,
@@ -146,7 +164,7 @@ export function planHypercubes(loaded: LoadedModel, asked: Settings): Planned<Hy
       ...horizon,
     },
     cost: {
-      coreSeconds: timeline.steps * (stageSeconds + STAGE_SECONDS + factors * pilotPaths * SORT_SECONDS),
+      coreSeconds: timeline.steps * (stageSeconds + (inRuns ? 0 : STAGE_SECONDS) + factors * pilotPaths * SORT_SECONDS),
       decisionSeconds: secondsWith(basis).decision,
       memoryBytes: 8 * shape.cells * shape.sumsPerCell,
       policyBytes,

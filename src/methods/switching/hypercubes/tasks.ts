@@ -16,6 +16,7 @@ import { ForwardPaths } from '../../../simulate/paths/forward.js';
 import type { Arrays, TaskFunctions } from '../../../stage/stage.js';
 import { placeGrids } from './pilot.js';
 import type { HypercubeJob } from './plan.js';
+import { fitRun } from './runs.js';
 
 /** Rounding must not carry a point at the edge of its cell into the next. */
 const EDGE = 1e-6;
@@ -99,7 +100,11 @@ function cellFitter(job: HypercubeJob, broadcasts: Readonly<Arrays>) {
 export function hypercubeTasks(job: HypercubeJob): TaskFunctions {
   let fitCells: ReturnType<typeof cellFitter> | undefined;
   return {
-    pilot: () => ({ list: placeGrids(job) }),
+    pilot: (task) => ({ list: placeGrids(job, task) }),
+    regressRun(_, first, broadcasts) {
+      fitCells ??= cellFitter(job, broadcasts);
+      return fitRun(job, first as number, broadcasts, fitCells);
+    },
     regress(task, date, broadcasts) {
       fitCells ??= cellFitter(job, broadcasts);
       return { list: fitCells(task, date as number, broadcasts) };

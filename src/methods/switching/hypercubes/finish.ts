@@ -1,0 +1,60 @@
+import { regimeCount } from '../../../model/regimes.js';
+import { type CellBasis, type FitShape, fitShape } from '../../../regression/cells/basis.js';
+import { finishCells } from '../../../regression/cells/fit.js';
+import { type GridAxis, slabIndices, unpackGrid } from '../../../regression/cells/grid.js';
+import { overflow } from '../../../simulate/fault.js';
+import type { HypercubeJob } from './plan.js';
+import { roundCoefficients } from './rounding.js';
+
+/**
+ * The cells, grouped by the values of the factors that take only a few. A dead end holds throughout its group: along a
+ * continuous factor, points cannot tell where it ends, and a policy that guessed would sometimes be stuck.
+ */
+function groupsOf(basis: CellBasis, { cells }: FitShape, grid: GridAxis[]): number[][] {
+  const discrete = grid.map(({ slabs }) => slabs.every(({ low, high }) => low === high));
+  const groups = new Map<string, number[]>();
+  for (let cell = 0; cell < cells; cell++) {
+    const indices = slabIndices(basis, cell);
+    if (indices.some((index, a) => index >= grid[a].slabs.length)) continue;
+    const key = indices.filter((_, a) => discrete[a]).join();
+    groups.set(key, [...(groups.get(key) ?? []), cell]);
+  }
+  return [...groups.values()];
+}
+
+/** Clears the fits that are dead ends. Returns the places of their constants, and whether any was so only by its group. */
+function clearDeadEnds(shape: FitShape, groups: number[][], coefficients: Float64Array) {
+  const { targets, functions, paddedTargets, coefficientsPerCell } = shape;
+  const constants: number[] = [];
+  let partlyRuledOut = false;
+  for (const cells of groups) {
+    for (let target = 0; target < targets; target++) {
+      const places = cells.map((cell) => cell * coefficientsPerCell + target);
+      const dead = places.filter((at) => coefficients[at] === -Infinity).length;
+      if (dead === 0) continue;
+      partlyRuledOut ||= dead < places.length;
+      for (const at of places) {
+        constants.push(at);
+        for (let i = 0; i < functions; i++) coefficients[at + i * paddedTargets] = 0;
+      }
+    }
+  }
+  return { constants, partlyRuledOut };
+}
+
+/** Completes a date's coefficients, once all its cells are fitted. Returns whether a regime is ruled out in too many. */
+export function finishDate(
+  { model, plan }: HypercubeJob,
+  grids: Float64Array,
+  date: number,
+  coefficients: Float64Array,
+) {
+  const { basis } = plan;
+  const [shape, grid] = [fitShape(basis, regimeCount(model.axes)), unpackGrid(basis, grids, date)];
+  const groups = model.allowed?.reads('state') ? groupsOf(basis, shape, grid) : [];
+  const { constants, partlyRuledOut } = clearDeadEnds(shape, groups, coefficients);
+  if (!finishCells(shape, coefficients)) throw overflow(date);
+  for (const at of constants) coefficients[at] = -Infinity;
+  if (plan.rounded) roundCoefficients(basis, shape, grid, coefficients);
+  return partlyRuledOut;
+}

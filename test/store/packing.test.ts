@@ -1,0 +1,20 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { bytesOf } from '../../src/store/files.js';
+import { pack, unpack } from '../../src/store/packing.js';
+
+const bitsOf = (arrays) => arrays.map((values) => Buffer.from(bytesOf(values)).toString('hex'));
+
+test('packing keeps every bit of any arrays', async () => {
+  const multiples = fc.oneof(fc.integer({ min: -300, max: 300 }), fc.integer({ min: -(2 ** 50), max: 2 ** 50 }));
+  const onGrain = fc
+    .tuple(fc.array(fc.oneof(multiples, fc.constantFrom(0, -Infinity))), fc.integer({ min: -140, max: 140 }))
+    .map(([values, power]) => Float64Array.from(values, (value) => value * 2 ** power));
+  const arrays = fc.array(fc.oneof(onGrain, onGrain, fc.float64Array()), { maxLength: 4 });
+  const property = fc.asyncProperty(arrays, arrays, fc.integer({ min: 1, max: 9 }), async (inRows, others, row) => {
+    const [first, second] = [inRows, others].map((some) => some.map(({ length }) => new Float64Array(length)));
+    expect(await unpack(await pack(inRows, others, row), first, second, row)).toBe(true);
+    expect(bitsOf([...first, ...second])).toEqual(bitsOf([...inRows, ...others]));
+  });
+  await fc.assert(property, { seed: 1, numRuns: 80 });
+});
