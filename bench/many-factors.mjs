@@ -3,7 +3,7 @@
 import { engine } from '../dist/src/engine/engine.js';
 import { readSource } from '../dist/src/model/read/source-files.js';
 import { reduceRange } from '../dist/src/stage/reduce.js';
-import { inProject, measure, rounded, solveCommand } from './measure.mjs';
+import { inProject, measure, report, rounded, showEstimate as show, solveCommand } from './measure.mjs';
 
 const STORE = 'many-factor-store';
 /** The optima come from grids, since each model reduces exactly to one or two factors. */
@@ -15,13 +15,6 @@ const SOLVES = [
   { example: 'fuel-choice' },
 ];
 const TARGET = { seconds: 60, megabytes: 1024, overTenTimesTheFactors: 12, speedUp: 1.7, serialShare: 0.05 };
-
-function report(holds, text) {
-  console.log(`${holds ? 'ok  ' : 'MISS'} ${text}`);
-  if (!holds) process.exitCode = 1;
-}
-
-const show = ({ value, stderr }) => `${rounded(value, 5)} ± ${rounded(stderr, 2)}`;
 
 const PARTS = {
   solves() {

@@ -29,3 +29,11 @@ export const median = (values) => values.toSorted((a, b) => a - b)[values.length
 export const medianRun = (runs) => runs.toSorted((a, b) => a.seconds - b.seconds)[runs.length >> 1];
 
 export const rounded = (number, digits = 3) => Number(number.toPrecision(digits));
+
+export const showEstimate = ({ value, stderr }) => `${rounded(value, 5)} ± ${rounded(stderr, 2)}`;
+
+/** Prints whether a target was met. A miss fails the benchmark. */
+export function report(holds, text) {
+  console.log(`${holds ? 'ok  ' : 'MISS'} ${text}`);
+  if (!holds) process.exitCode = 1;
+}

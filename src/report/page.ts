@@ -8,6 +8,7 @@ import type { Run } from '../store/run-folder.js';
 import { backtestFigures, backtestTotals } from './backtest-figures.js';
 import { alongDirections } from './directions.js';
 import { baselines, diagnostics, estimates, policyInterval, risks, sensitivities, verdict } from './findings.js';
+import { fleetFigures } from './fleet-figures.js';
 import { Html, html, section, table } from './html.js';
 import { showDuration } from './numbers.js';
 import {
@@ -83,7 +84,7 @@ export async function reportPage(run: Run, replayed?: Replayed): Promise<string>
       projected && html`<p>${DIRECTIONS}</p>${table(projected.findings)}`,
       figures(policyFigures(projected?.view ?? view)),
     ),
-    section('Over time', figures(fanFigures(job, records))),
+    section('Over time', figures(fleetFigures(job, records), fanFigures(job, records))),
     section(
       'Outcomes',
       table(risks(result, objective)),

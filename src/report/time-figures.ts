@@ -140,8 +140,9 @@ export function fanFigures(job: Job, records: Records): Html[] {
       ? shares(job, records, series, levels)
       : fan(job, records, series, start);
   return [
-    ...ofKind('regime').map((series, a) => {
+    ...ofKind('regime').flatMap((series, a) => {
       const axis = job.model.axes[a];
+      if (axis.lag) return [];
       if (axis.continuous) return fan(job, records, series, axis.initial);
       const levels = Array.from({ length: axis.size }, (_, index) => levelAt(axis, index));
       return decided(series, levels, levels[axis.initial]);

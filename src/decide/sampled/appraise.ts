@@ -69,6 +69,7 @@ export function forEachOption(setting: Setting, axis: Axis, from: Vec, use: (to:
     };
     if (available && !Array.isArray(axis.moves)) kernel.when(available, body);
     else body();
+    check.settle();
   });
 }
 

@@ -2,7 +2,7 @@
  * One fit a date over state and regime together. A decision needs the differences between neighbouring regimes, so the
  * network gives those: for each axis a line, which is the value of going on as that axis alone runs over its grid.
  */
-import { type Expr, input } from '../../formula/expr.js';
+import type { Expr } from '../../formula/expr.js';
 import type { Axis } from '../../model/model.js';
 import type { Basis } from '../../regression/basis.js';
 import { learnedBasis } from '../../regression/learned/index.js';
@@ -48,8 +48,6 @@ export function layOutLines(axes: readonly Axis[], spacings: readonly number[]) 
   });
   return { lines, targets, baseUnit: targets + 3 };
 }
-
-export const regimeInputs = (factors: number, axes: readonly Axis[]) => axes.map((_, a) => input('state', factors + a));
 
 export function sampledBasis({ model, timeline, plan }: SampledJob, tileSize: number): Basis {
   const { targets } = layOutLines(model.axes, plan.spacings);

@@ -29,7 +29,11 @@ class Walk {
   bestScore = 0;
 }
 
-export type SearchTile = Omit<DecisionTile, 'control'>;
+export interface SearchTile extends Omit<DecisionTile, 'control'> {
+  /** In: the move from which to walk, in place of staying put. Out: what the walk gained on it. */
+  start?: number;
+  gain?: number;
+}
 
 export class Search {
   private readonly bench: Bench;
@@ -84,20 +88,20 @@ export class Search {
     }
   }
 
-  private begin({ size, state, regime }: SearchTile, w: number, row: number): void {
+  private begin({ size, state, regime, start }: SearchTile, w: number, row: number): void {
     const { bench, sources, trial } = this;
     const all = this.workspace.everything;
     const factors = this.job.model.factors.length;
     for (let i = 0; i < factors; i++) all[(bench.point >>> 3) + i * WALKS + w] = all[(state >>> 3) + i * size + row];
     for (let a = 0, at = w; a < sources.length; a++, at += WALKS) {
-      const rested = all[(regime >>> 3) + sources[a] * size + row];
+      const rested = start ? all[(start >>> 3) + a * size + row] : all[(regime >>> 3) + sources[a] * size + row];
       all[(bench.origin >>> 3) + at] = all[(regime >>> 3) + a * size + row];
       all[(trial >>> 3) + at] = rested;
       all[(bench.previous >>> 3) + at] = rested;
     }
     const walk = this.walks[w];
     walk.row = row;
-    walk.turns = walk.climbed = walk.rise = 0;
+    walk.turns = walk.rise = 0;
     walk.bestBreach = Infinity;
   }
 
@@ -109,6 +113,7 @@ export class Search {
     const amount = all[found + FINDING.amount * WALKS];
     const breach = all[found + FINDING.breach * WALKS];
     // A line is fitted with the other axes' later moves held fixed, which favours its own end. The mean of both ends does not.
+    if (walk.turns === 0) walk.climbed = -amount;
     walk.climbed += (walk.rise - all[found + FINDING.back * WALKS]) / 2;
     const score = walk.climbed + amount;
     if (breach < walk.bestBreach || (breach === walk.bestBreach && score > walk.bestScore)) {
@@ -134,12 +139,13 @@ export class Search {
     return true;
   }
 
-  private keep({ size, nextRegime, value, stop }: SearchTile, w: number, worth: number): void {
+  private keep({ size, nextRegime, value, stop, gain }: SearchTile, w: number, worth: number): void {
     const all = this.workspace.everything;
-    const { row } = this.walks[w];
+    const { row, bestScore } = this.walks[w];
     for (let a = 0; a < this.sources.length; a++)
       all[(nextRegime >>> 3) + a * size + row] = all[(this.trial >>> 3) + a * WALKS + w];
     all[(value >>> 3) + row] = worth;
+    if (gain) all[(gain >>> 3) + row] = bestScore;
     all[(stop >>> 3) + row] = all[(this.bench.findings >>> 3) + FINDING.stop * WALKS + w];
   }
 }

@@ -1,4 +1,5 @@
 /** Where the regimes are drawn: widely in the first pass, and then mostly near those that the pass before visits. */
+
 import type { SampledJob } from '../../../decide/sampled/plan.js';
 import type { Search, SearchTile } from '../../../decide/sampled/search.js';
 import type { Axis } from '../../../model/model.js';
@@ -7,12 +8,15 @@ import { columnsOf } from '../../../simulate/columns.js';
 import type { ForwardPaths } from '../../../simulate/paths/forward.js';
 import type { Walked } from '../../../simulate/paths/path-memory.js';
 import { compileDraws, stream } from '../../../simulate/random.js';
+import type { PassesJob } from './plan.js';
 
-const WIDE_SHARE = 0.1;
+/** The share of a guided pass that is drawn widely. Searches from every knot read the fit far and wide. */
+const WIDE_SHARE = { usual: 0.1, responding: 0.5 };
 /** Near a visited regime, an axis is jolted with at most this chance, and at most this many are on average. */
 const JOLTS = { chance: 0.7, count: 10 };
 /** The chance that a lag of a widely drawn regime has an order in it. */
-const ORDER_CHANCE = 0.2;
+const ORDER_CHANCE = 0.4;
+const STRAY_CHANCE = 0.4;
 
 /** The policy of the pass before. */
 export interface Guide {
@@ -75,24 +79,28 @@ function jolt({ size }: Axis, chance: number, lean: number, whether: number, way
  * point lean the same way, so that a whole fleet is as often nearly on, or nearly off, as half on.
  */
 export function regimeDraws(
-  { model: { axes }, key }: SampledJob,
+  { model: { axes }, key, plan }: PassesJob,
   { workspace, tileSize }: ForwardPaths,
   pass: number,
   regime: number,
 ) {
+  const { responds } = plan.passes[pass];
   const chains = declaredAxes(axes).map((_, a) => chainOf(axes, a));
   const count = 2 + 2 * axes.length;
   const address = workspace.allocate(count * tileSize);
   const draw = compileDraws(workspace, key, Array(count).fill('uniform'), tileSize);
   const [leans, spreads, ...own] = columnsOf(workspace, address, count, tileSize);
   const drawn = columnsOf(workspace, regime, axes.length, tileSize);
+  const wideShare = WIDE_SHARE[responds ? 'responding' : 'usual'];
   const mostChance = Math.min(JOLTS.chance, JOLTS.count / chains.length);
 
   function widely(row: number, chain: number[]): void {
     const axis = axes[chain[0]];
     let index = onGrid(axis, Math.floor(axis.size * tilted(own[2 * chain[0]][row], leans[row])));
     for (const a of chain) {
-      drawn[a][row] = index;
+      // Those searches also move one lag alone, to where no history of orders leads.
+      const strays = responds && axes[a].lag && own[2 * a][row] < STRAY_CHANCE;
+      drawn[a][row] = strays ? Math.floor((axis.size * own[2 * a][row]) / STRAY_CHANCE) : index;
       if (axis.delay) index = onGrid(axis, earlierLevel(axis, index, own[2 * a + 1][row]));
     }
   }
@@ -116,7 +124,7 @@ export function regimeDraws(
     const visited = visitedAt === undefined ? undefined : columnsOf(workspace, visitedAt, axes.length, tileSize);
     for (let row = 0; row < tileSize; row++) {
       for (const chain of chains) {
-        if (visited && spreads[row] >= WIDE_SHARE) near(row, chain, visited);
+        if (visited && spreads[row] >= wideShare) near(row, chain, visited);
         else widely(row, chain);
       }
     }

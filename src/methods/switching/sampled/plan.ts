@@ -9,8 +9,8 @@ import type { Job } from '../../../stage/job.js';
 export interface Pass extends Schooling {
   /** Dates between two that are kept. */
   saveEvery: number;
-  /** The successors of each point, in opposite pairs. */
-  successors: number;
+  /** Whether the targets count the other axes' answers to a change in one. */
+  responds: boolean;
   coreSeconds: number;
 }
 

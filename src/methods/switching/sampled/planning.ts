@@ -1,9 +1,11 @@
 /** Decides between a table and sampled regimes, and sizes the sampling. */
+
 import { formulaSeconds } from '../../../compile/cost.js';
 import { optionsOf } from '../../../decide/regimes/search.js';
-import { type Breaches, regimeInputs, type SampledPlan } from '../../../decide/sampled/plan.js';
+import type { Breaches, SampledPlan } from '../../../decide/sampled/plan.js';
 import type { TablePlan } from '../../../decide/table/plan.js';
 import { SwitchyardError } from '../../../errors.js';
+import { input } from '../../../formula/expr.js';
 import { inputsRead } from '../../../formula/graph.js';
 import { LIMITS } from '../../../limits.js';
 import { chooseTimeline, growthWarning } from '../../../model/horizon.js';
@@ -29,11 +31,14 @@ import { refuseOtherProblems } from '../planning/problem.js';
 import type { Settings } from '../planning/settings.js';
 import { type Obstacle, planBreaches } from './breaches.js';
 import { type Pass, type PassesPlan, shapeOf } from './plan.js';
+import { answeredAxes } from './responses.js';
 
 /** A table is exact in the regime and has a dual bound, so it is kept for few regimes or axes, and while it costs less than this. */
-const TABLE = { regimes: 500, axes: 2, coreSeconds: 30, memoryBytes: 600 * 2 ** 20 };
-const DEFAULT_SECONDS = 30;
-const DEFAULT_PATHS = { least: 8000, most: 32_000 };
+const TABLE = { regimes: 500, axes: 2, coreSeconds: 40, memoryBytes: 600 * 2 ** 20, policyPaths: 20_000 };
+const DEFAULT_SECONDS = 20;
+const DEFAULT_PATHS = { least: 8000, most: 24_000 };
+/** The most that the other axes' answers may cost on the fewest paths. They matter more where the axes share a limit. */
+const RESPONSE_SECONDS = { usual: 12, limited: 100 };
 const FIRST_PASS_SHARE = 1 / 4;
 /** Paths are kept at every date while they fit in this. */
 const STORE_BYTES = 256 * 2 ** 20;
@@ -83,6 +88,7 @@ function pointSeconds(model: Model, timeline: Timeline, plan: SampledPlan) {
     ...network,
     simulation,
     search,
+    responses: TURNS.least * turn * answeredAxes(model).reduce((count, a) => count + knots(a) - 1, 0),
     successor: simulation + substeps + search + network.evaluation + options * option,
   };
 }
@@ -97,26 +103,31 @@ function planSampled(loaded: LoadedModel, asked: Settings, breaches: Breaches): 
     loaded.formula(['solver', 'basis', 'features', i], ['state', 't', 'n', 'k']),
   );
   // The line of a lone axis is the whole table, wherever on it the point lies.
-  const inputs = [...learnedInputs(model, named), ...(axes.length > 1 ? regimeInputs(factors.length, axes) : [])];
+  const read = axes.length === 1 ? [] : timeline.substeps > 1 ? [...axes.keys()] : answeredAxes(model);
+  const inputs = [...learnedInputs(model, named), ...read.map((a) => input('state', factors.length + a))];
   const basis: LearnedBasis = { type: 'learned', inputs, width, layers, marginals: true };
   const rises = Math.max(KNOTS.least, Math.floor(KNOTS.all / axes.length)) - 1;
   const spacings = axes.map(({ size }) => Math.max(1, Math.ceil((size - 1) / rises)));
   const plan: SampledPlan = { basis, spacings, breaches, tileSize: TILE_SIZE, truncate: {} };
   const shape = shapeOf(model, plan);
   const seconds = pointSeconds(model, timeline, plan);
+  const mayRespond =
+    PAIR * DEFAULT_PATHS.least * timeline.steps * seconds.responses <=
+    RESPONSE_SECONDS[breaches.shared.is(0) ? 'usual' : 'limited'];
 
   const passOf = (paths: number, isGuided: boolean) => {
     const schooling = schoolingFor(paths);
     schooling.blockSize = roundUp(schooling.blockSize, TILE_SIZE);
-    const successors = PAIR;
+    const responds = isGuided && mayRespond;
+    const successor = seconds.successor + (responds ? seconds.responses : 0);
     const columns = factors.length + (isGuided ? axes.length : 0);
     const stores = asked.memory ? asked.memory === 'store' : 8 * paths * timeline.steps * columns <= STORE_BYTES;
     const saveEvery = stores ? 1 : Math.ceil(Math.sqrt(timeline.steps));
     const forward = (stores ? 1 : 2) * (seconds.simulation + (isGuided ? seconds.search : 0));
     const learning = seconds.sums + meanPasses(schooling, timeline.steps) * seconds.training;
-    const coreSeconds = paths * timeline.steps * (forward + successors * seconds.successor + learning);
+    const coreSeconds = paths * timeline.steps * (forward + PAIR * successor + learning);
     const pathBytes = 8 * (frameCount('checkpoint', timeline.steps, saveEvery) * columns + carriedDoubles(shape));
-    return { pass: { ...schooling, saveEvery, successors, coreSeconds } satisfies Pass, pathBytes };
+    return { pass: { ...schooling, saveEvery, responds, coreSeconds } satisfies Pass, pathBytes };
   };
   const passesOf = (paths: number) =>
     axes.length > 1 ? [passOf(FIRST_PASS_SHARE * paths, false), passOf(paths, true)] : [passOf(paths, false)];
@@ -159,9 +170,9 @@ function planSampled(loaded: LoadedModel, asked: Settings, breaches: Breaches): 
 function tableIfAffordable(planTable: () => Planned<TablePlan>): Planned<TablePlan> | undefined {
   try {
     const table = planTable();
-    return table.cost.coreSeconds <= TABLE.coreSeconds && table.cost.memoryBytes <= TABLE.memoryBytes
-      ? table
-      : undefined;
+    const { coreSeconds, decisionSeconds, memoryBytes } = table.cost;
+    const seconds = coreSeconds + TABLE.policyPaths * table.timeline.steps * decisionSeconds;
+    return seconds <= TABLE.coreSeconds && memoryBytes <= TABLE.memoryBytes ? table : undefined;
   } catch (error) {
     // A table that is refused for its size leaves sampling, which refuses all else that a table would.
     if (error instanceof SwitchyardError && error.code === 'invalid-input') return undefined;

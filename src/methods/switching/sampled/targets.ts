@@ -3,6 +3,7 @@
  * the state cancels from their differences. The best move is searched for once, from the point's own regime. From a
  * knot, that knot's axis chooses again and the others move as they did: to first order, their best moves do not change.
  */
+
 import { FiniteCheck } from '../../../compile/finite-check.js';
 import { type CompiledKernel, compileKernel } from '../../../compile/kernel.js';
 import { type Int, LANES, type Mask, type Vec } from '../../../compile/values.js';
@@ -16,8 +17,9 @@ import { termAt } from '../../../decide/table/continuation.js';
 import { rewardsOf } from '../../../decide/table/rewards.js';
 import type { Expr } from '../../../formula/expr.js';
 import { inputsRead } from '../../../formula/graph.js';
+import type { Axis } from '../../../model/model.js';
 import { targetsAt } from '../../../regression/basis.js';
-import { clockInputs, loadColumns } from '../../../simulate/columns.js';
+import { clockInputs, loadColumns, storeColumns } from '../../../simulate/columns.js';
 
 interface PointVector extends Setting {
   path: Int;
@@ -25,6 +27,14 @@ interface PointVector extends Setting {
   /** The address of these points' targets. */
   run: Int;
 }
+
+/** What is noted of each knot, as [knot][part][point]: its axis's next level, the worth of that move, and of the decision. */
+export const KNOT = { choice: 0, moving: 1, value: 2, parts: 3 } as const;
+/** Every line has one knot more than it has targets. */
+export const knotAt = ({ first }: Line, a: number, knot: number) => first - 1 + a + knot;
+
+/** The lag that takes this axis's level at the next decision, or -1. */
+export const followerOf = (axes: readonly Axis[], a: number) => axes.findIndex(({ lag }) => lag?.follows === a);
 
 const PARAMETERS = { state: 'int', regime: 'int', targets: 'int', k: 'real' } as const;
 
@@ -57,11 +67,15 @@ function overPoints(
 }
 
 /** Adds the rises of `valueAt` between a line's knots to their targets. */
-function addRises({ kernel, check, run }: PointVector, { first, knots }: Line, valueAt: (index: Vec) => Vec): void {
+function addRises(
+  { kernel, check, run }: PointVector,
+  { first, knots }: Line,
+  valueAt: (index: Vec, knot: Int) => Vec,
+): void {
   const table = kernel.workspace.putDoubles(knots);
   const below = kernel.variable(0);
   kernel.loop(0, knots.length, 1, (i) => {
-    const value = valueAt(kernel.loadSplat(table, i));
+    const value = valueAt(kernel.loadSplat(table, i), i);
     const rise = value.sub(below.get());
     kernel.when(i, () => kernel.addTo(run, i.add(first - 1).mul(LANES), rise));
     below.set(value);
@@ -81,19 +95,21 @@ export function compileAddAmount(job: SampledJob, workspace: Workspace, amount: 
   });
 }
 
-/** Adds the value of the next decision. `chosen` has the best moves, and `network` has been evaluated there. */
+/** Adds the value of the next decision. `chosen` has the best moves, and `network` has been evaluated there. Notes go to `knots`. */
 export function compileAddDecision(
   job: SampledJob,
   workspace: Workspace,
   chosen: number,
   network: TileNetwork,
+  knots?: number,
 ): CompiledKernel {
   const { axes } = job.model;
   const layout = layOutLines(axes, job.plan.spacings);
+  const { tileSize } = job.plan;
   const { stop } = rewardsOf(job);
   return overPoints(job, workspace, 'addDecision', (vector) => {
     const { kernel, path, regime } = vector;
-    const best = loadColumns(kernel, chosen, axes.length, job.plan.tileSize, path);
+    const best = loadColumns(kernel, chosen, axes.length, tileSize, path);
     const run = targetsAt(kernel, network.located, layout.targets, path);
     const target = fittedTarget(kernel, run, kernel.int(network.coefficients));
     const lines = new Lines(kernel, layout.lines, target);
@@ -107,26 +123,32 @@ export function compileAddDecision(
     kernel.addTo(vector.run, 0, orStop(regime, found.breach, found.amount.add(goingOn)));
 
     for (const [a, axis] of axes.entries()) {
-      const follower = axes.findIndex(({ lag }) => lag?.follows === a);
+      const follower = followerOf(axes, a);
       if (axis.lag && follower < 0) continue;
-      addRises(vector, layout.lines[a], (index) => {
+      addRises(vector, layout.lines[a], (index, knot) => {
         const from = regime.with(a, index);
+        const decide = (breach: Vec, moving: Vec, choice: Vec) => {
+          const value = orStop(from, breach, moving);
+          const first = knot.add(knotAt(layout.lines[a], a, 0)).mul(KNOT.parts * tileSize);
+          if (knots) storeColumns(kernel, kernel.at(knots, first), [choice, moving, value], tileSize, path);
+          return value;
+        };
         const rested = follower < 0 ? best : best.with(follower, index);
         const worth = follower < 0 ? goingOn : goingOn.add(lines.at(follower, index).sub(heights[follower]));
         if (axis.lag) {
           const { breach, amount } = appraise(from, rested);
-          return orStop(from, breach, amount.add(worth));
+          return decide(breach, amount.add(worth), best[a]);
         }
-        const moves = contest(vector, 0);
+        const moves = contest(vector, 1);
         const attempt = (to: Vec, available?: Mask) => {
           const { breach, amount } = appraise(from, rested.with(a, to), available);
-          moves.enter(breach, amount.add(worth).add(lines.at(a, to).sub(heights[a])), [], available);
+          moves.enter(breach, amount.add(worth).add(lines.at(a, to).sub(heights[a])), [to], available);
         };
         // Where no listed move stays on the grid, staying put is a breach that at least has a value.
         if (Array.isArray(axis.moves) && !axis.moves.includes(0)) attempt(index);
         forEachOption(vector, axis, index, attempt);
-        const [breach, moving] = moves.winner();
-        return orStop(from, breach, moving);
+        const [breach, moving, choice] = moves.winner();
+        return decide(breach, moving, choice);
       });
     }
   });

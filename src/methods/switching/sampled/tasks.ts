@@ -13,13 +13,15 @@ import { noteDropped } from '../../../stage/garbage.js';
 import type { Arrays, TaskFunctions, TaskOutput } from '../../../stage/stage.js';
 import { blockWalker } from '../blocks.js';
 import { carriedDoubles } from '../learned/tasks.js';
+import { PAIR } from '../plan.js';
 import { compileRange } from '../training.js';
 import { guidedPaths, regimeDraws } from './design.js';
 import { guideName, type PassesJob, type PassLesson, shapeOf } from './plan.js';
-import { compileAddAmount, compileAddDecision, compileFinishTargets } from './targets.js';
+import { responseAdder } from './responses.js';
+import { compileAddAmount, compileAddDecision, compileFinishTargets, KNOT } from './targets.js';
 
 /** Returns a function that writes the targets of the tile at `point`, which holds the factors and then the regime. */
-function targetWriter(job: PassesJob, paths: ForwardPaths, search: Search, successors: number, point: number) {
+function targetWriter(job: PassesJob, paths: ForwardPaths, search: Search, responds: boolean, point: number) {
   const { model, timeline, plan } = job;
   const { workspace, tileSize: size, frameDoubles } = paths;
   const regime = point + 8 * frameDoubles;
@@ -33,13 +35,15 @@ function targetWriter(job: PassesJob, paths: ForwardPaths, search: Search, succe
     value: workspace.allocate(size),
   };
   const network = new TileNetwork(job, workspace, size);
-  const draws = innerDraws(paths, 'trainingInner', successors);
+  const draws = innerDraws(paths, 'trainingInner', PAIR);
   const { running, terminal } = rewardsOf(job);
   const addRunning = running && timeline.substeps > 1 && compileAddAmount(job, workspace, running);
   const addTerminal = compileAddAmount(job, workspace, terminal);
-  const addDecision = compileAddDecision(job, workspace, next.nextRegime, network);
-  const finish = compileFinishTargets(job, workspace, successors);
-  const targetDoubles = shapeOf(model, plan).targets * size;
+  const { targets: targetCount } = shapeOf(model, plan);
+  const knots = responds ? workspace.allocate(KNOT.parts * (targetCount + model.axes.length) * size) : undefined;
+  const addDecision = compileAddDecision(job, workspace, next.nextRegime, network, knots);
+  const addResponses = knots ? responseAdder(job, workspace, search, next, knots) : undefined;
+  const finish = compileFinishTargets(job, workspace, PAIR);
 
   return (targets: number, firstPath: number, date: number, fitted: Float64Array): void => {
     const add = (kernel: typeof finish, frame: number, k: number, checked = 0) => {
@@ -52,8 +56,8 @@ function targetWriter(job: PassesJob, paths: ForwardPaths, search: Search, succe
         );
     };
     const k = (date + 1) * timeline.substeps;
-    workspace.doubles(targets, targetDoubles).fill(0);
-    for (let inner = 0; inner < successors; inner++) {
+    workspace.doubles(targets, targetCount * size).fill(0);
+    for (let inner = 0; inner < PAIR; inner++) {
       paths.advance(
         point,
         state,
@@ -65,6 +69,7 @@ function targetWriter(job: PassesJob, paths: ForwardPaths, search: Search, succe
       else {
         search.run(next, date + 1, fitted);
         add(addDecision, state, k, network.evaluate(date + 1, fitted, state));
+        addResponses?.(targets, date + 1, fitted);
       }
     }
     finish(point, regime, targets, k);
@@ -75,7 +80,7 @@ function targetWriter(job: PassesJob, paths: ForwardPaths, search: Search, succe
 function passTask(job: PassesJob, pass: number, budgetBytes: number) {
   const { model, plan, timeline } = job;
   const { tileSize } = plan;
-  const { blocks, blockSize, saveEvery, successors } = plan.passes[pass];
+  const { blocks, blockSize, saveEvery, responds } = plan.passes[pass];
   const [factors, columns] = [model.factors.length, model.factors.length + model.axes.length];
   const shape = shapeOf(model, plan);
   const workspace = new Workspace();
@@ -87,7 +92,7 @@ function passTask(job: PassesJob, pass: number, budgetBytes: number) {
   const point = workspace.allocate(columns * tileSize);
   const regime = point + 8 * paths.frameDoubles;
   const drawRegimes = regimeDraws(job, paths, pass, regime);
-  const writeTargets = targetWriter(job, paths, search, successors, point);
+  const writeTargets = targetWriter(job, paths, search, responds, point);
   const writeInputs = compileFeatures(workspace, plan.basis.inputs, { factors: columns, timeline, tileSize }, tileSize);
   const range = workspace.allocate(2 * factors);
   const widenRange = compileRange(workspace, range, factors, tileSize);
