@@ -1,17 +1,25 @@
 // Solves seeded random models with the defaults, and again on an independent grid. Fails if one is more than 1% off
 // without a warning, if over 5% of the good results warn, or if under 90% of the intervals hold the optimum.
 // node bench/random-models.mjs [COUNT] [FIRST SEED]
-import { solve } from '../dist/src/index.js';
+import { sourceOf } from '../dist/src/api/source.js';
+import { engine } from '../dist/src/engine/engine.js';
+import { runHere } from '../dist/src/stage/sequence.js';
 import { rounded } from './measure.mjs';
 import { drawModel, judge } from './random-models/draw.mjs';
 
 const [count = 200, first = 0] = process.argv.slice(2).map(Number);
 const percent = (share) => `${rounded(100 * share, 2)}%`;
 
+/** On this thread: starting another for each model would take longer than solving it. */
+async function solve(model) {
+  const { encodedJob } = await engine.prepare(await sourceOf(model, {}));
+  return runHere(await engine.stages(encodedJob), await engine.tasks(encodedJob, { cacheBudgetBytes: 2 ** 30 }), {});
+}
+
 const rows = [];
 for (let seed = first; seed < first + count; seed++) {
   const drawn = drawModel(seed);
-  const { result } = await solve(drawn.model, { place: { threads: 1 } });
+  const { result } = await solve(drawn.model);
   const row = judge(result, drawn);
   const { low, high } = result.interval ?? {};
   rows.push(row);

@@ -117,7 +117,7 @@ const MARKETS = {
       model: { noise: JUMP_NOISE, state: { shock: factor, spike: { initial: 0, next } } },
       price: '50 * exp(shock + spike)',
       laws: [law],
-      second: (count) => spikeDriver(spike, count),
+      spikes: (count) => spikeDriver(spike, count),
       priceAt: (_, x, y) => 50 * Math.exp(x + y),
     };
   },
@@ -131,7 +131,7 @@ const MARKETS = {
       model: { noise: { luck: 'uniform', size: 'uniform' }, state: { shock: factor, spike: { initial: 0, next } } },
       price: '50 + shock + spike',
       laws: [{ ...law, tilt: 0 }],
-      second: (count) => spikeDriver({ fade, chance, sizes, low: 0, high: 14 * mean }, count),
+      spikes: (count) => spikeDriver({ fade, chance, sizes, low: 0, high: 14 * mean }, count),
       priceAt: (_, x, y) => 50 + x + y,
     };
   },
@@ -144,7 +144,7 @@ const MARKETS = {
       model: { noise: { luck: 'uniform' }, state: { shock: factor, stress: { initial: 0, next } } },
       price: `45 * exp(shock) + ${premium} * stress`,
       laws: [law],
-      second: () => chainDriver(leaves),
+      chain: chainDriver(leaves),
       priceAt: (_, x, y) => 45 * Math.exp(x) + premium * y,
     };
   },
@@ -236,10 +236,11 @@ export function drawModel(seed) {
   const dates = { steps, dt: horizon / steps };
   const market = MARKETS[marketName](random, dates);
   const contract = CONTRACTS[contractName](random, dates);
-  const least = Object.keys(market.model.state).length === 1 ? POINTS.one : POINTS.two;
+  const least = market.laws.length === 1 && !market.spikes ? POINTS.one : POINTS.two;
   const driversAt = (fineness) => [
     ...market.laws.map((law) => gaussianDriver(law, steps, least, fineness)),
-    ...(market.second ? [market.second(Math.ceil(fineness * least))] : []),
+    ...(market.spikes ? [market.spikes(Math.ceil(fineness * least))] : []),
+    ...(market.chain ? [market.chain] : []),
   ];
   const discount = Math.exp(-rate * dates.dt);
   return {

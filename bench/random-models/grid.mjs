@@ -38,16 +38,18 @@ export function gaussianDriver({ decay, spread, jump, tilt = 0 }, steps, least, 
 
 /** x becomes fade x, plus with some chance a jump, whose `sizes` are { size, weight }. Interpolation is cubic. */
 export function spikeDriver({ fade, chance, sizes, low, high }, count) {
-  const points = evenly(low, high, count);
+  // The points are closest near 0, where a spike spends most of its time.
+  const scale = high / 50;
+  const points = evenly(Math.asinh(low / scale), Math.asinh(high / scale), count).map((u) => scale * Math.sinh(u));
   const row = (x) => {
     const weights = new Float64Array(count);
     for (const { size, weight } of [{ size: 0, weight: (1 - chance) / chance }, ...sizes]) {
-      const position = Math.min(Math.max(((fade * x + size - low) / (high - low)) * (count - 1), 0), count - 1);
-      const first = Math.min(Math.max(Math.floor(position) - 1, 0), count - 4);
-      for (let i = 0; i < 4; i++) {
+      const y = Math.min(Math.max(fade * x + size, points[0]), points[count - 1]);
+      const first = Math.min(Math.max(points.findLastIndex((point) => point <= y) - 1, 0), count - 4);
+      for (let i = first; i < first + 4; i++) {
         let share = chance * weight;
-        for (let j = 0; j < 4; j++) if (j !== i) share *= (position - first - j) / (i - j);
-        weights[first + i] += share;
+        for (let j = first; j < first + 4; j++) if (j !== i) share *= (y - points[j]) / (points[i] - points[j]);
+        weights[i] += share;
       }
     }
     return { first: 0, weights };

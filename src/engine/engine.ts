@@ -49,11 +49,16 @@ function* fitting(job: Job, { method, valueMethod }: Parts): Stages<Fitted> {
 function* assess(job: Job, { bounding }: Parts) {
   const { paths, policySeconds, baselines, sensitivities } = job.evaluation;
   const bound = job.refinement ? undefined : job.bound;
+  // After a tolerance the simulation only draws the report, and needs no variance reduction.
+  const simulating: Job =
+    job.refinement && !job.evaluation.sizedByUser
+      ? { ...job, evaluation: { ...job.evaluation, pairing: 'none' } }
+      : job;
   const next = progressShares(
     [baselines, sensitivities, bound].reduce((all, part) => all + (part?.coreSeconds ?? 0), policySeconds),
   );
   return {
-    simulated: paths > 0 ? yield* next(policySeconds, simulatePolicy(job)) : undefined,
+    simulated: paths > 0 ? yield* next(policySeconds, simulatePolicy(simulating)) : undefined,
     ...(baselines && (yield* next(baselines.coreSeconds, simulateBaselines(job, baselines)))),
     sensitivities: sensitivities && (yield* next(sensitivities.coreSeconds, estimateSensitivities(job, sensitivities))),
     bound: bound && bounding && (yield* next(bound.coreSeconds, bounding.estimateBound(job, bound))),

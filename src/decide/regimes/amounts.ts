@@ -2,6 +2,7 @@
  * Computes one term in every regime. A vector kernel pays for both branches of each `if`. Where a condition is settled
  * before an inner loop and all lanes agree on it, the loop runs in a copy that has only the branch taken.
  */
+import { formulaSeconds } from '../../compile/cost.js';
 import { lower } from '../../compile/lower.js';
 import type { Int, Vec, VecLike } from '../../compile/values.js';
 import { constant, type Expr } from '../../formula/expr.js';
@@ -33,6 +34,21 @@ function given(formula: Expr, condition: Expr, truth: boolean): Expr {
   const decided = (node: Expr, args: Expr[]) =>
     withArgs(node, node.op === 'if' && node.args[0] === condition ? [constant(+truth), args[1], args[2]] : args);
   return foldGraph([formula], decided)[0];
+}
+
+/** The rough time of `forEachAmount` for one path. Each part is computed once a turn of the last loop that it reads. */
+export function amountSeconds(axes: readonly Axis[], term: Expr, forks = MAX_FORKS): number {
+  const last = axes.length - 1;
+  const condition = forks > 0 && regimeCount(axes) > FEW_REGIMES && settledCondition(term, last);
+  if (condition)
+    return Math.max(...[true, false].map((truth) => amountSeconds(axes, given(term, condition, truth), forks - 1)));
+  const loops = new Map<Expr, number>();
+  foldGraph([term], (node, args) => Math.max(node.kind === 'level' ? node.value + 1 : 0, ...args), loops);
+  const within = (depth: number) => formulaSeconds([...loops].flatMap(([node, own]) => (own <= depth ? [node] : [])));
+  return axes.reduce(
+    (total, _, a) => total + regimeCount(axes.slice(0, a + 1)) * (within(a + 1) - within(a)),
+    within(0),
+  );
 }
 
 export function forEachAmount(

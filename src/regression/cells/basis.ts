@@ -13,6 +13,8 @@ export interface CellBasis {
   degree: number;
   /** The regression sees each factor clamped to its quantiles at this probability from either end. */
   localize?: number;
+  /** Each cell follows its polynomial only near the points that placed it, since a jump may land far from them. */
+  fenced?: boolean;
   /** Every group is cut in the same places, so that the cells are boxes. The regressors are then the splits' features. */
   grid?: boolean;
 }

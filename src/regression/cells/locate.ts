@@ -97,7 +97,10 @@ export function compileLocate(
       const rows = cells.map((cell) => kernel.at(partition, cell.mul(regressors.length).add(layout.centresAt)));
       const centres = regressors.flatMap((_, r) => (r % 2 ? [] : twoEntries(kernel, rows, r)));
       const centred = regressors.map((formula, r) => featureAt(formula, path).sub(centres[r]));
-      storeColumns(kernel, located, centred, tileSize, path);
+      const fences = cells.map((cell) => cell.mul(2 * regressors.length));
+      const fence = (at: number) => kernel.gather(kernel.at(partition, layout.fencesAt + at), fences);
+      const held = basis.fenced ? centred.map((x, r) => x.max(fence(2 * r)).min(fence(2 * r + 1))) : centred;
+      storeColumns(kernel, located, held, tileSize, path);
       for (const [lane, cell] of cells.entries())
         kernel.storeInt(located.add(cellsOffsetBytes(basis, tileSize)), path.add(lane), cell);
     });

@@ -13,6 +13,8 @@ export interface PartitionLayout {
   cuts: { at: number; rowLength: number }[];
   /** [cell][regressor]. */
   centresAt: number;
+  /** [cell][regressor][low, high], about the centre; empty unless the basis is fenced. */
+  fencesAt: number;
   /** [factor][low, high]; empty without localisation. */
   boxAt: number;
   length: number;
@@ -26,8 +28,9 @@ export function partitionLayout(basis: CellBasis, factors: number): PartitionLay
     groups *= cells;
     return level;
   });
-  const boxAt = at + groups * basis.regressors.length;
-  return { cuts, centresAt: at, boxAt, length: boxAt + (basis.localize === undefined ? 0 : 2 * factors) };
+  const fencesAt = at + groups * basis.regressors.length;
+  const boxAt = fencesAt + (basis.fenced ? 2 * groups * basis.regressors.length : 0);
+  return { cuts, centresAt: at, fencesAt, boxAt, length: boxAt + (basis.localize === undefined ? 0 : 2 * factors) };
 }
 
 /** Columns of a pilot sample at one date. */
@@ -83,6 +86,21 @@ function centre(regressors: Float64Array[], cellOf: Int32Array, cells: number, c
   }
 }
 
+/** Each regressor's range in each cell, about its centre, and as much again on either side. */
+function fence(regressors: Float64Array[], cellOf: Int32Array, centres: Float64Array, fences: Float64Array) {
+  for (const [r, values] of regressors.entries()) {
+    for (let i = 0; i < values.length; i++) {
+      const at = cellOf[i] * regressors.length + r;
+      fences[2 * at] = Math.min(fences[2 * at], values[i] - centres[at]);
+      fences[2 * at + 1] = Math.max(fences[2 * at + 1], values[i] - centres[at]);
+    }
+  }
+  for (let at = 0; at < fences.length; at += 2) {
+    const width = fences[at + 1] - fences[at];
+    fences.set([fences[at] - width, fences[at + 1] + width], at);
+  }
+}
+
 export function fitPartition(basis: CellBasis, sample: PilotSample): Float64Array {
   const layout = partitionLayout(basis, sample.state.length);
   const partition = new Float64Array(layout.length);
@@ -94,6 +112,13 @@ export function fitPartition(basis: CellBasis, sample: PilotSample): Float64Arra
     groups *= rule.cells;
   }
   centre(sample.regressors, cellOf, cellCount(basis), partition.subarray(layout.centresAt));
+  if (basis.fenced)
+    fence(
+      sample.regressors,
+      cellOf,
+      partition.subarray(layout.centresAt),
+      partition.subarray(layout.fencesAt, layout.boxAt),
+    );
   if (basis.localize === undefined) return partition;
   const tail = Math.floor(basis.localize * sample.size);
   for (const [i, values] of sample.state.entries()) {

@@ -30,7 +30,8 @@ const POINTS_PER_FUNCTION = 8 / 3;
 /** With this many points for each function, their noise averages out, and a pair of successors is enough. */
 const AMPLE_POINTS = 50;
 const NAMED_POINTS = { least: 2000, most: 200_000 };
-const INNER_PATHS_PER_FACTOR = 8;
+/** Few dates make a fit quick and its steps long, so it then takes more successors, up to this time on one core. */
+const INNER_PATHS = { perFactor: 8, most: 64, spareSeconds: 0.15 };
 const TEMPER = 2;
 const PILOT_PATHS = { least: 512, perSlab: 8, most: 32_768 };
 /** With under this share of the usual cells, none can be spared for the tails, and their own error outweighs all others. */
@@ -84,9 +85,14 @@ export function planHypercubes(loaded: LoadedModel, asked: Settings): Planned<Hy
   const functions = basisSize(basisOn(usual));
   const leastPoints = roundUp(POINTS_PER_FUNCTION * functions, 2);
   const secondsWith = dateSeconds(model, timeline);
-  const quadrature = INNER_PATHS_PER_FACTOR * Math.min(factors, 3);
   const pointSeconds = (basis: CellBasis, innerPaths: number) =>
     successorCount(model, timeline, innerPaths) * secondsWith(basis).training;
+
+  const usualSeconds = (innerPaths: number) =>
+    timeline.steps * cellCount(basisOn(usual)) * leastPoints * pointSeconds(basisOn(usual), innerPaths);
+  let quadrature = INNER_PATHS.perFactor * Math.min(factors, 3);
+  while (automatic && quadrature < INNER_PATHS.most && usualSeconds(2 * quadrature) <= INNER_PATHS.spareSeconds)
+    quadrature *= 2;
 
   function defaultCells(): number[] {
     const count = cellCount(basisOn(usual));

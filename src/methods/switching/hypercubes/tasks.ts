@@ -20,6 +20,8 @@ import { fitRun } from './runs.js';
 
 /** Rounding must not carry a point at the edge of its cell into the next. */
 const EDGE = 1e-6;
+/** At the first date there is one state, and all of its noise would reach the backward estimate. */
+const FIRST_POINTS = 1024;
 
 /**
  * Evenly spread points in the unit cube, as [axis][point], in mirrored pairs. An error that is odd about a cell's
@@ -54,18 +56,18 @@ function cellFitter(job: HypercubeJob, broadcasts: Readonly<Arrays>) {
   const paths = new ForwardPaths(job, workspace, tileSize);
   const steps = new FittedSteps(job, workspace, tileSize, broadcasts, 0);
   const expectation = new Expectation(job, paths, steps, { purpose: 'trainingInner', paths: plan.innerPaths });
-  const [points, state] = [0, 1].map(() => workspace.allocate(paths.frameDoubles));
+  const [drawn, state] = [0, 1].map(() => workspace.allocate(paths.frameDoubles));
   const located = workspace.allocate(steps.basis.locatedDoubles);
   const targets = workspace.allocate(shape.targets * tileSize);
   const sums = workspace.allocate((shape.cells + 1) * shape.sumsPerCell);
   const addToSums = compileCellSums(workspace, basis, shape, tileSize);
   const toState = compileKernel(workspace, 'toState', {}, (kernel) => {
     kernel.loop(0, tileSize, LANES, (path) => {
-      const extra = loadColumns(kernel, points, states.length, tileSize, path);
+      const extra = loadColumns(kernel, drawn, states.length, tileSize, path);
       storeColumns(kernel, state, lower(kernel, states, { extra }), tileSize, path);
     });
   });
-  const columns = columnsOf(workspace, points, states.length, tileSize);
+  const columns = columnsOf(workspace, drawn, states.length, tileSize);
   const unit = unitPoints(states.length, pointsPerCell, Boolean(model.allowed?.reads('state')));
   let held: { date: number; grid: GridAxis[] } | undefined;
 
@@ -84,11 +86,14 @@ function cellFitter(job: HypercubeJob, broadcasts: Readonly<Arrays>) {
       addToSums(located, targets, sums, count);
       [count, firstPoint] = [0, firstPoint + tileSize];
     };
+    const points =
+      date > 0 ? pointsPerCell : Math.max(pointsPerCell, Math.min(FIRST_POINTS, shape.cells * pointsPerCell));
     for (let cell = first; cell < end; cell++) {
       const slabs = slabIndices(basis, cell).map((index, a) => grid[a].slabs[index]);
       if (slabs.some((slab) => !slab)) continue;
-      for (let point = 0; point < pointsPerCell; point++) {
-        for (let a = 0; a < slabs.length; a++) columns[a][count] = within(slabs[a], grid[a], unit[a][point]);
+      for (let point = 0; point < points; point++) {
+        for (let a = 0; a < slabs.length; a++)
+          columns[a][count] = within(slabs[a], grid[a], unit[a][point % pointsPerCell]);
         if (++count === tileSize) flush();
       }
     }

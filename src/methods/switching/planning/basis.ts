@@ -132,5 +132,6 @@ export function chooseBasis(
   const splits = directions
     .map((feature, i) => ({ feature, cells: cells[i], grading }))
     .filter((split) => split.cells > 1);
-  return { basis: { ...fitted, splits }, used: { type, degree, cells, features } };
+  const jumps = model.factors.some(({ dynamics }) => dynamics.kind === 'next' && dynamics.next.reads('noise'));
+  return { basis: { ...fitted, splits, fenced: jumps && splits.length > 0 }, used: { type, degree, cells, features } };
 }

@@ -1,6 +1,7 @@
 /** Rough times on one core. They size the defaults and the tasks, so they depend on the job alone. */
 import { DRAW_SECONDS, formulaSeconds } from '../../../compile/cost.js';
 import { searchSeconds } from '../../../decide/levels/cost.js';
+import { amountSeconds } from '../../../decide/regimes/amounts.js';
 import { chooseMaximiser } from '../../../decide/regimes/index.js';
 import { candidateCount } from '../../../decide/regimes/search.js';
 import type { Model, Timeline } from '../../../model/model.js';
@@ -38,7 +39,11 @@ export function modelSeconds(model: Model, timeline: Timeline) {
   }
   const moves = chooseMaximiser({ axes, switch: terms.switch, allowed }).movesPerRegime * regimes;
   const rules = formulaSeconds([terms.switch, allowed]);
-  const amounts = timeline.substeps * inRegimes(regimes) + stopping + rules + moves * MOVE_SECONDS;
+  const running =
+    terms.running && timeline.substeps > 1
+      ? timeline.substeps * amountSeconds(axes, terms.running)
+      : inRegimes(regimes);
+  const amounts = running + stopping + rules + moves * MOVE_SECONDS;
   const decision = (functions: number) =>
     candidateCount(axes) * (3 * functions * MULTIPLY_ADD_SECONDS + 4 * MOVE_SECONDS + rules) +
     formulaSeconds([terms.running, terms.stop]);
