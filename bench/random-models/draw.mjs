@@ -3,7 +3,9 @@ import seedrandom from 'seedrandom';
 import { chainDriver, gaussianDriver, optimum, sizesOf, spikeDriver } from './grid.mjs';
 
 /** The least number of grid points along a driver, for one factor and for two. */
-const POINTS = { one: 400, two: 70 };
+const POINTS = { one: 250, two: 60 };
+/** The grid of these markets has two long sides, so they get fewer dates. */
+const LARGE_GRIDS = ['shortAndLong', 'spread', 'spikes', 'addedSpikes'];
 
 /** An Ornstein-Uhlenbeck factor from 0, with about this spread in the long run. */
 function reverting({ between }, dt, [least, most]) {
@@ -232,7 +234,11 @@ export function drawModel(seed) {
   const [marketName, contractName] = [MARKETS, CONTRACTS].map(
     (kinds) => Object.keys(kinds)[seed % Object.keys(kinds).length],
   );
-  const [horizon, steps, rate] = [random.pick([0.5, 1, 2]), random.pick([6, 12, 20, 30, 50]), random.between(0, 0.08)];
+  const [horizon, steps, rate] = [
+    random.pick([0.5, 1, 2]),
+    random.pick(LARGE_GRIDS.includes(marketName) ? [6, 12, 12, 16, 24] : [6, 12, 20, 30, 50]),
+    random.between(0, 0.08),
+  ];
   const dates = { steps, dt: horizon / steps };
   const market = MARKETS[marketName](random, dates);
   const contract = CONTRACTS[contractName](random, dates);

@@ -11,7 +11,7 @@ import type { Job } from '../stage/job.js';
 /** Of the rest of the job's work: that makes at most a fifth of all of it. Half may go to a second fit. */
 const CHECK_SHARE = 1 / 4;
 /** A tolerance starts from a check of at least this long on one core, since it then steers by it. */
-const FIRST_ROUND_SECONDS = 0.1;
+const FIRST_ROUND_SECONDS = 0.05;
 
 export interface Solving {
   method: string;

@@ -59,7 +59,9 @@ export async function prepareJob(source: ModelSource, adapt = (model: Model) => 
   const { model } = loaded;
   if (name !== 'switching')
     refuseUnlistable(loaded, 'Take a longer step or fewer axes, or use solver.method: switching.');
-  const planned = method.plan(loaded, solver);
+  const usual = method.plan(loaded, solver);
+  const coarser = refines && method.coarser?.(solver, usual);
+  const planned = coarser ? method.plan(loaded, coarser) : usual;
   if (refines) refuseUnrefinable(loaded, planned.cost.isSampled);
   const solving = { method: name, solver, planned, refines };
   const judging = await planJudging(loaded, solving);

@@ -25,7 +25,7 @@ const GROWTH = { least: 1.2, most: 8 };
 /** More paths are certain to help, and a finer fit is not. So they are taken at up to this multiple of its work. */
 const FAVOUR_PATHS = 3;
 /** No interval is believed on fewer outer paths. */
-const LEAST_PATHS = 128;
+const LEAST_PATHS = 96;
 /** A tolerance that is plainly out of reach still gets this share of the limit. */
 const TOKEN_SHARE = 1 / 30;
 

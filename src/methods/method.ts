@@ -40,6 +40,8 @@ export interface Method<Settings = unknown, Plan = unknown> {
    * user's own, which it must respect. Without this, the engine triples `paths`.
    */
   finer?(asked: Settings, planned: Planned<Plan>): Settings;
+  /** For a tolerance: the settings of its first fit, where one coarser than `planned` may well do. */
+  coarser?(asked: Settings, planned: Planned<Plan>): Settings | undefined;
   /** The coordinator's side. Its progress runs from 0 to 1. */
   fit(job: Job<Plan>): Stages<Fit>;
   /** The workers' side. */

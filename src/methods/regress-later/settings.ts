@@ -101,7 +101,7 @@ export function settingsShape(zod: Zod) {
       .gt(0)
       .lt(1)
       .optional()
-      .describe('An infinite horizon is cut where the discount factor falls to this. Default: 0.0001.'),
+      .describe('An infinite horizon is cut where the discounted rewards fall to this share. Default: 0.0001.'),
   };
 }
 

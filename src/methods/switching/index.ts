@@ -11,7 +11,7 @@ import { fitLearned } from './learned/fit.js';
 import { learns } from './learned/plan.js';
 import { planLearned } from './learned/planning.js';
 import type { SwitchingJob } from './plan.js';
-import { finerSettings } from './planning/finer.js';
+import { coarserSettings, finerSettings } from './planning/finer.js';
 import { planSwitching } from './planning/index.js';
 import { withLevelGrids } from './planning/levels.js';
 import { type Settings, settingsShape } from './planning/settings.js';
@@ -34,6 +34,7 @@ export const method: Method<Settings, TablePlan> = {
     return learns(job) ? fitLearned(job) : drawsOwnPoints(job) ? fitOnHypercubes(job) : fitOnCells(job as SwitchingJob);
   },
   finer: finerSettings,
+  coarser: coarserSettings,
   tasks: switchingTasks,
   policy: switchingPolicy,
 };

@@ -88,10 +88,10 @@ test('a reward that outgrows the cut of an infinite horizon gets a warning', asy
       state: { x: { initial: 1, process: 'gbm', growth, volatility: 0 } },
       maximize: { running: 'x' },
     });
-  const { value, warnings } = await solve(annuity(0.04));
+  const { value, warnings } = await solve(annuity(0.04), { 'solver.horizon': 200 });
   const lost = 1 - value * (1 - Math.exp(-0.01));
-  expect(warnings.join()).toContain(`loses ${(100 * lost).toFixed(1)}% of its worth`);
-  expect((await solve(annuity(0.06))).warnings.join()).toMatch(/x grows .* no finite total/);
+  expect(warnings.join()).toContain(`loses ${Math.round(100 * lost)}% of its worth`);
+  expect((await solve(annuity(0.06))).warnings.join()).toMatch(/reward grows .* no finite total/);
   expect((await solve(annuity(0.01))).warnings).toEqual([]);
 });
 

@@ -14,6 +14,12 @@ const WIDER_NETWORK = { units: 16, most: 96 };
 const MORE_LEVELS = 2;
 const MAX_LEVELS = 10_001;
 
+/** Hypercubes are often accurate enough on far fewer cells than their default, and cheap to fit again. */
+export const coarserSettings = (asked: Settings, { plan, settings }: Planned<TablePlan>): Settings | undefined =>
+  'grid' in plan.basis && !asked.paths && !asked.basis
+    ? { ...asked, paths: Math.ceil((settings.paths as number) / MORE_WORK) }
+    : undefined;
+
 export function finerSettings(asked: Settings, planned: Planned<TablePlan>): Settings {
   const levels = planned.settings.levels as number[] | undefined;
   if (!levels) return finerFit(asked, planned);

@@ -27,7 +27,9 @@ export function settingsShape(zod: Zod) {
       .min(1)
       .max(MAX_PATHS)
       .optional()
-      .describe("Training paths. Default: a few seconds' worth, or one where nothing is random."),
+      .describe(
+        "Training paths, or the points of hypercubes at a date. Default: a few seconds' worth, or one where nothing is random.",
+      ),
     basis: zod
       .strictObject({
         type: zod
@@ -67,7 +69,7 @@ export function settingsShape(zod: Zod) {
       .enum(['blocks', 'cells'])
       .optional()
       .describe(
-        "A task takes `blocks` of paths or a run of `cells`. `cells` needs value iteration, and is its default once a block's sums pass 1 MiB.",
+        "A task takes `blocks` of paths or a run of `cells`. `cells` needs value iteration, and is the default for hypercubes, and once a block's sums pass 1 MiB.",
       ),
     memory: zod
       .enum(MEMORY_MODES)
@@ -100,7 +102,7 @@ export function settingsShape(zod: Zod) {
       .gt(0)
       .lt(1)
       .optional()
-      .describe('An infinite horizon is cut where the discount factor falls to this. Default: 0.0001.'),
+      .describe('An infinite horizon is cut where the discounted rewards fall to this share. Default: 0.0001.'),
   };
 }
 
