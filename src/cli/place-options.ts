@@ -33,7 +33,7 @@ export const countOption = (flags: string, help: string) =>
   });
 
 export const backendOption = () =>
-  new Option('--backend <name>', 'where kernels run; it changes speed, never results (default: auto)').choices(
+  new Option('--backend <name>', 'where kernels run, by default auto; it changes speed, never results').choices(
     BACKENDS,
   );
 

@@ -34,10 +34,13 @@ function build(dockerfile) {
       }
     },
     RUN(command) {
+      // Debian's packages come from this machine, as Node.js does.
+      if (command.startsWith('apt-get')) return;
       // npm puts this project's tools on the PATH, and the image must not rely on them.
       const PATH = process.env.PATH.replace(/[^:]*node_modules[^:]*:/g, '');
       execSync(within(stage.folder, command), { cwd: stage.cwd, env: { ...process.env, PATH }, stdio: 'pipe' });
     },
+    ENV: (text) => Object.assign(stage, { environment: within(stage.folder, text) }),
     USER: (text) => Object.assign(stage, { user: text.split(':') }),
     ENTRYPOINT: (text) => Object.assign(stage, { entrypoint: JSON.parse(text) }),
     CMD: (text) => Object.assign(stage, { command: JSON.parse(text) }),
@@ -60,7 +63,7 @@ function container(host, command = image.command, environment = []) {
   const [uid, gid] = image.user;
   const user = ['setpriv', `--reuid=${uid}`, `--regid=${gid}`, '--clear-groups'];
   const words = [...image.entrypoint, ...command].map((word) => within(image.folder, word));
-  const env = ['env', '-i', `PATH=${image.folder}/bin`, ...environment];
+  const env = ['env', '-i', `PATH=${image.folder}/bin:/usr/bin`, image.environment, ...environment];
   return start([...host.command, ...user, ...env, ...words], { cwd: image.cwd });
 }
 
@@ -78,6 +81,11 @@ test('the image has no build tools, and does not start without a token', async (
   expect(existsSync(join(image.cwd, 'node_modules/typescript'))).toBe(false);
   const [host] = privateNetwork('alone');
   expect(await container(host).ended).toMatchObject({ status: 2, stderr: expect.stringContaining('no token') });
+});
+
+test("the image's user can make native code", async () => {
+  const [host] = privateNetwork('alone');
+  expect((await container(host, ['check', 'examples/tolling.yaml', '--json']).json()).backend).toBe('native');
 });
 
 test("the compose file's services solve a job", async () => {

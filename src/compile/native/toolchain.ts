@@ -20,6 +20,7 @@ const FLAGS = [
   '-fno-math-errno',
   '-fno-tree-vectorize',
   '-fno-stack-protector',
+  '-nostdinc',
   '-w',
   '-pipe',
   '-fPIC',
