@@ -6,7 +6,7 @@ import { SelfTest } from './self-test.js';
 import { findToolchain } from './toolchain.js';
 
 /** A build that takes longer has hung. The self-test is small, and so finds that out soon. */
-const BUILD_LIMITS_MS = { selfTest: 10_000, kernel: 60_000 };
+const BUILD_LIMITS_MS = { selfTest: 20_000, kernel: 60_000 };
 
 /** Gives the kernel once it is ready, and never waits. It throws the reason if the kernel cannot be made or loaded. */
 export type Pending = (mayBuild: boolean) => CompiledKernel | undefined;

@@ -1,6 +1,6 @@
 /**
  * The C that precedes every kernel, after a definition of `W`, the lanes in a vector. It includes no header: the
- * intrinsics' alone takes longer to compile than most kernels. Assembly stands in where C's operators give slow code.
+ * intrinsics' alone takes longer to compile than most kernels. Builtins and assembly stand in where C's operators give slow code.
  */
 export const PRELUDE = String.raw`
 typedef unsigned u32;
@@ -36,31 +36,39 @@ typedef struct { char bytes[4 * W]; } LOOSE Half;
 #if W == 8
 #define HALF "t"
 #define ROUND(mode, a) ASM("vrndscalepd $" #mode ",%1,%0", "v"(a))
-#define SELECT PICK
-#define SIGNS(a) ({ unsigned char r; __asm__("vpmovq2m %1,%0" : "=k"(r) : "v"(a)); r; })
-#define PAIRS(p, q, s, t) ASM("vmovupd %1,%x0; vinsertf64x2 $1,%2,%0,%0; vinsertf64x2 $2,%3,%0,%0; vinsertf64x2 $3,%4,%0,%0", \
-  AT(Pair, p), AT(Pair, q), AT(Pair, s), AT(Pair, t))
-#else
-#define HALF "x"
-#define ROUND(mode, a) ASM("vroundpd $" #mode ",%1,%0", "v"(a))
-#define SELECT(a, b, mask) ASM("vblendvpd %3,%1,%2,%0", "v"(a), "v"(b), "v"(mask))
-#define SIGNS(a) ({ u32 r; __asm__("vmovmskpd %1,%0" : "=r"(r) : "v"(a)); r; })
-#endif
-#if W == 4
-#define PAIRS(p, q) ASM("vmovupd %1,%x0; vinsertf128 $1,%2,%0,%0", AT(Pair, p), AT(Pair, q))
-#endif
-#if W == 2
-#define PAIRS(p) (V)*(mV *)(p)
-#define MOVE_HALF "vmovq "
-#else
-#define MOVE_HALF "vmovups "
-#endif
 #define MIN(a, b) ASM("vminpd %1,%2,%0", "v"(a), "v"(b))
 #define MAX(a, b) ASM("vmaxpd %1,%2,%0", "v"(a), "v"(b))
 #define MIN32(a, b) ASM("vminps %1,%2,%0", "v"(a), "v"(b))
 #define MAX32(a, b) ASM("vmaxps %1,%2,%0", "v"(a), "v"(b))
 #define SQRT(a) ASM("vsqrtpd %1,%0", "v"(a))
 #define SQRT32(a) ASM("vsqrtps %1,%0", "v"(a))
+#define SELECT PICK
+#define SIGNS(a) ({ unsigned char r; __asm__("vpmovq2m %1,%0" : "=k"(r) : "v"(a)); r; })
+#define PAIRS(p, q, s, t) ASM("vmovupd %1,%x0; vinsertf64x2 $1,%2,%0,%0; vinsertf64x2 $2,%3,%0,%0; vinsertf64x2 $3,%4,%0,%0", \
+  AT(Pair, p), AT(Pair, q), AT(Pair, s), AT(Pair, t))
+#else
+#define HALF "x"
+#define ROUND(mode, a) X86(roundpd)(a, mode)
+#define MIN(a, b) X86(minpd)(b, a)
+#define MAX(a, b) X86(maxpd)(b, a)
+#define MIN32(a, b) (V)X86(minps)((F)b, (F)a)
+#define MAX32(a, b) (V)X86(maxps)((F)b, (F)a)
+#define SQRT(a) X86(sqrtpd)(a)
+#define SQRT32(a) (V)X86(sqrtps)((F)a)
+#define SELECT(a, b, mask) ASM("vblendvpd %3,%1,%2,%0", "v"(a), "v"(b), "v"(mask))
+#define SIGNS(a) X86(movmskpd)(a)
+#endif
+#if W == 4
+#define X86(name) __builtin_ia32_##name##256
+#define PAIRS(p, q) ASM("vmovupd %1,%x0; vinsertf128 $1,%2,%0,%0", AT(Pair, p), AT(Pair, q))
+#endif
+#if W == 2
+#define X86(name) __builtin_ia32_##name
+#define PAIRS(p) (V)*(mV *)(p)
+#define MOVE_HALF "vmovq "
+#else
+#define MOVE_HALF "vmovups "
+#endif
 #define FLOOR(a) ROUND(9, a)
 #define CEIL(a) ROUND(10, a)
 #define TRUNC(a) ROUND(11, a)

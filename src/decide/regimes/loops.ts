@@ -1,6 +1,6 @@
 import type { FiniteCheck } from '../../compile/finite-check.js';
 import type { Kernel } from '../../compile/kernel.js';
-import type { Int, IntLike, VecLike } from '../../compile/values.js';
+import type { Int, IntLike, Vec, VecLike } from '../../compile/values.js';
 import type { Axis } from '../../model/model.js';
 import { gridIndices, levelAt, regimeCount } from '../../model/regimes.js';
 
@@ -38,8 +38,11 @@ export function alongAxis(
     return;
   }
   const table = kernel.workspace.putDoubles(grid);
+  let ahead: Vec[] = [];
   kernel.unrolled(grid.length, 1, turns, (index) => {
-    body(index, kernel.loadSplat(table, index));
+    // A turn's levels are loaded before its stores, so that a compiler may weave their arithmetic together.
+    if (ahead.length === 0) ahead = Array.from({ length: turns }, (_, i) => kernel.loadSplat(table, index.add(i)));
+    body(index, ahead.shift() as Vec);
     check.settle();
   });
 }
