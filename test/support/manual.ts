@@ -10,8 +10,12 @@ const BLOCK = /^```(\w+)(?: file=(\S+))?\n(.*?)^```$/gms;
 const NUMBER = /-?\d(?:,?\d)*(?:\.\d+)?(?:e[+-]?\d+)?/g;
 const ESTIMATE = new RegExp(`(${NUMBER.source}) ± (${NUMBER.source})`, 'g');
 
-/** Timings, path counts and column widths change with the machine and the defaults; the words must not. */
-const wordsOf = (text) => text.replace(NUMBER, '#').replace(/ +/g, ' ');
+/** Timings, path counts, column widths and the back end change with the machine and the defaults; the words must not. */
+const wordsOf = (text) =>
+  text
+    .replace(/(?<=Back end on this machine:).*/, '')
+    .replace(NUMBER, '#')
+    .replace(/ +/g, ' ');
 
 const estimatesOf = (text) =>
   [...text.matchAll(ESTIMATE)].map((match) => match.slice(1).map((number) => Number(number.replaceAll(',', ''))));
