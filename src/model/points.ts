@@ -90,7 +90,10 @@ function readLevels(table: DataTable, index: number, axis: Axis): number[] {
       indexOfLevel(axis, level) ??
       table
         .column(index)
-        .fail(i, `${showNumber(level)} is not on the grid of ${axis.name}. Give a level from ${describeGrid(axis)}.`),
+        .fail(
+          i,
+          `${showNumber(level)} is not ${axis.continuous ? 'in the range' : 'on the grid'} of ${axis.name}. Give a level from ${describeGrid(axis)}.`,
+        ),
   );
 }
 

@@ -5,7 +5,7 @@ import { hasContinuous, regimeCount } from '../../model/regimes.js';
 import { type LevelRules, levelRules, readsPath } from './rules.js';
 
 /** For one move of one path: where the paths share it, and where each finds and reads its own. */
-const MOVE_SECONDS = { shared: 1e-9, own: 4e-9 };
+const MOVE_SECONDS = { shared: 2e-9, own: 4e-9 };
 const USUAL_MOVES = 3;
 const SHARING_PATHS = 64;
 

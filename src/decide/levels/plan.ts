@@ -18,7 +18,7 @@ const BLUR = 3e-4;
 const INTERVALS = { least: 48, most: 480 };
 const CERTAIN_INTERVALS = 4800;
 /** A grid is made coarser, down to the fewest intervals, until one path's searches take no longer than this. */
-const PATH_SECONDS = { random: 1.5e-3, certain: 0.8 };
+const PATH_SECONDS = { random: 2.5e-3, certain: 0.8 };
 const FEWEST_INTERVALS = 12;
 const COARSER = 0.9;
 /** A grid may be this much finer than wanted, to put the limits of a move on its points. */

@@ -1,7 +1,7 @@
 import { pathsToShare } from '../../../decide/levels/cost.js';
 import { chooseTimeline, growthWarning } from '../../../model/horizon.js';
 import { isCertain, type Model, type Timeline } from '../../../model/model.js';
-import { regimeCount } from '../../../model/regimes.js';
+import { hasContinuous, regimeCount } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
 import { basisSize, type CellBasis, cellCount, fitShape } from '../../../regression/cells/basis.js';
 import { isDefinedEverywhere } from '../../../regression/domain.js';
@@ -23,6 +23,7 @@ import type { HypercubePlan } from './plan.js';
 const MAX_FACTORS = { byDefault: 2, named: 6 };
 /** The default cells are as many as take this long on one core, and between these shares of the usual number. */
 const DEFAULT_SECONDS = 2;
+const DEAR_SECONDS = 6;
 const LEAST_SHARE = 1 / 6;
 const USUAL_CELLS = { one: [64], two: [28, 28], sheared: [48, 12] };
 const DEFAULT_POLICY_BYTES = { usual: 32 * 2 ** 20, most: 256 * 2 ** 20 };
@@ -130,6 +131,9 @@ export function planHypercubes(loaded: LoadedModel, asked: Settings): Planned<Hy
   const policyBytes = 8 * timeline.steps * shape.cells * shape.coefficientsPerCell;
   checkSizes(loaded, { policy: policyBytes, sums: 8 * shape.cells * shape.sumsPerCell, block: 0, paths: 0 });
   const stageSeconds = paths * pointSeconds(basis, innerPaths) + shape.cells * CELL_SECONDS;
+  // Where a continuous axis leaves time for only a few cells on two factors, the fit on paths is quicker and truer.
+  const isDear = timeline.steps * stageSeconds > DEAR_SECONDS;
+  if (isDear && factors > 1 && hasContinuous(model.axes) && !asked.split) return undefined;
   const inRuns = timeline.steps >= RUN.leastSteps && stageSeconds < RUN.dateSeconds;
   const mostTasks = inRuns ? 1 : Math.min(shape.cells, MAX_TASKS, Math.ceil(paths / pathsToShare(model)));
   const tasks = powerOfTwo(clamp(stageSeconds / TASK_SECONDS, { least: 1, most: mostTasks }));
