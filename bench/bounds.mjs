@@ -2,16 +2,7 @@
 // node bench/bounds.mjs [EXAMPLE]...
 import { measure, rounded, solveCommand } from './measure.mjs';
 
-const EXAMPLES = [
-  'american-put',
-  'max-call',
-  'gas-storage',
-  'tolling',
-  'seasonal-storage',
-  'swing',
-  'power-plant',
-  'battery',
-];
+const EXAMPLES = ['american-put', 'max-call', 'gas-storage', 'tolling', 'swing', 'power-plant'];
 const shown = ({ value, stderr }) => `${rounded(value, 6)} ± ${rounded(stderr, 2)}`;
 
 const rows = (process.argv.length > 2 ? process.argv.slice(2) : EXAMPLES).map((example) => {
