@@ -42,13 +42,16 @@ test('regress-later warns of a polynomial that overshoots a max-call by a few pe
   expect(warnings).toContainEqual(expect.stringMatching(/backward estimate.* is far from/));
 });
 
-test("regress-later covers the tail that carries a very volatile call's value", async () => {
-  const model = {
-    time: { horizon: 2, steps: 8 },
-    state: { s: { initial: 100, process: 'gbm', growth: 0, volatility: 1.5 } },
-    maximize: { terminal: 'max(s - 100, 0)' },
-    solver: { method: 'regress-later' },
-  };
-  // Black's formula.
-  expect((await solve(model, fitOnly)).value / 71.1156).toBeCloseTo(1, 2);
-});
+test.each(['regress-later', 'kernel'])(
+  "%s covers the tail that carries a very volatile call's value",
+  async (method) => {
+    const model = {
+      time: { horizon: 2, steps: 8 },
+      state: { s: { initial: 100, process: 'gbm', growth: 0, volatility: 1.5 } },
+      maximize: { terminal: 'max(s - 100, 0)' },
+      solver: { method },
+    };
+    // Black's formula.
+    expect((await solve(model, fitOnly)).value / 71.1156).toBeCloseTo(1, 2);
+  },
+);

@@ -4,14 +4,17 @@ import type { Model } from '../../model/model.js';
 import type { Space } from '../../regression/scaling/logarithm.js';
 import {
   fromCoordinate,
+  growsByRatios,
   rangeInCoordinates,
   spreadsByRatios,
   toCoordinate,
+  withTails,
 } from '../../regression/scaling/logarithm.js';
 import type { Piloted } from '../../simulate/pilot.js';
 import { Pilot } from '../../simulate/pilot.js';
 import type { Boxes, Range } from '../../simulate/reach.js';
 import { beforeRunaway, hull, overTime, soFar, width } from '../../simulate/reach.js';
+import { buildTransition } from '../../simulate/transition.js';
 import { clamp } from '../../stage/counts.js';
 import type { Step } from './step.js';
 import { probeControls } from './step.js';
@@ -28,6 +31,8 @@ export interface Ground extends Space {
 }
 
 export const PILOT_PATHS = 1024;
+/** The pilot's paths reach this many standard deviations, before their noise is enlarged. */
+export const PILOT_DEVIATIONS = 3.3;
 /** A factor is steered if its reach over all controls is this many times its reach under any one. */
 const STEERED_RATIO = 1.5;
 const REFITS = 3;
@@ -87,8 +92,13 @@ export function chooseBoxes(model: Model, step: Step, spread: number): Ground {
   const { factors } = model;
   const pilot = runPilot(model, step, spread);
   const reach = withRoom(pilot.reach);
-  const boxes = reach.map((box) => box.map((interval, i) => factors[i].range ?? interval));
   const refitted = factors.map(({ range }, i) => !range && pilot.steered[i]);
+  const lognormal = growsByRatios({ model, timeline: model.time }, buildTransition(model, model.time.step));
+  const covering = (interval: Range, i: number) =>
+    lognormal[i] && !refitted[i] && interval[0] > 0
+      ? (withTails(interval.map(Math.log) as Range, 2 * PILOT_DEVIATIONS * spread).map(Math.exp) as Range)
+      : interval;
+  const boxes = reach.map((box) => box.map((interval, i) => factors[i].range ?? covering(interval, i)));
   const tame = factors.map(({ initial }, i) => refitted[i] && beforeRunaway(overTime(pilot.reach, i), initial));
   const firstBoxes = boxes.map((box) =>
     box.map(([least, most], i) => (tame[i] || [least, most]).map((end) => clamp(end, { least, most })) as Range),

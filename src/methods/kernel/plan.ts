@@ -17,7 +17,7 @@ import { clamp } from '../../stage/counts.js';
 import type { Planned, Zod } from '../method.js';
 import { refuse } from '../refusals.js';
 import { affordable, limitBytes, pointsPerTask } from '../sizes.js';
-import { chooseBoxes, refitsOf } from './boxes.js';
+import { chooseBoxes, PILOT_DEVIATIONS, refitsOf } from './boxes.js';
 import { FINER, type NormalisedPlan, type Plan, type PrintedPlan, type Scheme, TILE_SIZE } from './scheme.js';
 import { buildStep, probeControls, quantised } from './step.js';
 
@@ -41,8 +41,8 @@ const TERM_SECONDS = 5e-9;
 const LOOKUPS_PER_CONTROL = 3;
 /** In units of the lattice's spacing, by dimension: 0.55 hides its pattern, but in space smoothing costs more than that. */
 const LATTICE_BANDWIDTH = { least: 0.3, byDefault: [0, 0.55, 0.55, 0.45, 0.45] };
-/** The pilot's paths reach 3.3 standard deviations, and 4.6 with their noise multiplied by this. */
-const PILOT = { spread: 1.4, reach: 3.3 };
+/** With their noise multiplied by this, the pilot's paths reach 4.6 standard deviations. */
+const DEFAULT_SPREAD = 1.4;
 /** What the printed estimator's default radius holds at the centre of the cloud. */
 const NEIGHBOURS = 400;
 
@@ -162,7 +162,7 @@ function planNormalised(
   const { factors } = model;
   const { steps } = model.time;
   const dimension = factors.length;
-  const { bandwidth = LATTICE_BANDWIDTH.byDefault[dimension], spread = PILOT.spread } = given;
+  const { bandwidth = LATTICE_BANDWIDTH.byDefault[dimension], spread = DEFAULT_SPREAD } = given;
   if (given.radius !== undefined) loaded.fail(['solver', 'radius'], 'only estimator: printed has a radius. Remove it.');
   if (bandwidth < LATTICE_BANDWIDTH.least) {
     const cause = 'a point would have next to no neighbours, as this is in units of the distance between paths.';
@@ -215,7 +215,7 @@ function stridesOf(model: Model, { step, quantiser }: Pick<Scheme, 'step' | 'qua
     const squares = landings.map((ends) =>
       ends.reduce((sum, x, j) => sum + quantiser.weights[j] * (x[i] - initial) ** 2, 0),
     );
-    const keepingUp = width(last[i]) / (2 * PILOT.reach * PILOT.spread * Math.sqrt(model.time.steps));
+    const keepingUp = width(last[i]) / (2 * PILOT_DEVIATIONS * DEFAULT_SPREAD * Math.sqrt(model.time.steps));
     return Math.max(Math.sqrt(Math.max(0, ...squares.filter(Number.isFinite))), keepingUp);
   });
 }

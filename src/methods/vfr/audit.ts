@@ -14,10 +14,12 @@ import { meanOf } from '../../vectors.js';
 import type { Plan } from './plan.js';
 import { policy } from './policy.js';
 
-const PATHS = { tasks: 2, each: 32 };
+const PATHS = { tasks: 2, each: 16 };
 /** Paths are followed until the discount factor falls to this, in at most this many steps. */
 const LAST_DISCOUNT = 0.02;
-const MAX_STEPS = 10_000;
+const MAX_STEPS = 5000;
+/** In the simulation's steps. */
+const STRIDE = 2;
 
 /** The size of that difference, with a standard error added. It is infinite if paths go where a formula fails. */
 export function* audit(fitted: Arrays): Stages<number> {
@@ -30,7 +32,7 @@ export function* audit(fitted: Arrays): Stages<number> {
 export function auditTask(job: Job<Plan>, task: number, fitted: Readonly<Arrays>): TaskOutput {
   const { model, plan } = job;
   const horizon = -Math.log(LAST_DISCOUNT) / plan.discountRate;
-  const step = Math.max(job.timeline.step, horizon / MAX_STEPS);
+  const step = Math.max(STRIDE * job.timeline.step, horizon / MAX_STEPS);
   const timeline = { steps: Math.ceil(horizon / step), step, substeps: 1 };
   const workspace = new Workspace();
   const tile = allocateDecisionTile(workspace, model, PATHS.each);

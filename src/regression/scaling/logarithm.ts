@@ -53,6 +53,15 @@ export function spreadsByRatios(initial: number, intervals: Range[]): boolean {
   return Math.abs(Math.sqrt(low * high) - initial) < Math.abs((low + high) / 2 - initial);
 }
 
+/**
+ * A lognormal factor has much of its mean where few paths go: a variance further out. This widens by as much a range of
+ * logarithms that spans so many standard deviations.
+ */
+export function withTails([low, high]: Range, deviations: number): Range {
+  const variance = Math.min(((high - low) / deviations) ** 2, (high - low) / 2);
+  return [low - variance, high + variance];
+}
+
 /** `base` and `exponent`, if the formula is `base * exp(exponent)`. */
 function asGrowth({ op, args }: Expr): { base: Expr; exponent: Expr } | undefined {
   const at = op === 'mul' ? args.findIndex((arg) => arg.op === 'exp') : -1;

@@ -186,7 +186,8 @@ test.each([
       expect(control[0]).toBeCloseTo(risky, 5);
       expect(control[1]).toBeCloseTo(wealth * spent, 5);
     }
-    expect(run.warnings).toEqual([]);
+    // The boldest owes much of that value to riches at which the cap on spending binds.
+    expect(run.warnings).toEqual(aversion < 1 ? [expect.stringMatching(/may be off by.*bound on a control/)] : []);
   },
 );
 

@@ -4,7 +4,7 @@ import { isBounded } from '../../../decide/controls/search.js';
 import { SwitchyardError } from '../../../errors.js';
 import { inputsRead } from '../../../formula/graph.js';
 import type { Dated } from '../../../model/model.js';
-import { rangeInCoordinates, type Space, toCoordinate } from '../../../regression/scaling/logarithm.js';
+import { rangeInCoordinates, type Space, toCoordinate, withTails } from '../../../regression/scaling/logarithm.js';
 import { PILOT_KEY } from '../../../simulate/pilot.js';
 import { scatter } from '../../../simulate/probes.js';
 import { beforeRunaway, hull, type Range, width } from '../../../simulate/reach.js';
@@ -28,7 +28,7 @@ const MARGIN = 0.3;
 /** Another trial follows when a range shrinks to this share of itself, or grows as much. */
 const SETTLED_SHARE = 0.6;
 /** The pilot's paths span about this many standard deviations. */
-const PILOT_DEVIATIONS = 7;
+const PILOT_SPAN = 7;
 const BINDING = { dates: 8, share: 0.005 };
 
 /** Nothing comes of a trial that would take long or that fails: a fault of the model is for the real run to report. */
@@ -63,19 +63,15 @@ function steeredFactors({ transition: { next } }: Period): boolean[] {
   return next.map((_, i) => steered.has(i));
 }
 
-/** A power of a lognormal factor has its mean where few paths go: a variance further out, for the first power. */
-function withTails([low, high]: Range, logarithmic: boolean): Range {
-  const variance = logarithmic ? Math.min(((high - low) / PILOT_DEVIATIONS) ** 2, (high - low) / 2) : 0;
-  return [low - variance, high + variance];
-}
-
 /** The ranges that the user did not give start from all that any control reaches, and move to what a good policy does. */
 export function chooseRanges(dated: Dated, period: Period, space: Space): Range[] {
   const { factors } = dated.model;
   const given = factors.map(({ range }, i) => range && rangeInCoordinates(space, i, range));
   if (given.every((range) => range !== undefined)) return given;
   const reach = reachOf(dated, period, space);
-  const widest = given.map((range, i) => range ?? withRoom(withTails(reach[i].reduce(hull), space.logarithmic[i])));
+  const widest = given.map(
+    (range, i) => range ?? withRoom(withTails(reach[i].reduce(hull), space.logarithmic[i] ? PILOT_SPAN : Infinity)),
+  );
   const steered = steeredFactors(period);
   if (!steered.includes(true)) return widest;
   let ranges = factors.map(({ initial }, i) =>
