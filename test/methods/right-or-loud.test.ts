@@ -19,6 +19,19 @@ test('vfr warns where noise carries the state over its edges, and not on a range
   expect(wide.warnings).toEqual([]);
 });
 
+test('vfr warns of local fits that are 2% off in two factors', async () => {
+  const model = {
+    time: { horizon: 'infinite', discountRate: 0.05 },
+    state: { x: { size: 2, initial: 0, process: 'ou', reversion: 0.1, mean: 0, volatility: 0.4 } },
+    maximize: { running: 'cos(sum(x))' },
+  };
+  let exact = 0;
+  for (let t = 0.005; t < 300; t += 0.01) exact += 0.01 * Math.exp(-0.05 * t - 0.8 * (1 - Math.exp(-0.2 * t)));
+  const { value, diagnostics, warnings } = await solve(model, fitOnly);
+  expect(Math.abs(value - exact)).toBeLessThan(diagnostics.heuristicErrorEstimate);
+  expect(warnings).toEqual([expect.stringMatching(/heuristic error estimate/)]);
+});
+
 test("kernel's estimates cover the error of a coarse quantiser", async () => {
   const model = {
     time: { horizon: 2, steps: 10 },

@@ -2,6 +2,7 @@
  * What the policy earns, less the fitted value, is the discounted residual of the equation along the policy's own paths
  * (Dynkin's formula). Unlike a residual within the range, it sees what extrapolation costs where paths cross an edge.
  * Unlike a simulation of the amounts, it has next to no noise, and no bias from the time step, where the fit is right.
+ * It takes the local fits' derivatives on trust, so it misses most of their own error within the range.
  */
 
 import { Workspace } from '../../compile/workspace.js';

@@ -9,10 +9,10 @@ import { type Warning, warnIf } from '../../warnings.js';
 import type { Iterated } from './iterate.js';
 import type { Plan } from './plan.js';
 
-/** An error estimate above this share of the largest value earns a warning. */
+/** An error estimate above this share of the largest value earns further tries. */
 const DOUBTFUL_SHARE = 0.25;
-/** So does an error along the policy's paths above this share of the value. */
-const TOLERATED_SHARE = 0.01;
+/** Errors past which the result carries a warning: in the worst corner, of a typical value, and along paths, of the value. */
+const TOLERATED = { inRange: 0.05, onPaths: 0.01 };
 const MAX_EDGES_SHOWN = 4;
 
 function outwardDrift({ model }: Job<Plan>, { axes }: Regressors, { flow }: Iterated): string {
@@ -63,7 +63,7 @@ export function warningsAbout(
 ): Warning[] {
   // A value that scales holds beyond the range, unless a bound binds there, which the audit sees.
   const leaves = iterated.flow.outward.length > 0 && !regressors.axes[0].reach;
-  const scale = Math.max(Math.abs(value), median(iterated.values.map(Math.abs)) / 10);
+  const typical = median(iterated.values.map(Math.abs));
   const found =
     onPaths < Infinity
       ? `the value may be off by ${showRounded(onPaths, 2)}: it misses the equation along the policy's paths`
@@ -76,13 +76,13 @@ export function warningsAbout(
       'coverage',
     ),
     ...warnIf(
-      onPaths > TOLERATED_SHARE * scale,
+      onPaths > TOLERATED.onPaths * Math.max(Math.abs(value), typical / 10),
       found,
       'Give ranges that hold those paths, and raise solver.paths. If a bound on a control binds, give time.step and use solver.method: regress-later.',
       'disagreement',
     ),
     ...warnIf(
-      isDoubtful(iterated, inRange),
+      inRange > TOLERATED.inRange * Math.max(Math.abs(value), typical),
       `the heuristic error estimate is ${showRounded(inRange)}, beside values of up to ${showRounded(largest(iterated.values))}: the regressors fit the value poorly in part of the range`,
       'Compare with the simulated policy, and raise solver.paths or solver.basis.cubics, or narrow the ranges.',
     ),
