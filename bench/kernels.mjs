@@ -50,7 +50,9 @@ function timeNative(compiler, { workspace, name, atWidth, args }) {
 useBackend('native');
 const [compiler, rates] = [new NativeCompiler(() => {}), measureRates()];
 const { lanes, target } = compiler.site.toolchain;
-console.log(`${target}: ${rounded(rates.arithmetic)} ns an instruction, and ${rounded(rates.division)} ns a division.`);
+console.log(
+  `${target}: ${rounded(rates.arithmetic)} ns an instruction, ${rounded(rates.stores)} ns a store, and ${rounded(rates.division)} ns a division.`,
+);
 const rows = [];
 for (const example of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(WORKLOADS)) {
   const kernels = (await sampleCalls(example)).map((one) => ({ ...one, ns: nanoseconds(() => one.wasm(...one.args)) }));

@@ -1,4 +1,4 @@
-// The least time in which this processor could run a kernel's instructions, were none to wait for another or for memory.
+// The least time in which this processor could run a kernel's instructions, were none to wait for another or for a load.
 import { isScope } from '../../dist/src/compile/code.js';
 import { compileAtMachineWidth } from '../../dist/src/compile/kernel.js';
 import { instantiate } from '../../dist/src/compile/wasm/instantiate.js';
@@ -33,11 +33,20 @@ export function measureRates() {
     const out = workspace.allocate(CHAINS * 8);
     return nanoseconds(() => run(1.0000001, out)) / (TURNS * CHAINS);
   };
-  return { arithmetic: rate((a, x, i) => (i % 2 ? a.add(x) : a.mul(x))), division: rate((a, x) => a.div(x)) };
+  const stores = compileAtMachineWidth(workspace, 'rate', { x: 'real', at: 'int' }, (kernel, { x, at }) =>
+    kernel.unrolled(TURNS, 1, 10, (i) => kernel.store(at, i.mul(kernel.code.lanes), x)),
+  );
+  const room = workspace.allocate(8 * TURNS);
+  return {
+    stores: nanoseconds(() => stores(1, room)) / TURNS,
+    arithmetic: rate((a, x, i) => (i % 2 ? a.add(x) : a.mul(x))),
+    division: rate((a, x) => a.div(x)),
+  };
 }
 
 function kindOf({ op }) {
   if (/^f64x\.(div|sqrt)/.test(op)) return 'division';
+  if (op === 'store') return 'stores';
   return /^(f64x|f32x|i64x|i32x|bits)\.(?!const)|^interleave|^shuffle/.test(op) ? 'arithmetic' : undefined;
 }
 
@@ -60,13 +69,13 @@ function countInstructions({ workspace, atWidth, args }) {
   };
   instrument(code.root);
   instantiate(workspace, 'count', code)(...args);
-  const counts = { arithmetic: 0, division: 0 };
+  const counts = { arithmetic: 0, division: 0, stores: 0 };
   for (const { own, address } of counted)
     for (const kind of own.map(kindOf)) if (kind) counts[kind] += workspace.ints(address, 1)[0];
   return counts;
 }
 
-/** The nanoseconds that the busier of the two kinds of unit needs. */
+/** The nanoseconds that the busiest kind of unit needs. */
 export function limitOf(call, rates, lanes) {
   const counts = countInstructions(call);
   const times = Object.keys(rates).map((kind) => ({ kind, nanoseconds: (counts[kind] * rates[kind] * 2) / lanes }));

@@ -75,7 +75,7 @@ export function describeBackend(): { backend: Backend; detail: string } {
 function tiered(chosen: Choice, wasm: CompiledKernel, instructions: number, request: () => Pending): CompiledKernel {
   let settled: CompiledKernel | undefined;
   let pending: Pending | undefined;
-  let [spentMs, dueMs] = [0, lookUpMs(instructions)];
+  let [calls, spentMs, dueMs] = [0, 0, lookUpMs(instructions)];
 
   function tryNative(): void {
     const mayBuild = spentMs >= buildMs(instructions);
@@ -95,7 +95,8 @@ function tiered(chosen: Choice, wasm: CompiledKernel, instructions: number, requ
     if (settled) return settled(...args);
     const beganMs = performance.now();
     const result = wasm(...args);
-    spentMs += performance.now() - beganMs;
+    // The first call includes V8's own compiling.
+    if (calls++ > 0) spentMs += performance.now() - beganMs;
     if (chosen.failure) settled = wasm;
     else if (spentMs >= dueMs) tryNative();
     return result;

@@ -161,7 +161,7 @@ export function compileDraws(
     };
     const whole = tileSize - (tileSize % span);
     if (whole > 0) kernel.loop(0, whole, span, (path) => fillFrom(path, span));
-    fillFrom(kernel.int(whole), tileSize - whole);
+    if (whole < tileSize) fillFrom(kernel.int(whole), tileSize - whole);
   });
 }
 

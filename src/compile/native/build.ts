@@ -2,7 +2,7 @@
  * Runs the compiler in the background. A thread that computes does not return to its event loop, so all news comes
  * through files. The build's folder is also its lock: whoever makes it compiles, and the others wait for the library.
  */
-import { type ChildProcess, spawn } from 'node:child_process';
+import type { ChildProcess } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { dirname, join } from 'node:path';
@@ -89,6 +89,8 @@ export class Build {
       return;
     }
     writeFileSync(join(folder, 'kernel.c'), this.source);
+    // Loaded only now, because most threads never build.
+    const { spawn } = process.getBuiltinModule('node:child_process');
     const child = spawn('/bin/sh', ['-c', SCRIPT, 'build', ...this.command], {
       cwd: folder,
       env: { ...process.env, PWD: folder, TMPDIR: folder },

@@ -55,7 +55,7 @@ function bytesOf({ op, type, immediates }: Instruction, args: number[][], own: n
     case 'store.half': case 'store.double': return a.concat(b, OPCODES['store.lane'], at(0), 0);
     case 'for': return a.concat(OPCODES['local.tee'], own, b, inRange(), OPCODES.if, OPCODES.do);
     case 'next': return a.concat(OPCODES['i32.const'], signedLeb(immediates[0]), OPCODES['i32.add'], OPCODES['local.tee'], args[0], b, inRange(), OPCODES.while, OPCODES.end);
-    default: return gets.flat().concat(OPCODES[op as Exclude<Arithmetic, 'i64x.select'>]);
+    default: return ([] as number[]).concat(...gets, OPCODES[op as Exclude<Arithmetic, 'i64x.select'>]);
   }
 }
 
