@@ -1,6 +1,8 @@
 import { expect, test } from 'vitest';
+import { prepareJob } from '../../../src/engine/prepare.js';
+import { jobOnRung } from '../../../src/engine/rungs.js';
 import { normalCdf } from '../../../src/formula/scalar-functions.js';
-import { policyOf, solve } from '../../support/solve.js';
+import { policyOf, solve, sourceOf } from '../../support/solve.js';
 
 const shock = { initial: 0, process: 'ou', reversion: 4, mean: 0, volatility: 0.8 };
 const sizes = {
@@ -121,12 +123,8 @@ test('the learned basis finds the same value, and any task gives the same bits f
   expect((await solve(model, small, { dropCaches: true })).digest).toBe((await solve(model, small)).digest);
 });
 
-test('a tolerance refines the grid of levels', async () => {
-  const model = store(
-    { change: { min: -0.37, max: 0.23 }, next: '0.99 * level' },
-    { solver: { tolerance: '0.3%' }, evaluate: { baselines: false } },
-  );
-  const { job, settings, interval, policy } = await solve(model, { bound: null });
-  expect(settings.solver.levels[0]).toBeGreaterThan(job.settings.solver.levels[0]);
-  expect(interval.high - interval.low).toBeLessThan(0.00301 * policy.value);
+test("each of a tolerance's finer fits halves the grid's spacing", async () => {
+  const job = await prepareJob(await sourceOf(store(CONTINUOUS), { bound: null, 'solver.tolerance': '0.1%' }));
+  const sizes = [0, 1, 2].map((rung) => jobOnRung(job, rung).model.axes[0].size - 1);
+  expect(sizes).toEqual([sizes[0], 2 * sizes[0], 4 * sizes[0]]);
 });

@@ -23,7 +23,7 @@ import type { HypercubePlan } from './plan.js';
 const MAX_FACTORS = { byDefault: 2, named: 6 };
 /** The default cells are as many as take this long on one core, and between these shares of the usual number. */
 const DEFAULT_SECONDS = 2;
-const DEAR_SECONDS = 10;
+const DEAR_SECONDS = 13;
 const LEAST_SHARE = 1 / 6;
 const USUAL_CELLS = { one: [64], two: [28, 28], sheared: [48, 12] };
 const DEFAULT_POLICY_BYTES = { usual: 32 * 2 ** 20, most: 256 * 2 ** 20 };
