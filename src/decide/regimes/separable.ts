@@ -49,6 +49,10 @@ function termsOf(formula: Expr): Term[] | undefined {
   return terms;
 }
 
+/** Whether a formula of the regime held is a sum of parts that each read at most one axis. */
+export const isSumOverAxes = (formula: Expr) =>
+  termsOf(formula)?.every(({ core }) => inputsRead([core], 'level').length <= 1) ?? false;
+
 /** A node, and its constant weights on `toLevel` and `level` where it is nothing but such a sum. */
 interface Linear {
   node: Expr;

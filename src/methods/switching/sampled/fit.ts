@@ -1,4 +1,5 @@
 /** Remark 5.4 of the paper: the regime is drawn with the state, and one regression a date covers both. */
+
 import { coefficientsName } from '../../../decide/table/plan.js';
 import { Learner } from '../../../regression/learned/learner.js';
 import { overflow } from '../../../simulate/fault.js';
@@ -6,6 +7,7 @@ import { opening, progressShares } from '../../../stage/sequence.js';
 import type { Stages } from '../../../stage/stage.js';
 import type { Fit } from '../../method.js';
 import { backwardInduction } from '../fit.js';
+import { withoutDrift } from './drift.js';
 import { guideName, type PassesJob, type PassLesson, shapeOf } from './plan.js';
 
 function fitPass(job: PassesJob, pass: number): Stages<Fit> {
@@ -33,8 +35,8 @@ function fitPass(job: PassesJob, pass: number): Stages<Fit> {
 }
 
 export function* fitSampled(job: PassesJob): Stages<Fit> {
-  const { passes } = job.plan;
-  const next = progressShares(passes.reduce((total, { coreSeconds }) => total + coreSeconds, 0));
+  const { passes, drift } = job.plan;
+  const next = progressShares(passes.reduce((total, { coreSeconds }) => total + coreSeconds, drift?.coreSeconds ?? 0));
   let fit = yield* next(passes[0].coreSeconds, fitPass(job, 0));
   for (let pass = 1; pass < passes.length; pass++) {
     const { policy } = fit;
@@ -44,5 +46,5 @@ export function* fitSampled(job: PassesJob): Stages<Fit> {
     ]);
     fit = yield* next(passes[pass].coreSeconds, opening(Object.fromEntries(guide), fitPass(job, pass)));
   }
-  return fit;
+  return drift ? yield* next(drift.coreSeconds, withoutDrift(job, fit, drift.tasks)) : fit;
 }

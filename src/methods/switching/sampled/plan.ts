@@ -16,6 +16,8 @@ export interface Pass extends Schooling {
 
 export interface PassesPlan extends SampledPlan {
   passes: Pass[];
+  /** Absent where the holder may stop. */
+  drift?: { tasks: number; coreSeconds: number };
 }
 
 export type PassesJob = Job<PassesPlan>;

@@ -2,6 +2,7 @@
 
 import { formulaSeconds } from '../../../compile/cost.js';
 import { optionsOf } from '../../../decide/regimes/search.js';
+import { isSumOverAxes, separableCosts } from '../../../decide/regimes/separable.js';
 import type { Breaches, SampledPlan } from '../../../decide/sampled/plan.js';
 import type { TablePlan } from '../../../decide/table/plan.js';
 import { SwitchyardError } from '../../../errors.js';
@@ -11,7 +12,7 @@ import { LIMITS } from '../../../limits.js';
 import { chooseTimeline, growthWarning } from '../../../model/horizon.js';
 import type { Model, Timeline } from '../../../model/model.js';
 import { refuseUnlistable } from '../../../model/moves.js';
-import { declaredAxes } from '../../../model/pipeline.js';
+import { declaredAxes, hasDelay } from '../../../model/pipeline.js';
 import { hasContinuous, regimeCount } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
 import { meanPasses, networkSeconds, schoolingFor } from '../../../regression/learned/cost.js';
@@ -30,16 +31,20 @@ import { checkSizes } from '../planning/index.js';
 import { refuseOtherProblems } from '../planning/problem.js';
 import type { Settings } from '../planning/settings.js';
 import { type Obstacle, planBreaches } from './breaches.js';
+import { DRIFT_TILE } from './drift.js';
 import { type Pass, type PassesPlan, shapeOf } from './plan.js';
 import { answeredAxes } from './responses.js';
 
 /** A table is exact in the regime and has a dual bound, so it is kept for few regimes or axes, and while it costs less than this. */
 const TABLE = { regimes: 500, axes: 2, coreSeconds: 40, memoryBytes: 600 * 2 ** 20, policyPaths: 20_000 };
-const DEFAULT_SECONDS = 20;
+const DEFAULT_SECONDS = 14;
 const DEFAULT_PATHS = { least: 8000, most: 24_000 };
 /** The most that the other axes' answers may cost on the fewest paths. They matter more where the axes share a limit. */
 const RESPONSE_SECONDS = { usual: 12, limited: 100 };
 const FIRST_PASS_SHARE = 1 / 4;
+/** Axes that do not interact share no hidden units, so there is more to learn. */
+const ROUNDS_FOR_SEPARATE_AXES = 3;
+const DRIFT_SHARE = 1 / 8;
 /** Paths are kept at every date while they fit in this. */
 const STORE_BYTES = 256 * 2 ** 20;
 /** The knots of all lines together, and the fewest of one. */
@@ -64,6 +69,14 @@ function whyNotSampled(loaded: LoadedModel, asked: Settings): Obstacle | undefin
   if (asked.memory === 'bridge' || asked.memory === 'inverse')
     return setting(['memory'], 'sampled regimes follow a policy forwards, so their paths are stored or checkpointed');
   return undefined;
+}
+
+/** Where they do not, each line is the same wherever the point lies, so the fit need not read the regime. */
+function axesInteract({ axes, terms }: Model, { shared }: Breaches): boolean {
+  if (axes.length === 1) return false;
+  if (terms.stop || hasDelay(axes) || shared.reads('level', 'toLevel', 'change')) return true;
+  const costs = separableCosts({ axes, switch: terms.switch });
+  return !costs?.overall.is(0) || [terms.running, terms.terminal].some((term) => term && !isSumOverAxes(term));
 }
 
 /** Rough times for one point at one date: to search for its best move, and to make its targets from one successor. */
@@ -102,8 +115,8 @@ function planSampled(loaded: LoadedModel, asked: Settings, breaches: Breaches): 
   const named = features?.flatMap((_, i) =>
     loaded.formula(['solver', 'basis', 'features', i], ['state', 't', 'n', 'k']),
   );
-  // The line of a lone axis is the whole table, wherever on it the point lies.
-  const read = axes.length === 1 ? [] : timeline.substeps > 1 ? [...axes.keys()] : answeredAxes(model);
+  const isCoupled = axesInteract(model, breaches);
+  const read = !isCoupled ? [] : timeline.substeps > 1 ? [...axes.keys()] : answeredAxes(model);
   const inputs = [...learnedInputs(model, named), ...read.map((a) => input('state', factors.length + a))];
   const basis: LearnedBasis = { type: 'learned', inputs, width, layers, marginals: true };
   const rises = Math.max(KNOTS.least, Math.floor(KNOTS.all / axes.length)) - 1;
@@ -117,6 +130,7 @@ function planSampled(loaded: LoadedModel, asked: Settings, breaches: Breaches): 
 
   const passOf = (paths: number, isGuided: boolean) => {
     const schooling = schoolingFor(paths);
+    if (!isCoupled && axes.length > 1) schooling.rounds *= ROUNDS_FOR_SEPARATE_AXES;
     schooling.blockSize = roundUp(schooling.blockSize, TILE_SIZE);
     const responds = isGuided && mayRespond;
     const successor = seconds.successor + (responds ? seconds.responses : 0);
@@ -130,12 +144,15 @@ function planSampled(loaded: LoadedModel, asked: Settings, breaches: Breaches): 
     return { pass: { ...schooling, saveEvery, responds, coreSeconds } satisfies Pass, pathBytes };
   };
   const passesOf = (paths: number) =>
-    axes.length > 1 ? [passOf(FIRST_PASS_SHARE * paths, false), passOf(paths, true)] : [passOf(paths, false)];
+    isCoupled ? [passOf(FIRST_PASS_SHARE * paths, false), passOf(paths, true)] : [passOf(paths, false)];
   const secondsOf = (paths: number) => passesOf(paths).reduce((total, { pass }) => total + pass.coreSeconds, 0);
   const secondsEach = secondsOf(DEFAULT_PATHS.most) / DEFAULT_PATHS.most;
   const paths =
     asked.paths ?? affordable({ budgetSeconds: DEFAULT_SECONDS, secondsEach, ...DEFAULT_PATHS, rounding: 2 });
   const passes = passesOf(paths);
+  const tasks = Math.ceil((DRIFT_SHARE * paths) / DRIFT_TILE);
+  const driftSeconds = PAIR * tasks * DRIFT_TILE * timeline.steps * (seconds.simulation + seconds.search);
+  const drift = model.terms.stop ? undefined : { tasks, coreSeconds: driftSeconds };
   const { pass: last, pathBytes } = passes[passes.length - 1];
   const policyBytes = 8 * timeline.steps * fitLayout(shape).length;
   checkSizes(loaded, {
@@ -145,7 +162,7 @@ function planSampled(loaded: LoadedModel, asked: Settings, breaches: Breaches): 
     paths: paths * pathBytes,
   });
   return {
-    plan: { ...plan, passes: passes.map(({ pass }) => pass) },
+    plan: { ...plan, passes: passes.map(({ pass }) => pass), drift },
     timeline,
     settings: {
       regimes: 'sampled',
@@ -157,7 +174,7 @@ function planSampled(loaded: LoadedModel, asked: Settings, breaches: Breaches): 
       ...horizon,
     },
     cost: {
-      coreSeconds: secondsOf(paths),
+      coreSeconds: secondsOf(paths) + (drift?.coreSeconds ?? 0),
       decisionSeconds: seconds.search,
       memoryBytes: paths * pathBytes,
       policyBytes,

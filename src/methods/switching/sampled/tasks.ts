@@ -16,6 +16,7 @@ import { carriedDoubles } from '../learned/tasks.js';
 import { PAIR } from '../plan.js';
 import { compileRange } from '../training.js';
 import { guidedPaths, regimeDraws } from './design.js';
+import { driftTask } from './drift.js';
 import { guideName, type PassesJob, type PassLesson, shapeOf } from './plan.js';
 import { responseAdder } from './responses.js';
 import { compileAddAmount, compileAddDecision, compileFinishTargets, KNOT } from './targets.js';
@@ -138,7 +139,13 @@ function passTask(job: PassesJob, pass: number, budgetBytes: number) {
 /** Only the latest pass keeps its caches. */
 export function sampledTasks(job: PassesJob, cacheBudgetBytes: number): TaskFunctions {
   let active: { pass: number; task: ReturnType<typeof passTask> } | undefined;
+  let drift: ReturnType<typeof driftTask> | undefined;
   return {
+    drift(task, _args, broadcasts) {
+      drift ??= driftTask(job, broadcasts);
+      return drift(task);
+    },
+
     learn(block, args, broadcasts) {
       const { pass, lesson } = args as PassLesson;
       if (active?.pass !== pass) {

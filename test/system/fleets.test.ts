@@ -1,0 +1,54 @@
+import { readFileSync } from 'node:fs';
+import { describe, expect, test } from 'vitest';
+import { count, expectNear, fleet, movesOf, optimum, STEPS } from '../methods/switching/fleet.js';
+import { scratchFolder } from '../support/cli.js';
+import { writeReport } from '../support/reports.js';
+import { policyOf, solve } from '../support/solve.js';
+
+const folder = scratchFolder();
+
+describe('sampled regimes', () => {
+  test.each([
+    ['sum(abs(change.on)) <= 1', ({ changes }) => changes <= 1],
+    ['sum(to.on) == 2', ({ to }) => count(to) === 2],
+    [
+      'sum(to.on) >= 3 * (demand < 0) and (n != 2 or to.on[0] == 0)',
+      ({ to, demand, n }) => count(to) >= 3 * (demand < 0) && (n !== 2 || to[0] === 0),
+    ],
+  ])('keep to %s, and earn nearly the optimum', async (allowed, allows) => {
+    const solved = await solve(fleet(4, { allowed }));
+    expect(movesOf(solved).filter((move) => !allows(move))).toEqual([]);
+    expectNear(solved.policy, optimum({ allows }));
+    expect(Math.abs(solved.diagnostics.driftTakenOut)).toBeLessThan(0.05 * solved.value);
+    expect((await policyOf(solved))(0, [0]).value).toBeCloseTo(solved.value, 9);
+    expect(solved.bound).toBeUndefined();
+    expect(solved.myopic.value).toBeLessThan(solved.policy.value + 4 * solved.myopic.stderr);
+  });
+
+  test('find the fixed plan of a fleet that is too large to list', async () => {
+    const plants = 24;
+    const { intrinsic, doNothing } = await solve(fleet(plants), {
+      'state.demand.volatility': 0,
+      'maximize.running': `dot(on, linspace(-1, 1.3, ${plants}))`,
+      'regimes.on.delay': 1,
+      'solver.paths': 100,
+      'evaluate.paths': 200,
+    });
+    const gains = Array.from({ length: plants }, (_, i) => Math.max((STEPS - 1) * (i / 10 - 1) - 0.4, 0));
+    expect(intrinsic.value).toBeCloseTo(count(gains), 9);
+    expect(doNothing.value).toBe(0);
+  });
+});
+
+test('the report of the investment example shows the fleet, and what is under construction', () => {
+  const set = {
+    'time.steps': 4,
+    'time.substeps': 2,
+    'solver.paths': 500,
+    'solver.basis.width': 16,
+    'evaluate.paths': 200,
+  };
+  const page = readFileSync(writeReport(folder, { example: 'six-technologies', set }), 'utf8');
+  for (const text of ['The fleet over time', 'Under construction', 'unchecked', 'Myopic policy'])
+    expect(page).toContain(text);
+});
