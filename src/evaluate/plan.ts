@@ -19,7 +19,7 @@ const DEFAULT_PATHS = { least: 200, most: 100_000 };
 /** By default the simulation takes a quarter as long as the fit, within these limits. */
 const DEFAULT_SECONDS = { least: 1, most: 10 };
 /** A tolerance values the policy on paths of its own, so the simulation need only draw the report. */
-const BRIEF_SHARE = 1 / 12;
+const BRIEF_SHARE = 1 / 20;
 /** Unless `paths` says otherwise, a tolerance is given up after about an hour on one core. */
 const TOLERANCE_SECONDS = 3600;
 /** Sensitivities get this many times the simulation's default time. */

@@ -25,6 +25,8 @@ const MAX_FACTORS = { byDefault: 2, named: 6 };
 const DEFAULT_SECONDS = 2;
 const DEAR_SECONDS = 13;
 const LEAST_SHARE = 1 / 6;
+/** On two factors and under this share of the usual cells, their errors pile up to several percent over a year of dates. */
+const SPARSE_SHARE = 0.4;
 const USUAL_CELLS = { one: [64], two: [28, 28], sheared: [48, 12] };
 const DEFAULT_POLICY_BYTES = { usual: 32 * 2 ** 20, most: 256 * 2 ** 20 };
 const POINTS_PER_FUNCTION = 8 / 3;
@@ -134,6 +136,8 @@ export function planHypercubes(loaded: LoadedModel, asked: Settings): Planned<Hy
   // Where a continuous axis leaves time for only a few cells on two factors, the fit on paths is quicker and truer.
   const isDear = timeline.steps * stageSeconds > DEAR_SECONDS;
   if (isDear && factors > 1 && hasContinuous(model.axes) && !asked.split) return undefined;
+  const isSparse = factors > 1 && !jumps && !coarse && shape.cells < SPARSE_SHARE * cellCount(basisOn(usual));
+  if (isSparse && !hasContinuous(model.axes) && !asked.split) return undefined;
   const inRuns = timeline.steps >= RUN.leastSteps && stageSeconds < RUN.dateSeconds;
   const mostTasks = inRuns ? 1 : Math.min(shape.cells, MAX_TASKS, Math.ceil(paths / pathsToShare(model)));
   const tasks = powerOfTwo(clamp(stageSeconds / TASK_SECONDS, { least: 1, most: mostTasks }));

@@ -7,6 +7,7 @@ import type { Settings } from './settings.js';
 const MORE_WORK = 3;
 /** Cells on paths grow more slowly than the paths, since their targets are noisy. */
 const MORE_CELLS = { onGrid: MORE_WORK, onPaths: 2 };
+const AMPLE_CELLS_ALONG = 20;
 const MAX_CELLS_ALONG = 4096;
 const WIDER_NETWORK = { units: 16, most: 96 };
 
@@ -16,8 +17,11 @@ const MAX_LEVELS = 10_001;
 
 /** Hypercubes are often accurate enough on far fewer cells than their default, and cheap to fit again. */
 export const coarserSettings = (asked: Settings, { plan, settings }: Planned<TablePlan>): Settings | undefined =>
-  'grid' in plan.basis && !asked.paths && !asked.basis
-    ? { ...asked, paths: Math.ceil((settings.paths as number) / MORE_WORK) }
+  'grid' in plan.basis &&
+  !asked.paths &&
+  !asked.basis &&
+  plan.basis.splits.every(({ cells }) => cells >= AMPLE_CELLS_ALONG)
+    ? { ...asked, split: 'cells', paths: Math.ceil((settings.paths as number) / MORE_WORK) }
     : undefined;
 
 export function finerSettings(asked: Settings, planned: Planned<TablePlan>): Settings {
