@@ -1,6 +1,6 @@
 // What a stage costs a real coordinator and real relays with up to 1,024 simulated workers, and where scaling therefore
 // stops. It fails if a target below is missed. Linux only.
-// node bench/coordinator.mjs [MODEL] [--workers 16,256] [--without-relays MS]
+// node bench/coordinator.mjs [CASE] [--workers 16,256] [--without-relays MS]
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
@@ -23,9 +23,15 @@ import { inProject, median, rounded } from './measure.mjs';
  * is an eighth of it. On another machine, run that version's benchmark and give its figure as --without-relays.
  */
 const CASES = [
-  { model: 'gas-storage', set: ['solver.paths=2000000'], stages: 40, withoutRelaysMs: 101 },
+  { model: 'gas-storage', set: ['solver.paths=2000000', 'solver.split=blocks'], stages: 40, withoutRelaysMs: 101 },
+  { name: 'gas-hypercubes', model: 'gas-storage', set: ['solver.paths=2000000'], stages: 40, withoutRelaysMs: 101 },
   { model: 'power-investment', set: ['solver.paths=131072'], stages: 6, withoutRelaysMs: 1090 },
-  { model: 'many-factor-store', set: ['parameters.factors=100', 'solver.paths=4194304'], stages: 12, leastTasks: 4096 },
+  {
+    model: 'many-factor-store',
+    set: ['parameters.factors=100', 'solver.paths=16777216'],
+    stages: 12,
+    leastTasks: 4096,
+  },
 ];
 /** These stages send the job and fill the caches, and are left out. */
 const WARM_UP_STAGES = 3;
@@ -122,8 +128,8 @@ function demand(isMet, target) {
   if (!isMet) process.exitCode = 1;
 }
 
-for (const { model, set, stages, withoutRelaysMs, leastTasks } of CASES) {
-  if (model !== (positionals[0] ?? model)) continue;
+for (const { model, name = model, set, stages, withoutRelaysMs, leastTasks } of CASES) {
+  if (name !== (positionals[0] ?? name)) continue;
   const source = await readSource(inProject(`examples/${model}.yaml`), [...set, 'evaluate.paths=0']);
   const recorded = await recordStages(source, WARM_UP_STAGES + stages);
   const steady = [...recorded.values()].slice(WARM_UP_STAGES);

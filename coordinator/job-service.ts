@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type ServerWritableStream, type sendUnaryData, status } from '@grpc/grpc-js';
-import { demand, Refusal } from '../src/rpc/contract.js';
+import { demand, JobService, Refusal } from '../src/rpc/contract.js';
 import type { JobServiceHandlers } from '../src/rpc/generated/switchyard/v1/JobService.js';
 import { decodeSource, encodeStatus } from '../src/rpc/job-codec.js';
 import { toFailure } from '../src/stage/messages.js';
-import { hasEnded } from '../src/stage/status.js';
+import { hasEnded, type JobStatus, type WorkerStatus } from '../src/stage/status.js';
 import { RUN_FILES, readChunks } from '../src/store/run-folder.js';
 import type { Jobs } from './jobs.js';
 import type { Scheduler } from './scheduler.js';
@@ -49,6 +49,30 @@ const streaming =
     }
   };
 
+const clusterOf = ({ workerLists }: Scheduler, jobs: JobStatus[]) => ({ workerLists, jobs: jobs.map(encodeStatus) });
+
+const encodedWorkers = new WeakMap<WorkerStatus[], Buffer>();
+
+/**
+ * Encoded messages that follow each other are read as one. So the workers behind a relay are encoded once for each of
+ * its reports, and not for each call. Both kinds of status response have the same fields.
+ */
+function encodeCluster({ workerLists, jobs }: ReturnType<typeof clusterOf>): Buffer {
+  const encode = JobService.service.GetStatus.responseSerialize;
+  const relayed = workerLists.filter(([first]) => first?.relay);
+  for (const workers of relayed) if (!encodedWorkers.has(workers)) encodedWorkers.set(workers, encode({ workers }));
+  const workers = workerLists.filter(([first]) => !first?.relay).flat();
+  const rest = encode({ workers, jobs });
+  return Buffer.concat([rest, ...relayed.map((list) => encodedWorkers.get(list) as Buffer)]);
+}
+
+/** The contract, with the status responses as `jobService` gives them. */
+export const jobContract = {
+  ...JobService.service,
+  GetStatus: { ...JobService.service.GetStatus, responseSerialize: encodeCluster },
+  WatchStatus: { ...JobService.service.WatchStatus, responseSerialize: encodeCluster },
+};
+
 export const jobService = (jobs: Jobs, scheduler: Scheduler): JobServiceHandlers => ({
   SubmitJob: unary(async ({ requestId, source }) => {
     demand(requestId.length <= 200, 'A request id has at most 200 characters.');
@@ -58,16 +82,13 @@ export const jobService = (jobs: Jobs, scheduler: Scheduler): JobServiceHandlers
     return { jobId: await jobs.submit(requestId, decodeSource(source)) };
   }),
 
-  GetStatus: unary(async ({ jobId }) => ({
-    workers: scheduler.workerStatus,
-    jobs: jobs.status(jobId).map(encodeStatus),
-  })),
+  GetStatus: unary(async ({ jobId }) => clusterOf(scheduler, jobs.status(jobId))),
 
   WatchStatus: streaming(async function* ({ jobId, intervalMs }, gone) {
     const waitMs = Math.min(Math.max(intervalMs || WATCH_MS.usual, WATCH_MS.shortest), WATCH_MS.longest);
     for (;;) {
       const listed = jobs.status(jobId);
-      yield { workers: scheduler.workerStatus, jobs: listed.map(encodeStatus) };
+      yield clusterOf(scheduler, listed);
       if (jobId && hasEnded(listed[0])) return;
       await sleep(waitMs, undefined, { signal: gone });
     }

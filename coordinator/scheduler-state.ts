@@ -82,7 +82,7 @@ export class WorkerState {
   /** Its own, or those of a relay's workers. */
   get statuses(): WorkerStatus[] {
     const { id, slots, leases, tasksDone, busySeconds, draining, relayed } = this;
-    if (relayed) return relayed.map((worker) => ({ ...worker, relay: id }));
+    if (relayed) return relayed;
     return [{ id, threads: slots.length, busyThreads: leases.size, tasksDone, busySeconds, draining }];
   }
 }

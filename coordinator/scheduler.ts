@@ -67,6 +67,11 @@ export class Scheduler {
     return [...this.workers].flatMap((worker) => worker.statuses);
   }
 
+  /** The same, by connection. A relay's list stays the same object until it reports again. */
+  get workerLists(): WorkerStatus[][] {
+    return [...this.workers].map((worker) => worker.statuses);
+  }
+
   open(id: string, encodedJob: string): JobState {
     const job = new JobState(id, encodedJob, this.dispatcher.leastServiceMs);
     this.jobs.add(job);
@@ -218,7 +223,7 @@ export class Scheduler {
 
   private resize(relay: WorkerState, workers: WorkerStatus[]): void {
     const before = relay.threads;
-    relay.relayed = workers;
+    relay.relayed = workers.map((worker) => ({ ...worker, relay: relay.id }));
     const stranded = workers.length > 0 ? [] : [...relay.leases.values()].filter(({ revoked }) => !revoked);
     for (const lease of stranded) {
       for (const task of this.revoke(lease))

@@ -1,9 +1,8 @@
 import type { SwitchyardError } from '../src/errors.js';
-import { JobService } from '../src/rpc/contract.js';
 import { logWorkers } from '../src/rpc/log.js';
 import { lockFolder } from '../src/store/lock.js';
 import { makeFolder } from '../src/store/run-folder.js';
-import { jobService } from './job-service.js';
+import { jobContract, jobService } from './job-service.js';
 import { JobStore } from './job-store.js';
 import { Jobs, type JobsOptions } from './jobs.js';
 import { checkExposure, listen } from './listener.js';
@@ -46,7 +45,7 @@ export async function startCoordinator(options: CoordinatorOptions): Promise<Coo
     const jobs = new Jobs(scheduler, new JobStore(data), options);
     await jobs.load();
     const listener = await listen(scheduler, options, (server) => {
-      server.addService(JobService.service, jobService(jobs, scheduler));
+      server.addService(jobContract, jobService(jobs, scheduler));
       addStandardServices(server, ['JobService', 'WorkerService']);
     });
     const timer = setInterval(() => scheduler.tick(), TICK_MS);

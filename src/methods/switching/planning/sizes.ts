@@ -14,7 +14,7 @@ const SUM_SECONDS = 10e-9;
 /** A task's paths take this many times as long as that, unless it leaves too few tasks to share out. */
 const WORK_OVER_OVERHEAD = 40;
 const LEAST_WORK_OVER_OVERHEAD = 8;
-const BLOCKS = { least: 8, most: 256 };
+const BLOCKS = { least: 8, most: 4096 };
 /** The unit in which a worker keeps to its memory budget. */
 const MAX_BLOCK_BYTES = 64 * 2 ** 20;
 
