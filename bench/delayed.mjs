@@ -23,6 +23,7 @@ const [NEAR, FAR] = ['10.0.0.1', '10.0.0.2'];
 const [near, far] = process.argv.slice(2);
 const children = [];
 process.on('exit', () => children.map((child) => child.kill('SIGKILL')));
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
 const ip = (words) => execFileSync('ip', words.split(' '));
 
 function start(namespace, words, stdio = ['pipe', 'ignore', 'ignore']) {
@@ -33,22 +34,21 @@ function start(namespace, words, stdio = ['pipe', 'ignore', 'ignore']) {
 /** Makes the two namespaces, and runs this file again in the near one. */
 async function inNamespaces(folder) {
   const names = ['near', 'far'].map((side) => `switchyard-${side}-${process.pid}`);
-  try {
-    for (const name of names) ip(`netns add ${name}`);
-    for (const [side, name] of names.entries()) {
-      ip(`-n ${name} tuntap add wire mode tap`);
-      ip(`-n ${name} address add ${[NEAR, FAR][side]}/24 dev wire`);
-      for (const link of ['wire', 'lo']) ip(`-n ${name} link set ${link} up`);
-    }
-    const socket = join(folder, 'hub');
-    start(names[0], ['vde_switch', '--hub', '--tap', 'wire', '--sock', socket]);
-    while (!existsSync(join(socket, 'ctl'))) await sleep(50);
-    start(names[1], ['wirefilter', '-v', `${socket}:tap://wire`, '-d', String(DELAY_MS)]);
-    process.env.SWITCHYARD_TOKEN = randomBytes(16).toString('hex');
-    [process.exitCode] = await once(start(names[0], [process.execPath, process.argv[1], ...names], 'inherit'), 'exit');
-  } finally {
-    for (const name of names) ip(`netns delete ${name}`);
+  for (const name of names) {
+    ip(`netns add ${name}`);
+    process.on('exit', () => ip(`netns delete ${name}`));
   }
+  for (const [side, name] of names.entries()) {
+    ip(`-n ${name} tuntap add wire mode tap`);
+    ip(`-n ${name} address add ${[NEAR, FAR][side]}/24 dev wire`);
+    for (const link of ['wire', 'lo']) ip(`-n ${name} link set ${link} up`);
+  }
+  const socket = join(folder, 'hub');
+  start(names[0], ['vde_switch', '--hub', '--tap', 'wire', '--sock', socket]);
+  while (!existsSync(join(socket, 'ctl'))) await sleep(50);
+  start(names[1], ['wirefilter', '-v', `${socket}:tap://wire`, '-d', String(DELAY_MS)]);
+  process.env.SWITCHYARD_TOKEN = randomBytes(16).toString('hex');
+  [process.exitCode] = await once(start(names[0], [process.execPath, process.argv[1], ...names], 'inherit'), 'exit');
 }
 
 async function check(data) {
