@@ -5,7 +5,7 @@ import { chooseRows, seriesOf, type Where } from './choose-rows.js';
 import { parseContract } from './contracts.js';
 import { DataTable, isUnits, type NumberRules } from './data-table.js';
 import { cellsAcross, hourColumns, readStampsAcross } from './hours-across.js';
-import { isDate, unixMs } from './read-dates.js';
+import { isDate, ORDERS, parseStamp, unixMs } from './read-dates.js';
 import { isMissing } from './read-numbers.js';
 import type { Entries } from './series.js';
 import { failIn, filled, headingKey, headingWords, isAmount, isValue, type Row, type Sheet, topRows } from './sheet.js';
@@ -123,10 +123,12 @@ function findDates(table: DataTable, columns: number[], first: number): number |
       table.sample(i).every((cell) => isContract(cell) || isDate(cell)) &&
       !dated.includes(i),
   );
-  const isDayOfTrading = /^trad\w* ?(date|day)/.test(words(first)) && !isUnique(first) && !hasClock(first);
+  const saysTraded = (i: number) => /^trad\w* ?(date|day)/.test(words(i));
+  const isDayOfTrading = saysTraded(first) && !isUnique(first) && !hasClock(first);
   const firstServes = columns.includes(first) && table.sample(first).some(isDate) && !isTradeDate && !isDayOfTrading;
+  const hasBetter = INCIDENTAL.test(words(first)) && usable.some((i) => !saysTraded(i) || !isUnique(first));
   const found =
-    (firstServes && !(INCIDENTAL.test(words(first)) && usable.length > 0) ? first : undefined) ??
+    (firstServes && !hasBetter ? first : undefined) ??
     usable.find((i) => isUnique(i) || hasClock(i)) ??
     (products !== undefined && (isUnique(products) || usable.every((i) => i === first)) ? products : undefined) ??
     usable.findLast((i) => i !== first && isDayOfTrading && kinds(i) > 1) ??
@@ -137,6 +139,28 @@ function findDates(table: DataTable, columns: number[], first: number): number |
   return found !== undefined && saysEnd(table.headings[found]) && !saysStart(table.headings[found]) && found !== first
     ? (start ?? found)
     : found;
+}
+
+/**
+ * Beside dates, a column that names a product in each row says more: when each delivery ends. It takes their place if
+ * they are the products' first days, or if it stands first and they are only something about each product.
+ */
+function orProducts(table: DataTable, columns: number[], dates: number | undefined): number | undefined {
+  if (dates === undefined || table.length < 2) return dates;
+  const periodOf = (cell: Cell) => {
+    const stamp = parseStamp(cell, undefined) ?? parseContract(cell, 2000);
+    return stamp?.untilMs === undefined ? undefined : stamp;
+  };
+  const namesProducts = (i: number) =>
+    table.sample(i).every(periodOf) && new Set(table.sample(i)).size === table.sample(i).length;
+  const products = periodOf(table.cell(0, dates)) ? undefined : columns.find(namesProducts);
+  if (products === undefined) return dates;
+  const areFirstDays = ORDERS.some((order) =>
+    table.sample(dates).every((cell, i) => parseStamp(cell, order)?.ms === periodOf(table.sample(products)[i])?.ms),
+  );
+  const heading = table.headings[dates];
+  const areAside = products === columns[0] && !saysStart(heading) && !/^(date|time|)$|deliver/i.test(heading);
+  return areFirstDays || areAside ? products : dates;
 }
 
 /** A first column that is not the dates must be a label or a count of rows. Else it may be a level, and the real x. */
@@ -213,7 +237,9 @@ export function findCurveTable(sheets: Sheet[], choice: TableChoice): CurveTable
   const open = all.filter((i) => !chosen.includes(i));
   const first = open[0] ?? all[0];
   const dates =
-    namedDates(table, choice) ?? findDates(table, open, first) ?? chosen.find((i) => isDate(table.cell(0, i)));
+    namedDates(table, choice) ??
+    orProducts(table, open, findDates(table, open, first)) ??
+    chosen.find((i) => isDate(table.cell(0, i)));
   const x = dates ?? first;
   const named = choice.columns.map((column) => (column === undefined ? undefined : table.find(column)));
 

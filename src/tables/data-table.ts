@@ -117,6 +117,18 @@ export class DataTable {
     return cells;
   }
 
+  /** A heading with what stands under it in a row of units, such as `(UTC)`. */
+  fullHeading(index: number): string {
+    const { sheet, header, headings } = this;
+    const below = header && isUnits(rowOf(sheet, header.index + 1)) ? sheet.cell(header.index + 1, index) : '';
+    return `${headings[index]} ${below}`.trim();
+  }
+
+  /** The rows above the headings, each as one text. */
+  titles(): string[] {
+    return Array.from({ length: this.header?.index ?? 0 }, (_, row) => filled(rowOf(this.sheet, row)).join(' '));
+  }
+
   label(index: number): string {
     return this.headings[index] ? quote(this.headings[index]) : String(index + 1);
   }

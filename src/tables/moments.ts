@@ -15,7 +15,11 @@ export interface Moments {
   zone?: string;
 }
 
-const saidBy = (heading: string) => zoneInHeading(heading, headingWords(heading).split(' '));
+/** `UTCTime` and `DATETIMEUTC` show no break between their words. */
+const saidBy = (heading: string) =>
+  zoneInHeading(heading, headingWords(heading.replace(/\b(utc|gmt)|(utc|gmt)\b/gi, ' $& ')).split(' '));
+
+export const namesZone = (heading: string) => Object.keys(saidBy(heading)).length > 0;
 
 /** The zone of times of day that name none. A heading that says UTC, or gives an offset, names one. */
 export function stampZoneOf(heading: string, { zone, stampZone }: StampRules): Zone | undefined {

@@ -109,6 +109,7 @@ export function readCsv(content: string, fileName: string): Sheet {
     let edge = firstEdges[length];
     let code = separator;
     numbers[length] = line;
+    const opensPlainly = plain[text.charCodeAt(at)] === 1;
     edges[edge++] = (at - 1) << FORM_BITS;
     for (; code === separator; at++) {
       const from = at;
@@ -130,7 +131,7 @@ export function readCsv(content: string, fileName: string): Sheet {
     }
     if (code === RETURN && text.charCodeAt(at) === LINE_FEED) at++;
     firstEdges[length + 1] = edge;
-    if (cell(length, 0) !== '' || findIndex(width(length), (column) => cell(length, column) !== '') >= 0) length++;
+    if (opensPlainly || findIndex(width(length), (column) => cell(length, column) !== '') >= 0) length++;
   }
   return { fileName, delimiter, length, number: (row) => numbers[row], width, cell };
 }

@@ -150,6 +150,9 @@ function readTime(time: RegExpExecArray): Stamp | undefined {
   };
 }
 
+/** `06:00 - 07:00 UTC` names its zone once, for both ends. Other names may change between them. */
+export const endsInUtc = (text: string) => /\d ?\(?(utc|gmt|z)\)?$/i.test(text.slice(-7));
+
 /** Parts a cell into its date, its time of day, and the end of its interval. */
 function split(cell: string): { date: string; time?: RegExpExecArray; to?: string } {
   const [from, to] = plain(cell)
@@ -161,9 +164,12 @@ function split(cell: string): { date: string; time?: RegExpExecArray; to?: strin
     .replace(/^(\d{4})(\d\d)(\d\d)[t ](\d\d):?(\d\d)(?::?00)?(?=z?$|[+-]\d)/, '$1-$2-$3 $4:$5')
     .replace(/^([a-z]{3}[- ]?\d\d)[-/](?=[a-z]{3}[- ]?\d\d$)/, '$1 - ')
     .split(UNTIL);
-  const time = TIME.exec(from) ?? undefined;
+  const time = (to && endsInUtc(to) ? TIME.exec(`${from} utc`) : undefined) ?? TIME.exec(from) ?? undefined;
   return { date: from.slice(0, time?.index), time, to };
 }
+
+/** The `to` of a cell that is written `from - to`. */
+export const endOfInterval = (cell: Cell) => (typeof cell === 'string' ? split(cell).to : undefined) ?? '';
 
 function readDay(date: string, order: DateOrder | undefined): Stamp | undefined {
   for (const [pattern, read] of SPELLINGS) {

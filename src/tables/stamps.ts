@@ -6,6 +6,7 @@ import { DAY_MS, HOUR_MS, showDate, timeOfDay } from './dates.js';
 import {
   type DateOrder,
   decimalsOf,
+  endsInUtc,
   isDate,
   monthNamed,
   numberAsStamp,
@@ -109,9 +110,21 @@ export function remembering<T>(read: (cell: Cell) => T): (cell: Cell) => T {
   };
 }
 
+/** `parseTime`, for times that come in the same order each day. Guessing the next saves looking it up. */
+function timeParser(): (text: string) => Stamp | undefined {
+  type Known = { text: Cell; time?: Stamp; next?: Known };
+  const lookUp = remembering((text): Known => ({ text, time: parseTime(text), next: undefined }));
+  let last = lookUp('');
+  return (text) => {
+    if (last.next?.text !== text) last.next = lookUp(text);
+    last = last.next;
+    return last.time;
+  };
+}
+
 /** `parseStamp`, for a column in which each day and each time of day come many times. */
 function stampParser(order: DateOrder | undefined): (cell: Cell) => Stamp | undefined {
-  const [whole, time] = [remembering((cell) => parseStamp(cell, order)), remembering(parseTime)];
+  const [whole, time] = [remembering((cell) => parseStamp(cell, order)), timeParser()];
   let [dayText, dayMs] = ['\n', Number.NaN];
   return (cell) => {
     if (typeof cell !== 'string') return parseStamp(cell, order);
@@ -123,7 +136,7 @@ function stampParser(order: DateOrder | undefined): (cell: Cell) => Stamp | unde
     const dash = cell.length > dayText.length + 12 ? cell.indexOf(' - ', dayText.length) : -1;
     const clock = time(cell.slice(dayText.length, dash < 0 ? undefined : dash));
     if (!clock || clock.isInterval || Number.isNaN(dayMs)) return whole(cell);
-    const { offsetMs, abbreviation, isRepeat } = clock;
+    const { offsetMs = dash >= 0 && endsInUtc(cell) ? 0 : undefined, abbreviation, isRepeat } = clock;
     return { ms: dayMs + clock.ms, offsetMs, abbreviation, isRepeat, isInterval: dash >= 0 };
   };
 }

@@ -1,8 +1,9 @@
 /** The columns that tell a row's time together with its date. */
 import { type Cell, type Column, showCell } from './cells.js';
 import type { DataTable } from './data-table.js';
-import { timeOfDay } from './dates.js';
-import { stampZoneOf } from './moments.js';
+import { DAY_MS, MINUTE_MS, timeOfDay } from './dates.js';
+import { namesZone, stampZoneOf } from './moments.js';
+import { refuseNestedIntervals } from './nested-intervals.js';
 import { addNumberedTimes, type Numbered, parseLabel } from './numbered-hours.js';
 import { isDate, numberAsStamp, parseStamp, parseTime, unixMs } from './read-dates.js';
 import { headingKey, headingWords } from './sheet.js';
@@ -30,15 +31,22 @@ const HOUR =
   /\b(hours?|hr|he|hb|stunde|heures?|hora|ora|uur|(delivery|trading|trade|opr)(hour|hr)|hour(ending|beginning))\b/;
 const PERIOD = /\b(\w*period(o|e|id)?|sp|\w*interval|isp|ptu|mtu|slot|block|quarter ?hour|half ?hour)\b/;
 const FLAG = /^(dst(flag)?|repeated(hour)?(flag)?)$/;
-const ZONE = /^(timezone|tz|zeitzone(von)?)$/;
+const ZONE = /^(timezone|tz|zeitzone(von)?|(utc|gmt|tz)offset)$/;
+/** `All times in UTC`, but not `Time of export: 12:00 UTC`. */
+const TITLE_OF_ZONE = /^\W*(all )?(times?|timestamps?|time ?zone)\b\D*\b(utc|gmt)\b/i;
 const HALF_HOUR_MS = 1_800_000;
 
 const saysEnding = (heading: string) =>
-  /\b(he|(hour|hr|interval|period|time|week|month)?end(ing|ed))\b/.test(headingWords(heading));
+  /\b(he|(hour|hr|interval|period|time|week|month)?end(ing|ed)(time|date|utc)?)\b/.test(headingWords(heading));
 export const saysEnd = (heading: string) =>
   saysEnding(heading) ||
   /\b((hour|hr|interval|period|delivery)?end(time|date)?|ende|bis|to|until)\b/.test(headingWords(heading));
 export const saysStart = (heading: string) => /start|begin|\b(from|von|anfang|hb)\b/.test(headingWords(heading));
+
+const saysFirstDay = (heading: string) =>
+  saysStart(heading) || /\bfirst (delivery )?(day|date)\b/.test(headingWords(heading));
+const saysLastDay = (heading: string) =>
+  saysEnd(heading) || /\b(last (delivery )?(day|date)|stop|finish|thru|through)\b/.test(headingWords(heading));
 
 const anyStamp = (cell: Cell) => parseStamp(cell, 'dmy') ?? parseStamp(cell, 'mdy') ?? numberAsStamp(cell);
 
@@ -64,7 +72,7 @@ export function findTimeColumns(table: DataTable, date: number, isFree: (index: 
   // Away from the dates, or under a heading that may mean something else, a clock counts only where days need one.
   const times = free.filter((i) => parseTime(table.cell(0, i)) && (i === date + 1 || repeat));
   const isClock = (i: number) =>
-    i === date + 1 && PLAIN_HOUR.test(headingKey(headings[i]))
+    i === date + 1 && headings.length > 2 && PLAIN_HOUR.test(headingKey(headings[i]))
       ? parseLabel(table.cell(0, i)) !== undefined
       : (repeat || !arePlainDays) && table.sample(i).every(parseLabel);
   const numbered = free.filter((i) => kindOf(headings[i]) && isClock(i));
@@ -75,13 +83,13 @@ export function findTimeColumns(table: DataTable, date: number, isFree: (index: 
   const varying = times.filter((i) => new Set(table.sample(i)).size > 1 || (i === date + 1 && numbered.length === 0));
   const time = varying.find((i) => saysStart(headings[i])) ?? varying[0];
   const clock = arePlainDays ? (time ?? period ?? hour) : undefined;
-  const isEnd = (i: number) => saysEnd(headings[i]) && table.sample(i).every(isDate);
+  const isEnd = (i: number) => saysLastDay(headings[i]) && table.sample(i).every(isDate);
   const found = {
     clock,
     part: clock === hour && hour !== undefined ? periods.find((i) => highest(i) > 1) : undefined,
     flag: headed(FLAG),
     zone: headed(ZONE),
-    end: arePlainDays && clock === undefined && saysStart(headings[date]) ? free.find(isEnd) : undefined,
+    end: arePlainDays && clock === undefined && saysFirstDay(headings[date]) ? free.find(isEnd) : undefined,
   };
   return {
     date,
@@ -127,8 +135,10 @@ export function readTimeColumns(
   isPriced: (row: number) => boolean,
 ): Stamps {
   const stamps = readStamps(table.column(date), rules);
-  const heading = table.headings[clock ?? date];
-  stamps.heading = clock === undefined ? heading : `${table.headings[date]} ${heading}`;
+  const heading = table.fullHeading(clock ?? date);
+  const both = clock === undefined ? heading : `${table.fullHeading(date)} ${heading}`;
+  const isSettled = rules.stampZone || namesZone(both) || /local/i.test(both);
+  stamps.heading = (isSettled ? undefined : table.titles().find((title) => TITLE_OF_ZONE.test(title))) ?? both;
   if (flag !== undefined)
     for (let i = 0; i < table.length; i++)
       if (/^(y|yes|true|1)$/i.test(String(table.cell(i, flag)))) stamps.repeats.add(i);
@@ -138,7 +148,7 @@ export function readTimeColumns(
     const column = table.column(clock);
     if (!numbered) addTimesOfDay(stamps, column);
     else {
-      const key = headingKey(heading);
+      const key = headingKey(table.headings[clock]);
       const how: Numbered = {
         column,
         kind: numbered,
@@ -153,10 +163,19 @@ export function readTimeColumns(
   }
   if (zone !== undefined && rules.zone) addZones(stamps, table.column(zone), rules);
   if (end !== undefined) {
-    const tos = readStamps(table.column(end), rules).clocks;
+    // 23:59 closes the last day.
+    const tos = readStamps(table.column(end), rules).clocks.map((to) =>
+      timeOfDay(to) >= DAY_MS - MINUTE_MS ? to - timeOfDay(to) : to,
+    );
     if (tos.every((to, i) => timeOfDay(to) === 0 && to >= stamps.clocks[i])) stamps.noteEnds(new Map(tos.entries()));
   }
-  const isEnd = saysEnding(heading) || (saysEnd(heading) && !saysStart(heading) && stamps.clocks.some(timeOfDay));
+  if (clock === undefined && !stamps.untils) {
+    const last = table.headings.findIndex((other, i) => i !== date && (saysLastDay(other) || /expir/i.test(other)));
+    refuseNestedIntervals(stamps, table.column(date), last < 0 ? undefined : table.column(last));
+  }
+  const isEnd =
+    saysEnding(saysStart(heading) ? heading : both) ||
+    (saysEnd(heading) && !saysStart(heading) && stamps.clocks.some(timeOfDay));
   stamps.areStarts ||= !rules.stamps && saysStart(heading) && !isEnd;
   stamps.areEnds = !stamps.areStarts && (rules.stamps ? rules.stamps === 'end' : isEnd);
   return stamps;

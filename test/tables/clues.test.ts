@@ -1,0 +1,62 @@
+/** What a file says of its times outside the stamps themselves. */
+import { expect, test } from 'vitest';
+import { refusal } from '../model/support.js';
+import { intervalsOf, localAt, readPrices } from './support.js';
+
+const { intervals, time } = intervalsOf('2029-01-10', 'Europe/Berlin', 60);
+const prices = intervals.map(({ price }) => price);
+const file = (heading, row) => [heading, ...intervals.map((each) => `${row(each)},${each.price}`)].join('\n');
+const inUtc = ({ utc }) => utc.replace('T', ' ');
+const local = ({ from }) => `${from.iso} ${from.time}`;
+const endInUtc = ({ moment }) => localAt(moment + 3_600_000, 'UTC').time;
+
+test.each([
+  ['UTCTime,Price', inUtc],
+  ['DATETIMEUTC,Price', inUtc],
+  ['Time,Price\n(UTC),EUR/MWh', inUtc],
+  ['All times in UTC\nTime,Price', inUtc],
+  ['Time,UTC offset,Price', (each) => `${inUtc(each)},+00:00`],
+  ['Interval,Price', (each) => `${inUtc(each)} - ${endInUtc(each)} UTC`],
+  ['Date,Time,Price', ({ utc, moment }) => `${utc.slice(0, 10)},${utc.slice(11, 16)} - ${endInUtc({ moment })} (UTC)`],
+  ['Time of export: 12:00 UTC\nTime,Price', local],
+  ['All times in UTC\nLocal time,Price', local],
+  ['Dutch time,Price', local],
+  ['INTERVALENDINGTIME,Price', ({ to }) => `${to.iso} ${to.time}`],
+  ['Interval ending date,Time,Price', ({ to }) => `${to.iso},${to.time}`],
+  ['Date,Hour,Price\n,Ending,$/MWh', ({ from }) => `${from.iso},${from.hour + 1}:00`],
+])('under %j each price falls in its own hour', async (heading, row) => {
+  expect(await readPrices(file(heading, row), time)).toMatchObject({ prices, warnings: [] });
+});
+
+const YEAR = { start: '2027-01-01', end: '2028-01-01', step: '1d' };
+const isFebruary = (day) => day >= 31 && day < 59;
+
+test.each([
+  'First day,Last day,Price\n2027-01-01,2027-12-31,30\n2027-02-01,2027-02-28,50',
+  'From,Thru,Price\n2027-01-01,2027-12-31,30\n2027-02-01,2027-02-28,50',
+  'Start,End,Price\n2027-01-01 00:00,2027-12-31 23:59,30\n2027-02-01 00:00,2027-02-28 23:59,50',
+  'Delivery start,Product,Price\n2027-01-01,Cal-27,30\n2027-02-01,Feb-27,50',
+  'Product,Delivery start,Price\nDE Base Cal-27,2027-01-01,30\nDE Base Feb-27,2027-02-01,50',
+  'Symbol,Price,Settlement Date\nENOYR-27,30,2026-12-28\nENOMFEB-27,50,2027-01-28',
+])('a month inside a year ends with the month, in %j', async (table) => {
+  const rest = expect.closeTo((365 * 30 - 28 * 50) / 337, 9);
+  const expected = Array.from({ length: 365 }, (_, day) => (isFebruary(day) ? 50 : rest));
+  expect(await readPrices(table, YEAR)).toMatchObject({ prices: expected, warnings: [] });
+});
+
+test.each([
+  'Date,End date,Price\n2027-01-01,2027-12-31,30\n2027-02-01,2027-02-28,50',
+  'Start,End,Price\n2027-01-01 06:00,2028-01-01 06:00,30\n2027-02-01 06:00,2027-03-01 06:00,50',
+  'Period,Price\n01.01.2027 00:00 - 01.01.2028 00:00,30\n01.02.2027 00:00 - 01.03.2027 00:00,50',
+])('a period within another that is no product is refused, in %j', async (table) => {
+  expect(await refusal(readPrices(table, YEAR))).toMatch(/row 3.*within that of row 2/);
+});
+
+test.each([
+  'Date,HR\n2027-01-01,8\n2027-01-02,9',
+  'Expiry,Price,Trade date\n2027-01-01,8,2026-12-01\n2027-01-02,9,2026-12-02',
+  'Date,Price,Month end\n2027-01-01,8,2027-01-31\n2027-01-02,9,2027-01-31',
+  'Date,Contract,Price\n2027-01-01,Feb-27,8\n2027-01-02,Mar-27,9',
+])('the first column is the dates of %j', async (table) => {
+  expect((await readPrices(table, { ...YEAR, end: '2027-01-03' })).prices).toEqual([8, 9]);
+});
