@@ -2,10 +2,12 @@ import fc from 'fast-check';
 import seedrandom from 'seedrandom';
 import { expect, test } from 'vitest';
 import { compileKernel } from '../../src/compile/kernel.js';
+import { LANES } from '../../src/compile/values.js';
 import { Workspace } from '../../src/compile/workspace.js';
 import { entryAt, multiply, transposed } from '../../src/regression/learned/dense.js';
 import { networkShape } from '../../src/regression/learned/network.js';
 import { BATCH, rowLayout } from '../../src/regression/learned/rows.js';
+import { scalesOf, survey } from '../../src/regression/learned/sample.js';
 import { compileTrainer } from '../../src/regression/learned/trainer.js';
 
 const range = (count) => Array.from({ length: count }, (_, i) => i);
@@ -85,4 +87,14 @@ test.each([
     const gradient = Math.sign(state[at] - trained[at]) * Math.sqrt(100 * trained[shape.weights + at]);
     expect(gradient).toBeCloseTo((up - down) / 2e-5, 3);
   }
+});
+
+test.each([0, 1e10])('the spread of the lessons is found beside a penalty of %d', (penalty) => {
+  const [shape, workspace] = [networkShape({ inputs: [0], width: 4, layers: 1 }, 2), new Workspace()];
+  const tile = { size: BATCH, inputs: workspace.allocate(BATCH), targets: workspace.allocate(2 * BATCH) };
+  // The two targets are 3 and -3 by turns, and opposed, so that their common part has no spread.
+  const targetAt = (i) => (Math.floor(i / LANES) % 2 ? -penalty + (i % 2 ? 3 : -3) : i % 2 ? -3 : 3);
+  workspace.doubles(tile.targets, 2 * BATCH).set(range(2 * BATCH).map(targetAt));
+  const { lessonScale } = scalesOf(shape, survey(workspace, shape, [tile]), BATCH);
+  expect(lessonScale[0]).toBeCloseTo(1 / 3, 6);
 });

@@ -11,6 +11,8 @@ import { rowLayout } from './rows.js';
 const COMMON_SHARE = 0.2;
 /** A variance below this share of the mean square is rounding. */
 const LEAST_VARIANCE = 1e-12;
+/** The same for lessons. They are surveyed about a point of their own, because a penalty may dwarf their spread. */
+const LEAST_LESSON_VARIANCE = 1e-26;
 
 /** Addresses of `size` points: the inputs as [input][point], the targets as [vector of points][target][lane], and room for their rows, zeroed once. */
 export interface SampleTile {
@@ -55,6 +57,7 @@ function surveyTile(
   all: Float64Array,
   { inputs, targets, marginals }: NetworkShape,
   tile: SampleTile,
+  origins: Float64Array,
   sums: Float64Array,
 ): void {
   const { size } = tile;
@@ -77,17 +80,27 @@ function surveyTile(
       const value = all[first + target * LANES];
       sums[at] += value;
       if (value === -Infinity) continue;
-      sums[at + 1] += value - common;
-      sums[at + 2] += (value - common) * (value - common);
+      if (sums[at + 3] === 0) origins[target] = value - common;
+      const deviation = value - common - origins[target];
+      sums[at + 1] += deviation;
+      sums[at + 2] += deviation * deviation;
       sums[at + 3]++;
     }
   }
 }
 
-/** The survey's sums: [input][sum, squares], then [target][sum, lesson's sum, lesson's squares, points not ruled out]. */
+/**
+ * The survey's sums: [input][sum, squares], then [target][sum, lesson's sum, lesson's squares about the block's mean,
+ * points not ruled out].
+ */
 export function survey({ everything }: Workspace, shape: NetworkShape, tiles: SampleTile[]) {
   const sums = new Float64Array(2 * shape.inputs + 4 * shape.targets);
-  for (const tile of tiles) surveyTile(everything, shape, tile, sums);
+  const origins = new Float64Array(shape.targets);
+  for (const tile of tiles) surveyTile(everything, shape, tile, origins, sums);
+  for (let target = 0, at = 2 * shape.inputs; target < shape.targets; target++, at += 4) {
+    if (sums[at + 3] > 0) sums[at + 2] -= (sums[at + 1] * sums[at + 1]) / sums[at + 3];
+    sums[at + 1] += origins[target] * sums[at + 3];
+  }
   return sums;
 }
 
@@ -109,18 +122,15 @@ export function scalesOf({ inputs, targets, output }: NetworkShape, sums: Float6
   const targetMeans = Float64Array.from({ length: targets }, (_, target) => meanOf(target, 0));
   const taught = Float64Array.from(chooseTaught(output.units, targetMeans));
   const overTaught = (of: (target: number) => number) => taught.reduce((sum, t) => sum + of(t), 0) / taught.length;
+  const variance = overTaught((target) => meanOf(target, 2));
+  const squaredMean = overTaught((target) => meanOf(target, 1) * meanOf(target, 1));
   return {
     inputMeans,
     inputScales: inputMeans.map((mean, i) => reciprocalSpread(sums[2 * i + 1] / points, mean * mean)),
     targetMeans,
     taught,
     lessonMeans: taught.map((target) => meanOf(target, 1)),
-    lessonScale: Float64Array.of(
-      reciprocalSpread(
-        overTaught((target) => meanOf(target, 2)),
-        overTaught((target) => meanOf(target, 1) * meanOf(target, 1)),
-      ),
-    ),
+    lessonScale: Float64Array.of(variance > LEAST_LESSON_VARIANCE * squaredMean ? 1 / Math.sqrt(variance) : 0),
   };
 }
 

@@ -112,6 +112,11 @@ describe('a learned fit', () => {
     if (memory === 'checkpoint') expect((await solve(model, set, { edit, dropCaches: true })).digest).toBe(digest);
   });
 
+  test('is not stopped by an infinity that a cap hides', async () => {
+    const maximize = { running: 100, stop: 'max(shock[0], sum(shock), log(abs(shock[2])))' };
+    expect((await solve({ ...mixture(3, 5).model, maximize }, tiny)).value).toBeGreaterThanOrEqual(100 - 1e-6);
+  });
+
   test('that diverges is trained again more slowly, and refused if that fails', async () => {
     const atRate = (rate) => solve(model, tiny, { edit: ({ plan }) => Object.assign(plan, { rate }) });
     expect((await atRate(10)).value / (await atRate(0.02)).value).toBeCloseTo(1, 1);
@@ -128,6 +133,11 @@ describe('the choice of basis', () => {
     expect((await basisOf('examples/max-call.yaml')).type).toBe('automatic');
     expect((await basisOf(model, { 'solver.iteration': 'pathwise' })).type).toBe('automatic');
     expect((await basisOf(model, { 'solver.basis.features': ['price'] })).type).toBe('local');
+  });
+
+  test('is cells for three factors on so many paths that a network would take minutes', async () => {
+    expect((await basisOf(swing(3).model, { 'solver.paths': 1e5 })).type).toBe('learned');
+    expect((await basisOf(swing(3).model, { 'solver.paths': 2e7 })).type).toBe('automatic');
   });
 
   test('follows the user, and refuses settings that clash', async () => {

@@ -30,6 +30,8 @@ const DEFAULT_PATHS = { least: 16_000, most: 200_000 };
 /** The least gives way to memory, and to this much time, but not below the fewest. */
 const PATIENCE_SECONDS = 30;
 const FEWEST_PATHS = 4000;
+/** Paths that would keep a network busy for longer were most likely chosen for cells. */
+const ASKED_PATIENCE_SECONDS = 120;
 const MAX_DEFAULT_POLICY_BYTES = 512 * 2 ** 20;
 /** Cells do as well in two directions. In three or four they lose up to 1%, and stand in where a network is slow. */
 const CELL_DIRECTIONS = { asGood: 2, tolerable: 4 };
@@ -115,7 +117,8 @@ export function planLearned(loaded: LoadedModel, asked: Settings): Planned<Learn
   };
   const usual = sizedFor(DEFAULT_PATHS.least);
   const policyBytes = 8 * timeline.steps * fitLayout(shape).length;
-  const isSlow = DEFAULT_PATHS.least * usual.pathSeconds > PATIENCE_SECONDS;
+  const askedSeconds = asked.paths ? asked.paths * sizedFor(asked.paths).pathSeconds : 0;
+  const isSlow = DEFAULT_PATHS.least * usual.pathSeconds > PATIENCE_SECONDS || askedSeconds > ASKED_PATIENCE_SECONDS;
   const isBulky = policyBytes > MAX_DEFAULT_POLICY_BYTES || FEWEST_PATHS * usual.pathBytes > 2 * DEFAULT_BYTES;
   if (wish === 'open' && (isBulky || (isSlow && directions <= CELL_DIRECTIONS.tolerable))) return undefined;
   const paths = asked.paths ?? defaultPaths(sizedFor(defaultPaths(usual)));
