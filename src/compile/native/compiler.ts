@@ -6,7 +6,7 @@ import { SelfTest } from './self-test.js';
 import { findToolchain } from './toolchain.js';
 
 /** A build that takes longer has hung. The self-test is small, and so finds that out soon. */
-const BUILD_LIMITS_MS = { selfTest: 20_000, kernel: 60_000 };
+const BUILD_LIMITS_MS = { selfTest: 20_000, kernel: 60_000, perInstruction: 10 };
 
 /** Gives the kernel once it is ready, and never waits. It throws the reason if the kernel cannot be made or loaded. */
 export type Pending = (mayBuild: boolean) => CompiledKernel | undefined;
@@ -39,7 +39,9 @@ export class NativeCompiler {
   }
 
   request(workspace: Workspace, name: string, atWidth: (lanes: number) => Code): Pending {
-    const library = new Library(this.site, name, atWidth(this.site.toolchain.lanes), BUILD_LIMITS_MS.kernel);
+    const code = atWidth(this.site.toolchain.lanes);
+    const limitMs = BUILD_LIMITS_MS.kernel + BUILD_LIMITS_MS.perInstruction * code.prune().length;
+    const library = new Library(this.site, name, code, limitMs);
     return (mayBuild) => (this.isProven(mayBuild) && library.load(mayBuild) ? library.bind(workspace) : undefined);
   }
 }
