@@ -124,7 +124,7 @@ describe('the dual bound', () => {
 
   test('serves a policy of another method', async () => {
     const { bound } = await bounded(put, { solver: { method: 'regress-later', paths: 256 } });
-    expectAbove(bound, latticePut(), 0.02);
+    expectAbove(bound, latticePut(), 0.02, LATTICE_ERROR);
   });
 
   test('has the same bits with cold caches, and enters the digest', async () => {

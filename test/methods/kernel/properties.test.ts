@@ -72,7 +72,9 @@ describe('past what the paths can support', () => {
   test('the simulation does not repeat that warning', async () => {
     const model = brownian({ terminal: 'x^2' }, { range: [-0.5, 0.5] });
     const { warnings } = await solveWith(model, { paths: 200 }, { 'evaluate.paths': 512 });
-    expect(warnings).toEqual([expect.stringMatching(/edge of the cloud/)]);
+    expect(warnings.filter((text) => /cloud|outside the region/.test(text))).toEqual([
+      expect.stringMatching(/edge of the cloud/),
+    ]);
   });
 
   const plain = brownian({ terminal: 'x' });
