@@ -6,7 +6,7 @@ import { plainDigest, scratchFolder, toy } from './toy.js';
 vi.mock('../../src/stage/garbage.js', () => ({ collectGarbage() {}, noteDropped() {} }));
 
 /** bench/fault-schedules.mjs asks for more. */
-const SCHEDULES = Number(process.env.SWITCHYARD_SCHEDULES ?? 200);
+const SCHEDULES = Number(process.env.SWITCHYARD_SCHEDULES ?? 300);
 
 describe('a simulated network', () => {
   test(`gives the undisturbed digests under ${SCHEDULES} random schedules of faults`, async () => {
