@@ -58,6 +58,8 @@ export async function sweep(model: string | ModelDefinition, options: SweepOptio
   const { vary, onPoint, ...rest } = options ?? {};
   const sets = combinations(vary);
   const { out, ...checked } = checkOptions(rest);
+  if (checked.tolerance !== undefined && 'solver.tolerance' in vary)
+    refuse('The tolerance is both given and varied. Keep one of the two.');
   if (onPoint !== undefined && typeof onPoint !== 'function') refuse('Give onPoint as a function.');
   const { assignments, sourceOf } = await import('./source.js');
   const { ModelDocument } = await import('../model/read/document.js');

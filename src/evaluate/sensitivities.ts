@@ -1,6 +1,6 @@
 /** Central differences of the fitted policy's value, on common random numbers. */
 
-import { hasContinuous } from '../model/regimes.js';
+import { hasContinuous, withSizes } from '../model/regimes.js';
 import type { PathTile } from '../simulate/path-tile.js';
 import { stream } from '../simulate/random.js';
 import { type Batch, type Decider, Simulator } from '../simulate/simulator.js';
@@ -82,7 +82,9 @@ export function sensitivityTasks(rig: Rig): TaskFunctions {
     if (!model) return { simulator: rig.simulator };
     // A parameter may stretch time.
     const stretch = job.model.time.step > 0 ? model.time.step / job.model.time.step : 1;
-    const shifted = { ...job, model, timeline: { ...job.timeline, step: job.timeline.step * stretch } };
+    // A tolerance may have made the grids of levels finer since the variant was built.
+    const onGrids = withSizes(model, (_, a) => job.model.axes[a].size);
+    const shifted = { ...job, model: onGrids, timeline: { ...job.timeline, step: job.timeline.step * stretch } };
     const ownPolicy = movesJump ? fromUnshiftedStart(job, rig.tile, rig.policyIn(shifted, broadcasts)) : undefined;
     return { simulator: new Simulator(shifted, rig.tile), ownPolicy };
   }

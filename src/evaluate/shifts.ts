@@ -135,7 +135,7 @@ function limitsOf({ time, factors, noises, axes, controls, allowed = constant(1)
     time.substeps,
     factors.length,
     noises.length,
-    axes.map(({ continuous, ...axis }) => [axis, continuous?.from, continuous?.to]),
+    axes.map(({ continuous, size, ...axis }) => [axis, continuous ? [continuous.from, continuous.to] : size]),
     fingerprint(
       axes.flatMap(({ continuous: own }) => (own ? [own.min, own.max, ...own.within, own.next ?? constant(0)] : [])),
     ),

@@ -10,6 +10,8 @@ import { type Observed, observe, type Series } from './observed.js';
 import { type Path, pathOf, startDifferences } from './path.js';
 import { type Replay, replay } from './replay.js';
 
+const ROUNDING = 1e-9;
+
 export interface Replayed {
   policy: FittedPolicy;
   calendar: Calendar;
@@ -64,6 +66,9 @@ export async function replayOn(run: Run, history: string, series: readonly Serie
   const played = replay(policy, path, timeline, ends);
   const foresight = await foresightOf(run.source, model, path, timeline);
   const { best } = foresight;
+  const shortfall = best ? objectiveSign(model) * (played.total - best.total) : 0;
+  const isBeaten = shortfall > ROUNDING * Math.abs(played.total);
+  const shortcoming = foresight.shortcoming ?? (isBeaten ? 'its search found less than the policy earned' : undefined);
   const warnings = [
     ...path.warnings,
     ...coverageWarnings(policy, played, path, calendar),
@@ -72,7 +77,7 @@ export async function replayOn(run: Run, history: string, series: readonly Serie
       `the horizon is infinite, and both totals end on ${calendar.show(calendar.momentOf(timeline.steps))}`,
       'They count nothing for what is held then.',
     ),
-    ...foresightWarnings(foresight),
+    ...foresightWarnings({ ...foresight, shortcoming }),
   ];
   return {
     policy,
@@ -83,7 +88,7 @@ export async function replayOn(run: Run, history: string, series: readonly Serie
     })),
     played,
     // Foresight could have done as the policy did.
-    best: best && objectiveSign(model) * (best.total - played.total) < 0 ? played : best,
+    best: shortfall > 0 ? played : best,
     warnings: [...observed.warnings, ...sentences(warnings)],
   };
 }

@@ -18,6 +18,7 @@ const SURE = 5;
 const NOTABLE = { kurtosis: 1, skewness: 0.5, autocorrelation: 0.15, variance: 1.5 };
 /** An Euler step is poor when the drift undoes more than this share of a deviation in one gap. */
 const EULER_SHARE = 0.2;
+const FROZEN_STEPS = 4;
 
 /** Standard errors, with null where the history does not settle a parameter, and the reasons. */
 export function precisionOf({ information, atLimit, converged }: Peak<Evaluation>, names: string[]) {
@@ -134,6 +135,12 @@ export function eulerWarnings({ space, filter }: Evaluation, rows: readonly Row[
     const isEuler = model.factors[structure.factors[row]].dynamics.kind !== 'ou';
     return isEuler && row === column && Math.abs(1 - moved[size + e]) > EULER_SHARE ? [row] : [];
   });
+  const isSeasonal = space.means.some((mean) => mean.reads('t', 'n', 'k'));
+  if (isSeasonal && gap > (FROZEN_STEPS * model.time.step) / model.time.substeps && model.time.step > 0) {
+    const cause =
+      'a drift or a mean changes with time, and is held fixed between rows that are many steps apart, which biases the estimates';
+    return [{ cause, remedy: 'Put the season in the observed name, or use rows that are closer together.' }];
+  }
   return warnIf(
     coarse.length > 0,
     `the rows are too far apart for one Euler step of ${namesOf(model, structure, coarse)}, which biases the estimates`,

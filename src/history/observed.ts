@@ -36,6 +36,8 @@ export interface Observed {
   rows: Row[];
   /** A model without a calendar gets one that starts at the first row, and counts in years. */
   calendar: Calendar;
+  /** Each row covers a period, and its moment is the start of that. */
+  arePeriods: boolean;
   warnings: string[];
 }
 
@@ -88,7 +90,7 @@ export async function observe(
   if (vector) refuse(`${vector.name} is a vector. Observe each of its items, as in ${vector.name}[0]=COLUMN.`);
 
   const time = { ...loaded.model.time, step: loaded.model.time.step || stepLength };
-  const { moments, values, rows: lines, warnings } = await readColumns(fileName, series, calendarOf(time)?.zone);
+  const { moments, values, rows: lines, ...read } = await readColumns(fileName, series, calendarOf(time)?.zone);
   const empty = series.find((_, s) => values[s].every(Number.isNaN));
   if (empty) refuse(`${fileName} has no value of ${empty.name}. Check its column.`);
   const kept = moments.flatMap((_, i) => (values.every((column) => Number.isNaN(column[i])) ? [] : [i]));
@@ -101,7 +103,7 @@ export async function observe(
   }));
   const span: Adjustments['span'] = [rows[0].moment, rows[rows.length - 1].moment];
   const rebuild = (adjustments: Adjustments) => loaded.rebuild({ ...adjustments, span });
-  return { loaded: { ...loaded, model: rebuild({}), rebuild }, fileName, rows, calendar, warnings };
+  return { loaded: { ...loaded, model: rebuild({}), rebuild }, fileName, rows, calendar, ...read };
 }
 
 export const isComplete = ({ values }: Row) => !values.some(Number.isNaN);

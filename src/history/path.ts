@@ -22,12 +22,13 @@ export interface Path {
 
 /** A value is stale after this many usual gaps. Daily markets also close for up to five days. */
 const STALE_GAPS = 2;
+const COARSE_STEPS = 1.5;
 const LONGEST_CLOSURE_MS = 5 * DAY_MS;
 /** Within this, a state is the model's initial one, typed with fewer digits. */
 const ROUNDING = 1e-7;
 
 /** At each simulation step, the last value of every series. */
-function heldRows({ rows, calendar, fileName, loaded }: Observed, timeline: Timeline) {
+function heldRows({ rows, calendar, fileName, loaded, arePeriods }: Observed, timeline: Timeline) {
   const names = loaded.model.tracks.map(({ name }) => name);
   const sources: (Row | undefined)[] = names.map(() => undefined);
   const usual = usualGapMs(rows) || 0;
@@ -59,7 +60,23 @@ function heldRows({ rows, calendar, fileName, loaded }: Observed, timeline: Time
     cause: `${stale.length} of the ${held.length} dates have no recent row. The first is ${calendar.show(moment)}, where the row of ${calendar.show(source.moment)} still holds`,
     remedy: "The totals rest on such stale values: give a history that covers the model's dates.",
   }));
-  return { held, warnings };
+  const stepMs = calendar.momentOf(1) - calendar.momentOf(0);
+  return {
+    held,
+    warnings: [
+      ...warnings,
+      ...warnIf(
+        usual > COARSE_STEPS * stepMs,
+        `the rows of ${fileName} are ${showRounded(usual / stepMs, 2)} decisions apart, so prices stay flat in between`,
+        'Give a history with a row for each decision.',
+      ),
+      ...warnIf(
+        arePeriods && usual > DAY_MS,
+        `each row of ${fileName} covers several days and is seen from the first, so decisions may see prices that came later`,
+        'Date each row by the day on which its price was known, under a heading such as "Date".',
+      ),
+    ],
+  };
 }
 
 /**

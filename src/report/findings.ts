@@ -8,6 +8,8 @@ import { showEstimate, showRounded, showToError } from './numbers.js';
 type Objective = Model['objective'];
 export type Finding = [label: string, figure: string, meaning: string];
 
+/** On fewer paths, the worst 1% are too few to show. */
+const PATHS_FOR_ONE_PERCENT = 1000;
 const Z_95_ONE_SIDED = 1.644854;
 
 /** A model in continuous time is simulated in steps, which adds an error that the standard error does not count. */
@@ -88,7 +90,7 @@ export function risks({ risk }: Result, objective: Objective): Finding[] {
   return [
     ['Median total', show(quantiles['0.5']), `90% lie from ${show(quantiles['0.05'])} to ${show(quantiles['0.95'])}`],
     tail(5, shortfall['0.05'], edges[0]),
-    tail(1, shortfall['0.01'], edges[1]),
+    ...(risk.paths >= PATHS_FOR_ONE_PERCENT ? [tail(1, shortfall['0.01'], edges[1])] : []),
   ];
 }
 

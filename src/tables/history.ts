@@ -12,6 +12,8 @@ export interface History {
   values: number[][];
   /** The row of the file that gave each moment. */
   rows: number[];
+  /** Each row covers a period, and its moment is the start of that. */
+  arePeriods: boolean;
   warnings: string[];
 }
 
@@ -40,6 +42,7 @@ export async function readHistory(
     moments: Array.from(series.moments),
     values: series.values.map((values) => Array.from(values)),
     rows: Array.from(series.entries, table.rowNumber),
+    arePeriods: series.stamps === 'end' || series.ends !== undefined,
     warnings: readingDoubts(series, table.x, rules).map((doubt) => `${fileName} ${doubt}`),
   };
 }

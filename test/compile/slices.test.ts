@@ -33,6 +33,7 @@ const STEPS = {
   storeLane: [(k, a, _b, m, at) => k.storeLane(m, at, a, 5), (a, _b, m, at) => m.set([a[5]], at)],
   mix: [(_k, a, b) => a.mul(0.3).sub(b), (a, b) => a.map((x, l) => x * 0.3 - b[l])],
   sum: [(_k, a, b) => a.sumLanes().sub(b), (a, b) => b.map((x) => fold(a, (p, q) => p + q) - x)],
+  // biome-ignore lint/complexity/useMathMinMax: the processor's maximum treats NaN and -0 as this comparison does
   max: [(_k, a) => a.maxLanes(), (a) => filled(fold(a, (p, q) => (p < q ? q : p)))],
   lane: [(_k, a, b) => a.lane(6).add(b), (a, b) => b.map((x) => a[6] + x)],
   weave: [(_k, a, b) => interleave(a, b)[1], (a, b) => EACH_LANE.map((l) => (l % 2 ? b : a)[l | 1])],

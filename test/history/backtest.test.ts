@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { backtest } from '../../dist/src/index.js';
@@ -109,5 +109,15 @@ test('a running cost sees a price at each substep, and foresight is then the lea
     least.reduce((a, b) => a + b),
     8,
   );
-  expect(total).toBeGreaterThanOrEqual(foresight);
+  expect(total).toBeGreaterThanOrEqual(least.reduce((a, b) => a + b) - 1e-8);
+});
+
+test('weekly rows that end their week warn of a look ahead, and of being coarser than daily decisions', async () => {
+  const weekly = join(folder, 'weekly.csv');
+  const rows = Array.from({ length: 10 }, (_, week) => `${dateOf(7 * week)},${10 + (week % 3)}`);
+  writeFileSync(weekly, ['Week ending,price', ...rows].join('\n'));
+  const run = await solved({ ...store, time: { start: dateOf(0), end: dateOf(12), step: '1d' } });
+  const { warnings } = await backtest(run, weekly, { observe: 'price' });
+  expect(warnings).toContainEqual(expect.stringMatching(/may see prices that came later/));
+  expect(warnings).toContainEqual(expect.stringMatching(/7 decisions apart/));
 });

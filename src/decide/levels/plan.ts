@@ -1,4 +1,5 @@
 /** Gives each continuous axis its feasible levels and the size of its grid. */
+
 import { constant, type Expr } from '../../formula/expr.js';
 import { inputsRead } from '../../formula/graph.js';
 import { type Axis, isCertain, type Model, type Timeline } from '../../model/model.js';
@@ -6,6 +7,7 @@ import { regimeCount, withSizes } from '../../model/regimes.js';
 import type { LoadedModel } from '../../model/source.js';
 import { clamp } from '../../stage/counts.js';
 import { AxisLimits } from './axis-limits.js';
+import { breaksOf } from './breaks.js';
 import { searchSeconds } from './cost.js';
 import { feasibleSets, movesSampled } from './feasible.js';
 import { refuseFallingNext, refuseInfeasible } from './refusal.js';
@@ -46,14 +48,16 @@ function aligned(limits: AxisLimits, intervals: number): number {
   return intervals;
 }
 
-/** Feasible levels are exact axis by axis. Where axes are tied, the edge that they share is known only at the grid's points. */
+/** Feasible levels are exact axis by axis. Where axes are tied to each other or to the state, the edge that they share is known only at the grid's points. */
 function mayRuleOutCells(axes: readonly Axis[], allowed = constant(1)): boolean {
   const own = axes.flatMap(({ continuous }, a) => (continuous ? [{ ...continuous, a }] : []));
   const read = (formulas: Expr[]) =>
     (['level', 'toLevel', 'change'] as const).flatMap((kind) => inputsRead(formulas, kind));
   const ties = (indices: number[]) => own.filter(({ a }) => indices.includes(a)).length > 1;
   const isTied =
-    ties(read([allowed])) || own.some(({ a, min, max, next = min }) => ties([a, ...read([min, max, next])]));
+    (allowed.reads('state') && own.some(({ a }) => read([allowed]).includes(a))) ||
+    ties(read([allowed])) ||
+    own.some(({ a, min, max, next = min }) => ties([a, ...read([min, max, next])]));
   return isTied && own.some(({ a, from, to, within: [low, high] }) => axes[a].final || !low.is(from) || !high.is(to));
 }
 
@@ -74,6 +78,11 @@ export function layGrids(loaded: LoadedModel, timeline: Timeline, points?: reado
       warnings.push(
         `The feasible levels of ${axis.name} fall into many separate ranges, and only the widest are used, so the value and the bound may be too low. Let the limits vary without steps, or use a discrete axis.`,
       );
+    const { terminal } = loaded.model.terms;
+    if (terminal && breaksOf([terminal], { kind: 'level', a }).length > 0)
+      warnings.push(
+        `The terminal amount has a kink or a jump in ${axis.name}, and is known only at the points of the grid. Unless it falls on one, the value and the bound may be too low. State a target as final, or raise solver.levels and compare.`,
+      );
     const wanted = clamp(Math.ceil(Math.sqrt(1 / (6 * BLUR * sets.table.reach * sets.table.options))), INTERVALS);
     const isAlone = limits.filter(Boolean).length === 1;
     const size = 1 + (isCertain(loaded.model) ? CERTAIN_INTERVALS : isAlone ? wanted : INTERVALS.least);
@@ -81,7 +90,7 @@ export function layGrids(loaded: LoadedModel, timeline: Timeline, points?: reado
   });
   if (mayRuleOutCells(axes, loaded.model.allowed))
     warnings.push(
-      'The continuous axes limit each other, and must meet a final level or a range. Near the edge of what is feasible, whole cells of their grid are ruled out, so the value and the bound may be too low. Raise solver.levels and compare, or turn that limit into a penalty.',
+      'The continuous axes are limited by each other or by the state, and must meet a final level or a range. Near the edge of what is feasible, whole cells of their grid are ruled out, so the value and the bound may be too low. Raise solver.levels and compare.',
     );
   const ample = { ...loaded.model, axes };
   const model = points

@@ -124,3 +124,13 @@ test.each([
   };
   expectBoth(await solve(model, { ...unchecked, 'solver.levels': 61 }), best, 1e-3);
 });
+
+test('a kink in the terminal amount, which the grid may miss, brings a warning', async () => {
+  const warningsOf = async (terminal) => {
+    const regimes = { level: { from: 0, to: 100, initial: 0, change: { min: -50, max: 50 } } };
+    const model = { time: { horizon: 2, steps: 2 }, regimes, maximize: { switch: '-change.level', terminal } };
+    return (await solve(model, { ...unchecked, 'solver.levels': 11 })).warnings;
+  };
+  expect(await warningsOf('-1000 * max(51.2 - level, 0)')).toEqual([expect.stringMatching(/has a kink/)]);
+  expect(await warningsOf('2 * level')).toEqual([]);
+});
