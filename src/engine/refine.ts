@@ -130,7 +130,11 @@ function nextMove(attempt: Attempt, target: number, seconds: number): Move | und
 }
 
 function shortfall({ workLimit }: Refinement, attempt: Attempt, target: number, spent: number): Warning[] {
-  const { width, parts } = findingsOf(attempt);
+  const { width, parts, bound } = findingsOf(attempt);
+  if (width <= target) {
+    const cause = `the interval rests on only ${bound.estimate.paths} paths, too few to be believed`;
+    return warnIf(bound.estimate.paths < LEAST_PATHS, cause, 'Raise solver.workLimit.');
+  }
   const needs = Math.max(spent * (width / target), 2 * workLimit);
   const hasFiner = attempt.job.refinement?.finer[attempt.rung] !== undefined;
   const { cause, remedy } = largestPart(parts);
@@ -138,11 +142,12 @@ function shortfall({ workLimit }: Refinement, attempt: Attempt, target: number, 
     ? `at least ${showCount(Number(needs.toPrecision(1)))} seconds of one core`
     : 'a tolerance in money';
   const basis = cause === parts.fit.cause && !hasFiner ? `${remedy} ` : '';
-  return warnIf(
-    width > target,
-    `the interval is ${showRounded(width, 2)} wide, above the tolerance of ${showRounded(target, 2)}, and its largest part is ${cause}`,
-    `${basis}Meeting it takes ${more}: raise solver.workLimit, or widen solver.tolerance.`,
-  );
+  return [
+    {
+      cause: `the interval is ${showRounded(width, 2)} wide, above the tolerance of ${showRounded(target, 2)}, and its largest part is ${cause}`,
+      remedy: `${basis}Meeting it takes ${more}: raise solver.workLimit, or widen solver.tolerance.`,
+    },
+  ];
 }
 
 /** `fitting` fits a job, and gives its stages the progress from 0 to 1. */

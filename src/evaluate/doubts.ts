@@ -1,20 +1,23 @@
 /** The reasons to doubt a result that its estimates give, whatever the method. */
+
 import { growthWarning, NOTABLE_LOSS } from '../model/horizon.js';
+import { objectiveSign } from '../model/model.js';
 import { showPercent, showRounded } from '../phrases.js';
 import type { Job, JsonObject } from '../stage/job.js';
 import { type Warning, warnIf } from '../warnings.js';
-import { type Bound, intervalOf, type Sampled, Z_95 } from './verdict.js';
+import { type Bound, CLASHING_STDERRS, intervalOf, type Sampled, Z_95 } from './verdict.js';
 
 /**
  * Shares of the value. An interval is wide past `doubt`, not counting what only hides how good the policy is: the
  * noise of the bound, and that of a simulation whose size the user chose. With those, it is wide past `width`.
  */
 const WIDE = { doubt: 0.01, width: 0.03 };
+const CROSSING = 0.001;
 const DISAGREEMENT = { share: 0.02, stderrs: 3 };
 /** A fit's error along a path, and the doubt from which it is worth a mention. */
 const MISFIT = { share: 0.25, doubt: 0.005 };
-/** One path's share of the variance, and the share of the value by which it moves an estimate. */
-const OUTLIER = { share: 0.25, pull: 0.002, leastPaths: 100 };
+/** One path's share of the variance, which among few paths must also pass many even shares, and the share of the value by which it moves an estimate. */
+const OUTLIER = { share: 0.25, pull: 0.002, evenShares: 20 };
 
 const SLOWEST_FADING = 0.9;
 
@@ -64,7 +67,13 @@ function intervalWarnings(job: Job, policy: Sampled, bound: Bound): Warning[] {
   const parts = partsOfWidth(job, policy, bound);
   const doubt = (parts.fit.width + (job.evaluation.sizedByUser ? -parts.policy.width : parts.policy.width)) / size;
   const { cause, remedy } = largestPart(parts);
+  const overshoot = objectiveSign(job.model) * (policy.estimate.value - bound.estimate.value);
   return [
+    ...warnIf(
+      overshoot > CLASHING_STDERRS * Math.hypot(policy.estimate.stderr, bound.estimate.stderr) + CROSSING * size,
+      'the policy beats the bound by more than chance allows, so rare large values may be missing from one of them',
+      'Raise bound.paths and evaluate.paths.',
+    ),
     ...warnIf(
       // With a tolerance, the user has said how wide is too wide.
       !job.refinement && (doubt > WIDE.doubt || (high - low) / size > WIDE.width),
@@ -96,8 +105,7 @@ function outlierWarnings(findings: Findings, whose: 'policy' | 'bound', setting:
   if (!findings[whose]) return [];
   const { estimate, outlier } = findings[whose];
   return warnIf(
-    estimate.paths >= OUTLIER.leastPaths &&
-      outlier.share > OUTLIER.share &&
+    outlier.share > Math.max(OUTLIER.share, OUTLIER.evenShares / estimate.paths) &&
       outlier.pull > OUTLIER.pull * sizeOf(findings),
     `one path carries ${showPercent(outlier.share)} of the variance of the ${whose}'s value, so rare large values may be missing and its standard error too small`,
     `Raise ${setting} a hundredfold, or cap the payoff.`,

@@ -22,6 +22,8 @@ export interface Bound extends Sampled {
 
 /** Each end of a 95% interval is missed with a chance of 2.5%. */
 export const Z_95 = 1.959964;
+/** Two estimates of one value that lie this many standard errors apart cannot both be right. */
+export const CLASHING_STDERRS = 4;
 
 export const extrinsicValue = (policy: Estimate, intrinsic: Estimate): Estimate => ({
   value: policy.value - intrinsic.value,
@@ -41,6 +43,8 @@ export function pooled(simulated: Sampled, controlled: Sampled): Sampled {
   const paths = a.paths + b.paths;
   // A simulation without spread may only have missed a rare payoff, which the martingale's means do not.
   if (a.stderr === 0) return Math.abs(a.value - b.value) <= 1e-12 * Math.abs(a.value) ? simulated : controlled;
+  // The controlled sample is small, and may have missed a rare state in which the fit is wrong.
+  if (Math.abs(a.value - b.value) > CLASHING_STDERRS * Math.hypot(a.stderr, b.stderr)) return simulated;
   const share = 1 / (1 + (b.stderr / a.stderr) ** 2);
   const estimate = { value: b.value + (1 - share) * (a.value - b.value), stderr: Math.sqrt(share) * b.stderr, paths };
   return { estimate, outlier: (share < 0.5 ? simulated : controlled).outlier };

@@ -6,7 +6,7 @@ import { sentences } from '../../src/warnings.js';
 
 const job = {
   method: 'switching',
-  model: { time: { step: 1, horizon: 5 } },
+  model: { objective: 'maximize', time: { step: 1, horizon: 5 } },
   evaluation: {},
   settings: { solver: { basis: { type: 'automatic' } } },
 };
@@ -54,4 +54,13 @@ test('pooling weights by precision, and does not believe a simulation that saw n
 
 test('an interval keeps its ends in order when the estimates cross', () => {
   expect(intervalOf(at(10.5, 0).estimate, at(10, 0).estimate)).toEqual({ low: 10, high: 10.5 });
+});
+
+test('a policy far above its bound warns, though the interval is narrow', () => {
+  expect(doubts(at(100, 0.05), at(99.3, 0.05))).toMatch(/beats the bound/);
+  expect(doubts(at(100, 0.05), at(99.9, 0.05))).toBe('');
+});
+
+test('a small controlled sample does not overrule a simulation that contradicts it', () => {
+  expect(pooled(at(0.003, 0.0002), at(0, 0)).estimate.value).toBe(0.003);
 });

@@ -39,7 +39,7 @@ function reachAlike({ factors, correlations }: Model, read: number[]): boolean {
 export function deadEndBar(job: TableJob, workspace: Workspace, fitted: Readonly<Arrays>) {
   const { model } = job;
   if (!model.allowed?.reads('state')) return undefined;
-  if (!fitted[EXACT_DEAD_ENDS] && !reachAlike(model, inputsRead([model.allowed], 'state'))) return undefined;
+  if (!fitted[EXACT_DEAD_ENDS]?.[0] && !reachAlike(model, inputsRead([model.allowed], 'state'))) return undefined;
   return overPaths(job, workspace, 'barDeadEnds', ({ kernel, located, coefficients, path, values }) => {
     basisOf(job)
       .read(kernel, located, coefficients, path)

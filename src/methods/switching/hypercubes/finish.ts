@@ -56,5 +56,7 @@ export function finishDate(
   if (!finishCells(shape, coefficients)) throw overflow(date);
   for (const at of constants) coefficients[at] = -Infinity;
   if (plan.rounded) roundCoefficients(basis, shape, grid, coefficients);
-  return partlyRuledOut;
+  // One cell along a factor that varies cannot show that some of its states were safe.
+  const isBlunt = grid.some(({ slabs }) => slabs.length === 1 && slabs[0].low < slabs[0].high);
+  return partlyRuledOut || (constants.length > 0 && isBlunt);
 }

@@ -30,6 +30,7 @@ export function* fitOnHypercubes(job: HypercubeJob): Stages<Fit> {
     const run = yield { kind: 'regressRun', ...stage };
     return { coefficients: shared(run.list), max, partlyRuledOut: run.max[0] >= 0, ruledOutAt: run.max[0] };
   });
-  if (model.allowed?.reads('state') && !fit.warnings?.length) fit.policy[EXACT_DEAD_ENDS] = Float64Array.of(1);
+  // Written either way, so that a finer fit replaces a coarser one's broadcast.
+  if (model.allowed?.reads('state')) fit.policy[EXACT_DEAD_ENDS] = Float64Array.of(Number(!fit.warnings?.length));
   return plan.rounded ? { ...fit, rowLength: fitShape(basis, regimeCount(model.axes)).paddedTargets } : fit;
 }
