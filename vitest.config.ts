@@ -4,20 +4,36 @@ import { defineConfig } from 'vitest/config';
 // System tests need root, a browser, Slurm or minutes, so they run only when asked for.
 const system = process.env.SWITCHYARD_SYSTEM_TESTS === '1';
 
-/** These replace modules, clocks or the back end. All others share one loaded and warmed-up engine. */
-const ISOLATED = ['test/cluster/**/*.test.ts', 'test/store/**/*.test.ts', 'test/compile/**/*.test.ts'];
+/** These replace modules, clocks or the back end, or share a folder. All others share one loaded and warmed-up engine. */
+const ISOLATED = [
+  'test/cluster/**/*.test.ts',
+  'test/store/**/*.test.ts',
+  'test/compile/**/*.test.ts',
+  'test/history/**/*.test.ts',
+];
+
+/** These need nothing special, but would take `make test` past five minutes on a slow machine. */
+const SLOW = [
+  'test/cli/examples.test.ts',
+  'test/cluster/network.test.ts',
+  'test/contracts/examples.test.ts',
+  'test/methods/regress-later/settings.test.ts',
+  'test/methods/vfr/anywhere.test.ts',
+  'test/methods/vfr/values.test.ts',
+  'test/report/page.test.ts',
+];
 
 const project = (name, test) => ({ extends: true, test: { name, ...test } });
 
 export default defineConfig({
   test: {
     projects: system
-      ? [project('system', { include: ['test/system/**/*.test.ts'] })]
+      ? [project('system', { include: ['test/system/**/*.test.ts', ...SLOW] })]
       : [
-          project('isolated', { include: ISOLATED }),
+          project('isolated', { include: ISOLATED, exclude: SLOW }),
           project('shared', {
             include: ['test/**/*.test.ts'],
-            exclude: ['test/system/**', ...ISOLATED],
+            exclude: ['test/system/**', ...ISOLATED, ...SLOW],
             isolate: false,
           }),
         ],

@@ -4,7 +4,10 @@ import { solve, sourceOf } from '../support/solve.js';
 import { engineUrl, toy } from './toy.js';
 
 const evaluate = { paths: 1001, baselines: false, varianceReduction: 'none' };
-const MODEL = ['examples/tolling.yaml', { 'time.steps': 3, 'solver.paths': 60_001, evaluate }];
+const MODEL = [
+  'examples/tolling.yaml',
+  { 'time.steps': 3, 'solver.paths': 60_001, 'solver.split': 'blocks', evaluate },
+];
 const plain = await solve(...MODEL);
 
 test.each([

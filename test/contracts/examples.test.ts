@@ -22,7 +22,7 @@ test.each([
 
 // A coarse independent solve is quick, and lies up to 0.1% low.
 test.each([
-  ['seasonal-storage', seasonalStorage(), { solver: { paths: 1000, levels: 61, split: 'blocks' } }],
+  ['seasonal-storage', seasonalStorage(), { solver: { paths: 2000, levels: 61, split: 'blocks' } }],
   ['battery', battery({ cycles: 2 }), { 'parameters.cycles': 2, 'solver.paths': 100 }],
 ])('the continuous policy for %s earns the optimum of an independent solve', async (name, contract, set) => {
   const best = optimum(contract, 1);

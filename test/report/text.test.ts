@@ -60,16 +60,22 @@ test('a rounded number is within half a unit of its last digit', () => {
   fc.assert(holds, SEEDED);
 });
 
+const UNCHECKED = 'This result is unchecked: no dual bound says how far it may be from the optimum.';
+
 test('a policy limits the optimum from below when maximizing, and from above when minimizing', () => {
   const [estimate, settings] = [{ value: 10, stderr: 1, paths: 100 }, { solver: {} }];
-  expect(verdict({ settings, policy: estimate }, 'maximize')).toBe('The optimum is at least 8.4 with 95% confidence.');
-  expect(verdict({ settings, policy: estimate }, 'minimize')).toBe('The optimum is at most 11.6 with 95% confidence.');
+  expect(verdict({ settings, policy: estimate }, 'maximize')).toBe(
+    `The optimum is at least 8.4 with 95% confidence. ${UNCHECKED}`,
+  );
+  expect(verdict({ settings, policy: estimate }, 'minimize')).toBe(
+    `The optimum is at most 11.6 with 95% confidence. ${UNCHECKED}`,
+  );
   expect(verdict({ settings, bound: estimate }, 'minimize')).toBe('The optimum is at least 8.4 with 95% confidence.');
   expect(verdict({ settings }, 'maximize')).toBeUndefined();
 });
 
 test('a policy simulated in steps of continuous time sets no limit on the optimum', () => {
   const result = { value: 9, policy: { value: 10, stderr: 1, paths: 100 }, settings: { solver: { timeStep: 0.1 } } };
-  expect(verdict(result, 'maximize')).toBeUndefined();
+  expect(verdict(result, 'maximize')).toBe(UNCHECKED);
   expect(estimates(result, 'maximize')[0][2]).toContain('in time steps of 0.1');
 });

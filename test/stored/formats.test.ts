@@ -18,8 +18,8 @@ const roughly = (value) =>
         ? value.map(roughly)
         : Object.fromEntries(Object.entries(value).map(([key, item]) => [key, roughly(item)]));
 
-test('every earlier format has a fixture', () => {
-  for (let format = 1; format < FORMAT; format++) expect(readdirSync(FIXTURES)).toContain(`format-${format}`);
+test('every format has a fixture', () => {
+  for (let format = 1; format <= FORMAT; format++) expect(readdirSync(FIXTURES)).toContain(`format-${format}`);
 });
 
 describe.each(readdirSync(FIXTURES))('data stored in %s', (format) => {
@@ -33,7 +33,7 @@ describe.each(readdirSync(FIXTURES))('data stored in %s', (format) => {
     expect(endings.sort()).toEqual(answers.map(({ id, digest }) => [id, 'done', digest]).sort());
   });
 
-  test.each(answers)('opens a run of $method, which decides as it did', async ({ id, value, state, decision }) => {
+  test.each(answers)('opens run $id of $method, which decides as it did', async ({ id, value, state, decision }) => {
     const folder = join(data, 'jobs', id);
     const run = await loadRun(folder);
     expect(run.result.value).toBe(value);

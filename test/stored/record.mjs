@@ -1,4 +1,4 @@
-// Records a coordinator's data folder, with a small finished job of each method and the answers that it gives.
+// Records a coordinator's data folder, with a small finished job of each method and kind of fit, and the answers that it gives.
 // Run it once for each new stored format, after a build, and never change an older fixture.
 // node test/stored/record.mjs test/stored/fixtures/format-N
 import { spawn } from 'node:child_process';
@@ -27,6 +27,38 @@ const JOBS = [
     state: { y: [0.1, 0.2] },
   },
   { example: 'uncertain-volatility', set: { 'time.steps': 3, 'solver.paths': 200 }, state: { logStock: 4.6 } },
+  {
+    example: 'many-factor-store',
+    set: {
+      'parameters.factors': 5,
+      'time.steps': 4,
+      'regimes.level.to': 2,
+      'solver.paths': 500,
+      'solver.basis.width': 4,
+    },
+    state: { shock: [0.01, 0, -0.02, 0.01, 0], level: 1 },
+  },
+  {
+    example: 'plant-fleet',
+    set: {
+      'parameters.plants': 3,
+      'time.steps': 4,
+      regimes: { online: { size: 3, from: 0, to: 1, initial: 0 } },
+      maximize: { running: 'dot(margin, online)', switch: '-0.3 * sum(abs(change.online))' },
+      solver: { regimes: 'sampled', paths: 500, basis: { width: 4 } },
+    },
+    state: { margin: [3, -4, 1], online: [0, 1, 0] },
+  },
+  {
+    example: 'gas-storage',
+    set: {
+      'time.steps': 4,
+      'regimes.level': { from: 0, to: 3, initial: 0, change: { min: -1.5, max: 0.7 } },
+      'solver.levels': 5,
+      'solver.paths': 200,
+    },
+    state: { shock: -0.1, level: 0.4 },
+  },
 ];
 
 const probe = createServer().listen(0, '127.0.0.1');

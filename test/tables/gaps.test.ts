@@ -34,6 +34,7 @@ test('a history keeps its gaps, column by column', async () => {
   expect(
     await readHistory(Buffer.from(data), 'h.csv', { columns: ['oil', 'gas'], zone: zoneNamed('Europe/London') }),
   ).toEqual({
+    arePeriods: false,
     moments: ['2027-10-28T23:00Z', '2027-10-30T23:00Z', '2027-11-01T00:00Z'].map(Date.parse),
     values: [
       [Number.NaN, 70, 71],

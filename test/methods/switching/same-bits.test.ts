@@ -58,7 +58,7 @@ test('store and checkpoint give the same bits, and another seed does not', async
 
 test('on paths, tasks by cells agree with tasks by blocks to rounding, also over substeps', async () => {
   const paired = (set) => storage({ 'solver.basis': { type: 'automatic' }, ...set });
-  const pairedSubsteps = (set) => investment({ 'solver.basis': { type: 'automatic' }, ...set });
+  const pairedSubsteps = (set) => investment({ 'solver.basis': { type: 'automatic', degree: 1 }, ...set });
   for (const run of [storage, investment, paired, pairedSubsteps]) {
     const [blocks, cells] = [
       await run({ 'solver.iteration': 'value', 'solver.split': 'blocks', 'solver.memory': 'store' }),

@@ -47,13 +47,18 @@ function planOnPaths(
 function planValueFit(loaded: LoadedModel, asked: Settings, purpose: keyof typeof SHARES, seconds: number) {
   // On hypercubes the fit owes nothing to the policy's basis, so its bound shows up a basis that was badly chosen.
   const { truncate, horizon, horizonTolerance } = asked;
-  const onGrid = (paths?: number) =>
-    purpose === 'bound' ? planHypercubes(loaded, { truncate, horizon, horizonTolerance, paths }) : undefined;
+  const onGrid = (paths?: number, split?: 'cells') =>
+    purpose === 'bound' ? planHypercubes(loaded, { truncate, horizon, horizonTolerance, paths, split }) : undefined;
   const usual = onGrid() ?? planLearned(loaded, asked) ?? planOnPaths(loaded, asked, purpose);
   const share = seconds / usual.cost.coreSeconds;
   if (share >= 1) return usual;
   const paths = Math.ceil(share * (usual.settings.paths as number));
-  return onGrid(paths) ?? planLearned(loaded, { ...asked, paths }) ?? planOnPaths(loaded, asked, purpose, paths);
+  // Even a few cells make a valid bound, where a fit on paths would cost more than a check may.
+  return (
+    (onGrid() && onGrid(paths, 'cells')) ??
+    planLearned(loaded, { ...asked, paths }) ??
+    planOnPaths(loaded, asked, purpose, paths)
+  );
 }
 
 /** The job's fit, if that is by the switching method. */
