@@ -128,3 +128,9 @@ describe('a NaN or an infinity stops the run, and is traced to its term, step an
     expect(value).toBeCloseTo(1, 1);
   });
 });
+
+test('a model file that asks for many paths is fitted on paths, and not on as many points', async () => {
+  const splitOf = async (set) => (await settingsOf('examples/tolling.yaml', set)).split;
+  expect(await splitOf({})).toBe('cells');
+  expect(await splitOf({ 'solver.paths': 600_000 })).toBe('blocks');
+});

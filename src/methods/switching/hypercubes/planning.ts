@@ -136,6 +136,8 @@ export function planHypercubes(loaded: LoadedModel, asked: Settings): Planned<Hy
   // Where a continuous axis leaves time for only a few cells on two factors, the fit on paths is quicker and truer.
   const isDear = timeline.steps * stageSeconds > DEAR_SECONDS;
   if (isDear && factors > 1 && hasContinuous(model.axes) && !asked.split) return undefined;
+  // Many paths in a model file mean paths. As points, each with many successors, they would take ten times as long.
+  if (isDear && asked.paths && !asked.split && !jumps && innerPaths > PAIR) return undefined;
   const isSparse = factors > 1 && !jumps && !coarse && shape.cells < SPARSE_SHARE * cellCount(basisOn(usual));
   if (isSparse && !hasContinuous(model.axes) && !asked.split) return undefined;
   const inRuns = timeline.steps >= RUN.leastSteps && stageSeconds < RUN.dateSeconds;
