@@ -10,7 +10,13 @@ export const TOKEN = 'a-secret-of-the-system-tests';
 
 const settings = (paths) => [`solver.paths=${paths}`, 'evaluate.paths=4000'].flatMap((set) => ['--set', set]);
 /** Four hundred stages whose paths carry cash flows, so that whoever takes over a block must replay it. */
-export const LONG_JOB = [resolve('examples/tolling.yaml'), ...settings(400_000), '--no-check'];
+export const LONG_JOB = [
+  resolve('examples/tolling.yaml'),
+  ...settings(200_000),
+  '--set',
+  'solver.split=blocks',
+  '--no-check',
+];
 export const SHORT_JOB = [resolve('examples/american-put.yaml'), ...settings(20_000)];
 
 export const until = (condition) => vi.waitUntil(condition, { timeout: 200_000, interval: 20 });
