@@ -105,7 +105,8 @@ test('an API server takes the manifests, strictly and at the restricted level', 
       const pod = spec.template.spec;
       const claimed = spec.volumeClaimTemplates?.map(({ metadata: { name } }) => ({ name, emptyDir: {} })) ?? [];
       await tryPod({ ...pod, volumes: [...pod.volumes, ...claimed] }).output();
-      await kubectl('get', 'secret', pod.volumes[0].secret.secretName, '-n', namespace).output();
+      const { secretName } = pod.volumes.find(({ secret }) => secret).secret;
+      await kubectl('get', 'secret', secretName, '-n', namespace).output();
       templates[metadata.name] = pod;
     }
     const worker = templates['switchyard-worker'];
