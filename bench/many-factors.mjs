@@ -2,6 +2,7 @@
 // node bench/many-factors.mjs [solves] [factors] [workers] [serial]
 import { engine } from '../dist/src/engine/engine.js';
 import { readSource } from '../dist/src/model/read/source-files.js';
+import { decodeJob } from '../dist/src/stage/codec.js';
 import { reduceRange } from '../dist/src/stage/reduce.js';
 import { inProject, measure, report, rounded, showEstimate as show, solveCommand } from './measure.mjs';
 
@@ -50,7 +51,7 @@ const PARTS = {
   async serial() {
     const prepare = async (...overrides) =>
       (await engine.prepare(await readSource(inProject(`examples/${STORE}.yaml`), overrides))).encodedJob;
-    const paths = 10 * JSON.parse(await prepare()).settings.solver.paths;
+    const paths = 10 * decodeJob(await prepare()).settings.solver.paths;
     const job = await prepare(`solver.paths=${paths}`);
     const cpuSeconds = () => (process.cpuUsage().user + process.cpuUsage().system) / 1e6;
     const began = cpuSeconds();

@@ -71,7 +71,7 @@ test('a policy limits the optimum from below when maximizing, and from above whe
     `The optimum is at most 11.6 with 95% confidence. ${UNCHECKED}`,
   );
   expect(verdict({ settings, bound: estimate }, 'minimize')).toBe('The optimum is at least 8.4 with 95% confidence.');
-  expect(verdict({ settings }, 'maximize')).toBeUndefined();
+  expect(verdict({ settings }, 'maximize')).toBe(UNCHECKED);
 });
 
 test('a policy simulated in steps of continuous time sets no limit on the optimum', () => {
