@@ -21,3 +21,7 @@ export class SwitchyardError extends Error {
     super(message, options);
   }
 }
+
+export function refuse(message: string): never {
+  throw new SwitchyardError('invalid-input', message);
+}

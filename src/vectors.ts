@@ -19,6 +19,16 @@ export function largest(values: Float64Array): number {
   return most;
 }
 
+export function joined(parts: readonly ArrayLike<number>[]): Float64Array {
+  const whole = new Float64Array(parts.reduce((length, part) => length + part.length, 0));
+  let filled = 0;
+  for (const part of parts) {
+    whole.set(part, filled);
+    filled += part.length;
+  }
+  return whole;
+}
+
 export const meanOf = (values: Float64Array) => values.reduce((total, value) => total + value / values.length, 0);
 
 export const median = (values: Float64Array) => values.toSorted()[values.length >> 1];

@@ -1,11 +1,12 @@
 import { dirname } from 'node:path';
+import { refuse } from '../errors.js';
 import type { Calibration } from '../history/calibrate.js';
 import type { ModelDefinition } from '../model/read/schema.js';
 import { listOf } from '../phrases.js';
 import { writeAtomically } from '../store/files.js';
 import { makeFolder } from '../store/run-folder.js';
 import { OBSERVATIONS, type Observations, seriesFrom } from './history.js';
-import { checked, OPTIONS, refuse, TEXT, TEXTS } from './options.js';
+import { checked, OPTIONS, TEXT, TEXTS } from './options.js';
 import type { ModelChanges } from './source.js';
 
 export interface CalibrateOptions extends Pick<ModelChanges, 'set'> {

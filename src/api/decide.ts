@@ -1,5 +1,5 @@
 import type { Choice, FittedPolicy, Point } from '../engine/fitted-policy.js';
-import { SwitchyardError } from '../errors.js';
+import { refuse, SwitchyardError } from '../errors.js';
 import { describeGrid, indexOfLevel } from '../model/build/regimes.js';
 import type { Axis, Model } from '../model/model.js';
 import { declaredAxes, hasDelay, ordersOf, withOrders } from '../model/pipeline.js';
@@ -25,10 +25,6 @@ export interface Decision {
   extrapolated?: true;
   /** No sequence of moves from this regime meets the model's constraints. */
   deadEnd?: true;
-}
-
-function refuse(message: string): never {
-  throw new SwitchyardError('invalid-input', message);
 }
 
 type Named = Pick<Axis, 'name' | 'group' | 'position'>;

@@ -1,6 +1,7 @@
 /** The options that `calibrate` and `backtest` share. */
+import { refuse } from '../errors.js';
 import type { Series } from '../history/observed.js';
-import { isObject, isTextList, type Kind, refuse } from './options.js';
+import { isObject, isTextList, type Kind } from './options.js';
 
 /** Factors or defined names: each as `NAME` or `NAME=COLUMN`, or as a key with its column. */
 export type Observations = string | readonly string[] | Readonly<Record<string, string>>;

@@ -1,7 +1,7 @@
 /** Plain JavaScript has no compiler to catch a wrong option, which would otherwise be ignored or fail obscurely. */
 import { BACKENDS } from '../backends.js';
 import type { Place, RunOptions } from '../client/options.js';
-import { SwitchyardError } from '../errors.js';
+import { refuse } from '../errors.js';
 import { quote, suggest } from '../phrases.js';
 import type { ModelChanges } from './source.js';
 
@@ -48,10 +48,6 @@ const PLACE: Record<KeyOfAny<Place>, Kind> = {
   advertise: TEXT,
   groupSize: NUMBER,
 };
-
-export function refuse(message: string): never {
-  throw new SwitchyardError('invalid-input', message);
-}
 
 /** `given` without its undefined keys. */
 export function checked<T>(given: T, kinds: Record<string, Kind>, what: string): T {

@@ -1,9 +1,9 @@
 import { join } from 'node:path';
 import { type JobRunner, withPool } from '../client/run-job.js';
-import { type ErrorCode, SwitchyardError } from '../errors.js';
+import { type ErrorCode, refuse, SwitchyardError } from '../errors.js';
 import type { ModelDefinition } from '../model/read/schema.js';
 import { quote, showCount, suggest } from '../phrases.js';
-import { checkOptions, isObject, refuse, type SolveOptions } from './options.js';
+import { checkOptions, isObject, type SolveOptions } from './options.js';
 import type { Result } from './run.js';
 
 /** One combination of a sweep. It has either `result` or `error`. */

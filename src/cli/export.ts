@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { SwitchyardError } from '../errors.js';
+import { refuse } from '../errors.js';
 import { describeGrid, indexOfLevel } from '../model/build/regimes.js';
 import { quote, suggest } from '../phrases.js';
 import { csvChunks } from '../report/csv.js';
@@ -24,10 +24,6 @@ interface ExportFlags {
   paths?: number;
   factor?: string;
   at?: string[];
-}
-
-function refuse(message: string): never {
-  throw new SwitchyardError('invalid-input', message);
 }
 
 function triggerRequest(view: RunView, { factor: name, at = [] }: ExportFlags): TriggerRequest {

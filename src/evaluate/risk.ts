@@ -1,8 +1,10 @@
 /** How bad the policy's total can get. It is read from plain totals, since variance reduction hides the tails. */
+
 import type { Model } from '../model/model.js';
 import type { PathTile } from '../simulate/path-tile.js';
 import type { Batch } from '../simulate/simulator.js';
 import type { Risk } from '../stage/job.js';
+import { joined } from '../vectors.js';
 
 /** The totals of about this many paths are kept. That leaves a thousand in the worst 1%, and under a megabyte to send. */
 export const RISK_PATHS = 100_000;
@@ -14,16 +16,6 @@ const SHORTFALL_LEVELS = ['0.01', '0.05'] as const;
 export function plainTotals(tile: PathTile, { count, pairing }: Batch): Float64Array[] {
   const starts = pairing === 'antithetic' ? [0, tile.half] : [0];
   return starts.map((start) => tile.column(tile.total).slice(start, start + count));
-}
-
-function joined(parts: readonly ArrayLike<number>[]): Float64Array {
-  const whole = new Float64Array(parts.reduce((length, part) => length + part.length, 0));
-  let filled = 0;
-  for (const part of parts) {
-    whole.set(part, filled);
-    filled += part.length;
-  }
-  return whole;
 }
 
 /** One task's list: the number of its totals, the totals, and then its other figures. */

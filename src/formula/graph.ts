@@ -62,3 +62,6 @@ export function inputsRead(roots: readonly Expr[], kind: InputKind): number[] {
   const indices = topological(roots).flatMap((node) => (node.kind === kind ? [node.value] : []));
   return [...new Set(indices)].sort((a, b) => a - b);
 }
+
+/** Whether a formula reads a regime, before or after a move. */
+export const readsMove = (node: Expr) => node.reads('level', 'toLevel', 'change');

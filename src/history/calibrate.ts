@@ -1,11 +1,11 @@
 /** Fits a model's own parameters to a history, by maximum likelihood. */
-import { SwitchyardError } from '../errors.js';
+import { refuse, SwitchyardError } from '../errors.js';
 import { listOf, showCount } from '../phrases.js';
 import { sentences, warnIf } from '../warnings.js';
 import { checkHidden, checkMonotone, whyNotNormal } from './conditions.js';
 import { curveWarnings, eulerWarnings, precisionOf, residualWarnings } from './doubts.js';
 import { type Evaluation, likelihoodOf } from './likelihood.js';
-import { isComplete, type Observed, refuse } from './observed.js';
+import { isComplete, type Observed } from './observed.js';
 import { type Unknown, withValues } from './parameters.js';
 import { maximise, type Peak, type Problem } from './scoring.js';
 import { StateSpace } from './state-space.js';

@@ -1,8 +1,9 @@
 /** The conditions under which the filter is exact. A model that breaks one is refused, never approximated. */
+import { refuse } from '../errors.js';
 import type { Expr } from '../formula/expr.js';
 import { inputsRead } from '../formula/graph.js';
 import type { Filter } from './filter.js';
-import { type Clock, refuse } from './observed.js';
+import type { Clock } from './observed.js';
 import { SeriesLine } from './series-line.js';
 import type { Reading, StateSpace } from './state-space.js';
 import { namesOf } from './structure.js';

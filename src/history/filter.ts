@@ -3,9 +3,10 @@
  * where it has the observed value, and made linear there. That is exact for a monotone function of one weighted sum of the
  * factors that are still uncertain. Where the series settle every factor, it gives the plain density of each step.
  */
+import { refuse } from '../errors.js';
 import { showNumber, showRounded } from '../phrases.js';
 import { invert } from './invert.js';
-import { type Clock, type Row, refuse } from './observed.js';
+import type { Clock, Row } from './observed.js';
 import { SeriesLine } from './series-line.js';
 import type { StateSpace } from './state-space.js';
 import { namesOf, type Turn } from './structure.js';

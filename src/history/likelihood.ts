@@ -1,7 +1,8 @@
+import { refuse } from '../errors.js';
 import type { Model } from '../model/model.js';
 import { YEAR_MS } from '../tables/dates.js';
 import { Filter } from './filter.js';
-import { isComplete, type Row, refuse, usualGapMs } from './observed.js';
+import { isComplete, type Row, usualGapMs } from './observed.js';
 import type { Terms } from './scoring.js';
 import { StateSpace } from './state-space.js';
 import type { Structure } from './structure.js';

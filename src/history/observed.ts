@@ -1,5 +1,5 @@
 /** A model beside a history: which of its names were observed, and at what times. */
-import { SwitchyardError } from '../errors.js';
+import { refuse } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { Calendar, calendarOf } from '../model/calendar.js';
 import { loadModel } from '../model/load.js';
@@ -39,10 +39,6 @@ export interface Observed {
   /** Each row covers a period, and its moment is the start of that. */
   arePeriods: boolean;
   warnings: string[];
-}
-
-export function refuse(message: string): never {
-  throw new SwitchyardError('invalid-input', message);
 }
 
 function checkNames(source: ModelSource, series: readonly Series[]): void {

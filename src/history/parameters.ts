@@ -1,10 +1,10 @@
 /** The numbers under `parameters` that a calibration may change. */
+import { refuse } from '../errors.js';
 import { constant } from '../formula/expr.js';
 import type { Value } from '../formula/values.js';
 import type { Model } from '../model/model.js';
 import type { LoadedModel } from '../model/source.js';
 import { quote, suggest } from '../phrases.js';
-import { refuse } from './observed.js';
 
 export interface Unknown {
   /** `sigma`, or `weights[2]`. */

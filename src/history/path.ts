@@ -1,4 +1,5 @@
 /** The one path of the random factors that a history gives, with no sight of the future. */
+import { refuse } from '../errors.js';
 import { add, type Expr, input, readTable } from '../formula/expr.js';
 import { topological } from '../formula/graph.js';
 import type { Table } from '../formula/scalar-functions.js';
@@ -8,7 +9,7 @@ import { DAY_MS, YEAR_MS } from '../tables/dates.js';
 import { type Warning, warnIf } from '../warnings.js';
 import { checkHidden, checkMonotone, whyNotNormal } from './conditions.js';
 import { Filter } from './filter.js';
-import { clockAt, isComplete, type Observed, type Row, refuse, usualGapMs } from './observed.js';
+import { clockAt, isComplete, type Observed, type Row, usualGapMs } from './observed.js';
 import { StateSpace } from './state-space.js';
 import { structureOf } from './structure.js';
 

@@ -1,9 +1,10 @@
 /** Puts new values into the text of a model, and changes no other character. */
+
 import { isAbsolute, relative, resolve } from 'node:path';
 import { isNode, isSeq, type Node, parseDocument } from 'yaml';
+import { refuse } from '../errors.js';
 import { isRecord } from '../model/read/document.js';
 import type { KeyPath, ModelSource } from '../model/source.js';
-import { refuse } from './observed.js';
 import type { Numbers } from './parameters.js';
 
 const DIGITS = 10;

@@ -3,7 +3,9 @@
  * log L of its deviation, so the sum of ∇r∇rᵀ + ∇L∇Lᵀ estimates the information. It needs first differences alone, is never
  * indefinite, and is singular just where parameters cannot be told apart.
  */
+
 import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
+import { dot } from '../vectors.js';
 
 export interface Terms {
   logLikelihood: number;
@@ -40,12 +42,6 @@ const NUDGE = { first: 1e-7, most: 1e-4 };
 const DAMPING = { least: 1e-4, most: 1e8 };
 /** An eigenvalue of the scaled information below this is the error of the differences. */
 export const SINGULAR = 1e-8;
-
-function dot(a: ArrayLike<number>, b: ArrayLike<number>): number {
-  let total = 0;
-  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
-  return total;
-}
 
 /** The eigenvalues and eigenvectors of the information among some parameters, scaled to a unit diagonal. */
 export function modesOf(information: number[][], among: number[]) {

@@ -1,8 +1,8 @@
 /** Which factors the observed series settle, one at a time, and which stay hidden. */
+import { refuse } from '../errors.js';
 import { inputsRead } from '../formula/graph.js';
 import { dynamicsFormulas, type Model } from '../model/model.js';
 import { listOf } from '../phrases.js';
-import { refuse } from './observed.js';
 
 /** A series' turn to be read. One that `settles` a factor reads no other that is still unknown. */
 export interface Turn {

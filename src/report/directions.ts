@@ -2,6 +2,7 @@
  * With many factors no single one moves a decision much. This finds the mixtures that do, from the gradients of what a
  * decision weighs (the active subspace of Constantine, Dow and Wang, 2014), and shows the policy as one of those alone.
  */
+
 import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
 import { Workspace } from '../compile/workspace.js';
 import { FittedPolicy, type Point } from '../engine/fitted-policy.js';
@@ -15,6 +16,7 @@ import { ForwardPaths } from '../simulate/paths/forward.js';
 import { stream } from '../simulate/random.js';
 import { clamp } from '../stage/counts.js';
 import type { Job, JsonObject } from '../stage/job.js';
+import { dot, indices, meanOf } from '../vectors.js';
 import type { Finding } from './findings.js';
 import { type PolicyView, spacedSteps } from './slices.js';
 
@@ -35,11 +37,13 @@ interface Direction {
   weights: number[];
 }
 
-const range = (count: number) => Array.from({ length: count }, (_, i) => i);
-const meanOf = (values: Float64Array) => values.reduce((total, value) => total + value, 0) / values.length;
 const centred = (values: Float64Array, mean = meanOf(values)) => values.map((value) => value - mean);
-const meanProduct = (a: Float64Array, b: Float64Array) => a.reduce((total, x, i) => total + x * b[i], 0) / a.length;
-const spreadOf = (values: Float64Array) => Math.sqrt(meanProduct(centred(values), centred(values)));
+const meanProduct = (a: Float64Array, b: Float64Array) => dot(a, b) / a.length;
+
+function spreadOf(values: Float64Array): number {
+  const deviations = centred(values);
+  return Math.sqrt(meanProduct(deviations, deviations));
+}
 
 /** Hands `visit` a sample of each factor at each decision. */
 function forEachDate(job: Job, visit: (step: number, columns: Float64Array[]) => void): void {
@@ -86,7 +90,7 @@ function findDirections(view: PolicyView): Direction[] {
     if (!dates.includes(step)) return;
     // Each factor moves towards its mean, so that it stays where the model is defined.
     const [means, spreads] = [columns.map(meanOf), columns.map(spreadOf)];
-    for (const path of range(PROBES.states)) {
+    for (const path of indices(PROBES.states)) {
       const state = columns.map((column) => column[path]);
       const shifts = state.map((x, i) => (x > means[i] ? -0.25 : 0.25));
       const moved = state.map((x, i) => state.with(i, x + shifts[i] * spreads[i]));
@@ -99,7 +103,7 @@ function findDirections(view: PolicyView): Direction[] {
   const sample = new Matrix(usable);
   const found = new EigenvalueDecomposition(sample.transpose().mmul(sample), { assumeSymmetric: true });
   const total = found.realEigenvalues.reduce((sum, value) => sum + value);
-  return range(MAX_DIRECTIONS)
+  return indices(MAX_DIRECTIONS)
     .map((rank) => {
       const weights = found.eigenvectorMatrix.getColumn(factors - 1 - rank);
       const largest = weights.reduce((most, weight) => (Math.abs(weight) > Math.abs(most) ? weight : most));

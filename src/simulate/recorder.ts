@@ -1,6 +1,7 @@
 import { levelAt } from '../model/regimes.js';
 import type { RecordSizes } from '../stage/plans.js';
 import type { Policy } from '../stage/policy.js';
+import { joined } from '../vectors.js';
 import type { PathTile, Simulated } from './path-tile.js';
 import { recordedSteps, type StoredRecords, seriesOf } from './records.js';
 import type { Observer, Simulator } from './simulator.js';
@@ -180,14 +181,7 @@ export function record(
     recorder.end(count);
   }
   const { coverage, totals, finals, samples } = recorder;
-  const parts = [[coverage.outside / Math.max(coverage.asked, 1)], recorder.quantiles(), totals, finals, samples];
-  const list = new Float64Array(parts.reduce((length, part) => length + part.length, 0));
-  let at = 0;
-  for (const part of parts) {
-    list.set(part, at);
-    at += part.length;
-  }
-  return list;
+  return joined([[coverage.outside / Math.max(coverage.asked, 1)], recorder.quantiles(), totals, finals, samples]);
 }
 
 /** Reads one recording from the start of `list`. `outside` is the share of points beyond the policy's coverage. */

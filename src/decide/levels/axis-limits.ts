@@ -1,6 +1,6 @@
 /** The limits of one continuous axis on plain numbers. What other continuous axes and `allowed` leave in doubt counts as open. */
 import { constant, type Expr, input } from '../../formula/expr.js';
-import { inputsRead, liftParts, substitute } from '../../formula/graph.js';
+import { inputsRead, liftParts, readsMove, substitute } from '../../formula/graph.js';
 import { interpreter } from '../../formula/interpret.js';
 import { possibly } from '../../model/build/reachable.js';
 import type { Continuum, Model, Timeline } from '../../model/model.js';
@@ -8,7 +8,6 @@ import { moveInputs, targetsFrom } from '../../model/moves.js';
 import { discretePart, endsOf, regimeCount } from '../../model/regimes.js';
 import { checkFinite, clockAt } from '../../simulate/fault.js';
 import { breaksOf, inLevels, levelsOfBreak, magnitudeOf, reads } from './breaks.js';
-import { readsMove } from './rules.js';
 import { type Range, type Ranges, rangeInterpreter, stateBounds } from './state-bounds.js';
 
 /** A move of the discrete axes, to one of their regimes. */

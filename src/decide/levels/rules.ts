@@ -1,6 +1,6 @@
 /** The rules of a move, as the search for the best one reads them. */
 import { type Expr, input, sub } from '../../formula/expr.js';
-import { inputsRead, liftParts, substitute } from '../../formula/graph.js';
+import { inputsRead, liftParts, readsMove, substitute } from '../../formula/graph.js';
 import { interpret } from '../../formula/interpret.js';
 import type { Axis, Continuum, Model } from '../../model/model.js';
 import {
@@ -46,8 +46,6 @@ export interface LevelRules extends Amounts {
   allowed?: Expr;
   parts: Expr[];
 }
-
-export const readsMove = (node: Expr) => node.reads('level', 'toLevel', 'change');
 
 export const readsPath = (formula: Expr) => inputsRead([formula], 'extra').some((index) => index >= SEARCH_INPUTS);
 

@@ -1,6 +1,6 @@
 /** Recognises, from the graph, switching costs that let the best move be found one axis at a time. */
 import { add, apply, constant, div, Expr, input, mul, neg, sum, times } from '../../formula/expr.js';
-import { foldGraph, inputsRead, substitute, withArgs } from '../../formula/graph.js';
+import { foldGraph, inputsRead, readsMove, substitute, withArgs } from '../../formula/graph.js';
 import { boundsOf } from '../../formula/interval.js';
 import type { Axis } from '../../model/model.js';
 import { levelAt } from '../../model/regimes.js';
@@ -21,8 +21,6 @@ export interface SeparableCosts {
   /** Added once, whichever axes change. Never a gain. */
   overall: Expr;
 }
-
-const readsMove = (node: Expr) => node.reads('level', 'toLevel', 'change');
 
 /** `weight * core`, where the weight reads nothing of the move. */
 interface Term {

@@ -34,7 +34,7 @@ export function rewardsOf({ model, timeline, plan }: TableJob): Rewards {
   };
 }
 
-const canStay = (axis: Axis) => !Array.isArray(axis.moves) || axis.moves.includes(0);
+export const canStay = (axis: Axis) => !Array.isArray(axis.moves) || axis.moves.includes(0);
 
 /** False where staying put to the horizon is always possible. */
 export const mayDeadEnd = (model: Model) =>

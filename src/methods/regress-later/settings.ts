@@ -5,6 +5,7 @@ import type { Space } from '../../regression/scaling/logarithm.js';
 import type { Range } from '../../simulate/reach.js';
 import type { Job } from '../../stage/job.js';
 import type { Zod } from '../method.js';
+import { horizonToleranceShape } from '../settings.js';
 
 export function settingsShape(zod: Zod) {
   const whole = (min: number, max: number) => zod.int().min(min).max(max);
@@ -96,12 +97,7 @@ export function settingsShape(zod: Zod) {
     scanPoints: whole(3, MAX_SCAN_POINTS)
       .optional()
       .describe('Controls tried before the search climbs. Default: 17, 49 and 125 for one, two and three controls.'),
-    horizonTolerance: zod
-      .number()
-      .gt(0)
-      .lt(1)
-      .optional()
-      .describe('An infinite horizon is cut where the discounted rewards fall to this share. Default: 0.0001.'),
+    horizonTolerance: horizonToleranceShape(zod),
   };
 }
 

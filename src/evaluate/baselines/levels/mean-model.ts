@@ -2,9 +2,8 @@
 import { compileKernel } from '../../../compile/kernel.js';
 import { lower } from '../../../compile/lower.js';
 import { LANES } from '../../../compile/values.js';
-import { readsMove } from '../../../decide/levels/rules.js';
 import { apply, constant, div, type Expr, input, mul, neg, readTable, sum } from '../../../formula/expr.js';
-import { foldGraph, liftParts, withArgs } from '../../../formula/graph.js';
+import { foldGraph, liftParts, readsMove, withArgs } from '../../../formula/graph.js';
 import type { Model, Timeline } from '../../../model/model.js';
 import { clockInputs, loadColumns } from '../../../simulate/columns.js';
 import type { PathTile, Simulated } from '../../../simulate/path-tile.js';

@@ -7,6 +7,7 @@ import { growsByRatios } from '../../../regression/scaling/logarithm.js';
 import type { JsonObject } from '../../../stage/job.js';
 import type { Planned } from '../../method.js';
 import { refuse } from '../../refusals.js';
+import { namedFeatures } from '../../settings.js';
 import { layoutOf } from '../layout.js';
 import type { Plan, Settings } from '../settings.js';
 import { Period } from '../structure.js';
@@ -62,9 +63,7 @@ export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
   const { timeline, used } = chooseTimeline(loaded, given);
   const dated = { model, timeline };
   const period = new Period(model, timeline);
-  const features = given.basis?.features?.flatMap((_, i) =>
-    loaded.formula(['solver', 'basis', 'features', i], ['state', 't', 'n', 'k']),
-  );
+  const features = namedFeatures(loaded, given.basis?.features);
   checkSettings(loaded, given, (features ?? model.factors).length);
   const logarithmic = chooseLogarithmic(loaded, dated, period, given);
   const ranges = chooseRanges(dated, period, { logarithmic });

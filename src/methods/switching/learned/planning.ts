@@ -11,6 +11,7 @@ import { BATCH } from '../../../regression/learned/rows.js';
 import { frameCount } from '../../../simulate/paths/path-memory.js';
 import { clamp } from '../../../stage/counts.js';
 import type { Planned } from '../../method.js';
+import { namedFeatures } from '../../settings.js';
 import { PAIR } from '../plan.js';
 import { modelSeconds } from '../planning/cost.js';
 import { effectiveDimension, learnedInputs } from '../planning/features.js';
@@ -19,8 +20,8 @@ import { levelsUsed } from '../planning/levels.js';
 import { chooseMemory } from '../planning/memory.js';
 import { chooseTruncation, refuseOtherProblems } from '../planning/problem.js';
 import type { Settings } from '../planning/settings.js';
+import { carriedDoubles } from './lessons.js';
 import type { LearnedPlan } from './plan.js';
-import { carriedDoubles } from './tasks.js';
 
 const DEFAULT_NETWORK = { width: 32, layers: 2 };
 /** The default paths are as many as take this long on one core and fit in this memory, within these limits. */
@@ -96,9 +97,7 @@ export function planLearned(loaded: LoadedModel, asked: Settings): Planned<Learn
   const { timeline, used: horizon } = chooseTimeline(loaded, asked);
   const { truncate, used: truncation } = chooseTruncation(loaded, asked);
   const { features, width = DEFAULT_NETWORK.width, layers = DEFAULT_NETWORK.layers } = asked.basis ?? {};
-  const named = features?.flatMap((_, i) =>
-    loaded.formula(['solver', 'basis', 'features', i], ['state', 't', 'n', 'k']),
-  );
+  const named = namedFeatures(loaded, features);
   const basis: LearnedBasis = { type: 'learned', inputs: learnedInputs(model, named), width, layers };
   const shape = networkShape(basis, regimeCount(model.axes));
   const seconds = learnedSeconds(model, timeline, basis);

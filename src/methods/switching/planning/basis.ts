@@ -6,6 +6,7 @@ import type { LoadedModel } from '../../../model/source.js';
 import { showCount } from '../../../phrases.js';
 import { basisSize, type CellBasis, shareBelow } from '../../../regression/cells/basis.js';
 import type { JsonObject } from '../../../stage/job.js';
+import { namedFeatures } from '../../settings.js';
 import { defaultFeatures } from './features.js';
 import type { Settings } from './settings.js';
 
@@ -109,9 +110,7 @@ export function chooseBasis(
     loaded.fail(at('features'), 'an automatic basis finds its own features. Use type: local.');
   if (type === 'polynomial' && asked.cells)
     loaded.fail(at('cells'), 'a polynomial has no cells. Remove them, or use type: local.');
-  const named =
-    features?.flatMap((_, i) => loaded.formula(at('features', i), ['state', 't', 'n', 'k'])) ??
-    model.factors.map((_, i) => input('state', i));
+  const named = namedFeatures(loaded, features) ?? model.factors.map((_, i) => input('state', i));
   const { directions, regressors } =
     type === 'automatic' ? defaultFeatures(model) : { directions: named, regressors: named };
   const curved =

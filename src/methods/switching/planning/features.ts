@@ -1,6 +1,6 @@
 /** Default features, read from the model's graph: the quantities through which the state reaches the money. */
 import { apply, type Expr, input } from '../../../formula/expr.js';
-import { foldGraph, inputsRead, substitute, topological } from '../../../formula/graph.js';
+import { foldGraph, inputsRead, readsMove, substitute, topological } from '../../../formula/graph.js';
 import { interpret } from '../../../formula/interpret.js';
 import { dynamicsFormulas, type Model } from '../../../model/model.js';
 import { endsOf } from '../../../model/regimes.js';
@@ -18,8 +18,6 @@ export interface Features {
   regressors: Expr[];
 }
 
-const readsRegime = (node: Expr) => node.reads('level', 'toLevel', 'change');
-
 /** The factors that reach the terms, directly or through the dynamics of others. */
 function relevantFactors(model: Model, roots: Expr[]): number[] {
   const found = new Set(inputsRead(roots, 'state'));
@@ -31,8 +29,8 @@ function relevantFactors(model: Model, roots: Expr[]): number[] {
 
 /** The largest parts of the terms that read the state and no regime: a price, a spread, a payoff. */
 export function stateParts(roots: Expr[]): Expr[] {
-  const parts = topological(roots).flatMap((node) => (readsRegime(node) ? node.args : []));
-  return [...roots, ...parts].filter((node) => node.reads('state') && !readsRegime(node));
+  const parts = topological(roots).flatMap((node) => (readsMove(node) ? node.args : []));
+  return [...roots, ...parts].filter((node) => node.reads('state') && !readsMove(node));
 }
 
 /**

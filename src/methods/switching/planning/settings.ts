@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import { MEMORY_MODES } from '../../../simulate/paths/path-memory.js';
 import type { Zod } from '../../method.js';
+import { horizonToleranceShape } from '../../settings.js';
 
 /** Paths are numbered in 32 bits. */
 const MAX_PATHS = 1e9;
@@ -97,12 +98,7 @@ export function settingsShape(zod: Zod) {
       .optional()
       .describe('The points in the grid of each continuous axis: one number, or a list. Default: from its limits.'),
     horizon: zod.number().positive().optional().describe('The time at which to cut an infinite horizon.'),
-    horizonTolerance: zod
-      .number()
-      .gt(0)
-      .lt(1)
-      .optional()
-      .describe('An infinite horizon is cut where the discounted rewards fall to this share. Default: 0.0001.'),
+    horizonTolerance: horizonToleranceShape(zod),
   };
 }
 

@@ -2,7 +2,9 @@
  * The constraints, as the search needs them. It judges one move at a time, and the fit knows no dead ends. So each
  * axis gets an exact table of the levels from which it can go on, and the rest must be shown never to lead to one.
  */
+
 import type { Breaches } from '../../../decide/sampled/plan.js';
+import { canStay } from '../../../decide/table/rewards.js';
 import { add, apply, constant, type Expr, input, mul, readTable, sub, sum } from '../../../formula/expr.js';
 import { foldGraph, inputsRead, substitute, withArgs } from '../../../formula/graph.js';
 import { interpret } from '../../../formula/interpret.js';
@@ -57,7 +59,6 @@ function alwaysHolds(node: Expr): boolean {
 
 const readsClock = (formula: Expr) => formula.reads('t', 'n', 'k');
 const readsDestinationOnly = ({ formula }: Condition) => !formula.reads('level', 'change');
-const canStay = ({ moves }: Axis) => !Array.isArray(moves) || moves.includes(0);
 
 /** Whether staying put meets the condition in every regime that an allowed move leads to. */
 function allowsRest(condition: Condition, axes: readonly Axis[], timeline: Timeline): boolean {

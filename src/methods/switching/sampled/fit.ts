@@ -2,36 +2,21 @@
 
 import { coefficientsName } from '../../../decide/table/plan.js';
 import { Learner } from '../../../regression/learned/learner.js';
-import { overflow } from '../../../simulate/fault.js';
 import { opening, progressShares } from '../../../stage/sequence.js';
 import type { Stages } from '../../../stage/stage.js';
 import type { Fit } from '../../method.js';
-import { backwardInduction } from '../fit.js';
+import { learnBackwards } from '../learned/fit.js';
 import { withoutDrift } from './drift.js';
 import { guideName, type PassesJob, type PassLesson, shapeOf } from './plan.js';
 
 function fitPass(job: PassesJob, pass: number): Stages<Fit> {
-  const { model, plan, timeline, key } = job;
+  const { model, plan, key } = job;
   const learner = new Learner(shapeOf(model, plan), plan.passes[pass], key);
-  let progress = 0;
-  return backwardInduction(job, {}, function* (step, fitted) {
-    const fit = yield* learner.fit(step, function* (lesson, broadcast, done) {
-      const before = progress;
-      progress = (timeline.steps - 1 - step + done) / timeline.steps;
-      return yield {
-        kind: 'learn',
-        args: { pass, lesson } satisfies PassLesson,
-        tasks: plan.passes[pass].blocks,
-        broadcast: lesson.work === 'survey' ? fitted : broadcast,
-        affinity: `pass ${pass}`,
-        phase: 'backward',
-        step,
-        progress: [before, progress],
-      };
-    });
-    if (!fit) throw overflow(step);
-    return fit;
-  });
+  return learnBackwards(job, learner, (lesson) => ({
+    args: { pass, lesson } satisfies PassLesson,
+    tasks: plan.passes[pass].blocks,
+    affinity: `pass ${pass}`,
+  }));
 }
 
 export function* fitSampled(job: PassesJob): Stages<Fit> {

@@ -21,9 +21,10 @@ import { BATCH } from '../../../regression/learned/rows.js';
 import { frameCount } from '../../../simulate/paths/path-memory.js';
 import { clamp, roundUp } from '../../../stage/counts.js';
 import type { Planned } from '../../method.js';
+import { namedFeatures } from '../../settings.js';
 import { affordable } from '../../sizes.js';
+import { carriedDoubles } from '../learned/lessons.js';
 import { settingOfCells } from '../learned/planning.js';
-import { carriedDoubles } from '../learned/tasks.js';
 import { PAIR } from '../plan.js';
 import { simulationSeconds } from '../planning/cost.js';
 import { learnedInputs } from '../planning/features.js';
@@ -112,9 +113,7 @@ function planSampled(loaded: LoadedModel, asked: Settings, breaches: Breaches): 
   const { timeline, used: horizon } = chooseTimeline(loaded, asked);
   const usualWidth = roundUp(clamp(WIDTH.perAxis * axes.length, WIDTH), 16);
   const { features, width = usualWidth, layers = 2 } = asked.basis ?? {};
-  const named = features?.flatMap((_, i) =>
-    loaded.formula(['solver', 'basis', 'features', i], ['state', 't', 'n', 'k']),
-  );
+  const named = namedFeatures(loaded, features);
   const isCoupled = axesInteract(model, breaches);
   const read = !isCoupled ? [] : timeline.substeps > 1 ? [...axes.keys()] : answeredAxes(model);
   const inputs = [...learnedInputs(model, named), ...read.map((a) => input('state', factors.length + a))];

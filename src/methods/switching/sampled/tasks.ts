@@ -6,15 +6,13 @@ import { coefficientsName } from '../../../decide/table/plan.js';
 import { rewardsOf } from '../../../decide/table/rewards.js';
 import { compileFeatures } from '../../../regression/features.js';
 import { innerDraws } from '../../../regression/inner-draws.js';
-import { type Lesson, learningTask } from '../../../regression/learned/tasks.js';
+import type { Lesson } from '../../../regression/learned/tasks.js';
 import { ForwardPaths } from '../../../simulate/paths/forward.js';
 import { checkpointMemory } from '../../../simulate/paths/path-memory.js';
 import { noteDropped } from '../../../stage/garbage.js';
 import type { Arrays, TaskFunctions, TaskOutput } from '../../../stage/stage.js';
-import { blockWalker } from '../blocks.js';
-import { carriedDoubles } from '../learned/tasks.js';
+import { blockLessons, type Sampling } from '../learned/lessons.js';
 import { PAIR } from '../plan.js';
-import { compileRange } from '../training.js';
 import { guidedPaths, regimeDraws } from './design.js';
 import { driftTask } from './drift.js';
 import { guideName, type PassesJob, type PassLesson, shapeOf } from './plan.js';
@@ -77,12 +75,12 @@ function targetWriter(job: PassesJob, paths: ForwardPaths, search: Search, respo
   };
 }
 
-/** A task of any stage of one pass. Whichever comes first on a thread brings the block to the date and makes its targets. */
+/** A task of any stage of one pass. */
 function passTask(job: PassesJob, pass: number, budgetBytes: number) {
   const { model, plan, timeline } = job;
   const { tileSize } = plan;
   const { blocks, blockSize, saveEvery, responds } = plan.passes[pass];
-  const [factors, columns] = [model.factors.length, model.factors.length + model.axes.length];
+  const columns = model.factors.length + model.axes.length;
   const shape = shapeOf(model, plan);
   const workspace = new Workspace();
   const paths = new ForwardPaths(job, workspace, tileSize);
@@ -95,44 +93,21 @@ function passTask(job: PassesJob, pass: number, budgetBytes: number) {
   const drawRegimes = regimeDraws(job, paths, pass, regime);
   const writeTargets = targetWriter(job, paths, search, responds, point);
   const writeInputs = compileFeatures(workspace, plan.basis.inputs, { factors: columns, timeline, tileSize }, tileSize);
-  const range = workspace.allocate(2 * factors);
-  const widenRange = compileRange(workspace, range, factors, tileSize);
-  const learn = learningTask(workspace, shape);
+
+  const write: Sampling['write'] = ({ inputs, targets }, frame, firstPath, date) => {
+    const k = date * timeline.substeps;
+    workspace.doubles(point, paths.frameDoubles).set(workspace.doubles(frame, paths.frameDoubles));
+    drawRegimes(firstPath, date, pass > 0 ? frame + 8 * paths.frameDoubles : undefined);
+    if (!Number.isFinite(writeInputs(point, inputs, k)))
+      blame(job, workspace, { size: tileSize, state: point, from: regime, to: regime }, k);
+    writeTargets(targets, firstPath, date, arrays[coefficientsName(date + 1)]);
+  };
   const sizes = { memory: 'checkpoint', saveEvery, paths: blocks * blockSize, tileSize, blockSize } as const;
-  const kept = { located: 0, carried: carriedDoubles(shape) };
-  const walk = blockWalker({ ...job, plan: sizes }, walked, memory, kept, budgetBytes, true);
-  const written = new Set<number>();
-  const partsOf = (carried: number) => ({
-    size: tileSize,
-    inputs: carried,
-    targets: carried + 8 * shape.inputs * tileSize,
-    rows: carried + 8 * (shape.inputs + shape.targets) * tileSize,
-  });
+  const learn = blockLessons({ ...job, plan: sizes }, { shape, paths: walked, memory, write }, budgetBytes);
 
   return (block: number, lesson: Lesson, broadcasts: Readonly<Arrays>): TaskOutput => {
     arrays = broadcasts;
-    const tiles = walk(block, lesson.sample, ({ firstPath, frames, carried, draw }, date, arriving) => {
-      memory.stepBack(frames, date, draw);
-      if (!arriving) return;
-      const [frame, k] = [memory.frame(frames, date), date * timeline.substeps];
-      const { inputs, targets, rows } = partsOf(carried);
-      written.delete(rows);
-      workspace.doubles(point, paths.frameDoubles).set(workspace.doubles(frame, paths.frameDoubles));
-      drawRegimes(firstPath, date, pass > 0 ? frame + 8 * paths.frameDoubles : undefined);
-      if (!Number.isFinite(writeInputs(point, inputs, k)))
-        blame(job, workspace, { size: tileSize, state: point, from: regime, to: regime }, k);
-      writeTargets(targets, firstPath, date, broadcasts[coefficientsName(date + 1)]);
-    });
-    const output = learn(
-      tiles.map(({ carried }) => partsOf(carried)),
-      written,
-      lesson,
-      broadcasts,
-    );
-    if (lesson.work !== 'survey') return output;
-    const extremes = workspace.doubles(range, 2 * factors).fill(-Infinity);
-    for (const { frames } of tiles) widenRange(memory.frame(frames, lesson.sample));
-    return { ...output, max: extremes.slice() };
+    return learn(block, lesson, broadcasts);
   };
 }
 
