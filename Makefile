@@ -20,7 +20,7 @@ reference: node_modules/.package-lock.json
 # Also writes the real output of the README's and the tutorial's commands into those pages, and redraws the README's picture.
 docs: export SWITCHYARD_REFRESH_DOCS = 1
 docs: build reference
-	npx vitest run test/manual.test.ts -t tutorial
+	npx vitest run test/docs/manual.test.ts -t tutorial
 	SWITCHYARD_SYSTEM_TESTS=1 npx vitest run test/system/history-how-to.test.ts
 	SWITCHYARD_SYSTEM_TESTS=1 npx vitest run test/system/readme-picture.test.ts
 

@@ -6,7 +6,7 @@ const system = process.env.SWITCHYARD_SYSTEM_TESTS === '1';
 
 /** These replace modules, clocks or the back end, or share a folder. All others share one loaded and warmed-up engine. */
 const ISOLATED = [
-  'test/cluster/**/*.test.ts',
+  'test/{client,coordinator,rpc}/**/*.test.ts',
   'test/store/**/*.test.ts',
   'test/compile/**/*.test.ts',
   'test/history/**/*.test.ts',
@@ -14,9 +14,9 @@ const ISOLATED = [
 
 /** These need nothing special, but would take `make test` past five minutes on a slow machine. */
 const SLOW = [
-  'test/cli/examples.test.ts',
-  'test/cluster/network.test.ts',
-  'test/contracts/examples.test.ts',
+  'test/examples/all.test.ts',
+  'test/coordinator/network.test.ts',
+  'test/examples/contracts.test.ts',
   'test/methods/regress-later/settings.test.ts',
   'test/methods/vfr/anywhere.test.ts',
   'test/methods/vfr/values.test.ts',

@@ -2,7 +2,7 @@
 // node bench/contracts.mjs [THREADS]
 import { fileURLToPath } from 'node:url';
 import { solve } from '../dist/src/index.js';
-import { CONTRACTS, optimum } from '../test/contracts/independent.mjs';
+import { CONTRACTS, optimum } from '../test/examples/independent.mjs';
 
 const threads = Number(process.argv[2] ?? 2);
 /** A continuous store refines its levels with its prices, and so takes fewer. */

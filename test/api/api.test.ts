@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { loadRun, SwitchyardError, solve } from '../../dist/src/index.js';
-import { serve, startWorker } from '../cluster/served.js';
 import { scratchFolder } from '../support/cli.js';
+import { serve, startWorker } from '../support/served.js';
 
 const out = join(scratchFolder(), 'run');
 const place = { threads: 1, workers: undefined };

@@ -5,7 +5,7 @@ import { beforeEach, expect, test, vi } from 'vitest';
 import { writeAtomically } from '../../src/store/files.js';
 import { Journal } from '../../src/store/journal.js';
 import { lockFolder } from '../../src/store/lock.js';
-import { scratchFolder } from '../cluster/toy.js';
+import { scratchFolder } from '../support/toy.js';
 
 const habits = vi.hoisted(() => ({ folderSyncError: undefined }));
 beforeEach(() => {

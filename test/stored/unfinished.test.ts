@@ -4,8 +4,8 @@ import { expect, test } from 'vitest';
 import { runJob } from '../../src/client/run-job.js';
 import { sha256 } from '../../src/store/files.js';
 import { readJob, readRun, writeRun } from '../../src/store/run-folder.js';
-import { serve, startWorker } from '../cluster/served.js';
-import { scratchFolder } from '../cluster/toy.js';
+import { serve, startWorker } from '../support/served.js';
+import { scratchFolder } from '../support/toy.js';
 
 const ID = 'bd5ebda0266d';
 const place = { threads: 1 };

@@ -1,7 +1,7 @@
 import { readFileSync, symlinkSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { expect, test } from 'vitest';
-import { scratchFolder } from '../cluster/toy.js';
+import { scratchFolder } from '../support/toy.js';
 import { fromCondaForge, hasMicromamba, NEEDS_MICROMAMBA } from './conda-forge.js';
 import {
   LONG_JOB,

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { scratchFolder } from '../cluster/toy.js';
+import { scratchFolder } from '../support/toy.js';
 import { LONG_JOB, run, startCoordinator, switchyard, undisturbedDigest, until, untilItAdvances } from './processes.js';
 
 /** A coordinator, two workers and a waiting client, some way into a job. */

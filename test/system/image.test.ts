@@ -4,7 +4,7 @@ import { chmodSync, cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rm
 import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { compose, containerOf, manifest, relayManifests } from '../cluster/manifests.js';
+import { compose, containerOf, manifest, relayManifests } from '../deploy/manifests.js';
 import { privateNetwork } from './network.js';
 import { SHORT_JOB, start, switchyard, TOKEN, undisturbedDigest } from './processes.js';
 

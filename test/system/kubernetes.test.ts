@@ -5,8 +5,8 @@ import { cpSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
-import { certificate } from '../cluster/served.js';
-import { scratchFolder } from '../cluster/toy.js';
+import { certificate } from '../support/served.js';
+import { scratchFolder } from '../support/toy.js';
 import { fromCondaForge, hasMicromamba, NEEDS_MICROMAMBA } from './conda-forge.js';
 import { start, TOKEN } from './processes.js';
 

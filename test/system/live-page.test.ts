@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { serve, startWorker } from '../cluster/served.js';
-import { toy } from '../cluster/toy.js';
 import { launchBrowser } from '../support/browser.js';
+import { serve, startWorker } from '../support/served.js';
+import { toy } from '../support/toy.js';
 
 const NAME = '<img src=x onerror="document.title=1"> & <b>Søn</b>';
 const PATIENCE = { timeout: 120_000 };

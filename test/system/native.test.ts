@@ -1,10 +1,10 @@
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { scratchFolder } from '../cluster/toy.js';
 import { hasNative } from '../support/backends.js';
 import { setFlags } from '../support/cli.js';
 import { REPORTS } from '../support/reports.js';
+import { scratchFolder } from '../support/toy.js';
 import { run, SHORT_JOB, SWITCHYARD, start, startCoordinator, undisturbedDigest } from './processes.js';
 
 const solve = (words, env = {}, host = []) => start([...host, ...SWITCHYARD, 'solve', ...words, '--json'], { env });

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
-import { scratchFolder } from '../cluster/toy.js';
+import { scratchFolder } from '../support/toy.js';
 import { run } from './processes.js';
 
 /** Hosts in network namespaces, on one switch that leads nowhere else. They know each other by name. */

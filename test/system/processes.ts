@@ -3,7 +3,7 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, vi } from 'vitest';
-import { scratchFolder } from '../cluster/toy.js';
+import { scratchFolder } from '../support/toy.js';
 
 export const SWITCHYARD = [process.execPath, resolve('dist/src/cli/main.js')];
 export const TOKEN = 'a-secret-of-the-system-tests';

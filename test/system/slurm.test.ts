@@ -1,8 +1,8 @@
 import { existsSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { certificate } from '../cluster/served.js';
-import { scratchFolder } from '../cluster/toy.js';
+import { certificate } from '../support/served.js';
+import { scratchFolder } from '../support/toy.js';
 import {
   LONG_JOB,
   run,

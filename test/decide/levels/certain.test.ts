@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { gasByDay } from '../../contracts/independent.mjs';
+import { gasByDay } from '../../examples/independent.mjs';
 import { solve } from '../../support/solve.js';
 import { linesOf, maximum, storeMaximum } from './programmes.js';
 

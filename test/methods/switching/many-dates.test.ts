@@ -5,7 +5,7 @@ import { engine } from '../../../src/engine/engine.js';
 import { decodeJob, encodeJob } from '../../../src/stage/codec.js';
 import { reduceRange } from '../../../src/stage/reduce.js';
 import { readRun, writeRun } from '../../../src/store/run-folder.js';
-import { scratchFolder } from '../../cluster/toy.js';
+import { scratchFolder } from '../../support/toy.js';
 
 /** A store of thirteen levels that must end half full, so that some levels are dead ends. */
 const model = {

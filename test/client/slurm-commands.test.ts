@@ -4,8 +4,8 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Scheduler } from '../../coordinator/scheduler.js';
 import { hasEnded } from '../../src/client/slurm-commands.js';
 import { slurmCrew } from '../../src/client/slurm-crew.js';
-import { certificate } from './served.js';
-import { scratchFolder } from './toy.js';
+import { certificate } from '../support/served.js';
+import { scratchFolder } from '../support/toy.js';
 
 /** Stand-ins for Slurm's commands, which print what is given and note their arguments and variables. */
 function slurmPrinting(outputs) {

@@ -9,7 +9,7 @@ import { HEARTBEAT_MS } from '../../src/stage/limits.js';
 import { claimFolder, RUN_FILES } from '../../src/store/run-folder.js';
 import { Session } from '../../worker/session.js';
 import { TaskRunner } from '../../worker/task-runner.js';
-import { engine as toyEngine } from './toy-engine.mjs';
+import { engine as toyEngine } from '../support/toy-engine.mjs';
 
 /** Resolves when every promise that waits for no I/O has been followed up. */
 const settle = () => new Promise((resolve) => queueMicrotask(() => process.nextTick(resolve)));

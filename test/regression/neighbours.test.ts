@@ -2,13 +2,13 @@ import fc from 'fast-check';
 import { Matrix, solve } from 'ml-matrix';
 import seedrandom from 'seedrandom';
 import { expect, test } from 'vitest';
-import { Workspace } from '../../../src/compile/workspace.js';
-import { Cloud, sobolPoints } from '../../../src/regression/neighbours/cloud.js';
-import { LocalFit } from '../../../src/regression/neighbours/local-fit.js';
-import { RegressorSearch } from '../../../src/regression/neighbours/regressors.js';
-import { Surface } from '../../../src/regression/neighbours/surface.js';
-import { axisWithPower, coordinateAt, stateAt } from '../../../src/regression/scaling/power.js';
-import { solveSparse } from '../../../src/regression/sparse.js';
+import { Workspace } from '../../src/compile/workspace.js';
+import { Cloud, sobolPoints } from '../../src/regression/neighbours/cloud.js';
+import { LocalFit } from '../../src/regression/neighbours/local-fit.js';
+import { RegressorSearch } from '../../src/regression/neighbours/regressors.js';
+import { Surface } from '../../src/regression/neighbours/surface.js';
+import { axisWithPower, coordinateAt, stateAt } from '../../src/regression/scaling/power.js';
+import { solveSparse } from '../../src/regression/sparse.js';
 
 const cloudOf = (dimension, count) =>
   new Cloud(new Workspace(), sobolPoints([1, 2, 3, 4], dimension, count), dimension);

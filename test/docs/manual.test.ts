@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { scratchFolder } from './support/cli.js';
-import { followManual, linkCheckout } from './support/manual.js';
+import { scratchFolder } from '../support/cli.js';
+import { followManual, linkCheckout } from '../support/manual.js';
 
 const tutorial = scratchFolder();
 const pages = [

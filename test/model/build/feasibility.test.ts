@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { load, modelOf, refusal } from './support.js';
+import { load, modelOf, refusal } from '../support.js';
 
 const time = { start: '2027-04-01', end: '2027-04-11', step: '1d' };
 const contract = (level, sections = {}) => ({

@@ -13,8 +13,8 @@ import { dial } from '../../src/rpc/access.js';
 import { JobService, WorkerService } from '../../src/rpc/contract.js';
 import { MAX_MESSAGE_BYTES } from '../../src/stage/limits.js';
 import { ENGINE_VERSION } from '../../src/store/installation.js';
-import { certificate, connect, serve, startWorker } from './served.js';
-import { plainDigest, scratchFolder, toy } from './toy.js';
+import { certificate, connect, serve, startWorker } from '../support/served.js';
+import { plainDigest, scratchFolder, toy } from '../support/toy.js';
 
 const token = 'open-sesame';
 const Health = grpc.makeClientConstructor(healthService, 'Health');

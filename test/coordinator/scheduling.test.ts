@@ -1,7 +1,7 @@
 import { describe, expect, test, vi } from 'vitest';
 import { LEASE_MS } from '../../src/stage/limits.js';
+import { plainDigest, toy } from '../support/toy.js';
 import { Simulation } from './simulation.js';
-import { plainDigest, toy } from './toy.js';
 
 vi.mock('../../src/stage/garbage.js', () => ({ collectGarbage() {}, noteDropped() {} }));
 

@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { runJob } from '../../src/client/run-job.js';
 import { readRun } from '../../src/store/run-folder.js';
-import { serve, startWorker, until } from './served.js';
-import { engineUrl, plainDigest, plainOutcome, scratchFolder, toy } from './toy.js';
+import { serve, startWorker, until } from '../support/served.js';
+import { engineUrl, plainDigest, plainOutcome, scratchFolder, toy } from '../support/toy.js';
 
 const slow = { steps: 40, tasks: 4, taskMs: 10 };
 const stuck = { fault: { kind: 'hang', step: 1, tasks: [0] } };

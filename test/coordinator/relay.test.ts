@@ -3,8 +3,8 @@ import { relayBetween, startRelay } from '../../coordinator/relay.js';
 import { makeCertificate } from '../../src/rpc/own-certificate.js';
 import { workInArray } from '../../worker/slurm-array.js';
 import { ThreadPool } from '../../worker/thread-pool.js';
-import { certificate, connect, serve, startWorker, until } from './served.js';
-import { engineUrl, plainDigest, toy } from './toy.js';
+import { certificate, connect, serve, startWorker, until } from '../support/served.js';
+import { engineUrl, plainDigest, toy } from '../support/toy.js';
 
 const token = 'open-sesame';
 

@@ -1,11 +1,11 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
-import { buildProgram } from '../src/cli/program.js';
-import { jsonSchemaText } from '../src/engine/json-schema.js';
-import { sharedSolverShape } from '../src/engine/prepare.js';
-import { REFRESH } from './support/manual.js';
-import { commandsText, keysOf, keysText, modelSections, settingsSections } from './support/reference.js';
+import { buildProgram } from '../../src/cli/program.js';
+import { jsonSchemaText } from '../../src/engine/json-schema.js';
+import { sharedSolverShape } from '../../src/engine/prepare.js';
+import { REFRESH } from '../support/manual.js';
+import { commandsText, keysOf, keysText, modelSections, settingsSections } from '../support/reference.js';
 
 const MARKER = '<!-- `make reference` writes the rest of this page from the source. -->\n\n';
 

@@ -5,8 +5,8 @@ import { describe, expect, test } from 'vitest';
 import { Journal } from '../../src/store/journal.js';
 import { lockFolder } from '../../src/store/lock.js';
 import { readRun, writeRun } from '../../src/store/run-folder.js';
-import { serve, startWorker, until } from './served.js';
-import { plainDigest, plainOutcome, scratchFolder, toy } from './toy.js';
+import { serve, startWorker, until } from '../support/served.js';
+import { plainDigest, plainOutcome, scratchFolder, toy } from '../support/toy.js';
 
 const stage = (step) => ({ kind: 'fit', args: { step }, tasks: 2 });
 const reduced = (step) => ({ sum: Float64Array.of(step, -0), max: Float64Array.of(NaN), list: new Float64Array(step) });

@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from 'vitest';
+import { plainDigest, scratchFolder, toy } from '../support/toy.js';
 import { runSchedule, SCHEDULED_JOBS as settings } from './schedules.js';
-import { plainDigest, scratchFolder, toy } from './toy.js';
 
 // Thousands of simulated threads share this one heap.
 vi.mock('../../src/stage/garbage.js', () => ({ collectGarbage() {}, noteDropped() {} }));

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { loadModel } from '../../src/model/load.js';
-import { sourceOf } from '../support/solve.js';
+import { loadModel } from '../../../src/model/load.js';
+import { sourceOf } from '../../support/solve.js';
 
 async function axesOf(keys) {
   const regimes = { unit: { size: 3, from: 0, to: 4, initial: 0, ...keys } };

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { runJob } from '../../src/client/run-job.js';
 import { readRun } from '../../src/store/run-folder.js';
-import { engineUrl, plainDigest, plainOutcome, scratchFolder, toy } from './toy.js';
+import { engineUrl, plainDigest, plainOutcome, scratchFolder, toy } from '../support/toy.js';
 
 const solve = (settings, options = {}, dropCaches = false) =>
   runJob(toy(settings), { place: { threads: 2 }, ...options }, { engineUrl, dropCaches });

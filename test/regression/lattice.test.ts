@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { neighbourSearch } from '../../../src/methods/kernel/walk.js';
-import { Cloud, latticeGenerator } from '../../../src/regression/lattice/cloud.js';
-import { estimateRows } from '../../../src/regression/lattice/estimate.js';
-import { sum } from './models.js';
+import { neighbourSearch } from '../../src/methods/kernel/walk.js';
+import { Cloud, latticeGenerator } from '../../src/regression/lattice/cloud.js';
+import { estimateRows } from '../../src/regression/lattice/estimate.js';
+import { sum } from '../methods/kernel/models.js';
 
 const cloudOf = (paths: number, dimension: number) =>
   new Cloud(paths, latticeGenerator(paths, dimension), [0.3, 0.8, 0.55]);

@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
-import { interpret } from '../../src/formula/interpret.js';
-import { timeAt } from '../../src/model/model.js';
-import { parseNumber } from '../../src/tables/read-numbers.js';
-import { packWorkbook } from '../support/workbook.js';
-import { load, modelOf, refusal } from './support.js';
+import { interpret } from '../../../src/formula/interpret.js';
+import { timeAt } from '../../../src/model/model.js';
+import { parseNumber } from '../../../src/tables/read-numbers.js';
+import { packWorkbook } from '../../support/workbook.js';
+import { load, modelOf, refusal } from '../support.js';
 
 const time = { start: '2027-04-01', end: '2027-07-01', step: '1d' };
 const loadCurve = (data, keys = {}, sections = {}) =>

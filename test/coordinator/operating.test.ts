@@ -6,8 +6,8 @@ import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { CoordinatorClient } from '../../src/client/coordinator-client.js';
 import { runJob } from '../../src/client/run-job.js';
-import { serve, startWorker, until } from './served.js';
-import { engineUrl, plainDigest, scratchFolder, toy } from './toy.js';
+import { serve, startWorker, until } from '../support/served.js';
+import { engineUrl, plainDigest, scratchFolder, toy } from '../support/toy.js';
 
 describe('a job is deleted', () => {
   test('once it has ended, with all its data and for good', async () => {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { projectOnCone } from '../../../src/regression/cone/projection.js';
+import { projectOnCone } from '../../src/regression/cone/projection.js';
 
 const vectors = (...rows) => rows.map((row) => Float64Array.from(row));
 const inner = (a, b) => a.reduce((total, x, i) => total + x * b[i], 0);

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { runJob } from '../../src/client/run-job.js';
 import { solve, sourceOf } from '../support/solve.js';
-import { engineUrl, toy } from './toy.js';
+import { engineUrl, toy } from '../support/toy.js';
 
 const evaluate = { paths: 1001, baselines: false, varianceReduction: 'none' };
 const MODEL = [

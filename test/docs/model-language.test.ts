@@ -5,7 +5,7 @@ import { FUNCTIONS } from '../../src/formula/functions.js';
 import { LIMITS } from '../../src/limits.js';
 import { loadModel } from '../../src/model/load.js';
 import { readSource } from '../../src/model/read/source-files.js';
-import { loadText } from './support.js';
+import { loadText } from '../model/support.js';
 
 const page = readFileSync('docs/reference/model.md', 'utf8');
 

@@ -2,7 +2,7 @@ import { execSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { scratchFolder } from './toy.js';
+import { scratchFolder } from '../support/toy.js';
 
 const env = { ...process.env, PATH: resolve('node_modules/.bin') + delimiter + process.env.PATH };
 const complaints = (command) => execSync(`(${command}) 2>&1 || echo failed`, { env, encoding: 'utf8' });
