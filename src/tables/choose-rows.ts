@@ -4,10 +4,22 @@ import { type Cell, findIndex } from './cells.js';
 import type { DataTable } from './data-table.js';
 import { showDate } from './dates.js';
 import { isDate, parseStamp } from './read-dates.js';
-import { headingKey, isValue } from './sheet.js';
+import { headingKey, headingWords, isValue } from './sheet.js';
 import { remembering } from './stamps.js';
 
 export type Where = Record<string, string | number | boolean>;
+
+/** A column that tells series apart, and the name that it gives each entry. */
+export interface Labels {
+  heading: string;
+  names: string[];
+  nameOf(entry: number): string;
+  /** Base and peak are two series as products. Beside hours they are parts of one. */
+  areLoads: boolean;
+}
+
+const SERIES =
+  /^(?!time )(.* )?(hub|p?node|zone|area|region(id)?|country|location|commodity|series|(settlement|delivery|trading) point)( (name|id|code))?$/;
 
 const textOf = (cell: Cell) => (cell instanceof Date ? showDate(cell.getTime()) : String(cell));
 
@@ -59,4 +71,20 @@ export function seriesOf(table: DataTable, candidates: number[], earlier: number
   const isLabel = (names: string[]) =>
     2 * names.length <= table.length && names.every((name) => /^\d+$/.test(name) || isDate(name));
   return named.find(({ isWorded }) => isWorded) ?? named.find(({ names }) => isLabel(names));
+}
+
+/** Among `candidates`, a column whose heading or words show several series, though they may never share a stamp. */
+export function labelsOf(table: DataTable, candidates: number[], rowOf = (entry: number) => entry): Labels[] {
+  return candidates.flatMap((i) => {
+    const heading = table.headings[i];
+    const says = (word: RegExp) => table.sample(i).some((cell) => word.test(String(cell)));
+    const namesSeries = SERIES.test(headingWords(heading)) && !says(/^-?\d+[.,]\d/);
+    const areLoads = !namesSeries && heading !== '' && says(/^base ?(load)?$/i) && says(/^(off.?)?peak ?(load)?$/i);
+    const names = namesSeries || areLoads ? namesIn(table, i).filter(Boolean) : [];
+    const nameOf = (entry: number) => headingKey(textOf(table.cell(rowOf(entry), i)));
+    const count = new Set(names.map(headingKey)).size;
+    return count > 1 && (count < table.length || !table.sample(i).some(isValue))
+      ? [{ heading, names, nameOf, areLoads }]
+      : [];
+  });
 }

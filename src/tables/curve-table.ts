@@ -1,7 +1,7 @@
 /** Finds the table in a file, and in it the column of x and those of the values. */
 import { listOf, quote, suggest } from '../phrases.js';
 import type { Cell } from './cells.js';
-import { chooseRows, seriesOf, type Where } from './choose-rows.js';
+import { chooseRows, labelsOf, seriesOf, type Where } from './choose-rows.js';
 import { parseContract } from './contracts.js';
 import { DataTable, isUnits, type NumberRules } from './data-table.js';
 import { cellsAcross, hourColumns, readStampsAcross } from './hours-across.js';
@@ -37,6 +37,7 @@ export interface CurveTable extends Entries {
 
 /** Dates that are about a price, and not the time for which it holds. */
 const INCIDENTAL = /publi|creat|updat|expir|last ?trad|modif/;
+const DELIVERY = /deliver|interval|period|valid|effective|gas ?day|flow|^(start|from|date|time|date ?time|timestamp)\b/;
 
 /** The decade of a code does not matter to where it stands. */
 const isContract = (cell: Cell) => parseContract(cell, 2000) !== undefined;
@@ -105,13 +106,33 @@ function findHeader(sheet: Sheet, column: string | undefined): Row | undefined {
   );
 }
 
+const kindsIn = (table: DataTable, i: number) =>
+  new Set(table.sample(i).map((cell) => (cell instanceof Date ? cell.getTime() : cell))).size;
+
+const isUnique = (table: DataTable, i: number) => kindsIn(table, i) === table.sample(i).length;
+
+const saysTraded = (heading: string) => /^trad\w* ?(date|day)/.test(headingWords(heading));
+
+/** Beside a first column headed such as `Last updated`, another that has a date of its own for each row. */
+function findRival(table: DataTable, columns: number[], first: number): number | undefined {
+  const isTimeline = (i: number) => table.length > 1 && table.sample(i).every(isDate) && isUnique(table, i);
+  const isIncidental = (i: number) => INCIDENTAL.test(headingWords(table.headings[i]));
+  return isIncidental(first) && isTimeline(first)
+    ? columns.find(
+        (i) => !isIncidental(i) && ![saysTraded, saysEnd].some((says) => says(table.headings[i])) && isTimeline(i),
+      )
+    : undefined;
+}
+
 /** The column of dates or products, if there is one. `columns` are those that may be it, and `first` is the usual x. */
 function findDates(table: DataTable, columns: number[], first: number): number | undefined {
   const words = (i: number) => headingWords(table.headings[i]);
-  const kinds = (i: number) =>
-    new Set(table.sample(i).map((cell) => (cell instanceof Date ? cell.getTime() : cell))).size;
-  const hasClock = (i: number) => findTimeColumns(table, i, () => true).clock !== undefined;
-  const isUnique = (i: number) => kinds(i) === table.sample(i).length;
+  const kinds = (i: number) => kindsIn(table, i);
+  const hasClock = (i: number) => {
+    const { clock } = findTimeColumns(table, i, () => true);
+    return clock !== undefined && kinds(clock) > 1;
+  };
+  const isOwn = (i: number) => isUnique(table, i);
   const isTradeDate = table.length > 1 && kinds(first) === 1 && !hasClock(first);
   const isUnix = (i: number) => /time|date|epoch|unix/.test(words(i)) && table.sample(i).every(unixMs);
   const dated = columns.filter((i) => table.sample(i).every(isDate) || isUnix(i));
@@ -123,18 +144,26 @@ function findDates(table: DataTable, columns: number[], first: number): number |
       table.sample(i).every((cell) => isContract(cell) || isDate(cell)) &&
       !dated.includes(i),
   );
-  const saysTraded = (i: number) => /^trad\w* ?(date|day)/.test(words(i));
-  const isDayOfTrading = saysTraded(first) && !isUnique(first) && !hasClock(first);
+  const isDayOfTrading = saysTraded(table.headings[first]) && !isOwn(first) && !hasClock(first);
   const firstServes = columns.includes(first) && table.sample(first).some(isDate) && !isTradeDate && !isDayOfTrading;
-  const hasBetter = INCIDENTAL.test(words(first)) && usable.some((i) => !saysTraded(i) || !isUnique(first));
+  const isAside = INCIDENTAL.test(words(first));
+  const delivery = usable.find((i) => isAside && DELIVERY.test(words(i)) && (isOwn(i) || hasClock(i)));
+  const hasBetter = isAside && usable.length > 0 && !isOwn(first) && !hasClock(first);
   const found =
+    delivery ??
     (firstServes && !hasBetter ? first : undefined) ??
-    usable.find((i) => isUnique(i) || hasClock(i)) ??
-    (products !== undefined && (isUnique(products) || usable.every((i) => i === first)) ? products : undefined) ??
+    usable.find((i) => isOwn(i) || hasClock(i)) ??
+    (products !== undefined && (isOwn(products) || usable.every((i) => i === first)) ? products : undefined) ??
     usable.findLast((i) => i !== first && isDayOfTrading && kinds(i) > 1) ??
     usable.find((i) => kinds(i) > 1) ??
-    dated.find(isUnique) ??
+    dated.find(isOwn) ??
     dated[0];
+  // Beside levels, or dates written as numbers, a date that repeats is only a remark.
+  const isNumericX =
+    isOwn(first) &&
+    (couldBeDates(table.sample(first)) || !isLabel(table, first)) &&
+    columns.some((i) => i !== first && table.sample(i).some(isAmount));
+  if (found !== undefined && found !== first && isNumericX && !isOwn(found) && !hasClock(found)) return undefined;
   const start = usable.find((i) => saysStart(table.headings[i]) && kinds(i) > 1);
   return found !== undefined && saysEnd(table.headings[found]) && !saysStart(table.headings[found]) && found !== first
     ? (start ?? found)
@@ -223,6 +252,7 @@ function acrossThePage(table: DataTable, date: number, hours: number[], others: 
     values: [{ heading: '', read: (rules) => table.numbersIn(cellsAcross(table, hours), rules) }],
     stamps: (rules, isPriced) => readStampsAcross(table, date, hours, rules, isPriced),
     seriesOf: (earlier, later) => seriesOf(table, others, rowOf(earlier), rowOf(later)),
+    labels: () => labelsOf(table, others, rowOf),
     rowNumber: (entry) => table.rowNumber(rowOf(entry)),
   };
 }
@@ -263,6 +293,7 @@ export function findCurveTable(sheets: Sheet[], choice: TableChoice): CurveTable
   const candidates = untimed.filter((i) => !isAside || i !== first || !isLabel(table, first));
   const ys = choice.columns.map((column) => chooseValues(table, x, candidates, column, choice));
   const labels = open.filter((i) => !ys.includes(i) && !times.all.includes(i));
+  const rival = choice.dates === undefined ? findRival(table, open, first) : undefined;
   return {
     x: table.column(x),
     isDated:
@@ -272,6 +303,8 @@ export function findCurveTable(sheets: Sheet[], choice: TableChoice): CurveTable
     values: ys.map((y) => ({ heading: table.headings[y], read: (rules) => table.numbers(y, rules) })),
     stamps: (rules, isPriced) => readTimeColumns(table, times, rules, isPriced),
     seriesOf: (earlier, later) => seriesOf(table, labels, earlier, later),
+    labels: () => labelsOf(table, labels),
+    rivalDates: rival === undefined ? undefined : [table.headings[x], table.headings[x === first ? rival : first]],
     rowNumber: (entry) => table.rowNumber(entry),
   };
 }

@@ -15,9 +15,11 @@ export interface Moments {
   zone?: string;
 }
 
-/** `UTCTime` and `DATETIMEUTC` show no break between their words. */
-const saidBy = (heading: string) =>
-  zoneInHeading(heading, headingWords(heading.replace(/\b(utc|gmt)|(utc|gmt)\b/gi, ' $& ')).split(' '));
+/** `UTCTime` and `DATETIMEUTC` show no break between their words. `Time (Z)` and `time_zulu` are UTC too. */
+function saidBy(heading: string) {
+  const words = headingWords(heading.replace(/\b(utc|gmt)|(utc|gmt)\b/gi, ' $& ')).replace(/\b(z|zulu)\b/, 'utc');
+  return zoneInHeading(heading, words.split(' '));
+}
 
 export const namesZone = (heading: string) => Object.keys(saidBy(heading)).length > 0;
 

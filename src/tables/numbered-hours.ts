@@ -9,7 +9,8 @@ export interface Numbered {
   /** The labels, to read and to blame. */
   column: Column;
   kind: 'hour' | 'hour ending' | 'hour beginning' | 'period';
-  /** The length of a period, where its heading tells it. */
+  /** The length of a period, where its heading states it, and where the heading is only a market's word for one. */
+  statedMs?: number;
   usualMs?: number;
   /** Whether hour 25 is the repeated hour, and not the last of its day. */
   repeatsAs25?: boolean;
@@ -58,10 +59,16 @@ function firstNumber(numbers: Float64Array, { kind, column }: Numbered, { stamps
  * The length of a period on each day, from how many fill it. Markets move to shorter periods and never back, so a later
  * day that longer ones would fill was cut short.
  */
-function periodLengths(counts: number[], daysMs: number[], { column, usualMs }: Numbered): number[] {
+function periodLengths(counts: number[], daysMs: number[], { column, statedMs, usualMs }: Numbered): number[] {
+  if (statedMs) return counts.map(() => statedMs);
   const filling = counts.map((count, d) =>
     PERIODS_MS.find((ms) => [daysMs[d], DAY_MS, DAY_MS - HOUR_MS, DAY_MS + HOUR_MS].includes(count * ms)),
   );
+  if (usualMs && counts.length === 1 && (filling[0] ?? 0) > usualMs)
+    column.fail(
+      column.length - 1,
+      `${counts[0]} periods may be a day of hours, or part of a day of half hours. Head the column Hour, or Half hour.`,
+    );
   let length =
     filling.find(Boolean) ??
     usualMs ??

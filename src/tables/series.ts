@@ -1,6 +1,7 @@
 /** Stamps and values, entry by entry, become a series in order of time. */
 import { listOf, quote } from '../phrases.js';
 import { type Column, findIndex, showCell } from './cells.js';
+import type { Labels } from './choose-rows.js';
 import { DAY_MS, showDate, timeOfDay } from './dates.js';
 import { areDaily, readMoments } from './moments.js';
 import { readProducts } from './products.js';
@@ -14,6 +15,9 @@ export interface Entries {
   stamps(rules: StampRules, isPriced: (entry: number) => boolean): Stamps;
   /** The column that tells two entries of one time apart, and all the names in it. */
   seriesOf?(earlier: number, later: number): { heading: string; names: string[] } | undefined;
+  labels?(): Labels[];
+  /** The headings of the dates, and of another column that may be meant. */
+  rivalDates?: [read: string, other: string];
 }
 
 export interface Series {
@@ -35,6 +39,9 @@ export interface Series {
   skipped: { entry: number; moment: number }[];
   /** An entry with a plain date that cuts a product short. */
   cutsProduct?: number;
+  /** Where the rows of one name follow those of another, as when a market is renamed. */
+  splice?: { entry: number; labels: Labels };
+  rivalDates?: Entries['rivalDates'];
 }
 
 const NEEDS_ZONE = 'give time.zone, such as Europe/Berlin.';
@@ -90,18 +97,36 @@ function looksLikeEnds({ clocks, areStarts, areEnds }: Stamps, order: Int32Array
   return timeOfDay(first) === second - first && timeOfDay(last) === 0;
 }
 
-function repeatRefuser({ x, seriesOf }: Entries, stamps: Stamps, { zone, remedies }: StampRules) {
+const chooseAmong = ({ heading, names }: Pick<Labels, 'heading' | 'names'>, { remedies }: StampRules) =>
+  `${quote(heading)} tells apart: ${listOf(names.map(quote))}. ${remedies.where.replace('HEADING', () => quote(heading)).replace('NAME', () => quote(names[0]))}`;
+
+/** Series that never share a stamp are still several if they are products, or take turns. */
+function findSplice({ x, labels: find }: Entries, series: Series, rules: StampRules): Series['splice'] {
+  let splice: Series['splice'];
+  for (const labels of find?.() ?? []) {
+    if (labels.areLoads && !series.ends) continue;
+    const seen: string[] = [];
+    for (let point = 0; point < (series.ends ? x : series.entries).length; point++) {
+      const entry = series.ends ? point : series.entries[point];
+      const name = labels.nameOf(entry);
+      if (name === '' || name === seen.at(-1)) continue;
+      if (series.ends ? seen.length > 0 : seen.includes(name))
+        x.fail(entry, `the file holds several series, which ${chooseAmong(labels, rules)}`);
+      if (seen.push(name) > 1) splice ??= { entry, labels };
+    }
+  }
+  return splice;
+}
+
+function repeatRefuser({ x, seriesOf }: Entries, stamps: Stamps, rules: StampRules) {
+  const { zone, remedies } = rules;
   return (earlier: number, later: number): never => {
     const clock = stamps.clocks[later];
     // Other cells may differ between the two passes of a repeated hour, but a second series repeats more than that.
     const isClockChange =
       !zone && clocksChangeOn(clock - timeOfDay(clock)) && new Set(stamps.clocks).size > 0.75 * stamps.length;
     const rival = isClockChange ? undefined : seriesOf?.(earlier, later);
-    if (rival)
-      x.fail(
-        later,
-        `the file holds several series, which ${quote(rival.heading)} tells apart: ${listOf(rival.names.map(quote))}. ${remedies.where.replace('HEADING', () => quote(rival.heading)).replace('NAME', () => quote(rival.names[0]))}`,
-      );
+    if (rival) x.fail(later, `the file holds several series, which ${chooseAmong(rival, rules)}`);
     const hint = zone
       ? ` The clocks of ${zone.name} do not explain it. ${remedies.zone}`
       : ` If the clocks go back here, ${NEEDS_ZONE}`;
@@ -122,8 +147,7 @@ function refuseSkippedHour({ moments, entries }: Series, x: Column, isPriced: (e
   }
 }
 
-/** `columns` hold a value for each entry. */
-export function readSeries(entries: Entries, columns: Float64Array[], rules: StampRules): Series {
+function inOrderOfTime(entries: Entries, columns: Float64Array[], rules: StampRules): Series {
   const { x } = entries;
   const isPriced = (i: number) => columns.some((values) => !Number.isNaN(values[i]));
   const stamps = entries.stamps(rules, isPriced);
@@ -175,6 +199,12 @@ export function readSeries(entries: Entries, columns: Float64Array[], rules: Sta
   return series;
 }
 
+/** `columns` hold a value for each entry. */
+export function readSeries(entries: Entries, columns: Float64Array[], rules: StampRules): Series {
+  const series = inOrderOfTime(entries, columns, rules);
+  return { ...series, splice: findSplice(entries, series, rules), rivalDates: entries.rivalDates };
+}
+
 /** What was left out or guessed between two moments. Each doubt continues a sentence that names the table. */
 export function readingDoubts(series: Series, x: Column, rules: StampRules, from = -Infinity, to = Infinity): string[] {
   const skipped = series.skipped.filter(({ moment }) => moment >= from && moment < to);
@@ -191,5 +221,11 @@ export function readingDoubts(series: Series, x: Column, rules: StampRules, from
     doubts.push(
       `has a plain date within a product, in ${x.place(series.cutsProduct)}. Its value holds until the next point. For a month write Apr-27, and for one day 2027-04-01 - 2027-04-01.`,
     );
+  if (series.splice)
+    doubts.push(`joins, from ${x.place(series.splice.entry)}, series that ${chooseAmong(series.splice.labels, rules)}`);
+  if (series.rivalDates) {
+    const [read, other] = series.rivalDates.map(quote);
+    doubts.push(`is dated by ${read}, and ${other} may be meant. ${rules.remedies.dates}`);
+  }
   return doubts;
 }

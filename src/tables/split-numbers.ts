@@ -59,11 +59,17 @@ function splitTest(sheet: Sheet, rows: Int32Array, headings: string[], index: nu
   const someAreShort = others.some((row) => sheet.width(row) <= last);
   const haveDecimals = others.every((row) => !isWhole(sheet.cell(row, index)));
   const nextIsPadded = nextCells.some((cell) => /^0\d/.test(String(cell)));
+  const nextSizes = nextCells.flatMap((cell) => parseNumber(cell, '.') ?? parseNumber(cell, ',') ?? []).map(Math.abs);
+  const isLone = sampled.length - others.length <= 1 && others.length > 1;
+  const areCents = (digits: string) =>
+    (someAreShort && (isLone || nextSizes.length === 0)) ||
+    (/^0\d/.test(digits) && !nextIsPadded && others.length > 0) ||
+    (nextSizes.length > 1 && Number(digits) > 0 && FAR * Number(digits) < Math.min(...nextSizes));
   return (row: number) => {
     if (!couldBeSplit(row)) return false;
     if (nextHoldsWords) return true;
     const pair = pairAt(row);
-    if (!THOUSANDS.test(pair)) return someAreShort && haveDecimals && !nextCells.some(isNumber) && /,\d\d?$/.test(pair);
+    if (!THOUSANDS.test(pair)) return haveDecimals && /,\d\d?$/.test(pair) && areCents(pair.split(',')[1]);
     const [apart, joined] = [Number.parseInt(pair, 10), Number(pair.replace(',', ''))].map(distance);
     if (/,0\d\d/.test(pair) && !nextIsPadded && others.length > 0) return true;
     return someAreShort ? joined < apart : joined < NEAR && apart > FAR;

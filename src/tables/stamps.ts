@@ -31,7 +31,7 @@ export interface StampRules {
   /** Gives the decade of a code such as `NGM7`. */
   nearYear?: number;
   /** How the user can settle each kind of doubt. */
-  remedies: Record<'dateOrder' | 'zone' | 'stamps' | 'where', string>;
+  remedies: Record<'dateOrder' | 'zone' | 'stamps' | 'where' | 'dates', string>;
 }
 
 /** For a table that no keys describe. */
@@ -40,6 +40,7 @@ export const EDIT_THE_FILE: StampRules['remedies'] = {
   zone: 'Write each time with its offset, as in 2027-04-01 06:00+02:00.',
   stamps: 'Write the time at which each interval begins, such as 06:00.',
   where: 'Keep the rows of one of them.',
+  dates: 'Delete the column that you do not mean.',
 };
 
 /** The fields of `Stamp`, for each entry of a table. An array is absent until an entry needs it; NaN means none. */

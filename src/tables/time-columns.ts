@@ -8,6 +8,7 @@ import { addNumberedTimes, type Numbered, parseLabel } from './numbered-hours.js
 import { isDate, numberAsStamp, parseStamp, parseTime, unixMs } from './read-dates.js';
 import { headingKey, headingWords } from './sheet.js';
 import { readStamps, remembering, type StampRules, type Stamps } from './stamps.js';
+import { addTenors, namesTenors } from './tenors.js';
 
 /** Each is an index of a column. */
 export interface TimeColumns {
@@ -22,7 +23,9 @@ export interface TimeColumns {
   zone?: number;
   /** The last day of a product's delivery. */
   end?: number;
-  /** All these, and others that say the same again. None holds prices. */
+  /** The length of a product's delivery, in words. */
+  tenor?: number;
+  /** All these but the tenor, which may name a series, and others that say the same again. None holds prices. */
   all: number[];
 }
 
@@ -34,7 +37,7 @@ const FLAG = /^(dst(flag)?|repeated(hour)?(flag)?)$/;
 const ZONE = /^(timezone|tz|zeitzone(von)?|(utc|gmt|tz)offset)$/;
 /** `All times in UTC`, but not `Time of export: 12:00 UTC`. */
 const TITLE_OF_ZONE = /^\W*(all )?(times?|timestamps?|time ?zone)\b\D*\b(utc|gmt)\b/i;
-const HALF_HOUR_MS = 1_800_000;
+const [HALF_HOUR_MS, QUARTER_HOUR_MS] = [30 * MINUTE_MS, 15 * MINUTE_MS];
 
 const saysEnding = (heading: string) =>
   /\b(he|(hour|hr|interval|period|time|week|month)?end(ing|ed)(time|date|utc)?)\b/.test(headingWords(heading));
@@ -94,6 +97,7 @@ export function findTimeColumns(table: DataTable, date: number, isFree: (index: 
   return {
     date,
     ...found,
+    tenor: arePlainDays && clock === undefined ? free.find((i) => namesTenors(table.sample(i))) : undefined,
     numbered: clock === undefined || clock === time ? undefined : kindOf(headings[clock]),
     all: [date, ...times, ...numbered, ...Object.values(found).flatMap((index) => index ?? [])],
   };
@@ -130,7 +134,7 @@ function addZones(stamps: Stamps, { at, fail }: Column, { zone, stampZone, remed
 /** Each row's time, as written. `isPriced` tells a row with a price from one that only fills the grid. */
 export function readTimeColumns(
   table: DataTable,
-  { date, clock, numbered, part, flag, zone, end }: TimeColumns,
+  { date, clock, numbered, part, flag, zone, end, tenor }: TimeColumns,
   rules: StampRules,
   isPriced: (row: number) => boolean,
 ): Stamps {
@@ -148,11 +152,12 @@ export function readTimeColumns(
     const column = table.column(clock);
     if (!numbered) addTimesOfDay(stamps, column);
     else {
-      const key = headingKey(table.headings[clock]);
+      const key = headingWords(table.headings[clock]).replaceAll(' ', '');
       const how: Numbered = {
         column,
         kind: numbered,
         usualMs: /^(settlementperiod|sp)$/.test(key) ? HALF_HOUR_MS : undefined,
+        statedMs: /halfhour/.test(key) ? HALF_HOUR_MS : /quarterhour/.test(key) ? QUARTER_HOUR_MS : undefined,
         repeatsAs25: key === 'oprhr',
         parts: part === undefined ? undefined : readParts(table.column(part)),
         zone: stampZoneOf(stamps.heading, rules),
@@ -169,6 +174,7 @@ export function readTimeColumns(
     );
     if (tos.every((to, i) => timeOfDay(to) === 0 && to >= stamps.clocks[i])) stamps.noteEnds(new Map(tos.entries()));
   }
+  if (tenor !== undefined && !stamps.untils) addTenors(stamps, table.column(tenor));
   if (clock === undefined && !stamps.untils) {
     const last = table.headings.findIndex((other, i) => i !== date && (saysLastDay(other) || /expir/i.test(other)));
     refuseNestedIntervals(stamps, table.column(date), last < 0 ? undefined : table.column(last));

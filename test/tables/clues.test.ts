@@ -15,6 +15,7 @@ test.each([
   ['DATETIMEUTC,Price', inUtc],
   ['Time,Price\n(UTC),EUR/MWh', inUtc],
   ['All times in UTC\nTime,Price', inUtc],
+  ['Time (Z),Price', inUtc],
   ['Time,UTC offset,Price', (each) => `${inUtc(each)},+00:00`],
   ['Interval,Price', (each) => `${inUtc(each)} - ${endInUtc(each)} UTC`],
   ['Date,Time,Price', ({ utc, moment }) => `${utc.slice(0, 10)},${utc.slice(11, 16)} - ${endInUtc({ moment })} (UTC)`],
@@ -37,6 +38,7 @@ test.each([
   'Start,End,Price\n2027-01-01 00:00,2027-12-31 23:59,30\n2027-02-01 00:00,2027-02-28 23:59,50',
   'Delivery start,Product,Price\n2027-01-01,Cal-27,30\n2027-02-01,Feb-27,50',
   'Product,Delivery start,Price\nDE Base Cal-27,2027-01-01,30\nDE Base Feb-27,2027-02-01,50',
+  'Period,Delivery start,Price\nYear,2027-01-01,30\nMonth,2027-02-01,50',
   'Symbol,Price,Settlement Date\nENOYR-27,30,2026-12-28\nENOMFEB-27,50,2027-01-28',
 ])('a month inside a year ends with the month, in %j', async (table) => {
   const rest = expect.closeTo((365 * 30 - 28 * 50) / 337, 9);
@@ -57,6 +59,49 @@ test.each([
   'Expiry,Price,Trade date\n2027-01-01,8,2026-12-01\n2027-01-02,9,2026-12-02',
   'Date,Price,Month end\n2027-01-01,8,2027-01-31\n2027-01-02,9,2027-01-31',
   'Date,Contract,Price\n2027-01-01,Feb-27,8\n2027-01-02,Mar-27,9',
+  'Date,Price,Trade date\n20270101,8,2026-12-15\n20270102,9,2026-12-15',
+  ',Contract,Price\n46388,Feb-27,8\n46389,Feb-27,9',
+  'Last updated,Price,Contract start\n2027-01-01,8,2027-02-01\n2027-01-02,9,2027-02-01',
+  'Date,Kind,Price\n2027-01-01,Week,8\n2027-01-02,Weekend,9',
+  'Date,Load,Price\n2027-01-01,Peak,8\n2027-01-02,Base,9',
 ])('the first column is the dates of %j', async (table) => {
-  expect((await readPrices(table, { ...YEAR, end: '2027-01-03' })).prices).toEqual([8, 9]);
+  expect(await readPrices(table, { ...YEAR, end: '2027-01-03' })).toMatchObject({ prices: [8, 9], warnings: [] });
+});
+
+const TWO_DAYS = { ...YEAR, end: '2027-01-03' };
+
+test.each([
+  ['Contract start', [8, 9]],
+  ['Delivery', [7, 8]],
+])('dates under "Last updated" and under %j are in doubt until one is named', async (heading, prices) => {
+  const table = `Last updated,Price,${heading}\n2026-12-31,7,2027-01-01\n2027-01-01,8,2027-01-02\n2027-01-02,9,2027-01-03`;
+  expect(await readPrices(table, TWO_DAYS)).toMatchObject({
+    prices,
+    warnings: [expect.stringContaining('with dates')],
+  });
+  expect(await readPrices(table, TWO_DAYS, { dates: heading })).toMatchObject({ prices: [7, 8], warnings: [] });
+});
+
+test.each([
+  ['Date,Hub,Price\n2027-01-01,TTF,8\n2027-01-02,NBP,70\n2027-01-03,TTF,9', { Hub: 'TTF' }, 4],
+  ['Product,Market area,Price\nJan-27,THE,8\nFeb-27,PEG,70', { 'Market area': 'THE' }, 3],
+  ['Product,Shape,Price\nCal-27,Base,8\nJan-27,Peak,70', { Shape: 'Base' }, 3],
+])('series that share no stamp are not read as one, in %j', async (table, where, row) => {
+  expect(await refusal(readPrices(table, TWO_DAYS))).toMatch(new RegExp(`row ${row}.*several series.*where`));
+  expect((await readPrices(table, TWO_DAYS, { where })).prices).toEqual([8, 8]);
+});
+
+test('a market that changes its name is read as one, with a warning', async () => {
+  const table = 'Date,Bidding zone,Price\n2027-01-01,DE-AT-LU,8\n2027-01-02,DE-LU,9';
+  const warnings = [expect.stringMatching(/row 3.*"DE-AT-LU" and "DE-LU".*where/)];
+  expect(await readPrices(table, TWO_DAYS)).toMatchObject({ prices: [8, 9], warnings });
+});
+
+test('a lone day of 24 periods is half a day of half hours only if its heading says so', async () => {
+  const numbers = Array.from({ length: 24 }, (_, i) => i + 1);
+  const table = (heading) => [`Date,${heading},Price`, ...numbers.map((i) => `2027-01-01,${i},${i}`)].join('\n');
+  const morning = { start: '2027-01-01', end: '2027-01-01T12:00', step: '30min' };
+  expect(await refusal(readPrices(table('Settlement Period'), morning))).toMatch(/row 25.*Half hour/);
+  expect((await readPrices(table('Half hour'), morning)).prices).toEqual(numbers);
+  expect((await readPrices(table('Hour'), morning)).prices).toEqual(numbers.map((i) => Math.ceil(i / 2)));
 });

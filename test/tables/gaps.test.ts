@@ -64,6 +64,9 @@ test.each([
   'date,price,volume\n2027-04-01,990\n2027-04-02,1,250.5\n2027-04-03,995,40',
   'date,volume,price,note\n2027-04-01,990,30.5\n2027-04-02,1,200,31.5',
   'date,volume,price,note\n2027-04-01,990,30.5,firm\n2027-04-02,1,200,31.5',
+  'date,price,volume\n2027-04-01,20.5,1200\n2027-04-02,21,5\n2027-04-03,22.25,900',
+  'date,price,volume\n2027-04-01,20.5,12\n2027-04-02,21,05',
+  'date,price,volume\n2027-04-01,20.5\n2027-04-02,21,5\n2027-04-03,22.25,9',
 ])('a number that its comma split is refused in %j', async (data) => {
   expect(await refusal(readPrices(data, time, { column: 'price' }))).toMatch(/row 3: ".*" may be one number/);
 });
@@ -72,6 +75,7 @@ test.each([
   'date,price,volume\n2027-04-01,31\n2027-04-02,30,500',
   'date,price,volume\n2027-04-01,31.5,\n2027-04-02,30,5',
   'date,price,volume\n2027-04-01,31.5,1200\n2027-04-02,30,500',
+  'date,price,trades\n2027-04-01,31.5,12\n2027-04-02,30,5\n2027-04-03,30.5,9',
 ])('two numbers stay two in %j', async (data) => {
   expect((await readPrices(data, time, { column: 'price' })).prices[0]).toBe(30);
 });
@@ -97,4 +101,16 @@ test.each([
   expect(await refusal(callWith(data, call))).toContain('look swapped');
   const mended = data.replace(/^(.*),(.*)$/gm, '$2,$1');
   expect((await callWith(mended, call)).curves[0].points).toBeGreaterThan(1);
+});
+
+test.each([
+  ['0,20\n600,15\n250,10\n100,5', 'rate(level)', 0],
+  ['2,20\n1,22.5\n4,23\n3,31', 'rate(x)', 0],
+  ['2,20\n1,22.5\n7,23\n3,31', 'rate(x)', 1],
+  ['level,rate,as of\n0,20,2027-01-01\n100,15,2027-01-01\n200,9,2027-01-01\n600,5,2027-01-01', 'rate(level)', 0],
+])('the first column of %j stays x in %s, with %i warnings', async (data, call, count) => {
+  const { curves, warnings } = await callWith(data, call);
+  const firsts = data.match(/^\d+/gm).map(Number);
+  expect(curves[0]).toMatchObject({ first: Math.min(...firsts), last: Math.max(...firsts) });
+  expect(warnings).toEqual(Array(count).fill(expect.stringContaining('look swapped')));
 });

@@ -42,6 +42,12 @@ function isMonotone(values: ArrayLike<number>): boolean {
   return signs.size === 1 && !signs.has(0);
 }
 
+function isEvenlySpaced(values: number[]): boolean {
+  const sorted = values.toSorted((a, b) => a - b);
+  const step = sorted[1] - sorted[0];
+  return sorted.every((value, i) => Math.abs(value - sorted[0] - i * step) <= 1e-6 * step);
+}
+
 /** The first and last of an axis, or of the steps, where the argument is one of them. */
 function rangeOf(reader: Reader, x: Expr, axis: string | undefined): number[] | undefined {
   if (x.kind === 'n') return [0, buildSchedule(reader).steps - 1];
@@ -50,8 +56,13 @@ function rangeOf(reader: Reader, x: Expr, axis: string | undefined): number[] | 
     : ['from', 'to'].map((key) => reader.numbers(['regimes', axis, key])[0]);
 }
 
-/** Why the first column of numbers looks like the values, and the second like x. */
-function signOfSwap(reader: Reader, name: string, points: Points, x: Expr): string | undefined {
+/** Why the first column of numbers looks like the values, and the second like x. A weak sign has innocent causes too. */
+function signOfSwap(
+  reader: Reader,
+  name: string,
+  points: Points,
+  x: Expr,
+): { sign: string; isWeak?: boolean } | undefined {
   const headings = points.unchosen as NonNullable<Points['unchosen']>;
   const argument = reader.scope.nameOf(x)?.replace(/^to\./, '');
   const has = (heading: string, words: string) => ` ${headingWords(heading)} `.includes(` ${headingWords(words)} `);
@@ -65,11 +76,10 @@ function signOfSwap(reader: Reader, name: string, points: Points, x: Expr): stri
   const [xs, ys] = [Array.from(points.xs()), Array.from(points.ys(false))];
   const countsSteps = isTime(x) && ys[0] <= 1 && xs[0] > 1 && isMonotone(ys);
   if (isExact || (namesArgument(headings.y) && !has(headings.y, name) && (has(headings.x, name) || countsSteps)))
-    return `it is called with ${argument}, but in its file ${quote(headings.y)} heads the values`;
+    return { sign: `it is called with ${argument}, but in its file ${quote(headings.y)} heads the values` };
   if (headingWords(headings.x) === headingWords(name) && !has(headings.y, name))
-    return `in its file ${quote(headings.x)} heads x`;
+    return { sign: `in its file ${quote(headings.x)} heads x` };
 
-  if (xs.length > 3 && !isMonotone(xs) && isMonotone(ys)) return 'in its file the values are in order, and x is not';
   const isAxis = x.kind === 'level' || x.kind === 'toLevel';
   const [low, high] = rangeOf(reader, x, isAxis ? argument?.replace(/\[.*/, '') : undefined) ?? [];
   const coverage = (values: number[]) => {
@@ -78,15 +88,18 @@ function signOfSwap(reader: Reader, name: string, points: Points, x: Expr): stri
   };
   const [ofX, ofY] = [coverage(xs), coverage(ys)];
   if (ofY.starts && ofY.share >= 0.5 && ofY.most <= high && !ofX.starts && ofX.share < 0.25)
-    return `in its file the values span the range of ${argument}, and x does not`;
-  return undefined;
+    return { sign: `in its file the values span the range of ${argument}, and x does not` };
+  if (xs.length < 4 || isMonotone(xs) || !isMonotone(ys)) return undefined;
+  // The rows of a sound file may have been sorted by their values.
+  const [xFits, yFits] = [isEvenlySpaced(xs) || (ofX.starts && ofX.most <= high), isEvenlySpaced(ys)];
+  return xFits ? undefined : { sign: 'in its file the values are in order, and x is not', isWeak: !yFits };
 }
 
 /** In `rate(level)`, values headed `level` mean that the file's columns are the wrong way round. */
 export function refuseSwappedColumns(reader: Reader, name: string, points: Points, x: Expr, site: Site): void {
-  const sign = points.unchosen && signOfSwap(reader, name, points, x);
-  if (sign)
-    site.fail(
-      `the columns of ${name} look swapped: ${sign}. The first column is x. Swap the columns, or confirm them with headings and column.`,
-    );
+  const found = points.unchosen && signOfSwap(reader, name, points, x);
+  if (!found) return;
+  const doubt = `columns of ${name} look swapped: ${found.sign}. The first column is x. Swap the columns, or confirm them with headings and column.`;
+  if (!found.isWeak) site.fail(`the ${doubt}`);
+  if (!reader.warnings.includes(`The ${doubt}`)) reader.warnings.push(`The ${doubt}`);
 }

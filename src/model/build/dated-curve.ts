@@ -24,6 +24,7 @@ const REMEDIES: StampRules['remedies'] = {
   zone: 'Give the curve the zone of its stamps, such as zone: America/New_York or zone: UTC-5.',
   stamps: 'Give the curve stamps: start or stamps: end.',
   where: 'Choose one with where, as in where: {HEADING: NAME}.',
+  dates: 'Name the column that you mean with dates.',
 };
 
 export function readDateOrder(reader: Reader, name: string): StampRules['dateOrder'] {
