@@ -29,6 +29,22 @@ export function joined(parts: readonly ArrayLike<number>[]): Float64Array {
   return whole;
 }
 
+/** `count` equal parts, which share the memory of the whole. */
+export function equalParts(whole: Float64Array, count: number): Float64Array[] {
+  const length = whole.length / count;
+  return indices(count).map((i) => whole.subarray(i * length, (i + 1) * length));
+}
+
+export function sumOf(values: ArrayLike<number>): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}
+
+export const productOf = (values: readonly number[]) => values.reduce((product, value) => product * value, 1);
+
 export const meanOf = (values: Float64Array) => values.reduce((total, value) => total + value / values.length, 0);
+
+export const centred = (values: Float64Array, mean = meanOf(values)) => values.map((value) => value - mean);
 
 export const median = (values: Float64Array) => values.toSorted()[values.length >> 1];

@@ -37,6 +37,11 @@ export class Workspace {
     return address;
   }
 
+  /** As `allocate`, but returns the room itself. Its address is its `byteOffset`. */
+  reserve(doubles: number): Float64Array {
+    return this.doubles(this.allocate(doubles), doubles);
+  }
+
   /** The number of the allocation that holds an address. */
   allocationAt(address: number): number {
     return this.starts.findLastIndex((start) => start <= address);

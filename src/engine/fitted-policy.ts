@@ -3,7 +3,7 @@ import type { Method } from '../methods/method.js';
 import { loadMethod } from '../methods/registry.js';
 import { decodeJob } from '../stage/codec.js';
 import type { Job } from '../stage/job.js';
-import { allocateDecisionTile, type Policy } from '../stage/policy.js';
+import { allocateDecisionTile, type Policy, tileColumns } from '../stage/policy.js';
 import type { Arrays } from '../stage/stage.js';
 import type { Run } from '../store/run-folder.js';
 import { fittedJob } from './rungs.js';
@@ -74,16 +74,9 @@ export class FittedPolicy {
     const { model } = this.job;
     const workspace = new Workspace();
     const tile = allocateDecisionTile(workspace, model, TILE_SIZE);
-    const columns = (address: number, items: unknown[]) =>
-      items.map((_, i) => workspace.doubles(address + 8 * i * TILE_SIZE, TILE_SIZE));
     return {
       policy: this.method.policy(this.job, this.arrays, workspace, tile),
-      state: columns(tile.state, model.factors),
-      regime: columns(tile.regime, model.axes),
-      nextRegime: columns(tile.nextRegime, model.axes),
-      control: columns(tile.control, model.controls),
-      stop: workspace.doubles(tile.stop, TILE_SIZE),
-      value: workspace.doubles(tile.value, TILE_SIZE),
+      ...tileColumns(workspace, model, tile),
     };
   }
 }

@@ -161,3 +161,5 @@ export function dynamicsFormulas(dynamics: Dynamics): Expr[] {
       return [dynamics.next];
   }
 }
+
+export const initialState = ({ factors }: Model) => factors.map(({ initial }) => initial);

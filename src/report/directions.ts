@@ -4,15 +4,13 @@
  */
 
 import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
-import { Workspace } from '../compile/workspace.js';
 import { FittedPolicy, type Point } from '../engine/fitted-policy.js';
 import { interpreter } from '../formula/interpret.js';
 import type { Model } from '../model/model.js';
 import { endsOf, levelAt } from '../model/regimes.js';
 import { listOf, showPercent, showRounded } from '../phrases.js';
-import { columnsOf } from '../simulate/columns.js';
 import { clockAt } from '../simulate/fault.js';
-import { ForwardPaths } from '../simulate/paths/forward.js';
+import { Pilot } from '../simulate/pilot.js';
 import { stream } from '../simulate/random.js';
 import { clamp } from '../stage/counts.js';
 import type { Job, JsonObject } from '../stage/job.js';
@@ -46,14 +44,9 @@ function spreadOf(values: Float64Array): number {
 }
 
 /** Hands `visit` a sample of each factor at each decision. */
-function forEachDate(job: Job, visit: (step: number, columns: Float64Array[]) => void): void {
-  const paths = new ForwardPaths(job, new Workspace(), SAMPLE_PATHS);
-  const frames = [0, 1].map(() => paths.workspace.allocate(paths.frameDoubles));
-  paths.start(frames[0]);
-  for (let step = 0; step < job.timeline.steps; step++) {
-    visit(step, columnsOf(paths.workspace, frames[step % 2], job.model.factors.length, SAMPLE_PATHS));
-    paths.advance(frames[step % 2], frames[1 - (step % 2)], step, paths.drawFor(stream('evaluation'), 0));
-  }
+function forEachDate({ model, timeline, key }: Job, visit: (step: number, columns: Float64Array[]) => void): void {
+  const pilot = new Pilot({ model, timeline, follows: { key, stream: stream('evaluation') } }, SAMPLE_PATHS);
+  for (const step of pilot.dates()) visit(step, pilot.state);
 }
 
 /** What decisions weigh at each state: the gain from standing elsewhere on each axis, and from not stopping. */

@@ -6,7 +6,8 @@ import type { IntLike, Vec, VecLike } from '../compile/values.js';
 import type { Workspace } from '../compile/workspace.js';
 import type { Bindings } from '../formula/graph.js';
 import { placedControls } from '../model/controls.js';
-import type { Axis, Model, Timeline } from '../model/model.js';
+import type { Axis, Dated, Model, Timeline } from '../model/model.js';
+import type { DecisionTile } from '../stage/policy.js';
 
 /** The same columns, as seen from outside a kernel. */
 export const columnsOf = (workspace: Workspace, base: number, count: number, size: number) =>
@@ -26,6 +27,35 @@ export function storeColumns(
   for (const [column, value] of values.entries()) kernel.store(base, kernel.int(path).add(column * tileSize), value);
 }
 
+/** `count` columns of `size` doubles, as seen from inside and outside a kernel. Without an `address` they are new. */
+export class Columns {
+  readonly each: Float64Array[];
+  /** [column][path]. */
+  readonly all: Float64Array;
+
+  constructor(
+    workspace: Workspace,
+    count: number,
+    private readonly size: number,
+    readonly address = workspace.allocate(count * size),
+  ) {
+    this.each = columnsOf(workspace, address, count, size);
+    this.all = workspace.doubles(address, count * size);
+  }
+
+  row(path: number): number[] {
+    return this.each.map((column) => column[path]);
+  }
+
+  load(kernel: Kernel, path: IntLike): Vec[] {
+    return loadColumns(kernel, this.address, this.each.length, this.size, path);
+  }
+
+  store(kernel: Kernel, path: IntLike, values: readonly VecLike[]): void {
+    storeColumns(kernel, this.address, values, this.size, path);
+  }
+}
+
 /** The inputs `t`, `n` and `k` at simulation step `k`. They round as `timeAt` does. */
 export function clockInputs({ substeps, step }: Timeline, k: Vec): { t: Vec[]; n: Vec[]; k: Vec[] } {
   const decisions = substeps === 1 ? k : k.div(substeps);
@@ -39,6 +69,20 @@ export const levelVec = (axis: Axis, index: Vec) => unscaled(axis, index.mul(axi
 
 /** The vector form of `changeBy`. */
 export const changeVec = (axis: Axis, gridSteps: Vec) => unscaled(axis, gridSteps.mul(axis.stride));
+
+/** What formulas read at a tile's points in simulation step `k`, and the points' grid indices. */
+export function loadPoints(
+  kernel: Kernel,
+  { model: { factors, axes }, timeline }: Dated,
+  tile: Pick<DecisionTile, 'size' | 'state' | 'regime'>,
+  k: Vec,
+  path: IntLike,
+) {
+  const state = loadColumns(kernel, tile.state, factors.length, tile.size, path);
+  const indices = loadColumns(kernel, tile.regime, axes.length, tile.size, path);
+  const level = axes.map((axis, a) => levelVec(axis, indices[a]));
+  return { here: { ...clockInputs(timeline, k), state, level }, indices };
+}
 
 /** The controls under these settings, at a point that `here` gives the state and the clock of. */
 export const placeControls = (kernel: Kernel, model: Model, here: Bindings<VecLike>, settings: VecLike[]): Vec[] =>

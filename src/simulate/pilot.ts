@@ -1,8 +1,7 @@
-/** Where the state can go, for the methods that place their own points. Every bit more that they cover costs resolution. */
+/** A first look at where the state goes, from which every method places its cells, points or ranges. */
 
 import { compileKernel } from '../compile/kernel.js';
 import { lower } from '../compile/lower.js';
-import type { Vec } from '../compile/values.js';
 import { LANES, sumVecs } from '../compile/values.js';
 import { Workspace } from '../compile/workspace.js';
 import type { Expr } from '../formula/expr.js';
@@ -10,22 +9,27 @@ import { STATE_LIMIT } from '../formula/interval.js';
 import { onSettings } from '../model/controls.js';
 import type { Dated } from '../model/model.js';
 import type { DecisionTile } from '../stage/policy.js';
-import { allocateDecisionTile } from '../stage/policy.js';
-import { clockInputs, columnsOf, levelVec, loadColumns, storeColumns } from './columns.js';
+import { Columns, loadPoints } from './columns.js';
+import { checkTransition, clockAt } from './fault.js';
 import { compileDraws, stream } from './random.js';
-import type { Boxes } from './reach.js';
-import { extent } from './reach.js';
-import type { Transition } from './transition.js';
+import { type Boxes, extent } from './reach.js';
+import { buildTransition, type Transition } from './transition.js';
 
-/** A pilot is part of the plan, which does not depend on the seed. */
+/** A pilot that is part of the plan does not depend on the seed. */
 export const PILOT_KEY = [0, 0, 0, 0];
 
 export interface Piloted extends Dated {
-  transition: Transition;
+  /** Default: the model's own. */
+  transition?: Transition;
   /** By factor: whether it must stay above zero. */
   positive?: boolean[];
   /** Enlarged noise may lead where the model never goes, as to a negative wealth. It may not lead where these fail. */
   defined?: Expr[];
+  /**
+   * Takes a job's own draws, and then a path that breaks is an error. Otherwise a factor that breaks stays put: the
+   * controls are careless, and the fit says whether the model is to blame.
+   */
+  follows?: { key: readonly number[]; stream: number };
 }
 
 export interface Flight {
@@ -37,75 +41,82 @@ export interface Flight {
   visit?(step: number): void;
 }
 
-/** A tile of paths that earn nothing and never fail: a factor that breaks stays put, and the fit says who is to blame. */
+/** A tile of paths that earn nothing. */
 export class Pilot {
+  /** The address of `state`. */
+  readonly frame: number;
   readonly state: Float64Array[];
   readonly control: Float64Array[];
   /** Grid indices. */
   readonly regime: Float64Array[];
-  private readonly advance: (firstPath: number, k: number, spread: number) => void;
+  /** What multiplies each path's normal draws. */
+  readonly spread: Float64Array;
+  private readonly advance: (firstPath: number, k: number) => void;
 
   /** `control` holds settings, unless a policy steers: it decides on the `steered` tile, and gives controls. */
   constructor(
     private readonly job: Piloted,
     size: number,
-    workspace = new Workspace(),
+    readonly workspace = new Workspace(),
     steered?: DecisionTile,
   ) {
-    const { model, timeline, transition, positive } = job;
+    const { model, timeline, positive, follows } = job;
+    const transition = job.transition ?? buildTransition(model, timeline.step / timeline.substeps);
     const { draws } = transition;
-    const tile = steered ?? allocateDecisionTile(workspace, model, size);
     const [next, defined] = [transition.next, job.defined ?? []].map((own) => (steered ? own : onSettings(model, own)));
-    const parts = [
-      [tile.state, model.factors],
-      [tile.control, model.controls],
-      [tile.regime, model.axes],
-    ] as const;
-    [this.state, this.control, this.regime] = parts.map(([base, { length }]) =>
-      columnsOf(workspace, base, length, size),
-    );
-    const drawn = workspace.allocate(draws.length * size);
-    const draw = compileDraws(workspace, PILOT_KEY, draws, size);
-    const move = compileKernel(workspace, 'pilot', { k: 'real', spread: 'real' }, (kernel, { k, spread }) =>
+    const state = new Columns(workspace, model.factors.length, size, steered?.state);
+    const control = new Columns(workspace, model.controls.length, size, steered?.control);
+    const regime = new Columns(workspace, model.axes.length, size, steered?.regime);
+    const drawn = new Columns(workspace, draws.length, size);
+    const sound = workspace.reserve(size);
+    [this.frame, this.state, this.control, this.regime] = [state.address, state.each, control.each, regime.each];
+    this.spread = workspace.reserve(size).fill(1);
+
+    const tile = { size, state: state.address, regime: regime.address };
+    const draw = compileDraws(workspace, follows?.key ?? PILOT_KEY, draws, size);
+    const move = compileKernel(workspace, 'pilot', { k: 'real' }, (kernel, { k }) =>
       kernel.loop(0, size, LANES, (path) => {
-        const [state, control, regime] = parts.map(([base, { length }]) =>
-          loadColumns(kernel, base, length, size, path),
-        );
-        const noise = loadColumns(kernel, drawn, draws.length, size, path).map((x, i) =>
-          draws[i] === 'normal' ? x.mul(spread) : x,
-        );
-        const level = model.axes.map((axis, a) => levelVec(axis, regime[a]));
-        const here = { ...clockInputs(timeline, k), state, control, level, noise };
+        const spread = kernel.load(this.spread.byteOffset, path);
+        const noise = drawn.load(kernel, path).map((x, i) => (draws[i] === 'normal' ? x.mul(spread) : x));
+        const here = { ...loadPoints(kernel, job, tile, k, path).here, control: control.load(kernel, path), noise };
         const moved = lower(kernel, next, here);
         const there = sumVecs([kernel.vec(0), ...lower(kernel, defined, { ...here, state: moved })]);
         const mayMove = spread.le(1).or(there.poison().eq(0));
-        const isSound = (x: Vec, i: number) => x.gt(positive?.[i] ? 0 : -STATE_LIMIT).and(x.lt(STATE_LIMIT));
-        storeColumns(
-          kernel,
-          tile.state,
-          moved.map((x, i) => isSound(x, i).and(mayMove).select(x, state[i])),
-          size,
-          path,
-        );
+        const each = moved.map((x, i) => mayMove.and(x.gt(positive?.[i] ? 0 : -STATE_LIMIT)).and(x.lt(STATE_LIMIT)));
+        const all = each.reduce((others, one) => others.and(one), mayMove);
+        const kept = moved.map((x, i) => (follows ? all : each[i]).select(x, here.state[i]));
+        state.store(kernel, path, kept);
+        kernel.store(sound.byteOffset, path, all.keep(1));
       }),
     );
-    this.advance = (firstPath, k, spread) => {
-      draw(drawn, stream('pilot'), firstPath, k);
-      move(k, spread);
+    this.advance = (firstPath, k) => {
+      draw(drawn.address, follows?.stream ?? stream('pilot'), firstPath, k);
+      move(k);
+      const path = follows ? sound.indexOf(0) : -1;
+      if (path < 0) return;
+      const noise = drawn.row(path).map((x, i) => (draws[i] === 'normal' ? x * this.spread[path] : x));
+      checkTransition(model, next, { ...clockAt(timeline, k), state: state.row(path), noise });
     };
   }
 
-  /** Simulates the paths from the initial state, and returns their extent at each date. */
-  reach({ spread = 1, firstPath = 0, steer, visit }: Flight = {}): Boxes {
-    const { steps, substeps } = this.job.timeline;
+  /** Simulates from the initial state, and pauses at each date before `end`. */
+  *dates(end = this.job.timeline.steps, firstPath = 0): Generator<number> {
+    const { substeps } = this.job.timeline;
     for (const [i, { initial }] of this.job.model.factors.entries()) this.state[i].fill(initial);
-    const boxes: Boxes = [];
-    for (let step = 0; ; step++) {
-      boxes.push(this.state.map(extent));
-      visit?.(step);
-      if (step === steps) return boxes;
-      steer?.(step);
-      for (let k = step * substeps; k < (step + 1) * substeps; k++) this.advance(firstPath, k, spread);
+    for (let step = 0; step < end; step++) {
+      for (let k = (step - 1) * substeps; step > 0 && k < step * substeps; k++) this.advance(firstPath, k);
+      yield step;
     }
+  }
+
+  /** The paths' extent at each date, the horizon included. */
+  reach({ spread = 1, firstPath = 0, steer, visit }: Flight = {}): Boxes {
+    const { steps } = this.job.timeline;
+    this.spread.fill(spread);
+    return Array.from(this.dates(steps + 1, firstPath), (step) => {
+      visit?.(step);
+      if (step < steps) steer?.(step);
+      return this.state.map(extent);
+    });
   }
 }

@@ -8,6 +8,13 @@ export type Boxes = Range[][];
 export const isInside = (box: readonly Range[], state: ArrayLike<number>) =>
   box.every(([low, high], i) => state[i] >= low && state[i] <= high);
 
+export const coverageOf = (box: readonly Range[], state: ArrayLike<number>) =>
+  isInside(box, state) ? 'inside' : 'outside';
+
+/** The box that an array holds from `start` on, as [factor][low, high]. */
+export const boxFrom = (packed: ArrayLike<number>, start: number, factors: number) =>
+  Array.from({ length: factors }, (_, i): Range => [packed[start + 2 * i], packed[start + 2 * i + 1]]);
+
 /** One factor's range at each date. */
 export const overTime = (boxes: Boxes, factor: number) => boxes.map((box) => box[factor]);
 

@@ -1,4 +1,5 @@
 import type { Workspace } from '../compile/workspace.js';
+import type { Model } from '../model/model.js';
 
 /**
  * A tile of points at which to decide, as addresses in a workspace. Each is a run of columns of `size` doubles, where
@@ -28,11 +29,9 @@ export interface Policy {
   coverage(step: number, state: ArrayLike<number>): 'inside' | 'outside' | 'unknown';
 }
 
-export function allocateDecisionTile(
-  workspace: Workspace,
-  model: { factors: unknown[]; axes: unknown[]; controls: unknown[] },
-  size: number,
-): DecisionTile {
+type Parts = Record<'factors' | 'axes' | 'controls', unknown[]>;
+
+export function allocateDecisionTile(workspace: Workspace, model: Parts, size: number): DecisionTile {
   const columns = (count: number) => workspace.allocate(count * size);
   return {
     size,
@@ -43,4 +42,25 @@ export function allocateDecisionTile(
     control: columns(model.controls.length),
     value: columns(1),
   };
+}
+
+/** A tile's columns, as seen from outside a kernel. */
+export function tileColumns(workspace: Workspace, { factors, axes, controls }: Parts, tile: DecisionTile) {
+  const columns = (base: number, items: unknown[]) =>
+    items.map((_, i) => workspace.doubles(base + 8 * i * tile.size, tile.size));
+  return {
+    state: columns(tile.state, factors),
+    regime: columns(tile.regime, axes),
+    nextRegime: columns(tile.nextRegime, axes),
+    control: columns(tile.control, controls),
+    stop: workspace.doubles(tile.stop, tile.size),
+    value: workspace.doubles(tile.value, tile.size),
+  };
+}
+
+/** Puts every point of a tile in the initial state and regime. */
+export function placeAtStart(workspace: Workspace, model: Model, tile: DecisionTile): void {
+  const { state, regime } = tileColumns(workspace, model, tile);
+  for (const [i, { initial }] of model.factors.entries()) state[i].fill(initial);
+  for (const [a, { initial }] of model.axes.entries()) regime[a].fill(initial);
 }

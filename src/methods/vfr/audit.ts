@@ -7,7 +7,6 @@
 
 import { Workspace } from '../../compile/workspace.js';
 import { Pilot } from '../../simulate/pilot.js';
-import { buildTransition } from '../../simulate/transition.js';
 import type { Job } from '../../stage/job.js';
 import { allocateDecisionTile } from '../../stage/policy.js';
 import type { Arrays, Stages, TaskOutput } from '../../stage/stage.js';
@@ -46,7 +45,7 @@ export function auditTask(job: Job<Plan>, task: number, fitted: Readonly<Arrays>
     for (let path = 0; path < tile.size; path++)
       gaps[path] += weight * (rateOfGain(path) - plan.discountRate * values[path]);
   };
-  const pilot = new Pilot({ model, timeline, transition: buildTransition(model, step) }, tile.size, workspace, tile);
+  const pilot = new Pilot({ model, timeline }, tile.size, workspace, tile);
   pilot.reach({ firstPath: task * tile.size, steer });
   return { list: gaps };
 }

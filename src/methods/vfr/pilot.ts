@@ -8,7 +8,6 @@ import { controlsAtStart } from '../../model/controls.js';
 import type { Model } from '../../model/model.js';
 import { Pilot } from '../../simulate/pilot.js';
 import { hull, overTime } from '../../simulate/reach.js';
-import { buildTransition } from '../../simulate/transition.js';
 import type { Edge } from './flow.js';
 import type { Generator } from './generator.js';
 
@@ -83,10 +82,7 @@ export function chooseRanges(model: Model, generator: Generator, control: number
   const duration = 1 / Math.max(discountRate, fastestRate(model, generator, control) / TIME_SCALES);
   const timeline = { steps: STEPS, step: duration / STEPS, substeps: 1 };
   const held = { ...model, controls: controlsAtStart(model) };
-  const pilot = new Pilot(
-    { model: held, timeline, transition: buildTransition(model, timeline.step), positive: positives },
-    PATHS,
-  );
+  const pilot = new Pilot({ model: held, timeline, positive: positives }, PATHS);
   for (const [c, column] of pilot.control.entries()) column.fill(control[c]);
   const boxes = pilot.reach();
   return model.factors.map(({ initial }, i) => {

@@ -1,14 +1,13 @@
-import { compileKernel } from '../../../compile/kernel.js';
-import { lower } from '../../../compile/lower.js';
-import { LANES } from '../../../compile/values.js';
-import { Workspace } from '../../../compile/workspace.js';
 import { SwitchyardError } from '../../../errors.js';
-import { apply, input, mul } from '../../../formula/expr.js';
+import { apply, input } from '../../../formula/expr.js';
+import { substitute } from '../../../formula/graph.js';
 import { gridLayout, packGrid } from '../../../regression/cells/grid.js';
-import { columnsOf, loadColumns, storeColumns } from '../../../simulate/columns.js';
-import { ForwardPaths } from '../../../simulate/paths/forward.js';
-import { compileDraws, stream } from '../../../simulate/random.js';
+import { compileFeatures } from '../../../regression/features.js';
+import { Columns } from '../../../simulate/columns.js';
+import { Pilot } from '../../../simulate/pilot.js';
+import { stream } from '../../../simulate/random.js';
 import { extent } from '../../../simulate/reach.js';
+import { buildTransition } from '../../../simulate/transition.js';
 import { clamp, powerOfTwo } from '../../../stage/counts.js';
 import type { HypercubeJob } from './plan.js';
 import { slabsOf } from './slabs.js';
@@ -17,27 +16,20 @@ import { slabsOf } from './slabs.js';
 const WIDEST = 7;
 const SURVEY = { leastDates: 1024, mostTasks: 2 };
 
-/** Draws for which every other path has `temper` times the true noise. A uniform is widened as its normal quantile. */
-function temperedDraws({ job, workspace, transition: { draws }, noise, tileSize }: ForwardPaths, temper: number) {
-  const drawNormals = compileDraws(workspace, job.key, Array(draws.length).fill('normal'), tileSize);
-  const tempers = workspace.putDoubles(Array.from({ length: tileSize }, (_, path) => (path % 2 ? temper : 1)));
-  const formulas = draws.map((type, i) => {
-    const widened = apply('max', -WIDEST, apply('min', mul(input('noise', i), input('extra')), WIDEST));
+/** A pilot on normal draws alone, so that more noise widens a uniform draw too, as its normal quantile. */
+function temperedPilot({ model, timeline, key, plan }: HypercubeJob, temper: number): Pilot {
+  const { draws, next } = buildTransition(model, timeline.step / timeline.substeps);
+  const noise = draws.map((type, i) => {
+    const widened = apply('max', -WIDEST, apply('min', input('noise', i), WIDEST));
     return type === 'normal' ? widened : apply('normalCdf', widened);
   });
-  const widen = compileKernel(workspace, 'widen', {}, (kernel) => {
-    kernel.loop(0, tileSize, LANES, (path) => {
-      const inputs = {
-        noise: loadColumns(kernel, noise, draws.length, tileSize, path),
-        extra: [kernel.load(tempers, path)],
-      };
-      storeColumns(kernel, noise, lower(kernel, formulas, inputs), tileSize, path);
-    });
-  });
-  return (k: number) => {
-    drawNormals(noise, stream('training'), 0, k);
-    widen();
-  };
+  const transition = { draws: draws.map(() => 'normal' as const), next: substitute(next, { noise }) };
+  const pilot = new Pilot(
+    { model, timeline, transition, follows: { key, stream: stream('training') } },
+    plan.pilotPaths,
+  );
+  for (let path = 1; path < plan.pilotPaths; path += 2) pilot.spread[path] = temper;
+  return pilot;
 }
 
 /** Each task walks the pilot's paths from the start, which costs little beside sorting them at its own dates. */
@@ -47,37 +39,22 @@ export const surveyCount = ({ timeline }: HypercubeJob) =>
 function survey(job: HypercubeJob, task: number, temper: number): Float64Array {
   const { basis, pilotPaths, spacings } = job.plan;
   const { length: factors } = spacings;
-  const { steps } = job.timeline;
-  const workspace = new Workspace();
-  const paths = new ForwardPaths(job, workspace, pilotPaths);
-  const draw = temperedDraws(paths, temper);
-  const [table, ...frames] = [0, 1, 2].map(() => workspace.allocate(paths.frameDoubles));
+  const { timeline } = job;
+  const pilot = temperedPilot(job, temper);
+  const table = new Columns(pilot.workspace, factors, pilotPaths);
   const formulas = basis.splits.map(({ feature }) => feature);
-  const record = compileKernel(workspace, 'coordinates', { frame: 'int' }, (kernel, { frame }) => {
-    kernel.loop(0, pilotPaths, LANES, (path) => {
-      const state = loadColumns(kernel, frame, factors, pilotPaths, path);
-      storeColumns(kernel, table, lower(kernel, formulas, { state }), pilotPaths, path);
-    });
-  });
+  const record = compileFeatures(pilot.workspace, formulas, { factors, timeline, tileSize: pilotPaths }, pilotPaths);
   const { length } = gridLayout(basis);
-  const [first, end] = [task, task + 1].map((index) => Math.floor((index * steps) / surveyCount(job)));
+  const [first, end] = [task, task + 1].map((index) => Math.floor((index * timeline.steps) / surveyCount(job)));
   const surveyed = new Float64Array((end - first) * (length + 2 * factors));
-  paths.start(frames[0]);
-  for (let date = 0; date < end; date++) {
-    const frame = frames[date % 2];
-    if (date > 0) paths.advance(frames[(date - 1) % 2], frame, date - 1, draw);
+  for (const date of pilot.dates(end)) {
     if (date < first) continue;
-    record(frame);
-    const axes = columnsOf(workspace, table, factors, pilotPaths).map((column, a) =>
-      slabsOf(column.slice().sort(), basis.splits[a].cells, spacings[a]),
-    );
+    record(pilot.frame, table.address, date * timeline.substeps);
+    const axes = table.each.map((column, a) => slabsOf(column.slice().sort(), basis.splits[a].cells, spacings[a]));
     const at = (date - first) * (length + 2 * factors);
+    const ranges = pilot.state.map(extent).flatMap(([low, high]) => [high, -low]);
     surveyed.set(packGrid(basis, axes), at);
-    const ranges = columnsOf(workspace, frame, factors, pilotPaths).map(extent);
-    surveyed.set(
-      ranges.flatMap(([low, high]) => [high, -low]),
-      at + length,
-    );
+    surveyed.set(ranges, at + length);
   }
   return surveyed;
 }
