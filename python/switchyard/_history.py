@@ -14,6 +14,7 @@ from ._tables import Curves, FilePath, Model, assignments, decision_frame, model
 
 History: TypeAlias = "FilePath | pd.Series[Any] | pd.DataFrame"
 Observe: TypeAlias = str | Sequence[str] | Mapping[str, str] | None
+Read: TypeAlias = Mapping[str, str | Mapping[str, object]] | None
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,16 @@ def _observations(history: History, observe: Observe) -> list[str]:
     raise SwitchyardError('Say what the history holds, as in observe="price".', "invalid-input")
 
 
+def _reading(read: Read) -> list[str]:
+    words = []
+    for key, value in (read or {}).items():
+        if isinstance(value, Mapping):
+            words += [f"{key}.{heading}={name}" for heading, name in value.items()]
+        else:
+            words.append(f"{key}={value}")
+    return words
+
+
 def _history_file(history: History, folder: Path) -> FilePath:
     if isinstance(history, pd.Series):
         history = history.to_frame(history.name if isinstance(history.name, str) else "value")
@@ -65,6 +76,7 @@ def calibrate(
     *,
     fit: str | Sequence[str],
     observe: Observe = None,
+    read: Read = None,
     set: Mapping[str, object] | None = None,
     curves: "Curves | None" = None,
     out: "FilePath | None" = None,
@@ -72,11 +84,13 @@ def calibrate(
     """Fits parameters by maximum likelihood. `out` is a file for the model with the fitted values.
 
     `observe` names what the history holds, or maps those names to columns. It defaults to the history's own names.
+    `read` has a curve's keys for reading it, such as `zone` or `where`.
     """
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         options = {
             "observe": _observations(history, observe),
+            "read": _reading(read),
             "fit": [fit] if isinstance(fit, str) else list(fit),
             "set": assignments(set, curves, folder),
             "out": out,
@@ -103,12 +117,14 @@ def backtest(
     history: History,
     *,
     observe: Observe = None,
+    read: Read = None,
     report: "FilePath | None" = None,
 ) -> Backtest:
     """Replays the policy of a Run, or of a run folder, beside perfect foresight. `report` is an HTML file to draw."""
     with tempfile.TemporaryDirectory() as scratch:
         arguments = [run.folder if isinstance(run, Run) else run, _history_file(history, Path(scratch))]
-        result = call("backtest", arguments, {"observe": _observations(history, observe), "report": report})
+        options = {"observe": _observations(history, observe), "read": _reading(read), "report": report}
+        result = call("backtest", arguments, options)
     plain = ["stop", "cash", "discountedCash", "extrapolated"]
     decisions = decision_frame(result["decisions"], _dates(result, history), plain)
     return Backtest(result["total"], result["foresight"], decisions, result["warnings"], result)

@@ -14,7 +14,7 @@ Model: TypeAlias = "FilePath | Mapping[str, Any]"
 Curves: TypeAlias = "Mapping[str, pd.Series[Any]]"
 
 # These keys of a curve describe the points or the file that a Series replaces.
-_REPLACED_KEYS = ("points", "column", "sheet", "where", "dateFormat", "decimal", "zone", "stamps")
+_REPLACED_KEYS = ("points", "column", "sheet", "where", "dates", "dateFormat", "decimal", "zone", "stamps")
 
 
 def _plain(value: object) -> object:

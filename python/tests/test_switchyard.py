@@ -71,6 +71,23 @@ def test_calibration_gives_the_volatility_of_the_changes():
     assert fitted.loc["sigma"].tolist() == pytest.approx([sigma, sigma / np.sqrt(2 * 299)], rel=1e-4)
 
 
+def test_every_column_of_a_frame_is_observed():
+    steps = np.random.default_rng(2).multivariate_normal([0, 0], [[1, 0.6], [0.6, 1]], size=200)
+    walk = {"initial": 0, "drift": 0, "volatility": "sigma"}
+    model = {
+        "parameters": {"sigma": 1, "rho": 0},
+        "time": {"horizon": 1, "steps": 2},
+        "state": {"x": walk, "y": walk},
+        "correlation": [{"between": ["x", "y"], "value": "rho"}],
+        "maximize": {"terminal": "x + y"},
+    }
+    hours = pd.date_range("2027-10-28", periods=200, freq="60min", tz="Europe/Berlin")
+    history = pd.DataFrame(steps.cumsum(axis=0), index=hours, columns=["x", "y"])
+    fitted = switchyard.calibrate(model, history, fit=["sigma", "rho"], read={"zone": "Europe/Berlin"}).parameters
+    variance, covariance = np.mean(steps[1:] ** 2), np.mean(steps[1:].prod(axis=1))
+    assert fitted["value"].tolist() == pytest.approx([np.sqrt(8760 * variance), covariance / variance], rel=1e-4)
+
+
 def test_a_sweep_keeps_the_points_that_work():
     with pytest.warns(switchyard.SwitchyardWarning, match="1 of 3 points failed"):
         table = switchyard.sweep(BATTERY, {"parameters.lot": [1, "nonsense", 3]}, curves={"forward": FORWARD})

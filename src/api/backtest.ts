@@ -2,12 +2,11 @@ import { dirname } from 'node:path';
 import { writeAtomically } from '../store/files.js';
 import { makeFolder, readRun } from '../store/run-folder.js';
 import type { Decision } from './decide.js';
-import { OBSERVATIONS, type Observations, seriesFrom } from './history.js';
+import { HISTORY_OPTIONS, type HistoryOptions, historyFrom } from './history.js';
 import { checked, TEXT } from './options.js';
 import type { Run } from './run.js';
 
-export interface BacktestOptions {
-  observe: Observations;
+export interface BacktestOptions extends HistoryOptions {
   /** A file for the run's report, with the backtest drawn in it. */
   report?: string;
 }
@@ -30,7 +29,7 @@ export interface Backtest {
   foresight: number | null;
   /** The amount at the horizon, discounted to time 0. */
   terminal: number;
-  /** The model's `time.zone`. With one, each date has its offset. */
+  /** The model's `time.zone`, or else the history's. With one, each date has its offset. */
   zone?: string;
   /** They end where the policy stops. */
   decisions: BacktestDecision[];
@@ -39,15 +38,15 @@ export interface Backtest {
 
 /** Replays the policy of a run, or of a run folder, on the dated table at `history`. */
 export async function backtest(run: Run | string, history: string, options: BacktestOptions): Promise<Backtest> {
-  const { observe, report } = checked(options, { observe: OBSERVATIONS, report: TEXT }, 'the options');
-  const names = seriesFrom(history, observe);
+  const { report } = checked(options, { ...HISTORY_OPTIONS, report: TEXT }, 'the options');
+  const file = historyFrom(history, options);
   const [{ storedRunOf }, { toDecision }, { replayOn }] = await Promise.all([
     import('./run.js'),
     import('./decide.js'),
     import('../history/backtest.js'),
   ]);
   const stored = typeof run === 'string' ? await readRun(run) : storedRunOf(run);
-  const replayed = await replayOn(stored, history, names);
+  const replayed = await replayOn(stored, file);
   if (report !== undefined) {
     const page = await (await import('../report/page.js')).reportPage(stored, replayed);
     await makeFolder(dirname(report));
@@ -69,7 +68,7 @@ export async function backtest(run: Run | string, history: string, options: Back
     total: played.total,
     foresight: best?.total ?? null,
     terminal: played.terminal,
-    zone: policy.job.model.time.zone,
+    zone: calendar.zone?.name,
     decisions,
     warnings,
   };

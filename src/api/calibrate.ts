@@ -5,19 +5,18 @@ import type { ModelDefinition } from '../model/read/schema.js';
 import { listOf } from '../phrases.js';
 import { writeAtomically } from '../store/files.js';
 import { makeFolder } from '../store/run-folder.js';
-import { OBSERVATIONS, type Observations, seriesFrom } from './history.js';
+import { HISTORY_OPTIONS, type HistoryOptions, historyFrom } from './history.js';
 import { checked, OPTIONS, TEXT, TEXTS } from './options.js';
 import type { ModelChanges } from './source.js';
 
-export interface CalibrateOptions extends Pick<ModelChanges, 'set'> {
-  observe: Observations;
+export interface CalibrateOptions extends HistoryOptions, Pick<ModelChanges, 'set'> {
   /** The parameters to fit. Their values in the model are where the search starts. */
   fit: readonly string[];
   /** A file for the model with the fitted values. */
   out?: string;
 }
 
-const KINDS = { observe: OBSERVATIONS, fit: TEXTS, set: OPTIONS.set, out: TEXT };
+const KINDS = { ...HISTORY_OPTIONS, fit: TEXTS, set: OPTIONS.set, out: TEXT };
 
 /** Fits parameters of a model to the dated table at `history`, by maximum likelihood. */
 export async function calibrate(
@@ -25,8 +24,8 @@ export async function calibrate(
   history: string,
   options: CalibrateOptions,
 ): Promise<Calibration> {
-  const { observe: names, fit = [], set, out } = checked(options, KINDS, 'the options');
-  const series = seriesFrom(history, names);
+  const { fit = [], set, out } = checked(options, KINDS, 'the options');
+  const file = historyFrom(history, options);
   if (fit.length === 0) refuse("Name the parameters to fit, as in { fit: ['sigma'] }.");
   const [{ sourceOf }, { observe }, { unknownsFor, withValues }, { calibrateTo }, { rewriteModel }] = await Promise.all(
     [
@@ -38,7 +37,7 @@ export async function calibrate(
     ],
   );
   const source = await sourceOf(model, { set });
-  const observed = await observe(source, history, series);
+  const observed = await observe(source, file);
   const unknowns = unknownsFor(observed.loaded, fit);
   const calibration = calibrateTo(observed, unknowns);
   if (out === undefined) return calibration;

@@ -1,18 +1,36 @@
 /** The options that `calibrate` and `backtest` share. */
 import { refuse } from '../errors.js';
-import type { Series } from '../history/observed.js';
-import { isObject, isTextList, type Kind } from './options.js';
+import type { HistorySource } from '../history/observed.js';
+import type { HistoryKeys } from '../tables/history.js';
+import { checked, isObject, isTextList, type Kind, oneOf, TEXT } from './options.js';
 
-/** Factors or defined names: each as `NAME` or `NAME=COLUMN`, or as a key with its column. */
-export type Observations = string | readonly string[] | Readonly<Record<string, string>>;
+export interface HistoryOptions {
+  /** Factors or defined names: each as `NAME` or `NAME=COLUMN`, or as a key with its column. */
+  observe: string | readonly string[] | Readonly<Record<string, string>>;
+  /** How to read the file, where it leaves a doubt. */
+  read?: HistoryKeys;
+}
 
-export const OBSERVATIONS: Kind = [
-  'a name, a list of NAME=COLUMN, or an object of columns by name',
-  (value) => typeof value === 'string' || isTextList(isObject(value) ? Object.values(value) : value),
-];
+export const HISTORY_OPTIONS: Record<keyof HistoryOptions, Kind> = {
+  observe: [
+    'a name, a list of NAME=COLUMN, or an object of columns by name',
+    (value) => typeof value === 'string' || isTextList(isObject(value) ? Object.values(value) : value),
+  ],
+  read: ['an object', isObject],
+};
 
-export function seriesFrom(history: unknown, observe: Observations = []): Series[] {
-  if (typeof history !== 'string' || history === '') refuse('Give the history as the path of a CSV or xlsx file.');
+const KEYS: Record<keyof HistoryKeys, Kind> = {
+  sheet: TEXT,
+  dates: TEXT,
+  where: ['values by heading, as in where.Hub=TTF', (value) => isObject(value) && !Object.values(value).some(isObject)],
+  zone: TEXT,
+  stamps: oneOf(['start', 'end']),
+  dateFormat: TEXT,
+  decimal: ['"." or ","', (value) => value === '.' || value === ','],
+};
+
+export function historyFrom(fileName: unknown, { observe = [], read = {} }: HistoryOptions): HistorySource {
+  if (typeof fileName !== 'string' || fileName === '') refuse('Give the history as the path of a CSV or xlsx file.');
   const pairs = isObject(observe) && !Array.isArray(observe) ? Object.entries(observe) : undefined;
   const series = (pairs ?? ([observe].flat() as string[]).map((text) => text.split(/=(.*)/s))).map(
     ([name, column]) => ({
@@ -20,5 +38,6 @@ export function seriesFrom(history: unknown, observe: Observations = []): Series
       column: column?.trim() || undefined,
     }),
   );
-  return series.length > 0 ? series : refuse("Say what the history holds, as in { observe: 'price' }.");
+  if (series.length === 0) refuse("Say what the history holds, as in { observe: 'price' }.");
+  return { fileName, series, keys: checked(read, KEYS, 'read') };
 }

@@ -15,6 +15,10 @@ export const isTextList = (value: unknown) => Array.isArray(value) && value.ever
 
 export const TEXT: Kind = ['text that is not empty', (value) => typeof value === 'string' && value !== ''];
 export const TEXTS: Kind = ['a list of texts', isTextList];
+export const oneOf = (words: readonly unknown[]): Kind => [
+  `one of ${words.join(', ')}`,
+  (value) => words.includes(value),
+];
 const NUMBER: Kind = ['a number', (value) => typeof value === 'number' && value >= 0];
 const OBJECT: Kind = ['an object', isObject];
 const FUNCTION: Kind = ['a function', (value) => typeof value === 'function'];
@@ -28,7 +32,7 @@ export const OPTIONS: Record<keyof SolveOptions, Kind> = {
   place: OBJECT,
   out: TEXT,
   memoryBytes: NUMBER,
-  backend: [`one of ${BACKENDS.join(', ')}`, (value) => BACKENDS.some((name) => name === value)],
+  backend: oneOf(BACKENDS),
   onProgress: FUNCTION,
   onNotice: FUNCTION,
   signal: ['an AbortSignal', (value) => isObject(value) && 'addEventListener' in value],

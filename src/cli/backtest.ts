@@ -2,12 +2,11 @@ import { type Backtest, type BacktestDecision, backtest } from '../api/backtest.
 import { showCount } from '../phrases.js';
 import { type Cell, csvChunks } from '../report/csv.js';
 import { showRounded } from '../report/numbers.js';
+import { type HistoryFlags, historyOptionsFrom } from './history-flags.js';
 import { print, printJson, table, warn } from './output.js';
 
-interface BacktestFlags {
-  observe: string[];
+interface BacktestFlags extends HistoryFlags {
   report?: string;
-  json?: boolean;
   csv?: boolean;
 }
 
@@ -34,8 +33,12 @@ function asCsv(decisions: BacktestDecision[]): string {
   return [...csvChunks(lines)].join('').trimEnd();
 }
 
-export async function backtestCommand(run: string, history: string, { json, csv, ...options }: BacktestFlags) {
-  const result = await backtest(run, history, options);
+export async function backtestCommand(
+  run: string,
+  history: string,
+  { json, csv, observe, read, ...options }: BacktestFlags,
+) {
+  const result = await backtest(run, history, { ...options, ...historyOptionsFrom({ observe, read }) });
   if (json) printJson(result);
   else print(csv ? asCsv(result.decisions) : summary(result));
   for (const warning of result.warnings) warn(warning);

@@ -2,14 +2,13 @@ import { calibrate } from '../api/calibrate.js';
 import type { Calibration } from '../history/calibrate.js';
 import { showCount } from '../phrases.js';
 import { showEstimate, showRounded } from '../report/numbers.js';
+import { type HistoryFlags, historyOptionsFrom } from './history-flags.js';
 import { print, printJson, table, warn } from './output.js';
 
-interface CalibrateFlags {
-  observe: string[];
+interface CalibrateFlags extends HistoryFlags {
   fit: string[];
   set?: string[];
   out?: string;
-  json?: boolean;
 }
 
 function summary({ parameters, logLikelihood, rows, last }: Calibration): string {
@@ -24,8 +23,12 @@ function summary({ parameters, logLikelihood, rows, last }: Calibration): string
   ].join('\n\n');
 }
 
-export async function calibrateCommand(model: string, history: string, { json, ...options }: CalibrateFlags) {
-  const calibration = await calibrate(model, history, options);
+export async function calibrateCommand(
+  model: string,
+  history: string,
+  { json, observe, read, ...options }: CalibrateFlags,
+) {
+  const calibration = await calibrate(model, history, { ...options, ...historyOptionsFrom({ observe, read }) });
   if (json) printJson(calibration);
   else print(summary(calibration));
   for (const warning of calibration.warnings) warn(warning);

@@ -106,8 +106,13 @@ const addHistoryOptions = (command: Command) =>
   command
     .argument('<history>', 'a CSV or xlsx file with dates, and a column for each observed name')
     .requiredOption(
-      '--observe <name[=column]...>',
-      'a factor or defined name that the history holds (default column: the only one with numbers, or that of its name)',
+      '--observe <name...>',
+      'the factors or defined names that it holds, as NAME or NAME=COLUMN (default column: the only one with numbers, or NAME)',
+    )
+    .option(
+      '--read <key=value>',
+      "a curve's key for reading it, such as zone=UTC or where.Hub=TTF; may be repeated",
+      repeated,
     )
     .option('--json', 'print JSON');
 

@@ -6,7 +6,7 @@ import { listOf } from '../phrases.js';
 import type { Run } from '../store/run-folder.js';
 import { sentences, type Warning, warnIf } from '../warnings.js';
 import { type Foresight, foresightOf } from './foresight.js';
-import { type Observed, observe, type Series } from './observed.js';
+import { type HistorySource, type Observed, observe } from './observed.js';
 import { type Path, pathOf, startDifferences } from './path.js';
 import { type Replay, replay } from './replay.js';
 
@@ -55,10 +55,10 @@ const foresightWarnings = ({ best, shortcoming }: Foresight) =>
     best ? 'It is a total that can be reached, and the best one may be better.' : 'The total of the policy stands.',
   );
 
-export async function replayOn(run: Run, history: string, series: readonly Series[]): Promise<Replayed> {
+export async function replayOn(run: Run, history: HistorySource): Promise<Replayed> {
   const policy = await FittedPolicy.of(run);
   const { model } = policy.job;
-  const observed = await observe(run.source, history, series, policy.job.timeline.step);
+  const observed = await observe(run.source, history, policy.job.timeline.step);
   const { calendar } = observed;
   const timeline = timelineOf(policy, observed);
   const path = pathOf(observed, timeline);
@@ -82,7 +82,7 @@ export async function replayOn(run: Run, history: string, series: readonly Serie
   return {
     policy,
     calendar,
-    series: series.map(({ name }, s) => ({
+    series: history.series.map(({ name }, s) => ({
       name,
       values: played.turns.map((_, step) => path.seen[step * timeline.substeps][s]),
     })),

@@ -8,12 +8,18 @@ import { isRecord, ModelDocument } from '../model/read/document.js';
 import { readBytes } from '../model/read/source-files.js';
 import type { Adjustments, LoadedModel, ModelSource } from '../model/source.js';
 import { quote, suggest } from '../phrases.js';
-import { readHistory } from '../tables/history.js';
+import { type HistoryKeys, readHistory } from '../tables/history.js';
 
 export interface Series {
   /** A factor or a defined name. */
   name: string;
   column?: string;
+}
+
+export interface HistorySource {
+  fileName: string;
+  series: readonly Series[];
+  keys: HistoryKeys;
 }
 
 /** The inputs that a formula reads of time. */
@@ -55,12 +61,12 @@ function checkNames(source: ModelSource, series: readonly Series[]): void {
 }
 
 /** A series without a column takes the only one that holds numbers, or else the one with its own name. */
-async function readColumns(fileName: string, series: readonly Series[], zone: Calendar['zone']) {
+async function readColumns({ fileName, series, keys }: HistorySource, calendar?: Calendar) {
   const bytes = await readBytes(fileName, LIMITS.tableFileBytes);
   const byName = () =>
-    readHistory(bytes, fileName, { columns: series.map(({ name, column }) => column ?? name), zone });
+    readHistory(bytes, fileName, { columns: series.map(({ name, column }) => column ?? name), calendar, keys });
   if (series.length > 1 || series[0].column !== undefined) return byName();
-  return readHistory(bytes, fileName, { columns: [undefined], zone }).catch((error) =>
+  return readHistory(bytes, fileName, { columns: [undefined], calendar, keys }).catch((error) =>
     byName().catch(() => Promise.reject(error)),
   );
 }
@@ -72,12 +78,8 @@ export function clockAt(step: number, { step: length, substeps }: Pick<Model['ti
 }
 
 /** `stepLength` stands in for the step of a model in continuous time. */
-export async function observe(
-  source: ModelSource,
-  fileName: string,
-  series: readonly Series[],
-  stepLength = 1,
-): Promise<Observed> {
+export async function observe(source: ModelSource, history: HistorySource, stepLength = 1): Promise<Observed> {
+  const { fileName, series } = history;
   checkNames(source, series);
   const track = `track=${JSON.stringify(series.map(({ name }) => name))}`;
   const loaded = await loadModel({ ...source, overrides: [...source.overrides, track] });
@@ -86,11 +88,13 @@ export async function observe(
   if (vector) refuse(`${vector.name} is a vector. Observe each of its items, as in ${vector.name}[0]=COLUMN.`);
 
   const time = { ...loaded.model.time, step: loaded.model.time.step || stepLength };
-  const { moments, values, rows: lines, ...read } = await readColumns(fileName, series, calendarOf(time)?.zone);
+  const { moments, values, rows: lines, zone, ...read } = await readColumns(history, calendarOf(time));
   const empty = series.find((_, s) => values[s].every(Number.isNaN));
   if (empty) refuse(`${fileName} has no value of ${empty.name}. Check its column.`);
   const kept = moments.flatMap((_, i) => (values.every((column) => Number.isNaN(column[i])) ? [] : [i]));
-  const calendar = calendarOf(time) ?? new Calendar({ step: time.step, startMs: moments[kept[0]] });
+  const startOffsetMs = zone?.offsetAt(moments[kept[0]]) ?? 0;
+  const fromFirstRow = { step: time.step, startMs: moments[kept[0]] + startOffsetMs, zone: zone?.name, startOffsetMs };
+  const calendar = calendarOf(time) ?? new Calendar(fromFirstRow);
   const rows = kept.map((i) => ({
     moment: moments[i],
     clock: clockAt(calendar.stepAt(moments[i]), time),

@@ -22,7 +22,7 @@ export function backtestFigures({ policy, calendar, series, played, best }: Repl
   const { controls } = policy.job.model;
   const axes = declaredAxes(policy.job.model.axes);
   const x: Plot.ScaleOptions = { type: 'utc', label: 'date' };
-  const points = (values: number[]) => values.map((y, step) => [calendar.clockAt(calendar.momentOf(step)), y]);
+  const points = (values: number[]) => values.map((y, step) => [calendar.risingClockAt(calendar.momentOf(step)), y]);
   const line = (values: number[], stroke: string) => Plot.line(points(values), { stroke, curve: 'step-after' });
 
   const levels = ({ turns }: Replay, a: number) => turns.map(({ choice }) => levelAt(axes[a], choice.regime[a]));

@@ -20,6 +20,8 @@ export interface TableChoice {
   dates?: string;
   /** An undefined column is the only one that holds numbers. */
   columns: (string | undefined)[];
+  /** In a history no column of numbers can be x, wherever it stands. */
+  needsDates?: boolean;
   fail(key: 'sheet' | 'column' | 'where' | 'dates', causeAndRemedy: string): never;
   /** What to do where several columns hold numbers, given their headings. */
   askForColumn(headings: string): string;
@@ -158,12 +160,13 @@ function findDates(table: DataTable, columns: number[], first: number): number |
     usable.find((i) => kinds(i) > 1) ??
     dated.find(isOwn) ??
     dated[0];
-  // Beside levels, or dates written as numbers, a date that repeats is only a remark.
+  // Beside levels, or dates written as numbers, a date that often repeats is only a remark.
   const isNumericX =
     isOwn(first) &&
     (couldBeDates(table.sample(first)) || !isLabel(table, first)) &&
     columns.some((i) => i !== first && table.sample(i).some(isAmount));
-  if (found !== undefined && found !== first && isNumericX && !isOwn(found) && !hasClock(found)) return undefined;
+  const isRemark = (i: number) => i !== first && kinds(i) <= 0.75 * kinds(first) && !hasClock(i);
+  if (found !== undefined && isNumericX && isRemark(found)) return undefined;
   const start = usable.find((i) => saysStart(table.headings[i]) && kinds(i) > 1);
   return found !== undefined && saysEnd(table.headings[found]) && !saysStart(table.headings[found]) && found !== first
     ? (start ?? found)
@@ -284,7 +287,7 @@ export function findCurveTable(sheets: Sheet[], choice: TableChoice): CurveTable
   const untimed = spare.filter((i) => isLoneValue || !times.all.includes(i));
   const holdsValues = named.includes(first) || !untimed.some((i) => i !== first && table.sample(i).some(isAmount));
   const isAside = x > first && !holdsValues && !times.all.includes(first);
-  if (isAside && choice.dates === undefined && !isLabel(table, first))
+  if (isAside && choice.dates === undefined && !choice.needsDates && !isLabel(table, first))
     failIn(
       sheet,
       [`column ${table.label(x)}`],

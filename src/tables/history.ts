@@ -1,9 +1,25 @@
+import { refuse } from '../errors.js';
+import { quote } from '../phrases.js';
+import type { Where } from './choose-rows.js';
 import { findCurveTable, type TableChoice } from './curve-table.js';
+import { parseDateFormat } from './read-dates.js';
+import type { DecimalMark } from './read-numbers.js';
 import { readSheets } from './read-sheets.js';
 import { readingDoubts, readSeries } from './series.js';
-import { failIn } from './sheet.js';
-import { EDIT_THE_FILE } from './stamps.js';
-import type { Zone } from './zones.js';
+import type { StampRules } from './stamps.js';
+import { type Zone, zoneNamed } from './zones.js';
+
+/** Settles what a history's file leaves in doubt. Each key means what it does for a curve. */
+export interface HistoryKeys {
+  sheet?: string;
+  dates?: string;
+  where?: Where;
+  /** For a model without a calendar, it also stands in for `time.zone`. */
+  zone?: string;
+  stamps?: 'start' | 'end';
+  dateFormat?: string;
+  decimal?: DecimalMark;
+}
 
 export interface History {
   /** Strictly ascending. Without a zone they are clock readings. */
@@ -14,35 +30,64 @@ export interface History {
   rows: number[];
   /** Each row covers a period, and its moment is the start of that. */
   arePeriods: boolean;
+  zone?: Zone;
   warnings: string[];
 }
 
-/** Reads a dated table as a curve is read, but keeps its gaps. An undefined column is the only one that holds numbers. */
-export async function readHistory(
-  bytes: Buffer,
-  fileName: string,
-  { columns, zone }: { columns: (string | undefined)[]; zone?: Zone },
-): Promise<History> {
-  const sheets = await readSheets(
-    bytes,
-    fileName,
-    columns.flatMap((column) => column ?? []),
-  );
+interface Request {
+  /** An undefined column is the only one that holds numbers. */
+  columns: (string | undefined)[];
+  /** The model's. */
+  calendar?: { zone?: Zone };
+  keys?: HistoryKeys;
+}
+
+const REMEDIES: StampRules['remedies'] = {
+  dateOrder: 'Give --read dateFormat=DD/MM/YYYY, MM/DD/YYYY or YY/MM/DD.',
+  zone: 'Give the zone of its stamps, such as --read zone=America/New_York or --read zone=UTC-5.',
+  stamps: 'Give --read stamps=start or --read stamps=end.',
+  where: 'Choose one, as in --read where.HEADING=NAME.',
+  dates: 'Name the column that you mean with --read dates=HEADING.',
+};
+
+function rulesOf({ calendar, keys: { zone, stamps, dateFormat } = {} }: Request): StampRules {
+  if (zone !== undefined && calendar && !calendar.zone)
+    refuse("The model has no zone to turn the history's stamps into. Give time.zone too.");
+  const stampZone =
+    zone === undefined ? undefined : (zoneNamed(zone) ?? refuse(`${quote(zone)} is not a time zone. ${REMEDIES.zone}`));
+  const dateOrder =
+    dateFormat === undefined
+      ? undefined
+      : (parseDateFormat(dateFormat) ??
+        refuse(`${quote(dateFormat)} gives no order of day, month and year. ${REMEDIES.dateOrder}`));
+  const zoneKey = calendar ? undefined : '--read zone=ZONE';
+  return { zone: calendar?.zone ?? stampZone, stampZone, stamps, dateOrder, zoneKey, remedies: REMEDIES };
+}
+
+/** Reads a dated table as a curve is read, but keeps its gaps. */
+export async function readHistory(bytes: Buffer, fileName: string, request: Request): Promise<History> {
+  const { columns, keys: { sheet, dates, where, decimal } = {} } = request;
+  const rules = rulesOf(request);
+  const words = [...columns, dates, ...Object.entries(where ?? {}).flat()].map((word) => String(word ?? ''));
   const choice: TableChoice = {
+    sheet,
+    dates,
+    where,
     columns,
-    fail: (_, message) => failIn({ ...sheets[0], name: undefined }, [], message),
-    askForColumn: (headings) => `Name one: ${headings}.`,
+    needsDates: true,
+    fail: (key, message) => refuse(`${key === 'column' ? '--observe' : `--read ${key}`}: ${message}`),
+    askForColumn: (headings) => `Write NAME=COLUMN, with ${headings}.`,
   };
-  const table = findCurveTable(sheets, choice);
-  const remedy = 'Write it without thousands separators, and with more or fewer than three decimals.';
-  const prices = table.values.map(({ read }) => read({ remedy, allowsMissing: true }));
-  const rules = { zone, remedies: EDIT_THE_FILE };
+  const table = findCurveTable(await readSheets(bytes, fileName, words), choice);
+  const remedy = 'Give --read decimal=. or --read decimal=,';
+  const prices = table.values.map(({ read }) => read({ decimal, remedy, allowsMissing: true }));
   const series = readSeries(table, prices, rules);
   return {
     moments: Array.from(series.moments),
     values: series.values.map((values) => Array.from(values)),
     rows: Array.from(series.entries, table.rowNumber),
     arePeriods: series.stamps === 'end' || series.ends !== undefined,
+    zone: rules.zone,
     warnings: readingDoubts(series, table.x, rules).map((doubt) => `${fileName} ${doubt}`),
   };
 }

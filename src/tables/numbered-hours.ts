@@ -1,7 +1,7 @@
 /** Hours and settlement periods that a market numbers within each day. */
 import { type Cell, type Column, showCell } from './cells.js';
 import { DAY_MS, HOUR_MS, MINUTE_MS, showDate } from './dates.js';
-import type { StampRules, Stamps } from './stamps.js';
+import { giveZone, type StampRules, type Stamps } from './stamps.js';
 import { clocksChangeOn } from './zone-names.js';
 import type { Zone } from './zones.js';
 
@@ -24,7 +24,6 @@ export interface Numbered {
 const LABEL =
   /^(?:he|h|hr|hour|hour ending|stunde|heure|hora|ora|uur|p|sp|period)?[ _.]?(\d{1,3})(?:\.0+)? ?([abx*])?(?: ?q([1-4]))?$/i;
 const PERIODS_MS = [60, 30, 15, 10, 5].map((minutes) => minutes * MINUTE_MS);
-const GIVE_ZONE = 'If the clocks change on this day, give time.zone, such as Europe/London.';
 
 export function parseLabel(cell: Cell): { number: number; isRepeat: boolean; quarter?: number } | undefined {
   const [, number, mark, quarter] = LABEL.exec(String(cell)) ?? [];
@@ -120,6 +119,7 @@ function placeOnUnevenDay(stamps: Stamps, midnight: number, entries: number[], p
 export function addNumberedTimes(stamps: Stamps, how: Numbered, rules: StampRules): void {
   const { column, kind, zone, isPriced } = how;
   const noun = kind === 'period' ? 'period' : 'hour';
+  const needsZone = `If the clocks change on this day, ${giveZone(rules)}`;
   let { parts } = how;
   const numbers = new Float64Array(column.length).map((_, i) => {
     const label =
@@ -146,7 +146,7 @@ export function addNumberedTimes(stamps: Stamps, how: Numbered, rules: StampRule
       if (positions[i] < 0 || (positions[i] >= limitMs && isPriced(i))) {
         const remedy = zone
           ? `${showDate(midnight)} has ${daysMs[d] / HOUR_MS} hours in ${zone.name}. ${rules.remedies.zone}`
-          : GIVE_ZONE;
+          : needsZone;
         column.fail(
           i,
           `${showCell(column.at(i))} is no ${noun} from ${first} to ${first - 1 + limitMs / lengths[d]}. ${remedy}`,
@@ -159,7 +159,7 @@ export function addNumberedTimes(stamps: Stamps, how: Numbered, rules: StampRule
     if (daysMs[d] !== DAY_MS) placeOnUnevenDay(stamps, midnight, timed, positions, how);
     const last = entries.filter(isPriced).reduce((a, b) => (positions[b] > positions[a] ? b : a), entries[0]);
     const lacksLastHour = positions[last] + lengths[d] === DAY_MS - HOUR_MS && (kind === 'period' || counts[d] > 23);
-    if (lacksLastHour && !zone && clocksChangeOn(midnight)) column.fail(last, `this day has 23 hours. ${GIVE_ZONE}`);
+    if (lacksLastHour && !zone && clocksChangeOn(midnight)) column.fail(last, `this day has 23 hours. ${needsZone}`);
   }
   // Hours from 1 are intervals already. Those from 0 are readings of the clock, which may be ends.
   stamps.areStarts = first === 1 || kind === 'period';

@@ -5,7 +5,7 @@ import type { Labels } from './choose-rows.js';
 import { DAY_MS, showDate, timeOfDay } from './dates.js';
 import { areDaily, readMoments } from './moments.js';
 import { readProducts } from './products.js';
-import type { StampRules, Stamps } from './stamps.js';
+import { giveZone, type StampRules, type Stamps } from './stamps.js';
 import { clocksChangeOn, clocksSkip } from './zone-names.js';
 import { showMoment, UTC, type Zone } from './zones.js';
 
@@ -43,8 +43,6 @@ export interface Series {
   splice?: { entry: number; labels: Labels };
   rivalDates?: Entries['rivalDates'];
 }
-
-const NEEDS_ZONE = 'give time.zone, such as Europe/Berlin.';
 
 /** The entries that have a moment, in order of time and then of the file. */
 function inOrder(moments: Float64Array): Int32Array {
@@ -129,7 +127,7 @@ function repeatRefuser({ x, seriesOf }: Entries, stamps: Stamps, rules: StampRul
     if (rival) x.fail(later, `the file holds several series, which ${chooseAmong(rival, rules)}`);
     const hint = zone
       ? ` The clocks of ${zone.name} do not explain it. ${remedies.zone}`
-      : ` If the clocks go back here, ${NEEDS_ZONE}`;
+      : ` If the clocks go back here, ${giveZone(rules)}`;
     return x.fail(
       later,
       `the date ${showDate(clock)} is repeated from ${x.place(earlier)}. Keep one of the two.${areDaily(stamps) ? '' : hint}`,
@@ -138,12 +136,20 @@ function repeatRefuser({ x, seriesOf }: Entries, stamps: Stamps, rules: StampRul
 }
 
 /** Without a zone, the empty row of a skipped hour would pass for a missing price. */
-function refuseSkippedHour({ moments, entries }: Series, x: Column, isPriced: (entry: number) => boolean): void {
+function refuseSkippedHour(
+  { moments, entries }: Series,
+  x: Column,
+  rules: StampRules,
+  isPriced: (entry: number) => boolean,
+): void {
   for (let from = 1, to = 1; from < moments.length; from = ++to) {
     while (to < moments.length && !isPriced(entries[to])) to++;
     if (to === from || to === moments.length || moments[to] - moments[from] !== DAY_MS / 24) continue;
     if (clocksSkip(moments[from]) && clocksSkip(moments[to] - 1))
-      x.fail(entries[from], `${showMoment(moments[from])} has no price. If the clocks skip this hour, ${NEEDS_ZONE}`);
+      x.fail(
+        entries[from],
+        `${showMoment(moments[from])} has no price. If the clocks skip this hour, ${giveZone(rules)}`,
+      );
   }
 }
 
@@ -195,7 +201,7 @@ function inOrderOfTime(entries: Entries, columns: Float64Array[], rules: StampRu
     skipped: read.skipped.map((entry) => ({ entry, moment: (dayZone ?? UTC).momentOf(stamps.clocks[entry]) })),
     cutsProduct: doubtful,
   };
-  if (!rules.zone) refuseSkippedHour(series, x, isPriced);
+  if (!rules.zone) refuseSkippedHour(series, x, rules, isPriced);
   return series;
 }
 

@@ -30,9 +30,13 @@ export interface StampRules {
   dateOrder?: DateOrder;
   /** Gives the decade of a code such as `NGM7`. */
   nearYear?: number;
+  /** Gives `zone`, where that is not `time.zone`. */
+  zoneKey?: string;
   /** How the user can settle each kind of doubt. */
   remedies: Record<'dateOrder' | 'zone' | 'stamps' | 'where' | 'dates', string>;
 }
+
+export const giveZone = ({ zoneKey = 'time.zone' }: StampRules) => `give ${zoneKey}, such as Europe/Berlin.`;
 
 /** For a table that no keys describe. */
 export const EDIT_THE_FILE: StampRules['remedies'] = {
@@ -197,11 +201,11 @@ function contractParser(column: Column, { nearYear }: StampRules): (index: numbe
   };
 }
 
-function explainUnreadable(cell: Cell, { dateOrder, remedies }: StampRules): string {
+function explainUnreadable(cell: Cell, { dateOrder, zoneKey = 'time.zone', remedies }: StampRules): string {
   const first = dateOrder === 'mdy' ? 'the month' : dateOrder === 'ymd' ? 'the year' : 'the day';
   const cause = dateOrder ? `does not exist with ${first} first` : 'does not fit the order of the other dates';
   if (isDate(cell)) return `${showCell(cell)} ${cause}. ${remedies.dateOrder}`;
-  if (unixMs(cell)) return `${showCell(cell)} may be Unix time, which needs a zone. Give time.zone, such as UTC.`;
+  if (unixMs(cell)) return `${showCell(cell)} may be Unix time, which needs a zone. Give ${zoneKey}, such as UTC.`;
   return `${showCell(cell)} is not a date. Write one such as 2027-04-01, 2027-04-01 06:00 or Apr-27, or delete the row.`;
 }
 

@@ -106,9 +106,9 @@ test('moments come back from their local times, in any zone and spelling', async
     const moments = Array.from({ length: 96 }, (_, i) => Date.parse(day) + (i - 24) * 1_800_000);
     const rows = moments.map((moment) => `${spell(localAt(moment, zone))},1`);
     const bytes = Buffer.from((isBackwards ? rows.toReversed() : rows).join('\n'));
-    expect((await readHistory(bytes, 'f.csv', { columns: [undefined], zone: zoneNamed(zone) })).moments).toEqual(
-      moments,
-    );
+    expect(
+      (await readHistory(bytes, 'f.csv', { columns: [undefined], calendar: { zone: zoneNamed(zone) } })).moments,
+    ).toEqual(moments);
   };
   const property = fc.asyncProperty(fc.constantFrom(...ZONES), day, fc.constantFrom(...spellings), fc.boolean(), holds);
   await fc.assert(property, { ...round, numRuns: Math.ceil(round.numRuns / 8) });

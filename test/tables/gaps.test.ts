@@ -32,8 +32,11 @@ test('a mean weighs each price by the time for which it holds', async () => {
 test('a history keeps its gaps, column by column', async () => {
   const data = 'Prices\nDay,gas,oil\n10/31/2027,.,70\n10/29/2027,3.5,\n11/01/2027,3.25,71';
   expect(
-    await readHistory(Buffer.from(data), 'h.csv', { columns: ['oil', 'gas'], zone: zoneNamed('Europe/London') }),
-  ).toEqual({
+    await readHistory(Buffer.from(data), 'h.csv', {
+      columns: ['oil', 'gas'],
+      calendar: { zone: zoneNamed('Europe/London') },
+    }),
+  ).toMatchObject({
     arePeriods: false,
     moments: ['2027-10-28T23:00Z', '2027-10-30T23:00Z', '2027-11-01T00:00Z'].map(Date.parse),
     values: [

@@ -1,0 +1,21 @@
+import type { HistoryOptions } from '../api/history.js';
+import { refuse } from '../errors.js';
+import { quote } from '../phrases.js';
+
+export interface HistoryFlags {
+  observe: string[];
+  read?: string[];
+  json?: boolean;
+}
+
+/** Each `--read` is `key=text`, or `where.HEADING=text`. */
+export function historyOptionsFrom({ observe, read = [] }: HistoryFlags): HistoryOptions {
+  const [keys, where] = [new Map<string, string>(), new Map<string, string>()];
+  for (const assignment of read) {
+    const [, isWhere, key, value] =
+      /^\s*(where\.)?([^=]+?)\s*=\s*(.+)$/s.exec(assignment) ??
+      refuse(`--read ${quote(assignment)}: write it as key=value, such as zone=UTC or where.Hub=TTF.`);
+    (isWhere ? where : keys).set(key, value);
+  }
+  return { observe, read: { where: Object.fromEntries(where), ...Object.fromEntries(keys) } };
+}
