@@ -27,14 +27,19 @@ export class Placement<Slot extends { width: number }> {
     const shares = slots.map((slot) => ({
       slot,
       own: owned.get(slot) as number[],
-      quota: Math.floor((tasks * slot.width) / threads),
+      quota: slot.width * Math.floor(tasks / threads),
     }));
     const busiest = shares.reduce((most, { slot, own }) => Math.max(most, Math.ceil(own.length / slot.width)), 0);
     if (homeless.length === 0 && Math.ceil(tasks / threads) > (1 - WORTHWHILE_GAIN) * busiest) return;
 
     shares.sort((a, b) => b.own.length - b.quota - (a.own.length - a.quota));
-    const left = shares.reduce((rest, { quota }) => rest - quota, tasks);
-    for (const share of shares.slice(0, left)) share.quota++;
+    // What is left goes out in whole widths, so that a relay's run is few subtrees, and so few sums to send.
+    let left = tasks % threads;
+    for (const share of shares) {
+      const more = Math.min(left, share.slot.width);
+      share.quota += more;
+      left -= more;
+    }
     const moving = homeless.concat(shares.flatMap(({ own, quota }) => own.splice(quota)));
     moving.sort((a, b) => a - b);
     let next = 0;

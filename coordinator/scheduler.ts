@@ -3,11 +3,11 @@ import {
   type Broadcast,
   fromFailure,
   type Heartbeat,
+  liesWithin,
   type Range,
   type Report,
   type StageCall,
   type TaskResults,
-  tasksOf,
   toFailure,
 } from '../src/stage/messages.js';
 import type { Reduced } from '../src/stage/stage.js';
@@ -236,11 +236,12 @@ export class Scheduler {
     const leases = answered.flatMap(({ id }) => worker.leases.get(id) ?? []);
     if (leases.length === 0) return;
     const { job, stage } = leases[0];
-    const lent = new Set(tasksOf(leases.flatMap(({ ranges }) => ranges)));
+    const lent = leases.flatMap(({ ranges }) => ranges);
     const sound =
       new Set(leases).size === answered.length &&
       leases.every((lease) => lease.stage === stage) &&
-      pieces.every((piece) => stage.isSubtree(piece) && [...tasksOf([piece])].every((task) => lent.delete(task)));
+      pieces.every((piece) => stage.isSubtree(piece)) &&
+      liesWithin(pieces, lent);
     if (!sound) {
       this.drop(worker, 'it answered for tasks that it was not given');
       return;

@@ -1,4 +1,4 @@
-import { countOf, type Piece, type Range, type StageCall, type TaskFailure, tasksOf } from '../src/stage/messages.js';
+import { countOf, type Piece, type Range, type StageCall, type TaskFailure } from '../src/stage/messages.js';
 import { PartialTree } from '../src/stage/partial-tree.js';
 import type { Placement } from './placement.js';
 
@@ -82,14 +82,16 @@ export class StageRun<Slot extends { width: number }> {
   }
 
   lend(slot: Slot, ranges: Range[]): void {
-    for (const task of tasksOf(ranges)) this.lent[task]++;
+    for (const { first, count } of ranges) for (let task = first; task < first + count; task++) this.lent[task]++;
     if (this.waitingAt?.get(slot) === ranges) this.waitingAt.delete(slot);
   }
 
   /** Ends a lease, and returns those of its tasks that must now be run again. */
   takeBack(ranges: Range[]): number[] {
     const again: number[] = [];
-    for (const task of tasksOf(ranges)) if (--this.lent[task] === 0 && !this.done[task]) again.push(task);
+    for (const { first, count } of ranges)
+      for (let task = first; task < first + count; task++)
+        if (--this.lent[task] === 0 && !this.done[task]) again.push(task);
     if (again.length > 0) [this.lowestWaiting, this.waitingSlots] = [0, undefined];
     return again;
   }
@@ -105,7 +107,7 @@ export class StageRun<Slot extends { width: number }> {
   add(piece: Piece): void {
     if (this.isDone([piece])) return;
     this.tree.add(piece);
-    for (const task of tasksOf([piece])) if (!this.done[task]) this.tasksDone++;
+    for (let task = piece.first; task < piece.first + piece.count; task++) this.tasksDone += 1 - this.done[task];
     this.done.fill(1, piece.first, piece.first + piece.count);
   }
 
@@ -136,14 +138,16 @@ export class StageRun<Slot extends { width: number }> {
 
   private groupByHome({ homes }: Placement<Slot>): Map<Slot | undefined, Range[]> {
     const groups = new Map<Slot | undefined, Range[]>();
-    for (const task of tasksOf(this.scope)) {
-      if (!this.isWaiting(task)) continue;
-      const home = homes[task];
-      const ranges = groups.get(home);
-      const last = ranges?.at(-1);
-      if (last && last.first + last.count === task) last.count++;
-      else if (ranges) ranges.push({ first: task, count: 1 });
-      else groups.set(home, [{ first: task, count: 1 }]);
+    let run: Range | undefined;
+    for (const { first, count } of this.scope) {
+      for (let task = first; task < first + count; task++) {
+        if (!this.isWaiting(task)) continue;
+        if (run && run.first + run.count === task && homes[run.first] === homes[task]) run.count++;
+        else {
+          run = { first: task, count: 1 };
+          if (!groups.get(homes[task])?.push(run)) groups.set(homes[task], [run]);
+        }
+      }
     }
     return groups;
   }

@@ -27,7 +27,7 @@ export async function recordStages(source, count) {
     const listOf = (task) => (task > 0 && output.list.length > 0 ? run(task) : output).list;
     const earlier = earlierLists.get(`${kind} ${tasks}`) ?? Array.from({ length: tasks }, (_, task) => listOf(task));
     earlierLists.set(`${kind} ${tasks}`, earlier);
-    const lists = earlier.map((list) => list.map((value) => value * (1 + 1e-3 * recorded.size)));
+    const lists = earlier.map((list) => list.map((value) => value + 1e-3 * recorded.size));
     recorded.set(stageKey(next.value), { output, lists, tasks, taskSeconds });
     const copy = (task) => ({ sum: output.sum.slice(), max: output.max.slice(), list: lists[task].slice() });
     next = stages.next(reduceRange(0, tasks, copy));

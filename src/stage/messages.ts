@@ -14,6 +14,22 @@ export function* tasksOf(ranges: readonly Range[]): Generator<number> {
 
 export const countOf = (ranges: readonly Range[]) => ranges.reduce((sum, { count }) => sum + count, 0);
 
+const inOrder = (ranges: readonly Range[]) => ranges.toSorted((a, b) => a.first - b.first);
+
+/** Whether every task of `parts` is in one of `ranges`, and in no other part. */
+export function liesWithin(parts: readonly Range[], ranges: readonly Range[]): boolean {
+  const sorted = inOrder(ranges);
+  let [next, covered, end] = [0, 0, 0];
+  return inOrder(parts).every(({ first, count }) => {
+    if (first < end) return false;
+    end = first + count;
+    covered = Math.max(covered, first);
+    for (; covered < end && sorted[next]?.first <= covered; next++)
+      covered = Math.max(covered, sorted[next].first + sorted[next].count);
+    return covered >= end;
+  });
+}
+
 /** A subtree of a stage's reduction. */
 export interface Piece extends Range {
   reduced: Reduced;

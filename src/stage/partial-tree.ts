@@ -23,7 +23,9 @@ export class PartialTree {
   /** Takes over a subtree that no known one contains. It replaces those that it contains. */
   add(added: Piece): void {
     this.checkLengths(added);
-    for (let index = added.first; index < added.first + added.count; index++) this.take(this.byFirst.get(index));
+    if (added.count > 1)
+      for (const known of this.byFirst.values())
+        if (known.first >= added.first && known.first < added.first + added.count) this.take(known);
     let piece = added;
     for (;;) {
       const [before, after] = [this.byEnd.get(piece.first), this.byFirst.get(piece.first + piece.count)];
@@ -42,8 +44,7 @@ export class PartialTree {
     return left.first % (2 * left.count) === 0 && right.count === Math.min(left.count, this.tasks - right.first);
   }
 
-  private take(piece: Piece | undefined): void {
-    if (!piece) return;
+  private take(piece: Piece): void {
     this.byFirst.delete(piece.first);
     this.byEnd.delete(piece.first + piece.count);
   }

@@ -46,6 +46,21 @@ describe('relays', () => {
     expect(world.scheduler.workerStatus.map(({ relay }) => relay)).toEqual(['r0', 'r0', 'r0', 'r0', 'r1', 'r1', 'r1']);
   });
 
+  test('send one sum each where the tasks fall just short of their threads', async () => {
+    const [world, settings] = [await relayed([4, 4], [4, 4], [4, 4], [4, 4]), { steps: 5, tasks: 29 }];
+    const transmit = world.transmit.bind(world);
+    let sums = 0;
+    world.transmit = (receiver, message, deliver) => {
+      if (receiver === world && message.type === 'result' && job.stages <= settings.steps)
+        sums += message.pieces.length;
+      transmit(receiver, message, deliver);
+    };
+    const job = await world.submit(toy(settings));
+    await world.run();
+    expect(job.outcome.result.digest).toBe(await plainDigest(settings));
+    expect(sums).toBe(4 * settings.steps);
+  });
+
   test('share their threads, so that a job of one long task holds up no other', async () => {
     const world = await relayed([1, 1, 1, 1, 1]);
     await world.submit(toy({ steps: 1, tasks: 1 }), { taskMs: 50_000 });
