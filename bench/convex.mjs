@@ -4,12 +4,11 @@ import { Matrix, SingularValueDecomposition } from 'ml-matrix';
 import seedrandom from 'seedrandom';
 import { prepareJob } from '../dist/src/engine/prepare.js';
 import { fit as fitStages } from '../dist/src/methods/convex/fit.js';
-import { tasks } from '../dist/src/methods/convex/survey.js';
+import { tasks } from '../dist/src/methods/convex/tasks.js';
 import { readSource } from '../dist/src/model/read/source-files.js';
-import { splitColumns } from '../dist/src/regression/cone/envelope.js';
 import { projectOnCone } from '../dist/src/regression/cone/projection.js';
 import { reduceRange } from '../dist/src/stage/reduce.js';
-import { dot } from '../dist/src/vectors.js';
+import { dot, equalParts } from '../dist/src/vectors.js';
 import { inProject, rounded } from './measure.mjs';
 
 const SEEDS = Number(process.argv[2] ?? 7);
@@ -109,7 +108,7 @@ async function withAdaptive(size, seed, projection) {
     Object.assign(broadcasts, next.value.broadcast);
     next = stages.next(reduceRange(0, next.value.tasks, (index) => survey(index, undefined, broadcasts)));
   }
-  const planes = splitColumns(next.value.policy.continuation, LEVELS.length).map((level) => splitColumns(level, 3));
+  const planes = equalParts(next.value.policy.continuation, LEVELS.length).map((level) => equalParts(level, 3));
   return ([x, y]) =>
     planes.map(([offsets, a, b]) => {
       let height = -Infinity;

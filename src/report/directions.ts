@@ -14,7 +14,7 @@ import { Pilot } from '../simulate/pilot.js';
 import { stream } from '../simulate/random.js';
 import { clamp } from '../stage/counts.js';
 import type { Job, JsonObject } from '../stage/job.js';
-import { dot, indices, meanOf } from '../vectors.js';
+import { centred, dot, indices, meanOf } from '../vectors.js';
 import type { Finding } from './findings.js';
 import { type PolicyView, spacedSteps } from './slices.js';
 
@@ -35,7 +35,6 @@ interface Direction {
   weights: number[];
 }
 
-const centred = (values: Float64Array, mean = meanOf(values)) => values.map((value) => value - mean);
 const meanProduct = (a: Float64Array, b: Float64Array) => dot(a, b) / a.length;
 
 function spreadOf(values: Float64Array): number {

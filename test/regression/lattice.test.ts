@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { neighbourSearch } from '../../src/methods/kernel/walk.js';
+import { neighbourSearch } from '../../src/methods/kernel/printed/walk.js';
 import { Cloud, latticeGenerator } from '../../src/regression/lattice/cloud.js';
 import { estimateRows } from '../../src/regression/lattice/estimate.js';
 import { sum } from '../methods/kernel/models.js';

@@ -1,6 +1,8 @@
 /** The maximum of a quadratic on the unit cube. Offsets run from -1 to 1 about the cube's centre. */
+
 import type { Kernel } from '../../compile/kernel.js';
 import { LANES, type Mask, sumVecs, type Vec } from '../../compile/values.js';
+import { indices } from '../../vectors.js';
 import { maximizeGlobally } from './global.js';
 import { type Candidate, Incumbent, type Objective } from './incumbent.js';
 
@@ -20,7 +22,7 @@ const toUnit = (offset: Vec) => offset.add(1).mul(0.5);
 
 /** The coefficients, from the values at the centre, at each face's centre and on one diagonal of each pair of axes. */
 function measure(kernel: Kernel, dimension: number, objective: Objective, tried: Incumbent): Quadratic {
-  const axes = Array.from({ length: dimension }, (_, axis) => axis);
+  const axes = indices(dimension);
   const stencil = [
     axes.map(() => 0.5),
     ...axes.flatMap((i) => [1, 0].map((end) => axes.map((axis) => (axis === i ? end : 0.5)))),

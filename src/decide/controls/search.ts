@@ -1,7 +1,9 @@
 /** Writes the search for the best controls into a kernel. Each lane is a point with its own maximum. */
+
 import type { Kernel } from '../../compile/kernel.js';
 import type { Vec } from '../../compile/values.js';
 import type { Control } from '../../model/model.js';
+import { productOf } from '../../vectors.js';
 import { defaultScanPoints, maximizeGlobally, type Precision } from './global.js';
 import { Incumbent, withCoordinate } from './incumbent.js';
 import { maximizeQuadratic, stencilSize } from './quadratic.js';
@@ -26,7 +28,7 @@ export interface Choice {
 
 const listOf = ({ values, min, max }: Control) => values ?? (min === max ? [min] : undefined);
 const listsOf = (controls: readonly Control[]) => controls.map(listOf).filter((list) => list !== undefined);
-const combinationsOf = (lists: number[][]) => lists.reduce((count, list) => count * list.length, 1);
+const combinationsOf = (lists: number[][]) => productOf(lists.map(({ length }) => length));
 
 /** Whether the control ranges over an interval, and not over a list or a single value. */
 export const isBounded = (control: Control) => listOf(control) === undefined;

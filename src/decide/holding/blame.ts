@@ -1,16 +1,13 @@
 /** Finds, with the interpreter, which formula gave a decision a NaN or an infinity. */
 
 import { SwitchyardError } from '../../errors.js';
-import type { Expr } from '../../formula/expr.js';
-import { constant } from '../../formula/expr.js';
+import { constant, type Expr } from '../../formula/expr.js';
 import type { Bindings } from '../../formula/graph.js';
 import { interpret, interpreter } from '../../formula/interpret.js';
 import type { Dated } from '../../model/model.js';
 import { moveInputs, paysSwitch } from '../../model/moves.js';
 import { regimeOf } from '../../model/regimes.js';
-import { columnsOf } from '../../simulate/columns.js';
 import { checkBounds, checkFinite, checkStep, checkTerm, clockAt, overflow } from '../../simulate/fault.js';
-import type { Decider } from './decider.js';
 
 /** What a method evaluates beside the model's terms. */
 export interface Suspects {
@@ -22,7 +19,8 @@ export interface Suspects {
   note: string;
 }
 
-type Decided = Pick<Decider<unknown>, 'job' | 'workspace' | 'tile'>;
+/** A row of a tile: its state, and the move and the controls that gave the fault. Regimes are grid indices. */
+export type Row = Record<'state' | 'regime' | 'nextRegime' | 'control', number[]>;
 
 function checkFeatures({ model }: Dated, { features = [] }: Suspects, point: Bindings<number>): void {
   for (const feature of features) checkFinite(model, 'a feature of solver.basis', feature, point);
@@ -42,20 +40,12 @@ function checkPeriod(job: Dated, suspects: Suspects, step: number, decided: Bind
   }
 }
 
-/** The row of the tile holds the move and the controls that gave the fault. Before deciding, only features can fail. */
-export function blame(
-  { job, workspace, tile }: Decided,
-  suspects: Suspects,
-  step: number,
-  row: number,
-  decided = true,
-): SwitchyardError {
+/** Before the row is `decided`, only features can fail. */
+export function blame(job: Dated, suspects: Suspects, step: number, row: Row, decided: boolean): SwitchyardError {
   const { model, timeline } = job;
-  const read = (base: number, items: unknown[]) =>
-    columnsOf(workspace, base, items.length, tile.size).map((x) => x[row]);
-  const [from, to] = [tile.regime, tile.nextRegime].map((base) => regimeOf(model.axes, read(base, model.axes)));
+  const [from, to] = [row.regime, row.nextRegime].map((indices) => regimeOf(model.axes, indices));
   const move = moveInputs(model.axes, from, to);
-  const here = { ...clockAt(timeline, step * timeline.substeps), state: read(tile.state, model.factors) };
+  const here = { ...clockAt(timeline, step * timeline.substeps), state: row.state };
   try {
     if (!decided) checkFeatures(job, suspects, here);
     else if (step === timeline.steps) checkTerm(model, 'terminal', { ...here, level: move.level });
@@ -66,7 +56,7 @@ export function blame(
       if (paysSwitch(model.axes, from, to) && interpret(allowed, { ...here, ...move }))
         checkTerm(model, 'switch', { ...here, ...move });
       checkBounds(model, here, true);
-      checkPeriod(job, suspects, step, { ...here, level: move.toLevel, control: read(tile.control, model.controls) });
+      checkPeriod(job, suspects, step, { ...here, level: move.toLevel, control: row.control });
     }
   } catch (error) {
     if (!(error instanceof SwitchyardError)) throw error;

@@ -4,17 +4,18 @@ import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import { LANES } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
+import type { SwitchyardError } from '../../errors.js';
 import { apply, combine, constant, type Expr, input, mul } from '../../formula/expr.js';
-import type { Dated } from '../../model/model.js';
-import { type Model, objectiveSign } from '../../model/model.js';
+import { type Dated, type Model, objectiveSign } from '../../model/model.js';
 import { targetsFrom } from '../../model/moves.js';
 import { declaredAxes } from '../../model/pipeline.js';
 import { regimeStrides } from '../../model/regimes.js';
-import { changeVec, clockInputs, levelVec, loadColumns } from '../../simulate/columns.js';
+import { Columns, changeVec, loadPoints } from '../../simulate/columns.js';
 import type { Range } from '../../simulate/reach.js';
 import type { DecisionTile } from '../../stage/policy.js';
+import { blame, type Row, type Suspects } from './blame.js';
 
-/** Columns of `size` doubles. The first two are read, and the last two written. */
+/** Columns of `size` doubles. The first two are read, and the last two, which are adjacent, written. */
 export interface HoldColumns {
   size: number;
   state: number;
@@ -33,6 +34,8 @@ export interface Holding<Fitted> {
   rulesOut?(next: Fitted, regime: number): boolean;
   /** The worth of going on is truncated to this. */
   bounds?(step: number): Range;
+  /** Where `check` looks for the cause of a NaN, beside the model's terms. */
+  suspects?(): Suspects;
 }
 
 /** What a move adds, to be maximised: -∞ where it is not allowed. */
@@ -40,31 +43,6 @@ function moveGain(model: Model): Expr {
   const changes = combine('or', [0, ...declaredAxes(model.axes).map((_, a) => apply('ne', input('change', a), 0))]);
   const paid = apply('if', changes, mul(model.terms.switch ?? 0, objectiveSign(model)), 0);
   return apply('if', model.allowed ?? 1, paid, -Infinity);
-}
-
-/** Compiles `(k)`, which writes a formula of the tile's points, and of their moves to the regimes at `target`, to `out`. */
-function compileAmount(
-  job: Dated,
-  workspace: Workspace,
-  tile: DecisionTile,
-  formula: Expr,
-  target: number,
-  out: number,
-) {
-  const { factors, axes } = job.model;
-  return compileKernel(workspace, 'amount', { k: 'real' }, (kernel, { k }) =>
-    kernel.loop(0, tile.size, LANES, (point) => {
-      const [from, to] = [tile.regime, target].map((base) => loadColumns(kernel, base, axes.length, tile.size, point));
-      const [amount] = lower(kernel, [formula], {
-        ...clockInputs(job.timeline, k),
-        state: loadColumns(kernel, tile.state, factors.length, tile.size, point),
-        level: axes.map((axis, a) => levelVec(axis, from[a])),
-        toLevel: axes.map((axis, a) => levelVec(axis, to[a])),
-        change: axes.map((axis, a) => changeVec(axis, to[a].sub(from[a]))),
-      });
-      kernel.store(out, point, amount);
-    }),
-  );
 }
 
 /** What holding each regime is worth, kept while one tile of states is decided in one regime after another. */
@@ -82,39 +60,51 @@ export class Decider<Fitted> {
   private readonly to: Int32Array;
   /** The move under trial: its regimes, its gain, and the value and then the controls of holding it. */
   private readonly trial: Record<'regime' | 'amount' | 'held', Float64Array>;
-  private readonly columns: Record<'regime' | 'nextRegime' | 'stop' | 'control' | 'value', Float64Array>;
+  private readonly columns: Record<'state' | 'regime' | 'nextRegime' | 'control', Columns>;
+  private readonly stop: Float64Array;
+  /** The tile's values, with the model's own sign. */
+  readonly value: Float64Array;
 
   constructor(
-    readonly job: Dated,
-    readonly workspace: Workspace,
-    readonly tile: DecisionTile,
+    private readonly job: Dated,
+    private readonly workspace: Workspace,
+    private readonly tile: DecisionTile,
     compileHolding: (columns: HoldColumns) => Holding<Fitted>,
   ) {
     const { model } = job;
     const { size } = tile;
     const [axes, controls] = [model.axes.length, model.controls.length];
-    const [regime, amount, value] = [axes, 1, 1 + controls].map((count) => workspace.allocate(count * size));
-    const view = (address: number, count = 1) => workspace.doubles(address, count * size);
-    const compiled = (formula: Expr) => compileAmount(job, workspace, tile, formula, regime, amount);
-    this.holding = compileHolding({ size, state: tile.state, regime, value, control: value + 8 * size });
-    this.gain = compiled(moveGain(model));
-    this.stopAmount = model.terms.stop && compiled(mul(model.terms.stop, objectiveSign(model)));
+    const [regime, amount, held] = [axes, 1, 1 + controls].map((count) => workspace.reserve(count * size));
+    const [value, control] = [held.byteOffset, held.byteOffset + 8 * size];
+    this.trial = { regime, amount, held };
+    this.holding = compileHolding({ size, state: tile.state, regime: regime.byteOffset, value, control });
+    this.gain = this.compileAmount(moveGain(model), amount);
+    this.stopAmount = model.terms.stop && this.compileAmount(mul(model.terms.stop, objectiveSign(model)), amount);
     this.strides = regimeStrides(model.axes);
     this.from = new Int32Array(size);
     this.to = new Int32Array(size);
-    this.trial = { regime: view(regime, axes), amount: view(amount), held: view(value, 1 + controls) };
+    this.stop = workspace.doubles(tile.stop, size);
+    this.value = workspace.doubles(tile.value, size);
     this.columns = {
-      regime: view(tile.regime, axes),
-      nextRegime: view(tile.nextRegime, axes),
-      stop: view(tile.stop),
-      control: view(tile.control, controls),
-      value: view(tile.value),
+      state: new Columns(workspace, model.factors.length, size, tile.state),
+      regime: new Columns(workspace, axes, size, tile.regime),
+      nextRegime: new Columns(workspace, axes, size, tile.nextRegime),
+      control: new Columns(workspace, controls, size, tile.control),
     };
   }
 
-  /** Fills the tile's outputs. `next` is the fit of `step + 1`. With `known`, every point must be in the same regime. */
+  /**
+   * Fills the tile's outputs, or at the horizon only its values. `next` is the fit of `step + 1`. With `known`, every
+   * point must be in the same regime.
+   */
   decide(step: number, next: Fitted, known?: HeldRegimes): void {
-    const k = step * this.job.timeline.substeps;
+    const { model, timeline } = this.job;
+    const k = step * timeline.substeps;
+    if (step === timeline.steps) {
+      this.terminal ??= this.compileAmount(model.terms.terminal ?? constant(0), this.value);
+      this.terminal(k);
+      return;
+    }
     const moves = this.begin();
     for (let move = 0; move < moves; move++) {
       if (!this.propose(move, k, next)) continue;
@@ -126,18 +116,38 @@ export class Decider<Fitted> {
     this.finish(step, k);
   }
 
-  /** Fills the tile's values at the horizon. */
-  payTerminal(): void {
-    const { job, workspace, tile } = this;
-    this.terminal ??= compileAmount(
-      job,
-      workspace,
-      tile,
-      job.model.terms.terminal ?? constant(0),
-      tile.regime,
-      tile.value,
+  /** Throws if a point was decided to no finite value and is no dead end, unless it is `excused`: its value is then NaN. */
+  check(step: number, excused?: (point: number) => boolean): void {
+    const { value, job } = this;
+    const deadEnd = step < job.timeline.steps ? -objectiveSign(job.model) * Infinity : undefined;
+    for (let point = 0; point < value.length; point++) {
+      if (Number.isFinite(value[point]) || value[point] === deadEnd) continue;
+      value[point] = Number.NaN;
+      if (!excused?.(point)) throw this.blame(step, point);
+    }
+  }
+
+  blame(step: number, point: number, decided = true): SwitchyardError {
+    const row = Object.fromEntries(Object.entries(this.columns).map(([name, own]) => [name, own.row(point)])) as Row;
+    return blame(this.job, this.holding.suspects?.() ?? { next: [], nodes: [], note: '' }, step, row, decided);
+  }
+
+  /** Compiles `(k)`, which writes a formula of the tile's points, and of their moves on trial, to `out`. */
+  private compileAmount(formula: Expr, out: Float64Array): CompiledKernel {
+    const { job, tile } = this;
+    const { axes } = job.model;
+    return compileKernel(this.workspace, 'amount', { k: 'real' }, (kernel, { k }) =>
+      kernel.loop(0, tile.size, LANES, (point) => {
+        const from = loadPoints(kernel, job, tile, k, point);
+        const to = loadPoints(kernel, job, { ...tile, regime: this.trial.regime.byteOffset }, k, point);
+        const change = axes.map((axis, a) => changeVec(axis, to.indices[a].sub(from.indices[a])));
+        kernel.store(
+          out.byteOffset,
+          point,
+          lower(kernel, [formula], { ...from.here, toLevel: to.here.level, change })[0],
+        );
+      }),
     );
-    this.terminal(job.timeline.steps * job.timeline.substeps);
   }
 
   /** Starts every point at a dead end, and returns the most moves that any of them has. */
@@ -145,13 +155,13 @@ export class Decider<Fitted> {
     const { from, strides, targets, columns } = this;
     const { axes, controls } = this.job.model;
     const { size } = this.tile;
-    columns.value.fill(-Infinity);
-    columns.nextRegime.set(columns.regime);
-    for (const [c, { min }] of controls.entries()) columns.control.fill(min, c * size, (c + 1) * size);
+    this.value.fill(-Infinity);
+    columns.nextRegime.all.set(columns.regime.all);
+    for (const [c, { min }] of controls.entries()) columns.control.each[c].fill(min);
     let moves = 0;
     for (let point = 0; point < size; point++) {
       let regime = 0;
-      for (let a = 0; a < axes.length; a++) regime += columns.regime[a * size + point] * strides[a];
+      for (let a = 0; a < axes.length; a++) regime += columns.regime.each[a][point] * strides[a];
       from[point] = regime;
       targets[regime] ??= targetsFrom(axes, regime);
       moves = Math.max(moves, targets[regime].length);
@@ -177,8 +187,8 @@ export class Decider<Fitted> {
 
   /** The first NaN is kept with its move and controls, so that an error can name them. */
   private keepBetter(held: Float64Array): void {
-    const { to, trial } = this;
-    const { value, control, nextRegime } = this.columns;
+    const { to, trial, value } = this;
+    const [control, nextRegime] = [this.columns.control.all, this.columns.nextRegime.all];
     const { size } = this.tile;
     for (let point = 0; point < size; point++) {
       if (to[point] < 0 || trial.amount[point] === -Infinity) continue;
@@ -194,7 +204,8 @@ export class Decider<Fitted> {
 
   /** Truncates, weighs stopping, and gives the value the model's own sign. */
   private finish(step: number, k: number): void {
-    const { value, stop, regime, nextRegime } = this.columns;
+    const { value, stop } = this;
+    const [regime, nextRegime] = [this.columns.regime.all, this.columns.nextRegime.all];
     const { amount } = this.trial;
     const { size } = this.tile;
     const [low, high] = this.holding.bounds?.(step) ?? [-Infinity, Infinity];

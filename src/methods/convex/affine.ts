@@ -3,8 +3,8 @@
 import { derivative } from '../../formula/derivative.js';
 import type { Expr } from '../../formula/expr.js';
 import { interpreter } from '../../formula/interpret.js';
-import { type Points, splitColumns } from '../../regression/cone/envelope.js';
-import { addMultiple } from '../../vectors.js';
+import type { Points } from '../../regression/cone/envelope.js';
+import { addMultiple, equalParts } from '../../vectors.js';
 
 /**
  * For affine dynamics `next`: from a regime's levels and the draws of successive simulation steps, the maps that take
@@ -19,9 +19,9 @@ export function affineSteps(next: readonly Expr[]): (level: number[], draws: num
   return (level, draws) => {
     let map: Float64Array = identity;
     return draws.map((noise) => {
-      const [step, before] = [entries({ state, level, noise }), splitColumns(map, width)];
+      const [step, before] = [entries({ state, level, noise }), equalParts(map, width)];
       map = new Float64Array(width * width).fill(1, 0, 1);
-      for (const [i, row] of splitColumns(map, width).slice(1).entries()) {
+      for (const [i, row] of equalParts(map, width).slice(1).entries()) {
         for (let j = 0; j < width; j++) addMultiple(row, step[i * width + j], before[j]);
       }
       return map;
@@ -41,8 +41,8 @@ export function mapPoints(map: Float64Array, points: Points): Points {
 /** Adds `weight` times the planes composed with the map. */
 export function addComposed(total: Float64Array, weight: number, planes: Float64Array, map: Float64Array): void {
   const width = Math.sqrt(map.length);
-  const coefficients = splitColumns(planes, width);
-  for (const [j, column] of splitColumns(total, width).entries()) {
+  const coefficients = equalParts(planes, width);
+  for (const [j, column] of equalParts(total, width).entries()) {
     for (let i = 0; i < width; i++) addMultiple(column, weight * map[i * width + j], coefficients[i]);
   }
 }

@@ -2,10 +2,11 @@
 
 import type { Workspace } from '../../compile/workspace.js';
 import { levelsOf } from '../../model/regimes.js';
-import { Envelope, joinColumns, type Points } from '../../regression/cone/envelope.js';
+import { Envelope, type Points } from '../../regression/cone/envelope.js';
 import { extent } from '../../simulate/reach.js';
+import { clamp } from '../../stage/counts.js';
 import type { Job } from '../../stage/job.js';
-import { addMultiple } from '../../vectors.js';
+import { joined } from '../../vectors.js';
 import { dynamicsReadRegime } from '../refusals.js';
 import { heldRegimes, type Plan } from './plan.js';
 import type { Sampler } from './sampler.js';
@@ -49,13 +50,8 @@ function placeAnchors(workspace: Workspace, { model, plan }: Job<Plan>, sampler:
   for (let round = 0; round < CLUSTERING_ROUNDS; round++) {
     // The nearest centre c to x is the one whose plane c·x - c·c / 2 is highest.
     const offsets = new Float64Array(count);
-    for (const column of centres)
-      addMultiple(
-        offsets,
-        -0.5,
-        column.map((x) => x * x),
-      );
-    envelope.use(joinColumns([offsets, ...centres]));
+    for (const column of centres) for (let k = 0; k < count; k++) offsets[k] -= 0.5 * (column[k] * column[k]);
+    envelope.use(joined([offsets, ...centres]));
     const { winners } = envelope.at(scaled, size);
     for (const [i, column] of scaled.entries()) {
       const members = new Int32Array(count);
@@ -68,8 +64,8 @@ function placeAnchors(workspace: Workspace, { model, plan }: Job<Plan>, sampler:
   // Rounding must not carry an anchor out of the states' range, where a formula may have no value.
   return centres.map((column, i) => {
     const { initial } = model.factors[i];
-    const [low, high] = extent(states[i]);
-    return column.map((x, k) => (k === 0 ? initial : Math.min(Math.max(initial + x * widths[i], low), high)));
+    const [least, most] = extent(states[i]);
+    return column.map((x, k) => (k === 0 ? initial : clamp(initial + x * widths[i], { least, most })));
   });
 }
 

@@ -7,13 +7,13 @@ import { apply, input, mul, neg, sub, sum, toExpr } from '../../formula/expr.js'
 import { Envelope, ownHeights } from '../../regression/cone/envelope.js';
 import { extent } from '../../simulate/reach.js';
 import type { Job } from '../../stage/job.js';
-import { addMultiple } from '../../vectors.js';
+import { addMultiple, sumOf } from '../../vectors.js';
 import { mapPoints } from './affine.js';
 import { type Design, lawsOf, middleWidth } from './design.js';
 import { compileTangents } from './formulas.js';
 import type { FixedBasis, Plan } from './plan.js';
 import type { Sampler } from './sampler.js';
-import type { Survey } from './survey.js';
+import type { Survey } from './tasks.js';
 
 /** The dictionary for one regime in one iteration. */
 export interface Functions {
@@ -34,8 +34,8 @@ export type Dictionary = (held: number, planes: Float64Array, lift: number, surv
 
 /** Compiles the sum, over at most `size` maps, of each anchor's winning plane composed with the map. */
 function compileComposition(workspace: Workspace, width: number, count: number, size: number) {
-  const [planes, total] = [0, 1].map(() => workspace.doubles(workspace.allocate(width * count), width * count));
-  const maps = workspace.doubles(workspace.allocate(size * width * width), size * width * width);
+  const [planes, total] = [0, 1].map(() => workspace.reserve(width * count));
+  const maps = workspace.reserve(size * width * width);
   const winners = workspace.ints(workspace.allocate((size * count) / 2), size * count);
   const run = compileKernel(workspace, 'compose', { terms: 'int' }, (kernel, { terms }) => {
     kernel.loop(0, terms, 1, (term) => {
@@ -85,7 +85,7 @@ export function adaptiveDictionary(workspace: Workspace, job: Job<Plan>, design:
       return column;
     }),
     combine(weights) {
-      const total = weights.reduce((a, b) => a + b);
+      const total = sumOf(weights);
       const used = [...weights.keys()].filter((j) => weights[j] !== 0);
       const maps = used.map((j) => design.maps[laws[held]][j].map((entry) => (entry * weights[j]) / total));
       const mean = compose(planes, maps, (term) => new Int32Array(tangents).map((_, k) => winner(k, used[term])));

@@ -3,11 +3,12 @@
 import { Workspace } from '../../compile/workspace.js';
 import { objectiveSign } from '../../model/model.js';
 import { initialRegime } from '../../model/regimes.js';
-import { joinColumns, ownHeights } from '../../regression/cone/envelope.js';
+import { ownHeights } from '../../regression/cone/envelope.js';
 import { type Projection, projectOnCone } from '../../regression/cone/projection.js';
 import { extent } from '../../simulate/reach.js';
 import type { Job } from '../../stage/job.js';
 import type { Stages } from '../../stage/stage.js';
+import { joined } from '../../vectors.js';
 import { warnIf } from '../../warnings.js';
 import type { Fit } from '../method.js';
 import { buildDesign } from './design.js';
@@ -17,7 +18,7 @@ import { heldRegimes, type Plan } from './plan.js';
 import { movementGauge, notConverged } from './residual.js';
 import { Rewards } from './rewards.js';
 import { Sampler } from './sampler.js';
-import { survey } from './survey.js';
+import { survey } from './tasks.js';
 
 /** Values this many times the rewards' steady worth have diverged. */
 const DIVERGED = 1e12;
@@ -62,7 +63,7 @@ export function* fit(job: Job<Plan>, project: Projection = projectOnCone): Stage
       const box = design.anchors.flatMap((column) => extent(column));
       return {
         value: objectiveSign(model) * ownHeights(improved[initialRegime(model.axes)], design.anchors)[0],
-        policy: { continuation: joinColumns(continuation), box: Float64Array.from(box) },
+        policy: { continuation: joined(continuation), box: Float64Array.from(box) },
         diagnostics: { iterations: iteration, residual, rewardShift: shift },
         convergence: { measure: 'residual', values: residuals },
         warnings: warnIf(residual > tolerance, unsettled, 'Remove solver.iterations to iterate to the fixed point.'),

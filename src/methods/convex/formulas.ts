@@ -22,7 +22,7 @@ export type Placed = { place: string; formula: Expr };
 /** The result has one column for each formula. An overflow or a NaN is an error that names the formula and the point. */
 export function compileFormulas(workspace: Workspace, model: Model, placed: readonly Placed[]) {
   const roots = placed.map(({ formula }) => formula);
-  const tile = () => workspace.doubles(workspace.allocate(TILE), TILE);
+  const tile = () => workspace.reserve(TILE);
   const slots = INPUT_KINDS.flatMap((kind) => inputsRead(roots, kind).map((index) => ({ kind, index, tile: tile() })));
   const results = roots.map(tile);
   const run = compileKernel(workspace, 'formulas', { count: 'int' }, (kernel, { count }) => {

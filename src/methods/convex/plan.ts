@@ -1,13 +1,12 @@
-import type { z } from 'zod';
 import { curvature } from '../../formula/curvature.js';
 import { derivative } from '../../formula/derivative.js';
 import type { Expr } from '../../formula/expr.js';
 import { truncatedSteps } from '../../model/horizon.js';
 import type { LoadedModel } from '../../model/source.js';
-import { MAX_PLANES, PLANE_BATCH } from '../../regression/cone/envelope.js';
+import { PLANE_BATCH } from '../../regression/cone/envelope.js';
 import { buildTransition } from '../../simulate/transition.js';
 import type { Json } from '../../stage/stage.js';
-import type { Planned, Zod } from '../method.js';
+import type { Planned } from '../method.js';
 import { dynamicsReadRegime } from '../refusals.js';
 import { limitBytes } from '../sizes.js';
 import {
@@ -17,8 +16,7 @@ import {
   positiveFactors,
   viableMoves,
 } from './hypotheses.js';
-
-export type Settings = z.infer<z.ZodObject<ReturnType<typeof settingsShape>>>;
+import type { Settings } from './settings.js';
 
 export type AdaptiveBasis = { type: 'adaptive'; intercepts: number; span: number };
 export type FixedBasis = { type: 'fixed'; features: Expr[]; hinges: number };
@@ -31,50 +29,6 @@ export interface Plan
   moves: number[][];
   /** Over one decision step. */
   discount: number;
-}
-
-export function settingsShape(z: Zod) {
-  const count = (least: number, most: number) => z.number().int().min(least).max(most).optional();
-  return {
-    iteration: z.literal('value').optional().describe('The only kind that this method has.'),
-    paths: count(2, 1_000_000).describe('The number of samples.'),
-    sampling: z
-      .enum(['independent', 'path'])
-      .optional()
-      .describe(
-        "`independent` (default) ends each sample's own path at a geometric time, and is uniform on a `range`. `path` follows one long path in the initial regime, and needs a state that reverts.",
-      ),
-    successors: count(1, 1024).describe(
-      'Next states for each sample; 1 on a path. From 16 up they are antithetic, with exact variances.',
-    ),
-    tangents: count(1, MAX_PLANES).describe("Planes that hold each regime's value, rounded up to a multiple of 32."),
-    basis: z
-      .strictObject({
-        type: z
-          .enum(['adaptive', 'fixed'])
-          .optional()
-          .describe(
-            '`adaptive` (default) is the value itself, one step on. `fixed` is a constant, each factor with both signs, `features` and `hinges`; it has no sweeps, so it takes more iterations.',
-          ),
-        intercepts: count(1, 512).describe('For `adaptive`, the number of evenly spaced draws of that step.'),
-        span: z
-          .number()
-          .positive()
-          .max(8)
-          .optional()
-          .describe('Those draws reach this many standard deviations each way.'),
-        features: z.array(z.unknown()).max(512).optional().describe('For `fixed`, convex formulas.'),
-        hinges: count(0, 512).describe('For `fixed`, the number of functions `max(0, affine)` through random samples.'),
-      })
-      .optional()
-      .describe('The dictionary of convex functions.'),
-    sweeps: count(0, 100_000).describe(
-      "The most sweeps in one iteration. 0 gives the paper's plain iteration, damped only if it stalls.",
-    ),
-    tolerance: z.number().positive().optional().describe('The residual at which to stop.'),
-    maxIterations: count(1, 1_000_000).describe('Reaching this many iterations is an error.'),
-    iterations: count(1, 1_000_000).describe('Runs exactly this many. A residual above `tolerance` is then a warning.'),
-  };
 }
 
 /** Seconds to evaluate one plane at one point, for each of its coefficients. */

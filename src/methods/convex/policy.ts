@@ -7,12 +7,11 @@ import { objectiveSign } from '../../model/model.js';
 import { regimeStrides } from '../../model/regimes.js';
 import { envelopeAt } from '../../regression/cone/envelope.js';
 import { levelVec } from '../../simulate/columns.js';
-import { isInside } from '../../simulate/reach.js';
+import { boxFrom, coverageOf } from '../../simulate/reach.js';
 import type { Job } from '../../stage/job.js';
 import type { DecisionTile, Policy } from '../../stage/policy.js';
 import type { Arrays } from '../../stage/stage.js';
-import type { Plan } from './plan.js';
-import { heldRegimes } from './plan.js';
+import { heldRegimes, type Plan } from './plan.js';
 
 /** `fitted.continuation` is [regime][coefficient][plane], and `fitted.box` the lowest and highest state of each factor. */
 export function policy(job: Job<Plan>, fitted: Readonly<Arrays>, workspace: Workspace, tile: DecisionTile): Policy {
@@ -36,9 +35,6 @@ export function policy(job: Job<Plan>, fitted: Readonly<Arrays>, workspace: Work
     );
     return { hold: () => hold(), rulesOut: (_, regime) => !held.has(regime) };
   });
-  const box = factors.map((_, i): [number, number] => [fitted.box[2 * i], fitted.box[2 * i + 1]]);
-  return {
-    decide: (step) => decider.decide(step),
-    coverage: (_, state) => (isInside(box, state) ? 'inside' : 'outside'),
-  };
+  const box = boxFrom(fitted.box, 0, factors.length);
+  return { decide: () => decider.decide(0), coverage: (_, state) => coverageOf(box, state) };
 }

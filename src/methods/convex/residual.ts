@@ -1,8 +1,8 @@
 /** How far an iterate is from the fixed point, and what to say when it does not get there. */
 
 import { SwitchyardError } from '../../errors.js';
-import { joinColumns, ownHeights, type Points } from '../../regression/cone/envelope.js';
-import { addMultiple, median } from '../../vectors.js';
+import { ownHeights, type Points } from '../../regression/cone/envelope.js';
+import { addMultiple, joined, median, sumOf } from '../../vectors.js';
 import type { Plan } from './plan.js';
 
 /** What one step did to the values at the anchors. */
@@ -23,7 +23,7 @@ function anchorWeights(anchors: Points): Float64Array {
     addMultiple(remoteness, 1 / (anchors.length * (median(squares) || Infinity)), squares);
   }
   const weights = remoteness.map((square) => 1 / (1 + square));
-  const total = weights.reduce((a, b) => a + b);
+  const total = sumOf(weights);
   return weights.map((weight) => weight / total);
 }
 
@@ -32,7 +32,7 @@ export type Gauge = (before: Float64Array[], after: Float64Array[]) => Movement;
 
 export function movementGauge(anchors: Points): Gauge {
   const weights = anchorWeights(anchors);
-  const heights = (value: Float64Array[]) => joinColumns(value.map((planes) => ownHeights(planes, anchors)));
+  const heights = (value: Float64Array[]) => joined(value.map((planes) => ownHeights(planes, anchors)));
   return (before, after) => {
     const [old, current] = [heights(before), heights(after)];
     const changes = current.map((height, i) => height - old[i]);

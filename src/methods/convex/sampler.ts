@@ -2,11 +2,11 @@
 
 import type { Workspace } from '../../compile/workspace.js';
 import { initialRegime, levelsOf } from '../../model/regimes.js';
-import { type Points, splitColumns } from '../../regression/cone/envelope.js';
+import type { Points } from '../../regression/cone/envelope.js';
 import { compileDraws, type DrawType, stream } from '../../simulate/random.js';
 import { buildTransition } from '../../simulate/transition.js';
 import type { Job } from '../../stage/job.js';
-import { addMultiple, dot } from '../../vectors.js';
+import { addMultiple, dot, equalParts } from '../../vectors.js';
 import { affineSteps } from './affine.js';
 import { compileFormulas, type Inputs } from './formulas.js';
 import { heldRegimes, type Plan } from './plan.js';
@@ -69,7 +69,7 @@ export class Sampler {
     this.types = draws;
     this.next = compileFormulas(workspace, model, placed);
     this.steps = affineSteps(next);
-    this.tile = workspace.doubles(workspace.allocate(TILE), TILE);
+    this.tile = workspace.reserve(TILE);
     this.fillTile = {
       normal: compileDraws(workspace, key, ['normal'], TILE),
       uniform: compileDraws(workspace, key, ['uniform'], TILE),
@@ -90,10 +90,8 @@ export class Sampler {
   draws(use: Use, groups: number, size = 1, step = 0): Draws {
     const draws = this.eachDraw((index, type) => this.column(use, index, groups * size, type), step);
     for (let first = 0; size >= LEAST_BALANCED && first < groups * size; first += size) {
-      balance(
-        draws.flat().map((column) => column.subarray(first, first + size)),
-        this.types,
-      );
+      const run = draws.flat().map((column) => column.subarray(first, first + size));
+      balance(run, this.types);
     }
     return draws;
   }
@@ -105,7 +103,7 @@ export class Sampler {
   intercepts(count: number, span: number): Draws {
     const pairs = count >> 1;
     return this.eachDraw((index, type) => {
-      const [order, signs] = splitColumns(this.column('intercepts', index, 2 * pairs, 'normal'), 2);
+      const [order, signs] = equalParts(this.column('intercepts', index, 2 * pairs, 'normal'), 2);
       const half = ranks(order).map((place, i) => (signs[i] < 0 ? -1 : 1) * (1 - (2 * place) / (count - 1)));
       const even = [...(count % 2 ? [0] : []), ...half, ...half.map((x) => -x)];
       return Float64Array.from(even, (x) => (type === 'normal' ? span * x : (1 + x * (1 - 1 / count)) / 2));

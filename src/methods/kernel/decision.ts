@@ -5,14 +5,14 @@ import { lower } from '../../compile/lower.js';
 import { type Int, LANES, type Vec, type VecLike } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import { searchControls } from '../../decide/controls/search.js';
-import { blame } from '../../decide/holding/blame.js';
-import type { Decider, HoldColumns } from '../../decide/holding/decider.js';
+import type { Suspects } from '../../decide/holding/blame.js';
+import type { HoldColumns } from '../../decide/holding/decider.js';
 import type { Expr } from '../../formula/expr.js';
 import type { Bindings } from '../../formula/graph.js';
 import { objectiveSign } from '../../model/model.js';
-import { clockInputs, columnsOf, loadColumns, placeControls, storeColumns } from '../../simulate/columns.js';
+import { loadPoints, placeControls, storeColumns } from '../../simulate/columns.js';
 import type { Job } from '../../stage/job.js';
-import type { DecisionTile } from '../../stage/policy.js';
+import { type DecisionTile, tileColumns } from '../../stage/policy.js';
 import { type Plan, type Scheme, TILE_SIZE } from './scheme.js';
 import { probeControls, quantised } from './step.js';
 
@@ -76,8 +76,8 @@ export function compileHold(job: Job<Scheme>, workspace: Workspace, tile: HoldCo
   const parameters = { step: 'real', data: 'int', first: 'int', end: 'int' } as const;
   return compileKernel(workspace, 'hold', parameters, (kernel, { step, data, first, end }) =>
     kernel.loop(first, end, LANES, (point) => {
-      const state = loadColumns(kernel, tile.state, model.factors.length, tile.size, point);
-      const here = { ...clockInputs(job.timeline, step), state };
+      const { here } = loadPoints(kernel, job, tile, step, point);
+      const { state } = here;
       const { expectation, beyond, zoom } = writeOutlook(kernel, data, state, step);
       const placed = (settings: VecLike[]) => ({ ...here, control: placeControls(kernel, model, here, settings) });
       const worth = (settings: Vec[]) => {
@@ -108,23 +108,11 @@ export function compileHold(job: Job<Scheme>, workspace: Workspace, tile: HoldCo
   );
 }
 
-/** Throws if a row of the tile has no finite value, unless it is `excused`: then its value is NaN. */
-export function checkTile<T>(
-  { model, plan }: Job<Plan>,
-  decider: Decider<T>,
-  step: number,
-  excused?: (state: number[]) => boolean,
-): void {
-  const { workspace, tile } = decider;
-  const values = workspace.doubles(tile.value, tile.size);
-  for (let row = 0; row < tile.size; row++) {
-    if (Number.isFinite(values[row])) continue;
-    values[row] = Number.NaN;
-    if (excused?.(columnsOf(workspace, tile.state, model.factors.length, tile.size).map((x) => x[row]))) continue;
-    const nodes = plan.quantiser.points.map((point) => [point]);
-    throw blame(decider, { next: quantised(plan.step).next, nodes, note: OFF_MODEL[plan.estimator] }, step, row);
-  }
-}
+export const suspectsOf = ({ step, quantiser, estimator }: Plan): Suspects => ({
+  next: quantised(step).next,
+  nodes: quantiser.points.map((point) => [point]),
+  note: OFF_MODEL[estimator],
+});
 
 /**
  * The values of one task's paths, signed so that more is better. `locate` gives a path's state, and `decide` fills the
@@ -140,8 +128,7 @@ export function valuePaths(
 ): Float64Array {
   const first = task * plan.pathsPerTask;
   const values = new Float64Array(Math.min(plan.pathsPerTask, paths - first));
-  const state = columnsOf(workspace, tile.state, model.factors.length, TILE_SIZE);
-  const decided = workspace.doubles(tile.value, TILE_SIZE);
+  const { state, value: decided } = tileColumns(workspace, model, tile);
   const sign = objectiveSign(model);
   for (let done = 0; done < values.length; done += TILE_SIZE) {
     const rows = Math.min(TILE_SIZE, values.length - done);

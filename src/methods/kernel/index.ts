@@ -1,17 +1,24 @@
 /** Nakano's scheme for controlled diffusions that may be degenerate. Equation numbers are those of the paper. */
-import type { Job } from '../../stage/job.js';
-import type { Method } from '../method.js';
-import { normalised } from './normalised.js';
-import { plan, type Settings, settingsShape } from './plan.js';
-import { printed } from './printed.js';
-import type { Estimator, Plan } from './scheme.js';
 
-const estimatorOf = (job: Job<Plan>): Estimator<Plan> => (job.plan.estimator === 'printed' ? printed : normalised);
+import type { Method } from '../method.js';
+import { fitNormalised } from './normalised/fit.js';
+import { normalisedPolicy, normalisedTasks } from './normalised/tasks.js';
+import { plan } from './plan.js';
+import { fitPrinted } from './printed/fit.js';
+import { printedPolicy, printedTasks } from './printed/tasks.js';
+import type { Plan } from './scheme.js';
+import { type Settings, settingsShape } from './settings.js';
+
+/** The estimators differ in their cloud of paths, and in whether its weights sum to one. */
+const ESTIMATORS: Record<Plan['estimator'], Pick<Method<Settings, Plan>, 'fit' | 'tasks' | 'policy'>> = {
+  normalised: { fit: fitNormalised, tasks: normalisedTasks, policy: normalisedPolicy },
+  printed: { fit: fitPrinted, tasks: printedTasks, policy: printedPolicy },
+};
 
 export const method: Method<Settings, Plan> = {
   settingsShape,
   plan,
-  fit: (job) => estimatorOf(job).fit(job),
-  tasks: (job, options) => estimatorOf(job).tasks(job, options),
-  policy: (job, ...rest) => estimatorOf(job).policy(job, ...rest),
+  fit: (job) => ESTIMATORS[job.plan.estimator].fit(job),
+  tasks: (job, options) => ESTIMATORS[job.plan.estimator].tasks(job, options),
+  policy: (job, ...rest) => ESTIMATORS[job.plan.estimator].policy(job, ...rest),
 };

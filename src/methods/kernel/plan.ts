@@ -1,11 +1,10 @@
 /** Refuses what the scheme cannot solve, and chooses the settings from the model. */
 
-import type { z } from 'zod';
-import { isBounded, MAX_SCAN_POINTS, searchEvaluations } from '../../decide/controls/search.js';
+import { isBounded, searchEvaluations } from '../../decide/controls/search.js';
 import { unzoomedWidths } from '../../decide/controls/zoom.js';
 import { interpreter } from '../../formula/interpret.js';
 import { onSettings } from '../../model/controls.js';
-import type { Model } from '../../model/model.js';
+import { initialState, type Model } from '../../model/model.js';
 import type { LoadedModel } from '../../model/source.js';
 import { showCount } from '../../phrases.js';
 import { branchJumps, jumpWarnings, withOutcomes } from '../../regression/jumps.js';
@@ -14,16 +13,16 @@ import { clockAt } from '../../simulate/fault.js';
 import { width } from '../../simulate/reach.js';
 import { buildTransition } from '../../simulate/transition.js';
 import { clamp } from '../../stage/counts.js';
-import type { Planned, Zod } from '../method.js';
+import type { Planned } from '../method.js';
 import { refuse } from '../refusals.js';
 import { affordable, limitBytes, pointsPerTask } from '../sizes.js';
-import { chooseBoxes, PILOT_DEVIATIONS, refitsOf } from './boxes.js';
+import { chooseBoxes, PILOT_DEVIATIONS, refitsOf } from './normalised/boxes.js';
 import { FINER, type NormalisedPlan, type Plan, type PrintedPlan, type Scheme, TILE_SIZE } from './scheme.js';
+import { MAX_QUANTISER, type Settings } from './settings.js';
 import { buildStep, probeControls, quantised } from './step.js';
 
 const MAX_FACTORS = 4;
 const MAX_NOISES = 8;
-const MAX_QUANTISER = 400;
 /** A quantiser in space of up to this many points is checked against a finer one. */
 const MOST_DOUBTED = 64;
 /** Fewer paths than this along each axis cannot draw a function. */
@@ -45,58 +44,6 @@ const LATTICE_BANDWIDTH = { least: 0.3, byDefault: [0, 0.55, 0.55, 0.45, 0.45] }
 const DEFAULT_SPREAD = 1.4;
 /** What the printed estimator's default radius holds at the centre of the cloud. */
 const NEIGHBOURS = 400;
-
-export const settingsShape = (zod: Zod) => ({
-  estimator: zod
-    .enum(['normalised', 'printed'])
-    .optional()
-    .describe("`normalised` (default) solves models. `printed` reproduces the paper's equation (3.2)."),
-  paths: zod
-    .number()
-    .int()
-    .min(1)
-    .max(2 ** 24)
-    .optional()
-    .describe("Paths in the cloud, at least 12 to the power of the number of factors. Default: some seconds' worth."),
-  quantiser: zod
-    .number()
-    .int()
-    .min(1)
-    .max(MAX_QUANTISER)
-    .optional()
-    .describe('Points that stand for the Gaussian: at least two a noise, and even beyond one noise.'),
-  bandwidth: zod
-    .number()
-    .min(1e-4)
-    .max(3)
-    .optional()
-    .describe(
-      "The kernel's standard deviation, in distances between paths. For `printed` it is in strides, by default from Silverman's rule.",
-    ),
-  spread: zod
-    .number()
-    .min(0.1)
-    .max(10)
-    .optional()
-    .describe("Multiplies the pilot's noise, or for `printed` the stride."),
-  radius: zod
-    .number()
-    .min(1e-6)
-    .max(100)
-    .optional()
-    .describe(
-      'For `printed`, how far neighbours may lie, in standard deviations of the cloud. The default keeps their number constant.',
-    ),
-  scanPoints: zod
-    .number()
-    .int()
-    .min(3)
-    .max(MAX_SCAN_POINTS)
-    .optional()
-    .describe('Controls tried before the search climbs. Raise it for an objective with many peaks.'),
-});
-
-export type Settings = z.infer<z.ZodObject<ReturnType<typeof settingsShape>>>;
 
 const rounded = (x: number) => Number(x.toPrecision(2));
 
@@ -135,11 +82,8 @@ function quantiserFor({ fail }: LoadedModel, noises: number, size: number, isPri
 
 function checkedPaths(loaded: LoadedModel, paths: number): number {
   const { factors, time } = loaded.model;
-  const [at, least, other] = [
-    ['solver', 'paths'],
-    MIN_PATHS_PER_AXIS ** factors.length,
-    'or use solver.method: regress-later.',
-  ];
+  const at = ['solver', 'paths'];
+  const [least, other] = [MIN_PATHS_PER_AXIS ** factors.length, 'or use solver.method: regress-later.'];
   if (paths < least)
     loaded.fail(
       at,
@@ -151,7 +95,7 @@ function checkedPaths(loaded: LoadedModel, paths: number): number {
 
 /** What is settled before the estimator is. `evaluations` is how many controls one search tries. */
 type Groundwork = Pick<Scheme, 'step' | 'quantiser' | 'finerQuantiser' | 'search'> & { evaluations: number };
-type Choice<Own> = { plan: Own; settings: Settings; decisionSeconds: number; passes: number };
+type Choice<Own> = { plan: Omit<Own, 'pathsPerTask'>; settings: Settings; decisionSeconds: number; passes: number };
 
 function planNormalised(
   loaded: LoadedModel,
@@ -189,14 +133,9 @@ function planNormalised(
     rounding: 2,
   });
   const paths = checkedPaths(loaded, given.paths ?? usual);
-  const sizes = {
-    paths,
-    pathsPerTask: pointsPerTask(paths, decisionSeconds, TILE_SIZE, LEAST_TASK_SECONDS),
-    bandwidth,
-  };
   const unzoomed = unzoomedWidths(model, model.time, shared.step.next, shared.step.noises);
   return {
-    plan: { ...shared, ...sizes, ...ground, estimator: 'normalised', spread, unzoomed },
+    plan: { ...shared, paths, bandwidth, ...ground, estimator: 'normalised', spread, unzoomed },
     settings: { paths, bandwidth, spread },
     decisionSeconds,
     passes,
@@ -206,7 +145,7 @@ function planNormalised(
 /** By factor: the largest root mean square of a first step, or more if the walk needs that to keep up with the state. */
 function stridesOf(model: Model, { step, quantiser }: Pick<Scheme, 'step' | 'quantiser'>): number[] {
   const advance = interpreter(onSettings(model, quantised(step).next));
-  const state = model.factors.map(({ initial }) => initial);
+  const state = initialState(model);
   const landings = probeControls(model.controls).map((control) =>
     quantiser.points.map((noise) => advance({ ...clockAt(model.time, 0), state, control, noise })),
   );
@@ -244,13 +183,8 @@ function planPrinted(
   const { bandwidth = rounded((4 / (dimension + 2) / neighbours) ** (1 / (dimension + 4))) } = given;
   const strides = stridesOf(model, shared).map((stride) => spread * stride);
   const decisionSeconds = landings * neighbours * TERM_SECONDS;
-  const sizes = {
-    paths,
-    pathsPerTask: pointsPerTask(paths, decisionSeconds, TILE_SIZE, LEAST_TASK_SECONDS),
-    bandwidth,
-  };
   return {
-    plan: { ...shared, ...sizes, estimator: 'printed', radius, strides },
+    plan: { ...shared, paths, bandwidth, estimator: 'printed', radius, strides },
     settings: { paths, bandwidth, spread, radius },
     decisionSeconds,
     passes: 1,
@@ -277,16 +211,12 @@ export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
   const finerQuantiser =
     noises > 1 && estimator !== 'printed' && size <= MOST_DOUBTED ? joined(FINER * size) : undefined;
   const planEstimator = estimator === 'printed' ? planPrinted : planNormalised;
-  const { plan, settings, decisionSeconds, passes } = planEstimator(loaded, given, {
-    step,
-    quantiser,
-    finerQuantiser,
-    search,
-    evaluations,
-  });
+  const groundwork = { step, quantiser, finerQuantiser, search, evaluations };
+  const { plan, settings, decisionSeconds, passes } = planEstimator(loaded, given, groundwork);
+  const branched = branchJumps(buildTransition(model, model.time.step));
   const stored = plan.paths * steps;
   return {
-    plan,
+    plan: { ...plan, pathsPerTask: pointsPerTask(plan.paths, decisionSeconds, TILE_SIZE, LEAST_TASK_SECONDS) },
     settings: { estimator, ...settings, quantiser: noises > 0 ? size : 1, ...(bounded > 0 && { scanPoints }) },
     timeline: { steps, step: model.time.step, substeps: 1 },
     cost: {
@@ -295,10 +225,6 @@ export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
       memoryBytes: 16 * stored,
       policyBytes: 8 * stored,
     },
-    warnings: jumpWarnings(
-      model,
-      branchJumps(buildTransition(model, model.time.step)),
-      'use solver.method: regress-later.',
-    ),
+    warnings: jumpWarnings(model, branched, 'use solver.method: regress-later.'),
   };
 }

@@ -1,8 +1,7 @@
 import type { SearchOptions } from '../../decide/controls/search.js';
 import type { Quantiser } from '../../regression/quantiser.js';
 import type { Job } from '../../stage/job.js';
-import type { Method } from '../method.js';
-import type { Ground } from './boxes.js';
+import type { Ground } from './normalised/boxes.js';
 import type { Step } from './step.js';
 
 /** What both estimators need. */
@@ -33,7 +32,8 @@ export interface PrintedPlan extends Scheme {
 
 export type Plan = NormalisedPlan | PrintedPlan;
 
-export type Estimator<Own extends Plan> = Pick<Method<unknown, Own>, 'fit' | 'tasks' | 'policy'>;
+export type NormalisedJob = Job<NormalisedPlan>;
+export type PrintedJob = Job<PrintedPlan>;
 
 export const FINER = 3;
 

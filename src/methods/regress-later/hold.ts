@@ -12,13 +12,16 @@ import { objectiveSign } from '../../model/model.js';
 import { MeanTable } from '../../regression/product/mean-table.js';
 import { SurfaceReader, type SurfaceSlot } from '../../regression/product/surface.js';
 import { featuresOf } from '../../regression/scaling/logarithm.js';
-import { clockInputs, levelVec, loadColumns, placeControls, storeColumns } from '../../simulate/columns.js';
+import { clockInputs, loadPoints, placeControls, storeColumns } from '../../simulate/columns.js';
 import type { Problem } from './settings.js';
 import { Period } from './structure.js';
 import { valueBounds } from './truncation.js';
 
 /** Cells make the objective rough on a small scale, where a climb would only chase their edges. */
 const LOCAL_TOLERANCE = 1 / 512;
+
+const TRAINING_NOTE =
+  "This method tries every control all over the factors' ranges: if that point cannot occur, narrow the range or the control.";
 
 type Decided = Bindings<Vec> & { state: Vec[] };
 
@@ -79,11 +82,8 @@ export function compileHolding(
     const surface = new SurfaceReader(kernel, slot);
     const { size } = columns;
     kernel.loop(0, size, LANES, (point) => {
-      const state = loadColumns(kernel, columns.state, model.factors.length, size, point);
-      const indices = loadColumns(kernel, columns.regime, model.axes.length, size, point);
+      const { here, indices } = loadPoints(kernel, job, columns, k, point);
       const regime = surface.regimeNumber(indices);
-      const level = model.axes.map((axis, a) => levelVec(axis, indices[a]));
-      const here = { ...clockInputs(timeline, k), state, level };
       const best = searchControls(kernel, model.controls, search, (settings) => {
         const decided = { ...here, control: placeControls(kernel, model, here, settings) };
         const total = kernel.variable(0);
@@ -112,5 +112,11 @@ export function compileHolding(
     },
     rulesOut: (next, regime) => next[slot.layout.viableAt + regime] !== 1,
     bounds: valueBounds(job),
+    suspects: () => ({
+      next: period.branched.next,
+      nodes: period.drawsAt(plan.nodes, plan.basis),
+      features: plan.features,
+      note: TRAINING_NOTE,
+    }),
   };
 }

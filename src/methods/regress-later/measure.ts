@@ -5,7 +5,7 @@ import type { Timeline } from '../../model/model.js';
 import { fromCoordinate, type Space } from '../../regression/scaling/logarithm.js';
 import { spreadPoints } from '../../regression/sobol.js';
 import { clockAt } from '../../simulate/fault.js';
-import type { Range } from '../../simulate/reach.js';
+import { boxFrom, type Range } from '../../simulate/reach.js';
 import { usesHermite } from './layout.js';
 import type { Plan, Problem } from './settings.js';
 
@@ -37,15 +37,10 @@ function truncatedGaussian([low, high]: Range, wanted: number, deviation: number
 
 /** The measure that is the same at every date. `fitted` starts from the uniform one. */
 export function fixedMeasure({ measure, ranges }: Plan): Measure {
-  return ranges.map(([low, high], i) =>
-    measure.type === 'gaussian'
-      ? truncatedGaussian(
-          [low, high],
-          measure.mean?.[i] ?? (low + high) / 2,
-          measure.deviation?.[i] ?? (high - low) / 6,
-        )
-      : { low, high },
-  );
+  return ranges.map(([low, high], i) => {
+    const [mean, deviation] = [measure.mean?.[i] ?? (low + high) / 2, measure.deviation?.[i] ?? (high - low) / 6];
+    return measure.type === 'gaussian' ? truncatedGaussian([low, high], mean, deviation) : { low, high };
+  });
 }
 
 export function fittedMeasure(ranges: Range[], spreads: Spread[]): Measure {
@@ -56,10 +51,9 @@ export function fittedMeasure(ranges: Range[], spreads: Spread[]): Measure {
 
 /** Where the factors were trained at a date, in their own units. */
 export const boxAt = ({ plan }: Problem, boxes: Float64Array, step: number): Range[] =>
-  plan.ranges.map((_, factor) => {
-    const at = 2 * (step * plan.ranges.length + factor);
-    const slack = EDGE_SHARE * (boxes[at + 1] - boxes[at]);
-    return [fromCoordinate(plan, factor, boxes[at] - slack), fromCoordinate(plan, factor, boxes[at + 1] + slack)];
+  boxFrom(boxes, 2 * step * plan.ranges.length, plan.ranges.length).map(([low, high], factor) => {
+    const slack = EDGE_SHARE * (high - low);
+    return [fromCoordinate(plan, factor, low - slack), fromCoordinate(plan, factor, high + slack)];
   });
 
 /** The ranges that the features take over the measure's box. A value that is not finite is left for training to report. */

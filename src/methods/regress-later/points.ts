@@ -7,6 +7,7 @@ import { normalCdf } from '../../formula/scalar-functions.js';
 import { normalQuantile } from '../../regression/quadrature.js';
 import { sobolSequence } from '../../regression/sobol.js';
 import { compileDraws, stream } from '../../simulate/random.js';
+import { equalParts } from '../../vectors.js';
 import { isStratified, TILE_SIZE } from './layout.js';
 import type { Marginal, Measure } from './measure.js';
 import type { Problem } from './settings.js';
@@ -31,27 +32,18 @@ export class PointSampler {
     private readonly job: Problem,
     private readonly workspace: Workspace,
   ) {
-    const { factors } = job.model;
-    this.points = workspace.doubles(workspace.allocate(factors.length * TILE_SIZE), factors.length * TILE_SIZE);
-    this.draw = compileDraws(
-      workspace,
-      job.key,
-      factors.map(() => 'uniform'),
-      TILE_SIZE,
-    );
+    const { length } = job.model.factors;
+    this.points = workspace.reserve(length * TILE_SIZE);
+    this.draw = compileDraws(workspace, job.key, Array(length).fill('uniform'), TILE_SIZE);
   }
 
   sample({ step, measure }: Layer, run: PointRun): void {
     const { plan } = this.job;
     const isSobol = plan.sampling === 'sobol';
-    const columns = measure.map((_, i) => this.points.subarray(i * TILE_SIZE, (i + 1) * TILE_SIZE));
+    const columns = equalParts(this.points, measure.length);
     this.draw(this.points.byteOffset, stream('method'), isSobol ? 0 : run.tile * TILE_SIZE, step);
-    const sobol =
-      isSobol &&
-      sobolSequence(
-        columns.length,
-        columns.map(([shift]) => Math.floor(shift * 2 ** 32)),
-      );
+    const shifts = columns.map(([shift]) => Math.floor(shift * 2 ** 32));
+    const sobol = isSobol && sobolSequence(columns.length, shifts);
     let pointsPerSlice = plan.paths;
     for (const [i, column] of columns.entries()) {
       if (sobol) for (let row = 0; row < run.count; row++) column[row] = sobol(run.first + row, i);
@@ -78,13 +70,10 @@ export class PointSampler {
     }
     const [from, to] = [low, high].map((end) => normalCdf((end - gaussian.mean) / gaussian.deviation));
     this.quantiles ??= compileKernel(this.workspace, 'quantiles', { base: 'int' }, (kernel, { base }) =>
-      kernel.loop(0, TILE_SIZE, LANES, (row) =>
-        kernel.store(
-          base,
-          row,
-          lower(kernel, [normalQuantile(input('extra'))], { extra: [kernel.load(base, row)] })[0],
-        ),
-      ),
+      kernel.loop(0, TILE_SIZE, LANES, (row) => {
+        const extra = [kernel.load(base, row)];
+        kernel.store(base, row, lower(kernel, [normalQuantile(input('extra'))], { extra })[0]);
+      }),
     );
     stretch(from, to - from);
     this.quantiles(column.byteOffset);

@@ -1,7 +1,7 @@
 import type { Workspace } from '../../compile/workspace.js';
 import { Decider } from '../../decide/holding/decider.js';
 import { SurfaceSlot } from '../../regression/product/surface.js';
-import { isInside } from '../../simulate/reach.js';
+import { coverageOf } from '../../simulate/reach.js';
 import type { DecisionTile, Policy } from '../../stage/policy.js';
 import type { Arrays } from '../../stage/stage.js';
 import { compileHolding } from './hold.js';
@@ -14,6 +14,6 @@ export function policy(job: Problem, fitted: Readonly<Arrays>, workspace: Worksp
   const decider = new Decider(job, workspace, tile, (columns) => compileHolding(job, workspace, slot, columns));
   return {
     decide: (step) => decider.decide(step, fitted[surfaceName(step + 1)]),
-    coverage: (step, state) => (isInside(boxAt(job, fitted[BOXES], step), state) ? 'inside' : 'outside'),
+    coverage: (step, state) => coverageOf(boxAt(job, fitted[BOXES], step), state),
   };
 }

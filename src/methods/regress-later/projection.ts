@@ -6,6 +6,7 @@ import { factorNormalEquations, type NormalEquations } from '../../regression/le
 import { buildFamily } from '../../regression/product/families.js';
 import type { SurfaceLayout } from '../../regression/product/surface.js';
 import { gaussRule } from '../../regression/quadrature.js';
+import { indices, sumOf } from '../../vectors.js';
 import { layoutOf, TILE_SIZE, usesHermite } from './layout.js';
 import type { Layer } from './points.js';
 import type { Plan, Problem } from './settings.js';
@@ -50,7 +51,7 @@ export function exactGram(plan: Plan, { measure, frame }: Omit<Layer, 'step'>): 
     const density = (x: number) =>
       gaussian && !isLocal ? Math.exp(-(((x - gaussian.mean) / gaussian.deviation) ** 2) / 2) : 1;
     const weights = xs.map((x, node) => rule.weights[node] * density(x));
-    const mass = weights.reduce((a, b) => a + b);
+    const mass = sumOf(weights);
     const evaluate = interpreter(factors.map((term) => term[i]));
     const values = xs.map((x, node) =>
       evaluate({ extra: [isLocal ? rule.nodes[node] - 0.5 : (x - frame[i]) * frame[measure.length + i]] }),
@@ -117,7 +118,7 @@ export class Projector {
     const size = terms * regimes;
     const isFilled = (cell: number) => sums[cell * sumsPerCell(this.layout)] >= LEAST_POINTS_PER_TERM * terms;
     // A set visits what is added while it is being walked, which makes this a breadth-first search.
-    const done = new Set(Array.from({ length: cells }, (_, cell) => cell).filter(isFilled));
+    const done = new Set(indices(cells).filter(isFilled));
     for (const cell of done) {
       let stride = cells;
       for (const [axis, along] of cellsAlong.entries()) {

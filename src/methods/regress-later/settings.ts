@@ -1,29 +1,24 @@
-import type { z } from 'zod';
 import { MAX_SCAN_POINTS } from '../../decide/controls/search.js';
 import type { BasisChoice } from '../../regression/product/families.js';
 import type { Space } from '../../regression/scaling/logarithm.js';
 import type { Range } from '../../simulate/reach.js';
 import type { Job } from '../../stage/job.js';
 import type { Zod } from '../method.js';
-import { horizonToleranceShape } from '../settings.js';
+import { horizonToleranceShape, optionalKeys, type SettingsOf } from '../settings.js';
 
 export function settingsShape(zod: Zod) {
-  const whole = (min: number, max: number) => zod.int().min(min).max(max);
-  const perComponent = (each: z.ZodNumber) => zod.union([each, zod.array(each)]).optional();
+  const { count, oneOf, oneOrEach, positive, flag } = optionalKeys(zod);
   const measureType = zod.enum(['uniform', 'gaussian', 'fitted']);
   const basis = zod.strictObject({
-    type: zod
-      .enum(['polynomial', 'orthonormal', 'local', 'radial'])
-      .optional()
-      .describe(
-        "`local` is affine on equal hypercubes. `polynomial` takes monomials, `orthonormal` Legendre's or Hermite's polynomials, and `radial` Gaussian bumps on an affine function.",
-      ),
-    degree: whole(0, 16).optional().describe('The total degree. `local` takes 1, or 0 for constants.'),
-    cells: perComponent(whole(1, 100_000)).describe(
+    type: oneOf('polynomial', 'orthonormal', 'local', 'radial').describe(
+      "`local` is affine on equal hypercubes. `polynomial` takes monomials, `orthonormal` Legendre's or Hermite's polynomials, and `radial` Gaussian bumps on an affine function.",
+    ),
+    degree: count(0, 16).describe('The total degree. `local` takes 1, or 0 for constants.'),
+    cells: oneOrEach(zod.int().min(1).max(100_000)).describe(
       'For `local`, the cells along each feature: one number, or a list.',
     ),
-    centres: whole(1, 900).optional().describe('For `radial`, the number of bumps.'),
-    width: zod.number().positive().optional().describe("For `radial`, a bump's width in spacings of the centres."),
+    centres: count(1, 900).describe('For `radial`, the number of bumps.'),
+    width: positive.describe("For `radial`, a bump's width in spacings of the centres."),
     features: zod
       .array(zod.union([zod.string(), zod.number()]))
       .min(1)
@@ -32,30 +27,24 @@ export function settingsShape(zod: Zod) {
   });
   const measure = zod.strictObject({
     type: measureType.describe("The measure's name, where a `mean` or `deviation` goes with it."),
-    mean: perComponent(zod.number()).describe(
+    mean: oneOrEach(zod.number()).describe(
       "The Gaussian's mean, in logarithms for a `logarithmic` factor. Default: the centre of the range.",
     ),
-    deviation: perComponent(zod.number().positive()).describe(
+    deviation: oneOrEach(zod.number().positive()).describe(
       'Its standard deviation, likewise. Default: a sixth of the range.',
     ),
   });
   return {
-    iteration: zod
-      .enum(['value', 'pathwise'])
-      .optional()
-      .describe("`value` (default), or `pathwise` for the paper's performance iteration."),
-    paths: whole(16, 100_000_000)
-      .optional()
-      .describe(
-        "Training points at each date, rounded up to a multiple of a local basis's cells. Default: up to 128 a cell, or some thousands for a global basis.",
-      ),
+    iteration: oneOf('value', 'pathwise').describe(
+      "`value` (default), or `pathwise` for the paper's performance iteration.",
+    ),
+    paths: count(16, 100_000_000).describe(
+      "Training points at each date, rounded up to a multiple of a local basis's cells. Default: up to 128 a cell, or some thousands for a global basis.",
+    ),
     basis: basis.optional().describe('The functions of the state that are fitted.'),
-    split: zod
-      .enum(['blocks', 'cells'])
-      .optional()
-      .describe(
-        'A task takes `blocks` of points, or draws those of its own `cells`. Default: `cells` for a local basis on the state.',
-      ),
+    split: oneOf('blocks', 'cells').describe(
+      'A task takes `blocks` of points, or draws those of its own `cells`. Default: `cells` for a local basis on the state.',
+    ),
     measure: zod
       .union([measureType, measure])
       .optional()
@@ -68,40 +57,34 @@ export function settingsShape(zod: Zod) {
       .describe(
         'Factors to sample and fit in logarithms. Default: random ones that grow in proportion to themselves, or none if the basis is named without `features`.',
       ),
-    refits: whole(0, 20).optional().describe('Passes after the first, under `fitted`. Default: 3.'),
-    sampling: zod
-      .enum(['sobol', 'random'])
-      .optional()
-      .describe('How points are drawn. Default: `sobol`, up to 32 factors.'),
-    gram: zod
-      .enum(['sampled', 'exact'])
-      .optional()
-      .describe("`sampled` (default) is least squares on the points. `exact` is the paper's estimator."),
+    refits: count(0, 20).describe('Passes after the first, under `fitted`. Default: 3.'),
+    sampling: oneOf('sobol', 'random').describe('How points are drawn. Default: `sobol`, up to 32 factors.'),
+    gram: oneOf('sampled', 'exact').describe(
+      "`sampled` (default) is least squares on the points. `exact` is the paper's estimator.",
+    ),
     truncation: zod
       .union([zod.boolean(), zod.number().positive()])
       .optional()
       .describe(
         "For value iteration: a limit on the value's size, `true` (default) for the limits that the formulas prove, or `false`.",
       ),
-    controlVariate: zod
-      .boolean()
-      .optional()
-      .describe("Whether pathwise iteration takes off each step's surprise in the fitted value. Default: `true`."),
-    expectation: zod
-      .enum(['closed-form', 'quadrature'])
-      .optional()
-      .describe("How a step's expectation is taken. Default: `closed-form` where it applies."),
-    nodes: whole(1, 4096)
-      .optional()
-      .describe('The most nodes in a quadrature. Default: as few as are exact for a polynomial, else 16 to 256.'),
-    scanPoints: whole(3, MAX_SCAN_POINTS)
-      .optional()
-      .describe('Controls tried before the search climbs. Default: 17, 49 and 125 for one, two and three controls.'),
+    controlVariate: flag.describe(
+      "Whether pathwise iteration takes off each step's surprise in the fitted value. Default: `true`.",
+    ),
+    expectation: oneOf('closed-form', 'quadrature').describe(
+      "How a step's expectation is taken. Default: `closed-form` where it applies.",
+    ),
+    nodes: count(1, 4096).describe(
+      'The most nodes in a quadrature. Default: as few as are exact for a polynomial, else 16 to 256.',
+    ),
+    scanPoints: count(3, MAX_SCAN_POINTS).describe(
+      'Controls tried before the search climbs. Default: 17, 49 and 125 for one, two and three controls.',
+    ),
     horizonTolerance: horizonToleranceShape(zod),
   };
 }
 
-export type Settings = z.infer<z.ZodObject<ReturnType<typeof settingsShape>>>;
+export type Settings = SettingsOf<typeof settingsShape>;
 
 /** `mean` and `deviation` are by factor, and only for `gaussian`. Absent, they follow the ranges. */
 export type MeasureChoice = { type: 'uniform' | 'gaussian' | 'fitted'; mean?: number[]; deviation?: number[] };

@@ -6,8 +6,7 @@ import { derivative } from '../../formula/derivative.js';
 import { add, constant, div, type Expr, input, mul, sum, times } from '../../formula/expr.js';
 import { inputsRead, substitute, topological } from '../../formula/graph.js';
 import type { Model, Timeline } from '../../model/model.js';
-import type { Branched } from '../../regression/jumps.js';
-import { branchJumps, combinationsOf, withOutcomes } from '../../regression/jumps.js';
+import { type Branched, branchJumps, combinationsOf, withOutcomes } from '../../regression/jumps.js';
 import type { BasisChoice } from '../../regression/product/families.js';
 import type { GaussianLaw } from '../../regression/product/surface.js';
 import { pairedRule, productRule, type Quadrature } from '../../regression/quadrature.js';
@@ -15,7 +14,7 @@ import { expandLogarithms } from '../../regression/scaling/logarithm.js';
 import type { DrawType } from '../../simulate/random.js';
 import { buildTransition, type Transition } from '../../simulate/transition.js';
 import { clamp } from '../../stage/counts.js';
-import { indices } from '../../vectors.js';
+import { indices, sumOf } from '../../vectors.js';
 
 /** Beyond this many draws in a period, the formulas for its covariance grow larger than a quadrature. */
 const MAX_GAUSSIAN_DRAWS = 64;
@@ -90,14 +89,8 @@ export class Period {
   /** Whether what a decision maximises is at most quadratic in the bounded controls. */
   isQuadraticInControls(basis: BasisChoice, features: Expr[]): boolean {
     const { controls } = this.model;
-    return (
-      this.degreeIn(
-        this.transition,
-        (node) => node.kind === 'control' && isBounded(controls[node.value]),
-        basis,
-        features,
-      ) <= 2
-    );
+    const isSearched = (node: Expr) => node.kind === 'control' && isBounded(controls[node.value]);
+    return this.degreeIn(this.transition, isSearched, basis, features) <= 2;
   }
 
   /** The law of the next features, if the basis has closed-form expectations under it. */
@@ -129,12 +122,8 @@ export class Period {
   defaultNodes(basis: BasisChoice, features: Expr[]): number {
     const { unbranched, branched } = this;
     const count = unbranched.length;
-    const degree = this.degreeIn(
-      branched,
-      (node) => node.kind === 'noise' && !branched.outcomes[node.value],
-      basis,
-      features,
-    );
+    const isDrawn = (node: Expr) => node.kind === 'noise' && !branched.outcomes[node.value];
+    const degree = this.degreeIn(branched, isDrawn, basis, features);
     const exact = count === 0 ? 1 : Math.ceil((degree + 1) / 2) ** count;
     const normal = basis.type === 'local' && this.amountsJump ? [128, 256, 216, 81] : [16, 49, 64, 81];
     // Uniform draws mostly feed comparisons, whose jumps need more nodes.
@@ -153,8 +142,17 @@ export class Period {
     if (basis.type !== 'local') return rule;
     // Cells grow no faster than a line, so the far tails, which hold most of a long rule's nodes, can go.
     const matters = (_: unknown, node: number) => rule.weights[node] > NEGLIGIBLE_WEIGHT;
-    const mass = rule.weights.filter(matters).reduce((a, b) => a + b);
+    const mass = sumOf(rule.weights.filter(matters));
     return { nodes: rule.nodes.filter(matters), weights: rule.weights.filter(matters).map((weight) => weight / mass) };
+  }
+
+  /** The nodes of `quadrature`, as [node][simulation step][draw]. */
+  drawsAt(most: number, basis: BasisChoice): number[][][] {
+    const atStep = (node: number[], substep: number) =>
+      this.transition.draws.map((_, draw) => node[substep * this.draws.length + this.draws.indexOf(draw)]);
+    return this.quadrature(most, basis).nodes.map((node) =>
+      indices(this.timeline.substeps).map((s) => atStep(node, s)),
+    );
   }
 
   /** The degree, in some inputs, of the period's running amount plus the discounted basis functions at its end. */

@@ -4,7 +4,7 @@ import { toCoordinate } from '../../regression/scaling/logarithm.js';
 import { stream } from '../../simulate/random.js';
 import type { Range } from '../../simulate/reach.js';
 import type { Arrays, Reduced, Stages, TaskOutput } from '../../stage/stage.js';
-import { dot } from '../../vectors.js';
+import { dot, sumOf } from '../../vectors.js';
 import { BOXES, TILE_SIZE } from './layout.js';
 import { boxAt, type Spread } from './measure.js';
 import type { Problem } from './settings.js';
@@ -63,7 +63,7 @@ export function surveyTile(bench: Workbench, task: number, fitted: Readonly<Arra
   const batch = { stream: stream('pilot', 1), first: task * TILE_SIZE, count: TILE_SIZE, pairing: 'none' } as const;
   bench.simulator.run(corrected, batch, { settled });
   for (const [kind, totals] of [tile.column(tile.total), corrected.totals].entries())
-    sum.set([totals.reduce((a, b) => a + b), dot(totals, totals)], earnedAt + 2 * kind);
+    sum.set([sumOf(totals), dot(totals, totals)], earnedAt + 2 * kind);
   return { sum, max };
 }
 
@@ -75,7 +75,7 @@ function readSurvey(job: Problem, { sum, max }: Reduced): Survey {
     deviation: Math.sqrt(Math.max(sum[at + 1] / count - (sum[at] / count) ** 2, 0)),
   });
   const counts = Array.from({ length: job.timeline.steps + 1 }, (_, step) => sum[step * perStep]);
-  const visits = counts.reduce((a, b) => a + b);
+  const visits = sumOf(counts);
   const [plain, corrected] = [earnedAt, earnedAt + 2]
     .map((at) => spreadAt(at, counts[0]))
     .map((own) => ({ ...own, stderr: own.deviation / Math.sqrt(counts[0]) }));

@@ -35,26 +35,16 @@ function endStrays({ job, state }: Workbench, boxes: Float64Array, step: number,
  * decision's value less the surface there.
  */
 export function withControlVariate(bench: Workbench, step: number, surfaces: Readonly<Arrays>) {
-  const { job, tile, value } = bench;
+  const { job, tile } = bench;
   const [alive, discount] = [tile.column(tile.alive), tile.column(tile.discount)];
   const totals = new Float64Array(TILE_SIZE);
-  const addGaps = (date: number) => {
+  const decide = (date: number) => {
+    const value = bench.decide(date, surfaces, alive);
     const fitted = date > step ? bench.fittedValues(date, surfaces[surfaceName(date)]) : undefined;
     for (let point = 0; point < TILE_SIZE; point++)
       if (alive[point] !== 0) totals[point] += discount[point] * (value[point] - (fitted?.[point] ?? 0));
   };
-  return {
-    totals,
-    decide(date: number) {
-      bench.decide(date, surfaces[surfaceName(date + 1)], alive);
-      addGaps(date);
-    },
-    settled(date: number) {
-      if (date < job.timeline.steps) return;
-      bench.payTerminal(alive);
-      addGaps(date);
-    },
-  };
+  return { totals, decide, settled: (date: number) => (date === job.timeline.steps ? decide(date) : undefined) };
 }
 
 /** Algorithm 2: what the policy earns from each point on. */
@@ -65,7 +55,7 @@ function performance(bench: Workbench, { step, run, points, surfaces }: Training
   let firstDiscount = 1;
   const decide = (date: number) => {
     if (date === step) [firstDiscount] = discount;
-    if (!corrected) return bench.decide(date, surfaces[surfaceName(date + 1)], alive);
+    if (!corrected) return void bench.decide(date, surfaces, alive);
     corrected.decide(date);
     if (date > step && job.plan.basis.type === 'local') endStrays(bench, surfaces[BOXES], date, alive);
   };
@@ -87,16 +77,13 @@ export function computeTargets(
   const sign = objectiveSign(model);
   const held: HeldRegimes | undefined = model.axes.length > 0 ? new Map() : undefined;
   const earnings = (regime: number) => {
+    const isLast = step === timeline.steps;
+    if (isLast && !meetsFinal(model.axes, regime)) return undefined;
     bench.place(points, regime);
-    if (step === timeline.steps) {
-      if (!meetsFinal(model.axes, regime)) return undefined;
-      bench.payTerminal();
-      return bench.value;
-    }
     // Algorithm 1: the value of deciding now, against the next date's surface.
-    bench.decide(step, surfaces[surfaceName(step + 1)], undefined, held);
-    if (bench.value.includes(-sign * Infinity)) return undefined;
-    return plan.iteration === 'value' ? bench.value : performance(bench, training, regime);
+    const value = bench.decide(step, surfaces, undefined, held);
+    if (value.includes(-sign * Infinity)) return undefined;
+    return isLast || plan.iteration === 'value' ? value : performance(bench, training, regime);
   };
   for (let regime = 0; regime < regimeCount(model.axes); regime++) {
     const earned = earnings(regime);

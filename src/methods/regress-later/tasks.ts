@@ -1,6 +1,5 @@
-import { initialRegime } from '../../model/regimes.js';
+import { placeAtStart } from '../../stage/policy.js';
 import type { TaskFunctions } from '../../stage/stage.js';
-import { surfaceName, TILE_SIZE } from './layout.js';
 import type { Layer } from './points.js';
 import type { Problem } from './settings.js';
 import { surveyTile } from './survey.js';
@@ -11,10 +10,7 @@ import { Workbench } from './workbench.js';
 export function tasks(job: Problem): TaskFunctions {
   let compiled: Workbench | undefined;
   let trainer: Trainer | undefined;
-  const workbench = () => {
-    compiled ??= new Workbench(job);
-    return compiled;
-  };
+  const workbench = () => (compiled ??= new Workbench(job));
   return {
     project(task, layer, broadcasts) {
       trainer ??= new Trainer(workbench());
@@ -22,13 +18,8 @@ export function tasks(job: Problem): TaskFunctions {
     },
     firstDecision(_task, _args, broadcasts) {
       const bench = workbench();
-      const { factors, axes } = job.model;
-      bench.place(
-        bench.state.map((_, at) => factors[Math.floor(at / TILE_SIZE)].initial),
-        initialRegime(axes),
-      );
-      bench.decide(0, broadcasts[surfaceName(1)]);
-      return { list: bench.value.slice(0, 1) };
+      placeAtStart(bench.tile.workspace, job.model, bench.tile.decision);
+      return { list: bench.decide(0, broadcasts).slice(0, 1) };
     },
     survey: (task, _args, broadcasts) => surveyTile(workbench(), task, broadcasts),
   };

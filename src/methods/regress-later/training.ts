@@ -1,8 +1,7 @@
 import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { LANES, sumVecs } from '../../compile/values.js';
-import type { SurfaceLayout } from '../../regression/product/surface.js';
-import { SurfaceReader } from '../../regression/product/surface.js';
-import { clockInputs, loadColumns, storeColumns } from '../../simulate/columns.js';
+import { type SurfaceLayout, SurfaceReader } from '../../regression/product/surface.js';
+import { loadPoints, storeColumns } from '../../simulate/columns.js';
 import type { Arrays, TaskOutput } from '../../stage/stage.js';
 import { TILE_SIZE } from './layout.js';
 import { type Layer, PointSampler } from './points.js';
@@ -27,22 +26,15 @@ export class Trainer {
     this.layout = slot.layout;
     this.sampler = new PointSampler(job, workspace);
     this.projector = new Projector(job);
-    const length = (this.layout.terms + this.layout.regimes) * TILE_SIZE;
-    this.columns = workspace.doubles(workspace.allocate(length), length);
-    this.cells = tile.column(workspace.allocate(TILE_SIZE));
+    this.columns = workspace.reserve((this.layout.terms + this.layout.regimes) * TILE_SIZE);
+    this.cells = workspace.reserve(TILE_SIZE);
     this.locate = compileKernel(workspace, 'terms', { k: 'real' }, (kernel, { k }) => {
       const reader = new SurfaceReader(kernel, slot);
       kernel.loop(0, TILE_SIZE, LANES, (point) => {
-        const state = loadColumns(kernel, tile.decision.state, job.model.factors.length, TILE_SIZE, point);
-        const { cell, terms, scaled } = reader.locate({ ...clockInputs(job.timeline, k), state });
+        const { cell, terms, scaled } = reader.locate(loadPoints(kernel, job, tile.decision, k, point).here);
+        const broken = sumVecs([...terms, ...scaled]).poison();
         storeColumns(kernel, this.columns.byteOffset, terms, TILE_SIZE, point);
-        kernel.store(
-          this.cells.byteOffset,
-          point,
-          sumVecs([...terms, ...scaled])
-            .poison()
-            .add(cell ?? 0),
-        );
+        kernel.store(this.cells.byteOffset, point, broken.add(cell ?? 0));
       });
     });
   }
@@ -88,6 +80,6 @@ export class Trainer {
     slot.load(Float64Array.from(frame));
     this.locate(step * job.timeline.substeps);
     const broken = this.cells.findIndex(Number.isNaN);
-    if (broken >= 0) throw this.bench.blame(step, broken, false);
+    if (broken >= 0) throw this.bench.decider.blame(step, broken, false);
   }
 }

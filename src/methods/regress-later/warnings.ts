@@ -1,8 +1,7 @@
 import { showPercent, showRounded } from '../../phrases.js';
 import { fromCoordinate } from '../../regression/scaling/logarithm.js';
 import { hull, type Range } from '../../simulate/reach.js';
-import type { Warning } from '../../warnings.js';
-import { warnIf } from '../../warnings.js';
+import { type Warning, warnIf } from '../../warnings.js';
 import type { Problem } from './settings.js';
 import type { Survey } from './survey.js';
 
@@ -41,7 +40,6 @@ function rangeWarnings({ model, plan }: Problem, { outside, extents }: Survey): 
 }
 
 function conditionWarning({ plan }: Problem, condition: number): Warning[] {
-  if (condition <= WORST_CONDITION) return [];
   const found = Number.isFinite(condition)
     ? `its Gram matrix has a condition number above ${condition.toExponential(0)}`
     : 'some of its functions repeat others on the training points, and were dropped';
@@ -52,7 +50,7 @@ function conditionWarning({ plan }: Problem, condition: number): Warning[] {
     local: 'Raise solver.paths, or lower solver.basis.cells',
   }[plan.basis.type];
   const features = plan.features ? ', or remove a feature that the others explain' : '';
-  return [{ cause: `the basis is badly conditioned: ${found}`, remedy: `${remedy}${features}.` }];
+  return warnIf(condition > WORST_CONDITION, `the basis is badly conditioned: ${found}`, `${remedy}${features}.`);
 }
 
 function gapWarning(value: number, { plain, corrected }: Survey['earned']): Warning[] {

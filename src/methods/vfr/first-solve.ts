@@ -6,7 +6,7 @@ import type { Job } from '../../stage/job.js';
 import { openShares } from '../../stage/sequence.js';
 import type { Stages } from '../../stage/stage.js';
 import { type Grid, type Iterated, iteratePolicy, type Start } from './iterate.js';
-import { type Range, widen } from './pilot.js';
+import { type FactorRange, widen } from './pilot.js';
 import type { Plan } from './plan.js';
 
 const FIRMER_STEERING = 8;
@@ -29,7 +29,7 @@ export function* solveAfresh(job: Job<Plan>, grid: Grid, regressors: Regressors)
 }
 
 /** Grows a pilot's ranges until the point of rest is at their centre. A state that circles needs room on both sides. */
-function centreOn({ model }: Job<Plan>, ranges: Range[], rest: number[]): Range[] {
+function centreOn({ model }: Job<Plan>, ranges: FactorRange[], rest: number[]): FactorRange[] {
   return ranges.map((range, i) => {
     const centre = range.low + ((rest[i] + 1) / 2) * (range.high - range.low);
     if (model.factors[i].range || range.positive) return range;

@@ -1,6 +1,7 @@
 /** The algorithm of section 3.6. */
 
 import { Workspace } from '../../compile/workspace.js';
+import { initialState } from '../../model/model.js';
 import { Cloud, sobolPoints } from '../../regression/neighbours/cloud.js';
 import { packSurface } from '../../regression/neighbours/surface.js';
 import { isPositive, powerOf } from '../../regression/scaling/power.js';
@@ -8,13 +9,12 @@ import type { Job } from '../../stage/job.js';
 import type { Stages } from '../../stage/stage.js';
 import type { Fit } from '../method.js';
 import { audit } from './audit.js';
-import { divergence, warningsAbout } from './diagnose.js';
 import type { Plan } from './plan.js';
 import { solveWithRemedies } from './remedies.js';
 import { Rounds } from './rounds.js';
-import type { Solution } from './solution.js';
-import { bestOf, errorEstimate } from './solution.js';
+import { bestOf, errorEstimate, type Solution } from './solution.js';
 import { stageOverPoints } from './tasks.js';
+import { divergence, warningsAbout } from './warnings.js';
 
 /** The search for regressors ends after this many rounds in a row that each leave more than `WORTHWHILE` of the error. */
 const PATIENCE = 2;
@@ -46,7 +46,7 @@ export function* fit(job: Job<Plan>): Stages<Fit> {
   const best = bestOf(solutions);
   if (!best) throw divergence(job, solutions[0].regressors, solutions[0]);
 
-  const value = best.valueAt(factors.map(({ initial }) => initial));
+  const value = best.valueAt(initialState(job.model));
   const policy = packSurface(best.regressors, cloud.points, best.values, best.coefficients);
   const errors = { inRange: errorEstimate(cloud, solutions, best), onPaths: yield* audit(policy) };
   const changes = solutions.flatMap((solution) => solution.changes);

@@ -12,7 +12,7 @@ import { onSettings, placedControls } from '../../model/controls.js';
 import { type Control, type Model, objectiveSign } from '../../model/model.js';
 import { type Jet, quadraticIndex } from '../../regression/neighbours/monomials.js';
 import { type Axis, coordinateAt } from '../../regression/scaling/power.js';
-import { loadColumns, storeColumns } from '../../simulate/columns.js';
+import { Columns } from '../../simulate/columns.js';
 import { checkFinite } from '../../simulate/fault.js';
 import { type Generator, generatorOf } from './generator.js';
 
@@ -59,25 +59,17 @@ function polish(kernel: Kernel, controls: readonly Control[], objective: Expr, f
       const [first] = derivative([objective], 'control', c);
       const control = held.map((variable) => variable.get());
       const [height, slope, curve] = at([objective, first, ...derivative([first], 'control', c)], control);
-      const aim = kernel
-        .vec(min)
-        .max(control[c].sub(slope.div(curve)))
-        .min(max);
+      const newton = control[c].sub(slope.div(curve));
+      const aim = kernel.vec(min).max(newton).min(max);
       const length = lengths[c].get();
       const moved = length.lt(1).select(control[c].add(aim.sub(control[c]).mul(length)), aim);
       // At the peak, rounding decides which of the two is higher.
       const floor = height.sub(height.abs().mul(1e-14));
       const concave = active.and(curve.lt(0));
       const better = concave.and(at([objective], control.with(c, moved))[0].ge(floor));
-      const far = moved
-        .sub(control[c])
-        .abs()
-        .gt(
-          moved
-            .abs()
-            .mul(SETTLED)
-            .add(1e-14 * (max - min)),
-        );
+      const scale = moved.abs().mul(SETTLED);
+      const distance = moved.sub(control[c]).abs();
+      const far = distance.gt(scale.add(1e-14 * (max - min)));
       held[c].set(better.select(moved, control[c]));
       // A utility falls steeply on one side of the peak, where a whole step overshoots.
       lengths[c].set(better.select(1, length.mul(0.25)));
@@ -114,16 +106,14 @@ export class Hamiltonian {
     size: number,
   ) {
     const { factors, controls } = model;
-    const columns = (count: number) => {
-      const base = workspace.allocate(count * size);
-      return Array.from({ length: count }, (_, c) => workspace.doubles(base + 8 * c * size, size));
-    };
     this.generator = generatorOf(model);
     const { drift, covariance } = this.generator;
     this.formulas = [model.terms.running ?? constant(0), ...drift, ...covariance.map(({ formula }) => formula)];
-    this.state = columns(factors.length);
-    this.derivatives = columns(drift.length + Math.max(covariance.length, drift.length));
-    const results = columns(1 + controls.length + this.formulas.length);
+    const states = new Columns(workspace, factors.length, size);
+    const derivatives = new Columns(workspace, drift.length + Math.max(covariance.length, drift.length), size);
+    const outputs = new Columns(workspace, 1 + controls.length + this.formulas.length, size);
+    const results = outputs.each;
+    [this.state, this.derivatives] = [states.each, derivatives.each];
     this.peak = results[0];
     this.control = results.slice(1, 1 + controls.length);
     [this.running, ...this.motion] = results.slice(1 + controls.length);
@@ -135,20 +125,12 @@ export class Hamiltonian {
       const quadratic = isQuadraticInControls(objective, controls);
       return compileKernel(workspace, 'improve', {}, (kernel) =>
         kernel.loop(0, size, LANES, (row) => {
-          const [state, extra] = [this.state, this.derivatives].map((from) =>
-            loadColumns(kernel, from[0].byteOffset, from.length, size, row),
-          );
+          const [state, extra] = [states.load(kernel, row), derivatives.load(kernel, row)];
           const at: Evaluate = (roots, control) => lower(kernel, roots, { state, extra, control });
           const found = searchControls(kernel, controls, { quadratic }, (control) => at([objective], control)[0]);
           const settings = quadratic ? found.control : polish(kernel, controls, objective, found.control, at);
           const control = at(placedControls(model), settings);
-          storeColumns(
-            kernel,
-            this.peak.byteOffset,
-            [found.value, ...control, ...at(this.formulas, control)],
-            size,
-            row,
-          );
+          outputs.store(kernel, row, [found.value, ...control, ...at(this.formulas, control)]);
         }),
       );
     };

@@ -5,13 +5,13 @@ import { derivative } from '../../formula/derivative.js';
 import { constant } from '../../formula/expr.js';
 import { interpreter } from '../../formula/interpret.js';
 import { controlsAtStart } from '../../model/controls.js';
-import type { Model } from '../../model/model.js';
+import { initialState, type Model } from '../../model/model.js';
 import { Pilot } from '../../simulate/pilot.js';
 import { hull, overTime } from '../../simulate/reach.js';
 import type { Edge } from './flow.js';
 import type { Generator } from './generator.js';
 
-export interface Range {
+export interface FactorRange {
   low: number;
   high: number;
   /** The model is not defined, or the factor stands still, at 0: the range must stay above it. */
@@ -25,8 +25,6 @@ const SCAN_POINTS = 200;
 const TIME_SCALES = 2;
 /** A range reaches this share of its width beyond the pilot's paths. */
 const PADDING = 0.25;
-
-const initialState = (model: Model) => model.factors.map(({ initial }) => initial);
 
 /** The constant controls that best hold the initial state still. */
 export function holdingControls(model: Model, { drift }: Generator): number[] {
@@ -59,7 +57,7 @@ export function fastestRate(model: Model, { drift }: Generator, control: number[
 }
 
 /** The size of the running amount, at the initial state and at two corners of the ranges. */
-export function runningScale(model: Model, control: number[], ranges: readonly Range[]): number {
+export function runningScale(model: Model, control: number[], ranges: readonly FactorRange[]): number {
   const running = interpreter([model.terms.running ?? constant(0)]);
   const states = [initialState(model), ranges.map(({ low }) => low), ranges.map(({ high }) => high)];
   return Math.max(0, ...states.map((state) => Math.abs(running({ state, control })[0])).filter(Number.isFinite)) || 1;
@@ -75,7 +73,12 @@ function staysPositive(model: Model, { drift, covariance }: Generator, control: 
 }
 
 /** Each factor's own range, or else one from a pilot simulation. */
-export function chooseRanges(model: Model, generator: Generator, control: number[], discountRate: number): Range[] {
+export function chooseRanges(
+  model: Model,
+  generator: Generator,
+  control: number[],
+  discountRate: number,
+): FactorRange[] {
   const given = model.factors.map(({ range }) => range && { low: range[0], high: range[1] });
   if (given.every((range) => range !== undefined)) return given;
   const positives = model.factors.map((_, i) => staysPositive(model, generator, control, i));
@@ -97,7 +100,7 @@ export function chooseRanges(model: Model, generator: Generator, control: number
 }
 
 /** The pilot does not steer, so it can stray far beyond where a policy goes. Draws its ranges towards the initial state. */
-export function narrow({ factors }: Model, ranges: readonly Range[], share: number): Range[] {
+export function narrow({ factors }: Model, ranges: readonly FactorRange[], share: number): FactorRange[] {
   return ranges.map((range, i) => {
     const drawn = (edge: number) => factors[i].initial + share * (edge - factors[i].initial);
     return factors[i].range ? range : { ...range, low: drawn(range.low), high: drawn(range.high) };
@@ -105,7 +108,7 @@ export function narrow({ factors }: Model, ranges: readonly Range[], share: numb
 }
 
 /** Moves these edges out: by the width of the range, or by a factor of 2 if it must stay positive. */
-export function widen(ranges: readonly Range[], edges: readonly Edge[]): Range[] {
+export function widen(ranges: readonly FactorRange[], edges: readonly Edge[]): FactorRange[] {
   const wider = ranges.map((range) => ({ ...range }));
   for (const { factor, side } of edges) {
     const { low, high, positive } = ranges[factor];

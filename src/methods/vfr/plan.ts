@@ -1,4 +1,3 @@
-import type { z } from 'zod';
 import { formulaSeconds } from '../../compile/cost.js';
 import { searchEvaluations } from '../../decide/controls/search.js';
 import { truncatedSteps } from '../../model/horizon.js';
@@ -7,11 +6,12 @@ import { showCount } from '../../phrases.js';
 import { cubicTerms, quadraticTerms } from '../../regression/neighbours/monomials.js';
 import { MAX_GIVEN_BEND } from '../../regression/scaling/power.js';
 import { clamp } from '../../stage/counts.js';
-import type { Planned, Zod } from '../method.js';
+import type { Planned } from '../method.js';
 import { refuse, useOther } from '../refusals.js';
 import { generatorOf } from './generator.js';
 import { hamiltonianOf, isQuadraticInControls } from './hamiltonian.js';
-import { chooseRanges, fastestRate, holdingControls, type Range, runningScale } from './pilot.js';
+import { chooseRanges, type FactorRange, fastestRate, holdingControls, runningScale } from './pilot.js';
+import type { Settings } from './settings.js';
 
 export interface Plan {
   points: number;
@@ -24,7 +24,7 @@ export interface Plan {
   powers?: number[];
   /** Whether to try the transforms that the equation itself suggests. */
   refine: boolean;
-  ranges: Range[];
+  ranges: FactorRange[];
   discountRate: number;
   /** The first policy makes the state revert to the centre at this rate, and counts a miss as this running amount. */
   steeringRate: number;
@@ -45,63 +45,6 @@ const STEERING_WEIGHT = 100;
 const STEPS_PER_TIME_SCALE = 25;
 const DEFAULT_STEPS = { least: 2500, most: 20_000 };
 
-export function settingsShape(z: Zod) {
-  const count = (least: number, most: number) => z.number().int().min(least).max(most).optional();
-  return {
-    paths: count(16, 100_000).describe(
-      'Sobol points. Default: 256 a factor up to 1,024, and 2,048 from seven factors; at least four times a given `neighbours`.',
-    ),
-    neighbours: count(2, 5000).describe(
-      'Points in each local fit. More are steadier and less exact. Default: three times the regressors.',
-    ),
-    rounds: count(0, 100).describe(
-      'The most rounds of the search for regressors. 0 solves once, with quadratics and no retries. Default: 10.',
-    ),
-    basis: z
-      .strictObject({
-        type: z.literal('local').optional().describe('The only kind that this method has.'),
-        degree: count(2, 3).describe('2 leaves out the cubic terms.'),
-        cubics: count(0, 1000).describe(
-          'The most cubic terms. Default: all up to four factors; then d(d + 1)/4 for d factors, and at least 20.',
-        ),
-        refine: z
-          .boolean()
-          .optional()
-          .describe('Also tries the bends with which one global quadratic best meets the equation. Default: `true`.'),
-        powers: z
-          .unknown()
-          .optional()
-          .describe('The power that bends each factor, or one for all; 0 is the logarithm. Default: searched for.'),
-      })
-      .optional()
-      .describe('The regressors of each local fit.'),
-    tolerance: z
-      .number()
-      .min(1e-12)
-      .max(0.1)
-      .optional()
-      .describe(
-        'Policy iteration ends when the value changes by less than this share of its largest size. Default: 1e-6.',
-      ),
-    maxIterations: count(1, 10_000).describe('The most iterations in each solve. Default: 60.'),
-    timeStep: z
-      .number()
-      .positive()
-      .optional()
-      .describe(
-        "The step on which the policy is simulated; the fit has none. Default: from the drift's fastest rate, for at least 2,500 steps.",
-      ),
-    horizonTolerance: z
-      .number()
-      .positive()
-      .lt(1)
-      .optional()
-      .describe('The simulation ends when the discount factor falls to this. Default: 0.001.'),
-  };
-}
-
-export type Settings = z.infer<z.ZodObject<ReturnType<typeof settingsShape>>>;
-
 function checkModel(loaded: LoadedModel): void {
   refuse(loaded, 'vfr', ['dates', 'regimes', 'allowed', 'stop', 'noFactors', 'clock']);
   const { length } = loaded.model.factors;
@@ -112,7 +55,7 @@ function checkModel(loaded: LoadedModel): void {
     );
 }
 
-function readPowers(loaded: LoadedModel, ranges: Range[]): number[] {
+function readPowers(loaded: LoadedModel, ranges: FactorRange[]): number[] {
   const path = ['solver', 'basis', 'powers'];
   const written = loaded.raw(path);
   const formulas = Array.isArray(written)

@@ -1,7 +1,7 @@
 import type { Workspace } from '../../compile/workspace.js';
 import { Surface, unpackRegressors } from '../../regression/neighbours/surface.js';
 import type { Job } from '../../stage/job.js';
-import type { DecisionTile, Policy } from '../../stage/policy.js';
+import { type DecisionTile, type Policy, tileColumns } from '../../stage/policy.js';
 import type { Arrays } from '../../stage/stage.js';
 import { Hamiltonian } from './hamiltonian.js';
 
@@ -18,23 +18,21 @@ export function policy(
   const { size } = tile;
   const surface = Surface.stored(workspace, fitted);
   const hamiltonian = new Hamiltonian(workspace, model, size);
-  const states = workspace.doubles(tile.state, axes.length * size);
-  const controls = workspace.doubles(tile.control, model.controls.length * size);
-  const values = workspace.doubles(tile.value, size);
+  const { state: states, control, value: values, stop } = tileColumns(workspace, model, tile);
   const [state, z] = [new Float64Array(axes.length), new Float64Array(axes.length)];
   return {
     decide() {
       for (let row = 0; row < size; row++) {
-        for (let i = 0; i < axes.length; i++) state[i] = states[i * size + row];
+        for (let i = 0; i < axes.length; i++) state[i] = states[i][row];
         hamiltonian.locate(row, axes, state, z);
         const jet = surface.at(z);
         hamiltonian.load(row, jet);
         values[row] = jet.value;
       }
       hamiltonian.improve();
-      for (const [c, column] of hamiltonian.control.entries()) controls.set(column, c * size);
+      for (const [c, column] of hamiltonian.control.entries()) control[c].set(column);
       for (let row = 0; row < size; row++) if (Number.isNaN(hamiltonian.peak[row])) values[row] = Number.NaN;
-      workspace.doubles(tile.stop, size).fill(0);
+      stop.fill(0);
     },
     rateOfGain: (row) => hamiltonian.rateOfGain(row),
     coverage(_, at) {

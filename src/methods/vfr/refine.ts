@@ -5,7 +5,6 @@
  */
 
 import { Workspace } from '../../compile/workspace.js';
-import { factorNormalEquations } from '../../regression/least-squares.js';
 import { Design } from '../../regression/neighbours/design.js';
 import { type Axis, bentBy } from '../../regression/scaling/power.js';
 import type { Job } from '../../stage/job.js';
@@ -46,8 +45,7 @@ export function* refineTransforms(job: Job<Plan>, probes: Axis[], start: GlobalQ
       const stalled = length === 1 && residual > STALLED * best.residual;
       best = { ...tried, residual };
       if (stalled || residual <= 1e-11 * largest(Float64Array.from(best.coefficients))) break;
-      design.project(size);
-      factorNormalEquations(design.gram(size), size, design.stride).solve(design.byColumn);
+      design.regress(size);
       step = design.byColumn.slice();
       if (!Number.isFinite(largest(step))) break;
       length = 1 / Math.max(1, largest(step.subarray(terms)));

@@ -1,14 +1,11 @@
 /** Further tries after a solve that failed or earned doubt. */
 
 import type { Job } from '../../stage/job.js';
-import type { Stages } from '../../stage/stage.js';
-import { asPart } from '../../stage/stage.js';
-import { isDoubtful } from './diagnose.js';
+import { asPart, type Stages } from '../../stage/stage.js';
 import { narrow } from './pilot.js';
-import type { Plan } from './plan.js';
-import { MAX_MATRIX_ENTRIES } from './plan.js';
-import type { Solution } from './solution.js';
-import { bestOf } from './solution.js';
+import { MAX_MATRIX_ENTRIES, type Plan } from './plan.js';
+import { bestOf, type Solution } from './solution.js';
+import { isDoubtful } from './warnings.js';
 
 /** After unstable fits, further tries take up to this many times the neighbours, and these shares of a pilot's ranges. */
 const MORE_NEIGHBOURS = 6;

@@ -9,7 +9,7 @@ import type { Cloud } from '../../regression/neighbours/cloud.js';
 import { type Axis, axisWithPower, coordinateAt, MAX_GIVEN_BEND, stateAt } from '../../regression/scaling/power.js';
 import type { Job } from '../../stage/job.js';
 import type { Stages } from '../../stage/stage.js';
-import { dot, largest, meanOf } from '../../vectors.js';
+import { centred, dot, largest, meanOf } from '../../vectors.js';
 import { generatorOf } from './generator.js';
 import { holdingControls } from './pilot.js';
 import type { Plan } from './plan.js';
@@ -38,11 +38,6 @@ function runningByScale({ model }: Job<Plan>): (scale: number) => number {
 function degreeOf(amount: (scale: number) => number): number | undefined {
   const [first, second] = [1, 2].map((s) => Math.log2((amount(4 * s) - amount(2 * s)) / (amount(2 * s) - amount(s))));
   return Math.abs(first - second) < 1e-9 ? first : undefined;
-}
-
-function centred(values: Float64Array): Float64Array {
-  const mean = meanOf(values);
-  return values.map((value) => value - mean);
 }
 
 /** The value of a model with one positive factor, if one that scales as the running amount does meets the equation. */

@@ -2,9 +2,11 @@
  * A convex function as the maximum of planes. A set of planes is laid out [coefficient][plane]: first the values at the
  * origin, then the slopes along each factor.
  */
+
 import { compileKernel, type Kernel } from '../../compile/kernel.js';
 import { EACH_LANE, type Int, LANES, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
+import { joined } from '../../vectors.js';
 
 /** Planes evaluated in one turn of a loop. Every set holds a multiple of it. */
 export const PLANE_BATCH = 32;
@@ -13,17 +15,6 @@ export const MAX_PLANES = 16_384;
 
 /** Points, as one column for each factor. */
 export type Points = Float64Array[];
-
-export const splitColumns = (values: Float64Array, columns: number): Float64Array[] => {
-  const length = values.length / columns;
-  return Array.from({ length: columns }, (_, i) => values.subarray(i * length, (i + 1) * length));
-};
-
-export function joinColumns(columns: readonly Float64Array[]): Float64Array {
-  const joined = new Float64Array(columns.length * (columns[0]?.length ?? 0));
-  for (const [i, column] of columns.entries()) joined.set(column, i * column.length);
-  return joined;
-}
 
 /** The height of plane `k` over point `k`, for each `k`. */
 export function ownHeights(planes: Float64Array, points: Points): Float64Array {
@@ -37,7 +28,7 @@ export function ownHeights(planes: Float64Array, points: Points): Float64Array {
 
 /** The planes with the given heights over the points, and the given slopes. */
 export function planesThrough([heights, ...slopes]: readonly Float64Array[], points: Points): Float64Array {
-  const planes = joinColumns([heights, ...slopes]);
+  const planes = joined([heights, ...slopes]);
   for (const [i, column] of points.entries()) {
     for (let k = 0; k < heights.length; k++) planes[k] -= slopes[i][k] * column[k];
   }
@@ -98,10 +89,9 @@ export class Envelope {
   private readonly run: (points: number) => void;
 
   constructor(workspace: Workspace, factors: number, count: number) {
-    const reserve = (doubles: number) => workspace.doubles(workspace.allocate(doubles), doubles);
-    this.planes = reserve((factors + 1) * count);
-    this.points = Array.from({ length: factors }, () => reserve(POINTS_PER_CALL));
-    this.heights = reserve(POINTS_PER_CALL);
+    this.planes = workspace.reserve((factors + 1) * count);
+    this.points = Array.from({ length: factors }, () => workspace.reserve(POINTS_PER_CALL));
+    this.heights = workspace.reserve(POINTS_PER_CALL);
     this.winners = workspace.ints(workspace.allocate(POINTS_PER_CALL), POINTS_PER_CALL);
     this.run = compileKernel(workspace, 'envelope', { points: 'int' }, (kernel, { points }) => {
       kernel.loop(0, points, 1, (i) => {

@@ -55,20 +55,12 @@ export function estimateRows(cloud: Cloud, values: Float64Array, bandwidth: numb
 
 /** Reads a table between its nodes, multilinearly. */
 export function interpolate(kernel: Kernel, table: IntLike, nodes: number, position: Vec[]): Vec {
-  const inside = position.map((x) =>
-    kernel
-      .vec(0)
-      .max(x)
-      .min((nodes - 1) * (1 - 1e-12)),
-  );
+  const [first, last] = [kernel.vec(0), (nodes - 1) * (1 - 1e-12)];
+  const inside = position.map((x) => first.max(x).min(last));
   const cell = inside.map((x) => x.floor());
   const corner = cell.reduce((index, x) => index.mul(nodes).add(x)).toInts();
   const along = (axis: number, offset: number): Vec => {
-    if (axis === position.length)
-      return kernel.gather(
-        table,
-        corner.map((index) => index.add(offset)),
-      );
+    if (axis === position.length) return kernel.gather(kernel.at(table, offset), corner);
     const [low, high] = [0, 1].map((side) => along(axis + 1, offset * nodes + side));
     return low.add(high.sub(low).mul(inside[axis].sub(cell[axis])));
   };

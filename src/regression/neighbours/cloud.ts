@@ -1,7 +1,8 @@
 import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { LANES, sumVecs } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
-import { loadColumns } from '../../simulate/columns.js';
+import { Columns } from '../../simulate/columns.js';
+import { roundUp } from '../../stage/counts.js';
 import { sobolSequence } from '../sobol.js';
 
 /** Sobol points in [-1, 1], as [point][coordinate], from number `first` on. The key shifts them at random. */
@@ -25,15 +26,15 @@ export class Cloud {
     readonly dimension: number,
   ) {
     this.count = points.length / dimension;
-    const padded = LANES * Math.ceil(this.count / LANES);
-    const columns = workspace.doubles(workspace.allocate(padded * dimension), padded * dimension);
-    for (const [i, z] of points.entries()) columns[(i % dimension) * padded + Math.floor(i / dimension)] = z;
-    this.target = workspace.doubles(workspace.allocate(dimension), dimension);
-    this.distances = workspace.doubles(workspace.allocate(padded), padded);
+    const padded = roundUp(this.count, LANES);
+    const columns = new Columns(workspace, dimension, padded);
+    for (const [i, z] of points.entries()) columns.each[i % dimension][Math.floor(i / dimension)] = z;
+    this.target = workspace.reserve(dimension);
+    this.distances = workspace.reserve(padded);
     this.measure = compileKernel(workspace, 'distances', {}, (kernel) => {
       const target = Array.from({ length: dimension }, (_, i) => kernel.loadSplat(this.target.byteOffset, i));
       kernel.loop(0, padded, LANES, (point) => {
-        const gaps = loadColumns(kernel, columns.byteOffset, dimension, padded, point).map((z, i) => z.sub(target[i]));
+        const gaps = columns.load(kernel, point).map((z, i) => z.sub(target[i]));
         kernel.store(this.distances.byteOffset, point, sumVecs(gaps.map((gap) => gap.mul(gap))));
       });
     });

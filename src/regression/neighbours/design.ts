@@ -2,6 +2,8 @@ import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { LANES } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import { roundUp } from '../../stage/counts.js';
+import { indices } from '../../vectors.js';
+import { factorNormalEquations } from '../least-squares.js';
 import { type Monomial, quadraticIndex } from './monomials.js';
 
 /** XᵀX is formed in square blocks of this size, whose sums stay in registers. */
@@ -29,7 +31,7 @@ export class Design {
     this.byRow = workspace.doubles(byRow, rows);
     this.byColumn = workspace.doubles(byColumn, capacity);
     this.products = workspace.doubles(products, stride * stride);
-    const block = Array.from({ length: BLOCK }, (_, i) => i);
+    const block = indices(BLOCK);
     this.kernels = {
       gram: compileKernel(workspace, 'gram', { size: 'int' }, (kernel, { size }) =>
         kernel.loop(0, size, BLOCK, (i) =>
@@ -97,6 +99,12 @@ export class Design {
   /** Sets `byColumn` to Xᵀ `byRow`. */
   project(size: number): void {
     this.kernels.project(size);
+  }
+
+  /** Sets `byColumn` to the coefficients of the regression of `byRow` on the first `size` columns. */
+  regress(size: number): void {
+    this.project(size);
+    factorNormalEquations(this.gram(size), size, this.stride).solve(this.byColumn);
   }
 
   /** Sets `byRow` to X `byColumn`. */

@@ -1,4 +1,5 @@
 import { indices } from '../../vectors.js';
+
 /** The regressors: each is a product of one to three coordinates, named by their indices in ascending order. */
 export type Monomial = number[];
 

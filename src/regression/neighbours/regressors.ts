@@ -2,7 +2,6 @@
 
 import { Workspace } from '../../compile/workspace.js';
 import { dot, meanOf } from '../../vectors.js';
-import { factorNormalEquations } from '../least-squares.js';
 import { type Axis, BEND_STEP, bentBy, coordinateAt, stateAt } from '../scaling/power.js';
 import { Design } from './design.js';
 import { cubicTerms, Jet, type Monomial, quadraticTerms } from './monomials.js';
@@ -118,8 +117,7 @@ export class RegressorSearch {
   private regress(size: number): { coefficients: Float64Array; squares: number } {
     const { design, values } = this;
     design.byRow.set(values);
-    design.project(size);
-    factorNormalEquations(design.gram(size), size, design.stride).solve(design.byColumn);
+    design.regress(size);
     design.combine(size);
     const errors = values.map((value, point) => value - design.byRow[point]);
     return { coefficients: design.byColumn.slice(0, size), squares: dot(errors, errors) };

@@ -13,7 +13,7 @@ import {
   sum,
   times,
 } from '../../formula/expr.js';
-import { indices } from '../../vectors.js';
+import { indices, productOf } from '../../vectors.js';
 import { monomialCount } from '../cells/basis.js';
 import { recurrenceWeight } from '../quadrature.js';
 import { gridPoints, spreadPoints } from '../sobol.js';
@@ -35,8 +35,7 @@ const product = (items: Operand[]) => combine('mul', [1, ...items]);
 
 export const termsAt = (basis: Family, z: Expr[]) => basis.factors(z).map(product);
 
-export const cellCount = (choice: BasisChoice) =>
-  choice.type === 'local' ? choice.cells.reduce((count, along) => count * along, 1) : 1;
+export const cellCount = (choice: BasisChoice) => (choice.type === 'local' ? productOf(choice.cells) : 1);
 
 /** Terms in one cell. */
 export function termCount(choice: BasisChoice, dimension: number): number {
@@ -77,8 +76,8 @@ function gaussianMoments(mean: Expr[], covariance: Expr[][]): (powers: number[])
   };
 }
 
-/** Products of polynomials of one feature with the recurrence `b(k + 1) p[k + 1] = z p[k] - c(k) p[k - 1]`. */
-function polynomials(degree: number, dimension: number, b: (k: number) => number, c: (k: number) => number): Family {
+/** Products of polynomials of one feature with the recurrence `b(k + 1) p[k + 1] = z p[k] - c(k) p[k - 1]`: by default, monomials. */
+function polynomials(degree: number, dimension: number, b = (_k: number) => 1, c = (_k: number) => 0): Family {
   const exponents = exponentsUpTo(degree, dimension);
   const coefficients = [[1]];
   for (let k = 0; k < degree; k++) {
@@ -107,17 +106,9 @@ function polynomials(degree: number, dimension: number, b: (k: number) => number
   };
 }
 
-const monomials = (degree: number, dimension: number) =>
-  polynomials(
-    degree,
-    dimension,
-    () => 1,
-    () => 0,
-  );
-
 /** Gaussian bumps on top of an affine function, which carries the fit on beyond the last bump. */
 function radial(count: number, relativeWidth: number, dimension: number): Family {
-  const affine = monomials(1, dimension);
+  const affine = polynomials(1, dimension);
   const side = Math.round(count ** (1 / dimension));
   const isGrid = side > 1 && side ** dimension === count;
   const unit = isGrid ? gridPoints(dimension, side) : spreadPoints(dimension, count, 1);
@@ -155,7 +146,7 @@ function radial(count: number, relativeWidth: number, dimension: number): Family
 /** Orthonormal polynomials are Hermite's or else Legendre's. */
 export function buildFamily(choice: BasisChoice, hermite: boolean, dimension: number): Family {
   if (choice.type === 'radial') return radial(choice.centres, choice.width, dimension);
-  if (choice.type !== 'orthonormal') return monomials(choice.degree, dimension);
+  if (choice.type !== 'orthonormal') return polynomials(choice.degree, dimension);
   const weight = (k: number) => recurrenceWeight(hermite ? 'normal' : 'uniform', k);
   return polynomials(choice.degree, dimension, weight, weight);
 }

@@ -4,10 +4,11 @@
  */
 
 import { type CompiledKernel, compileKernel, type Kernel } from '../../compile/kernel.js';
-import { LANES, sumVecs, type Vec } from '../../compile/values.js';
+import { EACH_LANE, LANES, sumVecs, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
-import type { GaussianLaw } from './surface.js';
-import { SurfaceReader, type SurfaceSlot } from './surface.js';
+import { roundUp } from '../../stage/counts.js';
+import { productOf } from '../../vectors.js';
+import { type GaussianLaw, SurfaceReader, type SurfaceSlot } from './surface.js';
 
 /** The table reaches this many cells beyond the range. Further out, the cells are weighed after all. */
 const MARGIN_CELLS = 2;
@@ -48,11 +49,10 @@ export class MeanTable {
     this.tables = tablesByJob.get(job) ?? new WeakMap();
     tablesByJob.set(job, this.tables);
     this.sides = cells.map((count, i) => nodesAlong(count, nodesPerCell[i]));
-    this.nodes = LANES * Math.ceil(this.sides.reduce((all, side) => all * side) / LANES);
+    this.nodes = roundUp(productOf(this.sides), LANES);
     const { regimes } = slot.layout;
-    const address = workspace.allocate(regimes * this.nodes);
-    this.values = workspace.doubles(address, regimes * this.nodes);
-    const lanes = workspace.putDoubles(Array.from({ length: LANES }, (_, lane) => lane));
+    this.values = workspace.reserve(regimes * this.nodes);
+    const [address, lanes] = [this.values.byteOffset, workspace.putDoubles(EACH_LANE)];
     this.fill = compileKernel(workspace, 'table', {}, (kernel) => {
       const surface = new SurfaceReader(kernel, slot);
       kernel.loop(0, regimes, 1, (regime) =>
@@ -103,6 +103,6 @@ export class MeanTable {
   }
 
   private stride(feature: number): number {
-    return this.sides.slice(feature + 1).reduce((all, side) => all * side, 1);
+    return productOf(this.sides.slice(feature + 1));
   }
 }

@@ -4,7 +4,7 @@ import { add, apply, type Expr, input } from '../../formula/expr.js';
 import { foldGraph, withArgs } from '../../formula/graph.js';
 import { interpreter } from '../../formula/interpret.js';
 import { onSettings } from '../../model/controls.js';
-import type { Dated, Model } from '../../model/model.js';
+import { type Dated, initialState, type Model } from '../../model/model.js';
 import { PROBES, probe } from '../../simulate/probes.js';
 import type { Range } from '../../simulate/reach.js';
 import type { Transition } from '../../simulate/transition.js';
@@ -31,7 +31,7 @@ export const rangeInCoordinates = (space: Space, factor: number, range: Range) =
 /** Positive factors that are random, and whose next value is in proportion to their present one. */
 export function growsByRatios(dated: Dated, transition: Transition): boolean[] {
   const { factors } = dated.model;
-  const initials = factors.map(({ initial }) => initial);
+  const initials = initialState(dated.model);
   return factors.map(({ initial, range }, i) => {
     const next = transition.next[i];
     if (initial <= 0 || (range && range[0] <= 0) || !next.reads('noise')) return false;

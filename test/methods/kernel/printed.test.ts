@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { compileRandomWalk } from '../../../src/methods/kernel/walk.js';
+import { compileRandomWalk } from '../../../src/methods/kernel/printed/walk.js';
 import { policyOf } from '../../support/solve.js';
 import { brownian, solveWith, sum } from './models.js';
 

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { prepareJob } from '../../../src/engine/prepare.js';
-import { TILE_SIZE } from '../../../src/methods/regress-later/layout.js';
+import { surfaceName, TILE_SIZE } from '../../../src/methods/regress-later/layout.js';
 import { fixedMeasure, frameOf } from '../../../src/methods/regress-later/measure.js';
 import { exactGram } from '../../../src/methods/regress-later/projection.js';
 import { Workbench } from '../../../src/methods/regress-later/workbench.js';
@@ -78,8 +78,8 @@ describe('closed-form expectations', () => {
         const surface = Float64Array.from([...frameOf(job, fixedMeasure(job.plan), 1), 1, ...coefficients]);
         const integral = integrate(bench, surface, advance(x, y), sides);
         bench.state.fill(x).fill(y, TILE_SIZE);
-        bench.decide(0, surface);
-        expect(Math.abs(bench.value[0] - integral)).toBeLessThan(tolerance * Math.max(1, Math.abs(integral)));
+        const [value] = bench.decide(0, { [surfaceName(1)]: surface });
+        expect(Math.abs(value - integral)).toBeLessThan(tolerance * Math.max(1, Math.abs(integral)));
       });
       fc.assert(property, { seed: 6, numRuns: 8 });
     },

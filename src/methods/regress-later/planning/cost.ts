@@ -1,10 +1,12 @@
 /** Rough times on one core, from which the default sizes are chosen. */
+
 import { formulaSeconds } from '../../../compile/cost.js';
 import { searchEvaluations } from '../../../decide/controls/search.js';
 import { targetsFrom } from '../../../model/moves.js';
 import { regimeCount } from '../../../model/regimes.js';
 import { WINDOW_DEVIATIONS } from '../../../regression/product/cell-weights.js';
 import { termCount } from '../../../regression/product/families.js';
+import { productOf } from '../../../vectors.js';
 import type { Plan } from '../settings.js';
 import type { Terrain } from './terrain.js';
 
@@ -29,7 +31,7 @@ function objectiveSeconds({ model, timeline, period, features, stepsAcross }: Te
     Math.min(cells, 1.5 + (2 * WINDOW_DEVIATIONS * cells) / stepsAcross[i]),
   );
   const edges = windows.reduce((total, window) => total + window + 2, 0);
-  return income + 1e-9 * NANOSECONDS.cellEdge * edges + termsTime * windows.reduce((all, window) => all * window, 1);
+  return income + 1e-9 * NANOSECONDS.cellEdge * edges + termsTime * productOf(windows);
 }
 
 /** `point` is one training point in every regime, on average over the dates. `decision` is one call of the policy. */

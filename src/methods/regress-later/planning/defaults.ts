@@ -4,13 +4,13 @@ import { scanPointsFor } from '../../../decide/controls/search.js';
 import { unzoomedWidths } from '../../../decide/controls/zoom.js';
 import type { Dated } from '../../../model/model.js';
 import { regimeCount } from '../../../model/regimes.js';
-import type { BasisChoice } from '../../../regression/product/families.js';
-import { cellCount, termCount } from '../../../regression/product/families.js';
+import { type BasisChoice, cellCount, termCount } from '../../../regression/product/families.js';
 import { nodesAlong } from '../../../regression/product/mean-table.js';
 import type { GaussianLaw } from '../../../regression/product/surface.js';
 import { fromCoordinate } from '../../../regression/scaling/logarithm.js';
 import { MAX_SOBOL_DIMENSION } from '../../../regression/sobol.js';
 import { clamp } from '../../../stage/counts.js';
+import { productOf } from '../../../vectors.js';
 import { affordable, pointsPerTask } from '../../sizes.js';
 import { isStratified, TILE_SIZE } from '../layout.js';
 import type { MeasureChoice, Plan, Settings } from '../settings.js';
@@ -55,7 +55,7 @@ export function basisTypeOf({ basis = {}, split }: Settings): BasisChoice['type'
 /** The size of all the tables of expectations. */
 export function tableDoubles({ model, timeline }: Dated, basis: BasisChoice, nodes: number[]): number {
   const sides = basis.type === 'local' ? basis.cells.map((cells, i) => nodesAlong(cells, nodes[i])) : [0];
-  return sides.reduce((all, side) => all * side, regimeCount(model.axes) * timeline.steps);
+  return productOf(sides) * regimeCount(model.axes) * timeline.steps;
 }
 
 function chooseTableNodes(terrain: Terrain, basis: BasisChoice, { covariance }: GaussianLaw): number[] | undefined {

@@ -30,17 +30,11 @@ function chooseLogarithmic(loaded: LoadedModel, dated: Dated, period: Period, gi
       period.isLinearQuadratic || typeof given.measure === 'object' || (basisTypeOf(given) && !given.basis?.features);
     return asWritten ? factors.map(() => false) : growsByRatios(dated, period.transition);
   }
+  const known = factors.map(({ name }) => name);
   for (const [index, wanted] of names.entries()) {
     const at = ['solver', 'logarithmic', index];
     const named = factors.filter(({ name, group }) => name === wanted || group === wanted);
-    if (named.length === 0)
-      loaded.fail(
-        at,
-        `no factor has this name. ${suggest(
-          wanted,
-          factors.map(({ name }) => name),
-        )}`,
-      );
+    if (named.length === 0) loaded.fail(at, `no factor has this name. ${suggest(wanted, known)}`);
     if (named.some(({ initial, range }) => Math.min(initial, ...(range ?? [])) <= 0))
       loaded.fail(at, 'a logarithm needs an initial value and a range above 0. Change them, or remove this name.');
   }

@@ -7,8 +7,8 @@ import type { Dated } from '../../../model/model.js';
 import { featuresOf, fromCoordinate, rangeInCoordinates, type Space } from '../../../regression/scaling/logarithm.js';
 import { Pilot } from '../../../simulate/pilot.js';
 import { PROBES, pilotControl, probe, scatter } from '../../../simulate/probes.js';
-import type { Range } from '../../../simulate/reach.js';
-import { overTime } from '../../../simulate/reach.js';
+import { overTime, type Range } from '../../../simulate/reach.js';
+import { median } from '../../../vectors.js';
 import { featureRanges } from '../measure.js';
 import { Period } from '../structure.js';
 
@@ -63,16 +63,10 @@ export function terrainOf(dated: Dated, space: Space, ranges: Range[]): Terrain 
     });
     return features.map((_, i) => Math.hypot(...gaps.map((gap) => gap[i])) * Math.sqrt(timeline.substeps));
   });
-  const box = featureRanges(
-    { timeline, plan: space },
-    ranges.map(([low, high]) => ({ low, high })),
-    timeline.steps,
-  );
+  const uniform = ranges.map(([low, high]) => ({ low, high }));
+  const box = featureRanges({ timeline, plan: space }, uniform, timeline.steps);
   // A probe that lands on a clamp sees no noise.
-  const median = (i: number) => {
-    const seen = deviations.map((row) => row[i]).filter((deviation) => deviation > 0);
-    return seen.sort((a, b) => a - b)[seen.length >> 1] ?? 0;
-  };
-  const stepsAcross = box.map(({ low, high }, i) => (high - low) / median(i));
+  const typical = (i: number) => median(Float64Array.from(deviations, (row) => row[i]).filter((x) => x > 0)) ?? 0;
+  const stepsAcross = box.map(({ low, high }, i) => (high - low) / typical(i));
   return { model, timeline, period, space, features, ranges, stepsAcross };
 }

@@ -42,11 +42,8 @@ function solveTrial(terrain: Terrain, quadratic: boolean): { job: Problem; fitte
   const functions = tasks(job);
   const fitted: Arrays = {};
   try {
-    runHere(
-      backwardPass(job, () => fixedMeasure(plan)),
-      functions,
-      fitted,
-    );
+    const pass = backwardPass(job, () => fixedMeasure(plan));
+    runHere(pass, functions, fitted);
     return { job, fitted, seen: runHere(survey(job, TRIAL.paths), functions, fitted) };
   } catch (error) {
     if (error instanceof SwitchyardError && error.code !== 'internal') return undefined;

@@ -1,23 +1,20 @@
 /** The box that the cloud covers at each date: first all that any control reaches, then what a trial policy does. */
 
-import type { Model } from '../../model/model.js';
-import type { Space } from '../../regression/scaling/logarithm.js';
+import type { Model } from '../../../model/model.js';
 import {
   fromCoordinate,
   growsByRatios,
   rangeInCoordinates,
+  type Space,
   spreadsByRatios,
   toCoordinate,
   withTails,
-} from '../../regression/scaling/logarithm.js';
-import type { Piloted } from '../../simulate/pilot.js';
-import { Pilot } from '../../simulate/pilot.js';
-import type { Boxes, Range } from '../../simulate/reach.js';
-import { beforeRunaway, hull, overTime, soFar, width } from '../../simulate/reach.js';
-import { buildTransition } from '../../simulate/transition.js';
-import { clamp } from '../../stage/counts.js';
-import type { Step } from './step.js';
-import { probeControls } from './step.js';
+} from '../../../regression/scaling/logarithm.js';
+import { Pilot, type Piloted } from '../../../simulate/pilot.js';
+import { type Boxes, beforeRunaway, hull, overTime, type Range, soFar, width } from '../../../simulate/reach.js';
+import { buildTransition } from '../../../simulate/transition.js';
+import { clamp } from '../../../stage/counts.js';
+import { probeControls, type Step } from '../step.js';
 
 export interface Ground extends Space {
   /** Where the pilot went, under any control. */
@@ -50,7 +47,7 @@ export const piloted = (model: Model, { next, noises, reward, discount }: Step):
   defined: [...next, reward, discount, model.terms.stop, model.terms.terminal].filter((term) => term !== undefined),
 });
 
-const joined = (a: Boxes, b: Boxes): Boxes => a.map((box, step) => box.map((x, i) => hull(x, b[step][i])));
+const hulls = (a: Boxes, b: Boxes): Boxes => a.map((box, step) => box.map((x, i) => hull(x, b[step][i])));
 
 /** The first quarter of the dates share one box, so that early queries have room. No interval is left without width. */
 function withRoom(boxes: Boxes): Boxes {
@@ -68,7 +65,7 @@ function withRoom(boxes: Boxes): Boxes {
 function runPilot(model: Model, step: Step, spread: number): { reach: Boxes; steered: boolean[] } {
   const pilot = new Pilot(piloted(model, step), PILOT_PATHS);
   const reachUnder = (steer?: (step: number) => void) =>
-    joined(pilot.reach({ spread: Math.min(1, spread), steer }), pilot.reach({ spread, steer }));
+    hulls(pilot.reach({ spread: Math.min(1, spread), steer }), pilot.reach({ spread, steer }));
   const probes = probeControls(model.controls);
   const fixed = probes.map((probe) => {
     for (const [c, column] of pilot.control.entries()) column.fill(probe[c]);
@@ -82,7 +79,7 @@ function runPilot(model: Model, step: Step, spread: number): { reach: Boxes; ste
       for (let c = 0; c < probe.length; c++) pilot.control[c][path] = probe[c];
     }
   });
-  const reach = fixed.reduce(joined, switching);
+  const reach = fixed.reduce(hulls, switching);
   const last = model.time.steps;
   const widest = (i: number) => Math.max(...fixed.map((one) => width(one[last][i])));
   return { reach, steered: reach[last].map((interval, i) => width(interval) > STEERED_RATIO * widest(i)) };

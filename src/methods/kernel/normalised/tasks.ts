@@ -1,24 +1,20 @@
 /** The normalised estimator on a worker, and its policy. */
 
-import { Workspace } from '../../compile/workspace.js';
-import { Decider } from '../../decide/holding/decider.js';
-import { Cloud, nodesFor } from '../../regression/lattice/cloud.js';
-import { estimateRows } from '../../regression/lattice/estimate.js';
-import { toState } from '../../regression/scaling/warp.js';
-import { columnsOf } from '../../simulate/columns.js';
-import { Pilot } from '../../simulate/pilot.js';
-import { compileDraws, PATHS_PER_DRAW, stream } from '../../simulate/random.js';
-import type { Range } from '../../simulate/reach.js';
-import { isInside } from '../../simulate/reach.js';
-import type { Job } from '../../stage/job.js';
-import { allocateDecisionTile, type DecisionTile, type Policy } from '../../stage/policy.js';
-import type { Arrays, TaskFunctions } from '../../stage/stage.js';
+import { Workspace } from '../../../compile/workspace.js';
+import { Decider } from '../../../decide/holding/decider.js';
+import { Cloud, nodesFor } from '../../../regression/lattice/cloud.js';
+import { estimateRows } from '../../../regression/lattice/estimate.js';
+import { toState } from '../../../regression/scaling/warp.js';
+import { Columns } from '../../../simulate/columns.js';
+import { Pilot } from '../../../simulate/pilot.js';
+import { compileDraws, PATHS_PER_DRAW, stream } from '../../../simulate/random.js';
+import { boxFrom, coverageOf, isInside, type Range } from '../../../simulate/reach.js';
+import { allocateDecisionTile, type DecisionTile, type Policy, placeAtStart } from '../../../stage/policy.js';
+import type { Arrays, TaskFunctions } from '../../../stage/stage.js';
+import { compileHold, suspectsOf, valuePaths } from '../decision.js';
+import { type NormalisedJob, TILE_SIZE } from '../scheme.js';
 import { piloted } from './boxes.js';
 import { convolution, tableLength } from './convolution.js';
-import { checkTile, compileHold, valuePaths } from './decision.js';
-import { type NormalisedPlan, TILE_SIZE } from './scheme.js';
-
-type NormalisedJob = Job<NormalisedPlan>;
 
 /** Of one backward pass. */
 export type Fineness = { paths: number; finerQuantiser?: boolean };
@@ -43,7 +39,7 @@ function tableDecider(job: NormalisedJob, paths: number, workspace: Workspace, t
   const nodes = nodesFor(paths, dimension);
   const decider = new Decider<number>(job, workspace, tile, (columns) => {
     const hold = compileHold(job, workspace, columns, convolution(job.plan, nodes, confinedFactors(job)));
-    return { hold: (step, table) => hold(step, table, 0, tile.size) };
+    return { hold: (step, table) => hold(step, table, 0, tile.size), suspects: () => suspectsOf(job.plan) };
   });
   return { length: tableLength(nodes, dimension), decider };
 }
@@ -59,32 +55,29 @@ export function normalisedPolicy(
   return {
     decide(step) {
       decider.decide(step, address + 8 * step * length);
-      checkTile(job, decider, step);
+      decider.check(step);
     },
-    coverage: (step, state) => (isInside(boxIn(job, tables, length, step), state) ? 'inside' : 'outside'),
+    coverage: (step, state) => coverageOf(boxIn(job, tables, length, step), state),
   };
 }
 
 /** Date 0 has no table, and shares the box of date 1. */
-function boxIn({ model }: NormalisedJob, tables: Float64Array, length: number, step: number): Range[] {
-  const start = Math.max(0, step - 1) * length;
-  return model.factors.map((_, i) => [tables[start + 2 * i], tables[start + 2 * i + 1]]);
-}
+const boxIn = ({ model }: NormalisedJob, tables: Float64Array, length: number, step: number) =>
+  boxFrom(tables, Math.max(0, step - 1) * length, model.factors.length);
 
 export function normalisedTasks(job: NormalisedJob): TaskFunctions {
   const { model, plan, timeline } = job;
   const dimension = model.factors.length;
   const workspace = new Workspace();
   const tile = allocateDecisionTile(workspace, model, TILE_SIZE);
-  const state = columnsOf(workspace, tile.state, dimension, TILE_SIZE);
+  const state = new Columns(workspace, dimension, TILE_SIZE, tile.state);
   let pilot: Pilot | undefined;
 
-  const shifts = workspace.allocate(dimension * PATHS_PER_DRAW);
+  const shifts = new Columns(workspace, dimension, PATHS_PER_DRAW);
   const draw = compileDraws(workspace, job.key, Array(dimension).fill('uniform'), PATHS_PER_DRAW);
   const cloudAt = ({ step, paths, generator }: DateArguments) => {
-    draw(shifts, stream('training'), 0, step);
-    const shift = columnsOf(workspace, shifts, dimension, PATHS_PER_DRAW).map(([first]) => first);
-    return new Cloud(paths, generator, shift);
+    draw(shifts.address, stream('training'), 0, step);
+    return new Cloud(paths, generator, shifts.row(0));
   };
 
   const bySize = new Map<string, { decider: Decider<number>; room: Float64Array; held?: Float64Array }>();
@@ -95,15 +88,12 @@ export function normalisedTasks(job: NormalisedJob): TaskFunctions {
     if (!sized) {
       const quantiser = (finerQuantiser && plan.finerQuantiser) || plan.quantiser;
       const { length, decider } = tableDecider({ ...job, plan: { ...plan, quantiser } }, paths, workspace, tile);
-      sized = { decider, room: workspace.doubles(workspace.allocate(length), length) };
+      sized = { decider, room: workspace.reserve(length) };
       bySize.set(key, sized);
     }
-    if (step === timeline.steps) sized.decider.payTerminal();
-    else {
-      if (sized.held !== table) sized.room.set(table);
-      sized.held = table;
-      sized.decider.decide(step, sized.room.byteOffset);
-    }
+    if (step < timeline.steps && sized.held !== table) sized.room.set(table);
+    sized.held = step < timeline.steps ? table : undefined;
+    sized.decider.decide(step, sized.room.byteOffset);
     return sized.decider;
   };
 
@@ -115,7 +105,7 @@ export function normalisedTasks(job: NormalisedJob): TaskFunctions {
       const locate = (path: number, factor: number) => maps[factor](cloud.position(path, factor));
       const list = valuePaths(job, workspace, tile, [task, paths], locate, () =>
         // The cloud's margin may lie where the model's formulas do not hold.
-        checkTile(job, decideFrom(table, args as Fineness, step), step, (point) => !isInside(box, point)),
+        decideFrom(table, args as Fineness, step).check(step, (point) => !isInside(box, state.row(point))),
       );
       return { list };
     },
@@ -129,8 +119,8 @@ export function normalisedTasks(job: NormalisedJob): TaskFunctions {
     },
 
     kernelStart(_, args, { table }) {
-      for (const [i, { initial }] of model.factors.entries()) state[i].fill(initial);
-      checkTile(job, decideFrom(table, args as Fineness, 0), 0);
+      placeAtStart(workspace, model, tile);
+      decideFrom(table, args as Fineness, 0).check(0);
       return { list: workspace.doubles(tile.value, 1).slice() };
     },
 
@@ -149,7 +139,7 @@ export function normalisedTasks(job: NormalisedJob): TaskFunctions {
           const [below, above] = isHeld.map(
             (held) => (held && confined.includes(i) && step > 0 ? FACE_SHARE : -FACE_SHARE) * (high - low),
           );
-          for (const [row, x] of state[i].entries()) if (x < low + below || x > high - above) strayed.add(row);
+          for (const [row, x] of state.each[i].entries()) if (x < low + below || x > high - above) strayed.add(row);
         }
       };
       pilot ??= new Pilot(piloted(model, plan.step), TILE_SIZE, workspace, tile);

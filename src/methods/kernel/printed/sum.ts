@@ -1,15 +1,18 @@
 /** The sum in (3.2), over each point's neighbours in the random walk. */
 
-import { exp } from '../../compile/elementary.js';
-import { compileKernel } from '../../compile/kernel.js';
-import { LANES, sumVecs } from '../../compile/values.js';
-import type { Workspace } from '../../compile/workspace.js';
-import type { HoldColumns } from '../../decide/holding/decider.js';
-import { clockInputs, loadColumns } from '../../simulate/columns.js';
-import type { Job } from '../../stage/job.js';
-import { compileHold, moveAt, type OutlookWriter, overQuantiser } from './decision.js';
-import type { PrintedPlan } from './scheme.js';
-import { quantised } from './step.js';
+import { exp } from '../../../compile/elementary.js';
+import { compileKernel } from '../../../compile/kernel.js';
+import { LANES, sumVecs } from '../../../compile/values.js';
+import type { Workspace } from '../../../compile/workspace.js';
+import type { HoldColumns } from '../../../decide/holding/decider.js';
+import { loadColumns, loadPoints } from '../../../simulate/columns.js';
+import type { Job } from '../../../stage/job.js';
+import { compileHold, moveAt, type OutlookWriter, overQuantiser } from '../decision.js';
+import type { PrintedPlan } from '../scheme.js';
+import { quantised } from '../step.js';
+
+/** Smaller weights count for nothing, and would slow the processor once they made subnormal products. */
+const MAX_EXPONENT = 300;
 
 /** `LANES` points, each with its own neighbours, which the walk moves by `increments` to where they have `values`. */
 export type Neighbourhoods = { neighbours: number[][]; increments: Float64Array; values: Float64Array };
@@ -34,14 +37,8 @@ export function compilePrintedSum(job: Job<PrintedPlan>, workspace: Workspace, t
           const target = move.landing(noise).map((x, axis) => x.sub(state[axis]).div(strides[axis]));
           const sum = kernel.variable(sumVecs(target).poison());
           kernel.loop(0, kernel.loadInt(data), 1, (row) => {
-            const entry = (index: number) =>
-              kernel.load(
-                data,
-                row
-                  .mul(columns)
-                  .add(index + 1)
-                  .mul(LANES),
-              );
+            const start = row.mul(columns * LANES);
+            const entry = (index: number) => kernel.load(data, start.add((index + 1) * LANES));
             const miss = sumVecs(target.map((x, axis) => x.sub(entry(axis))).map((gap) => gap.mul(gap)));
             sum.set(sum.get().add(entry(column).mul(exp(miss.mul(-0.5 / bandwidth ** 2).max(-MAX_EXPONENT)))));
           });
@@ -52,18 +49,13 @@ export function compilePrintedSum(job: Job<PrintedPlan>, workspace: Workspace, t
     });
   const hold = compileHold(job, workspace, tile, sumOf(valueColumn));
   const masses = workspace.allocate(LANES);
-  const weigh = compileKernel(
-    workspace,
-    'weigh',
-    { step: 'real', data: 'int', first: 'int' },
-    (kernel, { step, data, first }) => {
-      const state = loadColumns(kernel, tile.state, dimension, tile.size, first);
-      const control = loadColumns(kernel, tile.control, model.controls.length, tile.size, first);
-      const here = { ...clockInputs(job.timeline, step), state, control };
-      const { expectation } = sumOf(weightColumn)(kernel, data, state, step);
-      kernel.store(masses, 0, expectation(moveAt(kernel, quantised(plan.step), here)));
-    },
-  );
+  const parameters = { step: 'real', data: 'int', first: 'int' } as const;
+  const weigh = compileKernel(workspace, 'weigh', parameters, (kernel, { step, data, first }) => {
+    const { here } = loadPoints(kernel, job, tile, step, first);
+    const control = loadColumns(kernel, tile.control, model.controls.length, tile.size, first);
+    const { expectation } = sumOf(weightColumn)(kernel, data, here.state, step);
+    kernel.store(masses, 0, expectation(moveAt(kernel, quantised(plan.step), { ...here, control })));
+  });
 
   let [data, capacity] = [0, 0];
   return (step: number, first: number, { neighbours, increments, values }: Neighbourhoods): Float64Array => {
@@ -92,6 +84,3 @@ export function compilePrintedSum(job: Job<PrintedPlan>, workspace: Workspace, t
     return workspace.doubles(masses, LANES);
   };
 }
-
-/** Smaller weights count for nothing, and would slow the processor once they made subnormal products. */
-const MAX_EXPONENT = 300;

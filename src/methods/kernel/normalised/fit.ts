@@ -1,27 +1,20 @@
 /** The scheme with weights that sum to one. */
 
-import { SwitchyardError } from '../../errors.js';
-import { showCount, showPercent } from '../../phrases.js';
-import { latticeGenerator, nodesFor } from '../../regression/lattice/cloud.js';
-import { overflow } from '../../simulate/fault.js';
-import type { Boxes } from '../../simulate/reach.js';
-import { extent, type Range, width } from '../../simulate/reach.js';
-import type { Job } from '../../stage/job.js';
-import { progressShares } from '../../stage/sequence.js';
-import type { Stage, Stages } from '../../stage/stage.js';
-import { warnIf } from '../../warnings.js';
-import type { Fit } from '../method.js';
+import { SwitchyardError } from '../../../errors.js';
+import { latticeGenerator, nodesFor } from '../../../regression/lattice/cloud.js';
+import { overflow } from '../../../simulate/fault.js';
+import type { Boxes, Range } from '../../../simulate/reach.js';
+import { progressShares } from '../../../stage/sequence.js';
+import type { Stage, Stages } from '../../../stage/stage.js';
+import { joined } from '../../../vectors.js';
+import type { Fit } from '../../method.js';
+import { FINER, type NormalisedJob, TILE_SIZE, taskCount } from '../scheme.js';
 import { narrowed, PILOT_PATHS, refitsOf } from './boxes.js';
 import { tableLength } from './convolution.js';
-import type { Fineness } from './normalised-tasks.js';
-import { type DateArguments, normalisedPolicy, normalisedTasks, type SurveyArguments } from './normalised-tasks.js';
-import { type Estimator, FINER, type NormalisedPlan, TILE_SIZE, taskCount } from './scheme.js';
-
-type NormalisedJob = Job<NormalisedPlan>;
+import type { DateArguments, Fineness, SurveyArguments } from './tasks.js';
+import { judged } from './warnings.js';
 
 const NODES_PER_TASK = 16_384;
-/** Shares past which the result carries a warning. */
-const TOLERATED = { error: 0.01, strays: 0.02 };
 
 /** A trial has paths twice as far apart. */
 const trialPaths = (paths: number, dimension: number) => Math.round(paths / 2 ** dimension);
@@ -52,9 +45,7 @@ function* backward(
     const { list: estimate } = yield stage('kernelEstimate', step, Math.ceil(nodes / rows), { values }, [0.9, 1]);
     if (estimate.some((value) => Math.abs(value) === Infinity)) throw overflow(step);
     if (estimate.some(Number.isNaN)) throw noNeighbours(step);
-    const table = new Float64Array(length);
-    table.set(boxes[step].flat());
-    table.set(estimate, 2 * dimension);
+    const table = joined([boxes[step].flat(), estimate]);
     tables.set(table, (step - 1) * length);
     later = { table };
   }
@@ -76,7 +67,8 @@ function* survey(job: NormalisedJob, args: SurveyArguments, trialTables: Float64
   return [job.plan.boxes.map((box) => box.map((): Range => [-max[at++], max[at++]])), sum[0] / PILOT_PATHS];
 }
 
-function* fit(job: NormalisedJob): Stages<Fit> {
+/** Trials on a coarse cloud narrow the boxes to where a good policy goes, and show the error of the last pass. */
+export function* fitNormalised(job: NormalisedJob): Stages<Fit> {
   const { model, plan } = job;
   const dimension = model.factors.length;
   const paths = trialPaths(plan.paths, dimension);
@@ -92,35 +84,8 @@ function* fit(job: NormalisedJob): Stages<Fit> {
   }
   const [, strays] = yield* part(0, survey(job, { paths, spread: 1 }, trial.tables));
   const finer = plan.finerQuantiser ? yield* part(FINER, backward(job, { paths, finerQuantiser: true }, boxes)) : trial;
-  const { value, tables } = yield* part(2 ** dimension, backward(job, { paths: plan.paths }, boxes));
+  const last = yield* part(2 ** dimension, backward(job, { paths: plan.paths }, boxes));
 
-  // Smoothing errs by the square of the paths' spacing, so the trial has four times the error.
-  const error = Math.abs(value - trial.value) / 3;
-  // A quantiser's error falls at least as fast as the root of its size.
-  const quantising = Math.abs(finer.value - trial.value) / (1 - FINER ** -0.5);
-  const tooCoarse = quantising > error ? `the quantiser's points are` : `${showCount(plan.paths)} paths are`;
-  // A value near zero is judged against how much it varies with the state.
-  const variation = width(extent(tables.subarray(2 * dimension, tables.length / job.timeline.steps)));
-  const scale = Math.max(Math.abs(value), variation / 100);
-  const warnings = [
-    ...warnIf(
-      error + quantising > TOLERATED.error * scale,
-      `${tooCoarse} too few for this model: the value may be off by as much as ${(error + quantising).toPrecision(2)}`,
-      `Raise solver.${quantising > error ? 'quantiser' : 'paths'}, or use solver.method: regress-later.`,
-    ),
-    ...warnIf(
-      strays > TOLERATED.strays,
-      `${showPercent(strays)} of the policy's paths reach the edge of the cloud, past which nothing is known`,
-      "Widen the factors' range, or raise solver.spread.",
-      'coverage',
-    ),
-  ];
-  const diagnostics = {
-    'estimated smoothing error': error,
-    ...(plan.finerQuantiser && { 'estimated quantiser error': quantising }),
-    'share of paths at the edge': strays,
-  };
-  return { value, policy: { tables }, diagnostics, warnings };
+  const trials = { trial: trial.value, finer: finer.value, strays };
+  return { value: last.value, policy: { tables: last.tables }, ...judged(job, last, trials) };
 }
-
-export const normalised: Estimator<NormalisedPlan> = { fit, tasks: normalisedTasks, policy: normalisedPolicy };

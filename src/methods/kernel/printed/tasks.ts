@@ -1,26 +1,18 @@
-/** The scheme as (3.2) prints it: weights that sum to one only on average. */
+/** The printed estimator on a worker, and its policy. */
 
-import { LANES } from '../../compile/values.js';
-import { Workspace } from '../../compile/workspace.js';
-import { Decider } from '../../decide/holding/decider.js';
-import { objectiveSign } from '../../model/model.js';
-import { columnsOf } from '../../simulate/columns.js';
-import type { Job } from '../../stage/job.js';
-import { allocateDecisionTile, type DecisionTile, type Policy } from '../../stage/policy.js';
-import type { Arrays, Stage, Stages, TaskFunctions } from '../../stage/stage.js';
-import { warnIf } from '../../warnings.js';
-import type { Fit } from '../method.js';
-import { checkTile, valuePaths } from './decision.js';
-import { compilePrintedSum } from './printed-sum.js';
-import { type Estimator, type PrintedPlan, TILE_SIZE, taskCount } from './scheme.js';
+import { LANES } from '../../../compile/values.js';
+import { Workspace } from '../../../compile/workspace.js';
+import { Decider } from '../../../decide/holding/decider.js';
+import { columnsOf } from '../../../simulate/columns.js';
+import { allocateDecisionTile, type DecisionTile, type Policy } from '../../../stage/policy.js';
+import type { Arrays, TaskFunctions } from '../../../stage/stage.js';
+import { suspectsOf, valuePaths } from '../decision.js';
+import { type PrintedJob, TILE_SIZE } from '../scheme.js';
+import { compilePrintedSum } from './sum.js';
 import { compileRandomWalk, neighbourSearch, type WalkDate } from './walk.js';
-
-type PrintedJob = Job<PrintedPlan>;
 
 /** Weights that add up to less than this value a point at next to nothing. */
 const STARVED_MASS = 0.1;
-/** The error that the weights may add to the value, as a share of it, without a warning. */
-const TOLERATED_ERROR = 0.01;
 
 /** Decides at the points of a tile. It keeps the walk's last `datesKept` dates. */
 function compileDecider(job: PrintedJob, workspace: Workspace, tile: DecisionTile, datesKept: number) {
@@ -45,11 +37,9 @@ function compileDecider(job: PrintedJob, workspace: Workspace, tile: DecisionTil
   const decider = new Decider<Float64Array>(job, workspace, tile, (columns) => {
     const sum = compilePrintedSum(job, workspace, columns);
     const state = columnsOf(workspace, columns.state, dimension, tile.size);
-    const outputs = [
-      workspace.doubles(columns.value, tile.size),
-      ...columnsOf(workspace, columns.control, model.controls.length, tile.size),
-    ];
+    const outputs = columnsOf(workspace, columns.value, 1 + model.controls.length, tile.size);
     return {
+      suspects: () => suspectsOf(plan),
       hold(step, values) {
         const { within, nearest, increments } = dateAt(step);
         // At step 0 every row is the initial state, and one decision serves all.
@@ -70,15 +60,14 @@ function compileDecider(job: PrintedJob, workspace: Workspace, tile: DecisionTil
   /** Returns what each row's weights add up to. */
   const decide = (step: number, values: Float64Array) => {
     masses = [];
-    if (step === job.timeline.steps) decider.payTerminal();
-    else decider.decide(step, values);
-    checkTile(job, decider, step);
+    decider.decide(step, values);
+    decider.check(step);
     return masses;
   };
   return { dateAt, inStrides, decide };
 }
 
-function tasks(job: PrintedJob): TaskFunctions {
+export function printedTasks(job: PrintedJob): TaskFunctions {
   const { model, plan } = job;
   const workspace = new Workspace();
   const tile = allocateDecisionTile(workspace, model, TILE_SIZE);
@@ -102,41 +91,12 @@ function tasks(job: PrintedJob): TaskFunctions {
   };
 }
 
-function* fit(job: PrintedJob): Stages<Fit> {
-  const { paths } = job.plan;
-  const { steps } = job.timeline;
-  // [date - 1][path], signed so that more is better.
-  const pathValues = new Float64Array(steps * paths);
-  let [starved, misses] = [0, 0];
-  let values: Float64Array = new Float64Array(0);
-  for (let step = steps; step >= 0; step--) {
-    const count = step === 0 ? 1 : paths;
-    const progress: Stage['progress'] = [(steps - step) / (steps + 1), (steps - step + 1) / (steps + 1)];
-    const stage = { kind: 'kernelPrinted', args: step, tasks: taskCount(job, count), broadcast: { values } };
-    const { list, sum } = yield { ...stage, phase: 'backward', step, progress };
-    values = list;
-    if (step > 0) pathValues.set(list, (step - 1) * paths);
-    starved += sum[0];
-    misses += sum[1] / count;
-  }
-
-  const warnings = [
-    ...warnIf(
-      misses > TOLERATED_ERROR,
-      `The printed weights miss a sum of 1 by ${(misses / steps).toPrecision(2)} a step, and the value errs in proportion`,
-      'Use solver.estimator: normalised, or solver.method: regress-later.',
-    ),
-    ...warnIf(
-      starved > 0,
-      `${starved} points have next to no paths where their step lands, and are valued near zero`,
-      'Raise solver.radius, solver.bandwidth or solver.paths.',
-    ),
-  ];
-  const diagnostics = { 'mean error in the sum of weights': misses / steps, 'points starved of weight': starved };
-  return { value: objectiveSign(job.model) * values[0], policy: { pathValues }, diagnostics, warnings };
-}
-
-function policy(job: PrintedJob, { pathValues }: Readonly<Arrays>, workspace: Workspace, tile: DecisionTile): Policy {
+export function printedPolicy(
+  job: PrintedJob,
+  { pathValues }: Readonly<Arrays>,
+  workspace: Workspace,
+  tile: DecisionTile,
+): Policy {
   const { paths } = job.plan;
   const { dateAt, inStrides, decide } = compileDecider(job, workspace, tile, Infinity);
   return {
@@ -148,5 +108,3 @@ function policy(job: PrintedJob, { pathValues }: Readonly<Arrays>, workspace: Wo
     },
   };
 }
-
-export const printed: Estimator<PrintedPlan> = { fit, tasks, policy };

@@ -1,6 +1,6 @@
 /** The paper's cloud: a Gaussian random walk from the initial state, and the search for a point's neighbours in it. */
-import { Workspace } from '../../compile/workspace.js';
-import { compileDraws, stream } from '../../simulate/random.js';
+import { Workspace } from '../../../compile/workspace.js';
+import { compileDraws, stream } from '../../../simulate/random.js';
 
 const PATHS_PER_TILE = 256;
 

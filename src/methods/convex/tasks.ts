@@ -4,9 +4,10 @@
  */
 
 import { Workspace } from '../../compile/workspace.js';
-import { Envelope, joinColumns, splitColumns } from '../../regression/cone/envelope.js';
+import { Envelope } from '../../regression/cone/envelope.js';
 import type { Job } from '../../stage/job.js';
 import type { Arrays, Stages, TaskFunctions } from '../../stage/stage.js';
+import { equalParts, joined, sumOf } from '../../vectors.js';
 import { mapPoints } from './affine.js';
 import { type Design, lawsOf } from './design.js';
 import { heldRegimes, type Plan } from './plan.js';
@@ -38,9 +39,9 @@ function layout({ tangents, paths, basis }: Plan) {
 }
 
 const designBroadcast = ({ anchors, samples, successors, maps }: Design): Arrays => ({
-  points: joinColumns(anchors.map((column, i) => Float64Array.from([...column, ...samples[i]]))),
-  successors: joinColumns(successors.flat()),
-  maps: joinColumns(maps.flat()),
+  points: joined(anchors.map((column, i) => joined([column, samples[i]]))),
+  successors: joined(successors.flat()),
+  maps: joined(maps.flat()),
 });
 
 /** Surveys a value, given as the planes of every regime, in each held one. */
@@ -56,12 +57,12 @@ export function* survey(
   const { list } = yield {
     kind: 'survey',
     tasks: heldRegimes(plan.moves).length * blocks,
-    broadcast: { ...(iteration === 1 && designBroadcast(design)), planes: joinColumns(value) },
+    broadcast: { ...(iteration === 1 && designBroadcast(design)), planes: joined(value) },
     phase: 'backward',
     step: iteration,
     progress: [done(iteration - 1), done(iteration)],
   };
-  return splitColumns(list, heldRegimes(plan.moves).length).map((rows) => {
+  return equalParts(list, heldRegimes(plan.moves).length).map((rows) => {
     const packed = new Uint16Array(rows.buffer, rows.byteOffset, rows.length * WINNERS_PER_DOUBLE);
     const ofSamples = (place: number) =>
       new Float64Array(plan.paths).map((_, i) => rows[(plan.tangents + i) * row + place]);
@@ -85,11 +86,11 @@ export function tasks(job: Job<Plan>): TaskFunctions {
       const [held, first] = [Math.floor(index / blocks), (index % blocks) * POINTS_PER_TASK];
       const end = Math.min(first + POINTS_PER_TASK, points);
       const ofLaw = (values: Float64Array, parts: number) =>
-        splitColumns(splitColumns(values, lawCount)[laws[held]], parts);
+        equalParts(equalParts(values, lawCount)[laws[held]], parts);
       const list = new Float64Array((end - first) * row);
-      envelope.use(splitColumns(broadcasts.planes, moves.length)[regimes[held]]);
+      envelope.use(equalParts(broadcasts.planes, moves.length)[regimes[held]]);
 
-      const block = splitColumns(broadcasts.points, factors).map((column) => column.subarray(first, end));
+      const block = equalParts(broadcasts.points, factors).map((column) => column.subarray(first, end));
       const packed = new Uint16Array(list.buffer);
       for (const [j, map] of ofLaw(broadcasts.maps, maps).entries()) {
         const { winners } = envelope.at(mapPoints(map, block), end - first);
@@ -100,7 +101,7 @@ export function tasks(job: Job<Plan>): TaskFunctions {
       for (let point = Math.max(first, tangents); point < end; point++) {
         const own = allSuccessors.map((column) => column.subarray((point - tangents) * successors));
         const { heights } = envelope.at(own, successors);
-        list[(point - first) * row] = heights.reduce((a, b) => a + b) / successors;
+        list[(point - first) * row] = sumOf(heights) / successors;
         list[(point - first) * row + 1] = Math.max(...heights);
       }
       return { list };

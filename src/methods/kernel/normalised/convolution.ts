@@ -1,12 +1,12 @@
 /** The normalised estimator's expectation: the tabulated kernel estimate, read at each point of the quantised step. */
 
-import { LANES, sumVecs, type Vec } from '../../compile/values.js';
-import { inputsRead } from '../../formula/graph.js';
-import { interpolate, smoothingVariance } from '../../regression/lattice/estimate.js';
-import { shrinkage } from '../../regression/lattice/shrink.js';
-import { toPosition } from '../../regression/scaling/warp.js';
-import { type Move, type OutlookWriter, overQuantiser } from './decision.js';
-import type { NormalisedPlan } from './scheme.js';
+import { LANES, sumVecs, type Vec } from '../../../compile/values.js';
+import { inputsRead } from '../../../formula/graph.js';
+import { interpolate, smoothingVariance } from '../../../regression/lattice/estimate.js';
+import { shrinkage } from '../../../regression/lattice/shrink.js';
+import { toPosition } from '../../../regression/scaling/warp.js';
+import { type Move, type OutlookWriter, overQuantiser } from '../decision.js';
+import type { NormalisedPlan } from '../scheme.js';
 
 /** This method's search may end after one parabola, which must not span much of the box. */
 const EXTRA_ZOOM = 4;
