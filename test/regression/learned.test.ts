@@ -6,8 +6,10 @@ import { LANES } from '../../src/compile/values.js';
 import { Workspace } from '../../src/compile/workspace.js';
 import { entryAt, multiply, transposed } from '../../src/regression/learned/dense.js';
 import { networkShape } from '../../src/regression/learned/network.js';
+import { compilePacking } from '../../src/regression/learned/pack.js';
 import { BATCH, rowLayout } from '../../src/regression/learned/rows.js';
-import { scalesOf, survey } from '../../src/regression/learned/sample.js';
+import { scalesOf } from '../../src/regression/learned/scales.js';
+import { compileSurvey } from '../../src/regression/learned/survey.js';
 import { compileTrainer } from '../../src/regression/learned/trainer.js';
 
 const range = (count) => Array.from({ length: count }, (_, i) => i);
@@ -91,10 +93,38 @@ test.each([
 
 test.each([0, 1e10])('the spread of the lessons is found beside a penalty of %d', (penalty) => {
   const [shape, workspace] = [networkShape({ inputs: [0], width: 4, layers: 1 }, 2), new Workspace()];
-  const tile = { size: BATCH, inputs: workspace.allocate(BATCH), targets: workspace.allocate(2 * BATCH) };
+  const tile = { inputs: workspace.allocate(BATCH), targets: workspace.allocate(2 * BATCH) };
   // The two targets are 3 and -3 by turns, and opposed, so that their common part has no spread.
   const targetAt = (i) => (Math.floor(i / LANES) % 2 ? -penalty + (i % 2 ? 3 : -3) : i % 2 ? -3 : 3);
   workspace.doubles(tile.targets, 2 * BATCH).set(range(2 * BATCH).map(targetAt));
-  const { lessonScale } = scalesOf(shape, survey(workspace, shape, [tile]), BATCH);
+  const { lessonScale } = scalesOf(shape, compileSurvey(workspace, shape, BATCH)([tile]), BATCH);
   expect(lessonScale[0]).toBeCloseTo(1 / 3, 6);
+});
+
+test('rows hold the inputs and targets centred and scaled, and nothing of a target that is ruled out', () => {
+  const property = fc.property(fc.integer({ min: 1, max: 19 }), fc.integer({ min: 2, max: 40 }), (inputs, targets) => {
+    const shape = networkShape({ inputs: range(inputs), width: 3, layers: 1 }, targets);
+    const { stride, targetsAt, lessonsAt } = rowLayout(shape);
+    const [workspace, random] = [new Workspace(), seedrandom(`${inputs} ${targets}`)];
+    const [xs, ys] = [inputs, targets].map((count) => range(count).map((i) => range(BATCH).map(() => i + random())));
+    ys[0][5] = -Infinity;
+    const inLanes = range(BATCH / LANES).flatMap((v) => ys.flatMap((y) => y.slice(v * LANES, (v + 1) * LANES)));
+    const tile = { inputs: workspace.putDoubles(xs.flat()), targets: workspace.putDoubles(inLanes) };
+    tile.rows = workspace.allocate(BATCH * stride);
+    const scales = scalesOf(shape, compileSurvey(workspace, shape, BATCH)([tile]), BATCH);
+    compilePacking(workspace, shape, BATCH)(scales, [tile]);
+    const column = (at) =>
+      range(BATCH).map((point) => workspace.singles(tile.rows, BATCH * stride)[point * stride + at]);
+    const mean = (values) => values.reduce((sum, x) => sum + x) / values.length;
+    const meanSquare = (values) => mean(values.map((x) => x * x));
+    const expectScaled = (at, values, scale) => {
+      const misses = column(at).map((x, point) => x - (values[point] - mean(values)) * scale);
+      expect(meanSquare(misses)).toBeLessThan(1e-12);
+    };
+    expect([column(0), column(targetsAt)]).toEqual([Array(BATCH).fill(1), Array(BATCH).fill(0)]);
+    for (const [i, x] of xs.entries()) expectScaled(1 + i, x, 1 / Math.sqrt(meanSquare(x) - mean(x) ** 2));
+    for (let t = 1; t < targets; t++) expectScaled(targetsAt + t, ys[t], scales.lessonScale[0]);
+    expect(meanSquare(range(shape.output.units).flatMap((unit) => column(lessonsAt + unit)))).toBeCloseTo(1, 5);
+  });
+  fc.assert(property, { seed: 1, numRuns: 8 });
 });

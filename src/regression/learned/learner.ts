@@ -11,7 +11,7 @@ import { roundUp } from '../../stage/counts.js';
 import type { Arrays, Reduced, Stages } from '../../stage/stage.js';
 import { roundsFor, type Schooling } from './cost.js';
 import { fitLayout, type NetworkShape } from './network.js';
-import { isPartlyRuledOut, SCALE_PARTS, type Scales, scalesOf, targetUnit } from './sample.js';
+import { isPartlyRuledOut, SCALE_PARTS, type Scales, scalesOf, targetUnit } from './scales.js';
 import { solveSums } from './sums.js';
 import { type Lesson, NETWORK, scaleName } from './tasks.js';
 

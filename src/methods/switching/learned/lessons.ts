@@ -1,6 +1,6 @@
 /** A block of paths takes a lesson. Whichever comes first on a thread brings the block to the date and writes its sample. */
 import type { NetworkShape } from '../../../regression/learned/network.js';
-import type { SampleTile } from '../../../regression/learned/sample.js';
+import type { SampleTile } from '../../../regression/learned/survey.js';
 import { type Lesson, learningTask, rowDoubles } from '../../../regression/learned/tasks.js';
 import type { ForwardPaths } from '../../../simulate/paths/forward.js';
 import type { PathMemory } from '../../../simulate/paths/path-memory.js';
@@ -30,12 +30,11 @@ export function blockLessons(
   const factors = job.model.factors.length;
   const range = workspace.allocate(2 * factors);
   const widenRange = compileRange(workspace, range, factors, tileSize);
-  const learn = learningTask(workspace, shape);
+  const learn = learningTask(workspace, shape, tileSize);
   const walk = blockWalker(job, paths, memory, { located: 0, carried: carriedDoubles(shape) }, budgetBytes, true);
   /** The rows of the tiles that have been scaled since their targets were made. */
   const written = new Set<number>();
   const sampleAt = (carried: number): SampleTile => ({
-    size: tileSize,
     inputs: carried,
     targets: carried + 8 * shape.inputs * tileSize,
     rows: carried + 8 * (shape.inputs + shape.targets) * tileSize,
