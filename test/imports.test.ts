@@ -20,7 +20,15 @@ const LAYERS = [
   ['src/model'],
   ['src/tables'],
   ['src/formula'],
-  ['src/backends.ts', 'src/errors.ts', 'src/limits.ts', 'src/phrases.ts', 'src/vectors.ts', 'src/warnings.ts'],
+  [
+    'src/backends.ts',
+    'src/errors.ts',
+    'src/limits.ts',
+    'src/tiering.ts',
+    'src/phrases.ts',
+    'src/vectors.ts',
+    'src/warnings.ts',
+  ],
 ];
 
 const files = ['src', 'coordinator', 'worker']

@@ -1,7 +1,9 @@
 // The entry point of a worker process that `solve --workers` starts. It lives no longer than its parent.
 import { once } from 'node:events';
+import { optimisePatiently } from '../src/tiering.js';
 import { ThreadPool } from './thread-pool.js';
 
+optimisePatiently();
 process.on('disconnect', () => process.exit());
 // Ctrl-C reaches the whole process group, and the parent decides what follows.
 process.on('SIGINT', () => {});

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { SwitchyardError } from '../errors.js';
+import { optimisePatiently } from '../tiering.js';
 import { tell, tellAbout } from './output.js';
 import { buildProgram } from './program.js';
 
@@ -28,6 +29,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 process.stderr.on('error', () => {});
 process.on('uncaughtException', (error) => process.exit(explain(error)));
 
+optimisePatiently();
 try {
   await buildProgram().parseAsync();
 } catch (error) {
