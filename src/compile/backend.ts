@@ -11,6 +11,9 @@ const lookUpMs = (instructions: number) => 5 + 0.02 * instructions;
 const buildMs = (instructions: number) => 100 + 0.3 * instructions;
 const POLL_MS = 5;
 
+/** Builds cost a short job more than they save. A job is long if its estimate says so, or its kernels have shown it. */
+const LONG_JOB = { coreSeconds: 2.5, kernelMs: 1500 };
+
 /** A C compiler takes minutes over a larger function, so that stays on WebAssembly. */
 const MAX_NATIVE_INSTRUCTIONS = 20_000;
 
@@ -24,13 +27,20 @@ interface Choice {
   observe?: Observer;
   compiler?: NativeCompiler;
   failure?: string;
+  /** The time in WebAssembly that is left before the job counts as long. */
+  shortForMs: number;
 }
 
-let choice: Choice = { backend: 'wasm', onNotice() {} };
+let choice: Choice = { backend: 'wasm', onNotice() {}, shortForMs: LONG_JOB.kernelMs };
 
 /** Applies to the kernels that this thread compiles from now on. `onNotice` hears why any are not native. */
 export function useBackend(backend: Backend, onNotice: Choice['onNotice'] = () => {}, observe?: Observer): void {
-  choice = { backend, onNotice, observe };
+  choice = { backend, onNotice, observe, shortForMs: LONG_JOB.kernelMs };
+}
+
+/** Tells this thread the estimated work of a job that it is about to share in. */
+export function expectWork(coreSeconds: number): void {
+  if (coreSeconds >= LONG_JOB.coreSeconds) choice.shortForMs = 0;
 }
 
 function compilerOf(chosen: Choice): NativeCompiler {
@@ -57,8 +67,8 @@ function waitFor<T>(attempt: () => T | undefined | false): T {
 
 /** Builds and tries native code, and names its instruction set. Throws the cause if this machine cannot run any. */
 export function proveNative(): string {
-  const trial: Choice = { backend: 'native', onNotice() {} };
-  waitFor(() => compilerOf(trial).isProven(true));
+  const trial: Choice = { backend: 'native', onNotice() {}, shortForMs: 0 };
+  waitFor(() => compilerOf(trial).isProven());
   return compilerOf(trial).site.toolchain.target;
 }
 
@@ -78,8 +88,9 @@ function tiered(chosen: Choice, wasm: CompiledKernel, instructions: number, requ
   let [calls, spentMs, dueMs] = [0, 0, lookUpMs(instructions)];
 
   function tryNative(): void {
-    const mayBuild = spentMs >= buildMs(instructions);
-    dueMs = mayBuild ? spentMs + POLL_MS : Math.min(2 * spentMs, buildMs(instructions));
+    const hasPaid = spentMs >= buildMs(instructions);
+    const mayBuild = hasPaid && chosen.shortForMs <= 0;
+    dueMs = hasPaid ? spentMs + POLL_MS : Math.min(2 * spentMs, buildMs(instructions));
     try {
       pending ??= request();
       settled = pending(mayBuild);
@@ -96,7 +107,9 @@ function tiered(chosen: Choice, wasm: CompiledKernel, instructions: number, requ
     const beganMs = performance.now();
     const result = wasm(...args);
     // The first call includes V8's own compiling.
-    if (calls++ > 0) spentMs += performance.now() - beganMs;
+    const tookMs = calls++ > 0 ? performance.now() - beganMs : 0;
+    spentMs += tookMs;
+    chosen.shortForMs -= tookMs;
     if (chosen.failure) settled = wasm;
     else if (spentMs >= dueMs) tryNative();
     return result;

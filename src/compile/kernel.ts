@@ -73,6 +73,12 @@ export class Kernel {
     this.access(undefined, 'store.double', this.at(base, index), [value.lane(lane).instruction]);
   }
 
+  /** Asks for a double that will soon be needed. WebAssembly has no such instruction. */
+  prefetch(base: IntLike, index: IntLike): void {
+    const { varying, offset } = this.at(base, index);
+    this.code.pinned(undefined, 'prefetch', [new Int(this.code, varying).instruction], [offset]);
+  }
+
   addTo(base: IntLike, index: IntLike, value: Vec): void {
     this.store(base, index, this.load(base, index).add(value));
   }

@@ -40,8 +40,11 @@ type Moves = 'parameter' | 'get' | 'set' | 'i32.const' | 'bits.const' | 'f64x.fr
 /** Slicing replaces these. `ints.steps` is each lane's number times a constant. */
 type AcrossSlices = 'lane' | 'lanes.add' | 'lanes.max' | 'ints.words' | 'ints.lane' | 'ints.steps';
 
+/** It changes no result and cannot fault, so its address needs no check. */
+type Hint = 'prefetch';
+
 /** `shuffle` picks 64-bit lanes from two vectors, and occurs only at the machine's width. */
-export type Opcode = Arithmetic | Access | Control | Moves | AcrossSlices | 'shuffle';
+export type Opcode = Arithmetic | Access | Control | Moves | AcrossSlices | 'shuffle' | Hint;
 
 export const isAccess = (op: Opcode): op is Access => op in ACCESSES;
 

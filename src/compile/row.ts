@@ -22,6 +22,11 @@ export class Row {
     return value as Vec;
   }
 
+  /** The index may lie past the row's end. */
+  prefetch(index: IntLike): void {
+    if (this.address !== undefined) this.kernel.prefetch(this.address, this.kernel.int(index).mul(LANES));
+  }
+
   set(index: IntLike, value: Vec): void {
     const at = this.kernel.int(index);
     if (this.address === undefined) {

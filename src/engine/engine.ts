@@ -1,4 +1,4 @@
-import { useBackend } from '../compile/backend.js';
+import { expectWork, useBackend } from '../compile/backend.js';
 import { baselineTasks, simulateBaselines } from '../evaluate/baselines/stages.js';
 import { doubtsAbout } from '../evaluate/doubts.js';
 import { pilotTasks } from '../evaluate/pairing.js';
@@ -38,6 +38,8 @@ const loadParts = async (job: Job): Promise<Parts> => ({
 /** The share of the progress that a tolerance's rounds are given, since their work is not known ahead. */
 const REFINING_SHARE = 0.9;
 
+const workOf = (job: Job) => Object.values(job.cost.coreSeconds).reduce((total, seconds) => total + seconds);
+
 function* fitting(job: Job, { method, valueMethod }: Parts): Stages<Fitted> {
   const next = progressShares(fitSeconds(job));
   const fit = yield* next(job.cost.coreSeconds.backward, method.fit(job));
@@ -66,8 +68,7 @@ function* assess(job: Job, { bounding }: Parts) {
 }
 
 function* solve(first: Job, parts: Parts): Stages<Outcome> {
-  const total = Object.values(first.cost.coreSeconds).reduce((all, seconds) => all + seconds);
-  const share = first.refinement ? REFINING_SHARE : Math.min(fitSeconds(first) / total, 1) || 0;
+  const share = first.refinement ? REFINING_SHARE : Math.min(fitSeconds(first) / workOf(first), 1) || 0;
   const refining = first.refinement && parts.bounding?.refine(first, (job) => fitting(job, parts));
   const refined = refining && (yield* asPart(refining, 0, share));
   const { job, fit, arrays } = refined ?? (yield* asPart(fitting(first, parts), 0, share));
@@ -141,7 +142,7 @@ export const engine: Engine = {
     // Workers never prepare a job, so they start without the parsers.
     const { prepareJob } = await import('./prepare.js');
     const job = await prepareJob(source);
-    const coreSeconds = Object.values(job.cost.coreSeconds).reduce((total, seconds) => total + seconds);
+    const coreSeconds = workOf(job);
     return { name: job.model.name, encodedJob: encodeJob(job), cacheBytes: job.cost.memoryBytes, coreSeconds };
   },
 
@@ -153,6 +154,7 @@ export const engine: Engine = {
   async tasks(encodedJob, options) {
     const job = decodeJob(encodedJob);
     const parts = await loadParts(job);
+    expectWork(workOf(job));
     return tasksOnRungs(job, (own) => tasksOf(own, parts, options));
   },
 };

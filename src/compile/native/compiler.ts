@@ -15,26 +15,26 @@ export type Pending = (mayBuild: boolean) => CompiledKernel | undefined;
 export class NativeCompiler {
   readonly site: Site;
   private test?: { kernel: SelfTest; library: Library };
+  private hasPassed = false;
 
   constructor(onDamage: Site['onDamage']) {
     this.site = { toolchain: findToolchain(), cache: openCache(), onDamage };
-    const kernel = new SelfTest();
-    const library = new Library(
-      this.site,
-      'self-test',
-      kernel.code(this.site.toolchain.lanes),
-      BUILD_LIMITS_MS.selfTest,
-    );
-    this.test = { kernel, library };
   }
 
-  isProven(mayBuild: boolean): boolean {
-    if (!this.test) return true;
+  /** Builds and runs the self-test, without waiting for the build. */
+  isProven(): boolean {
+    if (this.hasPassed) return true;
+    const { site } = this;
+    if (!this.test) {
+      const kernel = new SelfTest();
+      const library = new Library(site, 'self-test', kernel.code(site.toolchain.lanes), BUILD_LIMITS_MS.selfTest);
+      this.test = { kernel, library };
+    }
     const { kernel, library } = this.test;
-    if (!library.load(mayBuild)) return false;
+    if (!library.load(true)) return false;
     if (!kernel.passes(library.bind(kernel.workspace)))
-      throw new Error(`the C compiler ${this.site.toolchain.command[0]} makes code that gives other results`);
-    this.test = undefined;
+      throw new Error(`the C compiler ${site.toolchain.command[0]} makes code that gives other results`);
+    [this.test, this.hasPassed] = [undefined, true];
     return true;
   }
 
@@ -42,6 +42,8 @@ export class NativeCompiler {
     const code = atWidth(this.site.toolchain.lanes);
     const limitMs = BUILD_LIMITS_MS.kernel + BUILD_LIMITS_MS.perInstruction * code.prune().length;
     const library = new Library(this.site, name, code, limitMs);
-    return (mayBuild) => (this.isProven(mayBuild) && library.load(mayBuild) ? library.bind(workspace) : undefined);
+    // Only a proven compiler's libraries reach the cache, so those need no second proof.
+    const isLoaded = (mayBuild: boolean) => library.load(false) || (mayBuild && this.isProven() && library.load(true));
+    return (mayBuild) => (isLoaded(mayBuild) ? library.bind(workspace) : undefined);
   }
 }

@@ -69,6 +69,7 @@ export function printKernel(code: Code): Printed {
     switch (op) {
       case 'parameter': return type === 'int' ? `(i64)frame->values[${first}]` : value(first);
       case 'bits.const': return immediates.some(Boolean) ? value(parameters.length + constants.push(...immediates) / 2 - 1) : '(V){0}';
+      case 'prefetch': return `__builtin_prefetch(memory + ${args[0]} + ${first});`;
       case 'get': return `x${first}`;
       case 'set': return `x${first} = ${args[0]};`;
       case 'word': return `((I)${args[0]})[${2 * first}]`;

@@ -39,6 +39,7 @@ function bytesOf({ op, type, immediates }: Instruction, args: number[][], own: n
   // biome-ignore format: one case a line
   switch (op) {
     case 'parameter': return [...OPCODES['local.get'], immediates[0], ...(type === 'int' ? [] : OPCODES.splat)];
+    case 'prefetch': return [];
     case 'get': return OPCODES['local.get'].concat(variable());
     case 'set': return a.concat(OPCODES['local.set'], variable());
     case 'i32.const': return OPCODES[op].concat(signedLeb(immediates[0]));

@@ -18,6 +18,9 @@ import { mayDeadEnd, rewardsOf } from './rewards.js';
 
 const PARAMETERS = { state: 'int', values: 'int', k: 'real', located: 'int', coefficients: 'int' } as const;
 
+/** What paths realised comes from main memory, so it is asked for this far ahead, or a whole row ahead. */
+const PREFETCH_VECTORS = 64;
+
 interface PathVector extends Setting {
   path: Int;
   values: Row;
@@ -89,6 +92,7 @@ export function compileDecisions(job: TableJob, workspace: Workspace, iteration:
   const running = knownRunning(job, rewards);
   if (hasContinuous(model.axes)) return compileGridDecisions(job, workspace, { ...rewards, running }, basis);
   const maximiser = chooseMaximiser(moveRules(job, rewards));
+  const ahead = Math.max(regimeCount(model.axes), PREFETCH_VECTORS);
   return overPaths(job, workspace, 'decisions', (vector) => {
     const { kernel, check, values } = vector;
     const offers = new Choices(kernel, regimeCount(model.axes), iteration === 'pathwise' ? 1 : 0, maximiser.writtenOut);
@@ -107,6 +111,7 @@ export function compileDecisions(job: TableJob, workspace: Workspace, iteration:
         carried: moving.carried.map(() => kernel.vec(0)),
       };
       const { score, carried } = stop ? better(moving, stop) : moving;
+      if (carried.length) values.prefetch(regime.add(ahead));
       const worth = carried.length ? score.add(carried[0]) : score;
       // The surprise of a dead end is not a number, and `max` ignores it.
       values.set(regime, carried.length && mayDeadEnd(model) ? kernel.vec(-Infinity).max(worth) : worth);
