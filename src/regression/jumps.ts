@@ -3,17 +3,15 @@
  * A draw that is only compared with thresholds has a few outcomes, though, and their chances are known exactly.
  */
 
-import type { Expr } from '../formula/expr.js';
-import { add, apply, constant, input, mul, sub } from '../formula/expr.js';
+import { add, apply, constant, type Expr, input, mul, sub } from '../formula/expr.js';
 import { foldGraph, inputsRead, topological, withArgs } from '../formula/graph.js';
 import type { Model } from '../model/model.js';
 import { listOf } from '../phrases.js';
 import type { Transition } from '../simulate/transition.js';
 import { indices } from '../vectors.js';
-import type { Warning } from '../warnings.js';
-import { warnIf } from '../warnings.js';
+import { type Warning, warnIf } from '../warnings.js';
 import type { Quadrature } from './quadrature.js';
-import { ascending } from './step-strata.js';
+import { comparisonOf, edgesOf, isAmong } from './step-strata.js';
 
 /** Of all the branched draws in one period. More would cost more than they are worth. */
 const MAX_COMBINATIONS = 64;
@@ -26,14 +24,12 @@ export interface Branched extends Transition {
   likelihood: Expr;
 }
 
-const isComparison = ({ op }: Expr) => op === 'lt' || op === 'le';
 const isDraw = (node: Expr, draw: number) => node.kind === 'noise' && node.value === draw;
 
 /** The comparisons of a draw with thresholds that no noise moves. None, if anything else reads it too. */
 function comparisonsOf(next: Expr[], draw: number): Expr[] {
   const readers = topological(next).filter(({ args }) => args.some((arg) => isDraw(arg, draw)));
-  const isPlain = (node: Expr) => isComparison(node) && node.args.some((arg) => !arg.reads('noise'));
-  return readers.every(isPlain) && !next.some((root) => isDraw(root, draw)) ? readers : [];
+  return readers.every(comparisonOf) && !next.some((root) => isDraw(root, draw)) ? readers : [];
 }
 
 export function branchJumps({ draws, next }: Transition, substeps = 1): Branched {
@@ -41,27 +37,22 @@ export function branchJumps({ draws, next }: Transition, substeps = 1): Branched
   let [likelihood, combinations] = [constant(1), 1];
   const outcomes = draws.map((type, draw) => {
     const comparisons = comparisonsOf(next, draw);
-    const thresholdOf = ({ args }: Expr) => args[isDraw(args[0], draw) ? 1 : 0];
     const chanceBelow = (threshold: Expr) =>
       type === 'normal' ? apply('normalCdf', threshold) : apply('min', apply('max', threshold, 0), 1);
-    const thresholds = new Map(comparisons.map(thresholdOf).map((x) => [x.isConstant ? x.value : x, x]));
-    const count = thresholds.size + 1;
+    const thresholds: Expr[] = [];
+    for (const { threshold } of comparisons.flatMap((node) => comparisonOf(node) ?? []))
+      if (!isAmong(thresholds, threshold)) thresholds.push(threshold);
+    const count = thresholds.length + 1;
     if (count === 1 || combinations * count ** substeps > MAX_COMBINATIONS) return 0;
     combinations *= count ** substeps;
     // Outcome j is the j-th stretch between the thresholds' chances, and its middle stands for it.
-    const edges = [constant(0), ...ascending([...thresholds.values()].map(chanceBelow)), constant(1)];
+    const edges = edgesOf(thresholds.map(chanceBelow));
     const [from, to] = [edges.slice(0, -1), edges.slice(1)].map((ends) =>
       ends.reduceRight((later, end, j) => apply('if', apply('eq', input('noise', draw), j), end, later)),
     );
     likelihood = mul(likelihood, mul(count, sub(to, from)));
-    for (const node of comparisons)
-      replaced.set(
-        node,
-        withArgs(
-          node,
-          node.args.map((arg) => (isDraw(arg, draw) ? mul(add(from, to), 0.5) : chanceBelow(arg))),
-        ),
-      );
+    const asChance = (arg: Expr) => (isDraw(arg, draw) ? mul(add(from, to), 0.5) : chanceBelow(arg));
+    for (const node of comparisons) replaced.set(node, withArgs(node, node.args.map(asChance)));
     return count;
   });
   return { draws, outcomes, likelihood, next: foldGraph(next, withArgs, replaced) };
@@ -82,7 +73,7 @@ export function withOutcomes(rule: Quadrature, outcomes: number[]): Quadrature {
 
 /** A uniform draw that feeds a comparison or a rounding, and is not branched, has a jump that the nodes may misjudge. */
 export function jumpWarnings({ noises }: Model, { next, outcomes }: Branched, remedy: string): Warning[] {
-  const jumps = topological(next).filter((node) => isComparison(node) || ['floor', 'ceil', 'round'].includes(node.op));
+  const jumps = topological(next).filter((node) => ['lt', 'le', 'floor', 'ceil', 'round'].includes(node.op));
   const rough = inputsRead(jumps, 'noise').filter((draw) => noises[draw]?.type === 'uniform' && !outcomes[draw]);
   return warnIf(
     rough.length > 0,

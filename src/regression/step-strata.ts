@@ -15,14 +15,17 @@ export interface Stratum {
   free: number[];
 }
 
-/** For a comparison of a uniform draw with something that is known before the step: that draw, and that chance. */
-function thresholdOf({ op, args }: Expr, { draws }: Transition): { draw: number; chance: Expr } | undefined {
-  if (op !== 'lt' && op !== 'le') return undefined;
-  const side = args.findIndex((arg) => arg.kind === 'noise' && draws[arg.value] === 'uniform');
-  return side < 0 || args[1 - side].reads('noise') ? undefined : { draw: args[side].value, chance: args[1 - side] };
+/** For a comparison of a draw with something that is known before the step: that draw, and that threshold. */
+export function comparisonOf({ op, args }: Expr): { draw: number; threshold: Expr } | undefined {
+  const side = op === 'lt' || op === 'le' ? args.findIndex((arg) => arg.kind === 'noise') : -1;
+  return side < 0 || args[1 - side].reads('noise') ? undefined : { draw: args[side].value, threshold: args[1 - side] };
 }
 
-export function ascending(chances: Expr[]): Expr[] {
+export const isAmong = (known: Expr[], threshold: Expr) =>
+  known.some((other) => other === threshold || (threshold.isConstant && other.is(threshold.value)));
+
+/** The ends of the stretches into which these chances cut [0, 1], in ascending order. */
+export function edgesOf(chances: Expr[]): Expr[] {
   const sorted: Expr[] = [];
   for (const chance of chances) {
     let next = apply('max', 0, apply('min', chance, 1));
@@ -30,7 +33,7 @@ export function ascending(chances: Expr[]): Expr[] {
       [sorted[i], next] = [apply('min', earlier, next), apply('max', earlier, next)];
     sorted.push(next);
   }
-  return sorted;
+  return [constant(0), ...sorted, constant(1)];
 }
 
 /** The chances at which each draw is cut, as far as the number of strata allows. */
@@ -38,13 +41,12 @@ function cutsOf(transition: Transition): Map<number, Expr[]> {
   const cuts = new Map<number, Expr[]>();
   let strata = 1;
   for (const node of topological(transition.next)) {
-    const { draw, chance } = thresholdOf(node, transition) ?? {};
-    if (draw === undefined || !chance) continue;
+    const { draw = -1, threshold } = comparisonOf(node) ?? {};
+    if (!threshold || transition.draws[draw] !== 'uniform') continue;
     const own = cuts.get(draw) ?? [];
     const more = (strata / (own.length + 1)) * (own.length + 2);
-    if (more > MAX_STRATA || own.some((seen) => seen === chance || (chance.isConstant && seen.is(chance.value))))
-      continue;
-    cuts.set(draw, [...own, chance]);
+    if (more > MAX_STRATA || isAmong(own, threshold)) continue;
+    cuts.set(draw, [...own, threshold]);
     strata = more;
   }
   return cuts;
@@ -52,10 +54,9 @@ function cutsOf(transition: Transition): Map<number, Expr[]> {
 
 function freeDraws(transition: Transition, cuts: Map<number, Expr[]>, parts: Stratum['parts']): number[] {
   const settled = foldGraph<Expr>(transition.next, (node, args) => {
-    const found = thresholdOf(node, transition);
+    const found = comparisonOf(node);
     const part = found && parts.get(found.draw);
-    const isCut = (cut: Expr) => cut === found?.chance || (cut.isConstant && found?.chance.is(cut.value));
-    if (!part || !cuts.get(found.draw)?.some(isCut)) return withArgs(node, args);
+    if (!part || !isAmong(cuts.get(found.draw) ?? [], found.threshold)) return withArgs(node, args);
     if (!part.low.isConstant || !part.width.isConstant) return input('extra');
     return substitute([node], { noise: transition.draws.map(() => part.low.value + part.width.value / 2) })[0];
   });
@@ -66,7 +67,7 @@ export function strataOf(transition: Transition): Stratum[] {
   const cuts = cutsOf(transition);
   let strata: Stratum['parts'][] = [new Map()];
   for (const [draw, chances] of cuts) {
-    const edges = [constant(0), ...ascending(chances), constant(1)];
+    const edges = edgesOf(chances);
     const parts = edges.slice(1).map((high, i) => ({ low: edges[i], width: sub(high, edges[i]) }));
     strata = strata.flatMap((others) =>
       parts.filter(({ width }) => !width.is(0)).map((part) => new Map(others).set(draw, part)),

@@ -1,7 +1,6 @@
 import type { Job } from '../../stage/job.js';
 import type { Combination } from './dictionary.js';
-import type { Plan } from './plan.js';
-import { heldRegimes } from './plan.js';
+import { heldRegimes, type Plan } from './plan.js';
 import type { Gauge, Movement } from './residual.js';
 import type { Rewards } from './rewards.js';
 

@@ -4,20 +4,17 @@ import type { Cloud } from '../../regression/neighbours/cloud.js';
 import { Jet } from '../../regression/neighbours/monomials.js';
 import { RegressorSearch } from '../../regression/neighbours/regressors.js';
 import type { Regressors } from '../../regression/neighbours/surface.js';
-import type { Axis } from '../../regression/scaling/power.js';
-import { axisWithPower, isPositive } from '../../regression/scaling/power.js';
+import { type Axis, axisWithPower, isPositive } from '../../regression/scaling/power.js';
 import type { Job } from '../../stage/job.js';
 import { openShares } from '../../stage/sequence.js';
 import type { Stages } from '../../stage/stage.js';
 import { largest } from '../../vectors.js';
 import { firstSolve, solveAfresh } from './first-solve.js';
-import type { Grid, Iterated } from './iterate.js';
-import { iteratePolicy } from './iterate.js';
+import { type Grid, type Iterated, iteratePolicy } from './iterate.js';
 import type { Plan } from './plan.js';
 import { refineTransforms } from './refine.js';
 import { scalingValue } from './scaling.js';
-import type { Solution } from './solution.js';
-import { assess, bestOf, carry } from './solution.js';
+import { assess, bestOf, carry, type Solution } from './solution.js';
 
 /** A global quadratic earns a round of its own if it leaves less than this share of the local fits' error. */
 const PROMISING = 0.1;

@@ -2,10 +2,8 @@
 
 import type { Cloud } from '../../regression/neighbours/cloud.js';
 import type { RegressorSearch } from '../../regression/neighbours/regressors.js';
-import type { Regressors } from '../../regression/neighbours/surface.js';
-import { Surface } from '../../regression/neighbours/surface.js';
-import type { Axis } from '../../regression/scaling/power.js';
-import { coordinateAt, stateAt } from '../../regression/scaling/power.js';
+import { type Regressors, Surface } from '../../regression/neighbours/surface.js';
+import { type Axis, coordinateAt, stateAt } from '../../regression/scaling/power.js';
 import type { Job } from '../../stage/job.js';
 import type { Stages } from '../../stage/stage.js';
 import { dot, largest } from '../../vectors.js';

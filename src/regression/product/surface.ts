@@ -9,8 +9,7 @@ import type { Bindings } from '../../formula/graph.js';
 import type { Model } from '../../model/model.js';
 import { regimeCount, regimeStrides } from '../../model/regimes.js';
 import { cellOf, weighCells } from './cell-weights.js';
-import type { BasisChoice, Family } from './families.js';
-import { buildFamily, cellCount, termCount, termsAt } from './families.js';
+import { type BasisChoice, buildFamily, cellCount, type Family, termCount, termsAt } from './families.js';
 
 /** The features at the next decision: Gaussian, then perhaps held between constants. Formulas of this decision's inputs. */
 export interface GaussianLaw {

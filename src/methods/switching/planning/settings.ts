@@ -1,54 +1,32 @@
-import type { z } from 'zod';
 import { MEMORY_MODES } from '../../../simulate/paths/path-memory.js';
 import type { Zod } from '../../method.js';
-import { horizonToleranceShape } from '../../settings.js';
+import { horizonToleranceShape, optionalKeys, type SettingsOf } from '../../settings.js';
 
 /** Paths are numbered in 32 bits. */
 const MAX_PATHS = 1e9;
 
 export function settingsShape(zod: Zod) {
+  const { count, oneOf, oneOrEach, positive } = optionalKeys(zod);
   const formula = zod.union([zod.number(), zod.string()]);
   const cells = zod.int().min(1).max(4096);
   const points = zod.int().min(2).max(10_001);
   return {
-    regimes: zod
-      .enum(['table', 'sampled'])
-      .optional()
-      .describe(
-        '`table` fits each regime, and `sampled` state and regime together. Default: `table` while that is affordable.',
-      ),
-    iteration: zod
-      .enum(['value', 'pathwise'])
-      .optional()
-      .describe(
-        "`pathwise` fits what each path went on to earn, and `value` the next date's fitted value. The default basis takes `value` with up to 2 factors, up to 100 dates, or a store or plant of up to 12 factors.",
-      ),
-    paths: zod
-      .int()
-      .min(1)
-      .max(MAX_PATHS)
-      .optional()
-      .describe(
-        "Training paths, or the points of hypercubes at a date. Default: a few seconds' worth, or one where nothing is random.",
-      ),
+    regimes: oneOf('table', 'sampled').describe(
+      '`table` fits each regime, and `sampled` state and regime together. Default: `table` while that is affordable.',
+    ),
+    iteration: oneOf('value', 'pathwise').describe(
+      "`pathwise` fits what each path went on to earn, and `value` the next date's fitted value. The default basis takes `value` with up to 2 factors, up to 100 dates, or a store or plant of up to 12 factors.",
+    ),
+    paths: count(1, MAX_PATHS).describe(
+      "Training paths, or the points of hypercubes at a date. Default: a few seconds' worth, or one where nothing is random.",
+    ),
     basis: zod
       .strictObject({
-        type: zod
-          .enum(['automatic', 'learned', 'local', 'polynomial'])
-          .optional()
-          .describe(
-            '`learned` is a small network, `local` a polynomial on each cell, and `polynomial` a single one. `automatic` (default) is `learned` from three factors on, and otherwise `local` on features read from the model.',
-          ),
-        degree: zod
-          .int()
-          .min(0)
-          .max(12)
-          .optional()
-          .describe("The polynomial's degree; 0 gives constants. Default for `local`: 1."),
-        cells: zod
-          .union([cells, zod.array(cells)])
-          .optional()
-          .describe('The cells along each feature: one number, or a list.'),
+        type: oneOf('automatic', 'learned', 'local', 'polynomial').describe(
+          '`learned` is a small network, `local` a polynomial on each cell, and `polynomial` a single one. `automatic` (default) is `learned` from three factors on, and otherwise `local` on features read from the model.',
+        ),
+        degree: count(0, 12).describe("The polynomial's degree; 0 gives constants. Default for `local`: 1."),
+        cells: oneOrEach(cells).describe('The cells along each feature: one number, or a list.'),
         features: zod
           .array(formula)
           .min(1)
@@ -56,22 +34,14 @@ export function settingsShape(zod: Zod) {
           .describe(
             'Formulas of state and time to fit on. Default: the factors. A learned basis takes them as extra inputs.',
           ),
-        width: zod
-          .int()
-          .min(1)
-          .max(256)
-          .optional()
-          .describe('The units in each layer of a learned basis. Default: 32.'),
-        layers: zod.int().min(1).max(4).optional().describe('The hidden layers of a learned basis. Default: 2.'),
+        width: count(1, 256).describe('The units in each layer of a learned basis. Default: 32.'),
+        layers: count(1, 4).describe('The hidden layers of a learned basis. Default: 2.'),
       })
       .optional()
       .describe('The functions of the state that are fitted.'),
-    split: zod
-      .enum(['blocks', 'cells'])
-      .optional()
-      .describe(
-        "A task takes `blocks` of paths or a run of `cells`. `cells` needs value iteration, and is the default for hypercubes, and once a block's sums pass 1 MiB.",
-      ),
+    split: oneOf('blocks', 'cells').describe(
+      "A task takes `blocks` of paths or a run of `cells`. `cells` needs value iteration, and is the default for hypercubes, and once a block's sums pass 1 MiB.",
+    ),
     memory: zod
       .enum(MEMORY_MODES)
       .optional()
@@ -93,13 +63,12 @@ export function settingsShape(zod: Zod) {
       .describe(
         'A probability. The fit sees each factor clamped to its quantiles that far from either end. Default: off.',
       ),
-    levels: zod
-      .union([points, zod.array(points)])
-      .optional()
-      .describe('The points in the grid of each continuous axis: one number, or a list. Default: from its limits.'),
-    horizon: zod.number().positive().optional().describe('The time at which to cut an infinite horizon.'),
+    levels: oneOrEach(points).describe(
+      'The points in the grid of each continuous axis: one number, or a list. Default: from its limits.',
+    ),
+    horizon: positive.describe('The time at which to cut an infinite horizon.'),
     horizonTolerance: horizonToleranceShape(zod),
   };
 }
 
-export type Settings = z.infer<z.ZodObject<ReturnType<typeof settingsShape>>>;
+export type Settings = SettingsOf<typeof settingsShape>;
