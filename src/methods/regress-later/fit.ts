@@ -6,7 +6,7 @@ import type { Arrays, Stages } from '../../stage/stage.js';
 import type { Fit } from '../method.js';
 import { BOXES, layoutOf, surfaceName } from './layout.js';
 import { fittedMeasure, fixedMeasure, frameOf, type Measure } from './measure.js';
-import { Projector } from './projection.js';
+import { projector } from './projection.js';
 import type { Problem } from './settings.js';
 import { SURVEY_PATHS, survey } from './survey.js';
 import { warningsOn } from './warnings.js';
@@ -24,7 +24,7 @@ interface Pass {
 export function* backwardPass(job: Problem, measureAt: (step: number) => Measure): Stages<Pass> {
   const { plan, timeline } = job;
   const { steps } = timeline;
-  const projector = new Projector(job);
+  const project = projector(job);
   const tasks = Math.ceil(plan.paths / plan.pointsPerTask);
   // A realised path costs as many decisions as are left.
   const doneFrom = (step: number) => (1 - step / steps) ** (plan.iteration === 'pathwise' ? 2 : 1);
@@ -39,7 +39,7 @@ export function* backwardPass(job: Problem, measureAt: (step: number) => Measure
     const stage = { kind: 'project', args: layer, tasks, broadcast, step };
     const { sum, list, max } = yield { ...stage, phase: 'backward', progress: [doneFrom(step), doneFrom(step - 1)] };
     const solved =
-      plan.split === 'blocks' ? projector.solve(sum, layer) : { coefficients: list, condition: max[max.length - 1] };
+      plan.split === 'blocks' ? project(sum, layer) : { coefficients: list, condition: max[max.length - 1] };
     condition = Math.max(condition, solved.condition);
     const surface = packSurface(layoutOf(job), layer.frame, solved.coefficients, max);
     if (!surface.every(Number.isFinite)) throw overflow(step);

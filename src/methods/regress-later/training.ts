@@ -1,11 +1,12 @@
 import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { LANES, sumVecs } from '../../compile/values.js';
+import { addPoints, sumsPerCell } from '../../regression/product/fit.js';
 import { type SurfaceLayout, SurfaceReader } from '../../regression/product/surface.js';
 import { loadPoints, storeColumns } from '../../simulate/columns.js';
 import type { Arrays, TaskOutput } from '../../stage/stage.js';
 import { TILE_SIZE } from './layout.js';
 import { type Layer, PointSampler } from './points.js';
-import { addPoints, Projector, sumsPerCell } from './projection.js';
+import { projector } from './projection.js';
 import { computeTargets } from './targets.js';
 import type { Workbench } from './workbench.js';
 
@@ -13,7 +14,7 @@ import type { Workbench } from './workbench.js';
 export class Trainer {
   private readonly layout: SurfaceLayout;
   private readonly sampler: PointSampler;
-  private readonly projector: Projector;
+  private readonly project: ReturnType<typeof projector>;
   /** [term, then regime][point]: the basis functions and the targets. */
   private readonly columns: Float64Array;
   /** Each point's cell, or NaN where its terms are not finite. */
@@ -25,7 +26,7 @@ export class Trainer {
     const { workspace } = tile;
     this.layout = slot.layout;
     this.sampler = new PointSampler(job, workspace);
-    this.projector = new Projector(job);
+    this.project = projector(job);
     this.columns = workspace.reserve((this.layout.terms + this.layout.regimes) * TILE_SIZE);
     this.cells = workspace.reserve(TILE_SIZE);
     this.locate = compileKernel(workspace, 'terms', { k: 'real' }, (kernel, { k }) => {
@@ -70,7 +71,7 @@ export class Trainer {
       }
     }
     if (split === 'blocks') return { sum: sums, max };
-    const { coefficients, condition } = this.projector.solve(sums, layer);
+    const { coefficients, condition } = this.project(sums, layer);
     return { list: coefficients, max: max.fill(condition, layout.regimes) };
   }
 

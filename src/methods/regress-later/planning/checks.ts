@@ -3,10 +3,10 @@
 import type { LoadedModel } from '../../../model/source.js';
 import { showCount } from '../../../phrases.js';
 import type { BasisChoice } from '../../../regression/product/families.js';
+import { sumsPerCell } from '../../../regression/product/fit.js';
 import { MAX_SOBOL_DIMENSION } from '../../../regression/sobol.js';
 import { limitBytes } from '../../sizes.js';
 import { isStratified, layoutOf } from '../layout.js';
-import { sumsPerCell } from '../projection.js';
 import type { Plan, Settings } from '../settings.js';
 import { basisTypeOf } from './defaults.js';
 import type { Terrain } from './terrain.js';
