@@ -8,6 +8,7 @@ import type { Fit } from '../method.js';
 import { blockCount } from './blocks.js';
 import { cellTaskCount } from './cell-tasks.js';
 import { type SwitchingJob, shapeOf } from './plan.js';
+import { reachesOnPaths, roundCoefficients } from './rounding.js';
 
 const PILOT_SHARE = 0.02;
 
@@ -62,7 +63,7 @@ export function* fitOnCells(job: SwitchingJob): Stages<Fit> {
   const doneFrom = (step: number) => 1 - ((1 - PILOT_SHARE) * step) / timeline.steps;
   const pilot = yield { kind: 'pilot', tasks: 1, phase: 'backward', progress: [0, PILOT_SHARE] };
 
-  return yield* backwardInduction(job, { [PARTITIONS]: pilot.list }, function* (step, broadcast) {
+  const fit = yield* backwardInduction(job, { [PARTITIONS]: pilot.list }, function* (step, broadcast) {
     const { sum, list, max } = yield {
       kind: 'regress',
       args: step,
@@ -77,6 +78,8 @@ export function* fitOnCells(job: SwitchingJob): Stages<Fit> {
     const coefficients = plan.split === 'blocks' ? solveCells(shape, sum) : list;
     const partlyRuledOut = Boolean(model.allowed?.reads('state')) && hasPartialDeadEnd(shape, coefficients);
     if (!finishCells(shape, coefficients)) throw overflow(step);
+    if (plan.rounded) roundCoefficients(shape, coefficients, (cell) => reachesOnPaths(shape, sum, cell));
     return { coefficients, max, partlyRuledOut };
   });
+  return plan.rounded ? { ...fit, rowLength: shape.paddedTargets } : fit;
 }

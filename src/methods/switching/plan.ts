@@ -18,6 +18,8 @@ export interface SwitchingPlan extends TablePlan {
   pilotPaths: number;
   /** A block is whole tiles. */
   blockSize: number;
+  /** The coefficients keep only the digits that decisions can feel. Only for value iteration in `blocks`. */
+  rounded?: boolean;
 }
 
 export const PAIR = 2;

@@ -16,12 +16,16 @@ const model = {
   solver: { paths: 64, split: 'cells', basis: { cells: [8] } },
   evaluate: { paths: 64, samplePaths: 0, baselines: false, check: false, varianceReduction: 'none' },
 };
-const source = { fileName: 'store.json', text: JSON.stringify(model), overrides: [], files: {} };
 
-async function solveWith(changes) {
+async function solveWith(changes, sections = {}) {
+  const source = { fileName: 'store.json', text: JSON.stringify({ ...model, ...sections }), overrides: [], files: {} };
   const job = decodeJob((await engine.prepare(source)).encodedJob);
   const encodedJob = encodeJob({ ...job, plan: { ...job.plan, ...changes } });
-  const [stages, tasks, broadcasts] = [await engine.stages(encodedJob), await engine.tasks(encodedJob, {}), {}];
+  const [stages, tasks, broadcasts] = [
+    await engine.stages(encodedJob),
+    await engine.tasks(encodedJob, { cacheBudgetBytes: 2 ** 26 }),
+    {},
+  ];
   let [next, count] = [stages.next(), 0];
   for (; !next.done; count++) {
     const { kind, args, broadcast } = next.value;
@@ -40,14 +44,25 @@ test('dates that are fitted in runs give the numbers of a stage for each', async
   expect(usual.stages).toBeLessThan(single.stages / 50);
 });
 
-test('a rounded policy is as good, is stored in under a third of the bytes, and is read back exactly', async () => {
-  const { run } = await solveWith({ rounded: true });
+const onPaths = {
+  evaluate: { ...model.evaluate, paths: 2048 },
+  time: { horizon: 0.012, steps: 100 },
+  solver: { paths: 2000, iteration: 'value', split: 'blocks', basis: { cells: [8] } },
+};
+
+test.each([
+  ['hypercubes', {}],
+  ['paths', onPaths],
+])('a rounded policy on %s is as good, packs into a third, and is read back exactly', async (_, sections) => {
+  const exact = sections === onPaths ? await solveWith({}, sections) : usual;
+  const { value, policy } = exact.run.outcome.result;
+  const { run } = await solveWith({ rounded: true }, sections);
   // Both are judged on the same paths.
   expect(Math.abs(run.outcome.result.policy.value / policy.value - 1)).toBeLessThan(5e-4);
   expect(Math.abs(run.outcome.result.value / value - 1)).toBeLessThan(5e-4);
   const [plain, packed] = [scratchFolder(), scratchFolder()];
   const withoutRecords = (whole) => ({ ...whole, outcome: { ...whole.outcome, records: {} } });
-  await writeRun(plain, withoutRecords(usual.run));
+  await writeRun(plain, withoutRecords(exact.run));
   await writeRun(packed, withoutRecords(run));
   const bytes = (folder) => statSync(join(folder, 'arrays.bin')).size;
   expect(bytes(packed)).toBeLessThan(bytes(plain) / 3);

@@ -3,8 +3,8 @@ import { type CellBasis, type FitShape, fitShape } from '../../../regression/cel
 import { finishCells } from '../../../regression/cells/fit.js';
 import { type GridAxis, slabIndices, unpackGrid } from '../../../regression/cells/grid.js';
 import { overflow } from '../../../simulate/fault.js';
+import { roundCoefficients } from '../rounding.js';
 import type { HypercubeJob } from './plan.js';
-import { roundCoefficients } from './rounding.js';
 
 /**
  * The cells, grouped by the values of the factors that take only a few. A dead end holds throughout its group: along a
@@ -42,6 +42,22 @@ function clearDeadEnds(shape: FitShape, groups: number[][], coefficients: Float6
   return { constants, partlyRuledOut };
 }
 
+/** The size of each monomial at the edge of a cell, in the order of the basis. */
+function reachesOnGrid(basis: CellBasis, grid: GridAxis[], cell: number): number[] {
+  const slabs = slabIndices(basis, cell).map((index, a) => grid[a].slabs[index]);
+  const halfWidths = slabs.map((slab) => (slab ? Math.max(slab.high - slab.centre, slab.centre - slab.low) : 0));
+  const all = [1];
+  let layer = [{ size: 1, last: 0 }];
+  for (let d = 1; d <= basis.degree; d++) {
+    const grown: typeof layer = [];
+    for (const { size, last } of layer)
+      for (let a = last; a < halfWidths.length; a++) grown.push({ size: size * halfWidths[a], last: a });
+    layer = grown;
+    for (const { size } of layer) all.push(size);
+  }
+  return all;
+}
+
 /** Completes a date's coefficients, once all its cells are fitted. Returns whether a regime is ruled out in too many. */
 export function finishDate(
   { model, plan }: HypercubeJob,
@@ -55,7 +71,7 @@ export function finishDate(
   const { constants, partlyRuledOut } = clearDeadEnds(shape, groups, coefficients);
   if (!finishCells(shape, coefficients)) throw overflow(date);
   for (const at of constants) coefficients[at] = -Infinity;
-  if (plan.rounded) roundCoefficients(basis, shape, grid, coefficients);
+  if (plan.rounded) roundCoefficients(shape, coefficients, (cell) => reachesOnGrid(basis, grid, cell));
   // One cell along a factor that varies cannot show that some of its states were safe.
   const isBlunt = grid.some(({ slabs }) => slabs.length === 1 && slabs[0].low < slabs[0].high);
   return partlyRuledOut || (constants.length > 0 && isBlunt);

@@ -16,6 +16,7 @@ import { checkSizes } from '../planning/index.js';
 import { levelsUsed } from '../planning/levels.js';
 import { chooseTruncation, refuseOtherProblems } from '../planning/problem.js';
 import type { Settings } from '../planning/settings.js';
+import { roundingFor } from '../rounding.js';
 import { factorCoordinates, shearedCoordinates } from './coordinates.js';
 import type { HypercubePlan } from './plan.js';
 
@@ -47,7 +48,6 @@ const TASK_SECONDS = 0.5e-3;
 const MAX_TASKS = 4096;
 /** Over very many dates, one that is quicker than this gains less from a second thread than its stage costs. */
 const RUN = { leastSteps: 1024, dateSeconds: 1.5e-3, dates: 128 };
-const ROUNDED = { leastBytes: 64 * 2 ** 20, leastLevels: 8 };
 const TILE_VALUES = 4096;
 const MAX_TILE_SIZE = 256;
 
@@ -160,9 +160,7 @@ export function planHypercubes(loaded: LoadedModel, asked: Settings): Planned<Hy
       innerPaths,
       tasks,
       ...(inRuns && { datesPerArray: RUN.dates }),
-      ...(policyBytes > ROUNDED.leastBytes &&
-        model.axes.length === 1 &&
-        regimes >= ROUNDED.leastLevels && { rounded: true }),
+      ...roundingFor(model, policyBytes),
       tileSize:
         inRuns && paths <= MAX_TILE_SIZE && pathsToShare(model) <= PATHS_PER_DRAW
           ? roundUp(paths, PATHS_PER_DRAW)

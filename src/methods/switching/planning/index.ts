@@ -11,6 +11,7 @@ import type { Planned } from '../../method.js';
 import { affordable, limitBytes } from '../../sizes.js';
 import { doublesPerPath } from '../blocks.js';
 import { PAIR, type SwitchingPlan } from '../plan.js';
+import { roundingFor } from '../rounding.js';
 import { chooseBasis, isAutomatic } from './basis.js';
 import { dateSeconds } from './cost.js';
 import { MAX_STATE_REGRESSORS } from './features.js';
@@ -144,7 +145,14 @@ export function planSwitching(loaded: LoadedModel, asked: Settings): Planned<Swi
 
   const { split, memory } = layout;
   return {
-    plan: { ...layout, ...sizes, paths, pilotPaths, truncate },
+    plan: {
+      ...layout,
+      ...sizes,
+      paths,
+      pilotPaths,
+      truncate,
+      ...(split === 'blocks' && iteration === 'value' && roundingFor(model, policyBytes)),
+    },
     timeline,
     settings: {
       iteration,

@@ -2,12 +2,18 @@
  * Rounds a date's coefficients to the digits that decisions can feel, so that a large policy packs into a fraction of
  * its size. The fit goes on from the rounded values, so the simulation and the bound judge what is stored.
  */
-import type { CellBasis, FitShape } from '../../../regression/cells/basis.js';
-import { type GridAxis, slabIndices } from '../../../regression/cells/grid.js';
+import type { Model } from '../../model/model.js';
+import { regimeCount } from '../../model/regimes.js';
+import type { FitShape } from '../../regression/cells/basis.js';
 
+const LEAST = { policyBytes: 16 * 2 ** 20, levels: 8 };
 /** The grain is at most this share of the finest difference that matters. The loss is of the order of its square. */
 const GRAIN_SHARE = 2 ** -6;
 const SAMPLES = 21;
+
+/** The part of a plan that says whether to round. The targets must be the levels of one axis, in order. */
+export const roundingFor = ({ axes }: Model, policyBytes: number) =>
+  policyBytes > LEAST.policyBytes && axes.length === 1 && regimeCount(axes) >= LEAST.levels ? { rounded: true } : {};
 
 const [byLevel, byCell] = [new Float64Array(SAMPLES), new Float64Array(SAMPLES)];
 const scratch = new DataView(new ArrayBuffer(8));
@@ -41,28 +47,20 @@ function finestDifference({ cells, targets, coefficientsPerCell }: FitShape, coe
   return Math.min(median(byLevel), median(byCell));
 }
 
-/** The size of each monomial at the edge of a cell, in the order of the basis. */
-function reaches(halfWidths: number[], degree: number): number[] {
-  const all = [1];
-  let layer = [{ size: 1, last: 0 }];
-  for (let d = 1; d <= degree; d++) {
-    const grown: typeof layer = [];
-    for (const { size, last } of layer)
-      for (let a = last; a < halfWidths.length; a++) grown.push({ size: size * halfWidths[a], last: a });
-    layer = grown;
-    for (const { size } of layer) all.push(size);
-  }
-  return all;
+/** Twice the root mean square of each function on a cell's paths, from the sums of its regression. */
+export function reachesOnPaths(shape: FitShape, sums: Float64Array, cell: number): number[] {
+  const [first, diagonal] = [cell * shape.sumsPerCell, shape.paddedFunctions + shape.paddedTargets + 1];
+  return Array.from({ length: shape.functions }, (_, i) =>
+    i === 0 ? 1 : 2 * Math.sqrt(sums[first + i * diagonal] / sums[first]),
+  );
 }
 
-/** The targets must be the levels of one axis, in order. */
-export function roundCoefficients(basis: CellBasis, shape: FitShape, grid: GridAxis[], coefficients: Float64Array) {
+/** `reachesOf` gives the size of each function at the edge of a cell. */
+export function roundCoefficients(shape: FitShape, coefficients: Float64Array, reachesOf: (cell: number) => number[]) {
   const { cells, targets, paddedTargets, coefficientsPerCell } = shape;
   const finest = GRAIN_SHARE * finestDifference(shape, coefficients);
   for (let cell = 0; cell < cells; cell++) {
-    const slabs = slabIndices(basis, cell).map((index, a) => grid[a].slabs[index]);
-    const halfWidths = slabs.map((slab) => (slab ? Math.max(slab.high - slab.centre, slab.centre - slab.low) : 0));
-    const sizes = reaches(halfWidths, basis.degree);
+    const sizes = reachesOf(cell);
     for (let row = 0; row < sizes.length; row++) {
       const grain = powerOfTwoBelow(finest / sizes[row]);
       if (!(grain > 1e-100 && grain < 1e100)) continue;
