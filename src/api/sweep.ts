@@ -75,6 +75,8 @@ export async function sweep(model: string | ModelDefinition, options: SweepOptio
         ({ outcome, seconds }): SweepPoint => ({ set, result: { ...outcome.result, seconds } }),
         (error): SweepPoint => {
           if (!(error instanceof SwitchyardError) || checked.signal?.aborted) throw error;
+          // With no workers and nothing to lose, every other point would wait for the same failure.
+          if (error.code === 'unavailable' && !points.some(({ result }) => result)) throw error;
           return { set, error: { code: error.code, message: error.message } };
         },
       );

@@ -1,8 +1,10 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
 import { solve, sweep } from '../../dist/src/index.js';
 import { scratchFolder, switchyard } from '../support/cli.js';
+import { serve, startWorker } from '../support/served.js';
 
 const folder = scratchFolder();
 const place = { threads: 1 };
@@ -26,6 +28,21 @@ test('points share their random numbers, and each is what a solve of its own giv
   const { digest, risk } = (await solve(model, { set: points[3].set, place })).result;
   expect(points[3].result).toMatchObject({ digest, risk });
   expect(readdirSync(out)).toEqual(['1', '2', '3', '4']);
+});
+
+test('on a coordinator, each point is a job with the digest that it has here', async () => {
+  const engineUrl = pathToFileURL('dist/src/engine/engine.js').href;
+  const { address, client } = await serve({ engineUrl, token: 'secret' });
+  startWorker(address, { engineUrl, token: 'secret' });
+  const vary = { 'parameters.sigma': [1, -1, 3] };
+  const outcomes = async (place) =>
+    (await sweep(model, { vary, place, check: false })).map(({ result, error }) => result?.digest ?? error.code);
+  const digest = expect.stringMatching(/^[\da-f]{64}$/);
+  const remote = await outcomes({ coordinator: address, token: 'secret' });
+  expect(remote).toEqual([digest, 'invalid-input', digest]);
+  expect(remote).toEqual(await outcomes(place));
+  expect((await client.status()).jobs).toHaveLength(2);
+  await expect(outcomes({ coordinator: address, token: 'wrong' })).rejects.toMatchObject({ code: 'unavailable' });
 });
 
 test('a point that is refused, or that fails as it runs, loses no other', () => {
