@@ -14,7 +14,7 @@ Model: TypeAlias = "FilePath | Mapping[str, Any]"
 Curves: TypeAlias = "Mapping[str, pd.Series[Any]]"
 
 # These keys of a curve describe the points or the file that a Series replaces.
-_REPLACED_KEYS = ("points", "column", "sheet", "where", "dates", "dateFormat", "decimal", "zone", "stamps")
+_REPLACED_KEYS = ("points", "sheet", "where", "dates", "dateFormat", "decimal", "zone", "stamps")
 
 
 def _plain(value: object) -> object:
@@ -59,7 +59,7 @@ def assignments(values: Mapping[str, object] | None, curves: "Curves | None", fo
     for number, (name, series) in enumerate((curves or {}).items()):
         file = write_table(series.to_frame("value"), folder / f"curve-{number}.csv", "x")
         changes += [(f"curves.{name}.{key}", None) for key in _REPLACED_KEYS]
-        changes.append((f"curves.{name}.file", file))
+        changes += [(f"curves.{name}.file", file), (f"curves.{name}.column", "value")]
     return [f"{path}={to_json(value)}" for path, value in [*changes, *(values or {}).items()]]
 
 
