@@ -3,7 +3,7 @@ import { refuse, SwitchyardError } from '../errors.js';
 import { listOf, showCount } from '../phrases.js';
 import { sentences, warnIf } from '../warnings.js';
 import { checkHidden, checkMonotone, whyNotNormal } from './conditions.js';
-import { curveWarnings, eulerWarnings, precisionOf, residualWarnings } from './doubts.js';
+import { curveWarnings, eulerWarnings, precisionOf, residualWarnings, reversionWarnings } from './doubts.js';
 import { type Evaluation, likelihoodOf } from './likelihood.js';
 import { isComplete, type Observed } from './observed.js';
 import { type Unknown, withValues } from './parameters.js';
@@ -83,6 +83,9 @@ export function calibrateTo(observed: Observed, unknowns: readonly Unknown[]): C
     refuse(
       `${fileName} has ${rows.length} usable rows, and this fit needs at least ${unknowns.length + 2}. Give more.`,
     );
+  for (const [s, { name }] of loaded.model.tracks.entries())
+    if (new Set(rows.map(({ values }) => values[s]).filter((value) => !Number.isNaN(value))).size === 1)
+      refuse(`${name} never changes in ${fileName}, so no volatility fits it. Check its column.`);
 
   const names = unknowns.map(({ name }) => name);
   const start = unknowns.map((unknown) => unknown.start);
@@ -119,7 +122,9 @@ export function calibrateTo(observed: Observed, unknowns: readonly Unknown[]): C
       `${showCount(dropped)} rows lack one of the series, and are left out`,
       'Only a model that is normal in every factor can use such rows.',
     ),
-    ...[residualWarnings, curveWarnings, eulerWarnings].flatMap((find) => find(peak.terms, rows, loaded)),
+    ...[residualWarnings, reversionWarnings, curveWarnings, eulerWarnings].flatMap((find) =>
+      find(peak.terms, rows, loaded),
+    ),
   ];
   return {
     parameters: Object.fromEntries(names.map((name, i) => [name, { value: values[i], stderr: stderrs[i] }])),

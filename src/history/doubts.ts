@@ -101,6 +101,19 @@ export function residualWarnings({ residuals, logDeviations, space }: Evaluation
   });
 }
 
+/** Prices with a trend can fit best with a reversion below 0, under which a simulation grows without limit. */
+export function reversionWarnings({ space: { model, structure } }: Evaluation): Warning[] {
+  const fleeing = [...structure.factors.keys()].filter((i) => {
+    const { dynamics } = model.factors[structure.factors[i]];
+    return dynamics.kind === 'ou' && dynamics.reversion.op === 'const' && dynamics.reversion.value < 0;
+  });
+  return warnIf(
+    fleeing.length > 0,
+    `the reversion of ${namesOf(model, structure, fleeing)} is below 0, so paths run away from the mean`,
+    'Give the observed name a trend, or use a factor with a drift.',
+  );
+}
+
 /** A curve holds its first and last values outwards, which is seldom what was true then. */
 export function curveWarnings({ space }: Evaluation, rows: readonly Row[], loaded: LoadedModel): Warning[] {
   const formulas = [

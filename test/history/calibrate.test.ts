@@ -200,6 +200,14 @@ test('names the parameters that the history cannot tell apart, and still settles
   expect(parameters.level.value + Math.log(parameters.scale.value)).toBeCloseTo(plain.level.value, 4);
 });
 
+test('warns of a reversion below 0, and refuses a price that never changes', async () => {
+  const rising = ouPath(2).map((x, i) => Math.exp(x / 20 + Math.exp(i / 300)));
+  const { parameters, warnings } = await fitAll(spot(), historyFile(days, { price: rising }));
+  expect(parameters.speed.value).toBeLessThan(0);
+  expect(warnings).toContainEqual(expect.stringContaining('reversion of x is below 0'));
+  await expect(fitAll(spot(), historyFile(days, { price: days.map(() => 20) }))).rejects.toThrow('never changes');
+});
+
 test('warns of spikes, and names the row of the largest', async () => {
   const prices = ouPath(8).map((x, i) => Math.exp(x + (i === 200 ? 1 : 0)));
   const { warnings } = await fitAll(spot(), historyFile(days, { price: prices }));
