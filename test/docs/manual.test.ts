@@ -25,6 +25,12 @@ test('every link in the manual leads to a file, and the README lists every page'
   expect(pages.slice(1).filter((page) => !linksOf('README.md').includes(page))).toEqual([]);
 });
 
+test('every file that the guide for contributors names exists', () => {
+  const named = readFileSync('CONTRIBUTING.md', 'utf8').match(/(?<=`)(src|test)\/[\w./-]+(?=`)/g);
+  expect(named.length).toBeGreaterThan(30);
+  expect(named.filter((path) => !existsSync(path))).toEqual([]);
+});
+
 test('every link to a heading finds it', () => {
   const anchorsOf = (page) =>
     Array.from(readFileSync(page, 'utf8').matchAll(/^#+ (.*)$/gm), ([, heading]) =>
