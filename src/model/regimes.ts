@@ -46,6 +46,17 @@ export function axisTargets(axis: Axis, index: number): number[] {
   return Array.from({ length: last - first + 1 }, (_, i) => first + i);
 }
 
+/** The highest of those, or the lowest. It is `index` where there are none. */
+export function farthestTarget({ moves, size }: Axis, index: number, direction: 1 | -1): number {
+  if (!Array.isArray(moves)) return moves === (direction > 0 ? 'down' : 'up') ? index : direction > 0 ? size - 1 : 0;
+  let farthest: number | undefined;
+  for (const move of moves) {
+    const to = index + move;
+    if (to >= 0 && to < size && (farthest === undefined || direction * (to - farthest) > 0)) farthest = to;
+  }
+  return farthest ?? index;
+}
+
 export const meetsFinal = (axes: readonly Axis[], regime: number) =>
   gridIndices(axes, regime).every((index, a) => {
     const final = axes[a].final;

@@ -24,6 +24,8 @@ export interface SampledPlan extends TablePlan {
   /** For each axis, the grid steps between two knots of its line. */
   spacings: number[];
   breaches: Breaches;
+  /** Whether the axes interact, so that a search must look for peaks far from its own. */
+  scouts: boolean;
 }
 
 export type SampledJob = Job<SampledPlan>;

@@ -1,10 +1,12 @@
 /**
  * The best move, by a walk from staying put. Each turn changes one axis: to mend a breach of the constraints, or else
  * for the largest gain. At a peak the walk takes one step down, and so finds a gain that needs two axes to move together.
+ * A gain that needs many, as under economies of scale, is scouted for from the two corners: all axes up, and all down.
  */
 import type { CompiledKernel } from '../../compile/kernel.js';
 import type { Workspace } from '../../compile/workspace.js';
 import { declaredAxes } from '../../model/pipeline.js';
+import { farthestTarget } from '../../model/regimes.js';
 import type { DecisionTile } from '../../stage/policy.js';
 import { blame } from './blame.js';
 import { TileNetwork } from './network.js';
@@ -15,6 +17,14 @@ import { type Bench, compilePropose, FINDING, STEP } from './propose.js';
 const WALKS = 16;
 /** The fitted lines need not agree with one another, so a walk could circle. */
 const TURNS = { least: 8, perAxis: 3 };
+/** A walk has seen to regimes that differ from its peak on this many axes. */
+const NEAR_AXES = 2;
+/**
+ * A scout hopes for its next gain at this share of the axes that part it from the best regime. Under a single peak it
+ * would need half of them or more, so there it gives up at once.
+ */
+const HOPE = 1 / 3;
+const CORNERS = [1, -1] as const;
 
 class Walk {
   /** The row of the tile, or -1 while idle. */
@@ -25,8 +35,14 @@ class Walk {
   /** What the lines promised for the latest step. */
   rise = 0;
   hasDescended = false;
+  /** The corners that are left to try. */
+  corners = 0;
+  /** Whether it comes from a corner, and has yet to beat the best regime. */
+  isScouting = false;
   bestBreach = 0;
   bestScore = 0;
+  /** The best regime's amount and fitted value of going on. */
+  bestWorth = 0;
 }
 
 export interface SearchTile extends Omit<DecisionTile, 'control'> {
@@ -81,7 +97,7 @@ export class Search {
       if (!Number.isFinite(total))
         blame(this.job, this.workspace, { size: WALKS, state: bench.point, from: bench.origin, to: this.trial }, k);
       for (let w = 0; w < WALKS; w++) {
-        if (walks[w].row < 0 || this.turn(tile, w)) continue;
+        if (walks[w].row < 0 || this.turn(tile, w) || this.leap(tile, w)) continue;
         walks[w].row = -1;
         ended++;
       }
@@ -103,6 +119,39 @@ export class Search {
     walk.row = row;
     walk.turns = walk.rise = 0;
     walk.bestBreach = Infinity;
+    walk.isScouting = false;
+    walk.corners = this.job.plan.scouts && !start ? CORNERS.length : 0;
+  }
+
+  /** Puts the next corner on trial, and returns whether there was one that the walk has not seen to. */
+  private leap(tile: SearchTile, w: number): boolean {
+    const walk = this.walks[w];
+    const all = this.workspace.everything;
+    const { axes } = this.job.model;
+    while (walk.corners > 0) {
+      const direction = CORNERS[--walk.corners];
+      let moves = false;
+      for (let a = 0, at = w; a < this.declared; a++, at += WALKS) {
+        const from = all[(this.bench.origin >>> 3) + at];
+        const to = farthestTarget(axes[a], from, direction);
+        all[(this.trial >>> 3) + at] = all[(this.bench.previous >>> 3) + at] = to;
+        moves ||= to !== from;
+      }
+      if (!moves || this.axesFromBest(tile, w) <= NEAR_AXES) continue;
+      walk.isScouting = true;
+      walk.turns = 1;
+      return true;
+    }
+    return false;
+  }
+
+  private axesFromBest({ size, nextRegime }: SearchTile, w: number): number {
+    const all = this.workspace.everything;
+    const best = (nextRegime >>> 3) + this.walks[w].row;
+    let count = 0;
+    for (let a = 0; a < this.declared; a++)
+      if (all[best + a * size] !== all[(this.trial >>> 3) + a * WALKS + w]) count++;
+    return count;
   }
 
   /** Scores the regime on trial, and returns whether the walk goes on to another. */
@@ -115,18 +164,28 @@ export class Search {
     // A line is fitted with the other axes' later moves held fixed, which favours its own end. The mean of both ends does not.
     if (walk.turns === 0) walk.climbed = -amount;
     walk.climbed += (walk.rise - all[found + FINDING.back * WALKS]) / 2;
+    const worth = amount + all[found + FINDING.goingOn * WALKS];
+    // No run of steps joins a scout to the best regime, so their fitted values are compared.
+    if (walk.isScouting) walk.climbed = walk.bestScore + worth - walk.bestWorth - amount;
     const score = walk.climbed + amount;
     if (breach < walk.bestBreach || (breach === walk.bestBreach && score > walk.bestScore)) {
       walk.bestBreach = breach;
       walk.bestScore = score;
-      walk.hasDescended = false;
-      this.keep(tile, w, breach === 0 ? amount + all[found + FINDING.goingOn * WALKS] : -Infinity);
+      walk.bestWorth = worth;
+      walk.hasDescended = walk.isScouting = false;
+      this.keep(tile, w, breach === 0 ? worth : -Infinity);
     }
     if (++walk.turns > TURNS.least + TURNS.perAxis * this.declared) return false;
 
     let step = found + FINDING.best * WALKS;
     const next = all[step + STEP.breach * WALKS];
-    if (!(next < breach || (next === breach && all[step + STEP.gain * WALKS] > 0))) {
+    const gain = all[step + STEP.gain * WALKS];
+    const improves = next < breach || (next === breach && gain > 0);
+    if (walk.isScouting) {
+      const apart = this.axesFromBest(tile, w);
+      const hasHope = walk.bestBreach > 0 || score + HOPE * apart * Math.max(gain, 0) > walk.bestScore;
+      if (!improves || !hasHope || apart <= NEAR_AXES + 1) return false;
+    } else if (!improves) {
       if (walk.hasDescended || this.sources.length === 1) return false;
       walk.hasDescended = true;
       if (breach === 0) step = found + FINDING.tempting * WALKS;

@@ -1,12 +1,14 @@
 /**
  * A fixed plan where the regimes are too many to list. Each axis in turn gets its best schedule by dynamic programming,
  * given the others' and near its last one, so that no axis takes all the room before the others have had a turn.
+ * Where the axes interact, that is done again from the plans with all axes up and all down.
  */
 import type { SampledJob } from '../../../decide/sampled/plan.js';
 import { rewardsOf } from '../../../decide/table/rewards.js';
 import { add, constant } from '../../../formula/expr.js';
 import type { Axis } from '../../../model/model.js';
 import { chainOf, declaredAxes, isMove } from '../../../model/pipeline.js';
+import { farthestTarget } from '../../../model/regimes.js';
 import type { PathTile } from '../../../simulate/path-tile.js';
 import type { Decider } from '../../../simulate/simulator.js';
 import { type Mean, SampleMeans } from './means.js';
@@ -31,7 +33,7 @@ function canMove({ moves }: Axis, by: number): boolean {
 
 class Planner {
   /** [declared axis][decision]: the grid index after it. */
-  private readonly levels: number[][];
+  private levels: number[][];
   /** The decision at which the plan stops, or the horizon. */
   private end: number;
   private readonly means: Record<'running' | 'switch' | 'stop' | 'terminal' | 'breach', Mean>;
@@ -67,7 +69,22 @@ class Planner {
     return this.levels[0].flatMap((_, n) => [Number(n >= this.end), ...this.regimeAfter(n)]);
   }
 
-  improve(): void {
+  optimize(): void {
+    const { model, timeline, plan } = this.job;
+    let best = { worth: this.climb(), levels: this.levels, end: this.end };
+    for (const direction of plan.scouts ? ([1, -1] as const) : []) {
+      this.end = timeline.steps;
+      this.levels = declaredAxes(model.axes).map((axis) => {
+        let index = axis.initial;
+        return Array.from({ length: timeline.steps }, () => (index = farthestTarget(axis, index, direction)));
+      });
+      const worth = this.climb();
+      if (beats(worth, best.worth)) best = { worth, levels: this.levels, end: this.end };
+    }
+    ({ levels: this.levels, end: this.end } = best);
+  }
+
+  private climb(): Worth {
     let worth = this.worthsByEnd()[this.end];
     let sweeps = 0;
     for (const reach of REACHES) {
@@ -79,6 +96,7 @@ class Planner {
         worth = worths[this.end];
       }
     }
+    return worth;
   }
 
   private regimeAfter(n: number): number[] {
@@ -150,7 +168,7 @@ class Planner {
 export function searchSchedules(job: SampledJob, paths: number): Float64Array {
   const planner = new Planner(job, paths);
   const doNothing = planner.rows() ?? [];
-  planner.improve();
+  planner.optimize();
   const fixedPlan = planner.rows() ?? [];
   return Float64Array.from([fixedPlan.length, doNothing.length].concat(fixedPlan, doNothing));
 }

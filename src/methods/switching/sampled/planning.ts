@@ -51,8 +51,8 @@ const STORE_BYTES = 256 * 2 ** 20;
 /** The knots of all lines together, and the fewest of one. */
 const KNOTS = { all: 128, least: 9 };
 const WIDTH = { least: 32, most: 96, perAxis: 3 };
-/** Turns of a search, roughly, for each declared axis and besides. */
-const TURNS = { least: 2, perAxis: 1 / 6 };
+/** Turns of a search, roughly, for each declared axis and besides, and those from the corners. */
+const TURNS = { least: 2, perAxis: 1 / 6, scouting: 2 };
 /** Large enough that the longest search of a tile leaves few lanes idle. */
 const TILE_SIZE = 4 * BATCH;
 const OPTION_SECONDS = 3e-9;
@@ -93,7 +93,7 @@ function pointSeconds(model: Model, timeline: Timeline, plan: SampledPlan) {
   const option =
     OPTION_SECONDS + (formulaSeconds([terms.switch, own, shared]) + (timeline.substeps > 1 ? 0 : running)) / 4;
   const turn = network.evaluation + option * declared.reduce((count, axis) => count + optionsOf(axis).length, 0);
-  const search = (TURNS.least + TURNS.perAxis * declared.length) * turn;
+  const search = (TURNS.least + TURNS.perAxis * declared.length + (plan.scouts ? TURNS.scouting : 0)) * turn;
   const options = axes.reduce((count, axis, a) => count + knots(a) * optionsOf(axis).length, 0);
   const read = terms.running && timeline.substeps > 1 ? inputsRead([terms.running], 'level') : [];
   const substeps = timeline.substeps * running * read.reduce((count, a) => count + knots(a) / 4, 1);
@@ -120,7 +120,7 @@ function planSampled(loaded: LoadedModel, asked: Settings, breaches: Breaches): 
   const basis: LearnedBasis = { type: 'learned', inputs, width, layers, marginals: true };
   const rises = Math.max(KNOTS.least, Math.floor(KNOTS.all / axes.length)) - 1;
   const spacings = axes.map(({ size }) => Math.max(1, Math.ceil((size - 1) / rises)));
-  const plan: SampledPlan = { basis, spacings, breaches, tileSize: TILE_SIZE, truncate: {} };
+  const plan: SampledPlan = { basis, spacings, breaches, scouts: isCoupled, tileSize: TILE_SIZE, truncate: {} };
   const shape = shapeOf(model, plan);
   const seconds = pointSeconds(model, timeline, plan);
   const mayRespond =
