@@ -33,7 +33,11 @@ export function estimates(result: Result, objective: Objective): Finding[] {
     rows.push([label, showEstimate(bound), `no policy ${limit}; from ${showCount(bound.paths)} paths`]);
   }
   const figure = policy ? showToError(value, policy.stderr) : showRounded(value);
-  return [...rows, ['Backward estimate', figure, 'from the fit itself; may lie on either side of the optimum']];
+  const meaning =
+    result.diagnostics?.driftTakenOut === undefined
+      ? 'from the fit itself; may lie on either side of the optimum'
+      : 'from the fit, levelled by a short simulation; no check on the policy';
+  return [...rows, ['Backward estimate', figure, meaning]];
 }
 
 /** What is known of the optimum, as a sentence. The policy limits it from one side, and the bound from the other. */

@@ -23,6 +23,8 @@ export interface Schooling {
   rounds: number;
   stepsPerRound: number;
   rate: number;
+  /** Whether each unit of the first layer starts on one input, which suits targets that each follow their own. */
+  startsApart?: boolean;
 }
 
 export function schoolingFor(points: number): Schooling {

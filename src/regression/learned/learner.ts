@@ -21,6 +21,8 @@ const LAST_RATE_SHARE = 0.3;
 const DECAY_PER_INPUT = 0.001;
 /** Lessons have unit variance, so a network that knows nothing has a loss of 1. */
 const DIVERGED_LOSS = 4;
+/** A unit that starts on one input has this slope, and bends within so many deviations of the mean. */
+const APART = { slope: 2, reach: 1.5 };
 const RETRIES = 3;
 const RETRY_RATE_SHARE = 1 / 8;
 
@@ -50,6 +52,17 @@ function initialNetwork(shape: NetworkShape, key: readonly number[]): Float64Arr
     }
   }
   return network;
+}
+
+/** Deals the first layer's units out to the inputs, the last input first, with each input's bends evenly spread. */
+function setApart({ hidden: [{ weightsAt, fanIn, units, columns }] }: NetworkShape, network: Float64Array): void {
+  network.fill(0, weightsAt, weightsAt + (1 + fanIn) * columns);
+  for (let unit = 0; unit < units; unit++) {
+    const bends = Math.ceil((units - (unit % fanIn)) / fanIn);
+    const place = (2 * Math.floor(unit / fanIn) + 1) / bends - 1;
+    network[weightsAt + unit] = APART.slope * APART.reach * place;
+    network[weightsAt + (fanIn - (unit % fanIn)) * columns + unit] = APART.slope;
+  }
 }
 
 /** The same function of the raw inputs, on their new means and scales. */
@@ -87,6 +100,7 @@ export class Learner {
     key: readonly number[],
   ) {
     this.network = initialNetwork(shape, key);
+    if (schooling.startsApart) setApart(shape, this.network);
     this.rate = schooling.rate;
   }
 

@@ -43,8 +43,8 @@ const DEFAULT_PATHS = { least: 8000, most: 24_000 };
 /** The most that the other axes' answers may cost on the fewest paths. They matter more where the axes share a limit. */
 const RESPONSE_SECONDS = { usual: 12, limited: 100 };
 const FIRST_PASS_SHARE = 1 / 4;
-/** Axes that do not interact share no hidden units, so there is more to learn. */
-const ROUNDS_FOR_SEPARATE_AXES = 3;
+/** Every weight jitters by the learning rate, so a network wider than this learns more slowly, in proportion. */
+const FULL_RATE_WIDTH = 32;
 const DRIFT_SHARE = 1 / 8;
 /** Paths are kept at every date while they fit in this. */
 const STORE_BYTES = 256 * 2 ** 20;
@@ -129,7 +129,8 @@ function planSampled(loaded: LoadedModel, asked: Settings, breaches: Breaches): 
 
   const passOf = (paths: number, isGuided: boolean) => {
     const schooling = schoolingFor(paths);
-    if (!isCoupled && axes.length > 1) schooling.rounds *= ROUNDS_FOR_SEPARATE_AXES;
+    schooling.rate *= Math.min(1, FULL_RATE_WIDTH / width);
+    schooling.startsApart = !isCoupled && axes.length > 1;
     schooling.blockSize = roundUp(schooling.blockSize, TILE_SIZE);
     const responds = isGuided && mayRespond;
     const successor = seconds.successor + (responds ? seconds.responses : 0);
