@@ -7,12 +7,11 @@ import type { Expr } from '../formula/expr.js';
 import { clockInputs, loadColumns, storeColumns } from '../simulate/columns.js';
 import type { Regression } from './basis.js';
 
-/** Compiles `(state, to, k)`, which writes formulas of a tile's states into columns of `columnSize`. It returns a `FiniteCheck`. */
+/** Compiles `(state, to, k)`, which writes formulas of a tile's states into columns. It returns a `FiniteCheck`. */
 export function compileFeatures(
   workspace: Workspace,
   formulas: readonly Expr[],
   { factors, timeline, tileSize }: Omit<Regression, 'targets'>,
-  columnSize: number,
 ): CompiledKernel {
   return compileKernel(workspace, 'features', { from: 'int', to: 'int', k: 'real' }, (kernel, { from, to, k }) => {
     const check = new FiniteCheck(kernel);
@@ -20,7 +19,7 @@ export function compileFeatures(
       const state = loadColumns(kernel, from, factors, tileSize, path);
       const features = lower(kernel, formulas, { state, ...clockInputs(timeline, k) });
       for (const feature of features) check.watch(feature);
-      storeColumns(kernel, to, features, columnSize, path);
+      storeColumns(kernel, to, features, tileSize, path);
       check.settle();
     });
     return check.result();

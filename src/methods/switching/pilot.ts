@@ -20,7 +20,7 @@ export function placeCells(job: SwitchingJob): Float64Array {
   const state = basis.localize === undefined ? [] : model.factors.map((_, i) => input('state', i));
   const kept = [...formulas, ...state];
   const table = new Columns(workspace, kept.length, tileSize);
-  const record = compileFeatures(workspace, kept, { factors, timeline, tileSize }, tileSize);
+  const record = compileFeatures(workspace, kept, { factors, timeline, tileSize });
   const guard = finiteGuard(job, workspace, tileSize);
   const columns = table.each.map((column) => column.subarray(0, pilotPaths));
   const sample = {

@@ -43,7 +43,7 @@ function survey(job: HypercubeJob, task: number, temper: number): Float64Array {
   const pilot = temperedPilot(job, temper);
   const table = new Columns(pilot.workspace, factors, pilotPaths);
   const formulas = basis.splits.map(({ feature }) => feature);
-  const record = compileFeatures(pilot.workspace, formulas, { factors, timeline, tileSize: pilotPaths }, pilotPaths);
+  const record = compileFeatures(pilot.workspace, formulas, { factors, timeline, tileSize: pilotPaths });
   const { length } = gridLayout(basis);
   const [first, end] = [task, task + 1].map((index) => Math.floor((index * timeline.steps) / surveyCount(job)));
   const surveyed = new Float64Array((end - first) * (length + 2 * factors));

@@ -1,5 +1,4 @@
 import { pathsToShare } from '../../../decide/levels/cost.js';
-import { chooseTimeline, growthWarning } from '../../../model/horizon.js';
 import { isCertain, type Model, type Timeline } from '../../../model/model.js';
 import { hasContinuous, regimeCount } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
@@ -8,13 +7,13 @@ import { isDefinedEverywhere } from '../../../regression/domain.js';
 import { strataFor, successorCount } from '../../../regression/step-rule.js';
 import { PATHS_PER_DRAW } from '../../../simulate/random.js';
 import { clamp, powerOfTwo, roundUp } from '../../../stage/counts.js';
+import { productOf } from '../../../vectors.js';
 import type { Planned } from '../../method.js';
 import { PAIR } from '../plan.js';
 import { chooseBasis, isAutomatic } from '../planning/basis.js';
 import { dateSeconds } from '../planning/cost.js';
 import { checkSizes } from '../planning/index.js';
-import { levelsUsed } from '../planning/levels.js';
-import { chooseTruncation, refuseOtherProblems } from '../planning/problem.js';
+import { problemOf } from '../planning/problem.js';
 import type { Settings } from '../planning/settings.js';
 import { roundingFor } from '../rounding.js';
 import { factorCoordinates, shearedCoordinates } from './coordinates.js';
@@ -64,17 +63,14 @@ function suits(model: Model, timeline: Timeline, asked: Settings): boolean {
 
 /** The same proportions, with about `count` cells in all. */
 function scaled(cells: number[], count: number): number[] {
-  const ratio = (count / cells.reduce((all, along) => all * along)) ** (1 / cells.length);
+  const ratio = (count / productOf(cells)) ** (1 / cells.length);
   return cells.map((along) => Math.max(1, Math.floor(along * ratio + 1e-9)));
 }
 
 /** Nothing where the fit is made on paths. */
 export function planHypercubes(loaded: LoadedModel, asked: Settings): Planned<HypercubePlan> | undefined {
-  refuseOtherProblems(loaded);
-  const { model } = loaded;
-  const { timeline, used: horizon } = chooseTimeline(loaded, asked);
+  const { model, timeline, truncate, used, warnings } = problemOf(loaded, asked);
   if (!suits(model, timeline, asked)) return undefined;
-  const { truncate, used: truncation } = chooseTruncation(loaded, asked);
   const [regimes, factors, automatic] = [regimeCount(model.axes), model.factors.length, isAutomatic(asked)];
   const { features, states, sheared } = automatic ? shearedCoordinates(model) : factorCoordinates(model);
   const degree = asked.basis?.degree ?? (automatic ? 2 : 1);
@@ -173,9 +169,7 @@ export function planHypercubes(loaded: LoadedModel, asked: Settings): Planned<Hy
       paths,
       basis: { type: automatic ? 'automatic' : 'local', degree, cells },
       split: 'cells',
-      levels: levelsUsed(model),
-      ...truncation,
-      ...horizon,
+      ...used,
     },
     cost: {
       coreSeconds: timeline.steps * (stageSeconds + (inRuns ? 0 : STAGE_SECONDS) + factors * pilotPaths * SORT_SECONDS),
@@ -183,6 +177,6 @@ export function planHypercubes(loaded: LoadedModel, asked: Settings): Planned<Hy
       memoryBytes: 8 * shape.cells * shape.sumsPerCell,
       policyBytes,
     },
-    warnings: growthWarning(model, timeline),
+    warnings,
   };
 }

@@ -1,7 +1,6 @@
 /** Decides whether a model gets a learned basis, and sizes it. */
 
 import { formulaSeconds } from '../../../compile/cost.js';
-import { chooseTimeline, growthWarning } from '../../../model/horizon.js';
 import { isCertain, type Model, type Timeline } from '../../../model/model.js';
 import { regimeCount } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
@@ -12,13 +11,13 @@ import { frameCount } from '../../../simulate/paths/path-memory.js';
 import { clamp } from '../../../stage/counts.js';
 import type { Planned } from '../../method.js';
 import { namedFeatures } from '../../settings.js';
+import { affordable } from '../../sizes.js';
 import { PAIR } from '../plan.js';
 import { modelSeconds } from '../planning/cost.js';
 import { effectiveDimension, learnedInputs } from '../planning/features.js';
 import { checkSizes } from '../planning/index.js';
-import { levelsUsed } from '../planning/levels.js';
 import { chooseMemory } from '../planning/memory.js';
-import { chooseTruncation, refuseOtherProblems } from '../planning/problem.js';
+import { problemOf, refuseOtherProblems } from '../planning/problem.js';
 import type { Settings } from '../planning/settings.js';
 import { carriedDoubles } from './lessons.js';
 import type { LearnedPlan } from './plan.js';
@@ -70,8 +69,14 @@ function wishOf(loaded: LoadedModel, asked: Settings): 'learned' | 'cells' | 'op
 
 function defaultPaths({ pathSeconds, pathBytes }: { pathSeconds: number; pathBytes: number }): number {
   const wanted = clamp(DEFAULT_SECONDS / pathSeconds, DEFAULT_PATHS);
-  const possible = Math.min(wanted, PATIENCE_SECONDS / pathSeconds, DEFAULT_BYTES / pathBytes);
-  return Number(Math.max(possible, FEWEST_PATHS).toPrecision(2));
+  const most = Math.min(wanted, DEFAULT_BYTES / pathBytes);
+  return affordable({
+    budgetSeconds: PATIENCE_SECONDS,
+    secondsEach: pathSeconds,
+    least: FEWEST_PATHS,
+    most,
+    rounding: 2,
+  });
 }
 
 /** For one path at one date: `value` finds it in every regime, and `decision` decides in one. */
@@ -94,8 +99,7 @@ export function planLearned(loaded: LoadedModel, asked: Settings): Planned<Learn
   const wish = wishOf(loaded, asked);
   const directions = wish === 'open' && !isCertain(model) ? effectiveDimension(model) : 0;
   if (wish !== 'learned' && directions <= CELL_DIRECTIONS.asGood) return undefined;
-  const { timeline, used: horizon } = chooseTimeline(loaded, asked);
-  const { truncate, used: truncation } = chooseTruncation(loaded, asked);
+  const { timeline, truncate, used, warnings } = problemOf(loaded, asked);
   const { features, width = DEFAULT_NETWORK.width, layers = DEFAULT_NETWORK.layers } = asked.basis ?? {};
   const named = namedFeatures(loaded, features);
   const basis: LearnedBasis = { type: 'learned', inputs: learnedInputs(model, named), width, layers };
@@ -138,9 +142,7 @@ export function planLearned(loaded: LoadedModel, asked: Settings): Planned<Learn
       basis: { type: 'learned', width, layers, features },
       split: 'blocks',
       memory: plan.memory,
-      levels: levelsUsed(model),
-      ...truncation,
-      ...horizon,
+      ...used,
     },
     cost: {
       coreSeconds: paths * pathSeconds,
@@ -148,6 +150,6 @@ export function planLearned(loaded: LoadedModel, asked: Settings): Planned<Learn
       memoryBytes: paths * pathBytes,
       policyBytes,
     },
-    warnings: growthWarning(model, timeline),
+    warnings,
   };
 }

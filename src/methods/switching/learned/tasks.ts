@@ -27,7 +27,7 @@ export function learnTask(job: LearnedJob, first: Readonly<Arrays>, budgetBytes:
   const steps = new FittedSteps(job, workspace, tileSize, first, 0);
   const draws = innerDraws(paths, 'trainingInner', PAIR);
   const lookahead = new Lookahead(job, paths, steps, draws, compileAddValues(job, workspace));
-  const writeInputs = compileFeatures(workspace, plan.basis.inputs, { factors, timeline, tileSize }, tileSize);
+  const writeInputs = compileFeatures(workspace, plan.basis.inputs, { factors, timeline, tileSize });
   const guard = finiteGuard(job, workspace, tileSize);
 
   const write: Sampling['write'] = ({ inputs, targets }, state, firstPath, date) => {

@@ -6,6 +6,7 @@ import type { LoadedModel } from '../../../model/source.js';
 import { showCount } from '../../../phrases.js';
 import { basisSize, type CellBasis, shareBelow } from '../../../regression/cells/basis.js';
 import type { JsonObject } from '../../../stage/job.js';
+import { productOf } from '../../../vectors.js';
 import { namedFeatures } from '../../settings.js';
 import { defaultFeatures } from './features.js';
 import type { Settings } from './settings.js';
@@ -32,7 +33,6 @@ const GRADED_PATHS_PER_FUNCTION = 25;
 const GRADING_STEP = 0.25;
 
 const at = (...keys: (string | number)[]) => ['solver', 'basis', ...keys];
-const product = (counts: number[]) => counts.reduce((all, count) => all * count, 1);
 
 /** What the default cells must stay within. */
 export interface BasisBudget {
@@ -49,7 +49,7 @@ function defaultCells(directions: number, functions: number, budget: BasisBudget
   const cells = Array.from({ length: directions }, (_, i) => usual[i] ?? 1);
   const pathsEach = PATHS_PER_FUNCTION[budget.targets];
   const most = Math.max(1, Math.min(budget.paths / pathsEach, budget.coefficients) / functions);
-  while (product(cells) > most) {
+  while (productOf(cells) > most) {
     const shares = cells.map((count, i) => (count > 1 ? count / usual[i] : 0));
     cells[shares.lastIndexOf(Math.max(...shares))]--;
   }
@@ -57,7 +57,7 @@ function defaultCells(directions: number, functions: number, budget: BasisBudget
 }
 
 function defaultGrading(cells: number[], functions: number, { paths, targets }: BasisBudget): number {
-  const smallest = (grading: number) => product(cells.map((count) => shareBelow({ cells: count, grading }, 1)));
+  const smallest = (grading: number) => productOf(cells.map((count) => shareBelow({ cells: count, grading }, 1)));
   let grading = GRADING_BY_DIRECTIONS[targets][cells.length] ?? 1;
   while (grading > 1 && paths * smallest(grading) < GRADED_PATHS_PER_FUNCTION * functions) grading -= GRADING_STEP;
   return grading;
@@ -72,7 +72,7 @@ function askedCells(loaded: LoadedModel, cells: number | number[], directions: n
     );
   }
   const counts = Array.isArray(cells) ? cells : Array<number>(directions).fill(cells);
-  if (product(counts) > MAX_CELLS) {
+  if (productOf(counts) > MAX_CELLS) {
     const remedy = 'Name a few features that matter, or give 1 for those that need no cells.';
     loaded.fail(
       at('cells'),

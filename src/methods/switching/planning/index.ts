@@ -1,4 +1,3 @@
-import { chooseTimeline, growthWarning } from '../../../model/horizon.js';
 import { isCertain, type Model, type Timeline } from '../../../model/model.js';
 import { hasContinuous, regimeCount } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
@@ -6,7 +5,7 @@ import { showCount } from '../../../phrases.js';
 import { type CellBasis, cellCount, type FitShape, fitShape } from '../../../regression/cells/basis.js';
 import { pointsToPlace } from '../../../regression/cells/partition.js';
 import { MAX_ARRAY_BYTES } from '../../../stage/limits.js';
-import type { Warning } from '../../../warnings.js';
+import { type Warning, warnIf } from '../../../warnings.js';
 import type { Planned } from '../../method.js';
 import { affordable, limitBytes } from '../../sizes.js';
 import { doublesPerPath } from '../blocks.js';
@@ -15,9 +14,8 @@ import { roundingFor } from '../rounding.js';
 import { chooseBasis, isAutomatic } from './basis.js';
 import { dateSeconds } from './cost.js';
 import { MAX_STATE_REGRESSORS } from './features.js';
-import { levelsUsed } from './levels.js';
 import { chooseMemory } from './memory.js';
-import { chooseTruncation, refuseOtherProblems } from './problem.js';
+import { problemOf } from './problem.js';
 import type { Settings } from './settings.js';
 import { chooseSizes } from './sizes.js';
 
@@ -89,17 +87,13 @@ export function checkSizes(loaded: LoadedModel, bytes: typeof LIMIT_BYTES): void
 }
 
 function sparseWarning(paths: number, { cells, functions }: FitShape): Warning[] {
-  if (paths >= FEW_PATHS_PER_FUNCTION * cells * functions) return [];
   const cause = `${showCount(paths)} paths are few for ${showCount(cells * functions)} basis functions, so the fit follows their noise`;
-  return [{ cause, remedy: 'Raise solver.paths, or use fewer cells.' }];
+  return warnIf(paths < FEW_PATHS_PER_FUNCTION * cells * functions, cause, 'Raise solver.paths, or use fewer cells.');
 }
 
 export function planSwitching(loaded: LoadedModel, asked: Settings): Planned<SwitchingPlan> {
-  refuseOtherProblems(loaded);
-  const { model } = loaded;
+  const { model, timeline, truncate, used, warnings } = problemOf(loaded, asked);
   const [regimes, factors] = [regimeCount(model.axes), model.factors.length];
-  const { timeline, used: horizon } = chooseTimeline(loaded, asked);
-  const { truncate, used: truncation } = chooseTruncation(loaded, asked);
   const secondsWith = dateSeconds(model, timeline);
 
   const coefficients = DEFAULT_POLICY_BYTES / (8 * regimes * timeline.steps);
@@ -111,8 +105,8 @@ export function planSwitching(loaded: LoadedModel, asked: Settings): Planned<Swi
     // Copies of one certain path would add only rounding to its sums.
     const paths =
       asked.paths ?? (isCertain(model) ? 1 : defaultPaths(timeline.steps * training(basisFor(Infinity).basis), paired));
-    const { basis, used } = basisFor(paths);
-    return { paired, paths, basis, basisUsed: used, seconds: { ...secondsWith(basis), training: training(basis) } };
+    const { basis, used: basisUsed } = basisFor(paths);
+    return { paired, paths, basis, basisUsed, seconds: { ...secondsWith(basis), training: training(basis) } };
   };
   const iteration = chooseIteration(model, timeline, asked, () => cellCount(fitUnder('value').basis));
   const { paired, paths, basis, basisUsed, seconds } = fitUnder(iteration);
@@ -154,23 +148,13 @@ export function planSwitching(loaded: LoadedModel, asked: Settings): Planned<Swi
       ...(split === 'blocks' && iteration === 'value' && roundingFor(model, policyBytes)),
     },
     timeline,
-    settings: {
-      iteration,
-      paths,
-      basis: basisUsed,
-      split,
-      memory,
-      localize: asked.localize,
-      levels: levelsUsed(model),
-      ...truncation,
-      ...horizon,
-    },
+    settings: { iteration, paths, basis: basisUsed, split, memory, localize: asked.localize, ...used },
     cost: {
       coreSeconds: paths * timeline.steps * seconds.training,
       decisionSeconds: seconds.decision,
       memoryBytes: paths * pathBytes,
       policyBytes,
     },
-    warnings: [...growthWarning(model, timeline), ...(isCertain(model) ? [] : sparseWarning(paths, shape))],
+    warnings: [...warnings, ...(isCertain(model) ? [] : sparseWarning(paths, shape))],
   };
 }

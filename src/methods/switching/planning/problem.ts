@@ -3,10 +3,12 @@
 import { mayDeadEnd } from '../../../decide/table/rewards.js';
 import { constant, mul } from '../../../formula/expr.js';
 import { boundsOf } from '../../../formula/interval.js';
+import { chooseTimeline, growthWarning } from '../../../model/horizon.js';
 import { dynamicsFormulas, type Model, objectiveSign } from '../../../model/model.js';
 import type { LoadedModel } from '../../../model/source.js';
 import type { JsonObject } from '../../../stage/job.js';
 import type { SwitchingPlan } from '../plan.js';
+import { levelsUsed } from './levels.js';
 import type { Settings } from './settings.js';
 
 export function refuseOtherProblems(loaded: LoadedModel): void {
@@ -38,7 +40,7 @@ function cannotLose(model: Model): boolean {
   return !mayDeadEnd(model) && gains.every((gain) => boundsOf(gain).low >= 0);
 }
 
-export function chooseTruncation(
+function chooseTruncation(
   loaded: LoadedModel,
   { truncate: asked }: Settings,
 ): { truncate: SwitchingPlan['truncate']; used: JsonObject } {
@@ -59,4 +61,14 @@ export function chooseTruncation(
     loaded.fail(['solver', 'truncate'], 'low is above high. Swap them.');
   }
   return { truncate: { low, high }, used: { truncate: asked } };
+}
+
+/** What every fit of a table starts from. `used` are the settings that these choices amount to. */
+export function problemOf(loaded: LoadedModel, asked: Settings) {
+  refuseOtherProblems(loaded);
+  const { model } = loaded;
+  const { timeline, used: horizon } = chooseTimeline(loaded, asked);
+  const { truncate, used: truncation } = chooseTruncation(loaded, asked);
+  const used = { levels: levelsUsed(model), ...truncation, ...horizon };
+  return { model, timeline, truncate, used, warnings: growthWarning(model, timeline) };
 }

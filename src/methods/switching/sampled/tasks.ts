@@ -92,7 +92,7 @@ function passTask(job: PassesJob, pass: number, budgetBytes: number) {
   const regime = point + 8 * paths.frameDoubles;
   const drawRegimes = regimeDraws(job, paths, pass, regime);
   const writeTargets = targetWriter(job, paths, search, responds, point);
-  const writeInputs = compileFeatures(workspace, plan.basis.inputs, { factors: columns, timeline, tileSize }, tileSize);
+  const writeInputs = compileFeatures(workspace, plan.basis.inputs, { factors: columns, timeline, tileSize });
 
   const write: Sampling['write'] = ({ inputs, targets }, frame, firstPath, date) => {
     const k = date * timeline.substeps;
