@@ -37,7 +37,11 @@ export async function readBytes(path: string, limitBytes: number): Promise<Buffe
 /** Empties a long file's bytes, which the collector would otherwise leave until the whole file has been read. */
 export function release({ buffer, length }: Buffer): void {
   const ownsItsMemory = length > 2 ** 20 && length === buffer.byteLength;
-  if (ownsItsMemory) structuredClone(undefined, { transfer: [buffer as ArrayBuffer] });
+  if (!ownsItsMemory) return;
+  // A closed port drops its message at once. `structuredClone` would hold the memory until the next collection.
+  const { port1 } = new MessageChannel();
+  port1.close();
+  port1.postMessage(undefined, [buffer as ArrayBuffer]);
 }
 
 /** Completes a model's text with the curve files that it names, which are relative to `folder`. */
