@@ -5,6 +5,9 @@ import { checkBounds, checkFinite, checkStep, checkTerm, clockAt, describePoint,
 import type { PathTile, Simulated } from './path-tile.js';
 import type { Transition } from './transition.js';
 
+const MISSED_MOVE =
+  'If there is one, the search of sampled regimes missed it: write an equality as a range, or use solver.regimes: table.';
+
 /** The call of a kernel that met a NaN, an infinity or a dead end. */
 export interface Fault {
   kernel: 'settle' | 'advance' | 'finish';
@@ -40,7 +43,8 @@ export function explainFault(job: Simulated, tile: PathTile, transition: Transit
     if (tile.column(decision.stop)[path] === 0) checkBounds(model, point);
     const value = tile.column(decision.value)[path];
     if (Math.abs(value) === Number.POSITIVE_INFINITY) {
-      const remedy = 'Loosen "allowed", "moves" or "final", so that a way on is left in every state.';
+      const loosen = 'Loosen "allowed", "moves" or "final", so that a way on is left in every state.';
+      const remedy = job.settings?.solver.regimes === 'sampled' ? `${loosen} ${MISSED_MOVE}` : loosen;
       throw new SwitchyardError('numerical', `the policy meets a dead end ${describePoint(model, point)}. ${remedy}`);
     }
     const next = read(decision.nextRegime, axes);

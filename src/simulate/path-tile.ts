@@ -2,6 +2,7 @@ import { type CompiledKernel, compileKernel } from '../compile/kernel.js';
 import { LANES } from '../compile/values.js';
 import { Workspace } from '../compile/workspace.js';
 import type { Model, Timeline } from '../model/model.js';
+import type { Job } from '../stage/job.js';
 import { allocateDecisionTile, type DecisionTile } from '../stage/policy.js';
 import { compileDraws } from './random.js';
 import { buildTransition } from './transition.js';
@@ -11,6 +12,7 @@ export interface Simulated {
   model: Model;
   timeline: Timeline;
   key: number[];
+  settings?: Job['settings'];
 }
 
 /**

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { count, expectNear, fleet, movesOf, optimum, STEPS } from '../methods/switching/fleet.js';
-import { scratchFolder } from '../support/cli.js';
+import { scratchFolder, setFlags, switchyardJson } from '../support/cli.js';
 import { writeReport } from '../support/reports.js';
 import { policyOf, solve } from '../support/solve.js';
 
@@ -38,6 +38,25 @@ describe('sampled regimes', () => {
     expect(intrinsic.value).toBeCloseTo(count(gains), 9);
     expect(doNothing.value).toBe(0);
   });
+});
+
+test.each([
+  ['separate plants, sampled', { 'solver.regimes': 'sampled' }],
+  [
+    'plants with a delay and a limit, sampled',
+    { 'solver.regimes': 'sampled', 'regimes.online.delay': [0, 1, 2, 0, 0], allowed: 'sum(to.online) <= 3' },
+  ],
+  ['plants with a delay, on a table', { 'parameters.plants': 2, 'regimes.online.delay': [1, 2] }],
+])('%s have one digest on any threads, workers and back end', (_, set) => {
+  const sizes = { 'parameters.plants': 5, 'time.steps': 4, 'solver.paths': 4000, 'evaluate.paths': 1000 };
+  const job = ['solve', 'examples/plant-fleet.yaml', ...setFlags({ ...sizes, ...set })];
+  const [alone, ...others] = [
+    ['--threads', '1', '--backend', 'wasm'],
+    ['--threads', '3', '--backend', 'native'],
+    ['--workers', '2', '--threads', '1', '--memory', '1M'],
+  ].map((flags) => switchyardJson([...job, ...flags]).digest);
+  expect(alone).toMatch(/^[0-9a-f]+$/);
+  expect(others).toEqual([alone, alone]);
 });
 
 test('the report of the investment example shows the fleet, and what is under construction', () => {

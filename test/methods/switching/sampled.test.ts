@@ -24,6 +24,35 @@ describe('sampled regimes', () => {
     expect(policy.value).toBeCloseTo(-(2 * 40 + (6 + 7 + 8) + (6 + 7)), 9);
   });
 
+  // Eight plants and no chance, so that few points do.
+  const certain = (maximize, allowed) =>
+    solve({
+      time: { horizon: 2, steps: 2 },
+      regimes: { on: { size: 8, from: 0, to: 1, initial: 0 } },
+      maximize: { switch: '-0.1 * sum(abs(change.on))', ...maximize },
+      ...(allowed && { allowed }),
+      solver: { regimes: 'sampled', paths: 500, basis: { width: 16 } },
+      evaluate: { paths: 200 },
+    });
+
+  test('start a whole fleet where a few plants would lose money', async () => {
+    const { policy, intrinsic } = await certain({ running: 'sum(on) * (sum(on) - 6)' });
+    for (const { value } of [policy, intrinsic]) expect(value).toBeCloseTo(2 * 8 * 2 - 0.8, 9);
+  });
+
+  test.each(['not (sum(to.on) < 4 or sum(to.on) > 4)', 'if(n < 2, sum(to.on) == 4, sum(to.on) == 0)'])(
+    'find their way to %s',
+    async (allowed) => {
+      const { policy } = await certain({ running: '-sum(on)' }, allowed);
+      expect(policy.value).toBeCloseTo(-2 * 4 - 0.4, 9);
+    },
+  );
+
+  test('say that a dead end may be a move which the search missed', async () => {
+    const solving = solve(fleet(2, { allowed: 'sum(to.on) == demand' }), { 'time.steps': 2, 'solver.paths': 200 });
+    await expect(solving).rejects.toThrow(/dead end .* search .* solver.regimes: table/);
+  });
+
   test('give the same bits without caches', async () => {
     const set = { 'time.steps': 3, 'regimes.on.delay': [0, 1], 'solver.paths': 200, 'evaluate.paths': 0 };
     const { digest } = await solve(fleet(2), set);

@@ -39,12 +39,16 @@ const joinsConditions = (node: Expr): boolean =>
 const conjunctsOf = (node: Expr): Expr[] => (joinsConditions(node) ? node.args.flatMap(conjunctsOf) : [node]);
 
 /** Grows with the distance from holding, where the formula shows one, so that a search can find its way there. */
-function breachOf(node: Expr): Expr {
-  const [a, b] = node.args;
-  if (joinsConditions(node)) return add(breachOf(a), breachOf(b));
-  if (node.op === 'or') return apply('if', node, 0, apply('min', breachOf(a), breachOf(b)));
-  const distance = ['lt', 'le', 'eq'].includes(node.op) ? apply('min', apply('abs', sub(a, b)), 1e100) : 1;
-  return apply('if', node, 0, add(distance, LEAST_BREACH));
+function breachOf(node: Expr, mustHold = true): Expr {
+  const [a, b, c] = node.args;
+  const of = (part: Expr) => breachOf(part, mustHold);
+  const unlessMet = (distance: Expr) => (mustHold ? apply('if', node, 0, distance) : apply('if', node, distance, 0));
+  if (node.op === 'not') return breachOf(a, !mustHold);
+  if (node.op === 'if') return apply('if', a, of(b), of(c));
+  if (node.op === 'or' || joinsConditions(node))
+    return (node.op === 'or') === mustHold ? unlessMet(apply('min', of(a), of(b))) : add(of(a), of(b));
+  const showsDistance = ['lt', 'le', mustHold ? 'eq' : 'ne'].includes(node.op);
+  return unlessMet(add(showsDistance ? apply('min', apply('abs', sub(a, b)), 1e100) : 1, LEAST_BREACH));
 }
 
 function alwaysHolds(node: Expr): boolean {

@@ -76,7 +76,8 @@ function whyNotSampled(loaded: LoadedModel, asked: Settings): Obstacle | undefin
 function axesInteract({ axes, terms }: Model, { shared }: Breaches): boolean {
   if (axes.length === 1) return false;
   if (terms.stop || hasDelay(axes) || shared.reads('level', 'toLevel', 'change')) return true;
-  const costs = separableCosts({ axes, switch: terms.switch });
+  // A list of moves limits its own axis alone.
+  const costs = separableCosts({ axes: axes.map((axis) => ({ ...axis, moves: 'any' })), switch: terms.switch });
   return !costs?.overall.is(0) || [terms.running, terms.terminal].some((term) => term && !isSumOverAxes(term));
 }
 
