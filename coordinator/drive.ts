@@ -14,6 +14,8 @@ export interface DriveOptions {
   /** When the job began, on the clock of `performance.now`. */
   beganMs?: number;
   runStage(stage: LiveStage): Promise<Reduced>;
+  /** The workers are no longer needed, and their memory can go before the run is stored. */
+  onComputed?(): void;
   onNotice(message: string): void;
 }
 
@@ -75,6 +77,7 @@ export async function drive(engine: Engine, job: PreparedJob, options: DriveOpti
   } finally {
     await journal?.close();
   }
+  options.onComputed?.();
   seconds.total += (performance.now() - beganMs) / 1000;
   const run = { ...job, outcome: next.value, seconds };
   if (folder !== undefined) await writeRun(folder, run);

@@ -112,8 +112,8 @@ async function runInPool(source: ModelSource, pool: Pool, options: CrewRunOption
     const interrupted = new Promise((resolve) => stopped.signal.addEventListener('abort', resolve));
     await Promise.race([pool.ready(stop, coreSeconds), interrupted]);
     try {
-      const runStage = running.runStage.bind(running);
-      return await drive(engine, job, { folder: out, beganMs: options.beganMs, runStage, onNotice });
+      const [runStage, onComputed] = [running.runStage.bind(running), () => running.close()];
+      return await drive(engine, job, { folder: out, beganMs: options.beganMs, runStage, onComputed, onNotice });
     } catch (error) {
       throw stopped.signal.reason ?? error;
     }

@@ -30,10 +30,13 @@ function headOf(values: Float64Array, words: Uint32Array, first: number, end: nu
   return lowest > -BIAS && largest < MAX_MULTIPLE * POWERS[lowest + BIAS] ? lowest + BIAS : PLAIN;
 }
 
-function encode(values: Float64Array, rowLength: number): Uint8Array {
+const longestCode = (values: Float64Array, rowLength: number) =>
+  values.byteLength + Math.ceil(values.length / rowLength);
+
+/** Writes the code of `values` into `bytes` at `start`, and returns where it ends. */
+function encode(values: Float64Array, rowLength: number, bytes: Uint8Array, start: number): number {
   const [plain, words] = [bytesOf(values), new Uint32Array(values.buffer, values.byteOffset, 2 * values.length)];
-  const bytes = Buffer.allocUnsafe(plain.length + Math.ceil(values.length / rowLength));
-  let size = 0;
+  let size = start;
   for (let first = 0; first < values.length; first += rowLength) {
     const end = Math.min(first + rowLength, values.length);
     const head = headOf(values, words, first, end);
@@ -61,7 +64,7 @@ function encode(values: Float64Array, rowLength: number): Uint8Array {
       bytes[size++] = code;
     }
   }
-  return Buffer.from(bytes.subarray(0, size));
+  return size;
 }
 
 /** Fills `values` from `bytes` at `start`, and returns where their code ends. */
@@ -97,27 +100,27 @@ function decode(bytes: Uint8Array, start: number, values: Float64Array, rowLengt
 }
 
 /** A frame is its length in four bytes, and then its part of the code, compressed. */
-async function frameOf(parts: Uint8Array[]): Promise<Uint8Array[]> {
-  const params = { [constants.BROTLI_PARAM_QUALITY]: 2, [constants.BROTLI_PARAM_LGWIN]: 24 };
-  const whole = Buffer.concat(parts);
+async function frameOf(code: Uint8Array): Promise<Uint8Array[]> {
+  const params = { [constants.BROTLI_PARAM_QUALITY]: 2, [constants.BROTLI_PARAM_LGWIN]: 22 };
   // With room for all of its output, the other thread never waits for this one.
-  const body = await promisify(brotliCompress)(whole, { params, chunkSize: whole.length + 1024 });
+  const body = await promisify(brotliCompress)(code, { params, chunkSize: code.length + 1024 });
   return [new Uint8Array(Uint32Array.of(body.length).buffer), body];
 }
 
-/** `inRows` are coded by rows of `rowLength`, and `others` follow as they are. Frames are compressed on other threads. */
-export async function pack(inRows: Float64Array[], others: Float64Array[], rowLength: number): Promise<Uint8Array> {
-  const last = frameOf(others.map(bytesOf));
+/** `inRows` are coded by rows of `rowLength`, and `others` follow as they are. One frame is compressed while the next is coded. */
+export async function pack(inRows: Float64Array[], others: Float64Array[], rowLength: number): Promise<Uint8Array[]> {
+  const room = FRAME_BYTES + inRows.reduce((most, values) => Math.max(most, longestCode(values, rowLength)), 0);
   const frames: Promise<Uint8Array[]>[] = [];
-  let [parts, bytes] = [[] as Uint8Array[], 0];
+  let [code, spare, size] = [Buffer.allocUnsafe(room), Buffer.allocUnsafe(room), 0];
   for (const values of inRows) {
-    parts.push(encode(values, rowLength));
-    bytes += parts[parts.length - 1].length;
-    if (bytes < FRAME_BYTES) continue;
-    frames.push(frameOf(parts));
-    [parts, bytes] = [[], 0];
+    size = encode(values, rowLength, code, size);
+    if (size < FRAME_BYTES) continue;
+    frames.push(frameOf(code.subarray(0, size)));
+    await frames.at(-2);
+    [code, spare, size] = [spare, code, 0];
   }
-  return Buffer.concat((await Promise.all([...frames, frameOf(parts), last])).flat());
+  frames.push(frameOf(code.subarray(0, size)), frameOf(Buffer.concat(others.map(bytesOf))));
+  return (await Promise.all(frames)).flat();
 }
 
 /** Fills arrays of the lengths that `pack` was given. Returns whether the bytes were just enough. */

@@ -145,7 +145,7 @@ export async function writeRun(folder: string, run: Run): Promise<void> {
   const { result, policy, records, rowLength } = run.outcome;
   const layout = (arrays: Arrays): ArrayLayout => Object.entries(arrays).map(([name, { length }]) => [name, length]);
   const [inRows, others] = [Object.values(policy), Object.values(records)];
-  const parts = rowLength ? [await pack(inRows, others, rowLength)] : [...inRows, ...others].map(bytesOf);
+  const parts = rowLength ? await pack(inRows, others, rowLength) : [...inRows, ...others].map(bytesOf);
   const arrays = { policy: layout(policy), records: layout(records), sha256: sha256(parts), rowLength };
   await writeAtomically(join(folder, RUN_FILES.arrays), parts);
   await writeDocument(join(folder, RUN_FILES.result), { result, seconds: run.seconds, arrays } satisfies Summary);

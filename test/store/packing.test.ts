@@ -13,8 +13,15 @@ test('packing keeps every bit of any arrays', async () => {
   const arrays = fc.array(fc.oneof(onGrain, onGrain, fc.float64Array()), { maxLength: 4 });
   const property = fc.asyncProperty(arrays, arrays, fc.integer({ min: 1, max: 9 }), async (inRows, others, row) => {
     const [first, second] = [inRows, others].map((some) => some.map(({ length }) => new Float64Array(length)));
-    expect(await unpack(await pack(inRows, others, row), first, second, row)).toBe(true);
+    expect(await unpack(Buffer.concat(await pack(inRows, others, row)), first, second, row)).toBe(true);
     expect(bitsOf([...first, ...second])).toEqual(bitsOf([...inRows, ...others]));
   });
   await fc.assert(property, { seed: 1, numRuns: 80 });
+});
+
+test('packing keeps the arrays of many frames apart', async () => {
+  const arrays = Array.from({ length: 8 }, (_, i) => new Float64Array(300_000).fill(1e-60 * (i + 1)));
+  const read = arrays.map(({ length }) => new Float64Array(length));
+  expect(await unpack(Buffer.concat(await pack(arrays, [], 10)), read, [], 10)).toBe(true);
+  for (const [i, values] of arrays.entries()) expect(Buffer.compare(bytesOf(read[i]), bytesOf(values))).toBe(0);
 });
