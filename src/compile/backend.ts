@@ -11,6 +11,9 @@ const lookUpMs = (instructions: number) => 5 + 0.02 * instructions;
 const buildMs = (instructions: number) => 100 + 0.3 * instructions;
 const POLL_MS = 5;
 
+/** Reading the clock costs as much as a short call, so one such call stands for several. A prime keeps clear of cycles. */
+const SHORT_CALL = { ms: 0.05, standsFor: 31 };
+
 /** Builds cost a short job more than they save. A job is long if its estimate says so, or its kernels have shown it. */
 const LONG_JOB = { coreSeconds: 2.5, kernelMs: 1500 };
 
@@ -85,7 +88,8 @@ export function describeBackend(): { backend: Backend; detail: string } {
 function tiered(chosen: Choice, wasm: CompiledKernel, instructions: number, request: () => Pending): CompiledKernel {
   let settled: CompiledKernel | undefined;
   let pending: Pending | undefined;
-  let [calls, spentMs, dueMs] = [0, 0, lookUpMs(instructions)];
+  // The first call is not timed, because it includes V8's own compiling.
+  let [untimed, spentMs, dueMs] = [1, 0, lookUpMs(instructions)];
 
   function tryNative(): void {
     const hasPaid = spentMs >= buildMs(instructions);
@@ -104,12 +108,13 @@ function tiered(chosen: Choice, wasm: CompiledKernel, instructions: number, requ
 
   return (...args) => {
     if (settled) return settled(...args);
+    if (untimed-- > 0) return wasm(...args);
     const beganMs = performance.now();
     const result = wasm(...args);
-    // The first call includes V8's own compiling.
-    const tookMs = calls++ > 0 ? performance.now() - beganMs : 0;
-    spentMs += tookMs;
-    chosen.shortForMs -= tookMs;
+    const tookMs = performance.now() - beganMs;
+    untimed = tookMs < SHORT_CALL.ms ? SHORT_CALL.standsFor - 1 : 0;
+    spentMs += tookMs * (untimed + 1);
+    chosen.shortForMs -= tookMs * (untimed + 1);
     if (chosen.failure) settled = wasm;
     else if (spentMs >= dueMs) tryNative();
     return result;
