@@ -3,6 +3,7 @@
 import type { Model } from '../model/model.js';
 import type { PathTile } from '../simulate/path-tile.js';
 import type { Batch } from '../simulate/simulator.js';
+import { sortSample } from '../simulate/sort.js';
 import type { Risk } from '../stage/job.js';
 import { joined } from '../vectors.js';
 
@@ -38,7 +39,7 @@ const byLevel = <Level extends string>(levels: readonly Level[], figure: (share:
 
 /** The worst totals are the lowest under `maximize`, and the highest under `minimize`. */
 export function riskOf(totals: readonly Float64Array[], objective: Model['objective']): Risk {
-  const sorted = joined(totals).sort();
+  const sorted = sortSample(joined(totals));
   const paths = sorted.length;
   const worst = (rank: number) => sorted[objective === 'maximize' ? rank : paths - 1 - rank];
   const shortfall = (share: number) => {

@@ -5,6 +5,7 @@ import { joined } from '../vectors.js';
 import type { PathTile, Simulated } from './path-tile.js';
 import { recordedSteps, type StoredRecords, seriesOf } from './records.js';
 import type { Observer, Simulator } from './simulator.js';
+import { sortSample } from './sort.js';
 import { seriesColumns } from './tally.js';
 
 const COARSE_LEVELS = [0, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 1];
@@ -102,7 +103,7 @@ class Recorder implements Observer {
     for (const [s, values] of this.values.entries()) {
       for (let date = 0; date < dates; date++) {
         const [start, count] = [(date * values.length) / dates, this.counts[s * dates + date]];
-        const sorted = values.subarray(start, start + count).sort();
+        const sorted = sortSample(values.subarray(start, start + count));
         for (let l = 0; l < levels.length && count > 0; l++)
           quantiles[(s * levels.length + l) * dates + date] = this.shown(
             s,

@@ -1,3 +1,4 @@
+import { sortSample } from '../../simulate/sort.js';
 import { roundUp } from '../../stage/counts.js';
 import { type CellBasis, cellCount, STORED_MULTIPLE, shareBelow } from './basis.js';
 
@@ -60,7 +61,7 @@ function split(
   const shares = Array.from({ length: cells - 1 }, (_, cut) => shareBelow(rule, cut + 1));
   rows.fill(Number.POSITIVE_INFINITY);
   for (let group = 0; group < groups; group++) {
-    const sorted = samples.subarray(group * room, group * room + held[group]).sort();
+    const sorted = sortSample(samples.subarray(group * room, group * room + held[group]));
     for (let cut = 0; cut < cells - 1 && held[group] > 0; cut++) {
       rows[group * rowLength + cut] = at?.[cut] ?? sorted[Math.ceil(shares[cut] * held[group]) - 1];
     }
@@ -122,7 +123,7 @@ export function fitPartition(basis: CellBasis, sample: PilotSample): Float64Arra
   if (basis.localize === undefined) return partition;
   const tail = Math.floor(basis.localize * sample.size);
   for (const [i, values] of sample.state.entries()) {
-    const sorted = values.toSorted();
+    const sorted = sortSample(values.slice());
     partition.set([sorted[tail], sorted[sample.size - 1 - tail]], layout.boxAt + 2 * i);
   }
   return partition;
