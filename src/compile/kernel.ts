@@ -5,6 +5,7 @@ import type { Access, ValueType } from './ops.js';
 import { Singles, type SinglesLike } from './singles.js';
 import { narrow } from './slices/narrow.js';
 import { planSlices } from './slices/plan.js';
+import { lookUp } from './small-table.js';
 import { Bits, EACH_LANE, Int, type IntLike, LANES, lanesOf, Mask, Vec, type VecLike } from './values.js';
 import type { CompiledKernel, Workspace } from './workspace.js';
 
@@ -52,6 +53,11 @@ export class Kernel {
   gather(base: IntLike, indices: readonly Int[], fixed = false): Vec {
     const addresses = this.laneAddresses(indices.map((index) => this.at(base, index)));
     return new Vec(this.code, access(this.code, 'vector', 'gather', addresses, [], fixed));
+  }
+
+  /** For each lane, the double `index` strides from `base`, where `index` is a whole number below `count`. The kernel must not write these. */
+  lookUp(base: IntLike, index: Vec, count: number, stride = 1): Vec {
+    return lookUp(this.code, { address: this.int(base), stride, count }, index);
   }
 
   /**

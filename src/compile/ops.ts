@@ -38,13 +38,15 @@ type Control = 'if' | 'end' | 'do' | 'while' | 'for' | 'next' | 'return';
 type Moves = 'parameter' | 'get' | 'set' | 'i32.const' | 'bits.const' | 'f64x.from_i32' | 'interleave' | 'word';
 
 /** Slicing replaces these. `ints.steps` is each lane's number times a constant. */
-type AcrossSlices = 'lane' | 'lanes.add' | 'lanes.max' | 'ints.words' | 'ints.lane' | 'ints.steps';
+type AcrossSlices = 'lane' | 'lanes.add' | 'lanes.max' | 'ints.words' | 'ints.lane' | 'ints.steps' | 'lookup';
 
 /** It changes no result and cannot fault, so its address needs no check. */
 type Hint = 'prefetch';
 
-/** `shuffle` picks 64-bit lanes from two vectors, and occurs only at the machine's width. */
-export type Opcode = Arithmetic | Access | Control | Moves | AcrossSlices | 'shuffle' | Hint;
+/** These pick 64-bit lanes from two vectors at the machine's width: fixed ones, or for eight lanes by a third's low bits. */
+type Picks = 'shuffle' | 'permute';
+
+export type Opcode = Arithmetic | Access | Control | Moves | AcrossSlices | Picks | Hint;
 
 export const isAccess = (op: Opcode): op is Access => op in ACCESSES;
 

@@ -165,3 +165,19 @@ test('the cache keeps the libraries that were used last, and leaves other files 
   trimCache(folder, 250);
   expect(readdirSync(folder).sort()).toEqual([names[0], names[1], 'notes.node']);
 });
+
+test.each(['wasm', ...NATIVE_BITS])('on %s, each lane reads its own entry of a small table', (backend) => {
+  runOn(backend);
+  const workspace = new Workspace();
+  const [counts, stride, size] = [[1, 5, 8, 9, 16, 17, 32, 33], 3, 5 * LANES];
+  const table = workspace.putDoubles(Array.from({ length: 33 * stride }, (_, i) => i + 0.5));
+  const indices = counts.flatMap((count) => Array.from({ length: size }, (_, i) => (7 * i) % count));
+  const column = workspace.putDoubles(indices);
+  compileKernel(workspace, 'lookUp', { at: 'int' }, (kernel, { at }) => {
+    for (const [c, count] of counts.entries())
+      kernel.loop(c * size, (c + 1) * size, LANES, (i) =>
+        kernel.store(column, i, kernel.lookUp(at, kernel.load(column, i), count, stride)),
+      );
+  })(table);
+  expect([...workspace.doubles(column, indices.length)]).toEqual(indices.map((index) => index * stride + 0.5));
+});

@@ -42,6 +42,7 @@ typedef struct { char bytes[4 * W]; } LOOSE Half;
 #define MAX32(a, b) ASM("vmaxps %1,%2,%0", "v"(a), "v"(b))
 #define SQRT(a) ASM("vsqrtpd %1,%0", "v"(a))
 #define SQRT32(a) ASM("vsqrtps %1,%0", "v"(a))
+#define PERMUTE(a, b, index) ASM("vpermt2pd %3,%2,%0", "0"(a), "v"(index), "v"(b))
 #define SELECT PICK
 #define SIGNS(a) ({ unsigned char r; __asm__("vpmovq2m %1,%0" : "=k"(r) : "v"(a)); r; })
 #define PAIRS(p, q, s, t) ASM("vmovupd %1,%x0; vinsertf64x2 $1,%2,%0,%0; vinsertf64x2 $2,%3,%0,%0; vinsertf64x2 $3,%4,%0,%0", \
@@ -79,6 +80,7 @@ typedef struct { char bytes[4 * W]; } LOOSE Half;
 #define STORE_HALF(p, a) __asm__(MOVE_HALF "%" HALF "1,%0" : "=m"(*(Half *)(p)) : "v"(a))
 
 #else
+#define PERMUTE(a, b, index) EACH(V, W, (((U)index)[i] & W ? b : a)[((U)index)[i] % W])
 #define SELECT PICK
 #define SIGNS(a) ({ u32 r = 0; for (int i = 0; i < W; i++) r |= (u32)(((U)a)[i] >> 63) << i; r; })
 #define PAIRS(...) ({ char *from[] = {__VA_ARGS__}; EACH(V, W, ((mD *)from[i / 2])[i % 2]); })

@@ -24,7 +24,7 @@ const TEMPLATES: Partial<Record<Opcode, string>> = {
   'i32x.splat': '(V)(I){[$0, $0]}', 'i32x.add': infix('I', '+'), 'i32x.sub': infix('I', '-'),
   'i32x.shl': shift('I', '<<', 32), 'i32x.shr_u': shift('I', '>>', 32), 'i32x.shr_s': shift('S', '>>', 32),
   'i64x.add': infix('U', '+'), 'i64x.sub': infix('U', '-'), 'i64x.shl': shift('U', '<<', 64), 'i64x.shr_u': shift('U', '>>', 64),
-  'i64x.select': 'SELECT($0, $1, $2)',
+  'i64x.select': 'SELECT($0, $1, $2)', permute: 'PERMUTE($0, $1, $2)',
   'f32x.add': infix('F', '+'), 'f32x.sub': infix('F', '-'), 'f32x.mul': infix('F', '*'), 'f32x.div': infix('F', '/'),
   'f32x.sqrt': 'SQRT32($0)', 'f32x.min': 'MIN32($0, $1)', 'f32x.max': 'MAX32($0, $1)',
   'f32x.from_i32x': '(V)__builtin_convertvector((S)$0, F)', 'f32x.from_f64x': 'NARROW($0)',

@@ -2,6 +2,7 @@
 import { Code } from '../code.js';
 import { access } from '../memory.js';
 import type { Access, Arithmetic } from '../ops.js';
+import { lookUp } from '../small-table.js';
 import { type Bits, EACH_LANE, Int, interleave, LANES, Vec } from '../values.js';
 import { instantiate, WASM_LANES } from '../wasm/instantiate.js';
 import { type CompiledKernel, Workspace } from '../workspace.js';
@@ -56,14 +57,8 @@ export class SelfTest {
       const [x, y] = [a, b].map((value) => value.op('f32x.from_f64x'));
       access(code, undefined, 'store.half', [int(this.halves)], [y.instruction]);
       const singles = [...OF_SINGLES.map((op) => x.op(op, y)), y.op('f32x.sqrt'), load('load.half', int(this.halves))];
-      const rows = b
-        .abs()
-        .min(9)
-        .max(0)
-        .isNaN()
-        .select(0, b.abs().min(9))
-        .toInts()
-        .map((i) => i.mul(8).add(this.seconds));
+      const index = b.isNaN().select(0, b.abs().min(31).floor());
+      const rows = index.toInts().map((i) => i.mul(8).add(this.seconds));
       const results: Bits[] = [
         ...OF_ONE.map((op) => b.op(op)),
         ...OF_TWO.map((op) => a.op(op, b)),
@@ -73,6 +68,7 @@ export class SelfTest {
         ...(['gather', 'gather.even', 'gather.odd'] as const).map((op) => load(op, ...rows)),
         a.mul(b).add(b.mul(a.neg().add(1e-9))),
         a.lt(b).select(a, b),
+        lookUp(code, { address: int(this.seconds), stride: 3, count: 32 }, index),
         b.op('f32x.from_i32x'),
         x.op('f64x.from_low_i32x'),
         b.shuffle(a, (lane) => lane ^ 1),

@@ -2,6 +2,7 @@
 import { Code, flatten, type Instruction, type Item, isScope } from '../code.js';
 import { access } from '../memory.js';
 import { ACCESSES, isAccess } from '../ops.js';
+import { lookUp } from '../small-table.js';
 import { type Bits, Int, LANES, Vec } from '../values.js';
 import type { Run, SlicePlan, Step } from './plan.js';
 
@@ -136,6 +137,10 @@ class Narrowing {
       const address = 'perLane' in size ? at(0).add(slice.first.mul(size.perLane)) : at(0);
       if (op === 'load.ints') return this.eachLane((lane) => access(code, 'int', 'load.int', [address.add(4 * lane)]));
       return [access(code, type, op, [address], inLane(0).slice(1), isPure)];
+    }
+    if (op === 'lookup') {
+      const [[address, index], [stride, count]] = [inLane(0), immediates];
+      return [lookUp(code, { address: new Int(code, address), stride, count }, new Vec(code, index)).instruction];
     }
     if (op === 'ints.words') return this.eachLane((lane) => code.pure('int', 'word', inLane(0), [lane]));
     if (op === 'ints.steps') return this.eachLane((lane) => slice.first.add(lane).mul(immediates[0]).instruction);

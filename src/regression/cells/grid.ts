@@ -98,9 +98,12 @@ export function compileGridLocate(
       for (let half = span / 2; half >= 1; half /= 2) {
         kernel.loop(a * tileSize, (a + 1) * tileSize, LANES, (at) => {
           const slab = kernel.load(slabs, at);
-          const middle = cutsAt + half - 1;
-          const cut =
-            2 * half === span ? kernel.loadSplat(grid, middle) : kernel.gather(kernel.at(grid, middle), slab.toInts());
+          const cut = kernel.lookUp(
+            kernel.at(grid, cutsAt + half - 1),
+            slab.mul(0.5 / half),
+            span / half / 2,
+            2 * half,
+          );
           kernel.store(slabs, at, slab.add(cut.lt(kernel.load(coordinates, at)).keep(half)));
         });
       }
@@ -108,8 +111,9 @@ export function compileGridLocate(
     kernel.loop(0, tileSize, LANES, (path) => {
       const own = loadColumns(kernel, slabs, splits.length, tileSize, path);
       const centred = loadColumns(kernel, coordinates, regressors.length, tileSize, path).map((x, a) => {
-        const rows = own[a].mul(3).toInts();
-        const [low, centre, high] = [0, 1, 2].map((i) => kernel.gather(kernel.at(grid, axes[a].slabsAt + i), rows));
+        const [low, centre, high] = [0, 1, 2].map((i) =>
+          kernel.lookUp(kernel.at(grid, axes[a].slabsAt + i), own[a], splits[a].cells, 3),
+        );
         const margin = high.sub(low).mul(TRUSTED_WIDTHS);
         return x.max(low.sub(margin)).min(high.add(margin)).sub(centre);
       });

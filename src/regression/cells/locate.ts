@@ -1,12 +1,13 @@
 import { FiniteCheck } from '../../compile/finite-check.js';
 import { type CompiledKernel, compileAtMachineWidth, type Kernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
+import { fitsInRegisters } from '../../compile/small-table.js';
 import { EACH_LANE, type Int, type IntLike, interleave, ROUNDING_MAGIC, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import type { Expr } from '../../formula/expr.js';
 import type { Timeline } from '../../model/model.js';
 import { clockInputs, loadColumns, storeColumns } from '../../simulate/columns.js';
-import { type CellBasis, monomials } from './basis.js';
+import { type CellBasis, cellCount, monomials } from './basis.js';
 import { partitionLayout } from './partition.js';
 
 /** A located tile is [regressor][path], centred on each path's cell, and then the cells as 32-bit integers. */
@@ -29,17 +30,19 @@ export function loadLocated(kernel: Kernel, basis: CellBasis, located: IntLike, 
 
 /** Entries `first` and `first + 1` of each lane's row. */
 function twoEntries(kernel: Kernel, rows: Int[], first: IntLike): Vec[] {
-  if (rows.every((row) => row === rows[0])) return [0, 1].map((i) => kernel.loadSplat(rows[0].add(8 * i), first));
   const [even, odd] = kernel.gatherPairs(rows.map((row) => kernel.at(row, first)));
   return interleave(even, odd);
 }
 
+/** Cuts this few are read from registers, where the machine has the room. */
+const MAX_LOOKED_UP = 8;
+
 /** Counts in the low bits of `start` the cuts below each lane's value: a true comparison is the integer -1. */
-function countBelow(kernel: Kernel, start: Vec, x: Vec, rows: Int[], cuts: number): Vec {
+function countBelow(kernel: Kernel, start: Vec, x: Vec, cuts: number, twoCuts: (first: IntLike) => Vec[]): Vec {
   const count = kernel.variable(start);
   const add = (cut: Vec) => count.set(count.get().op('i64x.sub', cut.lt(x)).asVec());
-  kernel.unrolled(cuts - (cuts % 2), 2, 8, (first) => twoEntries(kernel, rows, first).forEach(add));
-  if (cuts % 2) add(twoEntries(kernel, rows, cuts - 1)[0]);
+  kernel.unrolled(cuts - (cuts % 2), 2, 8, (first) => twoCuts(first).forEach(add));
+  if (cuts % 2) add(twoCuts(cuts - 1)[0]);
   return count.get();
 }
 
@@ -81,15 +84,19 @@ export function compileLocate(
         check.settle();
       });
     for (const [level, { feature, cells }] of splits.entries()) {
-      const cuts = kernel.at(partition, layout.cuts[level].at);
+      const { at, rowLength } = layout.cuts[level];
+      const cuts = kernel.at(partition, at);
+      const count = cellCount({ ...basis, splits: splits.slice(0, level) });
+      const isSmall = count === 1 || (cells <= MAX_LOOKED_UP && fitsInRegisters(lanes, count));
       pass((path) => {
-        const rows = groupsAt(path).map((group) =>
-          level ? kernel.at(cuts, group.mul(layout.cuts[level].rowLength)) : cuts,
-        );
-        const first = level
-          ? kernel.load(groups, path).sub(ROUNDING_MAGIC).mul(cells).add(ROUNDING_MAGIC)
-          : ROUNDING_MAGIC;
-        kernel.store(groups, path, countBelow(kernel, kernel.vec(first), featureAt(feature, path), rows, cells - 1));
+        const group = level ? kernel.load(groups, path).sub(ROUNDING_MAGIC) : kernel.vec(0);
+        const rows = groupsAt(path).map((own) => kernel.at(cuts, own.mul(rowLength)));
+        const twoCuts = (first: IntLike) =>
+          isSmall
+            ? [0, 1].map((i) => kernel.lookUp(kernel.at(cuts, first).add(8 * i), group, count, rowLength))
+            : twoEntries(kernel, rows, first);
+        const start = group.mul(cells).add(ROUNDING_MAGIC);
+        kernel.store(groups, path, countBelow(kernel, start, featureAt(feature, path), cells - 1, twoCuts));
       });
     }
     pass((path) => {
