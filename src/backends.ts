@@ -2,11 +2,12 @@
 export const BACKENDS = ['auto', 'native', 'wasm'] as const;
 export type Backend = (typeof BACKENDS)[number];
 
-/** Passes on the first message only: every thread of a machine has the same news of its compiler. */
+/** Passes on the first message of each kind, by its opening words: every thread of a machine has the same news of its compiler. */
 export function firstOnly(listener: (message: string) => void = () => {}): (message: string) => void {
-  let isTold = false;
+  const told = new Set<string>();
   return (message) => {
-    if (!isTold) listener(message);
-    isTold = true;
+    const kind = message.split(' ', 3).join();
+    if (!told.has(kind)) listener(message);
+    told.add(kind);
   };
 }

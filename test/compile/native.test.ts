@@ -1,7 +1,16 @@
-import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
-import { describeBackend, useBackend } from '../../src/compile/backend.js';
+import { describeBackend, expectWork, useBackend } from '../../src/compile/backend.js';
 import { compileKernel } from '../../src/compile/kernel.js';
 import { Build } from '../../src/compile/native/build.js';
 import { trimCache } from '../../src/compile/native/cache.js';
@@ -42,7 +51,7 @@ function countUntil(isDone, count = counter()) {
 
 const libraries = (cache) => readdirSync(join(cache, 'kernels')).filter((name) => name.endsWith('.node'));
 
-describe.each(['wasm', ...NATIVE_BITS.slice(0, 1)])('on %s', (backend) => {
+describe.each(['wasm', ...NATIVE_BITS])('on %s', (backend) => {
   test('an index outside the memory is an error, and one at its edge is not', () => {
     runOn(backend);
     const workspace = new Workspace();
@@ -63,6 +72,15 @@ describe.each(['wasm', ...NATIVE_BITS.slice(0, 1)])('on %s', (backend) => {
     for (const index of [Number.NaN, Infinity, -Infinity]) expect(run(index, last, 0)).toBe(5);
     workspace.allocate(end);
     expect(run(1, end, 0)).toBe(6);
+  });
+
+  test('a kernel reads on both sides of 2 GiB', () => {
+    runOn(backend);
+    const workspace = new Workspace();
+    const [low, , high] = [workspace.putDoubles([1]), workspace.allocate(2 ** 28), workspace.putDoubles([2])];
+    expect(compileKernel(workspace, 'far', {}, (kernel) => kernel.loadSplat(low).add(kernel.loadSplat(high)))()).toBe(
+      3,
+    );
   });
 });
 
@@ -97,6 +115,7 @@ describe('without native code', () => {
   test.each(Object.keys(unusable))('%s leaves a job on WebAssembly with one notice, and fails a native one', (name) => {
     const [environment, cause] = unusable[name]();
     const notices = runOn('auto', { SWITCHYARD_CACHE: newFolder(), ...environment });
+    expectWork(60);
     countUntil(() => notices.length > 0);
     countUntil(() => true);
     expect(notices).toEqual([expect.stringMatching(cause)]);
@@ -105,18 +124,26 @@ describe('without native code', () => {
     expect(() => counter()(1)).toThrow(cause);
   });
 
-  test('a build that hangs is stopped, with all that it started', async () => {
+  test('a build that hangs is stopped unasked, with all that it started', async () => {
     const folder = newFolder();
     const compiler = compilerThat(`sleep 600 & echo $! > ${folder}/pid; wait`);
-    const build = new Build(join(folder, 'hung.node'), '', [compiler], 200);
+    const build = new Build(join(folder, 'hung.node'), '', [compiler], 1500);
     build.advance();
     await vi.waitUntil(() => existsSync(join(folder, 'pid')), { timeout: 30_000 });
-    await vi.waitFor(() => expect(() => build.advance()).toThrow(/did not finish in 0.2 s/), { timeout: 30_000 });
-    expect(readdirSync(folder)).toEqual(['pid']);
     const status = `/proc/${Number(readFileSync(join(folder, 'pid'), 'utf8'))}/stat`;
     await vi.waitFor(() => expect(existsSync(status) && !/\) Z/.test(readFileSync(status, 'utf8'))).toBe(false), {
       timeout: 30_000,
     });
+    for (const asker of [build, new Build(join(folder, 'hung.node'), '', [compiler], 1500)])
+      expect(() => asker.advance()).toThrow(/did not finish in 1.5 s/);
+  });
+
+  test('a build that failed is not repeated by those who waited for it', async () => {
+    const folder = newFolder();
+    const compiler = compilerThat(`echo >> ${folder}/calls; echo Error: no >&2; exit 1`);
+    for (const build of [0, 1, 2].map(() => new Build(join(folder, 'bad.node'), '', [compiler], 60_000)))
+      await vi.waitFor(() => expect(() => build.advance()).toThrow(/Error: no/), { timeout: 30_000 });
+    expect(readFileSync(join(folder, 'calls'), 'utf8')).toBe('\n');
   });
 });
 
@@ -126,6 +153,7 @@ describe.runIf(hasNative)('with a compiler', () => {
   test('a kernel is built only once it has run long enough, and other numbers reuse its library', () => {
     const cache = newFolder();
     const notices = runOn('auto', { SWITCHYARD_CACHE: cache });
+    expectWork(60);
     expect(counter()(10)).toBe(10);
     expect(readdirSync(cache)).toEqual([]);
     // The self-test's library, and the kernel's.
@@ -141,6 +169,14 @@ describe.runIf(hasNative)('with a compiler', () => {
     const later = runOn('native', { SWITCHYARD_CACHE: copy });
     expect(counter()(10)).toBe(10);
     expect(later).toContainEqual(expect.stringMatching(/was damaged/));
+  });
+
+  test('the cache may be deleted between two builds', () => {
+    const cache = newFolder();
+    runOn('native', { SWITCHYARD_CACHE: cache });
+    expect(counter()(10)).toBe(10);
+    rmSync(cache, { recursive: true });
+    expect(compileKernel(new Workspace(), 'twice', { x: 'real' }, (_, { x }) => x.add(x))(4)).toBe(8);
   });
 
   test('a compiler that rounds differently is refused', () => {

@@ -5,7 +5,7 @@ import { hasNative } from '../support/backends.js';
 import { setFlags } from '../support/cli.js';
 import { REPORTS } from '../support/reports.js';
 import { scratchFolder } from '../support/toy.js';
-import { run, SHORT_JOB, SWITCHYARD, start, startCoordinator, undisturbedDigest } from './processes.js';
+import { run, SHORT_JOB, SWITCHYARD, start, startCoordinator, undisturbedDigest, until } from './processes.js';
 
 const solve = (words, env = {}, host = []) => start([...host, ...SWITCHYARD, 'solve', ...words, '--json'], { env });
 const digestOf = async (words, backend, env = {}) => (await solve([...words, '--backend', backend], env).json()).digest;
@@ -44,9 +44,19 @@ test.each(CASES)('$example has one digest on both back ends', async (job) => {
 });
 
 // A processor that lacks a width runs the same slices of lanes in narrower instructions.
-test.each(['128', '256', '512'])('vectors of %s bits give that digest too', async (SWITCHYARD_VECTOR_BITS) => {
-  const job = jobOf(CASES.at(-1));
-  expect(await digestOf(job, 'native', { SWITCHYARD_VECTOR_BITS })).toBe(await digestOf(job, 'wasm'));
+test.each(['128', '256', '512'])('vectors of %s bits give that digest too, with a bound', async (bits) => {
+  for (const job of CASES.slice(-2).map((one) => [...jobOf(one), '--bound']))
+    expect(await digestOf(job, 'native', { SWITCHYARD_VECTOR_BITS: bits })).toBe(await digestOf(job, 'wasm'));
+});
+
+test('a compiler that hangs leaves a job on WebAssembly, with one notice', async () => {
+  const folder = scratchFolder();
+  const env = { CC: join(folder, 'cc'), SWITCHYARD_CACHE: folder };
+  writeFileSync(env.CC, '#!/bin/sh\nexec sleep 600\n', { mode: 0o700 });
+  const endless = solve(['examples/power-investment.yaml', '--threads', '2'], env);
+  await until(() => /did not finish in 20 s.*in its place.*% +fitting.*% +fitting/s.test(endless.text.stderr));
+  endless.kill('SIGINT');
+  expect((await endless.ended).stderr.match(/Native code is not available/g)).toHaveLength(1);
 });
 
 test('workers of both back ends share a job', async () => {
@@ -134,5 +144,5 @@ test('the property tests pass under the sanitisers', async () => {
     '-t',
     'native code of|on \\d+ ',
   ];
-  expect(await start(vitest, { env }).output()).toMatch(/Tests +[3-9] passed/);
+  expect(await start(vitest, { env }).output()).toMatch(/Tests +([3-9]|\d\d) passed/);
 });

@@ -42,10 +42,11 @@ export function planBounds(code: Code, order: readonly Instruction[]): Bounds {
   const pointers = new Map<Scope, Map<string, Pointer>>();
   let count = 0;
 
-  function pointerFor(scope: Scope, before: Item, terms: Terms): Pointer {
+  function pointerFor(scope: Scope, before: Item, terms: Terms, constant: number): Pointer {
     const known = pointers.get(scope) ?? new Map<string, Pointer>();
     pointers.set(scope, known);
-    const key = `${terms.map(([value, weight]) => `${value.id}*${weight}`).sort()}`;
+    // Constants are signed, so those on either side of 2³¹ must not share a span.
+    const key = `${constant >> 30} ${terms.map(([value, weight]) => `${value.id}*${weight}`).sort()}`;
     let pointer = known.get(key);
     if (!pointer) {
       pointer = { id: count++, terms, low: Infinity, high: -Infinity };
@@ -72,7 +73,7 @@ export function planBounds(code: Code, order: readonly Instruction[]): Bounds {
         low += Math.min(...turns.map((turn) => turn * weight));
         high += Math.max(...turns.map((turn) => turn * weight));
       }
-      const pointer = pointerFor(scope, before, [...terms]);
+      const pointer = pointerFor(scope, before, [...terms], constant);
       [pointer.low, pointer.high] = [Math.min(pointer.low, low), Math.max(pointer.high, high)];
       return { pointer, constant, counters };
     });

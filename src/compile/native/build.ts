@@ -15,6 +15,16 @@ exec 3<&0
 if "$@" kernel.c -o part >log 2>&1 </dev/null && [ -s part ]; then /bin/mv part built; else /bin/mv log failed; fi
 kill $!; wait`;
 
+/** A failure stands this long, so that all who waited for a build hear of it, and none repeats it. */
+const FAILURE_STANDS_MS = 30_000;
+
+/** Whoever next needs the library meets the same fault, and reports it. */
+function quietly(action: () => void): void {
+  try {
+    action();
+  } catch {}
+}
+
 export class Build {
   private readonly folder: string;
   private child?: ChildProcess;
@@ -30,40 +40,45 @@ export class Build {
 
   /** Takes the build as far as it can go without waiting. It has ended when the library exists. Throws if it failed. */
   advance(): void {
-    const { folder, library } = this;
-    const changedMs = statSync(folder, { throwIfNoEntry: false })?.mtimeMs;
+    const changedMs = statSync(this.folder, { throwIfNoEntry: false })?.mtimeMs;
     if (changedMs === undefined) {
       this.start();
       return;
     }
-    const isOverdue = Date.now() - changedMs > this.limitMs;
+    const ageMs = Date.now() - changedMs;
+    const failure = this.failure();
     // Nothing is trusted from a build that was abandoned, perhaps in a crash. Its owner has had time to notice.
-    if (!this.child && Date.now() - changedMs > 1.5 * this.limitMs) {
-      remove(folder);
-      return;
-    }
-    const built = unlessMissing(() => readFileSync(join(folder, 'built')));
-    if (built) {
-      storeLibrary(library, built);
-      remove(folder);
-      trimCache(dirname(library));
-      return;
-    }
-    const log = unlessMissing(() => readFileSync(join(folder, 'failed'), 'utf8'));
-    if (log !== undefined) {
-      const lines = log.trim().split('\n');
-      const reason = lines.find((line) => line.includes('error')) ?? lines[0];
-      this.fail(`failed${reason && ` (${reason.slice(0, 200)})`}`);
-    }
-    if (isOverdue && this.child) {
-      this.kill();
-      this.fail(`did not finish in ${this.limitMs / 1000} s`);
+    if (!this.child && ageMs > (failure ? FAILURE_STANDS_MS : 1.5 * this.limitMs)) remove(this.folder);
+    else if (failure) throw new Error(`the C compiler ${this.command[0]} ${failure}`);
+    else if (!this.collect() && this.child && ageMs > this.limitMs) {
+      this.giveUp();
+      this.advance();
     }
   }
 
-  private fail(what: string): never {
+  private read(name: string): Buffer | undefined {
+    return unlessMissing(() => readFileSync(join(this.folder, name)));
+  }
+
+  private failure(): string | undefined {
+    if (this.read('hung')) return `did not finish in ${this.limitMs / 1000} s`;
+    const lines = this.read('failed')?.toString().trim().split('\n');
+    const reason = lines?.find((line) => /error/i.test(line)) ?? lines?.[0];
+    return lines && `failed${reason && ` (${reason.slice(0, 200)})`}`;
+  }
+
+  private collect(): boolean {
+    const built = this.read('built');
+    if (!built) return false;
+    storeLibrary(this.library, built);
     remove(this.folder);
-    throw new Error(`the C compiler ${this.command[0]} ${what}`);
+    trimCache(dirname(this.library));
+    return true;
+  }
+
+  private giveUp(): void {
+    this.kill();
+    unlessMissing(() => writeFileSync(join(this.folder, 'hung'), ''));
   }
 
   private kill(): void {
@@ -98,7 +113,16 @@ export class Build {
       stdio: ['pipe', 'ignore', 'ignore'],
     });
     child.on('error', () => {}).unref();
-    if (!child.pid) this.fail('could not be started');
+    if (!child.pid) {
+      remove(folder);
+      throw new Error(`the C compiler ${this.command[0]} could not be started`);
+    }
+    // A thread that outlives the kernel's job no longer asks how the build is doing.
+    const timer = setTimeout(() => quietly(() => this.collect() || this.giveUp()), this.limitMs).unref();
+    child.once('exit', () => {
+      clearTimeout(timer);
+      quietly(() => this.collect());
+    });
     (child.stdin as Socket).unref();
     this.child = child;
   }

@@ -24,13 +24,14 @@ export function unlessMissing<T>(action: () => T): T | undefined {
 
 export const remove = (path: string) => rmSync(path, { recursive: true, force: true, maxRetries: 2 });
 
-/** Code is run from this folder, so nobody else may be able to write in it. */
 export function openCache(): string {
   const { SWITCHYARD_CACHE, XDG_CACHE_HOME } = process.env;
-  const folder = resolve(
-    SWITCHYARD_CACHE || join(XDG_CACHE_HOME || join(homedir(), '.cache'), 'switchyard'),
-    'kernels',
-  );
+  const parent = SWITCHYARD_CACHE || join(XDG_CACHE_HOME || join(homedir(), '.cache'), 'switchyard');
+  return securedFolder(resolve(parent, 'kernels'));
+}
+
+/** Code is run from this folder, so nobody else may be able to write in it. */
+export function securedFolder(folder: string): string {
   mkdirSync(folder, { recursive: true, mode: 0o700 });
   const { uid, mode } = statSync(folder);
   if (uid !== process.geteuid?.() || mode & 0o022)

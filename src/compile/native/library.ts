@@ -3,7 +3,7 @@ import { SwitchyardError } from '../../errors.js';
 import type { Code } from '../code.js';
 import type { CompiledKernel, Workspace } from '../workspace.js';
 import { Build } from './build.js';
-import { inspectLibrary, libraryPath } from './cache.js';
+import { inspectLibrary, libraryPath, securedFolder } from './cache.js';
 import { type Printed, printKernel } from './print.js';
 import type { Toolchain } from './toolchain.js';
 
@@ -44,6 +44,8 @@ export class Library {
     if (state === 'damaged') this.site.onDamage(this.path);
     if (state !== 'sound') {
       if (!mayBuild) return false;
+      // The user may have deleted the cache since it was opened.
+      securedFolder(this.site.cache);
       this.build.advance();
       return this.load(false);
     }

@@ -31,9 +31,10 @@ typedef struct { char bytes[4 * W]; } LOOSE Half;
 #endif
 
 #if defined(__AVX512DQ__) || (defined(__AVX2__) && W < 8)
-#define ASM(text, ...) ({ V r; __asm__(text : "=v"(r) : __VA_ARGS__); r; })
+#define ASM(text, ...) ({ V r; __asm__(text : "=" REGISTER(r) : __VA_ARGS__); r; })
 #define AT(T, p) "m"(*(T *)(p))
 #if W == 8
+#define REGISTER "v"
 #define HALF "t"
 #define ROUND(mode, a) ASM("vrndscalepd $" #mode ",%1,%0", "v"(a))
 #define MIN(a, b) ASM("vminpd %1,%2,%0", "v"(a), "v"(b))
@@ -48,6 +49,8 @@ typedef struct { char bytes[4 * W]; } LOOSE Half;
 #define PAIRS(p, q, s, t) ASM("vmovupd %1,%x0; vinsertf64x2 $1,%2,%0,%0; vinsertf64x2 $2,%3,%0,%0; vinsertf64x2 $3,%4,%0,%0", \
   AT(Pair, p), AT(Pair, q), AT(Pair, s), AT(Pair, t))
 #else
+/* Some of these instructions reach only the first sixteen registers. */
+#define REGISTER "x"
 #define HALF "x"
 #define ROUND(mode, a) X86(roundpd)(a, mode)
 #define MIN(a, b) X86(minpd)(b, a)
@@ -56,7 +59,7 @@ typedef struct { char bytes[4 * W]; } LOOSE Half;
 #define MAX32(a, b) (V)X86(maxps)((F)b, (F)a)
 #define SQRT(a) X86(sqrtpd)(a)
 #define SQRT32(a) (V)X86(sqrtps)((F)a)
-#define SELECT(a, b, mask) ASM("vblendvpd %3,%1,%2,%0", "v"(a), "v"(b), "v"(mask))
+#define SELECT(a, b, mask) ASM("vblendvpd %3,%1,%2,%0", "x"(a), "x"(b), "x"(mask))
 #define SIGNS(a) X86(movmskpd)(a)
 #endif
 #if W == 4

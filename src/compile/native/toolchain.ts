@@ -5,7 +5,7 @@ import { delimiter, resolve } from 'node:path';
 export interface Toolchain {
   /** The compiler and its flags. */
   command: string[];
-  /** Changes when the compiler is replaced. */
+  /** Changes when the compiler is replaced, and with the processor if the user's flags may ask for its own features. */
   version: string;
   lanes: number;
   /** The instruction set, for people. */
@@ -40,7 +40,7 @@ function processorFeatures(): string[] {
   const bytes = Buffer.alloc(8192);
   const length = readSync(file, bytes);
   closeSync(file);
-  return /^flags\s*:(.*)/m.exec(bytes.toString('latin1', 0, length))?.[1].split(' ') ?? [];
+  return /^(?:flags|Features)\s*:(.*)/m.exec(bytes.toString('latin1', 0, length))?.[1].split(' ') ?? [];
 }
 
 function chooseTarget(wantedLanes?: number) {
@@ -70,9 +70,10 @@ export function findToolchain(): Toolchain {
   const [name, ...options] = (CC?.trim() || 'cc').split(/\s+/);
   const program = findProgram(name);
   const { size, mtimeMs } = statSync(program);
+  const processor = options.length > 0 && process.platform === 'linux' ? processorFeatures() : [];
   return {
     command: [program, ...options, ...FLAGS, ...LINKING, ...features.map((feature) => `-m${feature}`)],
-    version: `${process.platform} ${process.arch} ${realpathSync(program)} ${size} ${mtimeMs}`,
+    version: `${process.platform} ${process.arch} ${realpathSync(program)} ${size} ${mtimeMs} ${processor}`,
     lanes: wantedLanes ?? lanes,
     target,
   };
