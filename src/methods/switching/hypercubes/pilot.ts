@@ -7,6 +7,7 @@ import { Columns } from '../../../simulate/columns.js';
 import { Pilot } from '../../../simulate/pilot.js';
 import { stream } from '../../../simulate/random.js';
 import { extent } from '../../../simulate/reach.js';
+import { sortSample } from '../../../simulate/sort.js';
 import { buildTransition } from '../../../simulate/transition.js';
 import { clamp, powerOfTwo } from '../../../stage/counts.js';
 import type { HypercubeJob } from './plan.js';
@@ -50,7 +51,7 @@ function survey(job: HypercubeJob, task: number, temper: number): Float64Array {
   for (const date of pilot.dates(end)) {
     if (date < first) continue;
     record(pilot.frame, table.address, date * timeline.substeps);
-    const axes = table.each.map((column, a) => slabsOf(column.slice().sort(), basis.splits[a].cells, spacings[a]));
+    const axes = table.each.map((column, a) => slabsOf(sortSample(column.slice()), basis.splits[a].cells, spacings[a]));
     const at = (date - first) * (length + 2 * factors);
     const ranges = pilot.state.map(extent).flatMap(([low, high]) => [high, -low]);
     surveyed.set(packGrid(basis, axes), at);
