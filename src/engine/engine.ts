@@ -5,7 +5,7 @@ import { pilotTasks } from '../evaluate/pairing.js';
 import { Rig } from '../evaluate/rig.js';
 import { estimateSensitivities, sensitivityTasks } from '../evaluate/sensitivities.js';
 import { simulatePolicy, simulationTasks } from '../evaluate/simulation.js';
-import { extrinsicValue, intervalOf, pooled } from '../evaluate/verdict.js';
+import { extrinsicValue, intervalOf, pooled, type Sampled } from '../evaluate/verdict.js';
 import type { Method } from '../methods/method.js';
 import { loadMethod } from '../methods/registry.js';
 import { decodeJob, encodeJob } from '../stage/codec.js';
@@ -47,23 +47,30 @@ function* fitting(job: Job, { method, valueMethod }: Parts): Stages<Fitted> {
   return { job, fit, arrays: { ...fit.policy, ...valueFit } };
 }
 
+/** A share of the value. With the policy known this well, the simulation only draws the report and checks that value. */
+const SHARP_STDERR = 1e-4;
+
+const isSharp = ({ estimate: { value, stderr } }: Sampled) => stderr > 0 && stderr <= SHARP_STDERR * Math.abs(value);
+
 /** All that is learnt of a policy after its fit. A tolerance has found the bound already. */
 function* assess(job: Job, { bounding }: Parts) {
-  const { paths, policySeconds, baselines, sensitivities } = job.evaluation;
-  const bound = job.refinement ? undefined : job.bound;
-  // After a tolerance the simulation only draws the report, and needs no variance reduction.
-  const simulating: Job =
-    job.refinement && !job.evaluation.sizedByUser
-      ? { ...job, evaluation: { ...job.evaluation, pairing: 'none' } }
-      : job;
+  const { paths, policySeconds, baselines, sensitivities, sizedByUser } = job.evaluation;
+  const plan = job.refinement ? undefined : job.bound;
   const next = progressShares(
-    [baselines, sensitivities, bound].reduce((all, part) => all + (part?.coreSeconds ?? 0), policySeconds),
+    [baselines, sensitivities, plan].reduce((all, part) => all + (part?.coreSeconds ?? 0), policySeconds),
   );
+  function* findBound() {
+    return plan && bounding && (yield* next(plan.coreSeconds, bounding.estimateBound(job, plan)));
+  }
+  // A bound that values the policy goes first, since it may spare the simulation its pilot and its twins.
+  const early = plan?.valuesPolicy && !sizedByUser ? yield* findBound() : undefined;
+  const isPlain = !sizedByUser && (job.refinement || (early?.policy && isSharp(early.policy)));
+  const simulating: Job = isPlain ? { ...job, evaluation: { ...job.evaluation, pairing: 'none' } } : job;
   return {
     simulated: paths > 0 ? yield* next(policySeconds, simulatePolicy(simulating)) : undefined,
     ...(baselines && (yield* next(baselines.coreSeconds, simulateBaselines(job, baselines)))),
     sensitivities: sensitivities && (yield* next(sensitivities.coreSeconds, estimateSensitivities(job, sensitivities))),
-    bound: bound && bounding && (yield* next(bound.coreSeconds, bounding.estimateBound(job, bound))),
+    bound: early ?? (yield* findBound()),
   };
 }
 
@@ -105,7 +112,7 @@ function* solve(first: Job, parts: Parts): Stages<Outcome> {
         warnings,
         simulated?.warnings,
         refined?.warnings,
-        doubtsAbout(job, { value, policy, bound, cash: simulated?.records['policy.cash'] }),
+        doubtsAbout(job, { value, policy, bound, simulated, cash: simulated?.records['policy.cash'] }),
       ),
     ],
   };

@@ -59,8 +59,7 @@ export async function planJudging(
     const evaluation = evaluationWith(valueFit && 0);
     const seconds = CHECK_SHARE * (cost.coreSeconds + evaluation.coreSeconds) - (valueFit?.cost.coreSeconds ?? 0);
     const aim = refines ? Math.max(share, FIRST_ROUND_SECONDS) : isCheck ? seconds : undefined;
-    const bound = planBound(loaded, martingale, asked.bound ?? {}, aim);
-    return isCheck && bound.coreSeconds > seconds ? undefined : { valueFit, evaluation, bound };
+    return { valueFit, evaluation, bound: planBound(loaded, martingale, asked.bound ?? {}, aim) };
   }
 
   function unbounded() {

@@ -13,6 +13,7 @@ import { type Bound, CLASHING_STDERRS, intervalOf, type Sampled, Z_95 } from './
  */
 const WIDE = { doubt: 0.01, width: 0.03 };
 const CROSSING = 0.001;
+const ROUNDING = 1e-9;
 const DISAGREEMENT = { share: 0.02, stderrs: 3 };
 /** A fit's error along a path, and the doubt from which it is worth a mention. */
 const MISFIT = { share: 0.25, doubt: 0.005 };
@@ -26,6 +27,8 @@ export interface Findings {
   value: number;
   policy?: Sampled;
   bound?: Bound;
+  /** The policy's own simulation. Under a tolerance `policy` owes it nothing. */
+  simulated?: Sampled;
   /** The policy's mean discounted cash, by recorded date. */
   cash?: Float64Array;
 }
@@ -101,6 +104,18 @@ function disagreementWarnings(job: Job, findings: Findings): Warning[] {
   );
 }
 
+/** A tolerance may stop on few paths, which the larger simulation can show to have missed something. */
+function clashWarnings({ refinement }: Job, findings: Findings): Warning[] {
+  const [refined, simulated] = [findings.policy?.estimate, findings.simulated?.estimate];
+  if (!refinement || !refined || !simulated?.stderr) return [];
+  return warnIf(
+    Math.abs(refined.value - simulated.value) >
+      CLASHING_STDERRS * Math.hypot(refined.stderr, simulated.stderr) + ROUNDING * sizeOf(findings),
+    `a second simulation values the policy at ${showRounded(simulated.value, 4)} against ${showRounded(refined.value, 4)}, further apart than chance allows, so rare large values may be missing from one of them`,
+    'Raise bound.paths and evaluate.paths.',
+  );
+}
+
 function outlierWarnings(findings: Findings, whose: 'policy' | 'bound', setting: string): Warning[] {
   if (!findings[whose]) return [];
   const { estimate, outlier } = findings[whose];
@@ -135,6 +150,7 @@ export function doubtsAbout(job: Job, findings: Findings): Warning[] {
   return [
     ...(policy && bound ? intervalWarnings(job, policy, bound) : []),
     ...disagreementWarnings(job, findings),
+    ...clashWarnings(job, findings),
     ...horizonWarnings(job, findings),
     ...outlierWarnings(findings, 'policy', 'evaluate.paths'),
     ...outlierWarnings(findings, 'bound', 'bound.paths'),

@@ -28,6 +28,8 @@ const SENSITIVITY_PATHS = { least: 200, most: 200_000 };
 /** Of more paths than the default time allows, `auto` gives twins to this share, so that the time stays near what was asked for. */
 const TWINNED_SHARE = 1 / 5;
 const TASK_SECONDS = 0.1;
+/** Compiling a simulation, however few its paths. */
+const SETUP_SECONDS = 0.1;
 /** Doubles in a tile that still fits the second-level cache. */
 const TILE_DOUBLES = 24_000;
 const TILE_SIZES = { least: 32, most: 1024 };
@@ -178,6 +180,7 @@ export function planEvaluation(
     plan,
     settings,
     guided,
-    coreSeconds: policySeconds + (baselines?.coreSeconds ?? 0) + (sensitivities?.coreSeconds ?? 0),
+    coreSeconds:
+      (paths && SETUP_SECONDS) + policySeconds + (baselines?.coreSeconds ?? 0) + (sensitivities?.coreSeconds ?? 0),
   };
 }

@@ -94,6 +94,8 @@ export interface Shift extends Sensitive {
 
 export interface BoundPlan {
   paths: number;
+  /** The bound may stop after these, if it is sharp enough by then. */
+  firstPaths: number;
   /** At each date of each outer path, in opposite pairs. A quadrature rule takes about as many in each stratum. */
   innerPaths: number;
   tileSize: number;

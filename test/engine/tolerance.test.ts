@@ -69,11 +69,31 @@ test.each([
   ['gas-storage', {}],
   ['tolling', { 'solver.iteration': 'pathwise' }],
   ['max-call', {}],
+  ['max-call', { 'solver.paths': 500, 'evaluate.paths': 100 }],
+  ['battery', {}],
+  ['weather-plant', { solver: { paths: 20_000, basis: { type: 'local' } }, 'evaluate.paths': 2000 }],
 ])('the check of %s takes at most a fifth of the work', async (example, set) => {
   const { backward, evaluate, bound } = (await prepareJob(await sourceOf(`examples/${example}.yaml`, set))).cost
     .coreSeconds;
   expect(bound).toBeGreaterThan(0);
   expect(bound).toBeLessThanOrEqual((backward + evaluate + bound) / 5 + 1e-12);
+});
+
+test('the smallest job is checked too', async () => {
+  const set = { ...quick, solver: { paths: 200, basis: { type: 'polynomial' } }, 'evaluate.paths': 20 };
+  const { bound, interval } = await solve(put, set);
+  expect(bound.value).toBeCloseTo(latticePut(), 2);
+  expect(interval.high).toBeGreaterThan(bound.value);
+});
+
+test('default paths stop once more cannot matter, and paths that were asked for do not', async () => {
+  const sharp = await solve(put, { ...quick, solver: {} });
+  expect(sharp.bound.paths).toBeLessThan(sharp.job.bound.paths / 2);
+  expect(sharp.bound.stderr / sharp.bound.value).toBeLessThan(1.5e-5);
+  expect(sharp.settings.evaluate.varianceReduction).toBe('none');
+  expect(Math.abs(sharp.policy.value - latticePut())).toBeLessThan(LATTICE_ERROR);
+  const asked = await solve(put, { ...quick, solver: {}, 'evaluate.paths': 0, 'bound.paths': 3000 });
+  expect(asked.bound.paths).toBe(3000);
 });
 
 test('a result without the check says so', async () => {

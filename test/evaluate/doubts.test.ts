@@ -26,6 +26,13 @@ test.each([
   expect(doubts(policy, bound, { innerExcess })).toContain(`Raise ${setting}`);
 });
 
+test("a tolerance's value warns where the simulation contradicts it", () => {
+  const against = (simulated) =>
+    sentences(doubtsAbout({ ...job, refinement: {} }, { value: 10, policy: at(10, 0.001), simulated })).join();
+  expect(against(at(10.5, 0.1))).toMatch(/second simulation values the policy at 10.5 against 10/);
+  expect(against(at(10.3, 0.1))).toBe('');
+});
+
 test('a narrow interval is silent, and so is a value of exactly nothing', () => {
   expect(doubts(at(10, 0.01), at(10.05, 0.01))).toBe('');
   expect(doubts(at(0, 0), at(0, 0))).toBe('');

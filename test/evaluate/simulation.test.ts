@@ -6,7 +6,7 @@ import { solve, sourceOf } from '../support/solve.js';
 import { blackCall, expectNear, normalCdf, put, STRIP_VALUE, store, storeValue, strip } from './references.js';
 
 const evaluating = (model, evaluate, set = {}, options = {}) =>
-  solve(model, { evaluate: { baselines: false, ...evaluate }, ...set }, options);
+  solve(model, { evaluate: { baselines: false, check: false, ...evaluate }, ...set }, options);
 
 describe('the standard error is honest', () => {
   const SEEDS = 60;

@@ -12,7 +12,11 @@ import type { BoundSettings } from '../settings.js';
 
 /** A bound of full size takes about this long on one core. */
 const FULL_SECONDS = 4;
-const PATHS = { least: { full: 100, check: 32 }, most: 10_000 };
+const PATHS = { least: { full: 100, check: PATHS_PER_DRAW }, most: 10_000 };
+/** A check that cannot afford this many outer paths halves its inner ones. */
+const SCARCE_PATHS = 32;
+/** Of default paths, those that are run before any more are found needless. Each is a multiple of every tile. */
+const FIRST_PATHS = { full: 2048, check: 256 };
 /** Inner paths rise above their least only once the outer ones are ample. Quadrature needs far fewer. */
 const INNER_PATHS = { least: 16, most: 256, perDraw: 8, mostByQuadrature: 64 };
 const AMPLE_PATHS = { full: 4000, check: 250, checkByQuadrature: 1000 };
@@ -67,6 +71,7 @@ export function planBound(
   const most = draws ? draws * INNER_PATHS.mostByQuadrature : INNER_PATHS.most;
   let byDefault = draws ? draws * INNER_PATHS.perDraw : INNER_PATHS.least;
   while (2 * byDefault <= most && ample * pathSecondsWith(2 * byDefault) <= seconds) byDefault *= 2;
+  if (checkSeconds !== undefined && SCARCE_PATHS * pathSecondsWith(byDefault) > checkSeconds) byDefault /= 2;
   const { innerPaths = byDefault } = asked;
   if (innerPaths % 4 !== 0)
     loaded.fail(['bound', 'innerPaths'], 'inner paths come in two halves of opposite pairs. Give a multiple of 4.');
@@ -78,5 +83,6 @@ export function planBound(
   const valuesPolicy = isPolicyFit && !hasContinuous(model.axes);
   const room = Math.min(TILE_VALUES / regimeCount(model.axes), paths / LEAST_TASKS, TASK_SECONDS / pathSeconds);
   const tileSize = powerOfTwo(clamp(Math.max(room, Math.min(pathsToShare(model), paths / 2)), TILE_SIZES));
-  return { paths, innerPaths, tileSize, innerSeconds, coreSeconds: paths * pathSeconds, valuesPolicy };
+  const firstPaths = asked.paths ?? Math.min(FIRST_PATHS[size], paths);
+  return { paths, firstPaths, innerPaths, tileSize, innerSeconds, coreSeconds: paths * pathSeconds, valuesPolicy };
 }

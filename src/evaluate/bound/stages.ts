@@ -3,9 +3,10 @@ import type { TableJob } from '../../decide/table/plan.js';
 import { SwitchyardError } from '../../errors.js';
 import { objectiveSign } from '../../model/model.js';
 import { strataFor } from '../../regression/step-rule.js';
+import { roundUp } from '../../stage/counts.js';
 import type { Estimate, Job } from '../../stage/job.js';
 import type { BoundPlan } from '../../stage/plans.js';
-import type { Arrays, Stages, TaskFunctions } from '../../stage/stage.js';
+import { type Arrays, asPart, type Stages, type TaskFunctions } from '../../stage/stage.js';
 import { Moments } from '../moments.js';
 import type { Bound } from '../verdict.js';
 import { compileForesight, type Foresight } from './foresight.js';
@@ -13,6 +14,8 @@ import { outerSeconds, pathsPerTask } from './plan.js';
 
 /** Half the nodes of a quadrature rule have at least four times its error, and half the draws about twice. */
 const COARSE_OVER_FINE = { quadrature: 4, draws: 2 };
+/** A share of the value. The default paths stop once the standard error is below it. */
+const NEEDLESS_STDERR = 1e-5;
 
 /** Outer paths `first` to `end - 1`, where `first` is a multiple of the tile. */
 export type BoundRound = { first: number; end: number; innerPaths: number };
@@ -51,9 +54,20 @@ export function boundFrom({ model, timeline }: Job, [upper, excess, policy]: Bou
   };
 }
 
+/** A sample without spread may only have missed a rare payoff, so it sets no limit. */
+const pathsThatMatter = ({ count, mean, variance }: Moments) =>
+  count === 0 ? 0 : variance / (NEEDLESS_STDERR * mean) ** 2 || Infinity;
+
 export function* estimateBound(job: Job, plan: BoundPlan): Stages<Bound> {
-  const { paths, innerPaths } = plan;
-  return boundFrom(job, yield* sampleBound(job, plan, { first: 0, end: paths, innerPaths }), innerPaths);
+  const { paths, firstPaths, innerPaths, tileSize } = plan;
+  const between = firstPaths / paths;
+  const sample = yield* asPart(sampleBound(job, plan, { first: 0, end: firstPaths, innerPaths }), 0, between);
+  const end = Math.min(roundUp(Math.max(pathsThatMatter(sample[0]), pathsThatMatter(sample[2])), tileSize), paths);
+  if (end > firstPaths) {
+    const more = yield* asPart(sampleBound(job, plan, { first: firstPaths, end, innerPaths }), between, 1);
+    for (const [i, moments] of more.entries()) sample[i].merge(moments);
+  }
+  return boundFrom(job, sample, innerPaths);
 }
 
 function deadEnd(): SwitchyardError {

@@ -19,6 +19,7 @@ const SHARES = { bound: 1 / 5, guide: 1 / 100 };
 /** A job that has a value fit keeps it for the bound if a second would take longer than it, and than this. */
 const TOLERATED_SECONDS = 10;
 const LEAST_PATHS_PER_FUNCTION = 100;
+const LEAST_PATHS = 256;
 
 function planOnPaths(
   loaded: LoadedModel,
@@ -54,11 +55,18 @@ function planValueFit(loaded: LoadedModel, asked: Settings, purpose: keyof typeo
   if (share >= 1) return usual;
   const paths = Math.ceil(share * (usual.settings.paths as number));
   // Even a few cells make a valid bound, where a fit on paths would cost more than a check may.
-  return (
-    (onGrid() && onGrid(paths, 'cells')) ??
-    planLearned(loaded, { ...asked, paths }) ??
-    planOnPaths(loaded, asked, purpose, paths)
-  );
+  const smaller = (onGrid() && onGrid(paths, 'cells')) ?? planLearned(loaded, { ...asked, paths });
+  if (smaller) return smaller;
+  const onPaths = planOnPaths(loaded, asked, purpose, paths);
+  return (onPaths.settings.paths as number) <= paths ? onPaths : planWithin(loaded, asked, seconds);
+}
+
+/** Where the job's basis needs more paths than `seconds` pay for, the default basis shrinks to suit those that they do. */
+function planWithin(loaded: LoadedModel, asked: Settings, seconds: number): Planned<SwitchingPlan> {
+  const on = (paths: number) =>
+    planSwitching(loaded, { ...asked, basis: undefined, iteration: 'value', split: 'blocks', paths });
+  const least = on(LEAST_PATHS);
+  return on(Math.floor(LEAST_PATHS * Math.max(seconds / least.cost.coreSeconds, 1)));
 }
 
 /** The job's fit, if that is by the switching method. */
