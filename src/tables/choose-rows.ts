@@ -77,14 +77,13 @@ export function seriesOf(table: DataTable, candidates: number[], earlier: number
 export function labelsOf(table: DataTable, candidates: number[], rowOf = (entry: number) => entry): Labels[] {
   return candidates.flatMap((i) => {
     const heading = table.headings[i];
+    const words = headingWords(heading);
     const says = (word: RegExp) => table.sample(i).some((cell) => word.test(String(cell)));
-    const namesSeries = SERIES.test(headingWords(heading)) && !says(/^-?\d+[.,]\d/);
+    const namesSeries = SERIES.test(words) && (/(id|code)$/.test(words) || !table.sample(i).some(isValue));
     const areLoads = !namesSeries && heading !== '' && says(/^base ?(load)?$/i) && says(/^(off.?)?peak ?(load)?$/i);
     const names = namesSeries || areLoads ? namesIn(table, i).filter(Boolean) : [];
     const nameOf = (entry: number) => headingKey(textOf(table.cell(rowOf(entry), i)));
-    const count = new Set(names.map(headingKey)).size;
-    return count > 1 && (count < table.length || !table.sample(i).some(isValue))
-      ? [{ heading, names, nameOf, areLoads }]
-      : [];
+    const isMixed = new Set(names.map(headingKey)).size > 1;
+    return isMixed ? [{ heading, names, nameOf, areLoads }] : [];
   });
 }

@@ -4,6 +4,7 @@ import type { Cell } from './cells.js';
 import { chooseRows, labelsOf, seriesOf, type Where } from './choose-rows.js';
 import { parseContract } from './contracts.js';
 import { DataTable, isUnits, type NumberRules } from './data-table.js';
+import { joinDateParts } from './date-parts.js';
 import { cellsAcross, hourColumns, readStampsAcross } from './hours-across.js';
 import { isDate, ORDERS, parseStamp, unixMs } from './read-dates.js';
 import { isMissing } from './read-numbers.js';
@@ -262,7 +263,8 @@ function acrossThePage(table: DataTable, date: number, hours: number[], others: 
 
 export function findCurveTable(sheets: Sheet[], choice: TableChoice): CurveTable {
   const sheet = chooseSheet(sheets, choice);
-  const whole = new DataTable(sheet, findHeader(sheet, choice.columns.find(Boolean)));
+  const taken = [...choice.columns, choice.dates, ...Object.keys(choice.where ?? {})].flatMap((name) => name ?? []);
+  const whole = joinDateParts(new DataTable(sheet, findHeader(sheet, choice.columns.find(Boolean))), taken);
   const { table, columns: chosen } = chooseRows(whole, choice.where ?? {}, (message) => choice.fail('where', message));
   const all = table.headings.flatMap((heading, i) =>
     heading || table.sample(i).some((cell) => cell !== '') ? [i] : [],

@@ -42,8 +42,10 @@ function dataRows(sheet: Sheet, header: Row | undefined): Int32Array {
     );
   const isLoneColumn = header !== undefined && filled(header).length === 1 && header.cells[0] !== '';
   const isNote = (last: Row) => !isLoneColumn && isTitle(last) && /[ :`]/.test(String(filled(last)[0]));
+  const afterIndex = findIndex(Math.min(count, 3), (i) => namesIndex(row(i))) + 1;
+  const hasValues = findIndex(afterIndex, (i) => row(i).cells.some(isValue)) >= 0;
   const first = header
-    ? +(count > 0 && (isUnits(row(0)) || namesIndex(row(0))))
+    ? (hasValues ? 0 : afterIndex) || +(count > 0 && isUnits(row(0)))
     : findIndex(count, (i) => !isTitle(row(i)));
   let end = count;
   while (end > 0 && isNote(row(end - 1))) end--;
@@ -84,6 +86,12 @@ export class DataTable {
       this.header,
       this.rows.filter((_, i) => passes(i)),
     );
+  }
+
+  /** The same rows, read through another function. */
+  withCells(cell: Sheet['cell']): DataTable {
+    const sheet = { ...this.sheet, cell };
+    return new DataTable(sheet, this.header && rowOf(sheet, this.header.index), this.rows);
   }
 
   /** The column with this heading. Letter case and spacing count only where they tell two headings apart. */

@@ -124,13 +124,15 @@ function repeatRefuser({ x, seriesOf }: Entries, stamps: Stamps, rules: StampRul
     const isClockChange =
       !zone && clocksChangeOn(clock - timeOfDay(clock)) && new Set(stamps.clocks).size > 0.75 * stamps.length;
     const rival = isClockChange ? undefined : seriesOf?.(earlier, later);
-    if (rival) x.fail(later, `the file holds several series, which ${chooseAmong(rival, rules)}`);
+    const mayBeHourly = areDaily(stamps) && 23 * new Set(stamps.clocks).size <= stamps.length;
+    const headHours = mayBeHourly ? ' If a column numbers the hours or periods, head it Hour or Period.' : '';
+    if (rival) x.fail(later, `the file holds several series, which ${chooseAmong(rival, rules)}${headHours}`);
     const hint = zone
       ? ` The clocks of ${zone.name} do not explain it. ${remedies.zone}`
       : ` If the clocks go back here, ${giveZone(rules)}`;
     return x.fail(
       later,
-      `the date ${showDate(clock)} is repeated from ${x.place(earlier)}. Keep one of the two.${areDaily(stamps) ? '' : hint}`,
+      `the date ${showDate(clock)} is repeated from ${x.place(earlier)}. Keep one of the two.${areDaily(stamps) ? headHours : hint}`,
     );
   };
 }

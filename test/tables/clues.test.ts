@@ -21,6 +21,7 @@ test.each([
   ['Date,Time,Price', ({ utc, moment }) => `${utc.slice(0, 10)},${utc.slice(11, 16)} - ${endInUtc({ moment })} (UTC)`],
   ['Time of export: 12:00 UTC\nTime,Price', local],
   ['All times in UTC\nLocal time,Price', local],
+  ['Year,Month,Day,Hour,Price', ({ from }) => `${from.iso.replaceAll('-', ',')},${from.hour}`],
   ['Dutch time,Price', local],
   ['INTERVALENDINGTIME,Price', ({ to }) => `${to.iso} ${to.time}`],
   ['Interval ending date,Time,Price', ({ to }) => `${to.iso},${to.time}`],
@@ -62,6 +63,8 @@ test.each([
   'Date,Price,Trade date\n20270101,8,2026-12-15\n20270102,9,2026-12-15',
   ',Contract,Price\n46388,Feb-27,8\n46389,Feb-27,9',
   'Last updated,Price,Contract start\n2027-01-01,8,2027-02-01\n2027-01-02,9,2027-02-01',
+  'Day,Month,Year,Price\n1,Jan,2027,8\n2,Jan,2027,9',
+  'Price,Close\nTicker,NG=F\nDate,\n2027-01-01,8\n2027-01-02,9',
   'Date,Kind,Price\n2027-01-01,Week,8\n2027-01-02,Weekend,9',
   'Date,Load,Price\n2027-01-01,Peak,8\n2027-01-02,Base,9',
 ])('the first column is the dates of %j', async (table) => {
@@ -104,4 +107,9 @@ test('a lone day of 24 periods is half a day of half hours only if its heading s
   expect(await refusal(readPrices(table('Settlement Period'), morning))).toMatch(/row 25.*Half hour/);
   expect((await readPrices(table('Half hour'), morning)).prices).toEqual(numbers);
   expect((await readPrices(table('Hour'), morning)).prices).toEqual(numbers.map((i) => Math.ceil(i / 2)));
+});
+
+test('whole prices under the names of hubs are no labels', async () => {
+  const table = 'Date,Henry Hub,Waha Hub\n2027-01-01,3,8\n2027-01-02,4,9\n2027-01-03,3,7';
+  expect(await readPrices(table, TWO_DAYS, { column: 'Waha Hub' })).toMatchObject({ prices: [8, 9], warnings: [] });
 });
