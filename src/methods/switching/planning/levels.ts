@@ -3,15 +3,9 @@
 import { layGrids, withPoints } from '../../../decide/levels/plan.js';
 import { inputsRead } from '../../../formula/graph.js';
 import { chooseTimeline } from '../../../model/horizon.js';
-import type { Model } from '../../../model/model.js';
-import { hasContinuous } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
-import { refuseOtherProblems } from './problem.js';
+import { levelsUsed, refuseOtherProblems } from './problem.js';
 import type { Settings } from './settings.js';
-
-/** The points of each continuous axis's grid. */
-export const levelsUsed = ({ axes }: Model) =>
-  hasContinuous(axes) ? axes.flatMap(({ continuous, size }) => (continuous ? [size] : [])) : undefined;
 
 function refuseUnsuited(loaded: LoadedModel, { iteration, truncate }: Settings): void {
   const { axes, terms, time } = loaded.model;

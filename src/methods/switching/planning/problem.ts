@@ -5,10 +5,10 @@ import { constant, mul } from '../../../formula/expr.js';
 import { boundsOf } from '../../../formula/interval.js';
 import { chooseTimeline, growthWarning } from '../../../model/horizon.js';
 import { dynamicsFormulas, type Model, objectiveSign } from '../../../model/model.js';
+import { hasContinuous } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
 import type { JsonObject } from '../../../stage/job.js';
 import type { SwitchingPlan } from '../plan.js';
-import { levelsUsed } from './levels.js';
 import type { Settings } from './settings.js';
 
 export function refuseOtherProblems(loaded: LoadedModel): void {
@@ -62,6 +62,10 @@ function chooseTruncation(
   }
   return { truncate: { low, high }, used: { truncate: asked } };
 }
+
+/** The points of each continuous axis's grid. */
+export const levelsUsed = ({ axes }: Model) =>
+  hasContinuous(axes) ? axes.flatMap(({ continuous, size }) => (continuous ? [size] : [])) : undefined;
 
 /** What every fit of a table starts from. `used` are the settings that these choices amount to. */
 export function problemOf(loaded: LoadedModel, asked: Settings) {
