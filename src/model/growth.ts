@@ -18,12 +18,18 @@ function slopeIn(formula: Expr, kind: 'state' | 't', index = 0): number | undefi
   return slope.isConstant ? slope.value : undefined;
 }
 
-/** The growth and volatility of each factor that moves in proportion to itself. */
+/** How a factor moves in proportion to itself, or how its exponential does if it is a logarithm. */
+type Law = { growth: number; volatility: number; isLogarithm?: boolean };
+
 function geometricLaws({ factors }: Model) {
-  return factors.map(({ dynamics }, i) => {
+  return factors.map(({ dynamics }, i): Law | undefined => {
     if (dynamics.kind === 'gbm' && dynamics.growth.isConstant && dynamics.volatility.isConstant)
       return { growth: dynamics.growth.value, volatility: dynamics.volatility.value };
     if (dynamics.kind !== 'euler') return undefined;
+    if (dynamics.drift.isConstant && dynamics.volatility.isConstant) {
+      const { value: volatility } = dynamics.volatility;
+      return { growth: dynamics.drift.value + volatility ** 2 / 2, volatility, isLogarithm: true };
+    }
     const [growth, volatility] = [dynamics.drift, dynamics.volatility].map((formula) => slopeIn(formula, 'state', i));
     return growth === undefined || volatility === undefined ? undefined : { growth, volatility };
   });
@@ -36,14 +42,15 @@ export function growthRate(model: Model, amounts: (Expr | undefined)[]): number 
   const steady = [term(0, 0)];
   const times = (a: Term[], b: Term[], power = 1) =>
     a.flatMap((x) => b.map((y) => x.map((own, i) => own + power * y[i])));
-  const state = laws.map((law, i) => law && apply('abs', input('state', i)));
+  const state = laws.map((law, i) => (law && !law.isLogarithm ? apply('abs', input('state', i)) : undefined));
 
   function termsOf(node: Expr, args: Term[][]): Term[] {
     const [first, second] = node.args;
-    if (node.kind === 'state') return laws[node.value] ? [term(1 + node.value, 1)] : steady;
+    if (node.kind === 'state') return state[node.value] ? [term(1 + node.value, 1)] : steady;
     if (node.op === 'exp' || (node.op === 'pow' && first.isConstant && first.value > 0)) {
-      const rate = node.op === 'exp' ? slopeIn(first, 't') : Math.log(first.value) * (slopeIn(second, 't') ?? 0);
-      return [term(0, rate ?? 0)];
+      const [exponent, scale] = node.op === 'exp' ? [first, 1] : [second, Math.log(first.value)];
+      const powers = laws.map((law, i) => (law?.isLogarithm ? slopeIn(exponent, 'state', i) : 0));
+      return [[slopeIn(exponent, 't'), ...powers].map((slope) => scale * (slope ?? 0))];
     }
     if (node.op === 'mul') return times(args[0], args[1]);
     if (node.op === 'div') return args[1].length === 1 ? times(args[0], args[1], -1) : args[0];

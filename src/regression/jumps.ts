@@ -11,7 +11,7 @@ import type { Transition } from '../simulate/transition.js';
 import { indices } from '../vectors.js';
 import { type Warning, warnIf } from '../warnings.js';
 import type { Quadrature } from './quadrature.js';
-import { comparisonOf, edgesOf, isAmong } from './step-strata.js';
+import { chanceBelow, comparisonOf, edgesOf, isAmong } from './step-strata.js';
 
 /** Of all the branched draws in one period. More would cost more than they are worth. */
 const MAX_COMBINATIONS = 64;
@@ -37,8 +37,6 @@ export function branchJumps({ draws, next }: Transition, substeps = 1): Branched
   let [likelihood, combinations] = [constant(1), 1];
   const outcomes = draws.map((type, draw) => {
     const comparisons = comparisonsOf(next, draw);
-    const chanceBelow = (threshold: Expr) =>
-      type === 'normal' ? apply('normalCdf', threshold) : apply('min', apply('max', threshold, 0), 1);
     const thresholds: Expr[] = [];
     for (const { threshold } of comparisons.flatMap((node) => comparisonOf(node) ?? []))
       if (!isAmong(thresholds, threshold)) thresholds.push(threshold);
@@ -46,12 +44,12 @@ export function branchJumps({ draws, next }: Transition, substeps = 1): Branched
     if (count === 1 || combinations * count ** substeps > MAX_COMBINATIONS) return 0;
     combinations *= count ** substeps;
     // Outcome j is the j-th stretch between the thresholds' chances, and its middle stands for it.
-    const edges = edgesOf(thresholds.map(chanceBelow));
+    const edges = edgesOf(thresholds.map((threshold) => chanceBelow(type, threshold)));
     const [from, to] = [edges.slice(0, -1), edges.slice(1)].map((ends) =>
       ends.reduceRight((later, end, j) => apply('if', apply('eq', input('noise', draw), j), end, later)),
     );
     likelihood = mul(likelihood, mul(count, sub(to, from)));
-    const asChance = (arg: Expr) => (isDraw(arg, draw) ? mul(add(from, to), 0.5) : chanceBelow(arg));
+    const asChance = (arg: Expr) => (isDraw(arg, draw) ? mul(add(from, to), 0.5) : chanceBelow(type, arg));
     for (const node of comparisons) replaced.set(node, withArgs(node, node.args.map(asChance)));
     return count;
   });

@@ -4,7 +4,7 @@ import { add, apply, div, type Expr, mul, neg, type Operand, sub } from '../form
 import type { Model } from '../model/model.js';
 import { indices } from '../vectors.js';
 
-type DrawType = Model['noises'][number]['type'];
+export type DrawType = Model['noises'][number]['type'];
 
 export interface Quadrature {
   /** [node][draw]. */

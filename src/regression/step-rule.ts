@@ -9,7 +9,7 @@ import type { ForwardPaths } from '../simulate/paths/forward.js';
 import { buildTransition } from '../simulate/transition.js';
 import { isDefinedEverywhere } from './domain.js';
 import { MAX_RADIAL_DIMENSION, radialRules } from './radial-rules.js';
-import { type Stratum, strataOf } from './step-strata.js';
+import { drawAt, type Stratum, strataOf } from './step-strata.js';
 
 /** Rules are made once, and each path takes one at random at each date. More would only cost time to make. */
 const BANK = 1024;
@@ -65,9 +65,9 @@ function compilePlace(paths: ForwardPaths, { parts, free }: Stratum, length: num
   const { workspace, transition, tileSize, job } = paths;
   const draws = transition.draws.map((type, draw) => {
     const normal = free.includes(draw) ? input('noise', free.indexOf(draw)) : constant(0);
-    if (type === 'normal') return normal;
     const [part, share] = [parts.get(draw), apply('normalCdf', normal)];
-    return part ? apply('max', 2 ** -60, add(part.low, mul(part.width, share))) : share;
+    if (part) return drawAt(type, add(part.low, mul(part.width, share)));
+    return type === 'normal' ? normal : share;
   });
   const chance = combine('mul', [1, ...Array.from(parts.values(), ({ width }) => width)]);
   const parameters = { state: 'int', point: 'int', side: 'real', k: 'real' } as const;

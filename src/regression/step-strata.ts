@@ -1,15 +1,16 @@
 /**
- * A jump is written as a uniform draw compared with a chance. No rule that spreads its points evenly sees a rare one
- * well, so one step's law is cut at those chances, into strata within which it is smooth.
+ * A jump is written as a draw compared with a threshold. No rule that spreads its points evenly sees a rare one well, so
+ * one step's law is cut at those thresholds, into strata within which it is smooth.
  */
-import { apply, constant, type Expr, input, sub } from '../formula/expr.js';
+import { apply, constant, type Expr, input, type Operand, sub } from '../formula/expr.js';
 import { foldGraph, inputsRead, substitute, topological, withArgs } from '../formula/graph.js';
 import type { Transition } from '../simulate/transition.js';
+import { type DrawType, normalQuantile } from './quadrature.js';
 
 const MAX_STRATA = 8;
 
 export interface Stratum {
-  /** For each uniform draw that is cut, the part of its range. These are formulas of state and time. */
+  /** For each draw that is cut, its part of the chances from 0 to 1. These are formulas of state and time. */
   parts: Map<number, { low: Expr; width: Expr }>;
   /** The draws that still move the state within the stratum. */
   free: number[];
@@ -24,11 +25,20 @@ export function comparisonOf({ op, args }: Expr): { draw: number; threshold: Exp
 export const isAmong = (known: Expr[], threshold: Expr) =>
   known.some((other) => other === threshold || (threshold.isConstant && other.is(threshold.value)));
 
+export const chanceBelow = (type: DrawType, threshold: Expr) =>
+  type === 'normal' ? apply('normalCdf', threshold) : apply('min', apply('max', threshold, 0), 1);
+
+/** The draw that has this chance below it, kept from the ends, where a logarithm or a quantile is infinite. */
+export function drawAt(type: DrawType, chance: Operand): Expr {
+  const inside = apply('max', 2 ** -60, chance);
+  return type === 'normal' ? normalQuantile(apply('min', inside, 1 - 2 ** -53)) : inside;
+}
+
 /** The ends of the stretches into which these chances cut [0, 1], in ascending order. */
 export function edgesOf(chances: Expr[]): Expr[] {
   const sorted: Expr[] = [];
   for (const chance of chances) {
-    let next = apply('max', 0, apply('min', chance, 1));
+    let next = chance;
     for (const [i, earlier] of sorted.entries())
       [sorted[i], next] = [apply('min', earlier, next), apply('max', earlier, next)];
     sorted.push(next);
@@ -36,13 +46,13 @@ export function edgesOf(chances: Expr[]): Expr[] {
   return [constant(0), ...sorted, constant(1)];
 }
 
-/** The chances at which each draw is cut, as far as the number of strata allows. */
+/** The thresholds at which each draw is cut, as far as the number of strata allows. */
 function cutsOf(transition: Transition): Map<number, Expr[]> {
   const cuts = new Map<number, Expr[]>();
   let strata = 1;
   for (const node of topological(transition.next)) {
     const { draw = -1, threshold } = comparisonOf(node) ?? {};
-    if (!threshold || transition.draws[draw] !== 'uniform') continue;
+    if (!threshold) continue;
     const own = cuts.get(draw) ?? [];
     const more = (strata / (own.length + 1)) * (own.length + 2);
     if (more > MAX_STRATA || isAmong(own, threshold)) continue;
@@ -58,7 +68,8 @@ function freeDraws(transition: Transition, cuts: Map<number, Expr[]>, parts: Str
     const part = found && parts.get(found.draw);
     if (!part || !isAmong(cuts.get(found.draw) ?? [], found.threshold)) return withArgs(node, args);
     if (!part.low.isConstant || !part.width.isConstant) return input('extra');
-    return substitute([node], { noise: transition.draws.map(() => part.low.value + part.width.value / 2) })[0];
+    const middle = drawAt(transition.draws[found.draw], part.low.value + part.width.value / 2);
+    return substitute([node], { noise: transition.draws.map(() => middle) })[0];
   });
   return inputsRead(settled, 'noise');
 }
@@ -66,8 +77,8 @@ function freeDraws(transition: Transition, cuts: Map<number, Expr[]>, parts: Str
 export function strataOf(transition: Transition): Stratum[] {
   const cuts = cutsOf(transition);
   let strata: Stratum['parts'][] = [new Map()];
-  for (const [draw, chances] of cuts) {
-    const edges = edgesOf(chances);
+  for (const [draw, thresholds] of cuts) {
+    const edges = edgesOf(thresholds.map((threshold) => chanceBelow(transition.draws[draw], threshold)));
     const parts = edges.slice(1).map((high, i) => ({ low: edges[i], width: sub(high, edges[i]) }));
     strata = strata.flatMap((others) =>
       parts.filter(({ width }) => !width.is(0)).map((part) => new Map(others).set(draw, part)),

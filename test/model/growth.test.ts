@@ -24,6 +24,20 @@ test.each([
   expect(growthRate(model, [model.terms.running])).toBeCloseTo(rate, 12);
 });
 
+test.each([
+  ['exp(x + shock)', 0.025],
+  ['2^(2 * x)', 0.04 * Math.log(2) + 0.02 * Math.log(2) ** 2],
+  ['x * exp(shock)', 0],
+  ['max(2 - exp(x), 0)', 0],
+])('where x is a random walk, the mean of %s grows at %f', async (running, rate) => {
+  const state = {
+    x: { initial: 0, drift: 0.02, volatility: 0.1 },
+    shock: { initial: 0, process: 'ou', reversion: 1, mean: 0, volatility: 0.5 },
+  };
+  const { model } = await prepareJob(await sourceOf(forever(running, { state })));
+  expect(growthRate(model, [model.terms.running])).toBeCloseTo(rate, 12);
+});
+
 test('the horizon is cut late enough for a reward that grows', async () => {
   const { value, warnings } = await solve(forever('x * exp(0.05 * t)', { evaluate: { paths: 0 } }));
   expect(value / (2 / (1 - Math.exp(-0.02 * 2)))).toBeCloseTo(1, 2);

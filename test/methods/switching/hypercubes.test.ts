@@ -22,6 +22,17 @@ test('a rare large jump is valued to a small share, at a chance that reads the s
   expect(bound.stderr).toBeLessThan(0.002 * exact);
 });
 
+test('a normal draw beyond a threshold is a jump too, whose size may be the same draw', async () => {
+  const { value } = await solve({
+    time: { horizon: 1, steps: 2 },
+    noise: { z: 'normal' },
+    state: { loss: { initial: 0, next: 'if(z > 3.5, exp(z), 0)' } },
+    maximize: { terminal: 'loss' },
+    evaluate: { paths: 0 },
+  });
+  expect(value / (Math.exp(0.5) * normalCdf(-2.5))).toBeCloseTo(1, 3);
+});
+
 test('a call on a very volatile martingale keeps the worth of its far tail', async () => {
   const { policy, interval, warnings } = await solve({
     time: { horizon: 4, steps: 8 },
