@@ -55,6 +55,22 @@ test('regress-later warns of a polynomial that overshoots a max-call by a few pe
   expect(warnings).toContainEqual(expect.stringMatching(/backward estimate.* is far from/));
 });
 
+test('regress-later warns where it shuns a regime that is a dead end only in some states', async () => {
+  const site = (allowed: string) => ({
+    time: { horizon: 3, steps: 3 },
+    noise: { luck: 'uniform' },
+    state: { permit: { initial: 0, next: 'if(n == 0, luck, permit)' } },
+    regimes: { open: { from: 0, to: 1, initial: 0, moves: 'up' } },
+    controls: { effort: { min: 0, max: 1 } },
+    allowed,
+    maximize: { running: 'open * effort' },
+    solver: { paths: 256 },
+  });
+  const { warnings } = await solve(site('to.open == 0 or n < 2 or permit > 0.5'), fitOnly);
+  expect(warnings).toContainEqual(expect.stringMatching(/At step 2 a regime leads to a dead end from some states/));
+  expect((await solve(site('change.open == 0 or permit > 0.5'), fitOnly)).warnings.join()).not.toMatch(/dead end/);
+});
+
 test.each(['regress-later', 'kernel'])(
   "%s covers the tail that carries a very volatile call's value",
   async (method) => {

@@ -3,6 +3,7 @@ import { packSurface } from '../../regression/product/surface.js';
 import { overflow } from '../../simulate/fault.js';
 import { progressShares } from '../../stage/sequence.js';
 import type { Arrays, Stages } from '../../stage/stage.js';
+import { ruledOutWarning } from '../dead-ends.js';
 import type { Fit } from '../method.js';
 import { BOXES, layoutOf, surfaceName } from './layout.js';
 import { fittedMeasure, fixedMeasure, frameOf, type Measure } from './measure.js';
@@ -18,6 +19,8 @@ interface Pass {
   policy: Arrays;
   /** The worst over dates and cells. */
   condition: number;
+  /** The last step at which a regime was a dead end at some points only. */
+  ruledOutAt?: number;
 }
 
 /** From the horizon back: draw points from the date's measure, value them against the next surface, and project. */
@@ -31,7 +34,9 @@ export function* backwardPass(job: Problem, measureAt: (step: number) => Measure
   const boxes = Array.from({ length: steps + 1 }, (_, step) => measureAt(step).flatMap(({ low, high }) => [low, high]));
   let broadcast: Arrays = { [BOXES]: Float64Array.from(boxes.flat()) };
   const policy = { ...broadcast };
+  const { regimes } = layoutOf(job);
   let condition = 1;
+  let ruledOutAt: number | undefined;
 
   for (let step = steps; step > 0; step--) {
     const measure = measureAt(step);
@@ -41,6 +46,7 @@ export function* backwardPass(job: Problem, measureAt: (step: number) => Measure
     const solved =
       plan.split === 'blocks' ? project(sum, layer) : { coefficients: list, condition: max[max.length - 1] };
     condition = Math.max(condition, solved.condition);
+    if (max.subarray(0, regimes).some((isDead, regime) => isDead && max[regimes + regime])) ruledOutAt ??= step;
     const surface = packSurface(layoutOf(job), layer.frame, solved.coefficients, max);
     if (!surface.every(Number.isFinite)) throw overflow(step);
     broadcast = { [surfaceName(step)]: surface };
@@ -53,7 +59,7 @@ export function* backwardPass(job: Problem, measureAt: (step: number) => Measure
       "every policy risks a dead end: somewhere in the factors' ranges, no allowed moves lead on to the horizon";
     throw new SwitchyardError('numerical', `${cause}. Loosen "allowed" or "final", or narrow the ranges.`);
   }
-  return { value: list[0], policy, condition };
+  return { value: list[0], policy, condition, ruledOutAt };
 }
 
 /** One pass under the fixed measure, then one for each refit, under Gaussians fitted to the last policy's paths. */
@@ -77,7 +83,7 @@ export function* fit(job: Problem): Stages<Fit> {
       policy: pass.policy,
       diagnostics: { shareOutsideRange: Math.max(0, ...seen.outside), surveyedValue: seen.earned.corrected.mean },
       ...(refits > 0 && { convergence: { measure: 'simulated value after each pass', values: earnings } }),
-      warnings: warningsOn(job, pass, seen),
+      warnings: [...ruledOutWarning(pass.ruledOutAt), ...warningsOn(job, pass, seen)],
     };
   }
 }

@@ -65,16 +65,12 @@ function performance(bench: Workbench, { step, run, points, surfaces }: Training
   return (corrected?.totals ?? tile.column(tile.total)).map((total) => total / firstDiscount);
 }
 
-/** Fills `targets` as [regime][point], to be maximised, and marks the regimes that are a dead end at some point. */
-export function computeTargets(
-  bench: Workbench,
-  training: TrainingTile,
-  targets: Float64Array,
-  deadEnds: Float64Array,
-) {
+/** Fills `targets` as [regime][point], to be maximised, and `marks` as [a dead end at some point, not so at some][regime]. */
+export function computeTargets(bench: Workbench, training: TrainingTile, targets: Float64Array, marks: Float64Array) {
   const { model, timeline, plan } = bench.job;
   const { step, points, surfaces } = training;
   const sign = objectiveSign(model);
+  const regimes = regimeCount(model.axes);
   const held: HeldRegimes | undefined = model.axes.length > 0 ? new Map() : undefined;
   const earnings = (regime: number) => {
     const isLast = step === timeline.steps;
@@ -82,12 +78,13 @@ export function computeTargets(
     bench.place(points, regime);
     // Algorithm 1: the value of deciding now, against the next date's surface.
     const value = bench.decide(step, surfaces, undefined, held);
+    if (value.subarray(0, training.run.count).some(Number.isFinite)) marks[regimes + regime] = 1;
     if (value.includes(-sign * Infinity)) return undefined;
     return isLast || plan.iteration === 'value' ? value : performance(bench, training, regime);
   };
-  for (let regime = 0; regime < regimeCount(model.axes); regime++) {
+  for (let regime = 0; regime < regimes; regime++) {
     const earned = earnings(regime);
-    if (!earned) deadEnds[regime] = 1;
+    if (!earned) marks[regime] = 1;
     for (let point = 0; point < TILE_SIZE; point++)
       targets[regime * TILE_SIZE + point] = earned ? sign * earned[point] : 0;
   }

@@ -42,7 +42,7 @@ export class Trainer {
 
   /**
    * A block returns its sums for every cell. A set of cells returns their coefficients. Both give in `max` 1 for each
-   * regime that is a dead end, and then the condition of what they solved.
+   * regime that is a dead end at some point, then for each that goes on from some point, and then the condition of what they solved.
    */
   run(task: number, layer: Layer, surfaces: Readonly<Arrays>): TaskOutput {
     const { bench, layout, sampler } = this;
@@ -51,7 +51,7 @@ export class Trainer {
     const perCell = paths / layout.cells;
     const cells = split === 'cells' ? (end - start) / perCell : layout.cells;
     const sums = new Float64Array(cells * sumsPerCell(layout));
-    const max = new Float64Array(layout.regimes + 1);
+    const max = new Float64Array(2 * layout.regimes + 1);
     const targets = this.columns.subarray(layout.terms * TILE_SIZE);
     let tile = task * Math.ceil(pointsPerTask / TILE_SIZE);
     for (let first = start; first < end; first += TILE_SIZE, tile++) {
@@ -72,7 +72,7 @@ export class Trainer {
     }
     if (split === 'blocks') return { sum: sums, max };
     const { coefficients, condition } = this.project(sums, layer);
-    return { list: coefficients, max: max.fill(condition, layout.regimes) };
+    return { list: coefficients, max: max.fill(condition, 2 * layout.regimes) };
   }
 
   private evaluateTerms({ step, frame }: Layer): void {

@@ -4,6 +4,7 @@ import { finishCells, hasPartialDeadEnd, solveCells } from '../../regression/cel
 import { PARTITIONS } from '../../regression/cells/index.js';
 import { overflow } from '../../simulate/fault.js';
 import type { Arrays, Stages } from '../../stage/stage.js';
+import { ruledOutWarning } from '../dead-ends.js';
 import type { Fit } from '../method.js';
 import { blockCount } from './blocks.js';
 import { cellTaskCount } from './cell-tasks.js';
@@ -11,11 +12,6 @@ import { type SwitchingJob, shapeOf } from './plan.js';
 import { reachesOnPaths, roundCoefficients } from './rounding.js';
 
 const PILOT_SHARE = 0.02;
-
-const ruledOutWarning = (step: number) => ({
-  cause: `At step ${step} a regime leads to a dead end from some states, and the policy avoids it in all`,
-  remedy: 'If other states are safe, the value is too low: turn that condition of "allowed" into a penalty.',
-});
 
 /** The regression of one date, or of a run that shares an array. `max` is the range of the state, as [factor][highest, -lowest]. */
 interface DateFit {
@@ -54,7 +50,7 @@ export function* backwardInduction(
       'every policy risks a dead end: on some path, no sequence of allowed moves leads from the initial regime to the horizon';
     throw new SwitchyardError('numerical', `${cause}. Loosen "allowed" or "final", or let the axes stay put.`);
   }
-  return { value, policy, warnings: ruledOutAt === undefined ? [] : [ruledOutWarning(ruledOutAt)] };
+  return { value, policy, warnings: ruledOutWarning(ruledOutAt) };
 }
 
 export function* fitOnCells(job: SwitchingJob): Stages<Fit> {
