@@ -16,6 +16,7 @@ const ISOLATED = [
 const SLOW = [
   'test/examples/all.test.ts',
   'test/coordinator/network.test.ts',
+  'test/decide/levels/cascade.test.ts',
   'test/examples/contracts.test.ts',
   'test/methods/regress-later/settings.test.ts',
   'test/methods/vfr/anywhere.test.ts',

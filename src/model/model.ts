@@ -93,6 +93,21 @@ export interface Continuum {
   next?: Expr;
   /** Worked out when a job is planned. */
   feasible?: FeasibleLevels;
+  pins?: Pins;
+  /** The grid is that of half as many intervals, with a point added in the middle of each. */
+  isHalved?: boolean;
+}
+
+/** A level at which the value bends or jumps, and the grid has a point. */
+export interface Pin {
+  level: number;
+  jumps: boolean;
+}
+
+export interface Pins {
+  /** The list of each decision, and then of the horizon. */
+  listAt: number[];
+  lists: Pin[][];
 }
 
 /** The levels from which every later limit can be met. Dates that are alike share a row. */

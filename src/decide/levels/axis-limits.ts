@@ -149,7 +149,7 @@ export class AxisLimits {
     return clockAt(this.timeline, n * this.timeline.substeps);
   }
 
-  private inputs(n: number, move: DiscreteMove, level: number, toLevel: number, extra: readonly number[] = []) {
+  inputs(n: number, move: DiscreteMove, level: number, toLevel: number, extra: readonly number[] = []) {
     const { t, k } = this.clock(n);
     const { a } = this;
     return {

@@ -1,14 +1,17 @@
 /** The levels that one axis tries. They are listed first, so that the code which judges them is written once. */
 import type { Kernel } from '../../compile/kernel.js';
-import { LANES, type Mask, type Vec } from '../../compile/values.js';
-import type { Span } from './grid.js';
+import { type Int, LANES, type Mask, type Vec } from '../../compile/values.js';
+import { locate, type Span, shareAt } from './grid.js';
 import type { AxisRules } from './rules.js';
+import type { Stretch } from './stretches.js';
 
 /** The levels that one axis may move to from `level`. `size` is that of its grid. */
 export interface Window {
   axis: AxisRules;
   size: number;
   span: Span;
+  /** The next date's grid. */
+  later: Stretch<Vec>[];
   level: Vec;
   low: Vec;
   high: Vec;
@@ -46,21 +49,31 @@ const ends = (window: Window): Candidates => ({
   },
 });
 
-const landing = (kernel: Kernel, window: Window): Candidates => ({
+/** Every `step`th point of the next date's grid from number `offset`. Where `isNarrowed`, only those within a step of `near`. */
+export interface Sieve {
+  step: Vec;
+  offset: Vec;
+  near: Vec;
+  isNarrowed: Mask;
+}
+
+export const landing = (kernel: Kernel, window: Window, sieve?: Sieve): Candidates => ({
   most: window.size,
   list(add) {
-    const { span, size, low, high } = window;
+    const { span, later } = window;
     const [first, last] = span.lands;
-    const spacing = last.sub(first).div(size - 1);
-    const pointAt = (level: Vec) =>
-      kernel
-        .vec(0)
-        .max(level.sub(first).div(spacing))
-        .min(size - 1);
-    const start = pointAt(low).ceil();
-    const count = pointAt(high).floor().sub(start).add(1);
+    const pointAt = (level: Vec) => locate(kernel, later, span.lands, level).position;
+    let [low, high] = [window.low, window.high].map(pointAt);
+    const { step, offset } = sieve ?? { step: kernel.vec(1), offset: kernel.vec(0) };
+    if (sieve) {
+      const centre = pointAt(sieve.near);
+      low = sieve.isNarrowed.select(low.max(centre.sub(step)), low);
+      high = sieve.isNarrowed.select(high.min(centre.add(step)), high);
+    }
+    const start = low.sub(offset).div(step).ceil().mul(step).add(offset);
+    const count = high.sub(start).div(step).floor().add(1);
     kernel.loop(0, count.maxLanes().toInts()[0], 1, (i) => {
-      const to = first.add(spacing.mul(start.add(i.toVec())));
+      const to = first.add(last.sub(first).mul(shareAt(later, start.add(step.mul(i.toVec())))));
       add(to, isInside(window, to));
     });
   },
@@ -78,11 +91,12 @@ const spaced = (kernel: Kernel, window: Window): Candidates => ({
   },
 });
 
-export const usualLevels = (kernel: Kernel, window: Window) => [
-  ends(window),
-  landing(kernel, window),
-  spaced(kernel, window),
-];
+export const offGridLevels = (kernel: Kernel, window: Window) => [ends(window), spaced(kernel, window)];
+
+export const onlyIf = (kernel: Kernel, condition: Int, { most, list }: Candidates): Candidates => ({
+  most,
+  list: (add) => kernel.when(condition, () => list(add)),
+});
 
 /** With `isShared`, all lanes have the same window, and one number stands for them. */
 export function eachLevel(

@@ -40,7 +40,7 @@ export interface FeasibleSets {
 }
 
 /** The last level from `inside` that holds: a round one, if only rounding lies between. */
-function edge(holds: (level: number) => boolean, inside: number, outside: number, magnitude: number): number {
+export function edge(holds: (level: number) => boolean, inside: number, outside: number, magnitude: number): number {
   let [good, bad] = [inside, outside];
   while (Math.abs(good - bad) > Number.EPSILON * magnitude) {
     const middle = (good + bad) / 2;

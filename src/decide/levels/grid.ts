@@ -3,9 +3,10 @@ import type { Kernel } from '../../compile/kernel.js';
 import type { Mask, Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import type { Axis, FeasibleLevels } from '../../model/model.js';
-import { discretePart, regimeStrides } from '../../model/regimes.js';
+import { discretePart, regimeCount, regimeStrides } from '../../model/regimes.js';
 import { levelVec } from '../../simulate/columns.js';
-import { ENTRY, entryLength } from './feasible.js';
+import { ENTRY } from './feasible.js';
+import { FIELDS, type Stretch, stretchTable } from './stretches.js';
 
 type Ends = [low: Vec, high: Vec];
 
@@ -36,40 +37,53 @@ export interface Origin {
   anchors: Vec[];
 }
 
-const placements = new WeakMap<Workspace, Map<FeasibleLevels, { starts: number; rows: number }>>();
+/** Each date has a row, with an entry for each regime of the discrete axes. */
+type Table = Pick<FeasibleLevels, 'rowAt' | 'rows'>;
 
-function place(workspace: Workspace, table: FeasibleLevels) {
-  const known = placements.get(workspace) ?? new Map<FeasibleLevels, { starts: number; rows: number }>();
+interface Placed {
+  starts: number;
+  rows: number;
+  entryLength: number;
+}
+
+const placements = new WeakMap<Workspace, Map<object, Placed>>();
+
+function placed(workspace: Workspace, key: object, table: () => Table, regimes: number) {
+  const known = placements.get(workspace) ?? new Map<object, Placed>();
   placements.set(workspace, known);
-  const placed = known.get(table) ?? {
-    starts: workspace.putDoubles(table.rowAt.map((row) => row * table.rows[0].length)),
-    rows: workspace.putDoubles(table.rows.flat()),
-  };
-  known.set(table, placed);
-  return placed;
+  if (!known.has(key)) {
+    const { rowAt, rows } = table();
+    const starts = workspace.putDoubles(rowAt.map((row) => row * rows[0].length));
+    known.set(key, { starts, rows: workspace.putDoubles(rows.flat()), entryLength: rows[0].length / regimes });
+  }
+  return known.get(key) as Placed;
 }
 
 export const levelsAt = (axes: readonly Axis[], indices: Vec[]) =>
   axes.map((axis, a) => (axis.continuous ? indices[a] : levelVec(axis, indices[a])));
 
 /** The part of a regime's number that its discrete axes make. */
-function discreteOffset(kernel: Kernel, axes: readonly Axis[], indices: Vec[]): Vec {
+export function discreteOffset(kernel: Kernel, axes: readonly Axis[], indices: Vec[]): Vec {
   const strides = regimeStrides(axes);
   return axes.reduce((sum, axis, a) => (axis.continuous ? sum : sum.add(indices[a].mul(strides[a]))), kernel.vec(0));
 }
 
-export function spanAt({ kernel, axes, isShared }: Grids, a: number, date: Vec, indices: Vec[]): Span {
-  const table = axes[a].continuous?.feasible as FeasibleLevels;
-  const { starts, rows } = place(kernel.workspace, table);
-  const regime = discreteOffset(kernel, discretePart(axes), indices);
-  const at = kernel
-    .gather(starts, date.toInts(), true)
-    .add(regime.mul(entryLength(table)))
-    .toInts();
+/** Reads the fields of one entry of a table, which is placed once for each `key`. */
+function entryAt({ kernel, axes, isShared }: Grids, key: object, table: () => Table, date: Vec, indices: Vec[]) {
+  const discrete = discretePart(axes);
+  const { starts, rows, entryLength } = placed(kernel.workspace, key, table, regimeCount(discrete));
+  const regime = discreteOffset(kernel, discrete, indices);
+  const at = kernel.gather(starts, date.toInts(), true).add(regime.mul(entryLength)).toInts();
   const read = (field: number) => {
     const value = kernel.gather(rows + 8 * field, at, true);
     return isShared || axes.every(({ continuous }) => continuous) ? value.lane(0) : value;
   };
+  return { read, entryLength };
+}
+
+export function spanAt(grids: Grids, a: number, date: Vec, indices: Vec[]): Span {
+  const table = grids.axes[a].continuous?.feasible as FeasibleLevels;
+  const { read } = entryAt(grids, table, () => table, date, indices);
   const ends = (field: number): Ends => [read(field), read(field + 1)];
   const gaps = (field: number) => Array.from({ length: table.gaps }, (_, i) => ends(ENTRY.gaps + 4 * i + field));
   return {
@@ -81,6 +95,37 @@ export function spanAt({ kernel, axes, isShared }: Grids, a: number, date: Vec, 
   };
 }
 
+export function stretchesAt(grids: Grids, a: number, date: Vec, indices: Vec[]): Stretch<Vec>[] {
+  const axis = grids.axes[a];
+  if (!axis.continuous?.pins) return [stretchFrom((field) => grids.kernel.vec([0, 0, 1, 0, axis.size - 1][field]))];
+  const { read, entryLength } = entryAt(grids, axis, () => stretchTable(axis), date, indices);
+  return Array.from({ length: entryLength / FIELDS.length }, (_, i) =>
+    stretchFrom((field) => read(i * FIELDS.length + field)),
+  );
+}
+
+const stretchFrom = (read: (field: number) => Vec) =>
+  Object.fromEntries(FIELDS.map((name, field) => [name, read(field)])) as Record<keyof Stretch, Vec>;
+
+const lastThat = (stretches: Stretch<Vec>[], holds: (stretch: Stretch<Vec>) => Mask) =>
+  stretches.reduce((found, next) =>
+    stretchFrom((field) => holds(next).select(next[FIELDS[field]], found[FIELDS[field]])),
+  );
+
+/** The share of the grid's range at which a point lies. */
+export function shareAt(stretches: Stretch<Vec>[], point: Vec): Vec {
+  const { low, high, first, last } = lastThat(stretches, ({ first }) => point.ge(first));
+  return low.add(high.sub(low).mul(point.sub(first)).div(last.sub(first).max(1))).min(high);
+}
+
+/** Where a level lies among the points of a grid between these ends, and the first and last points of its stretch. */
+export function locate(kernel: Kernel, stretches: Stretch<Vec>[], [from, to]: Ends, level: Vec) {
+  const share = level.sub(from).mul(to.gt(from).keep(kernel.vec(1).div(to.sub(from))));
+  const { low, high, first, last } = lastThat(stretches, ({ start }) => share.ge(start));
+  const perShare = high.gt(low).keep(last.sub(first).div(high.sub(low)));
+  return { position: first.max(first.add(share.sub(low).mul(perShare))).min(last), first, last };
+}
+
 /** The point of a date's grid with this number among the fitted targets. In a regime that is not `live`, no level is feasible. */
 export function gridPoint(grids: Grids, date: Vec, target: Vec): Origin & { live: Mask } {
   const { axes } = grids;
@@ -90,16 +135,11 @@ export function gridPoint(grids: Grids, date: Vec, target: Vec): Origin & { live
   });
   const [indices, anchors] = [[...points], levelsAt(axes, points)];
   let live = date.eq(date);
-  for (const [a, { continuous, size, initial }] of axes.entries()) {
+  for (const [a, { continuous, initial }] of axes.entries()) {
     if (!continuous) continue;
     const { before, gapsBefore } = spanAt(grids, a, date, points);
     const [low, high] = before;
-    const spaced = low.add(
-      high
-        .sub(low)
-        .mul(points[a])
-        .div(size - 1),
-    );
+    const spaced = low.add(high.sub(low).mul(shareAt(stretchesAt(grids, a, date, points), points[a])));
     indices[a] = date.eq(0).select(initial, spaced.min(high));
     anchors[a] = gapsBefore.reduce((level, [from, to]) => {
       const nearest = level.sub(from).lt(to.sub(level)).select(from, to);
@@ -108,25 +148,4 @@ export function gridPoint(grids: Grids, date: Vec, target: Vec): Origin & { live
     live = live.and(low.le(high));
   }
   return { indices, anchors, live };
-}
-
-/** A level this near a point, in spacings, reads that point alone: its neighbour may be a dead end. */
-const ON_POINT = 1e-7;
-
-/** Interpolates linearly along each continuous axis. Beside a dead end it gives minus infinity or NaN. */
-export function interpolate(grids: Grids, date: Vec, indices: Vec[], valueAt: (target: Vec) => Vec): Vec {
-  const { kernel, axes } = grids;
-  const strides = regimeStrides(axes);
-  const along = (a: number, target: Vec): Vec => {
-    if (a === axes.length) return valueAt(target);
-    if (!axes[a].continuous) return along(a + 1, target);
-    const last = axes[a].size - 1;
-    const [low, high] = spanAt(grids, a, date, indices).before;
-    const perLevel = high.gt(low).keep(kernel.vec(last).div(high.sub(low)));
-    const position = kernel.vec(0).max(indices[a].sub(low).mul(perLevel)).min(last);
-    const points = [position.add(ON_POINT).floor(), position.sub(ON_POINT).ceil()];
-    const [below, above] = points.map((point) => along(a + 1, target.add(point.mul(strides[a]))));
-    return below.add(above.sub(below).mul(position.sub(points[0])));
-  };
-  return along(0, discreteOffset(kernel, axes, indices));
 }

@@ -11,8 +11,9 @@ import type { Expr } from '../../formula/expr.js';
 import type { clockInputs } from '../../simulate/columns.js';
 import { both } from '../regimes/choice.js';
 import { axisMove, optionsOf } from '../regimes/search.js';
-import { eachLevel, listed, usualLevels, type Window } from './candidates.js';
-import { type Grids, interpolate, levelsAt, type Origin, spanAt } from './grid.js';
+import { type Candidates, eachLevel, landing, listed, offGridLevels, onlyIf, type Window } from './candidates.js';
+import { type Grids, levelsAt, type Origin, spanAt, stretchesAt } from './grid.js';
+import { interpolate } from './interpolate.js';
 import { type AxisRules, type LevelRules, readsPath } from './rules.js';
 
 /** A vector of paths, inside a kernel. */
@@ -96,7 +97,16 @@ class MoveSearch {
     );
     const [first, last] = span.after;
     const [low, high] = [least.max(first), most.min(last)];
-    const window = { axis, span, level, size: this.rules.axes[a].size, low: low.min(last), high: high.max(first) };
+    const later = stretchesAt(this.grids, a, this.date.add(1), move.indices);
+    const window = {
+      axis,
+      span,
+      later,
+      level,
+      size: this.rules.axes[a].size,
+      low: low.min(last),
+      high: high.max(first),
+    };
     const tryLevel = (before: Move, to: Vec) => {
       const outsideGaps = span.gapsAfter.map(([from, upTo]) => to.gt(from).and(to.lt(upTo)).not());
       this.where(
@@ -106,16 +116,49 @@ class MoveSearch {
       );
     };
     this.where(move, low.le(high.add(tolerance)).and(first.le(last)), (possible) => {
-      const named = listed(window, this.breaks(window, possible, false));
-      eachLevel(this.kernel, window, !move.paths, [...usualLevels(this.kernel, window), named], (to) =>
-        tryLevel(possible, to),
-      );
+      const offGrid = [...offGridLevels(this.kernel, window), listed(window, this.breaks(window, possible, false))];
+      if (axis.halvings > 0 && move.paths)
+        this.closeIn(window, offGrid, move.paths, (paths, to) => tryLevel({ ...possible, paths }, to));
+      else
+        eachLevel(this.kernel, window, !move.paths, [...offGrid, landing(this.kernel, window)], (to) =>
+          tryLevel(possible, to),
+        );
       if (![...axis.breaks, ...(axis.aiming ?? [])].some(readsPath)) return;
       this.onPaths(possible, (own) =>
         eachLevel(this.kernel, window, false, [listed(window, this.breaks(window, own, true))], (to) =>
           tryLevel(own, to),
         ),
       );
+    });
+  }
+
+  /** Tries points of the grid that lie far apart, and then those half as far from the best so far, until they are neighbours. */
+  private closeIn(
+    window: Window,
+    offGrid: Candidates[],
+    paths: Paths,
+    tryLevel: (paths: Paths, to: Vec) => void,
+  ): void {
+    const { kernel } = this;
+    const { a, halvings } = window.axis;
+    const [best, bestLevel] = [kernel.variable(-Infinity), kernel.variable(window.low)];
+    const consider: Paths['consider'] = (score, indices) => {
+      paths.consider(score, indices);
+      bestLevel.set(score.gt(best.get()).select(indices[a], bestLevel.get()));
+      best.set(best.get().max(score));
+    };
+    const [step, offset] = [kernel.variable(2 ** halvings), kernel.variable(0)];
+    kernel.loop(0, halvings + 1, 1, (round) => {
+      const sieve = {
+        step: step.get(),
+        offset: offset.get(),
+        near: bestLevel.get(),
+        isNarrowed: best.get().gt(-Infinity),
+      };
+      const candidates = [...offGrid.map((own) => onlyIf(kernel, round.eq(0), own)), landing(kernel, window, sieve)];
+      eachLevel(kernel, window, false, candidates, (to) => tryLevel({ ...paths, consider }, to));
+      step.set(sieve.offset.gt(0).select(sieve.offset, sieve.step));
+      offset.set(step.get().mul(0.5));
     });
   }
 

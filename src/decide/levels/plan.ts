@@ -2,32 +2,51 @@
 
 import { constant, type Expr } from '../../formula/expr.js';
 import { inputsRead } from '../../formula/graph.js';
-import { type Axis, isCertain, type Model, type Timeline } from '../../model/model.js';
+import {
+  type Axis,
+  type Continuum,
+  type FeasibleLevels,
+  isCertain,
+  type Model,
+  type Timeline,
+} from '../../model/model.js';
 import { regimeCount, withSizes } from '../../model/regimes.js';
 import type { LoadedModel } from '../../model/source.js';
 import { clamp } from '../../stage/counts.js';
 import { AxisLimits } from './axis-limits.js';
-import { breaksOf } from './breaks.js';
 import { searchSeconds } from './cost.js';
 import { feasibleSets, movesSampled } from './feasible.js';
+import { pinsOf } from './pins.js';
 import { refuseFallingNext, refuseInfeasible } from './refusal.js';
 
 /**
- * Interpolation blurs the level a little at each date. For a store that cycles, that costs a share of the value of about
- * 1 / (6 × intervals² × the share of the range that one move spans). The default grid aims at this.
+ * Interpolation blurs the level a little at each date. For a store that cycles, that costs a share of the value of less
+ * than 1 / (6 × intervals² × the share of the range that one move spans). A grid aims at `blur`, and is then made coarser
+ * until one path's searches take `seconds`. A fit on one factor needs far fewer paths, and so affords more.
  */
-const BLUR = 3e-4;
-const INTERVALS = { least: 48, most: 480 };
-const CERTAIN_INTERVALS = 4800;
-/** A grid is made coarser, down to the fewest intervals, until one path's searches take no longer than this. */
-const PATH_SECONDS = { random: 2.5e-3, certain: 0.8 };
+const RANDOM_GRIDS = {
+  oneFactor: { blur: 1.5e-4, least: 72, most: 720, seconds: 6e-3 },
+  several: { blur: 6e-4, least: 40, most: 480, seconds: 2.5e-3 },
+};
+/** A step in a ratchet leaves a kink at every whole number of moves from it. To show those, a move spans this many intervals. */
+const INTERVALS_PER_MOVE = 14;
+/** With nothing random there is one path, whose value has kinks all over. It gets the finer of these two grids, each within its time. */
+const CERTAIN_GRIDS = [
+  { intervals: 4800, seconds: 0.8 },
+  { intervals: 360, seconds: 8 },
+];
 const FEWEST_INTERVALS = 12;
 const COARSER = 0.9;
 /** A grid may be this much finer than wanted, to put the limits of a move on its points. */
 const LEEWAY = 1.35;
 
 /** Halves every spacing. */
-export const finerSize = (size: number) => 2 * size - 1;
+export const withHalvedGrids = (model: Model): Model => ({
+  ...model,
+  axes: model.axes.map((axis) =>
+    axis.continuous ? { ...axis, size: 2 * axis.size - 1, continuous: { ...axis.continuous, isHalved: true } } : axis,
+  ),
+});
 
 /** Takes every grid down to what the time for one path allows. */
 export function affordable(model: Model, timeline: Timeline, pathSeconds: number): Model {
@@ -37,6 +56,26 @@ export function affordable(model: Model, timeline: Timeline, pathSeconds: number
   const seconds = timeline.steps * searchSeconds(model).grid;
   const isDone = seconds <= pathSeconds || regimeCount(coarser.axes) === regimeCount(model.axes);
   return isDone ? model : affordable(coarser, timeline, pathSeconds);
+}
+
+function defaultGrids(model: Model, timeline: Timeline): Model {
+  const within = (seconds: number, intervalsOf: (a: number) => number) =>
+    affordable(
+      withSizes(model, (_, a) => 1 + intervalsOf(a)),
+      timeline,
+      seconds,
+    );
+  if (isCertain(model))
+    return CERTAIN_GRIDS.map(({ intervals, seconds }) => within(seconds, () => intervals)).reduce((finest, own) =>
+      regimeCount(own.axes) > regimeCount(finest.axes) ? own : finest,
+    );
+  const { blur, seconds, ...limits } = RANDOM_GRIDS[model.factors.length > 1 ? 'several' : 'oneFactor'];
+  return within(seconds, (a) => {
+    const { feasible, pins } = model.axes[a].continuous as Continuum;
+    const { reach, options } = feasible as FeasibleLevels;
+    const forJumps = pins?.lists.flat().some(({ jumps }) => jumps) ? INTERVALS_PER_MOVE / reach : 0;
+    return clamp(Math.ceil(Math.max(Math.sqrt(1 / (6 * blur * reach * options)), forJumps)), limits);
+  });
 }
 
 /** A contract in round numbers has a grid on which every limit is a point, and nothing is lost to interpolation. */
@@ -78,33 +117,22 @@ export function layGrids(loaded: LoadedModel, timeline: Timeline, points?: reado
       warnings.push(
         `The feasible levels of ${axis.name} fall into many separate ranges, and only the widest are used, so the value and the bound may be too low. Let the limits vary without steps, or use a discrete axis.`,
       );
-    const { terminal } = loaded.model.terms;
-    if (terminal && breaksOf([terminal], { kind: 'level', a }).length > 0)
-      warnings.push(
-        `The terminal amount has a kink or a jump in ${axis.name}, and is known only at the points of the grid. Unless it falls on one, the value and the bound may be too low. State a target as final, or raise solver.levels and compare.`,
-      );
-    const wanted = clamp(Math.ceil(Math.sqrt(1 / (6 * BLUR * sets.table.reach * sets.table.options))), INTERVALS);
-    const isAlone = limits.filter(Boolean).length === 1;
-    const size = 1 + (isCertain(loaded.model) ? CERTAIN_INTERVALS : isAlone ? wanted : INTERVALS.least);
-    return { ...axis, size, continuous: { ...own.continuum, feasible: sets.table } };
+    return { ...axis, continuous: { ...own.continuum, feasible: sets.table, pins: pinsOf(own) } };
   });
   if (mayRuleOutCells(axes, loaded.model.allowed))
     warnings.push(
       'The continuous axes are limited by each other or by the state, and must meet a final level or a range. Near the edge of what is feasible, whole cells of their grid are ruled out, so the value and the bound may be too low. Raise solver.levels and compare.',
     );
-  const ample = { ...loaded.model, axes };
+  const ranged = { ...loaded.model, axes };
   const model = points
-    ? withPoints(ample, points)
-    : withSizes(
-        affordable(ample, timeline, PATH_SECONDS[isCertain(ample) ? 'certain' : 'random']),
-        (size, a) => 1 + aligned(limits[a] as AxisLimits, size - 1),
-      );
+    ? withPoints(ranged, points)
+    : withSizes(defaultGrids(ranged, timeline), (size, a) => 1 + aligned(limits[a] as AxisLimits, size - 1));
   const rebuild: LoadedModel['rebuild'] = (adjustments) => {
     const rebuilt = loaded.rebuild(adjustments);
     const laid = rebuilt.axes.map((axis, a) => {
       const { size, continuous } = model.axes[a];
       return axis.continuous
-        ? { ...axis, size, continuous: { ...axis.continuous, feasible: continuous?.feasible } }
+        ? { ...axis, size, continuous: { ...axis.continuous, feasible: continuous?.feasible, pins: continuous?.pins } }
         : axis;
     });
     return { ...rebuilt, axes: laid };

@@ -2,7 +2,7 @@
 import { type Expr, input, sub } from '../../formula/expr.js';
 import { inputsRead, liftParts, readsMove, substitute } from '../../formula/graph.js';
 import { interpret } from '../../formula/interpret.js';
-import type { Axis, Continuum, Model } from '../../model/model.js';
+import { type Axis, type Continuum, isCertain, type Model } from '../../model/model.js';
 import {
   AIM,
   type Break,
@@ -17,9 +17,10 @@ import {
 
 /** A limit gives way by this share of an axis's magnitude, where rounding alone would leave no move. */
 export const TOLERANCE = 2 ** -40;
-/** Where an amount is curved, the moves tried are evenly spaced too: one for this many points of the grid. */
-const POINTS_PER_SPACED_MOVE = 5;
-const LEAST_SPACED_MOVES = 6;
+/** Where an amount is curved, evenly spaced moves top up those that land on the grid, to this many times the root of its size. */
+const SPACED_MOVES = 2.5;
+/** A search that closes in starts from about this many points, or up to twice as many. */
+const FIRST_POINTS = 4;
 
 /** What a move earns at once, signed to be maximised. `running` reads the levels held after it. */
 export interface Amounts {
@@ -36,6 +37,11 @@ export interface AxisRules extends Pick<Continuum, 'min' | 'max'> {
   /** The levels from which `next` is `AIM`, where the range after the move does not settle whether `next` is feasible. */
   aiming?: Expr[];
   spacedMoves: number;
+  /**
+   * The times that the search halves its step along the grid; 0 if it tries every point. It closes in only where nothing
+   * is random and there are several axes, whose grids could otherwise not be fine enough. A concave value loses nothing by it.
+   */
+  halvings: number;
   tolerance: number;
 }
 
@@ -63,7 +69,8 @@ function isAtNoChange({ gap }: Break, a: number, { from, to }: Continuum, tolera
   return isStraight && [from, to].every((level) => at(level, -tolerance) * at(level, tolerance) < 0);
 }
 
-export function levelRules({ axes, allowed }: Model, amounts: Amounts): LevelRules {
+export function levelRules(model: Model, amounts: Amounts): LevelRules {
+  const { axes, allowed } = model;
   const parts: Expr[] = [];
   const prepared = (formula: Expr) =>
     liftParts(
@@ -99,7 +106,9 @@ export function levelRules({ axes, allowed }: Model, amounts: Amounts): LevelRul
       (found) => isKnown(found.gap) && !isAtNoChange(found, a, continuum, tolerance),
     );
     const aiming = isKnown(next) ? levelsOf({ gap: sub(next, AIM), jumps: false }) : [];
-    const spacedMoves = Math.max(LEAST_SPACED_MOVES, Math.ceil(size / POINTS_PER_SPACED_MOVE));
+    const landings = (continuum.feasible?.reach ?? 0) * size;
+    const spacedMoves = Math.max(0, Math.ceil(SPACED_MOVES * Math.sqrt(size) - landings));
+    const closesIn = own.length > 1 && isCertain(model);
     return {
       a,
       min,
@@ -109,6 +118,7 @@ export function levelRules({ axes, allowed }: Model, amounts: Amounts): LevelRul
       breaks: breaks.flatMap(levelsOf),
       aiming: continuum.feasible?.checksNext ? aiming : undefined,
       spacedMoves: paid.some((term) => isCurved(term, unknown)) ? spacedMoves : 0,
+      halvings: closesIn ? Math.max(0, Math.floor(Math.log2(landings / FIRST_POINTS))) : 0,
     };
   });
   return { axes, ...terms, continuous, parts };

@@ -5,16 +5,19 @@
  * off three quarters.
  */
 import { compileKernel } from '../../compile/kernel.js';
-import { LANES, sumVecs } from '../../compile/values.js';
+import { LANES, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
-import { finerSize } from '../../decide/levels/plan.js';
+import { gridPoint } from '../../decide/levels/grid.js';
+import { interpolate, meanBend } from '../../decide/levels/interpolate.js';
+import { withHalvedGrids } from '../../decide/levels/plan.js';
 import { finiteGuard } from '../../decide/table/diagnose.js';
 import type { TableJob } from '../../decide/table/plan.js';
 import { compileBestDecisions } from '../../decide/table/table-kernels.js';
 import { compileTerminal } from '../../decide/table/value-kernels.js';
 import type { Axis } from '../../model/model.js';
-import { gridIndices, hasContinuous, initialRegime, regimeCount, regimeOf, withSizes } from '../../model/regimes.js';
+import { hasContinuous, initialRegime, regimeCount } from '../../model/regimes.js';
 import { targetsAt } from '../../regression/basis.js';
+import { clockInputs } from '../../simulate/columns.js';
 
 export interface FinerGrid {
   /** A table on the job's own grid, to which each date's charge is added. */
@@ -26,34 +29,18 @@ export interface FinerGrid {
   allowance(path: number, onOwnGrid: number): number;
 }
 
-/** Compiles `(coarse, fine)`, which adds to each point of the fine table the mean of the coarse points around it. */
-function compileSpread(workspace: Workspace, coarse: Axis[], fine: Axis[], tileSize: number) {
-  const around = (point: number) =>
-    gridIndices(fine, point)
-      .reduce<number[][]>(
-        (corners, index, a) => {
-          const sides = fine[a].continuous ? [Math.floor(index / 2), Math.ceil(index / 2)] : [index];
-          return corners.flatMap((corner) => sides.map((side) => [...corner, side]));
-        },
-        [[]],
-      )
-      .map((corner) => regimeOf(coarse, corner));
-  const corners = around(0).length;
-  const table = workspace.putInts(Array.from({ length: regimeCount(fine) }, (_, point) => around(point)).flat());
-  return compileKernel(workspace, 'spreadCharge', { from: 'int', to: 'int' }, (kernel, { from, to }) => {
-    kernel.loop(0, tileSize, LANES, (path) => {
-      kernel.loop(0, regimeCount(fine), 1, (point) => {
-        const charges = Array.from({ length: corners }, (_, i) =>
-          kernel.load(
-            targetsAt(kernel, from, regimeCount(coarse), path),
-            kernel.loadInt(table, point.mul(corners).add(i)).mul(LANES),
-          ),
-        );
-        kernel.addTo(
-          targetsAt(kernel, to, regimeCount(fine), path),
-          point.mul(LANES),
-          sumVecs(charges).mul(1 / corners),
-        );
+/** Compiles `(from, to, k)`, which adds a table on the next date's own grid to one on its fine grid. A fair charge stays fair, as this is linear. */
+function compileSpread({ model, timeline, plan }: TableJob, workspace: Workspace, fine: Axis[]) {
+  const { axes } = model;
+  return compileKernel(workspace, 'spreadCharge', { from: 'int', to: 'int', k: 'real' }, (kernel, { from, to, k }) => {
+    const date = clockInputs(timeline, k).n[0].add(1);
+    kernel.loop(0, regimeCount(fine), 1, (point) => {
+      const { indices } = gridPoint({ kernel, axes: fine, isShared: true }, date, point.toVec());
+      kernel.loop(0, plan.tileSize, LANES, (path) => {
+        const chargeAt = (target: Vec) =>
+          kernel.load(targetsAt(kernel, kernel.at(from, target.toInts()[0].mul(LANES)), regimeCount(axes), path));
+        const charge = interpolate({ kernel, axes, isShared: true }, date, indices, chargeAt, meanBend);
+        kernel.addTo(targetsAt(kernel, to, regimeCount(fine), path), point.mul(LANES), charge);
       });
     });
   });
@@ -62,12 +49,12 @@ function compileSpread(workspace: Workspace, coarse: Axis[], fine: Axis[], tileS
 export function finerGrid(job: TableJob, workspace: Workspace): FinerGrid | undefined {
   if (!hasContinuous(job.model.axes)) return undefined;
   const { tileSize } = job.plan;
-  const fine = { ...job, model: withSizes(job.model, finerSize) };
+  const fine = { ...job, model: withHalvedGrids(job.model) };
   const [targets, initial] = [regimeCount(fine.model.axes), initialRegime(fine.model.axes)];
   const chargeDoubles = regimeCount(job.model.axes) * tileSize;
   const [charge, values] = [workspace.allocate(chargeDoubles), workspace.allocate(targets * tileSize)];
   const [terminal, decide] = [compileTerminal(fine, workspace), compileBestDecisions(fine, workspace)];
-  const spread = compileSpread(workspace, job.model.axes, fine.model.axes, tileSize);
+  const spread = compileSpread(job, workspace, fine.model.axes);
   const guard = finiteGuard(job, workspace, tileSize);
   return {
     charge,
@@ -76,7 +63,7 @@ export function finerGrid(job: TableJob, workspace: Workspace): FinerGrid | unde
       guard(terminal(state, values, k), 'terminal', state, k);
     },
     stepBack(state, k) {
-      spread(charge, values);
+      spread(charge, values, k);
       workspace.doubles(charge, chargeDoubles).fill(0);
       guard(decide(state, values, k), 'decision', state, k);
     },

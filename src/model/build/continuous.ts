@@ -46,13 +46,6 @@ export function buildContinuousAxis(reader: Reader, name: string, ends?: number[
 export function checkContinuousAxes(reader: Reader, { axes, allowed }: Model): void {
   const flowing = axes.flatMap(({ continuous }, a) => (continuous ? [a] : []));
   const movesRead = (formula: Expr) => [...inputsRead([formula], 'toLevel'), ...inputsRead([formula], 'change')];
-  const delayed = axes.find(({ delay }) => delay);
-  if (delayed && flowing.length > 0)
-    reader.fail(
-      ['regimes', delayed.group ?? delayed.name, 'delay'],
-      `a delay cannot be combined with ${axes[flowing[0]].name}, which is continuous. Remove it, or give that axis step and moves.`,
-      'key',
-    );
   for (const [count, a] of flowing.entries()) {
     const { name, continuous } = axes[a];
     if (count === MAX_CONTINUOUS_AXES)

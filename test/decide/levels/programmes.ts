@@ -1,5 +1,6 @@
 // Stores without volatility as linear programmes, solved by HiGHS.
 import loadHighs from 'highs';
+import { expect } from 'vitest';
 
 const highs = await loadHighs();
 
@@ -44,3 +45,13 @@ export const linesOf = (points) =>
     const slope = (y - points[i][1]) / (x - points[i][0]);
     return [y - slope * x, slope];
   });
+
+export const unchecked = { evaluate: { paths: 2, baselines: false, check: false } };
+
+/** The backward estimate and the policy's value, to 0.01%. */
+export function expectBoth({ value, policy }, best) {
+  const share = 1e-4;
+  expect(Math.abs(value / best - 1)).toBeLessThan(share);
+  expect(policy.value).toBeGreaterThan(best * (1 - share));
+  expect(policy.value).toBeLessThan(best * (1 + 1e-9));
+}

@@ -1,8 +1,6 @@
 import { expect, test } from 'vitest';
-import { prepareJob } from '../../../src/engine/prepare.js';
-import { jobOnRung } from '../../../src/engine/rungs.js';
 import { normalCdf } from '../../../src/formula/scalar-functions.js';
-import { policyOf, solve, sourceOf } from '../../support/solve.js';
+import { policyOf, solve } from '../../support/solve.js';
 
 const shock = { initial: 0, process: 'ou', reversion: 4, mean: 0, volatility: 0.8 };
 const sizes = {
@@ -123,8 +121,27 @@ test('the learned basis finds the same value, and any task gives the same bits f
   expect((await solve(model, small, { dropCaches: true })).digest).toBe((await solve(model, small)).digest);
 });
 
-test("each of a tolerance's finer fits halves the grid's spacing", async () => {
-  const job = await prepareJob(await sourceOf(store(CONTINUOUS), { bound: null, 'solver.tolerance': '0.1%' }));
-  const sizes = [0, 1, 2].map((rung) => jobOnRung(job, rung).model.axes[0].size - 1);
-  expect(sizes).toEqual([sizes[0], 2 * sizes[0], 4 * sizes[0]]);
+test('a store that moves by a fraction of a spacing is not blurred by the grid', async () => {
+  const slow = { to: 40, initial: 20 };
+  const set = {
+    'time.steps': 30,
+    'maximize.terminal': '22 * level - 0.5 * (level - 20)^2',
+    bound: null,
+    'evaluate.paths': 0,
+  };
+  const discrete = await solve(store({ ...slow, moves: [-2, -1, 0, 1] }), set);
+  const { value } = await solve(store({ ...slow, ...CONTINUOUS }), { ...set, 'solver.levels': 16 });
+  expect(Math.abs(value / discrete.value - 1)).toBeLessThan(0.004);
+});
+
+test('a tolerance refines the grid until the interval is that narrow', async () => {
+  const calm = { 'state.shock.volatility': 0.02, bound: null, evaluate: { baselines: false } };
+  const result = await solve(store({ change: { min: -0.47, max: 0.31 }, next: '0.97 * level' }), {
+    ...calm,
+    solver: { tolerance: '0.05%' },
+  });
+  const { low, high } = result.interval;
+  expect(result.settings.solver.levels[0]).toBeGreaterThan(result.job.model.axes[0].size);
+  expect(high - low).toBeLessThan(0.0005 * high);
+  expect(result.warnings).toEqual([]);
 });
