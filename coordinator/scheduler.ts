@@ -19,8 +19,11 @@ import { type StageOutcome, StageRun } from './stage-run.js';
 
 /** How often `tick` should be called. */
 export const TICK_MS = 100;
-/** A task ends its job at its third error or its sixth lost worker: workers often die for reasons of their own. */
-const STRIKES = { limit: 6, error: 2, loss: 1 };
+/**
+ * A task ends its job at its third error or its sixth lost worker: workers often die for reasons of their own. One that
+ * connects again did not die at all. That still counts a little, or a task that breaks every stream would never end.
+ */
+const STRIKES = { limit: 60, error: 20, loss: 10, pardon: 9 };
 /** The worker is known to be alive, so the fault is the network's and not a task's. */
 const BLAMELESS = { strikes: 0 };
 const CANCELLED = { code: 'cancelled', message: 'The job was cancelled.', task: 0, retry: false } as const;
@@ -134,6 +137,7 @@ export class Scheduler {
   join(id: string, threads: number | 'relay', link: Link): WorkerState {
     const twin = [...this.workers].find((worker) => worker.id === id);
     if (twin) this.drop(twin, 'it connected again', BLAMELESS);
+    for (const job of this.jobs) job.stage?.pardon(id, STRIKES.pardon);
     const worker = new WorkerState(id, threads, link, this.now());
     this.workers.add(worker);
     this.options.onWorker?.('joined', id);
@@ -166,9 +170,9 @@ export class Scheduler {
     this.options.onWorker?.(reason ? 'lost' : 'left', worker.id, reason);
     this.dispatcher.release(worker.slots);
     for (const lease of worker.leases.values()) {
-      for (const task of this.finish(lease)) {
-        this.strike(lease, task, strikes, lostWith(reason));
-      }
+      const again = this.finish(lease);
+      if (strikes > 0) lease.stage.noteLost(worker.id, again);
+      for (const task of again) this.strike(lease, task, strikes, lostWith(reason));
     }
     for (const job of this.jobs) job.avoided.delete(worker);
     this.regroup();

@@ -35,6 +35,8 @@ export class StageRun<Slot extends { width: number }> {
   /** The number of leases on each task. */
   private readonly lent: Uint8Array;
   private readonly strikes: Uint8Array;
+  /** The tasks that were lost with each worker that has not returned. */
+  private readonly lostWith = new Map<string, number[]>();
   private readonly wanted: number;
   private lowestWaiting = 0;
   private waitingAt?: Map<Slot | undefined, Range[]>;
@@ -120,6 +122,16 @@ export class StageRun<Slot extends { width: number }> {
   strike(task: number, weight: number): number {
     this.strikes[task] += weight;
     return this.strikes[task];
+  }
+
+  noteLost(worker: string, tasks: number[]): void {
+    this.lostWith.set(worker, [...(this.lostWith.get(worker) ?? []), ...tasks]);
+  }
+
+  /** Takes `weight` off the strikes of the tasks that were lost with a worker. */
+  pardon(worker: string, weight: number): void {
+    for (const task of this.lostWith.get(worker) ?? []) this.strikes[task] -= weight;
+    this.lostWith.delete(worker);
   }
 
   fail(failure: TaskFailure, nowMs: number): void {

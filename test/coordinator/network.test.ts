@@ -7,13 +7,14 @@ vi.mock('../../src/stage/garbage.js', () => ({ collectGarbage() {}, noteDropped(
 
 /** bench/fault-schedules.mjs asks for more. */
 const SCHEDULES = Number(process.env.SWITCHYARD_SCHEDULES ?? 300);
+const FIRST_SEED = Number(process.env.SWITCHYARD_FIRST_SCHEDULE ?? 0);
 
 describe('a simulated network', () => {
   test(`gives the undisturbed digests under ${SCHEDULES} random schedules of faults`, async () => {
     const [root, expected, seen] = [scratchFolder(), await Promise.all(settings.map(plainDigest)), {}];
-    for (let seed = 0; seed < SCHEDULES; seed++) {
+    for (let seed = FIRST_SEED; seed < FIRST_SEED + SCHEDULES; seed++) {
       const { digests, world } = await runSchedule(seed, settings.map(toy), root);
-      expect(digests, `schedule ${seed}`).toEqual(expected);
+      expect.soft(digests, `schedule ${seed}`).toEqual(expected);
       for (const event of world.seen) seen[event] = (seen[event] ?? 0) + 1;
     }
     const faults = ['drop', 'delay', 'duplicate', 'kill', 'unplug', 'drain', 'freeze', 'slow', 'restart'];

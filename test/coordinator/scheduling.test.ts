@@ -157,6 +157,21 @@ describe('the scheduler', () => {
     expect(world.scheduler.counts.lostWorkers).toBe(10);
   });
 
+  test.each([
+    [20, 'outlasts', undefined],
+    [Infinity, 'ends a job after', expect.stringMatching(/keeps failing.*stream ended/)],
+  ])('with %d broken streams to a worker that lives on, %s them', async (breaks, _, message) => {
+    const world = cluster(1);
+    const job = await world.submit(toy(), { taskMs: 1000 });
+    const cut = (left) => {
+      world.workers[0].disconnect();
+      if (left > 1) world.after(500, () => cut(left - 1));
+    };
+    cut(breaks);
+    await world.run();
+    expect(job.error?.message).toEqual(message);
+  });
+
   test('ends a job whose task takes down one worker after another', async () => {
     const world = cluster(1);
     const job = await world.submit(toy(), { taskMs: 1000 });
