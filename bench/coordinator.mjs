@@ -24,7 +24,16 @@ import { inProject, median, rounded } from './measure.mjs';
  */
 const CASES = [
   { model: 'gas-storage', set: ['solver.paths=2000000', 'solver.split=blocks'], stages: 40, withoutRelaysMs: 101 },
-  { name: 'gas-hypercubes', model: 'gas-storage', set: ['solver.paths=2000000'], stages: 40, withoutRelaysMs: 101 },
+  {
+    name: 'gas-hypercubes',
+    model: 'gas-storage',
+    set: ['solver.paths=2000000'],
+    // The last 25 dates leave most levels worthless, and are not rounded or packed as all others are.
+    warmUp: 28,
+    standIn: ['solver.paths=2048', 'solver.split=cells', 'solver.basis.cells=[256]'],
+    stages: 40,
+    withoutRelaysMs: 101,
+  },
   { model: 'power-investment', set: ['solver.paths=131072'], stages: 6, withoutRelaysMs: 1090 },
   {
     model: 'many-factor-store',
@@ -33,7 +42,7 @@ const CASES = [
     leastTasks: 4096,
   },
 ];
-/** These stages send the job and fill the caches, and are left out. */
+/** By default so many stages, which send the job and fill the caches, are left out. */
 const WARM_UP_STAGES = 3;
 const STATUS_LIMIT_MS = 100;
 
@@ -67,7 +76,7 @@ const counters = (coordinator, relays) => ({
 });
 
 /** The workers are grouped behind relays as under Slurm. */
-async function measure(source, recorded, workers) {
+async function measure(source, recorded, warmUp, workers) {
   const data = mkdtempSync(join(tmpdir(), 'switchyard-'));
   const coordinator = await startServer('coordinator', `--data=${data}`);
   const { address, pid } = coordinator;
@@ -81,7 +90,7 @@ async function measure(source, recorded, workers) {
   const [seen, marks] = [new Set(), []];
   const recordOf = (order) => {
     const key = stageKey(order);
-    if (!seen.has(key) && [WARM_UP_STAGES, recorded.size].includes(seen.add(key).size - 1)) {
+    if (!seen.has(key) && [warmUp, recorded.size].includes(seen.add(key).size - 1)) {
       marks.push(counters(coordinator, relays));
       poller.postMessage('mark');
     }
@@ -102,7 +111,7 @@ async function measure(source, recorded, workers) {
   for (const end of ends) end();
   await Promise.all([coordinator, ...relays].map(({ stop }) => stop()));
   rmSync(data, { recursive: true });
-  const perStage = (name) => [name, rounded((marks[1][name] - marks[0][name]) / (recorded.size - WARM_UP_STAGES))];
+  const perStage = (name) => [name, rounded((marks[1][name] - marks[0][name]) / (recorded.size - warmUp))];
   return {
     workers,
     relays: relays.length,
@@ -128,15 +137,25 @@ function demand(isMet, target) {
   if (!isMet) process.exitCode = 1;
 }
 
-for (const { model, name = model, set, stages, withoutRelaysMs, leastTasks } of CASES) {
+for (const {
+  model,
+  name = model,
+  set,
+  standIn,
+  warmUp = WARM_UP_STAGES,
+  stages,
+  withoutRelaysMs,
+  leastTasks,
+} of CASES) {
   if (name !== (positionals[0] ?? name)) continue;
-  const source = await readSource(inProject(`examples/${model}.yaml`), [...set, 'evaluate.paths=0']);
-  const recorded = await recordStages(source, WARM_UP_STAGES + stages);
-  const steady = [...recorded.values()].slice(WARM_UP_STAGES);
+  const sourceWith = (overrides) => readSource(inProject(`examples/${model}.yaml`), [...overrides, 'evaluate.paths=0']);
+  const source = await sourceWith(set);
+  const recorded = await recordStages(source, warmUp + stages, standIn && (await sourceWith(standIn)));
+  const steady = [...recorded.values()].slice(warmUp);
   const [{ tasks }, workMs] = [steady[0], median(steady.map((stage) => 1000 * stage.tasks * stage.taskSeconds))];
   console.log(`\n${model}, ${set.join(', ')}: a stage has ${tasks} tasks, and ${rounded(workMs)} ms of work.`);
   const rows = [];
-  for (const workers of flags.workers.split(',')) rows.push(await measure(source, recorded, Number(workers)));
+  for (const workers of flags.workers.split(',')) rows.push(await measure(source, recorded, warmUp, Number(workers)));
   console.table(rows);
   showScaling(rows, workMs, tasks);
   const [at256, limitMs] = [

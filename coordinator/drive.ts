@@ -4,6 +4,7 @@ import type { Broadcast } from '../src/stage/messages.js';
 import type { Arrays, Reduced, Stage } from '../src/stage/stage.js';
 import { bytesOf, sha256 } from '../src/store/files.js';
 import { Journal } from '../src/store/journal.js';
+import { packRows } from '../src/store/packing.js';
 import { type PreparedJob, RUN_FILES, type Run, type Seconds, writeRun } from '../src/store/run-folder.js';
 
 export type LiveStage = Omit<Stage, 'broadcast'> & { broadcasts: Required<Broadcast>[] };
@@ -13,6 +14,8 @@ export interface DriveOptions {
   folder?: string;
   /** When the job began, on the clock of `performance.now`. */
   beganMs?: number;
+  /** Whether the workers are across a network. */
+  remote?: boolean;
   runStage(stage: LiveStage): Promise<Reduced>;
   /** The workers are no longer needed, and their memory can go before the run is stored. */
   onComputed?(): void;
@@ -32,8 +35,12 @@ class Outbox {
     }
   }
 
-  take(): LiveStage['broadcasts'] {
-    const broadcasts = [...this.unsent].map(([name, values]) => ({ name, hash: sha256([bytesOf(values)]), values }));
+  /** Given the length of their rows, it packs the arrays. */
+  take(rowLength?: number): LiveStage['broadcasts'] {
+    const broadcasts = [...this.unsent].map(([name, plain]) => {
+      const values = rowLength ? packRows(plain, rowLength) : plain;
+      return { name, hash: sha256([bytesOf(values)]), values, packed: values !== plain };
+    });
     this.unsent.clear();
     return broadcasts;
   }
@@ -67,7 +74,11 @@ export async function drive(engine: Engine, job: PreparedJob, options: DriveOpti
       const { broadcast, ...stage } = next.value;
       outbox.add(broadcast);
       interval = stage.interval ?? interval;
-      const reduced = await runStage({ ...stage, interval, broadcasts: outbox.take() });
+      const reduced = await runStage({
+        ...stage,
+        interval,
+        broadcasts: outbox.take(options.remote ? stage.rowLength : undefined),
+      });
       const stageSeconds = (performance.now() - lapMs) / 1000;
       lapMs = performance.now();
       seconds[stage.phase] = (seconds[stage.phase] ?? 0) + stageSeconds;

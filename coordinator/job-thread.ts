@@ -39,7 +39,12 @@ async function serve(engine: Engine, { folder, source }: JobThreadRequest): Prom
     await claimFolder(folder, job);
   }
   send({ encodedJob: job.encodedJob });
-  const { outcome, seconds } = await drive(engine, job, { folder, runStage, onNotice: (notice) => send({ notice }) });
+  const { outcome, seconds } = await drive(engine, job, {
+    folder,
+    remote: true,
+    runStage,
+    onNotice: (notice) => send({ notice }),
+  });
   return { done: { result: outcome.result, seconds } };
 }
 

@@ -12,6 +12,7 @@ import {
 } from '../src/stage/messages.js';
 import { PartialTree } from '../src/stage/partial-tree.js';
 import { shared } from '../src/stage/transfer.js';
+import { unpackRows } from '../src/store/packing.js';
 import type { WorkDone } from './task-runner.js';
 
 export interface WorkerJob {
@@ -108,8 +109,8 @@ export class Session extends OrderedSession {
     const job = this.jobs.get(id);
     const sound = hasSoundRanges(assignment) && leases.every(({ thread }) => thread < this.threads.count);
     if (!job || !sound) throw new SwitchyardError('internal', 'An assignment names an unknown job, thread or task.');
-    for (const { name, hash, values } of assignment.broadcasts) {
-      noteDropped(job.broadcasts.set({ name, hash, values: values && shared(values) }));
+    for (const { name, hash, values, packed } of assignment.broadcasts) {
+      noteDropped(job.broadcasts.set({ name, hash, values: values && (packed ? unpackRows(values) : shared(values)) }));
     }
     const parts = leases.map(({ id: lease, thread, ranges }) => {
       const running = this.threads.run(thread, job, { kind, args, tasks }, ranges);

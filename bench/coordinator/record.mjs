@@ -8,29 +8,41 @@ function cpuSeconds() {
   return (user + system) / 1e6;
 }
 
-/**
- * Runs a job's first stages. Where tasks return sums, the first task's output stands for that of all the others. Lists
- * differ in length, so each is made once, and nudged for later stages lest a repeated broadcast be skipped.
- */
-export async function recordStages(source, count) {
+/** Goes through a job's first stages. `reduce` is given each, and a function that runs one of its tasks. */
+async function eachStage(source, count, reduce) {
   const { encodedJob } = await engine.prepare(source);
   const stages = await engine.stages(encodedJob);
   const functions = await engine.tasks(encodedJob, { cacheBudgetBytes: 2 ** 31 });
-  const [recorded, broadcasts, earlierLists] = [new Map(), {}, new Map()];
-  for (let next = stages.next(); recorded.size < count; ) {
-    const { kind, args, tasks, broadcast } = next.value;
+  const broadcasts = {};
+  for (let [next, left] = [stages.next(), count]; left > 0; left--) {
+    const { kind, args, broadcast } = next.value;
     Object.assign(broadcasts, broadcast);
-    const run = (task) => completed(functions[kind](task, args, broadcasts));
-    const began = cpuSeconds();
+    next = stages.next(reduce(next.value, (task) => completed(functions[kind](task, args, broadcasts))));
+  }
+}
+
+/**
+ * Runs one task of each of a job's first stages, whose sums stand for those of all the others. Where tasks return
+ * lists of coefficients, those come from `standIn`: a job with the same cells and few points.
+ */
+export async function recordStages(source, count, standIn) {
+  const [recorded, wholeLists] = [new Map(), new Map()];
+  if (standIn) {
+    await eachStage(standIn, count, (stage, run) => {
+      const reduced = reduceRange(0, stage.tasks, run);
+      wholeLists.set(stageKey(stage), reduced.list.slice());
+      return reduced;
+    });
+  }
+  await eachStage(source, count, (stage, run) => {
+    const [{ tasks }, began] = [stage, cpuSeconds()];
     const output = run(0);
     const taskSeconds = cpuSeconds() - began;
-    const listOf = (task) => (task > 0 && output.list.length > 0 ? run(task) : output).list;
-    const earlier = earlierLists.get(`${kind} ${tasks}`) ?? Array.from({ length: tasks }, (_, task) => listOf(task));
-    earlierLists.set(`${kind} ${tasks}`, earlier);
-    const lists = earlier.map((list) => list.map((value) => value + 1e-3 * recorded.size));
-    recorded.set(stageKey(next.value), { output, lists, tasks, taskSeconds });
-    const copy = (task) => ({ sum: output.sum.slice(), max: output.max.slice(), list: lists[task].slice() });
-    next = stages.next(reduceRange(0, tasks, copy));
-  }
+    const [whole, { length }] = [wholeLists.get(stageKey(stage)), output.list];
+    const listOf = (task) => whole?.slice(task * length, (task + 1) * length) ?? output.list.slice();
+    const lists = Array.from({ length: tasks }, (_, task) => listOf(task));
+    recorded.set(stageKey(stage), { output, lists, tasks, taskSeconds });
+    return reduceRange(0, tasks, (task) => ({ sum: output.sum.slice(), max: output.max.slice(), list: listOf(task) }));
+  });
   return recorded;
 }

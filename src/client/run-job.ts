@@ -89,7 +89,7 @@ async function runInPool(source: ModelSource, pool: Pool, options: CrewRunOption
   const { cacheBytes = 0, coreSeconds = Number.POSITIVE_INFINITY, ...prepared } = await engine.prepare(source);
   const job: PreparedJob = { ...prepared, source };
   warnOfSmallBudget(cacheBytes, options);
-  const { scheduler } = pool;
+  const [{ scheduler }, remote] = [pool, 'slurm' in (options.place ?? {})];
   const running = new RunningJob(scheduler, pool.nextJobId(), job.name, job.encodedJob);
   const stopped = new AbortController();
   const stop = (reason: unknown) => {
@@ -113,7 +113,14 @@ async function runInPool(source: ModelSource, pool: Pool, options: CrewRunOption
     await Promise.race([pool.ready(stop, coreSeconds), interrupted]);
     try {
       const [runStage, onComputed] = [running.runStage.bind(running), () => running.close()];
-      return await drive(engine, job, { folder: out, beganMs: options.beganMs, runStage, onComputed, onNotice });
+      return await drive(engine, job, {
+        folder: out,
+        beganMs: options.beganMs,
+        remote,
+        runStage,
+        onComputed,
+        onNotice,
+      });
     } catch (error) {
       throw stopped.signal.reason ?? error;
     }

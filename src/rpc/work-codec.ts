@@ -18,7 +18,12 @@ export function encodeOrder(order: NumberedOrder): Frame<WorkResponse> {
   if (order.type === 'revoke') return { body: { sequence, revoke: order.lease }, arrays: [] };
   if (order.type === 'close') return { body: { sequence, close: order.job }, arrays: [] };
   const { job, encodedJob, kind, args, tasks, affinity, leases } = order;
-  const broadcasts = order.broadcasts.map(({ name, hash, values }) => ({ name, hash, length: values?.length }));
+  const broadcasts = order.broadcasts.map(({ name, hash, values, packed }) => ({
+    name,
+    hash,
+    packed,
+    length: values?.length,
+  }));
   const argsJson = args === undefined ? undefined : toJson(args);
   return {
     body: { sequence, assign: { job, encodedJob, broadcasts, kind, argsJson, tasks, affinity, leases } },
@@ -32,9 +37,10 @@ export function decodeOrder(wire: WorkResponse__Output, allocate: Allocate): Num
   if (close !== undefined) return { type: 'close', sequence, job: close };
   demand(assign, 'An order is empty.');
   const { job, encodedJob, kind, argsJson, tasks, affinity, leases } = assign;
-  const broadcasts = assign.broadcasts.map(({ name, hash, length }) => ({
+  const broadcasts = assign.broadcasts.map(({ name, hash, packed, length }) => ({
     name,
     hash,
+    packed,
     values: length === undefined ? undefined : allocate(length),
   }));
   const args = argsJson === undefined ? undefined : fromJson<never>(argsJson);

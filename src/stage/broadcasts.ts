@@ -17,12 +17,12 @@ export class BroadcastLog {
   }
 
   /** Returns the number of bytes dropped. */
-  set({ name, hash, values }: Broadcast): number {
+  set({ name, hash, values, packed = false }: Broadcast): number {
     const old = this.byName.get(name);
     if (old?.hash === hash) return 0;
-    const held = this.oldest(hash)?.values ?? values;
-    if (!held) throw new SwitchyardError('internal', `The values of the broadcast "${name}" never arrived.`);
-    const entry = { name, hash, values: held, version: this.version };
+    const held = this.oldest(hash) ?? { values, packed };
+    if (!held.values) throw new SwitchyardError('internal', `The values of the broadcast "${name}" never arrived.`);
+    const entry = { name, hash, values: held.values, packed: held.packed, version: this.version };
     this.entries.push(entry);
     this.byName.set(name, entry);
     this.byHash.set(hash, (this.byHash.get(hash) ?? new Set<Entry>()).add(entry));
@@ -41,8 +41,8 @@ export class BroadcastLog {
 
   /** The same, less the values that a receiving log can find by their hash. */
   sinceWithoutRepeats(version: number): Broadcast[] {
-    return this.since(version).map(({ name, hash, values }) =>
-      this.oldest(hash)?.name === name ? { name, hash, values } : { name, hash },
+    return this.since(version).map(({ name, hash, values, packed }) =>
+      this.oldest(hash)?.name === name ? { name, hash, values, packed } : { name, hash },
     );
   }
 

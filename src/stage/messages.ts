@@ -40,6 +40,8 @@ export interface Broadcast {
   hash: string;
   /** Absent when the receiver already holds an array with this hash. */
   values?: Float64Array;
+  /** The values are the code of `packRows`. Only a worker unpacks them. */
+  packed?: boolean;
 }
 
 /** Tasks lent to one thread, or to a whole relay. */

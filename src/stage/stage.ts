@@ -16,6 +16,8 @@ export interface Stage {
   tasks: number;
   /** Visible to this stage's tasks and all later ones, until the same name is broadcast again. Never changed afterwards. */
   broadcast?: Arrays;
+  /** The broadcast is mostly rounded rows of this length, which are worth packing for a network. */
+  rowLength?: number;
   /** Stages with the same key keep a task index on the thread that had it, where its cache is warm. */
   affinity?: string;
   phase: Phase;

@@ -99,6 +99,20 @@ function decode(bytes: Uint8Array, start: number, values: Float64Array, rowLengt
   return next;
 }
 
+/** One array for a network, where compressing would take too long: its length, its rows' length, and then its code. */
+export function packRows(values: Float64Array, rowLength: number): Float64Array {
+  const room = new Float64Array(2 + Math.ceil(longestCode(values, rowLength) / 8));
+  room.set([values.length, rowLength]);
+  return room.slice(0, Math.ceil(encode(values, rowLength, bytesOf(room), 16) / 8));
+}
+
+/** In memory that threads share. */
+export function unpackRows(packed: Float64Array): Float64Array {
+  const values = new Float64Array(new SharedArrayBuffer(8 * packed[0]));
+  decode(bytesOf(packed), 16, values, packed[1]);
+  return values;
+}
+
 /** A frame is its length in four bytes, and then its part of the code, compressed. */
 async function frameOf(code: Uint8Array): Promise<Uint8Array[]> {
   const params = { [constants.BROTLI_PARAM_QUALITY]: 2, [constants.BROTLI_PARAM_LGWIN]: 22 };

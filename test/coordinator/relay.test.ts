@@ -45,6 +45,14 @@ describe('a relay', () => {
     expect((await client.status()).workers).toMatchObject([{ threads: 2, relay: expect.stringMatching(/^relay-/) }]);
   });
 
+  test('passes on packed broadcasts, which give the bits of plain ones', async () => {
+    const { address } = await serve();
+    startWorker((await relayTo(address)).address, { threads: 2 });
+    const client = connect(address);
+    const { result } = await client.watch(await client.submit(toy({ width: 7, rowLength: 3 })), 100, () => {});
+    expect(result.digest).toBe(await plainDigest({ width: 7 }));
+  });
+
   test('is refused with a wrong token, by another relay, and beyond loopback without a token', async () => {
     const { address } = await serve({ token });
     await expect((await relayTo(address, { token: 'no' })).done).rejects.toThrow(/refused this relay.*token/);

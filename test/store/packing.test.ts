@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { bytesOf } from '../../src/store/files.js';
-import { pack, unpack } from '../../src/store/packing.js';
+import { pack, packRows, unpack, unpackRows } from '../../src/store/packing.js';
 
 const bitsOf = (arrays) => arrays.map((values) => Buffer.from(bytesOf(values)).toString('hex'));
 
@@ -15,6 +15,7 @@ test('packing keeps every bit of any arrays', async () => {
     const [first, second] = [inRows, others].map((some) => some.map(({ length }) => new Float64Array(length)));
     expect(await unpack(Buffer.concat(await pack(inRows, others, row)), first, second, row)).toBe(true);
     expect(bitsOf([...first, ...second])).toEqual(bitsOf([...inRows, ...others]));
+    expect(bitsOf(inRows.map((values) => unpackRows(packRows(values, row))))).toEqual(bitsOf(inRows));
   });
   await fc.assert(property, { seed: 1, numRuns: 80 });
 });

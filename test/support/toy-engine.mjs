@@ -8,7 +8,7 @@ const DEFAULTS = { seed: 1, steps: 6, tasks: 11, width: 4, evaluateTasks: 13, ta
 const noise = (...address) => Math.sin(address.reduce((sum, part) => 31.7 * sum + part, 0.3));
 const sleep = (ms) => ms > 0 && Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms);
 
-function* stages({ steps, tasks, width, evaluateTasks, solveMs }) {
+function* stages({ steps, tasks, width, evaluateTasks, solveMs, rowLength }) {
   const policy = {};
   for (let step = 0; step < steps; step++) {
     const { sum, max } = yield {
@@ -16,6 +16,7 @@ function* stages({ steps, tasks, width, evaluateTasks, solveMs }) {
       args: { step },
       tasks,
       broadcast: step > 0 ? { [step - 1]: policy[step - 1], latest: policy[step - 1] } : {},
+      rowLength,
       affinity: 'blocks',
       phase: 'backward',
       step,

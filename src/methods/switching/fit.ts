@@ -57,6 +57,7 @@ export function* fitOnCells(job: SwitchingJob): Stages<Fit> {
   const { model, plan, timeline } = job;
   const shape = shapeOf(job);
   const doneFrom = (step: number) => 1 - ((1 - PILOT_SHARE) * step) / timeline.steps;
+  const rows = plan.rounded && { rowLength: shape.paddedTargets };
   const pilot = yield { kind: 'pilot', tasks: 1, phase: 'backward', progress: [0, PILOT_SHARE] };
 
   const fit = yield* backwardInduction(job, { [PARTITIONS]: pilot.list }, function* (step, broadcast) {
@@ -65,6 +66,7 @@ export function* fitOnCells(job: SwitchingJob): Stages<Fit> {
       args: step,
       tasks: plan.split === 'blocks' ? blockCount(plan) : cellTaskCount(plan),
       broadcast,
+      ...rows,
       // Under the `cells` split every thread holds every path, so any may take any task.
       affinity: plan.split === 'blocks' ? 'training' : undefined,
       phase: 'backward',
@@ -77,5 +79,5 @@ export function* fitOnCells(job: SwitchingJob): Stages<Fit> {
     if (plan.rounded) roundCoefficients(shape, coefficients, (cell) => reachesOnPaths(shape, sum, cell));
     return { coefficients, max, partlyRuledOut };
   });
-  return plan.rounded ? { ...fit, rowLength: shape.paddedTargets } : fit;
+  return { ...fit, ...rows };
 }

@@ -16,12 +16,13 @@ export function* fitOnHypercubes(job: HypercubeJob): Stages<Fit> {
   const { model, plan, timeline } = job;
   const { basis, tasks, datesPerArray: dates = 1 } = plan;
   const doneFrom = (step: number) => 1 - ((1 - PILOT_SHARE) * Math.min(step, timeline.steps)) / timeline.steps;
+  const rows = plan.rounded && { rowLength: fitShape(basis, regimeCount(model.axes)).paddedTargets };
   const pilot = yield { kind: 'pilot', tasks: surveyCount(job), phase: 'backward', progress: [0, PILOT_SHARE] };
   const { grids, ranges } = joinSurveys(job, pilot.list);
 
   const fit = yield* backwardInduction(job, { [PARTITIONS]: grids }, function* (step, broadcast) {
     const progress: [number, number] = [doneFrom(step + dates), doneFrom(step)];
-    const stage = { args: step, tasks, broadcast, phase: 'backward', step, progress } as const;
+    const stage = { args: step, tasks, broadcast, phase: 'backward', step, progress, ...rows } as const;
     const max = ranges.subarray(2 * model.factors.length * step, 2 * model.factors.length * (step + dates));
     if (dates === 1) {
       const { list } = yield { kind: 'regress', ...stage };
@@ -32,5 +33,5 @@ export function* fitOnHypercubes(job: HypercubeJob): Stages<Fit> {
   });
   // Written either way, so that a finer fit replaces a coarser one's broadcast.
   if (model.allowed?.reads('state')) fit.policy[EXACT_DEAD_ENDS] = Float64Array.of(Number(!fit.warnings?.length));
-  return plan.rounded ? { ...fit, rowLength: fitShape(basis, regimeCount(model.axes)).paddedTargets } : fit;
+  return { ...fit, ...rows };
 }

@@ -5,6 +5,7 @@ export interface Broadcast {
   'name'?: (string);
   'hash'?: (string);
   'length'?: (number);
+  'packed'?: (boolean);
   '_length'?: "length";
 }
 
@@ -12,5 +13,6 @@ export interface Broadcast__Output {
   'name': (string);
   'hash': (string);
   'length'?: (number);
+  'packed': (boolean);
   '_length'?: "length";
 }
