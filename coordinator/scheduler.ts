@@ -137,7 +137,7 @@ export class Scheduler {
   join(id: string, threads: number | 'relay', link: Link): WorkerState {
     const twin = [...this.workers].find((worker) => worker.id === id);
     if (twin) this.drop(twin, 'it connected again', BLAMELESS);
-    for (const job of this.jobs) job.stage?.pardon(id, STRIKES.pardon);
+    this.pardon(id);
     const worker = new WorkerState(id, threads, link, this.now());
     this.workers.add(worker);
     this.options.onWorker?.('joined', id);
@@ -226,12 +226,14 @@ export class Scheduler {
   }
 
   private resize(relay: WorkerState, workers: WorkerStatus[]): void {
-    const before = relay.threads;
+    const [before, lastId = relay.id] = [relay.threads, relay.relayed?.[0]?.id];
+    for (const { id } of workers) this.pardon(id);
     relay.relayed = workers.map((worker) => ({ ...worker, relay: relay.id }));
     const stranded = workers.length > 0 ? [] : [...relay.leases.values()].filter(({ revoked }) => !revoked);
     for (const lease of stranded) {
-      for (const task of this.revoke(lease))
-        this.strike(lease, task, STRIKES.loss, lostWith('its relay has none left'));
+      const again = this.revoke(lease);
+      lease.stage.noteLost(lastId, again);
+      for (const task of again) this.strike(lease, task, STRIKES.loss, lostWith('its relay has none left'));
     }
     if (relay.threads !== before || stranded.length > 0) this.regroup();
   }
@@ -307,6 +309,10 @@ export class Scheduler {
     const message = `Task ${task} of the stage "${stage.call.kind}" keeps failing, last on ${slot.worker.id}: ${cause}`;
     // Behind a relay, the cause may lie with that relay's machines.
     stage.fail({ code: 'internal', message, task, retry: true }, this.now());
+  }
+
+  private pardon(id: string): void {
+    for (const job of this.jobs) job.stage?.pardon(id, STRIKES.pardon);
   }
 
   private avoid(job: JobState, worker: WorkerState): void {
