@@ -1,4 +1,5 @@
-// Times whole processes that do next to no work, and fails if a trivial solve takes longer than 0.7 s.
+// Times whole processes that do next to no work, and fails if a trivial solve takes longer than 0.7 s,
+// or if the default back end makes it a tenth slower than WebAssembly.
 // node bench/startup.mjs [REPEATS]
 import { spawnSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
@@ -42,7 +43,8 @@ const seconds = {
   '--version': measure([main, '--version']),
   check: measure([main, 'check', ...trivial]),
   solve: measure([main, 'solve', ...trivial]),
+  'solve --backend wasm': measure([main, 'solve', ...trivial, '--backend', 'wasm']),
   'solve --workers 2': measure([main, 'solve', ...trivial, '--workers', '2']),
 };
 console.table(seconds);
-process.exitCode = seconds.solve.wall < LIMIT_SECONDS ? 0 : 1;
+process.exitCode = seconds.solve.wall < Math.min(LIMIT_SECONDS, 1.1 * seconds['solve --backend wasm'].wall) ? 0 : 1;

@@ -19,6 +19,7 @@ const RIVALS = {
 };
 /** For the geometric mean over the models. */
 const LEAST_OVER_WASM = hasAvx512 ? 2.3 : 1.5;
+const MOST_MEMORY_OVER_WASM = 1.1;
 
 function commandOf(model, program) {
   const solve = (...flags) => solveCommand(model, WORKLOADS[model], ['--threads', '1', ...flags]);
@@ -41,6 +42,8 @@ for (const model of Object.keys(RIVALS).filter((name) => only.length === 0 || on
     if (ratio < RIVALS[model][program]) process.exitCode = 1;
     if (program === 'WebAssembly' && output.digest !== medians[0].output.digest)
       throw new Error(`The back ends' digests differ on ${model}.`);
+    if (program === 'WebAssembly' && medians[0].peakMegabytes > MOST_MEMORY_OVER_WASM * peakMegabytes)
+      process.exitCode = 1;
     rows.push({
       model,
       program,

@@ -9,6 +9,6 @@ export const WORKLOADS = {
   'max-call': local(3_000_000, 4),
   'gas-storage': local(40_000, 8),
   tolling: local(200_000, 6),
-  'power-investment': { 'time.substeps': 73, 'solver.paths': 2000, 'evaluate.paths': 0 },
+  'power-investment': { 'solver.paths': 1000, 'evaluate.paths': 0 },
   'many-factor-store': { 'evaluate.paths': 0 },
 };
