@@ -7,6 +7,8 @@ import { COLUMN_MULTIPLE } from './dense.js';
 export interface LearnedBasis {
   type: 'learned';
   inputs: Expr[];
+  /** The spread that each input is scaled to; 1 by default. A wider one is sooner learnt from, and its weights fade less. */
+  spreads?: number[];
   /** The units of each hidden layer. */
   width: number;
   layers: number;
@@ -33,6 +35,7 @@ export interface Layer {
 /** The functions are the constant, the inputs, and then the units of each hidden layer. */
 export interface NetworkShape {
   inputs: number;
+  spreads?: number[];
   targets: number;
   marginals?: boolean;
   functions: number;
@@ -44,7 +47,10 @@ export interface NetworkShape {
   weights: number;
 }
 
-export function networkShape({ inputs, width, layers, marginals }: LearnedBasis, targets: number): NetworkShape {
+export function networkShape(
+  { inputs, spreads, width, layers, marginals }: LearnedBasis,
+  targets: number,
+): NetworkShape {
   let weights = 0;
   const layer = (from: number, fanIn: number, units: number): Layer => {
     const [weightsAt, columns] = [weights, roundUp(units, COLUMN_MULTIPLE)];
@@ -57,6 +63,7 @@ export function networkShape({ inputs, width, layers, marginals }: LearnedBasis,
   const output = layer(1, functions - 1, Math.min(targets, marginals ? MAX_TRAINED_MARGINALS : MAX_TRAINED_TARGETS));
   return {
     inputs: inputs.length,
+    spreads,
     targets,
     marginals,
     functions,
@@ -74,8 +81,8 @@ export function activate(z: Singles): { value: Singles; root: Singles } {
 }
 
 /**
- * One date's fit as an array of doubles, which is a stored format: each target's constant, each input's mean and the
- * reciprocal of its spread, the hidden layers' weights, and then the slopes as [function after the constant][target].
+ * One date's fit as an array of doubles, which is a stored format: each target's constant, each input's mean and its
+ * scale, the hidden layers' weights, and then the slopes as [function after the constant][target].
  */
 export function fitLayout({ inputs, targets, functions, hiddenWeights }: NetworkShape) {
   const weightsAt = targets + 2 * inputs;

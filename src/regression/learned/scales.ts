@@ -9,7 +9,7 @@ const LEAST_LESSON_VARIANCE = 1e-26;
 /** What the survey found, as it is broadcast. */
 export const SCALE_PARTS = [
   'inputMeans',
-  // The reciprocal of each input's spread, or 0 where it has none.
+  // What brings each input to its wanted spread, or 0 where it has none.
   'inputScales',
   // Minus infinity for a target that is so at some point.
   'targetMeans',
@@ -30,7 +30,11 @@ function chooseTaught(outputs: number, targetMeans: Float64Array): number[] {
   });
 }
 
-export function scalesOf({ inputs, targets, output }: NetworkShape, sums: Float64Array, points: number): Scales {
+export function scalesOf(
+  { inputs, spreads, targets, output }: NetworkShape,
+  sums: Float64Array,
+  points: number,
+): Scales {
   const reciprocalSpread = (meanSquare: number, squaredMean: number) =>
     meanSquare - squaredMean > LEAST_VARIANCE * meanSquare ? 1 / Math.sqrt(meanSquare - squaredMean) : 0;
   const inputMeans = Float64Array.from({ length: inputs }, (_, i) => sums[2 * i] / points);
@@ -42,7 +46,9 @@ export function scalesOf({ inputs, targets, output }: NetworkShape, sums: Float6
   const squaredMean = overTaught((target) => meanOf(target, 1) * meanOf(target, 1));
   return {
     inputMeans,
-    inputScales: inputMeans.map((mean, i) => reciprocalSpread(sums[2 * i + 1] / points, mean * mean)),
+    inputScales: inputMeans.map(
+      (mean, i) => (spreads?.[i] ?? 1) * reciprocalSpread(sums[2 * i + 1] / points, mean * mean),
+    ),
     targetMeans,
     taught,
     lessonMeans: taught.map((target) => meanOf(target, 1)),

@@ -1,6 +1,8 @@
 /** Decides whether a model gets a learned basis, and sizes it. */
 
 import { formulaSeconds } from '../../../compile/cost.js';
+import type { Expr } from '../../../formula/expr.js';
+import { inputsRead } from '../../../formula/graph.js';
 import { isCertain, type Model, type Timeline } from '../../../model/model.js';
 import { regimeCount } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
@@ -35,6 +37,15 @@ const ASKED_PATIENCE_SECONDS = 120;
 const MAX_DEFAULT_POLICY_BYTES = 512 * 2 ** 20;
 /** Cells do as well in two directions. In three or four they lose up to 1%, and stand in where a network is slow. */
 const CELL_DIRECTIONS = { asGood: 2, tolerable: 4 };
+
+const WIDEST_SPREAD = 5;
+
+/**
+ * An input made of many factors, such as a basket, gets as much spread as they have together. Otherwise the network
+ * would rather mimic it by a mixture of them, which blurs a kink.
+ */
+const spreadOf = (input: Expr) =>
+  clamp(Math.sqrt(inputsRead([input], 'state').length), { least: 1, most: WIDEST_SPREAD });
 
 /** The first setting that only cells and polynomials have. */
 export function settingOfCells({
@@ -102,7 +113,8 @@ export function planLearned(loaded: LoadedModel, asked: Settings): Planned<Learn
   const { timeline, truncate, used, warnings } = problemOf(loaded, asked);
   const { features, width = DEFAULT_NETWORK.width, layers = DEFAULT_NETWORK.layers } = asked.basis ?? {};
   const named = namedFeatures(loaded, features);
-  const basis: LearnedBasis = { type: 'learned', inputs: learnedInputs(model, named), width, layers };
+  const inputs = learnedInputs(model, named);
+  const basis: LearnedBasis = { type: 'learned', inputs, spreads: inputs.map(spreadOf), width, layers };
   const shape = networkShape(basis, regimeCount(model.axes));
   const seconds = learnedSeconds(model, timeline, basis);
 
