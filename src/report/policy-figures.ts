@@ -28,6 +28,7 @@ const FEW_REGIMES = 4;
 const MAX_AXES_NAMED = 6;
 const MAX_ASPECTS = 3;
 const MAX_SHADES = 10;
+const CONTINUOUS_DIGITS = 3;
 
 /** A strip of a map, along which one factor varies. `edges` bound its cells. */
 interface Column {
@@ -44,6 +45,8 @@ interface PolicyMap {
   x: Plot.ScaleOptions;
   y: Plot.ScaleOptions;
   caption: string;
+  /** Whether the map is drawn for a part of the decision. By default it is for all. */
+  shows?(aspect: Aspect): boolean;
 }
 
 /** One part of the decision, as a number to colour. */
@@ -53,6 +56,8 @@ interface Aspect {
   label(value: number): string;
   /** Zero means staying put, so no other value may be rounded to it. */
   keepsZero?: boolean;
+  /** The axis whose change it is. */
+  axis?: number;
 }
 
 function aspectsOf({ terms, axes, controls }: Model): Aspect[] {
@@ -65,8 +70,10 @@ function aspectsOf({ terms, axes, controls }: Model): Aspect[] {
     (axis, a): Aspect => ({
       title: `Change of ${axis.name}`,
       read: (from, { stop, regime }) => (stop ? undefined : changeBy(axis, regime[a] - from.regime[a])),
-      label: (change) => (change === 0 ? 'stay' : `${change > 0 ? '+' : ''}${showRounded(change)}`),
+      label: (change) =>
+        change === 0 ? 'stay' : `${change > 0 ? '+' : ''}${showRounded(change, axis.continuous && CONTINUOUS_DIGITS)}`,
       keepsZero: true,
+      axis: a,
     }),
   );
   const steering = controls.map(
@@ -137,7 +144,12 @@ function columnAt(view: PolicyView, step: number, from: Point, factor: number, s
 const describeRegime = ({ axes }: Model, regime: readonly number[]) =>
   axes.length > MAX_AXES_NAMED
     ? 'the median regime'
-    : listOf(axes.map((axis, a) => `${axis.name}\u00a0=\u00a0${showRounded(levelAt(axis, regime[a]), 12)}`));
+    : listOf(
+        axes.map(
+          (axis, a) =>
+            `${axis.name}\u00a0=\u00a0${showRounded(levelAt(axis, regime[a]), axis.continuous ? CONTINUOUS_DIGITS : 12)}`,
+        ),
+      );
 
 const heldFactors = ({ factors }: Model, shown: number) =>
   factors.length > shown ? ' Other factors are at their medians.' : '';
@@ -217,8 +229,18 @@ function acrossLevels(view: PolicyView, factor: number, a: number, step: number,
       ),
     },
     y: { label: scale.name },
-    caption: heldFactors(model, 1),
+    caption: (model.axes.length > 1 ? ' Other axes are at their medians.' : '') + heldFactors(model, 1),
   };
+}
+
+/** The change of a continuous axis is drawn by its own level, and every other part of the decision by the longest axis. */
+function byLevels(view: PolicyView, factor: number, longest: number, step: number, when: string): PolicyMap[] {
+  const { axes } = view.policy.job.model;
+  const drawnBy = ({ axis }: Aspect) => (axis !== undefined && axes[axis].continuous ? axis : longest);
+  return [...new Set(aspectsOf(view.policy.job.model).map(drawnBy))].map((a) => ({
+    ...acrossLevels(view, factor, a, step, when),
+    shows: (aspect) => drawnBy(aspect) === a,
+  }));
 }
 
 /** The value, or a control, along one factor at a few dates. */
@@ -262,11 +284,13 @@ export function policyFigures(view: PolicyView): Html[] {
   const maps = [
     ...(hasEnd ? overTime(view, factor, steps) : []),
     ...(factors.length > 1 ? starts.map((regime) => acrossFactors(view, factors, middle, when, regime)) : []),
-    ...(hasLevels ? [acrossLevels(view, factor, longest, middle, when)] : []),
+    ...(hasLevels ? byLevels(view, factor, longest, middle, when) : []),
   ];
   const dates = hasEnd ? [...new Set([0.1, 0.5, 0.9].map(stepAt))] : [middle];
   const continuous = model.controls.findIndex(({ values }) => !values);
-  const drawn = maps.flatMap((map) => aspectsOf(model).flatMap((aspect) => draw(map, aspect)));
+  const drawn = maps.flatMap((map) =>
+    aspectsOf(model).flatMap((aspect) => (map.shows?.(aspect) === false ? [] : draw(map, aspect))),
+  );
   // One map of a single colour says all that several would.
   const telling = drawn.some(({ isFlat }) => !isFlat) ? drawn.filter(({ isFlat }) => !isFlat) : drawn.slice(0, 1);
   return [

@@ -13,6 +13,8 @@ import { quantileOf } from './view.js';
 export type Rows = Iterable<Cell[]>;
 
 const PERCENTS = [1, 5, 10, 25, 50, 75, 90, 95, 99];
+/** Two means that differ by less than this share are equal. */
+const ROUNDING = 1e-13;
 
 /** The leading columns that place a row in time. */
 function clockColumns({ model: { time }, timeline }: Job) {
@@ -46,10 +48,11 @@ export function* scheduleRows(job: Job, records: Records): Rows {
     'discounted cash',
   ];
   for (const [date, step] of records.steps.entries()) {
-    const changes = axes.map(
-      (axis, a) =>
-        series[a].mean[date] - (series[a].before?.[date] ?? series[a].mean[date - 1] ?? levelAt(axis, axis.initial)),
-    );
+    const changes = axes.map((axis, a) => {
+      const { mean, before } = series[a];
+      const change = mean[date] - (before?.[date] ?? mean[date - 1] ?? levelAt(axis, axis.initial));
+      return Math.abs(change) < ROUNDING * Math.abs(mean[date]) ? 0 : change;
+    });
     const means = series.map(({ mean }) => mean[date]);
     yield [...clock.at(step), ...means, ...changes, ...stopped.map((share) => share[date]), records.cash[date]];
   }

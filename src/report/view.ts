@@ -5,7 +5,9 @@ import { SwitchyardError } from '../errors.js';
 import { Rig } from '../evaluate/rig.js';
 import { storedRecords } from '../evaluate/simulation.js';
 import { indexOfLevel } from '../model/build/regimes.js';
+import { nextLevels } from '../model/moves.js';
 import { showCount } from '../phrases.js';
+import { clockAt } from '../simulate/fault.js';
 import { stream } from '../simulate/random.js';
 import { record, unpackRecording } from '../simulate/recorder.js';
 import { type Records, readRecords, type Series, seriesOf } from '../simulate/records.js';
@@ -84,10 +86,14 @@ function typicalStates(policy: FittedPolicy, records: Records): (step: number) =
       const value = quantile(axes.length + i, level, date);
       return Number.isNaN(value) ? factors[i].initial : value;
     };
+    const state = factors.map((_, i) => at(i, 0.5));
+    // Regimes are recorded after the move, so a date starts from where `next` takes the regime of the one before.
+    const moved = axes.map((axis, a) => indexOfLevel(axis, quantile(a, 0.5, date - 1)) ?? axis.initial);
+    const { timeline } = policy.job;
     return {
-      state: factors.map((_, i) => at(i, 0.5)),
-      // Regimes are recorded after the move, so a date starts from the regime of the one before.
-      regime: axes.map((axis, a) => indexOfLevel(axis, quantile(a, 0.5, date - 1)) ?? axis.initial),
+      state,
+      regime:
+        date > 0 ? nextLevels(axes, moved, { ...clockAt(timeline, (step - 1) * timeline.substeps), state }) : moved,
       ranges: factors.map(({ range }, i): Range => {
         const [low, high] = [at(i, 0.01), at(i, 0.99)];
         const margin = (high - low) / 8;
