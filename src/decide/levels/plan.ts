@@ -35,7 +35,8 @@ const CERTAIN_GRIDS = [
   { intervals: 4800, seconds: 0.8 },
   { intervals: 360, seconds: 8 },
 ];
-const FEWEST_INTERVALS = 12;
+/** Whatever the time, a grid keeps this many intervals, and more where a move would span too few, by the number of continuous axes. */
+const FEWEST = { intervals: 12, perMove: 2, mostByAxes: [48, 32, 12] };
 const COARSER = 0.9;
 /** A grid may be this much finer than wanted, to put the limits of a move on its points. */
 const LEEWAY = 1.35;
@@ -48,14 +49,23 @@ export const withHalvedGrids = (model: Model): Model => ({
   ),
 });
 
-/** Takes every grid down to what the time for one path allows. */
+const reachOf = ({ continuous }: Axis) => continuous?.feasible?.reach ?? 0;
+
+/** Takes the grids down to what the time for one path allows, first the one on which a move spans the most intervals. */
 export function affordable(model: Model, timeline: Timeline, pathSeconds: number): Model {
-  const coarser = withSizes(model, (size) =>
-    Math.min(size, 1 + Math.max(FEWEST_INTERVALS, Math.floor(COARSER * (size - 1)))),
+  const own = model.axes.filter(({ continuous }) => continuous);
+  const limits = { least: FEWEST.intervals, most: FEWEST.mostByAxes[own.length - 1] };
+  const fewest = (axis: Axis) => Math.ceil(clamp(FEWEST.perMove / reachOf(axis), limits));
+  const [finest] = own
+    .filter((axis) => axis.size - 1 > fewest(axis))
+    .sort((x, y) => reachOf(y) * y.size - reachOf(x) * x.size);
+  if (!finest || timeline.steps * searchSeconds(model).grid <= pathSeconds) return model;
+  const coarser = 1 + Math.max(fewest(finest), Math.floor(COARSER * (finest.size - 1)));
+  return affordable(
+    withSizes(model, (size, a) => (model.axes[a] === finest ? coarser : size)),
+    timeline,
+    pathSeconds,
   );
-  const seconds = timeline.steps * searchSeconds(model).grid;
-  const isDone = seconds <= pathSeconds || regimeCount(coarser.axes) === regimeCount(model.axes);
-  return isDone ? model : affordable(coarser, timeline, pathSeconds);
 }
 
 function defaultGrids(model: Model, timeline: Timeline): Model {
@@ -80,7 +90,10 @@ function defaultGrids(model: Model, timeline: Timeline): Model {
 
 /** A contract in round numbers has a grid on which every limit is a point, and nothing is lost to interpolation. */
 function aligned(limits: AxisLimits, intervals: number): number {
-  const { from, to } = limits.continuum;
+  const { model, continuum } = limits;
+  // A loss or an inflow takes the level off any grid, so the points would be spent in vain.
+  if (!isCertain(model) && model.axes.some(({ continuous }) => continuous?.next)) return intervals;
+  const { from, to } = continuum;
   const shares = [...new Set(movesSampled(limits).flat(2))].map((change) => change / (to - from));
   const fits = (count: number) => shares.every((share) => Math.abs(share * count - Math.round(share * count)) < 1e-9);
   for (let count = intervals; count <= LEEWAY * intervals; count++) if (fits(count)) return count;
