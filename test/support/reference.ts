@@ -4,6 +4,7 @@ const code = (text) => `\`${text}\``;
 const list = (entries) => entries.map(([name, meaning]) => `- ${code(name)}: ${meaning}\n`).join('');
 const sentence = (help) => `${help[0].toUpperCase()}${help.slice(1)}.`;
 
+const ACCESS = ['--token-file', '--tls', '--tls-ca', '--tls-cert', '--tls-key'].map(code).join(', ');
 const SETTINGS = ['evaluate', 'bound', 'solver'];
 
 /** A schema, and every alternative that it offers. */
@@ -75,9 +76,9 @@ export function commandsText(program) {
       ]);
     const entries = [...operands, ...options].filter(isNew);
     const repeated = options.filter((entry) => !entries.includes(entry)).map(([flags]) => code(flags.split(' ')[0]));
-    const usage = help.commandUsage(command).replace(' [options]', '');
-    const also = repeated.length > 0 ? `\nIt takes ${repeated.join(', ')} as above.` : '';
-    const opening = `## ${command.name()}\n\nUse ${code(usage)} to ${command.description()}.${also}\n`;
+    const usage = help.commandUsage(command).replace(`${program.name()} `, '').replace(' [options]', '');
+    const also = repeated.length > 0 ? `\nIt takes ${repeated.join(', ').replace(ACCESS, 'the access options')}.` : '';
+    const opening = `## ${code(usage)}\n\n${sentence(command.description())}${also}\n`;
     return entries.length > 0 ? `${opening}\n${list(entries)}` : opening;
   });
   return sections.join('\n');
