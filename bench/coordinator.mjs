@@ -23,7 +23,7 @@ import { inProject, median, rounded } from './measure.mjs';
  * is an eighth of it. On another machine, run that version's benchmark and give its figure as --without-relays.
  */
 const CASES = [
-  { model: 'gas-storage', set: ['solver.paths=2000000', 'solver.split=blocks'], stages: 40, withoutRelaysMs: 101 },
+  { model: 'gas-storage', set: ['solver.paths=2000000', 'solver.split=blocks'], stages: 120, withoutRelaysMs: 101 },
   {
     name: 'gas-hypercubes',
     model: 'gas-storage',
@@ -31,7 +31,7 @@ const CASES = [
     // The last 25 dates leave most levels worthless, and are not rounded or packed as all others are.
     warmUp: 28,
     standIn: ['solver.paths=2048', 'solver.split=cells', 'solver.basis.cells=[256]'],
-    stages: 40,
+    stages: 120,
     withoutRelaysMs: 101,
   },
   { model: 'power-investment', set: ['solver.paths=131072'], stages: 6, withoutRelaysMs: 1090 },

@@ -91,6 +91,7 @@ export async function listen(
     ...KEEPALIVE,
     'grpc.max_receive_message_length': MAX_MESSAGE_BYTES,
     'grpc.max_concurrent_streams': 100,
+    'grpc.enable_channelz': 0,
     interceptors: token ? [requireToken(token)] : [],
   }) as unknown as grpc.Server;
   server.addService(WorkerService.service, workerService(served));

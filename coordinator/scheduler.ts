@@ -326,7 +326,7 @@ export class Scheduler {
     if (stage?.failure) {
       if (stage.lowerTaskIsRunning && this.now() - stage.failure.atMs < FAILURE_GRACE_MS) return;
       this.endStage(job, { pieces: [], seconds: 0, failure: stage.failure });
-    } else if (stage?.result) {
+    } else if (stage?.isComplete) {
       const seconds = stage.taskSeconds ?? 0;
       job.taskSeconds.set(stage.call.kind, seconds);
       if (stage.placement) stage.placement.replaySeconds += seconds;

@@ -57,8 +57,12 @@ export class StageRun<Slot extends { width: number }> {
     for (const { first, count } of scope) this.done.fill(0, first, first + count);
   }
 
-  get result(): StageOutcome | undefined {
-    return this.tasksDone === this.wanted ? { pieces: this.tree.pieces, seconds: this.timed.seconds } : undefined;
+  get isComplete(): boolean {
+    return this.tasksDone === this.wanted;
+  }
+
+  get result(): StageOutcome {
+    return { pieces: this.tree.pieces, seconds: this.timed.seconds };
   }
 
   /** The mean time of a task, in this stage or else in the last of its kind. */

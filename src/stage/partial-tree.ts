@@ -1,17 +1,29 @@
 import { SwitchyardError } from '../errors.js';
+import { joined } from '../vectors.js';
 import type { Piece, Range } from './messages.js';
-import { merge } from './reduce.js';
+import { absorb } from './reduce.js';
+
+/** Lists are joined only when they are read, and not at every level of the tree. */
+interface Subtree extends Range {
+  sum: Float64Array;
+  max: Float64Array;
+  lists: Float64Array[];
+}
 
 /** The subtrees of a stage's reduction that are known so far. In whatever order they come, the root has the same bits. */
 export class PartialTree {
-  private readonly byFirst = new Map<number, Piece>();
-  private readonly byEnd = new Map<number, Piece>();
+  private readonly byFirst = new Map<number, Subtree>();
+  private readonly byEnd = new Map<number, Subtree>();
   private lengths?: string;
 
   constructor(private readonly tasks: number) {}
 
   get pieces(): Piece[] {
-    return [...this.byFirst.values()];
+    return [...this.byFirst.values()].map(({ first, count, sum, max, lists }) => ({
+      first,
+      count,
+      reduced: { sum, max, list: lists.length === 1 ? lists[0] : joined(lists) },
+    }));
   }
 
   /** A subtree is an aligned run of 2^k tasks, cut short at the stage's end. */
@@ -26,7 +38,8 @@ export class PartialTree {
     if (added.count > 1)
       for (const known of this.byFirst.values())
         if (known.first >= added.first && known.first < added.first + added.count) this.take(known);
-    let piece = added;
+    const { sum, max, list } = added.reduced;
+    let piece: Subtree = { first: added.first, count: added.count, sum, max, lists: list.length > 0 ? [list] : [] };
     for (;;) {
       const [before, after] = [this.byEnd.get(piece.first), this.byFirst.get(piece.first + piece.count)];
       let [left, right] = [piece, piece];
@@ -34,7 +47,8 @@ export class PartialTree {
       else if (after && this.areSiblings(piece, after)) right = after;
       else break;
       this.take(left === piece ? right : left);
-      piece = { first: left.first, count: left.count + right.count, reduced: merge(left.reduced, right.reduced) };
+      absorb(left, right);
+      piece = { ...left, count: left.count + right.count, lists: left.lists.concat(right.lists) };
     }
     this.byFirst.set(piece.first, piece);
     this.byEnd.set(piece.first + piece.count, piece);
@@ -44,7 +58,7 @@ export class PartialTree {
     return left.first % (2 * left.count) === 0 && right.count === Math.min(left.count, this.tasks - right.first);
   }
 
-  private take(piece: Piece): void {
+  private take(piece: Subtree): void {
     this.byFirst.delete(piece.first);
     this.byEnd.delete(piece.first + piece.count);
   }

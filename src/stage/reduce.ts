@@ -1,19 +1,19 @@
+import { joined } from '../vectors.js';
 import type { Reduced, TaskOutput } from './stage.js';
 
 const EMPTY = new Float64Array(0);
 
 export const completed = ({ sum = EMPTY, max = EMPTY, list = EMPTY }: TaskOutput): Reduced => ({ sum, max, list });
 
-/** Combines two neighbouring subtrees. It reuses `left`'s arrays. */
-export function merge(left: Reduced, right: Reduced): Reduced {
-  const { sum, max } = left;
+/** Takes the sums and maxima of a subtree into those of the one before it. */
+export function absorb({ sum, max }: Omit<Reduced, 'list'>, right: Omit<Reduced, 'list'>): void {
   for (let i = 0; i < sum.length; i++) sum[i] += right.sum[i];
   for (let i = 0; i < max.length; i++) max[i] = Math.max(max[i], right.max[i]);
-  if (right.list.length === 0) return left;
-  const list = new Float64Array(left.list.length + right.list.length);
-  list.set(left.list);
-  list.set(right.list, left.list.length);
-  return { sum, max, list };
+}
+
+function merge(left: Reduced, right: Reduced): Reduced {
+  absorb(left, right);
+  return right.list.length === 0 ? left : { ...left, list: joined([left.list, right.list]) };
 }
 
 /**

@@ -99,11 +99,17 @@ function decode(bytes: Uint8Array, start: number, values: Float64Array, rowLengt
   return next;
 }
 
+let scratch = new Float64Array(0);
+
 /** One array for a network, where compressing would take too long: its length, its rows' length, and then its code. */
 export function packRows(values: Float64Array, rowLength: number): Float64Array {
-  const room = new Float64Array(2 + Math.ceil(longestCode(values, rowLength) / 8));
-  room.set([values.length, rowLength]);
-  return room.slice(0, Math.ceil(encode(values, rowLength, bytesOf(room), 16) / 8));
+  const room = 2 + Math.ceil(longestCode(values, rowLength) / 8);
+  if (scratch.length < room) scratch = new Float64Array(room);
+  scratch.set([values.length, rowLength]);
+  const size = encode(values, rowLength, bytesOf(scratch), 16);
+  const packed = new Float64Array(Math.ceil(size / 8));
+  bytesOf(packed).set(bytesOf(scratch).subarray(0, size));
+  return packed;
 }
 
 /** In memory that threads share. */

@@ -22,7 +22,7 @@ describe('a simulated network', () => {
     const ofRelays = ['kill', 'unplug', 'drain', 'disconnect', 'freeze'].map((fault) => `${fault} a relay`);
     const byRelays = ['it fell silent', 'its stream ended', 'left'].map((response) => `relayed: ${response}`);
     for (const event of [...faults, ...responses, ...ofRelays, ...byRelays])
-      expect(seen[event], event).toBeGreaterThanOrEqual(Math.min(10, Math.floor(SCHEDULES / 30)));
+      expect(seen[event] ?? 0, event).toBeGreaterThanOrEqual(Math.min(10, Math.floor(SCHEDULES / 30)));
   });
 
   test('repeats a schedule exactly from its seed', async () => {
