@@ -4,6 +4,7 @@ import type { RelayOptions } from '../../coordinator/relay.js';
 import type { CoordinatorOptions } from '../../coordinator/server.js';
 import type { Backend } from '../backends.js';
 import { SwitchyardError } from '../errors.js';
+import { expectLargeMessages } from '../stage/garbage.js';
 import { type AccessFlags, accessFrom } from './place-options.js';
 
 type CoordinatorFlags = AccessFlags & Omit<CoordinatorOptions, 'tls' | 'onLost' | 'keepMs'> & { keep?: number };
@@ -39,6 +40,7 @@ function shutdown(): AbortController {
 
 export async function coordinatorCommand(flags: CoordinatorFlags): Promise<void> {
   const [log, stop] = [logger(), shutdown()];
+  expectLargeMessages();
   const stopped = once(stop.signal, 'abort');
   const { startCoordinator } = await import('../../coordinator/server.js');
   const onLost = (error: SwitchyardError) => stop.abort(error);
@@ -76,6 +78,7 @@ export async function workerCommand(flags: WorkerFlags): Promise<void> {
 export async function relayCommand(flags: RelayFlags): Promise<void> {
   const [log, { signal: drain }] = [logger(), shutdown()];
   drain.addEventListener('abort', () => log.info('draining'));
+  expectLargeMessages();
   const { startRelay } = await import('../../coordinator/relay.js');
   const options = { ...flags, tls: undefined, ...accessFrom(flags), giveUpSeconds: flags.giveUpAfter, drain, log };
   await (await startRelay(options)).done;
