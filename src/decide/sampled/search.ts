@@ -17,6 +17,8 @@ import { type Bench, compilePropose, FINDING, STEP } from './propose.js';
 const WALKS = 16;
 /** The fitted lines need not agree with one another, so a walk could circle. */
 const TURNS = { least: 8, perAxis: 3 };
+/** From a given move, enough for a swap. Such gains are fitted, and a longer walk would feed the fit its own errors. */
+export const STEPS_FROM_START = 2;
 /** A walk has seen to regimes that differ from its peak on this many axes. */
 const NEAR_AXES = 2;
 /**
@@ -175,7 +177,7 @@ export class Search {
       walk.hasDescended = walk.isScouting = false;
       this.keep(tile, w, breach === 0 ? worth : -Infinity);
     }
-    if (++walk.turns > TURNS.least + TURNS.perAxis * this.declared) return false;
+    if (++walk.turns > (tile.start ? STEPS_FROM_START : TURNS.least + TURNS.perAxis * this.declared)) return false;
 
     let step = found + FINDING.best * WALKS;
     const next = all[step + STEP.breach * WALKS];

@@ -4,6 +4,7 @@ import { formulaSeconds } from '../../../compile/cost.js';
 import { optionsOf } from '../../../decide/regimes/search.js';
 import { isSumOverAxes, separableCosts } from '../../../decide/regimes/separable.js';
 import type { Breaches, SampledPlan } from '../../../decide/sampled/plan.js';
+import { STEPS_FROM_START } from '../../../decide/sampled/search.js';
 import type { TablePlan } from '../../../decide/table/plan.js';
 import { SwitchyardError } from '../../../errors.js';
 import { input } from '../../../formula/expr.js';
@@ -20,6 +21,7 @@ import { fitLayout, type LearnedBasis } from '../../../regression/learned/networ
 import { BATCH } from '../../../regression/learned/rows.js';
 import { frameCount } from '../../../simulate/paths/path-memory.js';
 import { clamp, roundUp } from '../../../stage/counts.js';
+import { warnIf } from '../../../warnings.js';
 import type { Planned } from '../../method.js';
 import { namedFeatures } from '../../settings.js';
 import { affordable } from '../../sizes.js';
@@ -41,7 +43,7 @@ const TABLE = { regimes: 500, axes: 2, coreSeconds: 40, memoryBytes: 600 * 2 ** 
 const DEFAULT_SECONDS = 14;
 const DEFAULT_PATHS = { least: 8000, most: 24_000 };
 /** The most that the other axes' answers may cost on the fewest paths. They matter more where the axes share a limit. */
-const RESPONSE_SECONDS = { usual: 12, limited: 100 };
+const RESPONSE_SECONDS = { usual: 18, limited: 300 };
 const FIRST_PASS_SHARE = 1 / 4;
 /** Every weight jitters by the learning rate, so a network wider than this learns more slowly, in proportion. */
 const FULL_RATE_WIDTH = 32;
@@ -103,7 +105,7 @@ function pointSeconds(model: Model, timeline: Timeline, plan: SampledPlan) {
     ...network,
     simulation,
     search,
-    responses: TURNS.least * turn * answeredAxes(model).reduce((count, a) => count + knots(a) - 1, 0),
+    responses: (1 + STEPS_FROM_START) * turn * answeredAxes(model).reduce((count, a) => count + knots(a) - 1, 0),
     successor: simulation + substeps + search + network.evaluation + options * option,
   };
 }
@@ -181,7 +183,14 @@ function planSampled(loaded: LoadedModel, asked: Settings, breaches: Breaches): 
       policyBytes,
       isSampled: true,
     },
-    warnings: growthWarning(model, timeline),
+    warnings: [
+      ...growthWarning(model, timeline),
+      ...warnIf(
+        !mayRespond && breaches.shared.reads('level', 'toLevel', 'change'),
+        'the axes are too many for the fit to count how they trade places under "allowed", which can cost a few percent',
+        'Take fewer decisions, or merge like plants into one axis with more levels.',
+      ),
+    ],
   };
 }
 
