@@ -19,6 +19,8 @@ const DISAGREEMENT = { share: 0.02, stderrs: 3 };
 const MISFIT = { share: 0.25, doubt: 0.005 };
 /** One path's share of the variance, which among few paths must also pass many even shares, and the share of the value by which it moves an estimate. */
 const OUTLIER = { share: 0.25, pull: 0.002, evenShares: 20 };
+/** From this shape on, a law has no third moment. It matters once the standard error is this share of the value. */
+const HEAVY_TAIL = { shape: 1 / 3, stderr: 0.005 };
 
 const SLOWEST_FADING = 0.9;
 
@@ -28,7 +30,7 @@ export interface Findings {
   policy?: Sampled;
   bound?: Bound;
   /** The policy's own simulation. Under a tolerance `policy` owes it nothing. */
-  simulated?: Sampled;
+  simulated?: Sampled & { tailShape?: number };
   /** The policy's mean discounted cash, by recorded date. */
   cash?: Float64Array;
 }
@@ -127,6 +129,16 @@ function outlierWarnings(findings: Findings, whose: 'policy' | 'bound', setting:
   );
 }
 
+/** A sample that has missed its largest values has no outlier, but the shape of its tail still shows. */
+function tailWarnings(findings: Findings): Warning[] {
+  const { policy, simulated: { tailShape = 0 } = {} } = findings;
+  return warnIf(
+    tailShape > HEAVY_TAIL.shape && (policy?.estimate.stderr ?? 0) > HEAVY_TAIL.stderr * sizeOf(findings),
+    "the policy's totals have a heavy tail, so rare large values may be missing and its standard error too small",
+    'Raise evaluate.paths a hundredfold, or cap the payoff.',
+  );
+}
+
 /** Rewards may grow in ways that their formulas do not show. The cash of the last fifth of the dates is then carried on. */
 function horizonWarnings({ model, timeline }: Job, findings: Findings): Warning[] {
   const { cash } = findings;
@@ -147,12 +159,13 @@ function horizonWarnings({ model, timeline }: Job, findings: Findings): Warning[
 
 export function doubtsAbout(job: Job, findings: Findings): Warning[] {
   const { policy, bound } = findings;
+  const outliers = outlierWarnings(findings, 'policy', 'evaluate.paths');
   return [
     ...(policy && bound ? intervalWarnings(job, policy, bound) : []),
     ...disagreementWarnings(job, findings),
     ...clashWarnings(job, findings),
     ...horizonWarnings(job, findings),
-    ...outlierWarnings(findings, 'policy', 'evaluate.paths'),
+    ...(outliers.length > 0 ? outliers : tailWarnings(findings)),
     ...outlierWarnings(findings, 'bound', 'bound.paths'),
   ];
 }

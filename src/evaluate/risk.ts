@@ -3,7 +3,6 @@
 import type { Model } from '../model/model.js';
 import type { PathTile } from '../simulate/path-tile.js';
 import type { Batch } from '../simulate/simulator.js';
-import { sortSample } from '../simulate/sort.js';
 import type { Risk } from '../stage/job.js';
 import { joined } from '../vectors.js';
 
@@ -38,8 +37,7 @@ const byLevel = <Level extends string>(levels: readonly Level[], figure: (share:
   Object.fromEntries(levels.map((level) => [level, figure(Number(level))])) as Record<Level, number>;
 
 /** The worst totals are the lowest under `maximize`, and the highest under `minimize`. */
-export function riskOf(totals: readonly Float64Array[], objective: Model['objective']): Risk {
-  const sorted = sortSample(joined(totals));
+export function riskOf(sorted: Float64Array, objective: Model['objective']): Risk {
   const paths = sorted.length;
   const worst = (rank: number) => sorted[objective === 'maximize' ? rank : paths - 1 - rank];
   const shortfall = (share: number) => {

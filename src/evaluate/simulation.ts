@@ -4,10 +4,12 @@ import { showCount, showPercent } from '../phrases.js';
 import { stream } from '../simulate/random.js';
 import { levelsFor, record, unpackRecording } from '../simulate/recorder.js';
 import { type PolicyName, RECORDS_VERSION, type StoredRecords } from '../simulate/records.js';
+import { sortSample } from '../simulate/sort.js';
 import { meansOf, Tally, tallyLength } from '../simulate/tally.js';
 import type { Estimate, Job, Risk } from '../stage/job.js';
 import type { BaselinePlan, EvaluationPlan, Pairing } from '../stage/plans.js';
 import { type Arrays, asPart, type Stages, type TaskFunctions } from '../stage/stage.js';
+import { joined } from '../vectors.js';
 import { type Warning, warnIf } from '../warnings.js';
 import { following } from './baselines/schedules.js';
 import { Moments, type Outlier } from './moments.js';
@@ -15,6 +17,7 @@ import { chooseReduction, type Reduction } from './pairing.js';
 import type { Rig } from './rig.js';
 import { packTotals, plainTotals, riskOf, unpackTotals } from './risk.js';
 import { batchesOf, cut, pathsPerValue, type Sample, taskCount, valuesOf } from './sampling.js';
+import { tailShape } from './tails.js';
 
 export interface Simulation {
   estimate: Estimate;
@@ -22,6 +25,7 @@ export interface Simulation {
   pairing: Pairing;
   records: Arrays;
   risk?: Risk;
+  tailShape?: number;
   warnings: Warning[];
 }
 
@@ -82,12 +86,13 @@ export function* simulateRounds(job: Job, asked: Sizes, subject: Subject): Stage
     const doubtful = estimate.stderr === 0 && estimate.paths < convincingPaths;
     if ((estimate.stderr <= tolerance && !doubtful) || estimate.paths >= asked.paths) {
       const records = storedRecords(job, policy, { sums, paths: estimate.paths, sizes }, recording.distributions);
+      const sorted = riskPaths ? sortSample(joined(totals)) : undefined;
       return {
         estimate,
         outlier: moments.outlier,
         pairing,
         records,
-        risk: riskPaths ? riskOf(totals, job.model.objective) : undefined,
+        ...(sorted && { risk: riskOf(sorted, job.model.objective), tailShape: tailShape(sorted) }),
         warnings: [...errorWarnings(estimate, tolerance), ...coverageWarnings(recording.outside)],
       };
     }

@@ -29,7 +29,7 @@ test.each([
 });
 
 test('the path on the edge of the worst share counts in part', () => {
-  const totals = [Float64Array.from({ length: 50 }, (_, i) => 50 - i)];
+  const totals = Float64Array.from({ length: 50 }, (_, i) => i + 1);
   expect(riskOf(totals, 'maximize').shortfall).toEqual({ 0.01: 1, 0.05: expect.closeTo((1 + 2 + 1.5) / 2.5, 12) });
   expect(riskOf(totals, 'minimize').shortfall).toEqual({ 0.01: 50, 0.05: expect.closeTo((50 + 49 + 24) / 2.5, 12) });
 });
