@@ -27,6 +27,7 @@ const percent = (share) => `${rounded(100 * share, 2)}%`;
 
 function closestStOpt({ name, optimum, cells, flags = [] }) {
   let best;
+  let longest;
   for (let paths = FIRST_PATHS; paths <= MOST_PATHS; paths *= GROWTH) {
     const sizes = [paths, Math.round(cells * (paths / FIRST_PATHS) ** 0.2)].map(String);
     const { cpuSeconds, output } = measure([inProject('bench/stopt/baseline'), name, ...sizes, ...flags], {
@@ -34,9 +35,10 @@ function closestStOpt({ name, optimum, cells, flags = [] }) {
     });
     const error = Math.abs(output.value / optimum - 1);
     if (!(best?.error < error)) best = { error, paths, cpuSeconds };
+    longest = cpuSeconds;
     if (error <= WITHIN || GROWTH * cpuSeconds > mostSeconds) break;
   }
-  return best;
+  return { ...best, longest };
 }
 
 const rows = WORKLOADS.filter(({ name }) => only.length === 0 || only.includes(name)).map((workload) => {
@@ -51,6 +53,7 @@ const rows = WORKLOADS.filter(({ name }) => only.length === 0 || only.includes(n
     "StOpt's CPU seconds": rounded(stopt.cpuSeconds),
     "StOpt's error": percent(stopt.error),
     "StOpt's paths": stopt.paths,
+    "StOpt's longest run": rounded(stopt.longest),
   };
 });
 console.table(rows);
