@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { gaussianDriver, optimum } from '../../bench/random-models/grid.mjs';
 import { solve } from '../support/solve.js';
 
 const fitOnly = { 'evaluate.paths': 0 };
@@ -69,6 +70,29 @@ test('regress-later warns where it shuns a regime that is a dead end only in som
   const { warnings } = await solve(site('to.open == 0 or n < 2 or permit > 0.5'), fitOnly);
   expect(warnings).toContainEqual(expect.stringMatching(/At step 2 a regime leads to a dead end from some states/));
   expect((await solve(site('change.open == 0 or permit > 0.5'), fitOnly)).warnings.join()).not.toMatch(/dead end/);
+});
+
+test('a put on three stocks loses under 0.2% over 120 dates', async () => {
+  const [steps, payoff] = [120, (mean: number) => Math.max(100 - mean, 0)];
+  const { policy, warnings } = await solve({
+    time: { horizon: 1, steps, discountRate: 0.06 },
+    state: { s: { size: 3, initial: 100, process: 'gbm', growth: 0.06, volatility: 0.3 } },
+    maximize: { stop: 'max(100 - exp(sum(log(s)) / 3), 0)' },
+    solver: { paths: 40_000 },
+    evaluate: { baselines: false, samplePaths: 0 },
+  });
+  // The geometric mean is one lognormal factor.
+  const exact = optimum(
+    {
+      drivers: [gaussianDriver({ decay: 1, spread: 0.3 / Math.sqrt(3 * steps) }, steps, 500, 1)],
+      steps,
+      discount: Math.exp(-0.06 / steps),
+      priceAt: (n, x) => 100 * Math.exp((0.015 * n) / steps + x),
+    },
+    { regimes: 1, initial: 0, terminal: payoff, decide: (mean, _, held) => Math.max(payoff(mean), held[0]) },
+  );
+  expect(Math.abs(policy.value / exact - 1)).toBeLessThan(0.002);
+  expect(warnings).toEqual([]);
 });
 
 test.each(['regress-later', 'kernel'])(

@@ -15,14 +15,16 @@ const walk = (sections) => ({
 });
 
 describe('defaults', () => {
-  test('iterate on values with enough cells, unless an option has many factors and dates, and fit one path where nothing is random', async () => {
+  test('iterate on values with enough cells, unless they miss factors over many dates, and fit one path where nothing is random', async () => {
     expect((await settingsOf('examples/swing.yaml')).iteration).toBe('value');
     expect((await settingsOf('examples/swing.yaml', { 'solver.paths': 500, 'solver.split': 'blocks' })).iteration).toBe(
       'pathwise',
     );
     expect((await settingsOf('examples/american-put.yaml')).iteration).toBe('value');
     expect((await settingsOf('examples/max-call.yaml')).iteration).toBe('value');
-    expect((await settingsOf('examples/max-call.yaml', { 'time.steps': 500 })).iteration).toBe('pathwise');
+    expect((await settingsOf('examples/max-call.yaml', { 'time.steps': 500 })).iteration).toBe('value');
+    const basket = { 'parameters.assets': 20, 'maximize.stop': 'sum(stock)', 'solver.basis.degree': 1 };
+    expect((await settingsOf('examples/max-call.yaml', { ...basket, 'time.steps': 500 })).iteration).toBe('pathwise');
     expect((await settingsOf('examples/swing.yaml', { 'parameters.sigma': 0 })).paths).toBe(1);
   });
 

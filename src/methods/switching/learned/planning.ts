@@ -16,7 +16,7 @@ import { namedFeatures } from '../../settings.js';
 import { affordable } from '../../sizes.js';
 import { PAIR } from '../plan.js';
 import { modelSeconds } from '../planning/cost.js';
-import { effectiveDimension, learnedInputs } from '../planning/features.js';
+import { effectiveDimension, learnedInputs, MAX_STATE_REGRESSORS } from '../planning/features.js';
 import { checkSizes } from '../planning/index.js';
 import { chooseMemory } from '../planning/memory.js';
 import { problemOf, refuseOtherProblems } from '../planning/problem.js';
@@ -46,6 +46,17 @@ const WIDEST_SPREAD = 5;
  */
 const spreadOf = (input: Expr) =>
   clamp(Math.sqrt(inputsRead([input], 'state').length), { least: 1, most: WIDEST_SPREAD });
+/** Over more dates a network's errors add up, and it exercises an option 0.2 to 0.7% worse than cells do. */
+const OPTION_DATES = 100;
+/** Cells fit a quadratic in the payoff and up to this many factors. */
+const CURVED_FACTORS = 3;
+
+/** Stocks do not revert, so however many they are, an option's value bends mostly along its payoff. */
+function isLongOption({ axes, terms, factors }: Model, { steps }: Timeline, directions: number): boolean {
+  const onStocks = factors.every(({ dynamics }) => dynamics.kind === 'gbm');
+  const most = onStocks ? MAX_STATE_REGRESSORS : CURVED_FACTORS;
+  return axes.length === 0 && terms.stop !== undefined && steps > OPTION_DATES && directions <= most;
+}
 
 /** The first setting that only cells and polynomials have. */
 export function settingOfCells({
@@ -111,6 +122,7 @@ export function planLearned(loaded: LoadedModel, asked: Settings): Planned<Learn
   const directions = wish === 'open' && !isCertain(model) ? effectiveDimension(model) : 0;
   if (wish !== 'learned' && directions <= CELL_DIRECTIONS.asGood) return undefined;
   const { timeline, truncate, used, warnings } = problemOf(loaded, asked);
+  if (wish === 'open' && isLongOption(model, timeline, directions)) return undefined;
   const { features, width = DEFAULT_NETWORK.width, layers = DEFAULT_NETWORK.layers } = asked.basis ?? {};
   const named = namedFeatures(loaded, features);
   const inputs = learnedInputs(model, named);

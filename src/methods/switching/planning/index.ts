@@ -13,7 +13,7 @@ import { PAIR, type SwitchingPlan } from '../plan.js';
 import { roundingFor } from '../rounding.js';
 import { chooseBasis, isAutomatic } from './basis.js';
 import { dateSeconds } from './cost.js';
-import { MAX_STATE_REGRESSORS } from './features.js';
+import { effectiveDimension, MAX_STATE_REGRESSORS } from './features.js';
 import { chooseMemory } from './memory.js';
 import { problemOf } from './problem.js';
 import type { Settings } from './settings.js';
@@ -29,7 +29,7 @@ const MAX_BLOCK_MESSAGE_BYTES = 2 ** 20;
 const FEW_PATHS_PER_FUNCTION = 5;
 /** On fewer cells, the errors of fitted values pile up to several percent over a year of dates. */
 const CELLS_FOR_VALUES = 8;
-/** For an option on several stocks, the backward estimate can be 1% high by this many dates. */
+/** Where the cells cannot regress on every factor that matters, their errors are borne over this many dates. */
 const DATES_FOR_VALUES = 100;
 
 const LIMIT_BYTES = { policy: MAX_ARRAY_BYTES, sums: 2 ** 29, block: 2 ** 30, paths: 2 ** 42 };
@@ -43,19 +43,17 @@ function defaultPaths(pathSeconds: number, paired: boolean): number {
 }
 
 /**
- * Realised cash flows carry the noise of every later date. Fitted values carry the errors of the basis, which the
- * default cells keep small in one or two factors, and which in more add up only over many dates. A store or a plant,
- * unlike an option, runs through every date, so its cash flows are too noisy even then.
+ * Realised cash flows carry the noise of every later date, which costs an option up to 1% over hundreds of dates. Fitted
+ * values carry the errors of the basis, which the default cells keep small where they see all that matters.
  */
 function chooseIteration(
-  { factors, axes, terms }: Model,
+  model: Model,
   { steps }: Timeline,
   asked: Settings,
   cellsForValues: () => number,
 ): SwitchingPlan['iteration'] {
-  if (hasContinuous(axes)) return 'value';
-  const neverStops = axes.length > 0 && !terms.stop && factors.length <= MAX_STATE_REGRESSORS;
-  const suits = factors.length <= 2 || steps <= DATES_FOR_VALUES || neverStops;
+  if (hasContinuous(model.axes)) return 'value';
+  const suits = steps <= DATES_FOR_VALUES || effectiveDimension(model) <= MAX_STATE_REGRESSORS;
   const favoursValues = suits && !asked.basis && cellsForValues() >= CELLS_FOR_VALUES;
   return asked.iteration ?? (asked.split === 'cells' || favoursValues ? 'value' : 'pathwise');
 }

@@ -15,7 +15,7 @@ export function settingsShape(zod: Zod) {
       '`table` fits each regime, and `sampled` state and regime together. Default: `table` while that is affordable.',
     ),
     iteration: oneOf('value', 'pathwise').describe(
-      "`pathwise` fits what each path went on to earn, and `value` the next date's fitted value. The default basis takes `value` with up to 2 factors, up to 100 dates, or a store or plant of up to 12 factors.",
+      "`pathwise` fits what each path went on to earn, and `value` the next date's fitted value. The default basis takes `value` except with over 12 unlike factors and over 100 dates.",
     ),
     paths: count(1, MAX_PATHS).describe(
       "Training paths, or the points of hypercubes at a date. Default: a few seconds' worth, or one where nothing is random.",
