@@ -96,6 +96,8 @@ export interface BoundPlan {
   paths: number;
   /** The bound may stop after these, if it is sharp enough by then. */
   firstPaths: number;
+  /** The standard error at which the paths stop, as a share of the value, if not the usual one. */
+  needlessStderr?: number;
   /** At each date of each outer path, in opposite pairs. A quadrature rule takes about as many in each stratum. */
   innerPaths: number;
   tileSize: number;

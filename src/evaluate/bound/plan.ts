@@ -6,13 +6,15 @@ import { hasContinuous, regimeCount } from '../../model/regimes.js';
 import type { LoadedModel } from '../../model/source.js';
 import { strataFor, successorCount } from '../../regression/step-rule.js';
 import { PATHS_PER_DRAW } from '../../simulate/random.js';
-import { clamp, powerOfTwo } from '../../stage/counts.js';
+import { clamp, powerOfTwo, roundUp } from '../../stage/counts.js';
 import type { BoundPlan } from '../../stage/plans.js';
 import type { BoundSettings } from '../settings.js';
 
 /** A bound of full size takes about this long on one core. */
 const FULL_SECONDS = 4;
 const PATHS = { least: { full: 100, check: PATHS_PER_DRAW }, most: 10_000 };
+/** A continuous axis makes a path dear. Where the few that it affords leave more than this standard error, as a share of the value, it takes up to this many. */
+const ON_LEVELS = { paths: 512, needlessStderr: 7e-4 };
 /** A check that cannot afford this many outer paths halves its inner ones. */
 const SCARCE_PATHS = 32;
 /** Of default paths, those that are run before any more are found needless. Each is a multiple of every tile. */
@@ -84,5 +86,16 @@ export function planBound(
   const room = Math.min(TILE_VALUES / regimeCount(model.axes), paths / LEAST_TASKS, TASK_SECONDS / pathSeconds);
   const tileSize = powerOfTwo(clamp(Math.max(room, Math.min(pathsToShare(model), paths / 2)), TILE_SIZES));
   const firstPaths = asked.paths ?? Math.min(FIRST_PATHS[size], paths);
-  return { paths, firstPaths, innerPaths, tileSize, innerSeconds, coreSeconds: paths * pathSeconds, valuesPolicy };
+  const plan = {
+    paths,
+    firstPaths,
+    innerPaths,
+    tileSize,
+    innerSeconds,
+    coreSeconds: paths * pathSeconds,
+    valuesPolicy,
+  };
+  const isScarce =
+    hasContinuous(model.axes) && size === 'full' && !asked.paths && !isCertain(model) && paths < ON_LEVELS.paths;
+  return isScarce ? { ...plan, ...ON_LEVELS, firstPaths: roundUp(paths, tileSize) } : plan;
 }

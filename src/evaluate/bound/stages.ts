@@ -55,14 +55,20 @@ export function boundFrom({ model, timeline }: Job, [upper, excess, policy]: Bou
 }
 
 /** A sample without spread may only have missed a rare payoff, so it sets no limit. */
-const pathsThatMatter = ({ count, mean, variance }: Moments) =>
-  count === 0 ? 0 : variance / (NEEDLESS_STDERR * mean) ** 2 || Infinity;
+const pathsThatMatter = ({ count, mean, variance }: Moments, needlessStderr = NEEDLESS_STDERR) =>
+  count === 0 ? 0 : variance / (needlessStderr * mean) ** 2 || Infinity;
 
 export function* estimateBound(job: Job, plan: BoundPlan): Stages<Bound> {
   const { paths, firstPaths, innerPaths, tileSize } = plan;
   const between = firstPaths / paths;
   const sample = yield* asPart(sampleBound(job, plan, { first: 0, end: firstPaths, innerPaths }), 0, between);
-  const end = Math.min(roundUp(Math.max(pathsThatMatter(sample[0]), pathsThatMatter(sample[2])), tileSize), paths);
+  const end = Math.min(
+    roundUp(
+      Math.max(...[sample[0], sample[2]].map((moments) => pathsThatMatter(moments, plan.needlessStderr))),
+      tileSize,
+    ),
+    paths,
+  );
   if (end > firstPaths) {
     const more = yield* asPart(sampleBound(job, plan, { first: firstPaths, end, innerPaths }), between, 1);
     for (const [i, moments] of more.entries()) sample[i].merge(moments);

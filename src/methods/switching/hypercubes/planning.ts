@@ -27,6 +27,7 @@ const DEAR_SECONDS = 13;
 const LEAST_SHARE = 1 / 6;
 /** On two factors and under this share of the usual cells, their errors pile up to several percent over a year of dates. */
 const SPARSE_SHARE = 0.4;
+const SPARSE_DATES = 110;
 const USUAL_CELLS = { one: [64], two: [28, 28], sheared: [48, 12] };
 const DEFAULT_POLICY_BYTES = { usual: 32 * 2 ** 20, most: 256 * 2 ** 20 };
 const POINTS_PER_FUNCTION = 8 / 3;
@@ -135,7 +136,9 @@ export function planHypercubes(loaded: LoadedModel, asked: Settings): Planned<Hy
   // Many paths in a model file mean paths. As points, each with many successors, they would take ten times as long.
   if (isDear && asked.paths && !asked.split && !jumps && innerPaths > PAIR) return undefined;
   const isSparse = factors > 1 && !jumps && !coarse && shape.cells < SPARSE_SHARE * cellCount(basisOn(usual));
-  if (isSparse && !hasContinuous(model.axes) && !asked.split) return undefined;
+  // Paths are dear with a continuous axis, so it keeps sparse cells where they are square and the dates few.
+  const bearsSparse = hasContinuous(model.axes) && !sheared && timeline.steps <= SPARSE_DATES;
+  if (isSparse && !bearsSparse && !asked.split) return undefined;
   const inRuns = timeline.steps >= RUN.leastSteps && stageSeconds < RUN.dateSeconds;
   const mostTasks = inRuns ? 1 : Math.min(shape.cells, MAX_TASKS, Math.ceil(paths / pathsToShare(model)));
   const tasks = powerOfTwo(clamp(stageSeconds / TASK_SECONDS, { least: 1, most: mostTasks }));
