@@ -14,6 +14,8 @@ const MULTIPLY_ADD_SECONDS = 0.3e-9;
 const MOVE_SECONDS = 0.5e-9;
 const CUT_SECONDS = 0.25e-9;
 const OVERHEAD_SECONDS = 4e-9;
+/** In a loop over this many regimes the processor overlaps the turns, and a formula takes this share of its own time. */
+const LONG_LOOP = { regimes: 64, share: 1 / 3 };
 
 /** One path over one date. */
 export function simulationSeconds(model: Model, timeline: Timeline): number {
@@ -41,7 +43,7 @@ export function modelSeconds(model: Model, timeline: Timeline) {
   const rules = formulaSeconds([terms.switch, allowed]);
   const running =
     terms.running && timeline.substeps > 1
-      ? timeline.substeps * amountSeconds(axes, terms.running)
+      ? timeline.substeps * amountSeconds(axes, terms.running) * (regimes >= LONG_LOOP.regimes ? LONG_LOOP.share : 1)
       : inRegimes(regimes);
   const amounts = running + stopping + rules + moves * MOVE_SECONDS;
   const decision = (functions: number) =>
