@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { count, expectNear, fleet, movesOf, optimum, STEPS } from '../methods/switching/fleet.js';
+import { onGrid, ouMove } from '../methods/switching/references.js';
 import { scratchFolder, setFlags, switchyardJson } from '../support/cli.js';
 import { writeReport } from '../support/reports.js';
 import { policyOf, solve } from '../support/solve.js';
@@ -23,6 +24,21 @@ describe('sampled regimes', () => {
     expect((await policyOf(solved))(0, [0]).value).toBeCloseTo(solved.value, 9);
     expect(solved.bound).toBeUndefined();
     expect(solved.myopic.value).toBeLessThan(solved.policy.value + 4 * solved.myopic.stderr);
+  });
+
+  test('stay near the optimum over many dates, where like plants compete for a cap', async () => {
+    const [plants, cap, steps] = [9, 3, 16];
+    const { policy } = await solve(fleet(plants, { allowed: `sum(to.on) <= ${cap}` }), {
+      time: { horizon: steps, steps },
+      maximize: { running: 'sum(on) * (0.3 + demand) / 5', switch: '-0.4 * sum(abs(change.on))' },
+    });
+    // Each of the plants that may run is then on its own.
+    const decide = (_, demand, [off, on]) => {
+      const running = on + (0.3 + demand) / 5;
+      return [Math.max(off, running - 0.4), Math.max(off - 0.4, running)];
+    };
+    const grid = { low: -6, high: 6, points: 241, steps, start: 0, move: ouMove(0.3, 1, 1) };
+    expectNear(policy, cap * onGrid({ ...grid, terminal: () => [0, 0], decide })[0], 0.05);
   });
 
   test('find the fixed plan of a fleet that is too large to list', async () => {

@@ -1,5 +1,5 @@
 /**
- * The search picks the moves that the fit overrates, so the level of the fitted values drifts upwards from date to date.
+ * The search picks the moves that the fit overrates, so the level of the fitted values drifts, mostly upwards, from date to date.
  * Decisions do not read that level, unless the holder may stop. The drift is measured along the policy, and taken out.
  */
 import { layOutLines } from '../../../decide/sampled/plan.js';
@@ -17,7 +17,8 @@ import type { PassesJob } from './plan.js';
 
 /** The paths of one task. Each has a twin, which gives a control variate. */
 export const DRIFT_TILE = 128;
-const NOTABLE_DRIFT = { share: 0.05, stderrs: 3 };
+/** A choice among like plants drifts by over 5% and loses nothing, since any of them will do. */
+const NOTABLE_DRIFT = { share: 0.1, stderrs: 3 };
 
 /** Sums over paths of what was earned before each date plus the fitted value there, of the totals, and of their squares. */
 export function driftTask(job: PassesJob, fitted: Readonly<Arrays>): (task: number) => TaskOutput {
