@@ -1,6 +1,6 @@
 // What a stage costs a real coordinator and real relays with up to 1,024 simulated workers, and where scaling therefore
 // stops. It fails if a target below is missed. Linux only.
-// node bench/coordinator.mjs [CASE] [--workers 16,256] [--without-relays MS]
+// node bench/coordinator.mjs [CASE] [--direct 32,96] [--workers 256,1024] [--without-relays MS]
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
@@ -48,8 +48,15 @@ const STATUS_LIMIT_MS = 100;
 
 const { positionals, values: flags } = parseArgs({
   allowPositionals: true,
-  options: { workers: { type: 'string', default: '4,32,256,1024' }, 'without-relays': { type: 'string' } },
+  options: {
+    // Workers that dial the coordinator give the formula's costs. With fewer, a stage takes each several leases.
+    direct: { type: 'string', default: '32,96' },
+    workers: { type: 'string', default: '256,1024' },
+    'without-relays': { type: 'string' },
+  },
 });
+
+const counts = (list) => list.split(',').filter(Boolean).map(Number);
 
 async function startServer(...words) {
   const command = [inProject('dist/src/cli/main.js'), ...words, '--listen=127.0.0.1:0'];
@@ -75,12 +82,10 @@ const counters = (coordinator, relays) => ({
   eachRelayCpuMs: relays.reduce((sum, relay) => sum + usage(relay).cpuMs / relays.length, 0),
 });
 
-/** The workers are grouped behind relays as under Slurm. */
-async function measure(source, recorded, warmUp, workers) {
+async function measure(source, recorded, warmUp, workers, groupSize) {
   const data = mkdtempSync(join(tmpdir(), 'switchyard-'));
   const coordinator = await startServer('coordinator', `--data=${data}`);
   const { address, pid } = coordinator;
-  const groupSize = defaultGroupSize(workers);
   const relays = [];
   while (groupSize > 1 && relays.length < workers / groupSize) {
     relays.push(await startServer('relay', `--coordinator=${address}`));
@@ -126,7 +131,7 @@ function showScaling(rows, workMs, tasks) {
   const direct = rows.filter(({ relays }) => relays === 0);
   if (direct.length < 2) return;
   const [few, many] = [direct[0], direct.at(-1)];
-  const eachMs = (many.cpuMs - few.cpuMs) / (Math.min(many.workers, tasks) - few.workers);
+  const eachMs = Math.max(0, many.cpuMs - few.cpuMs) / (Math.min(many.workers, tasks) - few.workers);
   const costs = { workMs, tasks, eachMs, fixedMs: Math.max(0, few.cpuMs - few.workers * eachMs) };
   console.log(`A stage costs ${rounded(costs.fixedMs)} ms, and ${rounded(eachMs)} ms more for each that dials.`);
   console.table([1, 8].flatMap((threads) => [bestCluster(costs, threads, [1]), bestCluster(costs, threads)]));
@@ -155,7 +160,9 @@ for (const {
   const [{ tasks }, workMs] = [steady[0], median(steady.map((stage) => 1000 * stage.tasks * stage.taskSeconds))];
   console.log(`\n${model}, ${set.join(', ')}: a stage has ${tasks} tasks, and ${rounded(workMs)} ms of work.`);
   const rows = [];
-  for (const workers of flags.workers.split(',')) rows.push(await measure(source, recorded, warmUp, Number(workers)));
+  for (const workers of counts(flags.direct)) rows.push(await measure(source, recorded, warmUp, workers, 1));
+  for (const workers of counts(flags.workers))
+    rows.push(await measure(source, recorded, warmUp, workers, defaultGroupSize(workers)));
   console.table(rows);
   showScaling(rows, workMs, tasks);
   const [at256, limitMs] = [
