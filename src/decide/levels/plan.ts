@@ -101,7 +101,7 @@ function aligned(limits: AxisLimits, intervals: number): number {
 }
 
 /** Feasible levels are exact axis by axis. Where axes are tied to each other or to the state, the edge that they share is known only at the grid's points. */
-function mayRuleOutCells(axes: readonly Axis[], allowed = constant(1)): boolean {
+export function mayRuleOutCells({ axes, allowed = constant(1) }: Model): boolean {
   const own = axes.flatMap(({ continuous }, a) => (continuous ? [{ ...continuous, a }] : []));
   const read = (formulas: Expr[]) =>
     (['level', 'toLevel', 'change'] as const).flatMap((kind) => inputsRead(formulas, kind));
@@ -132,10 +132,6 @@ export function layGrids(loaded: LoadedModel, timeline: Timeline, points?: reado
       );
     return { ...axis, continuous: { ...own.continuum, feasible: sets.table, pins: pinsOf(own) } };
   });
-  if (mayRuleOutCells(axes, loaded.model.allowed))
-    warnings.push(
-      'The continuous axes are limited by each other or by the state, and must meet a final level or a range. Near the edge of what is feasible, whole cells of their grid are ruled out, so the value and the bound may be too low. Raise solver.levels and compare.',
-    );
   const ranged = { ...loaded.model, axes };
   const model = points
     ? withPoints(ranged, points)

@@ -25,7 +25,7 @@ import { stream } from '../../simulate/random.js';
 import type { BoundPlan } from '../../stage/plans.js';
 import type { Arrays } from '../../stage/stage.js';
 import { deadEndBar } from './dead-ends.js';
-import { finerGrid } from './finer-grid.js';
+import { coarserGrid, finerGrid } from './finer-grid.js';
 
 /** Coefficients up to this size stay in the workspace from tile to tile. */
 const KEPT_BYTES = 64 * 2 ** 20;
@@ -50,6 +50,29 @@ export function compileForesight(fit: TableJob, plan: BoundPlan, fitted: Readonl
   const inner = { purpose: 'boundInner', paths: plan.innerPaths, deadEnd: 0 } as const;
   const expectation = new Expectation(job, paths, fittedSteps, inner);
   const { lookahead, add } = expectation;
+  const [regimes, initial] = [regimeCount(job.model.axes), initialRegime(job.model.axes)];
+  const atStart = (path: number) => (path - (path % LANES)) * regimes + initial * LANES + (path % LANES);
+  const startValues = (values: number, count: number) => {
+    const table = workspace.doubles(values, lookahead.tableDoubles);
+    return Float64Array.from({ length: count }, (_, path) => table[atStart(path)]);
+  };
+
+  const coarser = coarserGrid(job, workspace);
+  if (coarser)
+    return (first, count) => {
+      const outer = paths.drawFor(stream('bound'), first);
+      memory.start(frames, outer);
+      coarser.start(memory.frame(frames, steps));
+      for (let date = steps - 1; date >= 0; date--) {
+        memory.stepBack(frames, date, outer);
+        coarser.stepBack(memory.frame(frames, date), date * substeps);
+      }
+      // With nothing random, the best total on the job's own grid is its fitted value.
+      const own = startValues(lookahead.valueAt(0, memory.frame(frames, 0)), count);
+      const upper = own.map((value, path) => value + coarser.allowance(path, value));
+      return [upper, upper];
+    };
+
   const barDeadEnds = deadEndBar(job, workspace, fitted);
   const [best, follow] = [compileBestDecisions(job, workspace), compileDecisions(job, workspace, 'pathwise')];
   const guard = finiteGuard(job, workspace, tileSize);
@@ -59,8 +82,6 @@ export function compileForesight(fit: TableJob, plan: BoundPlan, fitted: Readonl
   const finer = finerGrid(job, workspace);
   const charged = finer ? [...totals, finer.charge] : totals;
   const located = workspace.allocate(fittedSteps.basis.locatedDoubles);
-  const [regimes, initial] = [regimeCount(job.model.axes), initialRegime(job.model.axes)];
-  const atStart = (path: number) => (path - (path % LANES)) * regimes + initial * LANES + (path % LANES);
 
   return (first, count) => {
     const outer = paths.drawFor(stream('bound'), first);
@@ -83,10 +104,7 @@ export function compileForesight(fit: TableJob, plan: BoundPlan, fitted: Readonl
       }
       finer?.stepBack(state, k);
     }
-    const found = totals.map((values) => {
-      const table = workspace.doubles(values, lookahead.tableDoubles);
-      return Float64Array.from({ length: count }, (_, path) => table[atStart(path)]);
-    });
+    const found = totals.map((values) => startValues(values, count));
     return finer
       ? found.map((values) => values.map((value, path) => value + finer.allowance(path, found[1][path])))
       : found;

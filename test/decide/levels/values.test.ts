@@ -145,3 +145,23 @@ test('a tolerance refines the grid until the interval is that narrow', async () 
   expect(high - low).toBeLessThan(0.0005 * high);
   expect(result.warnings).toEqual([]);
 });
+
+test('where two axes rule out cells of their grid together, the bound stays near the value of whole lots', async () => {
+  const cascade = (level, lower, rest) =>
+    store(
+      { ...level, initial: 6, final: [2, 6] },
+      {
+        ...rest,
+        regimes: { lower: { from: 0, to: 3, initial: 0, final: [2, 3], ...lower } },
+        maximize: { switch: '-price * (1.6 * change.level + 0.6 * change.lower)' },
+      },
+    );
+  const released = '-change.level - change.lower';
+  const lots = await solve(cascade({ moves: [-2, -1, 0] }, {}, { allowed: `${released} >= 0 and ${released} <= 1` }));
+  const { bound } = await solve(
+    cascade({ change: { min: -2, max: 0 } }, { change: { min: '-change.level - 1', max: '-change.level' } }),
+    { 'solver.levels': [14, 8] },
+  );
+  expect(bound.value).toBeGreaterThan(lots.policy.value - 3 * Math.hypot(bound.stderr, lots.policy.stderr));
+  expect(bound.value).toBeLessThan(1.02 * lots.policy.value);
+});
