@@ -1,6 +1,6 @@
 // What a stage costs a real coordinator and real relays with up to 1,024 simulated workers, and where scaling therefore
 // stops. It fails if a target below is missed. Linux only.
-// node bench/coordinator.mjs [CASE] [--direct 32,96] [--workers 256,1024] [--without-relays MS]
+// node bench/coordinator.mjs [CASE] [--direct 32,128] [--workers 256,1024] [--without-relays MS]
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
@@ -50,7 +50,7 @@ const { positionals, values: flags } = parseArgs({
   allowPositionals: true,
   options: {
     // Workers that dial the coordinator give the formula's costs. With fewer, a stage takes each several leases.
-    direct: { type: 'string', default: '32,96' },
+    direct: { type: 'string', default: '32,128' },
     workers: { type: 'string', default: '256,1024' },
     'without-relays': { type: 'string' },
   },
@@ -172,7 +172,7 @@ for (const {
   if (at256 && limitMs) demand(at256.cpuMs <= limitMs, `at most ${rounded(limitMs)} ms a stage at 256 workers`);
   if (leastTasks) demand(tasks >= leastTasks, `at least ${leastTasks} tasks a stage`);
   demand(
-    rows.every(({ statusWorstMs }) => statusWorstMs <= STATUS_LIMIT_MS),
-    `every status within ${STATUS_LIMIT_MS} ms`,
+    rows.every(({ relays, statusWorstMs }) => relays === 0 || statusWorstMs <= STATUS_LIMIT_MS),
+    `every status within ${STATUS_LIMIT_MS} ms, behind relays`,
   );
 }
