@@ -28,7 +28,7 @@ const SENSITIVITY_PATHS = { least: 200, most: 200_000 };
 /** Of more paths than the default time allows, `auto` gives twins to this share, so that the time stays near what was asked for. */
 const TWINNED_SHARE = 1 / 5;
 const TASK_SECONDS = 0.1;
-/** Compiling a simulation, however few its paths. */
+/** A simulation takes at least this long to compile, however few its paths. */
 const SETUP_SECONDS = 0.1;
 /** Doubles in a tile that still fits the second-level cache. */
 const TILE_DOUBLES = 24_000;
@@ -181,6 +181,8 @@ export function planEvaluation(
     settings,
     guided,
     coreSeconds:
-      (paths && SETUP_SECONDS) + policySeconds + (baselines?.coreSeconds ?? 0) + (sensitivities?.coreSeconds ?? 0),
+      Math.max(paths && SETUP_SECONDS, policySeconds) +
+      (baselines?.coreSeconds ?? 0) +
+      (sensitivities?.coreSeconds ?? 0),
   };
 }

@@ -1,15 +1,26 @@
 /** The noise of inner paths: opposite pairs, spread evenly where a step has few draws. Each path alone has the true law. */
+import { formulaSeconds } from '../compile/cost.js';
 import { type CompiledKernel, compileKernel } from '../compile/kernel.js';
 import { lower } from '../compile/lower.js';
 import { LANES } from '../compile/values.js';
 import { input } from '../formula/expr.js';
+import type { Model, Timeline } from '../model/model.js';
 import type { Draw, ForwardPaths } from '../simulate/paths/forward.js';
 import { compileDraws, stream } from '../simulate/random.js';
+import { buildTransition } from '../simulate/transition.js';
 import { normalQuantile } from './quadrature.js';
 import { sobolSequence } from './sobol.js';
 
 /** With more draws between two decisions, even spreading gains less than its normal quantiles cost. */
 const MAX_SPREAD_DRAWS = 8;
+
+const spreads = (draws: number, { substeps }: Timeline) => substeps === 1 && draws > 0 && draws <= MAX_SPREAD_DRAWS;
+
+/** What spreading adds to the time of one inner path at one date: a quantile for each draw of a pair. */
+export function spreadingSeconds(model: Model, timeline: Timeline): number {
+  const { length } = buildTransition(model, timeline.step).draws;
+  return spreads(length, timeline) ? (length * formulaSeconds([normalQuantile(input('noise', 0))])) / 2 : 0;
+}
 
 type Purpose = 'boundInner' | 'trainingInner';
 
@@ -74,8 +85,7 @@ export function oppositePairs(paths: ForwardPaths, drawOf: (firstPath: number, p
 }
 
 export function innerDraws(paths: ForwardPaths, purpose: Purpose, innerPaths: number): InnerDraws {
-  const { length } = paths.transition.draws;
-  if (paths.job.timeline.substeps === 1 && innerPaths > 2 && length > 0 && length <= MAX_SPREAD_DRAWS)
+  if (innerPaths > 2 && spreads(paths.transition.draws.length, paths.job.timeline))
     return spreadDraws(paths, purpose, innerPaths / 2, compileMirror(paths));
   return oppositePairs(paths, (firstPath, pair) => paths.drawFor(stream(purpose, pair), firstPath));
 }

@@ -4,7 +4,9 @@ import type { TablePlan } from '../../../decide/table/plan.js';
 import type { Martingale } from '../../../evaluate/bound/plan.js';
 import type { LoadedModel } from '../../../model/source.js';
 import { basisSize, cellCount } from '../../../regression/cells/basis.js';
+import { spreadingSeconds } from '../../../regression/inner-draws.js';
 import { isLearned } from '../../../regression/learned/network.js';
+import { strataFor } from '../../../regression/step-rule.js';
 import type { Planned } from '../../method.js';
 import { planHypercubes } from '../hypercubes/planning.js';
 import { learnedSeconds, planLearned } from '../learned/planning.js';
@@ -95,5 +97,6 @@ export function planMartingale(
   const dateCost = isLearned(plan.basis)
     ? learnedSeconds(loaded.model, timeline, plan.basis).value
     : dateSeconds(loaded.model, timeline)(plan.basis).training;
-  return { valueFit, timeline, innerSeconds: timeline.steps * dateCost, isPolicyFit: !valueFit };
+  const spreading = strataFor(loaded.model, timeline) ? 0 : spreadingSeconds(loaded.model, timeline);
+  return { valueFit, timeline, innerSeconds: timeline.steps * (dateCost + spreading), isPolicyFit: !valueFit };
 }
