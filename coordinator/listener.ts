@@ -1,4 +1,4 @@
-import type { Http2Server } from 'node:http2';
+import type { Http2Server, Http2Session } from 'node:http2';
 import * as grpc from '@grpc/grpc-js';
 import { SwitchyardError } from '../src/errors.js';
 import {
@@ -65,11 +65,22 @@ function requireToken(token: string): grpc.ServerInterceptor {
 /** grpc-js applies its option for the flow-control window to clients alone, and has no public way to a server's. */
 // @ts-expect-error The method is private. A test checks the window that a client is given.
 class WideServer extends grpc.Server {
+  private readonly open = new Set<Http2Session>();
+
   override createHttp2Server(credentials: grpc.ServerCredentials): Http2Server {
     // @ts-expect-error As above.
     const server: Http2Server = super.createHttp2Server(credentials);
     server.updateSettings({ initialWindowSize: WINDOW_BYTES });
-    return server.on('session', (session) => session.setLocalWindowSize(WINDOW_BYTES));
+    return server.on('session', (session) => {
+      session.setLocalWindowSize(WINDOW_BYTES);
+      this.open.add(session.once('close', () => this.open.delete(session)));
+    });
+  }
+
+  /** Without channelz, grpc-js forgets to end the connections, and they would keep the process alive. */
+  override forceShutdown(): void {
+    super.forceShutdown();
+    for (const session of this.open) session.destroy();
   }
 }
 

@@ -8,7 +8,7 @@ import * as grpc from '@grpc/grpc-js';
 import { loadSync } from '@grpc/proto-loader';
 import { service as healthService } from 'grpc-health-check';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { checkExposure } from '../../coordinator/listener.js';
+import { checkExposure, listen } from '../../coordinator/listener.js';
 import { dial } from '../../src/rpc/access.js';
 import { JobService, WorkerService } from '../../src/rpc/contract.js';
 import { MAX_MESSAGE_BYTES } from '../../src/stage/limits.js';
@@ -168,6 +168,14 @@ test('a coordinator lets a client send megabytes in one round trip', async () =>
   const [settings] = await once(session, 'remoteSettings');
   expect(settings).toMatchObject({ initialWindowSize: 4 * 2 ** 20, maxConcurrentStreams: 100 });
   await expect.poll(() => session.state.remoteWindowSize, { timeout: 30_000 }).toBe(4 * 2 ** 20);
+});
+
+test('a listener that closes ends its connections', async () => {
+  const listener = await listen({}, { listen: '127.0.0.1:0' });
+  const session = connectHttp2(`http://${listener.address}`).on('error', () => {});
+  await once(session, 'remoteSettings');
+  listener.close();
+  await expect.poll(() => session.destroyed, { timeout: 30_000 }).toBe(true);
 });
 
 describe('monitoring', () => {
