@@ -23,7 +23,7 @@ import { inProject, median, rounded } from './measure.mjs';
  * is an eighth of it. On another machine, run that version's benchmark and give its figure as --without-relays.
  */
 const CASES = [
-  { model: 'gas-storage', set: ['solver.paths=2000000', 'solver.split=blocks'], stages: 120, withoutRelaysMs: 101 },
+  { model: 'gas-storage', set: ['solver.paths=2000000', 'solver.split=blocks'], stages: 120, withoutRelaysMs: 71 },
   {
     name: 'gas-hypercubes',
     model: 'gas-storage',
@@ -32,9 +32,9 @@ const CASES = [
     warmUp: 28,
     standIn: ['solver.paths=2048', 'solver.split=cells', 'solver.basis.cells=[256]'],
     stages: 120,
-    withoutRelaysMs: 101,
+    withoutRelaysMs: 71,
   },
-  { model: 'power-investment', set: ['solver.paths=131072'], stages: 6, withoutRelaysMs: 1090 },
+  { model: 'power-investment', set: ['solver.paths=131072'], stages: 6, withoutRelaysMs: 807 },
   {
     model: 'many-factor-store',
     set: ['parameters.factors=100', 'solver.paths=16777216'],
