@@ -23,9 +23,10 @@ export const STEPS_FROM_START = 2;
 const NEAR_AXES = 2;
 /**
  * A scout hopes for its next gain at this share of the axes that part it from the best regime. Under a single peak it
- * would need half of them or more, so there it gives up at once.
+ * would need half of them or more, so there it gives up at once. Where a constraint bars a gain on the way to a corner
+ * that meets it, a peak may lie just behind the bar.
  */
-const HOPE = 1 / 3;
+const HOPE = { usual: 1 / 3, barred: 1 };
 const CORNERS = [1, -1] as const;
 
 class Walk {
@@ -41,6 +42,8 @@ class Walk {
   corners = 0;
   /** Whether it comes from a corner, and has yet to beat the best regime. */
   isScouting = false;
+  /** The direction in which a shared constraint has kept it from a gain, or 0. */
+  barred = 0;
   bestBreach = 0;
   bestScore = 0;
   /** The best regime's amount and fitted value of going on. */
@@ -122,6 +125,7 @@ export class Search {
     walk.turns = walk.rise = 0;
     walk.bestBreach = Infinity;
     walk.isScouting = false;
+    walk.barred = 0;
     walk.corners = this.job.plan.scouts && !start ? CORNERS.length : 0;
   }
 
@@ -185,13 +189,18 @@ export class Search {
     const improves = next < breach || (next === breach && gain > 0);
     if (walk.isScouting) {
       const apart = this.axesFromBest(tile, w);
-      const hasHope = walk.bestBreach > 0 || score + HOPE * apart * Math.max(gain, 0) > walk.bestScore;
+      if (breach > 0) walk.barred = 0;
+      const hope = walk.barred === CORNERS[walk.corners] ? HOPE.barred : HOPE.usual;
+      const hasHope = walk.bestBreach > 0 || score + hope * apart * Math.max(gain, 0) > walk.bestScore;
       if (!improves || !hasHope || apart <= NEAR_AXES + 1) return false;
     } else if (!improves) {
       if (walk.hasDescended || this.sources.length === 1) return false;
       walk.hasDescended = true;
       if (breach === 0) step = found + FINDING.tempting * WALKS;
       if (all[step + STEP.breach * WALKS] === Infinity) return false;
+      const held = all[(this.trial >>> 3) + all[step + STEP.axis * WALKS] * WALKS + w];
+      if (breach === 0 && all[step + STEP.gain * WALKS] > 0)
+        walk.barred = Math.sign(all[step + STEP.index * WALKS] - held);
     }
     const [trial, previous] = [(this.trial >>> 3) + w, (this.bench.previous >>> 3) + w];
     for (let at = 0; at < this.declared * WALKS; at += WALKS) all[previous + at] = all[trial + at];
