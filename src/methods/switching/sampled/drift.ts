@@ -17,8 +17,8 @@ import type { PassesJob } from './plan.js';
 
 /** The paths of one task. Each has a twin, which gives a control variate. */
 export const DRIFT_TILE = 128;
-/** A choice among like plants drifts by over 5% and loses nothing, since any of them will do. */
-const NOTABLE_DRIFT = { share: 0.1, stderrs: 3 };
+/** Like plants drift by over 5% at no loss, since any of them will do. Under a shared limit such a drift may cost. */
+const NOTABLE_DRIFT = { usual: 0.1, limited: 0.05, stderrs: 3 };
 
 /** Sums over paths of what was earned before each date plus the fitted value there, of the totals, and of their squares. */
 export function driftTask(job: PassesJob, fitted: Readonly<Arrays>): (task: number) => TaskOutput {
@@ -62,8 +62,9 @@ export function* withoutDrift({ model, timeline: { steps }, plan }: PassesJob, f
   }
   const drift = means[0] - earned;
   const size = Math.max(Math.abs(earned), Math.abs(fit.value));
+  const share = NOTABLE_DRIFT[plan.breaches.shared.is(0) ? 'usual' : 'limited'];
   const warnings = warnIf(
-    Math.abs(drift) > NOTABLE_DRIFT.share * size + NOTABLE_DRIFT.stderrs * stderr,
+    Math.abs(drift) > share * size + NOTABLE_DRIFT.stderrs * stderr,
     `the fitted values drift by ${showPercent(Math.abs(drift) / size)} from what the policy earns, so its moves may be poor`,
     'Raise solver.paths, and solver.basis.width with it.',
     'disagreement',
