@@ -105,6 +105,22 @@ export class Decider<Fitted> {
       this.terminal(k);
       return;
     }
+    if (model.axes.length > 0 || model.allowed || this.holding.rulesOut?.(next, 0)) this.tryMoves(k, next, known);
+    else this.holdOn(k, next);
+    this.finish(step, k);
+  }
+
+  /** With no move to choose, there is nothing to compare. */
+  private holdOn(k: number, next: Fitted): void {
+    const { value } = this;
+    const { held } = this.trial;
+    this.holding.hold(k, next);
+    this.columns.control.all.set(held.subarray(value.length));
+    for (let point = 0; point < value.length; point++)
+      value[point] = Number.isFinite(held[point]) ? held[point] : Number.NaN;
+  }
+
+  private tryMoves(k: number, next: Fitted, known?: HeldRegimes): void {
     const moves = this.begin();
     for (let move = 0; move < moves; move++) {
       if (!this.propose(move, k, next)) continue;
@@ -113,7 +129,6 @@ export class Decider<Fitted> {
       if (!held) known?.set(this.to[0], this.trial.held.slice());
       this.keepBetter(held ?? this.trial.held);
     }
-    this.finish(step, k);
   }
 
   /** Throws if a point was decided to no finite value and is no dead end, unless it is `excused`: its value is then NaN. */
