@@ -6,6 +6,7 @@ import { showDate } from './dates.js';
 import { isDate, parseStamp } from './read-dates.js';
 import { headingKey, headingWords, isValue } from './sheet.js';
 import { remembering } from './stamps.js';
+import { ABBREVIATIONS } from './zone-names.js';
 
 export type Where = Record<string, string | number | boolean>;
 
@@ -19,7 +20,7 @@ export interface Labels {
 }
 
 const SERIES =
-  /^(?!time )(.* )?(hub|p?node|zone|area|region(id)?|country|location|commodity|series|(settlement|delivery|trading) point)( (name|id|code))?$/;
+  /^(?!(time|tariff) )(.* )?(hub|p?node|zone|area|region(id)?|country|location|commodity|series|(settlement|delivery|trading) point)( (name|id|code))?$/;
 
 const textOf = (cell: Cell) => (cell instanceof Date ? showDate(cell.getTime()) : String(cell));
 
@@ -83,7 +84,8 @@ export function labelsOf(table: DataTable, candidates: number[], rowOf = (entry:
     const areLoads = !namesSeries && heading !== '' && says(/^base ?(load)?$/i) && says(/^(off.?)?peak ?(load)?$/i);
     const names = namesSeries || areLoads ? namesIn(table, i).filter(Boolean) : [];
     const nameOf = (entry: number) => headingKey(textOf(table.cell(rowOf(entry), i)));
-    const isMixed = new Set(names.map(headingKey)).size > 1;
+    const isMixed =
+      new Set(names.map(headingKey)).size > 1 && !names.every((name) => ABBREVIATIONS.has(name.toLowerCase()));
     return isMixed ? [{ heading, names, nameOf, areLoads }] : [];
   });
 }

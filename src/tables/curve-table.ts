@@ -167,7 +167,7 @@ function findDates(table: DataTable, columns: number[], first: number): number |
     (couldBeDates(table.sample(first)) || !isLabel(table, first)) &&
     columns.some((i) => i !== first && table.sample(i).some(isAmount));
   const isRemark = (i: number) => i !== first && kinds(i) <= 0.75 * kinds(first) && !hasClock(i);
-  if (found !== undefined && isNumericX && isRemark(found)) return undefined;
+  if (found !== undefined && isNumericX && isRemark(found) && labelsOf(table, columns).length === 0) return undefined;
   const start = usable.find((i) => saysStart(table.headings[i]) && kinds(i) > 1);
   return found !== undefined && saysEnd(table.headings[found]) && !saysStart(table.headings[found]) && found !== first
     ? (start ?? found)
@@ -264,7 +264,8 @@ function acrossThePage(table: DataTable, date: number, hours: number[], others: 
 export function findCurveTable(sheets: Sheet[], choice: TableChoice): CurveTable {
   const sheet = chooseSheet(sheets, choice);
   const taken = [...choice.columns, choice.dates, ...Object.keys(choice.where ?? {})].flatMap((name) => name ?? []);
-  const whole = joinDateParts(new DataTable(sheet, findHeader(sheet, choice.columns.find(Boolean))), taken);
+  const written = new DataTable(sheet, findHeader(sheet, choice.columns.find(Boolean)));
+  const whole = joinDateParts(written, taken, (i) => isLabel(written, i) || !isUnique(written, i));
   const { table, columns: chosen } = chooseRows(whole, choice.where ?? {}, (message) => choice.fail('where', message));
   const all = table.headings.flatMap((heading, i) =>
     heading || table.sample(i).some((cell) => cell !== '') ? [i] : [],

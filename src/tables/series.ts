@@ -98,7 +98,7 @@ function looksLikeEnds({ clocks, areStarts, areEnds }: Stamps, order: Int32Array
 const chooseAmong = ({ heading, names }: Pick<Labels, 'heading' | 'names'>, { remedies }: StampRules) =>
   `${quote(heading)} tells apart: ${listOf(names.map(quote))}. ${remedies.where.replace('HEADING', () => quote(heading)).replace('NAME', () => quote(names[0]))}`;
 
-/** Series that never share a stamp are still several if they are products, or take turns. */
+/** Series that never share a stamp are still several if they are base and peak products, or take turns. */
 function findSplice({ x, labels: find }: Entries, series: Series, rules: StampRules): Series['splice'] {
   let splice: Series['splice'];
   for (const labels of find?.() ?? []) {
@@ -108,7 +108,7 @@ function findSplice({ x, labels: find }: Entries, series: Series, rules: StampRu
       const entry = series.ends ? point : series.entries[point];
       const name = labels.nameOf(entry);
       if (name === '' || name === seen.at(-1)) continue;
-      if (series.ends ? seen.length > 0 : seen.includes(name))
+      if (labels.areLoads ? seen.length > 0 : seen.includes(name))
         x.fail(entry, `the file holds several series, which ${chooseAmong(labels, rules)}`);
       if (seen.push(name) > 1) splice ??= { entry, labels };
     }

@@ -87,7 +87,7 @@ test.each([
 
 test.each([
   ['Date,Hub,Price\n2027-01-01,TTF,8\n2027-01-02,NBP,70\n2027-01-03,TTF,9', { Hub: 'TTF' }, 4],
-  ['Product,Market area,Price\nJan-27,THE,8\nFeb-27,PEG,70', { 'Market area': 'THE' }, 3],
+  ['Product,Market area,Price\nJan-27,THE,8\nFeb-27,PEG,70\nMar-27,THE,9', { 'Market area': 'THE' }, 4],
   ['Product,Shape,Price\nCal-27,Base,8\nJan-27,Peak,70', { Shape: 'Base' }, 3],
 ])('series that share no stamp are not read as one, in %j', async (table, where, row) => {
   expect(await refusal(readPrices(table, TWO_DAYS))).toMatch(new RegExp(`row ${row}.*several series.*where`));
@@ -98,6 +98,28 @@ test('a market that changes its name is read as one, with a warning', async () =
   const table = 'Date,Bidding zone,Price\n2027-01-01,DE-AT-LU,8\n2027-01-02,DE-LU,9';
   const warnings = [expect.stringMatching(/row 3.*"DE-AT-LU" and "DE-LU".*where/)];
   expect(await readPrices(table, TWO_DAYS)).toMatchObject({ prices: [8, 9], warnings });
+});
+
+test.each([
+  'Date,Year,Month,Day,Price\n20270101,2027,1,1,8\n20270102,2027,1,2,9',
+  'Date,Zone,Price\n2027-01-01,CET,8\n2027-01-02,CEST,9\n2027-01-03,CET,7',
+  'Date,Tariff zone,Price\n2027-01-01,low,8\n2027-01-02,high,9\n2027-01-03,low,7',
+])('other columns do not get in the way of %j', async (table) => {
+  expect((await readPrices(table, TWO_DAYS, { column: 'Price' })).prices).toEqual([8, 9]);
+});
+
+test('products that go from actual to forecast are read as one series, with a warning', async () => {
+  const table = 'Month,Series,Price\nJan-27,Actual,8\nFeb-27,Forecast,9';
+  expect(await readPrices(table, TWO_DAYS)).toMatchObject({
+    prices: [8, 8],
+    warnings: [expect.stringMatching(/where/)],
+  });
+});
+
+test('a count of rows does not stand in for the dates of several hubs', async () => {
+  const rows = ['01,A', '01,B', '02,A', '02,B'].map((row, i) => `${i + 1},2027-01-${row},${8 + i}`);
+  const reading = readPrices(['No,Date,Hub,Price', ...rows].join('\n'), TWO_DAYS, { column: 'Price' });
+  expect(await refusal(reading)).toMatch(/several series|holds dates/);
 });
 
 test('a lone day of 24 periods is half a day of half hours only if its heading says so', async () => {
