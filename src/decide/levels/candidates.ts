@@ -74,7 +74,7 @@ export const landing = (kernel: Kernel, window: Window, sieve?: Sieve): Candidat
     const count = high.sub(start).div(step).floor().add(1);
     kernel.loop(0, count.maxLanes().toInts()[0], 1, (i) => {
       const to = first.add(last.sub(first).mul(shareAt(later, start.add(step.mul(i.toVec())))));
-      add(to, isInside(window, to));
+      add(to, sieve ? isInside(window, to).and(i.toVec().lt(count)) : isInside(window, to));
     });
   },
 });

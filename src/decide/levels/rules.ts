@@ -95,6 +95,15 @@ export function levelRules(model: Model, amounts: Amounts): LevelRules {
     ...own.flatMap(({ next, min, max }) => [next, min, max]),
   ];
 
+  // A kink or a jump in an amount can make a narrow peak, which a search that closes in would miss.
+  const atEnd = [model.terms.terminal, model.terms.stop].flatMap((term) => (term ? afterMove(axes, term) : []));
+  const isSmooth = own.every(({ a, continuum }) =>
+    breaksOf([...paid, ...atEnd], { kind: 'toLevel', a }).every((found) =>
+      isAtNoChange(found, a, continuum, TOLERANCE * magnitudeOf(continuum)),
+    ),
+  );
+  const closesIn = own.length > 1 && isCertain(model) && isSmooth;
+
   const continuous = own.map(({ a, size, continuum, next, min, max }, place): AxisRules => {
     const unknown = { kind: 'toLevel', a } as const;
     const magnitude = magnitudeOf(continuum);
@@ -108,7 +117,6 @@ export function levelRules(model: Model, amounts: Amounts): LevelRules {
     const aiming = isKnown(next) ? levelsOf({ gap: sub(next, AIM), jumps: false }) : [];
     const landings = (continuum.feasible?.reach ?? 0) * size;
     const spacedMoves = Math.max(0, Math.ceil(SPACED_MOVES * Math.sqrt(size) - landings));
-    const closesIn = own.length > 1 && isCertain(model);
     return {
       a,
       min,

@@ -118,6 +118,8 @@ export function coarserGrid(job: TableJob, workspace: Workspace): OtherGrid | un
   const { model, timeline } = job;
   if (!hasContinuous(model.axes) || !isCertain(model) || (model.terms.running && timeline.substeps > 1))
     return undefined;
+  // A coarser grid tells nothing where it is a dead end, or the same grid.
+  if (mayRuleOutCells(model) || model.axes.some(({ continuous, size }) => continuous && size <= 2)) return undefined;
   const grid = onGrids(
     job,
     withSizes(model, (size) => Math.max(2, Math.ceil(size / 4))),

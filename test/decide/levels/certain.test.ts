@@ -97,3 +97,13 @@ test('a store stops just short of a step in its ratchet, to fill at the higher r
   expect(value).toBeCloseTo(73.7, 8);
   expect(policy.value).toBeCloseTo(73.7, 8);
 });
+
+test('two axes find a narrow band that pays at the end', async () => {
+  const axis = { from: 0, to: 100, initial: 0, change: { min: 0, max: 100 } };
+  const { value, policy } = await solve({
+    time: { horizon: 1, steps: 1 },
+    regimes: { a: axis, b: axis },
+    maximize: { switch: '-0.1 * (change.a + change.b)', terminal: 'if(a >= 36 and a <= 38, 100, 0)' },
+  });
+  expect([value, policy.value]).toEqual([expect.closeTo(96.4, 4), expect.closeTo(96.4, 4)]);
+});
