@@ -26,3 +26,10 @@ test('packing keeps the arrays of many frames apart', async () => {
   expect(await unpack(Buffer.concat(await pack(arrays, [], 10)), read, [], 10)).toBe(true);
   for (const [i, values] of arrays.entries()) expect(Buffer.compare(bytesOf(read[i]), bytesOf(values))).toBe(0);
 });
+
+test('the packed bytes of stored format 2 still read as they were written', async () => {
+  const stored = 'NwAAAAsZgH4OBgMBgAAPkPiCrRaH8IXaLACamZmZmZm5P5qZmZmZmck/nHUAiDzkN34AAAAAAAAAAAMMAAAAiwOAGC1EVPshCUAD';
+  const [inRows, other] = [new Float64Array(12), new Float64Array(1)];
+  expect(await unpack(Buffer.from(stored, 'base64'), [inRows], [other], 4)).toBe(true);
+  expect([...inRows, ...other]).toEqual([1.5, 2, 2.25, 0, -Infinity, -7, 3e9, 4, 0.1, 0.2, 1e300, 0, Math.PI]);
+});

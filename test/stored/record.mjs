@@ -59,6 +59,16 @@ const JOBS = [
     },
     state: { shock: -0.1, level: 0.4 },
   },
+  {
+    example: 'gas-storage',
+    set: {
+      'time.steps': 5,
+      'regimes.level': { from: 0, to: 2, initial: 0, moves: 'up', delay: 2 },
+      maximize: { running: 'level * (price - 20)', switch: '-0.1 * change.level' },
+      'solver.paths': 200,
+    },
+    state: { shock: 0.2, level: 1, 'pipeline.level': [0, 1] },
+  },
 ];
 
 const probe = createServer().listen(0, '127.0.0.1');
