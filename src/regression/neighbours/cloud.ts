@@ -3,6 +3,7 @@ import { LANES, sumVecs } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import { Columns } from '../../simulate/columns.js';
 import { roundUp } from '../../stage/counts.js';
+import { indices as upTo } from '../../vectors.js';
 import { sobolSequence } from '../sobol.js';
 
 /** Sobol points in [-1, 1], as [point][coordinate], from number `first` on. The key shifts them at random. */
@@ -13,11 +14,17 @@ export function sobolPoints(key: readonly number[], dimension: number, count: nu
   return Float64Array.from({ length: count * dimension }, (_, i) => coordinate(i));
 }
 
+/** Any run of Sobol points covers the space. The nearest of each of this many runs show how far that many nearest can be. */
+const RUNS = 5;
+
 /** Finds nearest points by measuring every distance: in six dimensions and more, a tree would prune next to nothing. */
 export class Cloud {
   readonly count: number;
   private readonly target: Float64Array;
+  /** Squared, and followed by the reach within which the nearest lie. */
   private readonly distances: Float64Array;
+  /** The first point of each vector that holds one within reach. */
+  private readonly hopeful: Int32Array;
   private readonly measure: CompiledKernel;
 
   constructor(
@@ -28,15 +35,36 @@ export class Cloud {
     this.count = points.length / dimension;
     const padded = roundUp(this.count, LANES);
     const columns = new Columns(workspace, dimension, padded);
+    columns.all.fill(Infinity);
     for (const [i, z] of points.entries()) columns.each[i % dimension][Math.floor(i / dimension)] = z;
     this.target = workspace.reserve(dimension);
-    this.distances = workspace.reserve(padded);
-    this.measure = compileKernel(workspace, 'distances', {}, (kernel) => {
+    this.distances = workspace.reserve(padded + 1);
+    this.hopeful = workspace.ints(workspace.allocate(padded / LANES), padded / LANES);
+    const distances = this.distances.byteOffset;
+    this.measure = compileKernel(workspace, 'distances', { wanted: 'real' }, (kernel, { wanted }) => {
       const target = Array.from({ length: dimension }, (_, i) => kernel.loadSplat(this.target.byteOffset, i));
-      kernel.loop(0, padded, LANES, (point) => {
-        const gaps = columns.load(kernel, point).map((z, i) => z.sub(target[i]));
-        kernel.store(this.distances.byteOffset, point, sumVecs(gaps.map((gap) => gap.mul(gap))));
+      const nearestIn = upTo(RUNS).map((run) => {
+        const [from, to] = [run, run + 1].map((edge) => LANES * Math.floor((edge * padded) / RUNS / LANES));
+        const least = kernel.variable(Infinity);
+        kernel.loop(from, to, LANES, (point) => {
+          const gaps = columns.load(kernel, point).map((z, i) => z.sub(target[i]));
+          const square = sumVecs(gaps.map((gap) => gap.mul(gap)));
+          kernel.store(distances, point, square);
+          least.set(least.get().min(square));
+        });
+        return least.get().neg().maxLanes().neg();
       });
+      const reach = wanted.le(RUNS).select(
+        nearestIn.reduce((furthest, own) => furthest.max(own)),
+        Infinity,
+      );
+      kernel.storeLane(distances, padded, reach);
+      const count = kernel.intVariable(0);
+      kernel.loop(0, padded, LANES, (point) => {
+        kernel.storeInt(this.hopeful.byteOffset, count.get(), point);
+        count.set(count.get().add(kernel.load(distances, point).le(reach).any()));
+      });
+      return count.get();
     });
   }
 
@@ -46,15 +74,17 @@ export class Cloud {
 
   /** Fills `indices` with the points nearest to `z`, nearest first, and `squares` with their squared distances. */
   nearest(z: Float64Array, indices: Int32Array, squares: Float64Array): void {
-    const { distances, count } = this;
+    const { distances, hopeful } = this;
     const last = indices.length - 1;
     this.target.set(z);
-    this.measure();
+    const candidates = LANES * this.measure(indices.length);
     squares.fill(Infinity);
+    const limit = distances[distances.length - 1];
     let reach = Infinity;
-    for (let point = 0; point < count; point++) {
+    for (let i = 0; i < candidates; i++) {
+      const point = hopeful[(i / LANES) | 0] + (i % LANES);
       const square = distances[point];
-      if (!(square < reach)) continue;
+      if (square > limit || !(square < reach)) continue;
       let place = last;
       for (; place > 0 && squares[place - 1] > square; place--) {
         squares[place] = squares[place - 1];
