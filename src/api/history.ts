@@ -1,7 +1,7 @@
 /** The options that `calibrate` and `backtest` share. */
 import { refuse } from '../errors.js';
 import type { HistorySource } from '../history/observed.js';
-import type { HistoryKeys } from '../tables/history.js';
+import type { HistoryKeys } from '../tables/history-keys.js';
 import { checked, isObject, isTextList, type Kind, oneOf, TEXT } from './options.js';
 
 export interface HistoryOptions {

@@ -8,7 +8,8 @@ import { isRecord, ModelDocument } from '../model/read/document.js';
 import { readBytes } from '../model/read/source-files.js';
 import type { Adjustments, LoadedModel, ModelSource } from '../model/source.js';
 import { quote, suggest } from '../phrases.js';
-import { type HistoryKeys, readHistory } from '../tables/history.js';
+import { readHistory } from '../tables/history.js';
+import type { HistoryKeys } from '../tables/history-keys.js';
 
 export interface Series {
   /** A factor or a defined name. */

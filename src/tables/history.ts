@@ -1,25 +1,12 @@
 import { refuse } from '../errors.js';
 import { quote } from '../phrases.js';
-import type { Where } from './choose-rows.js';
 import { findCurveTable, type TableChoice } from './curve-table.js';
+import type { HistoryKeys } from './history-keys.js';
 import { parseDateFormat } from './read-dates.js';
-import type { DecimalMark } from './read-numbers.js';
 import { readSheets } from './read-sheets.js';
 import { readingDoubts, readSeries } from './series.js';
 import type { StampRules } from './stamps.js';
 import { type Zone, zoneNamed } from './zones.js';
-
-/** Settles what a history's file leaves in doubt. Each key means what it does for a curve. */
-export interface HistoryKeys {
-  sheet?: string;
-  dates?: string;
-  where?: Where;
-  /** For a model without a calendar, it also stands in for `time.zone`. */
-  zone?: string;
-  stamps?: 'start' | 'end';
-  dateFormat?: string;
-  decimal?: DecimalMark;
-}
 
 export interface History {
   /** Strictly ascending. Without a zone they are clock readings. */
