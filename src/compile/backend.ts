@@ -6,9 +6,12 @@ import { NativeCompiler, type Pending } from './native/compiler.js';
 import { instantiate, WASM_LANES } from './wasm/instantiate.js';
 import type { CompiledKernel, Workspace } from './workspace.js';
 
-/** What it costs to look for a kernel in the cache, and to build it. Neither is tried until the kernel has run as long. */
+/**
+ * A kernel is looked for in the cache once it has run as long as that takes. It is built after a third of the time of a
+ * build, because a model is solved many times over, and other numbers reuse its libraries.
+ */
 const lookUpMs = (instructions: number) => 5 + 0.02 * instructions;
-const buildMs = (instructions: number) => 100 + 0.3 * instructions;
+const buildMs = (instructions: number) => (100 + 0.3 * instructions) / 3;
 const POLL_MS = 5;
 
 /** Reading the clock costs as much as a short call, so one such call stands for several. A prime keeps clear of cycles. */
