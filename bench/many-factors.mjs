@@ -39,12 +39,18 @@ const PARTS = {
     report(ratio <= TARGET.overTenTimesTheFactors, `240 factors take ${rounded(ratio)} times the CPU of 24`);
   },
 
+  /** On two cores the coordinator and the workers' start-up are free beside one worker, and not beside two. A longer job shows that. */
   workers() {
-    const [one, two] = [1, 2].map((count) => measure(solveCommand(STORE, {}, [`--workers=${count}`, '--threads=1'])));
-    const speedUp = one.seconds / two.seconds;
-    const text = `two workers are ${rounded(speedUp)} times as fast as one (${two.seconds} s and ${one.seconds} s)`;
-    report(speedUp >= TARGET.speedUp, text);
-    report(one.output.digest === two.output.digest, 'their digests are equal');
+    let set = {};
+    for (const size of ['the default', 'ten times the']) {
+      const flags = (count) => [`--workers=${count}`, '--threads=1'];
+      const [one, two] = [1, 2].map((count) => measure(solveCommand(STORE, set, flags(count))));
+      const speedUp = one.seconds / two.seconds;
+      const text = `two workers are ${rounded(speedUp)} times as fast as one (${two.seconds} s and ${one.seconds} s)`;
+      report(speedUp >= TARGET.speedUp, `on ${size} paths, ${text}`);
+      report(one.output.digest === two.output.digest, 'their digests are equal');
+      set = { 'solver.paths': 10 * one.output.settings.solver.paths };
+    }
   },
 
   /** Runs every task on this thread. The coordinator's own work counts as serial too. */
