@@ -51,6 +51,11 @@ export class Workspace {
     return new Float64Array(this.everything.buffer, address, length);
   }
 
+  /** `count` neighbouring columns of `size` doubles. */
+  columns(address: number, count: number, size: number): Float64Array[] {
+    return Array.from({ length: count }, (_, column) => this.doubles(address + 8 * column * size, size));
+  }
+
   singles(address: number, length: number): Float32Array {
     return new Float32Array(this.everything.buffer, address, length);
   }

@@ -9,10 +9,6 @@ import { placedControls } from '../model/controls.js';
 import type { Axis, Dated, Model, Timeline } from '../model/model.js';
 import type { DecisionTile } from '../stage/policy.js';
 
-/** The same columns, as seen from outside a kernel. */
-export const columnsOf = (workspace: Workspace, base: number, count: number, size: number) =>
-  Array.from({ length: count }, (_, column) => workspace.doubles(base + 8 * column * size, size));
-
 export function loadColumns(kernel: Kernel, base: IntLike, count: number, tileSize: number, path: IntLike): Vec[] {
   return Array.from({ length: count }, (_, column) => kernel.load(base, kernel.int(path).add(column * tileSize)));
 }
@@ -39,7 +35,7 @@ export class Columns {
     private readonly size: number,
     readonly address = workspace.allocate(count * size),
   ) {
-    this.each = columnsOf(workspace, address, count, size);
+    this.each = workspace.columns(address, count, size);
     this.all = workspace.doubles(address, count * size);
   }
 

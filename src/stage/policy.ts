@@ -46,8 +46,7 @@ export function allocateDecisionTile(workspace: Workspace, model: Parts, size: n
 
 /** A tile's columns, as seen from outside a kernel. */
 export function tileColumns(workspace: Workspace, { factors, axes, controls }: Parts, tile: DecisionTile) {
-  const columns = (base: number, items: unknown[]) =>
-    items.map((_, i) => workspace.doubles(base + 8 * i * tile.size, tile.size));
+  const columns = (base: number, items: unknown[]) => workspace.columns(base, items.length, tile.size);
   return {
     state: columns(tile.state, factors),
     regime: columns(tile.regime, axes),

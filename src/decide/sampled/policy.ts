@@ -1,6 +1,5 @@
 import type { Workspace } from '../../compile/workspace.js';
 import { interpret } from '../../formula/interpret.js';
-import { columnsOf } from '../../simulate/columns.js';
 import { clockAt } from '../../simulate/fault.js';
 import type { DecisionTile, Policy } from '../../stage/policy.js';
 import type { Arrays } from '../../stage/stage.js';
@@ -21,7 +20,7 @@ export function sampledPolicy(
   const { weight } = rewardsOf(job);
   const [values, stops] = [tile.value, tile.stop].map((at) => workspace.doubles(at, tile.size));
   const [before, after] = [tile.regime, tile.nextRegime].map((at) =>
-    columnsOf(workspace, at, model.axes.length, tile.size),
+    workspace.columns(at, model.axes.length, tile.size),
   );
   return {
     decide(step) {

@@ -3,7 +3,6 @@
 import { LANES } from '../../../compile/values.js';
 import { Workspace } from '../../../compile/workspace.js';
 import { Decider } from '../../../decide/holding/decider.js';
-import { columnsOf } from '../../../simulate/columns.js';
 import { allocateDecisionTile, type DecisionTile, type Policy } from '../../../stage/policy.js';
 import type { Arrays, TaskFunctions } from '../../../stage/stage.js';
 import { suspectsOf, valuePaths } from '../decision.js';
@@ -36,8 +35,8 @@ function compileDecider(job: PrintedJob, workspace: Workspace, tile: DecisionTil
   let masses: number[] = [];
   const decider = new Decider<Float64Array>(job, workspace, tile, (columns) => {
     const sum = compilePrintedSum(job, workspace, columns);
-    const state = columnsOf(workspace, columns.state, dimension, tile.size);
-    const outputs = columnsOf(workspace, columns.value, 1 + model.controls.length, tile.size);
+    const state = workspace.columns(columns.state, dimension, tile.size);
+    const outputs = workspace.columns(columns.value, 1 + model.controls.length, tile.size);
     return {
       suspects: () => suspectsOf(plan),
       hold(step, values) {

@@ -11,7 +11,7 @@ import { type GridAxis, type Slab, slabIndices, unpackGrid } from '../../../regr
 import { PARTITIONS } from '../../../regression/cells/index.js';
 import { compileCellSums } from '../../../regression/cells/sums.js';
 import { sobolSequence } from '../../../regression/sobol.js';
-import { columnsOf, loadColumns, storeColumns } from '../../../simulate/columns.js';
+import { loadColumns, storeColumns } from '../../../simulate/columns.js';
 import { ForwardPaths } from '../../../simulate/paths/forward.js';
 import type { Arrays, TaskFunctions } from '../../../stage/stage.js';
 import { placeGrids } from './pilot.js';
@@ -67,7 +67,7 @@ function cellFitter(job: HypercubeJob, broadcasts: Readonly<Arrays>) {
       storeColumns(kernel, state, lower(kernel, states, { extra }), tileSize, path);
     });
   });
-  const columns = columnsOf(workspace, drawn, states.length, tileSize);
+  const columns = workspace.columns(drawn, states.length, tileSize);
   const unit = unitPoints(states.length, pointsPerCell, Boolean(model.allowed?.reads('state')));
   let held: { date: number; grid: GridAxis[] } | undefined;
 

@@ -4,7 +4,6 @@ import type { SampledJob } from '../../../decide/sampled/plan.js';
 import type { Search, SearchTile } from '../../../decide/sampled/search.js';
 import type { Axis } from '../../../model/model.js';
 import { chainOf, declaredAxes } from '../../../model/pipeline.js';
-import { columnsOf } from '../../../simulate/columns.js';
 import type { ForwardPaths } from '../../../simulate/paths/forward.js';
 import type { Walked } from '../../../simulate/paths/path-memory.js';
 import { compileDraws, stream } from '../../../simulate/random.js';
@@ -89,8 +88,8 @@ export function regimeDraws(
   const count = 2 + 2 * axes.length;
   const address = workspace.allocate(count * tileSize);
   const draw = compileDraws(workspace, key, Array(count).fill('uniform'), tileSize);
-  const [leans, spreads, ...own] = columnsOf(workspace, address, count, tileSize);
-  const drawn = columnsOf(workspace, regime, axes.length, tileSize);
+  const [leans, spreads, ...own] = workspace.columns(address, count, tileSize);
+  const drawn = workspace.columns(regime, axes.length, tileSize);
   const wideShare = WIDE_SHARE[responds ? 'responding' : 'usual'];
   const mostChance = Math.min(JOLTS.chance, JOLTS.count / chains.length);
 
@@ -121,7 +120,7 @@ export function regimeDraws(
 
   return (firstPath: number, date: number, visitedAt?: number): void => {
     draw(address, stream('method', 1 + pass), firstPath, date);
-    const visited = visitedAt === undefined ? undefined : columnsOf(workspace, visitedAt, axes.length, tileSize);
+    const visited = visitedAt === undefined ? undefined : workspace.columns(visitedAt, axes.length, tileSize);
     for (let row = 0; row < tileSize; row++) {
       for (const chain of chains) {
         if (visited && spreads[row] >= wideShare) near(row, chain, visited);

@@ -7,7 +7,6 @@ import type { Workspace } from '../../../compile/workspace.js';
 import { layOutLines, type SampledJob } from '../../../decide/sampled/plan.js';
 import type { Search, SearchTile } from '../../../decide/sampled/search.js';
 import { declaredAxes } from '../../../model/pipeline.js';
-import { columnsOf } from '../../../simulate/columns.js';
 import { followerOf, KNOT, knotAt } from './targets.js';
 
 /** The axes whose level the next decision reads, which all do but the last lag of each chain. */
@@ -32,7 +31,7 @@ export function responseAdder(job: SampledJob, workspace: Workspace, search: Sea
     gain: columns(1),
   };
   const [own, best, origins, starts] = [next.regime, next.nextRegime, regime, start].map((at) =>
-    columnsOf(workspace, at, axes.length, size),
+    workspace.columns(at, axes.length, size),
   );
   const [stops, values, gains] = [tile.stop, tile.value, tile.gain].map((at) => workspace.doubles(at, size));
   const tried = new Int32Array(size);
