@@ -5,7 +5,7 @@ import { engine } from '../dist/src/engine/engine.js';
 import { FittedPolicy } from '../dist/src/engine/fitted-policy.js';
 import { solve } from '../dist/src/index.js';
 import { readSource } from '../dist/src/model/read/source-files.js';
-import { normalQuantile } from '../dist/src/regression/quadrature.js';
+import { normalQuantile } from '../dist/src/regression/expectation/quadrature.js';
 import { sobolSequence } from '../dist/src/regression/sobol.js';
 import { inProject, rounded } from './measure.mjs';
 

@@ -9,6 +9,7 @@ import { seriesOf } from '../simulate/records.js';
 import { buildTransition } from '../simulate/transition.js';
 import { clamp, powerOfTwo, roundCount } from '../stage/counts.js';
 import type { EvaluationPlan, SensitivityPlan } from '../stage/plans.js';
+import { affordable } from '../stage/sizes.js';
 import { planBaselines } from './baselines/plan.js';
 import { withSimplePolicies } from './baselines/searched/plan.js';
 import { RISK_PATHS } from './risk.js';
@@ -49,7 +50,7 @@ function stepSeconds(model: Model, timeline: Timeline): number {
   return formulas + draws.length * DRAW_SECONDS + 2e-9;
 }
 
-function planRecords(loaded: LoadedModel, timeline: Timeline, affordable: number, paths: number, asked?: number) {
+function planRecords(loaded: LoadedModel, timeline: Timeline, paidFor: number, paths: number, asked?: number) {
   const { model } = loaded;
   const series = seriesOf(model).length + 1;
   const stride = Math.min(Math.ceil((timeline.steps * series) / RECORD_LIMITS.cells), timeline.steps);
@@ -58,7 +59,7 @@ function planRecords(loaded: LoadedModel, timeline: Timeline, affordable: number
   const mostSamples = Math.floor(RECORD_LIMITS.samples / cells);
   if (asked !== undefined && Math.min(asked, paths) > mostSamples)
     loaded.fail(['evaluate', 'samplePaths'], `at most ${showCount(mostSamples)} paths of this model can be stored.`);
-  const forQuantiles = roundCount(clamp(Math.min(affordable, RECORD_LIMITS.sorted / cells), RECORD_PATHS) / 2) * 2;
+  const forQuantiles = roundCount(clamp(Math.min(paidFor, RECORD_LIMITS.sorted / cells), RECORD_PATHS) / 2) * 2;
   const byDefault = Math.min(DEFAULT_SAMPLES.paths, roundCount(DEFAULT_SAMPLES.doubles / cells));
   const samplePaths = Math.min(asked ?? byDefault, paths);
   const recorded = Math.min(Math.max(forQuantiles, samplePaths), paths);
@@ -92,7 +93,7 @@ function planSensitivities(
   const seconds =
     cost.pathSeconds * Number(repeats) + 2 * shifts.length * (repeats ? cost.bareSeconds : cost.pathSeconds);
   const asked =
-    sensitivityPaths ?? roundCount(clamp((SENSITIVITY_BUDGETS * cost.budgetSeconds) / seconds, SENSITIVITY_PATHS));
+    sensitivityPaths ?? affordable(SENSITIVITY_BUDGETS * cost.budgetSeconds, seconds, SENSITIVITY_PATHS, roundCount);
   const paths = asked + (asked % 2);
   return { shifts, paths, repeatsDecisions: repeats, coreSeconds: paths * seconds };
 }
@@ -113,15 +114,15 @@ export function planEvaluation(
   const pathSeconds = bareSeconds + timeline.steps * fit.decisionSeconds;
   // Where nothing is random, more paths say nothing more.
   const budgetSeconds = isCertain(model) ? 0 : clamp(fit.coreSeconds / 4, DEFAULT_SECONDS);
-  const affordable = ((brief ? BRIEF_SHARE : 1) * budgetSeconds) / pathSeconds;
+  const paidFor = ((brief ? BRIEF_SHARE : 1) * budgetSeconds) / pathSeconds;
   const givenSeconds = tolerance || asked.paths === undefined ? undefined : asked.paths * pathSeconds;
   const insists = varianceReduction === 'martingale';
   const twins = insists || varianceReduction === 'auto';
   const guided =
     twins && asked.paths !== 0 && guideSeconds !== undefined && (insists || guideSeconds <= (givenSeconds ?? Infinity));
   const twinCost = twins ? 2 + Number(guided) : undefined;
-  const usual = roundCount(clamp(affordable / (twinCost ?? 1), DEFAULT_PATHS));
-  const patience = roundCount(clamp(TOLERANCE_SECONDS / pathSeconds, { least: usual, most: MAX_PATHS }));
+  const usual = affordable(paidFor, twinCost ?? 1, DEFAULT_PATHS, roundCount);
+  const patience = affordable(TOLERANCE_SECONDS, pathSeconds, { least: usual, most: MAX_PATHS }, roundCount);
   const paths = asked.paths ?? (tolerance ? patience : usual);
   if (paths === 1 || (varianceReduction === 'antithetic' && (paths === 2 || paths % 2 === 1))) {
     const needs = paths === 1 ? 'at least 2 paths' : 'an even number of antithetic paths, and at least 4';
@@ -132,8 +133,8 @@ export function planEvaluation(
   const firstPaths = tolerance ? Math.min(paths, clamp(usual / 10, { least: 1000, most: 4000 })) : paths;
   const expected = tolerance ? Math.min(paths, usual) : paths;
   const tileSize = chooseTileSize(model, timeline, expected || usual, pathSeconds);
-  const records = planRecords(loaded, timeline, affordable / 4, expected || usual, asked.samplePaths);
-  const share = Math.max(usual, 2 * Math.ceil(Math.max(affordable, TWINNED_SHARE * paths) / 2));
+  const records = planRecords(loaded, timeline, paidFor / 4, expected || usual, asked.samplePaths);
+  const share = Math.max(usual, 2 * Math.ceil(Math.max(paidFor, TWINNED_SHARE * paths) / 2));
   const twinnedPaths = twins && !insists && !tolerance && paths >= 1.5 * share ? share : undefined;
   const twinWork = ((twinCost ?? 1) - 1) * (twinnedPaths ?? expected);
   const policySeconds = paths && (expected + twinWork + records.paths) * pathSeconds;

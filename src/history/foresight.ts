@@ -1,10 +1,11 @@
 /** Perfect foresight: the same problem with the whole path known, solved by the same engine. */
+
 import { engine } from '../engine/engine.js';
 import { FittedPolicy } from '../engine/fitted-policy.js';
 import { prepareJob } from '../engine/prepare.js';
 import { SwitchyardError } from '../errors.js';
-import { dynamicsReadRegime } from '../methods/refusals.js';
 import type { Model, Timeline } from '../model/model.js';
+import { dynamicsReadRegime } from '../model/model.js';
 import type { ModelSource } from '../model/source.js';
 import { encodeJob } from '../stage/codec.js';
 import type { Outcome } from '../stage/job.js';

@@ -6,10 +6,19 @@ import type { Job, JsonObject, Outcome, Result } from '../stage/job.js';
 import type { DecisionTile, Policy } from '../stage/policy.js';
 import type { Arrays, Stages, TaskFunctions, TaskOptions } from '../stage/stage.js';
 import type { Warning } from '../warnings.js';
-import type { Cost } from './sizes.js';
 
 /** Zod is handed to a method, not imported by it, so that worker threads start without loading it. */
 export type Zod = typeof z;
+
+/** Rough figures: fitting on one core, one call of the policy at one point, caches over all workers, the fitted policy. */
+export interface Cost {
+  coreSeconds: number;
+  decisionSeconds: number;
+  memoryBytes: number;
+  policyBytes: number;
+  /** The regimes are sampled, so nothing else in the job may list them. */
+  isSampled?: boolean;
+}
 
 export interface Planned<Plan> {
   plan: Plan;

@@ -1,15 +1,14 @@
 /** What a method may be unable to solve, and where to send such a model. */
-import { dynamicsFormulas, type Model } from '../model/model.js';
+import { dynamicsFormulas, dynamicsReadRegime, type Model, readsRegime } from '../model/model.js';
 import type { KeyPath, LoadedModel } from '../model/source.js';
-
-export const dynamicsReadRegime = (model: Model) =>
-  model.factors.some(({ dynamics }) => dynamicsFormulas(dynamics).some((formula) => formula.reads('level')));
 
 /** The remedy for a model that `refused` cannot solve. */
 export function useOther(model: Model, refused: string): string {
   const dated = model.controls.length > 0 || dynamicsReadRegime(model) ? 'regress-later' : 'switching';
   if (model.time.step > 0) return `Use solver.method: ${dated}.`;
-  return refused === 'vfr' ? `Give time.step, and use solver.method: ${dated}.` : 'Use solver.method: vfr.';
+  return refused === 'vfr'
+    ? `Give time.step, and use solver.method: ${dated}.`
+    : 'Give time.step, or use solver.method: vfr.';
 }
 
 function readsClock({ factors, controls, terms, allowed, objective }: Model): KeyPath | undefined {
@@ -22,9 +21,16 @@ function readsClock({ factors, controls, terms, allowed, objective }: Model): Ke
   return places.find(({ formulas }) => formulas.some((formula) => formula?.reads('t', 'n', 'k')))?.path;
 }
 
+function steeredFactor({ factors }: Model): KeyPath | undefined {
+  const steered = factors.find(readsRegime);
+  return steered && ['state', steered.group];
+}
+
 const METHOD = ['solver', 'method'];
 
-/** For each trait, where a model has it, and what a method that refuses it says of itself. */
+type Trait = [placeIn: (model: Model) => KeyPath | false | undefined, says: string, remedy?: string];
+
+/** For each trait, where a model has it, and what a method that refuses it says of itself. Most send the model to `useOther`. */
 const TRAITS = {
   continuousTime: [({ time }) => time.step === 0 && METHOD, 'needs decision dates, and time is continuous'],
   dates: [({ time }) => time.step > 0 && METHOD, 'needs continuous time: time.horizon: infinite, and no time.step'],
@@ -37,11 +43,27 @@ const TRAITS = {
   stop: [({ terms, objective }) => terms.stop && [objective, 'stop'], 'does not solve stopping problems'],
   noFactors: [({ factors }) => factors.length === 0 && ['state'], 'needs at least one factor'],
   clock: [readsClock, 'needs the same problem at every date, and this depends on time'],
-} satisfies Record<string, [placeIn: (model: Model) => KeyPath | false | undefined, says: string]>;
+  steering: [steeredFactor, 'needs factors that no decision moves, and this one reads a regime'],
+  varyingDiscount: [
+    ({ time }) => !time.discountRate.isConstant && ['time', 'discountRate'],
+    'needs a constant discount rate',
+    'Write the discount factor into the amounts, or use solver.method: kernel.',
+  ],
+} satisfies Record<string, Trait>;
 
-export function refuse({ model, fail }: LoadedModel, method: string, traits: (keyof typeof TRAITS)[]): void {
-  for (const [placeIn, says] of traits.map((trait) => TRAITS[trait])) {
+export function refuse(
+  { model, fail }: LoadedModel,
+  method: string,
+  traits: (keyof typeof TRAITS)[],
+  mostFactors = Infinity,
+): void {
+  const tooMany: Trait = [
+    ({ factors }) => factors.length > mostFactors && ['state'],
+    `takes at most ${mostFactors} factors, and there are ${model.factors.length}`,
+    model.time.step > 0 ? 'Use solver.method: regress-later.' : undefined,
+  ];
+  for (const [placeIn, says, remedy] of [...traits.map((trait): Trait => TRAITS[trait]), tooMany]) {
     const place = placeIn(model);
-    if (place) fail(place, `the ${method} method ${says}. ${useOther(model, method)}`);
+    if (place) fail(place, `the ${method} method ${says}. ${remedy ?? useOther(model, method)}`);
   }
 }

@@ -178,3 +178,8 @@ export function dynamicsFormulas(dynamics: Dynamics): Expr[] {
 }
 
 export const initialState = ({ factors }: Model) => factors.map(({ initial }) => initial);
+
+export const readsRegime = ({ dynamics }: Factor) =>
+  dynamicsFormulas(dynamics).some((formula) => formula.reads('level'));
+
+export const dynamicsReadRegime = (model: Model) => model.factors.some(readsRegime);

@@ -12,7 +12,8 @@ import { stream } from '../simulate/random.js';
 import { record, unpackRecording } from '../simulate/recorder.js';
 import { type Records, readRecords, type Series, seriesOf } from '../simulate/records.js';
 import { Tally } from '../simulate/tally.js';
-import { clamp, roundCount } from '../stage/counts.js';
+import { roundCount } from '../stage/counts.js';
+import { affordable } from '../stage/sizes.js';
 import type { Run } from '../store/run-folder.js';
 import type { PolicyView, Range, Typical } from './slices.js';
 
@@ -49,7 +50,7 @@ function simulate(fitted: FittedPolicy, paths: number, { samplePaths = 0, maySto
   return readRecords(job, storedRecords(job, 'policy', { sums: tally.sums, paths, sizes }, distributions)) as Records;
 }
 
-const quickPaths = ({ job }: FittedPolicy) => roundCount(clamp(QUICK.seconds / job.evaluation.pathSeconds, QUICK));
+const quickPaths = ({ job }: FittedPolicy) => affordable(QUICK.seconds, job.evaluation.pathSeconds, QUICK, roundCount);
 
 /** Records with `count` sample paths. Any that the run did not keep are simulated. */
 export function withSamplePaths({ policy, records }: RunView, count: number): Records {

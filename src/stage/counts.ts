@@ -7,6 +7,9 @@ export function roundCount(count: number): number {
   return power * ([5, 2].find((digit) => digit * power <= count) ?? 1);
 }
 
+/** Rounds to so many significant digits. */
+export const toDigits = (digits: number) => (value: number) => Number(value.toPrecision(digits));
+
 /** The largest power of two that is at most `count`, which is at least 1. */
 export const powerOfTwo = (count: number) => 1 << (31 - Math.clz32(count));
 

@@ -6,9 +6,9 @@ import { Workspace } from '../../src/compile/workspace.js';
 import { Cloud, sobolPoints } from '../../src/regression/neighbours/cloud.js';
 import { LocalFit } from '../../src/regression/neighbours/local-fit.js';
 import { RegressorSearch } from '../../src/regression/neighbours/regressors.js';
+import { solveSparse } from '../../src/regression/neighbours/sparse.js';
 import { Surface } from '../../src/regression/neighbours/surface.js';
 import { axisWithPower, coordinateAt, stateAt } from '../../src/regression/scaling/power.js';
-import { solveSparse } from '../../src/regression/sparse.js';
 
 const cloudOf = (dimension, count) =>
   new Cloud(new Workspace(), sobolPoints([1, 2, 3, 4], dimension, count), dimension);

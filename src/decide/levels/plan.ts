@@ -13,6 +13,7 @@ import {
 import { regimeCount, withSizes } from '../../model/regimes.js';
 import type { LoadedModel } from '../../model/source.js';
 import { clamp } from '../../stage/counts.js';
+import { finestAffordable } from '../../stage/sizes.js';
 import { AxisLimits } from './axis-limits.js';
 import { searchSeconds } from './cost.js';
 import { feasibleSets, movesSampled } from './feasible.js';
@@ -51,26 +52,27 @@ export const withHalvedGrids = (model: Model): Model => ({
 
 const reachOf = ({ continuous }: Axis) => continuous?.feasible?.reach ?? 0;
 
-/** Takes the grids down to what the time for one path allows, first the one on which a move spans the most intervals. */
-export function affordable(model: Model, timeline: Timeline, pathSeconds: number): Model {
+/** Ever coarser grids. The one on which a move spans the most intervals gives way first. */
+function* coarsening(model: Model): Generator<Model> {
+  yield model;
   const own = model.axes.filter(({ continuous }) => continuous);
   const limits = { least: FEWEST.intervals, most: FEWEST.mostByAxes[own.length - 1] };
   const fewest = (axis: Axis) => Math.ceil(clamp(FEWEST.perMove / reachOf(axis), limits));
   const [finest] = own
     .filter((axis) => axis.size - 1 > fewest(axis))
     .sort((x, y) => reachOf(y) * y.size - reachOf(x) * x.size);
-  if (!finest || timeline.steps * searchSeconds(model).grid <= pathSeconds) return model;
+  if (!finest) return;
   const coarser = 1 + Math.max(fewest(finest), Math.floor(COARSER * (finest.size - 1)));
-  return affordable(
-    withSizes(model, (size, a) => (model.axes[a] === finest ? coarser : size)),
-    timeline,
-    pathSeconds,
-  );
+  yield* coarsening(withSizes(model, (size, a) => (model.axes[a] === finest ? coarser : size)));
 }
+
+/** Takes the grids down to what the time for one path allows. */
+export const withAffordableGrids = (model: Model, { steps }: Timeline, pathSeconds: number) =>
+  finestAffordable(pathSeconds, (own) => steps * searchSeconds(own).grid, coarsening(model));
 
 function defaultGrids(model: Model, timeline: Timeline): Model {
   const within = (seconds: number, intervalsOf: (a: number) => number) =>
-    affordable(
+    withAffordableGrids(
       withSizes(model, (_, a) => 1 + intervalsOf(a)),
       timeline,
       seconds,

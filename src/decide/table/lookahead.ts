@@ -1,7 +1,7 @@
 /** One step ahead of a tile of states, on inner paths. Tables of values are [vector of paths][regime][lane]. */
 import type { CompiledKernel } from '../../compile/kernel.js';
 import { regimeCount } from '../../model/regimes.js';
-import type { InnerDraws } from '../../regression/inner-draws.js';
+import type { InnerDraws } from '../../regression/expectation/inner-draws.js';
 import type { ForwardPaths } from '../../simulate/paths/forward.js';
 import { finiteGuard } from './diagnose.js';
 import type { FittedSteps } from './fitted-steps.js';

@@ -9,7 +9,7 @@ import { LANES } from '../../compile/values.js';
 import { add, input } from '../../formula/expr.js';
 import { substitute } from '../../formula/graph.js';
 import { dynamicsFormulas, isCertain, type Model } from '../../model/model.js';
-import { normalQuantile } from '../../regression/quadrature.js';
+import { normalQuantile } from '../../regression/expectation/quadrature.js';
 import { sobolSequence } from '../../regression/sobol.js';
 import type { PathTile } from '../../simulate/path-tile.js';
 import { compileDraws, PATHS_PER_DRAW } from '../../simulate/random.js';

@@ -7,6 +7,7 @@ import { hasContinuous, regimeCount } from '../../model/regimes.js';
 import type { LoadedModel } from '../../model/source.js';
 import { clamp, powerOfTwo, roundCount } from '../../stage/counts.js';
 import type { BaselinePlan, RecordSizes } from '../../stage/plans.js';
+import { affordable } from '../../stage/sizes.js';
 import { isRandom, moveCount, type Term, tablesLength, termsOf } from './cases.js';
 import { planSeconds } from './levels/schedules.js';
 import { hasKnownMarginals } from './marginals.js';
@@ -77,13 +78,15 @@ export function planBaselines(loaded: LoadedModel, context: Context, required: b
 
   const budget = isCertain(model) ? 0 : Math.max(TIME_SHARE * jobSeconds, LEAST_SECONDS);
   const useful = MOST_PATHS_OVER_POLICY * policyPaths;
-  const tiles = Math.ceil(clamp(Math.min(budget / choosingSeconds, useful), CHOOSING_PATHS) / tileSize);
-  const affordable = clamp(Math.min(Math.min(budget, MAX_VALUING_SECONDS) / pathSeconds, useful), VALUING_PATHS);
+  const within = (seconds: number, each: number, { least, most }: typeof VALUING_PATHS) =>
+    affordable(seconds, each, { least, most: Math.min(most, useful) });
+  const tiles = Math.ceil(within(budget, choosingSeconds, CHOOSING_PATHS) / tileSize);
+  const valuing = within(Math.min(budget, MAX_VALUING_SECONDS), pathSeconds, VALUING_PATHS);
   const spread =
-    !adapts && hasKnownMarginals(model) && affordable >= (POINT_SETS * LEAST_POINTS) / 2
-      ? { sets: POINT_SETS, points: powerOfTwo(Math.max(affordable / POINT_SETS, LEAST_POINTS)) }
+    !adapts && hasKnownMarginals(model) && valuing >= (POINT_SETS * LEAST_POINTS) / 2
+      ? { sets: POINT_SETS, points: powerOfTwo(Math.max(valuing / POINT_SETS, LEAST_POINTS)) }
       : undefined;
-  const paths = roundCount(spread ? Math.max(affordable / 4, MAX_RECORDED_PATHS) : affordable);
+  const paths = roundCount(spread ? Math.max(valuing / 4, MAX_RECORDED_PATHS) : valuing);
   const recorded = Math.min(records.paths, paths, MAX_RECORDED_PATHS);
   const coreSeconds =
     tiles * tileSize * choosingSeconds +

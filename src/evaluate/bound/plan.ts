@@ -1,13 +1,14 @@
 /** Chooses the sizes of the dual bound, from the job alone. */
 
 import { pathsToShare } from '../../decide/levels/cost.js';
-import { dynamicsFormulas, isCertain, type Model, type Timeline } from '../../model/model.js';
+import { dynamicsReadRegime, isCertain, type Model, type Timeline } from '../../model/model.js';
 import { hasContinuous, regimeCount } from '../../model/regimes.js';
 import type { LoadedModel } from '../../model/source.js';
-import { strataFor, successorCount } from '../../regression/step-rule.js';
+import { strataFor, successorCount } from '../../regression/expectation/step-rule.js';
 import { PATHS_PER_DRAW } from '../../simulate/random.js';
 import { clamp, powerOfTwo, roundUp } from '../../stage/counts.js';
 import type { BoundPlan } from '../../stage/plans.js';
+import { affordable, doublings, finestAffordable } from '../../stage/sizes.js';
 import type { BoundSettings } from '../settings.js';
 
 /** A bound of full size takes about this long on one core. */
@@ -31,12 +32,12 @@ const TILE_VALUES = 4096;
 const TILE_SIZES = { least: PATHS_PER_DRAW, most: 128 };
 
 /** The bound rests on the model alone, so it serves any method, where these conditions hold. Returns the first that does not. */
-export function unmetNeed({ time, controls, factors }: Model, isSampled = false): string | undefined {
-  const steered = factors.some(({ dynamics }) => dynamicsFormulas(dynamics).some((formula) => formula.reads('level')));
+export function unmetNeed(model: Model, isSampled = false): string | undefined {
+  const { time, controls } = model;
   const needs = [
     [controls.length > 0, 'regimes or stopping as the only decisions, and this model has controls'],
     [!Number.isFinite(time.horizon), 'a finite horizon'],
-    [steered, 'factors that no decision moves, and one of these reads a regime'],
+    [dynamicsReadRegime(model), 'factors that no decision moves, and one of these reads a regime'],
     [!time.discountRate.isConstant, 'a constant discount rate'],
     [isSampled, 'a table of regimes, and those of this model are sampled'],
   ] as const;
@@ -71,16 +72,16 @@ export function planBound(
   const draws = strataFor(model, timeline)?.reduce((most, { free }) => Math.max(most, free.length), 1);
   const ample = AMPLE_PATHS[draws && size === 'check' ? 'checkByQuadrature' : size];
   const most = draws ? draws * INNER_PATHS.mostByQuadrature : INNER_PATHS.most;
-  let byDefault = draws ? draws * INNER_PATHS.perDraw : INNER_PATHS.least;
-  while (2 * byDefault <= most && ample * pathSecondsWith(2 * byDefault) <= seconds) byDefault *= 2;
+  const candidates = doublings(draws ? draws * INNER_PATHS.perDraw : INNER_PATHS.least, most);
+  let byDefault = finestAffordable(seconds, (inner) => ample * pathSecondsWith(inner), candidates);
   if (checkSeconds !== undefined && SCARCE_PATHS * pathSecondsWith(byDefault) > checkSeconds) byDefault /= 2;
   const { innerPaths = byDefault } = asked;
   if (innerPaths % 4 !== 0)
     loaded.fail(['bound', 'innerPaths'], 'inner paths come in two halves of opposite pairs. Give a multiple of 4.');
   const pathSeconds = pathSecondsWith(innerPaths);
   const limits = { least: isCertain(model) ? 2 : PATHS.least[size], most: PATHS.most };
-  const affordable = clamp(seconds / pathSeconds, limits);
-  const paths = asked.paths ?? (affordable < 100 ? Math.floor(affordable) : 50 * Math.floor(affordable / 50));
+  const round = (count: number) => (count < 100 ? Math.floor(count) : 50 * Math.floor(count / 50));
+  const paths = asked.paths ?? affordable(seconds, pathSeconds, limits, round);
   // Between the points of a continuous axis the policy takes levels that the table does not hold.
   const valuesPolicy = isPolicyFit && !hasContinuous(model.axes);
   const room = Math.min(TILE_VALUES / regimeCount(model.axes), paths / LEAST_TASKS, TASK_SECONDS / pathSeconds);

@@ -2,7 +2,7 @@
 import type { TableJob } from '../../decide/table/plan.js';
 import { SwitchyardError } from '../../errors.js';
 import { objectiveSign } from '../../model/model.js';
-import { strataFor } from '../../regression/step-rule.js';
+import { strataFor } from '../../regression/expectation/step-rule.js';
 import { roundUp } from '../../stage/counts.js';
 import type { Estimate, Job } from '../../stage/job.js';
 import type { BoundPlan } from '../../stage/plans.js';

@@ -1,13 +1,13 @@
 /** Where the value is looked at: the samples of the regression, and the anchors at which tangents are taken. */
 
 import type { Workspace } from '../../compile/workspace.js';
+import { dynamicsReadRegime } from '../../model/model.js';
 import { levelsOf } from '../../model/regimes.js';
 import { Envelope, type Points } from '../../regression/cone/envelope.js';
 import { extent } from '../../simulate/reach.js';
 import { clamp } from '../../stage/counts.js';
 import type { Job } from '../../stage/job.js';
 import { joined } from '../../vectors.js';
-import { dynamicsReadRegime } from '../refusals.js';
 import { heldRegimes, type Plan } from './plan.js';
 import type { Sampler } from './sampler.js';
 

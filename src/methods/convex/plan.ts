@@ -2,13 +2,14 @@ import { curvature } from '../../formula/curvature.js';
 import { derivative } from '../../formula/derivative.js';
 import type { Expr } from '../../formula/expr.js';
 import { truncatedSteps } from '../../model/horizon.js';
+import { dynamicsReadRegime } from '../../model/model.js';
 import type { LoadedModel } from '../../model/source.js';
 import { PLANE_BATCH } from '../../regression/cone/envelope.js';
 import { buildTransition } from '../../simulate/transition.js';
+import { roundUp } from '../../stage/counts.js';
+import { finestAffordable, limitBytes } from '../../stage/sizes.js';
 import type { Json } from '../../stage/stage.js';
 import type { Planned } from '../method.js';
-import { dynamicsReadRegime } from '../refusals.js';
-import { limitBytes } from '../sizes.js';
 import {
   checkAffineDynamics,
   checkConvexRewards,
@@ -40,6 +41,12 @@ const USUAL_SWEEPS = 16;
 /** The share of the adaptive dictionary that gets a weight above 0. */
 const USED_SHARE = 0.5;
 const MAX_BYTES = 2 ** 31;
+
+function* defaultTangents(factors: number): Generator<number> {
+  let count = [PLANE_BATCH, 256, 768][factors] ?? 2048;
+  for (; count > 256; count -= 128) yield count;
+  yield count;
+}
 
 /** The regimes that some move leads to, ascending: those that need a continuation value. */
 export const heldRegimes = (moves: readonly number[][]) => [...new Set(moves.flat())].sort((a, b) => a - b);
@@ -123,9 +130,8 @@ export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
     const swept = Math.min(sweeps, USUAL_SWEEPS) * planes * intercepts * USED_SHARE;
     return regimes * (surveyed + swept) * planes * planeSeconds;
   };
-  let affordable = [PLANE_BATCH, 256, 768][factors] ?? 2048;
-  while (affordable > 256 && iterationSeconds(affordable) > ITERATION_SECONDS) affordable -= 128;
-  const tangents = Math.ceil((given.tangents ?? affordable) / PLANE_BATCH) * PLANE_BATCH;
+  const usual = finestAffordable(ITERATION_SECONDS, iterationSeconds, defaultTangents(factors));
+  const tangents = roundUp(given.tangents ?? usual, PLANE_BATCH);
 
   const policyBytes = 8 * moves.length * tangents * (factors + 1);
   const successorBytes = 8 * paths * successors * (factors * (dynamicsReadRegime(model) ? regimes : 1));

@@ -7,15 +7,15 @@ import { onSettings } from '../../model/controls.js';
 import { initialState, type Model } from '../../model/model.js';
 import type { LoadedModel } from '../../model/source.js';
 import { showCount } from '../../phrases.js';
-import { branchJumps, jumpWarnings, withOutcomes } from '../../regression/jumps.js';
-import { optimalQuantiser, withGaussianTails, withUnitCovariance } from '../../regression/quantiser.js';
+import { branchJumps, jumpWarnings, withOutcomes } from '../../regression/expectation/jumps.js';
+import { optimalQuantiser, withGaussianTails, withUnitCovariance } from '../../regression/expectation/quantiser.js';
 import { clockAt } from '../../simulate/fault.js';
 import { width } from '../../simulate/reach.js';
 import { buildTransition } from '../../simulate/transition.js';
-import { clamp } from '../../stage/counts.js';
+import { clamp, toDigits } from '../../stage/counts.js';
+import { affordable, limitBytes, pointsPerTask } from '../../stage/sizes.js';
 import type { Planned } from '../method.js';
 import { refuse } from '../refusals.js';
-import { affordable, limitBytes, pointsPerTask } from '../sizes.js';
 import { chooseBoxes, PILOT_DEVIATIONS, refitsOf } from './normalised/boxes.js';
 import { FINER, type NormalisedPlan, type Plan, type PrintedPlan, type Scheme, TILE_SIZE } from './scheme.js';
 import { MAX_QUANTISER, type Settings } from './settings.js';
@@ -45,14 +45,7 @@ const DEFAULT_SPREAD = 1.4;
 /** What the printed estimator's default radius holds at the centre of the cloud. */
 const NEIGHBOURS = 400;
 
-const rounded = (x: number) => Number(x.toPrecision(2));
-
-function refuseUnsupported(loaded: LoadedModel): void {
-  refuse(loaded, 'kernel', ['infiniteHorizon', 'substeps', 'regimes', 'allowed', 'noFactors']);
-  const { length } = loaded.model.factors;
-  const cause = `the kernel method cannot fill ${length} dimensions with paths, only ${MAX_FACTORS}`;
-  if (length > MAX_FACTORS) loaded.fail(['state'], `${cause}. Use solver.method: regress-later.`);
-}
+const rounded = toDigits(2);
 
 /** `evaluations` is how many controls one search tries. */
 function defaultQuantiserSize({ factors, time }: Model, noises: number, evaluations: number, isPrinted: boolean) {
@@ -125,13 +118,8 @@ function planNormalised(
   const dates = Math.max(steps, 16);
   // The last box is about 9 √steps times as wide as a step's standard deviation: this puts 55 paths in each of those.
   const ample = (500 * Math.sqrt(dates)) ** dimension;
-  const usual = affordable({
-    budgetSeconds: BUDGET_SECONDS[dimension],
-    secondsEach: passes * steps * decisionSeconds,
-    least: MIN_PATHS_PER_AXIS ** dimension,
-    most: Math.min(ample, DEFAULT_STORED / dates),
-    rounding: 2,
-  });
+  const limits = { least: MIN_PATHS_PER_AXIS ** dimension, most: Math.min(ample, DEFAULT_STORED / dates) };
+  const usual = affordable(BUDGET_SECONDS[dimension], passes * steps * decisionSeconds, limits, rounded);
   const paths = checkedPaths(loaded, given.paths ?? usual);
   const unzoomed = unzoomedWidths(model, model.time, shared.step.next, shared.step.noises);
   return {
@@ -167,13 +155,9 @@ function planPrinted(
   const { model } = loaded;
   const dimension = model.factors.length;
   const landings = evaluations * shared.quantiser.points.length;
-  const usual = affordable({
-    budgetSeconds: BUDGET_SECONDS[dimension],
-    secondsEach: model.time.steps * landings * NEIGHBOURS * TERM_SECONDS,
-    least: Math.max(2 * NEIGHBOURS, MIN_PATHS_PER_AXIS ** dimension),
-    most: 1e5,
-    rounding: 2,
-  });
+  const limits = { least: Math.max(2 * NEIGHBOURS, MIN_PATHS_PER_AXIS ** dimension), most: 1e5 };
+  const pathSeconds = model.time.steps * landings * NEIGHBOURS * TERM_SECONDS;
+  const usual = affordable(BUDGET_SECONDS[dimension], pathSeconds, limits, rounded);
   const paths = checkedPaths(loaded, given.paths ?? usual);
   // The share of a standard Gaussian within a small radius r of its centre is this times r ^ dimension.
   const central = [0, Math.sqrt(2 / Math.PI), 1 / 2, Math.sqrt(2 / Math.PI) / 3, 1 / 8][dimension];
@@ -192,7 +176,7 @@ function planPrinted(
 }
 
 export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
-  refuseUnsupported(loaded);
+  refuse(loaded, 'kernel', ['infiniteHorizon', 'substeps', 'regimes', 'allowed', 'noFactors'], MAX_FACTORS);
   const { model } = loaded;
   const { steps } = model.time;
   const step = buildStep(model);

@@ -1,5 +1,5 @@
 import type { SearchOptions } from '../../decide/controls/search.js';
-import type { Quantiser } from '../../regression/quantiser.js';
+import type { Quantiser } from '../../regression/expectation/quantiser.js';
 import type { Job } from '../../stage/job.js';
 import type { Ground } from './normalised/boxes.js';
 import type { Step } from './step.js';

@@ -1,7 +1,7 @@
 import { apply, constant, type Expr, input, mul } from '../../formula/expr.js';
 import { inputsRead, substitute } from '../../formula/graph.js';
 import { type Control, type Model, objectiveSign } from '../../model/model.js';
-import { type Branched, branchJumps } from '../../regression/jumps.js';
+import { type Branched, branchJumps } from '../../regression/expectation/jumps.js';
 import { spreadPoints } from '../../regression/sobol.js';
 import { controlAt } from '../../simulate/probes.js';
 import { buildTransition } from '../../simulate/transition.js';

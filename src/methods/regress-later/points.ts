@@ -4,7 +4,7 @@ import { LANES } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import { input } from '../../formula/expr.js';
 import { normalCdf } from '../../formula/scalar-functions.js';
-import { normalQuantile } from '../../regression/quadrature.js';
+import { normalQuantile } from '../../regression/expectation/quadrature.js';
 import { sobolSequence } from '../../regression/sobol.js';
 import { compileDraws, stream } from '../../simulate/random.js';
 import { equalParts } from '../../vectors.js';

@@ -2,10 +2,10 @@
 
 import { input } from '../../formula/expr.js';
 import { interpreter } from '../../formula/interpret.js';
+import { gaussRule } from '../../regression/expectation/quadrature.js';
 import { factorNormalEquations, type NormalEquations } from '../../regression/least-squares.js';
 import { buildFamily } from '../../regression/product/families.js';
 import { fillThinCells, type Solved, solveSums } from '../../regression/product/fit.js';
-import { gaussRule } from '../../regression/quadrature.js';
 import { sumOf } from '../../vectors.js';
 import { layoutOf, usesHermite } from './layout.js';
 import type { Layer } from './points.js';

@@ -4,8 +4,8 @@ import { frameCount, type PathMemory } from '../../simulate/paths/path-memory.js
 import { stream } from '../../simulate/random.js';
 import type { Job } from '../../stage/job.js';
 import { BlockCache } from './block-cache.js';
-import type { SwitchingPlan } from './plan.js';
-import type { Training } from './training.js';
+import type { SwitchingPlan } from './paths/plan.js';
+import type { Training } from './paths/training.js';
 
 /** A tile of training paths inside its block's slot. */
 export interface Tile {

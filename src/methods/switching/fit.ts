@@ -7,8 +7,8 @@ import type { Arrays, Stages } from '../../stage/stage.js';
 import { ruledOutWarning } from '../dead-ends.js';
 import type { Fit } from '../method.js';
 import { blockCount } from './blocks.js';
-import { cellTaskCount } from './cell-tasks.js';
-import { type SwitchingJob, shapeOf } from './plan.js';
+import { cellTaskCount } from './paths/cell-tasks.js';
+import { type SwitchingJob, shapeOf } from './paths/plan.js';
 import { reachesOnPaths, roundCoefficients } from './rounding.js';
 
 const PILOT_SHARE = 0.02;

@@ -17,14 +17,14 @@ import { hypercubeTasks } from './hypercubes/tasks.js';
 import { fitLearned } from './learned/fit.js';
 import { learns } from './learned/plan.js';
 import { planLearned } from './learned/planning.js';
+import { planSwitching } from './paths/planning.js';
+import { learnedTasks, pathTasks } from './paths/tasks.js';
 import { coarserSettings, finerSettings } from './planning/finer.js';
-import { planSwitching } from './planning/index.js';
 import { withLevelGrids } from './planning/levels.js';
-import { type Settings, settingsShape } from './planning/settings.js';
 import { fitSampled } from './sampled/fit.js';
 import { planRegimes } from './sampled/planning.js';
 import { sampledTasks } from './sampled/tasks.js';
-import { learnedTasks, pathTasks } from './tasks.js';
+import { type Settings, settingsShape } from './settings.js';
 
 /** One way to fit each date. All run the same `backwardInduction`. */
 interface Fitter extends Pick<Method<Settings, TablePlan>, 'fit' | 'policy'> {

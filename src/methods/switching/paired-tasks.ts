@@ -1,10 +1,10 @@
 import { Lookahead } from '../../decide/table/lookahead.js';
 import { compileAddValues } from '../../decide/table/table-kernels.js';
-import { type InnerDraws, innerDraws } from '../../regression/inner-draws.js';
+import { type InnerDraws, innerDraws } from '../../regression/expectation/inner-draws.js';
 import type { TaskOutput } from '../../stage/stage.js';
 import { cellWalker } from './blocks.js';
-import { PAIR, shapeOf } from './plan.js';
-import type { Training } from './training.js';
+import { PAIR, shapeOf } from './paths/plan.js';
+import type { Training } from './paths/training.js';
 
 /**
  * Returns a function that makes a tile's targets as means over an opposite pair of successors, and returns their

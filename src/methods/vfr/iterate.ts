@@ -1,8 +1,8 @@
 /** Policy iteration for one set of regressors: steps 5 to 7 of section 3.6. */
 
+import { type SparseMatrix, solveSparse } from '../../regression/neighbours/sparse.js';
 import type { Regressors } from '../../regression/neighbours/surface.js';
 import { coordinateAt } from '../../regression/scaling/power.js';
-import { type SparseMatrix, solveSparse } from '../../regression/sparse.js';
 import type { Job } from '../../stage/job.js';
 import type { Stages } from '../../stage/stage.js';
 import { largest, median } from '../../vectors.js';

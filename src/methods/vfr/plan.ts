@@ -7,7 +7,7 @@ import { cubicTerms, quadraticTerms } from '../../regression/neighbours/monomial
 import { MAX_GIVEN_BEND } from '../../regression/scaling/power.js';
 import { clamp } from '../../stage/counts.js';
 import type { Planned } from '../method.js';
-import { refuse, useOther } from '../refusals.js';
+import { refuse } from '../refusals.js';
 import { generatorOf } from './generator.js';
 import { hamiltonianOf, isQuadraticInControls } from './hamiltonian.js';
 import { chooseRanges, type FactorRange, fastestRate, holdingControls, runningScale } from './pilot.js';
@@ -44,16 +44,6 @@ const STEERING_WEIGHT = 100;
 /** By default the simulation takes this many steps in the model's shortest time scale, within limits on their total. */
 const STEPS_PER_TIME_SCALE = 25;
 const DEFAULT_STEPS = { least: 2500, most: 20_000 };
-
-function checkModel(loaded: LoadedModel): void {
-  refuse(loaded, 'vfr', ['dates', 'regimes', 'allowed', 'stop', 'noFactors', 'clock']);
-  const { length } = loaded.model.factors;
-  if (length > MAX_DIMENSION)
-    loaded.fail(
-      ['state'],
-      `vfr takes at most ${MAX_DIMENSION} factors, and there are ${length}. ${useOther(loaded.model, 'vfr')}`,
-    );
-}
 
 function readPowers(loaded: LoadedModel, ranges: FactorRange[]): number[] {
   const path = ['solver', 'basis', 'powers'];
@@ -123,7 +113,7 @@ function roundStep(step: number): number {
 }
 
 export function plan(loaded: LoadedModel, asked: Settings): Planned<Plan> {
-  checkModel(loaded);
+  refuse(loaded, 'vfr', ['dates', 'regimes', 'allowed', 'stop', 'noFactors', 'clock'], MAX_DIMENSION);
   const { model } = loaded;
   const { tolerance = 1e-6, maxIterations = 60, horizonTolerance = 1e-3 } = asked;
   // This also refuses a discount rate that is not a positive constant.

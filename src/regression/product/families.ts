@@ -15,7 +15,7 @@ import {
 } from '../../formula/expr.js';
 import { indices, productOf } from '../../vectors.js';
 import { monomialCount } from '../cells/basis.js';
-import { recurrenceWeight } from '../quadrature.js';
+import { recurrenceWeight } from '../expectation/quadrature.js';
 import { gridPoints, spreadPoints } from '../sobol.js';
 
 export type BasisChoice =

@@ -79,7 +79,7 @@ describe('past what the paths can support', () => {
 
   const plain = brownian({ terminal: 'x' });
   test.each([
-    ['five factors', vector(5), {}, /cannot fill 5 dimensions.*regress-later/],
+    ['five factors', vector(5), {}, /at most 4 factors, and there are 5.*regress-later/],
     ['too few paths', vector(3), { paths: 1000 }, /solver\.paths.*at least 1,728.*regress-later/],
     ['too many paths', brownian({ terminal: 'x' }, {}, { steps: 100 }), { paths: 2e6 }, /limit of 1,024 MB/],
     ['regimes', { ...plain, regimes: { on: { from: 0, to: 1, initial: 0 } } }, {}, /no regimes.*switching/],

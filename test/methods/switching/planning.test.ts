@@ -59,7 +59,10 @@ test.each([
   [{ solver: { basis: { type: 'local', cells: [2, 2] } } }, /2 numbers, and the basis has 1 feature/],
   [{ solver: { truncate: { low: 1, high: 0 } } }, /low is above high/],
   [{ solver: { horizonTolerance: 0.01 } }, /only an infinite horizon is cut/],
-  [{ controls: { u: { min: 0, max: 1 } }, solver: { method: 'switching' } }, /not controls\. Use "regress-later"/],
+  [
+    { controls: { u: { min: 0, max: 1 } }, solver: { method: 'switching' } },
+    /has no controls\. Use solver.method: regress-later/,
+  ],
   [
     {
       state: { x: { size: 30, initial: 1, drift: 0, volatility: 1 } },

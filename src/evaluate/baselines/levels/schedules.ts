@@ -7,7 +7,7 @@ import { Workspace } from '../../../compile/workspace.js';
 import { searchSeconds } from '../../../decide/levels/cost.js';
 import { levelsAt } from '../../../decide/levels/grid.js';
 import { bestOwnMove } from '../../../decide/levels/moves.js';
-import { affordable } from '../../../decide/levels/plan.js';
+import { withAffordableGrids } from '../../../decide/levels/plan.js';
 import { levelRules } from '../../../decide/levels/rules.js';
 import { knownRunning } from '../../../decide/table/continuation.js';
 import type { TableJob } from '../../../decide/table/plan.js';
@@ -39,7 +39,7 @@ const rowLength = ({ axes }: Model) => 2 * axes.length + 1;
 function withPlanGrids(model: Model, timeline: Timeline): Model {
   if (isCertain(model)) return model;
   const ample = withSizes({ ...model, factors: [] }, () => PLAN_GRID.intervals + 1);
-  const { axes } = affordable(ample, timeline, PLAN_GRID.seconds);
+  const { axes } = withAffordableGrids(ample, timeline, PLAN_GRID.seconds);
   return withSizes(model, (size, a) => (size - 1) * Math.max(1, Math.floor((axes[a].size - 1) / (size - 1))) + 1);
 }
 

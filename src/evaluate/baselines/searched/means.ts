@@ -5,7 +5,7 @@ import { LANES } from '../../../compile/values.js';
 import { Workspace } from '../../../compile/workspace.js';
 import type { Expr } from '../../../formula/expr.js';
 import { inputsRead } from '../../../formula/graph.js';
-import { oppositePairs } from '../../../regression/inner-draws.js';
+import { oppositePairs } from '../../../regression/expectation/inner-draws.js';
 import { changeVec, clockInputs, levelVec, loadColumns } from '../../../simulate/columns.js';
 import { ForwardPaths } from '../../../simulate/paths/forward.js';
 import { stream } from '../../../simulate/random.js';

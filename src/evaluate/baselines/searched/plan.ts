@@ -1,8 +1,9 @@
 import { formulaSeconds } from '../../../compile/cost.js';
 import type { Model, Timeline } from '../../../model/model.js';
 import { declaredAxes } from '../../../model/pipeline.js';
-import { clamp, powerOfTwo, roundCount } from '../../../stage/counts.js';
+import { powerOfTwo, roundCount } from '../../../stage/counts.js';
 import type { BaselinePlan, RecordSizes } from '../../../stage/plans.js';
+import { affordable } from '../../../stage/sizes.js';
 
 interface Context {
   timeline: Timeline;
@@ -31,9 +32,8 @@ export function withSimplePolicies(
 ): BaselinePlan {
   const { timeline, records, pathSeconds, jobSeconds, decisionSeconds } = context;
   const budget = TIME_SHARE * jobSeconds;
-  const affordable = (seconds: number) => roundCount(clamp(budget / seconds, VALUING_PATHS));
   const myopicSeconds = pathSeconds + timeline.steps * decisionSeconds;
-  const myopicPaths = affordable(myopicSeconds);
+  const myopicPaths = affordable(budget, myopicSeconds, VALUING_PATHS, roundCount);
   const withMyopic = (plan: BaselinePlan) => ({
     ...plan,
     myopicPaths,
@@ -43,9 +43,9 @@ export function withSimplePolicies(
   if (listed) return withMyopic(listed);
   const trials = TRIALS * declaredAxes(axes).length * timeline.steps;
   const choosingSeconds = pathSeconds + trials * formulaSeconds([terms.running, terms.switch]);
-  const room = MAX_SAMPLE_BYTES / (16 * (factors.length + 1) * timeline.steps);
-  const searchPaths = powerOfTwo(clamp(Math.min((2 * budget) / choosingSeconds, room), CHOOSING_PATHS));
-  const paths = affordable(pathSeconds);
+  const most = Math.min(CHOOSING_PATHS.most, MAX_SAMPLE_BYTES / (16 * (factors.length + 1) * timeline.steps));
+  const searchPaths = affordable(2 * budget, choosingSeconds, { ...CHOOSING_PATHS, most }, powerOfTwo);
+  const paths = affordable(budget, pathSeconds, VALUING_PATHS, roundCount);
   const recorded = Math.min(records.paths, paths, MAX_RECORDED_PATHS);
   return withMyopic({
     tiles: 0,

@@ -5,7 +5,7 @@ import { showCount } from '../../../phrases.js';
 import type { BasisChoice } from '../../../regression/product/families.js';
 import { sumsPerCell } from '../../../regression/product/fit.js';
 import { MAX_SOBOL_DIMENSION } from '../../../regression/sobol.js';
-import { limitBytes } from '../../sizes.js';
+import { limitBytes } from '../../../stage/sizes.js';
 import { isStratified, layoutOf } from '../layout.js';
 import type { Plan, Settings } from '../settings.js';
 import { basisTypeOf } from './defaults.js';

@@ -9,9 +9,9 @@ import { nodesAlong } from '../../../regression/product/mean-table.js';
 import type { GaussianLaw } from '../../../regression/product/surface.js';
 import { fromCoordinate } from '../../../regression/scaling/logarithm.js';
 import { MAX_SOBOL_DIMENSION } from '../../../regression/sobol.js';
-import { clamp } from '../../../stage/counts.js';
+import { clamp, powerOfTwo } from '../../../stage/counts.js';
+import { affordable, finestAffordable, pointsPerTask } from '../../../stage/sizes.js';
 import { productOf } from '../../../vectors.js';
-import { affordable, pointsPerTask } from '../../sizes.js';
 import { isStratified, TILE_SIZE } from '../layout.js';
 import type { MeasureChoice, Plan, Settings } from '../settings.js';
 import { SURVEY_PATHS } from '../survey.js';
@@ -101,17 +101,17 @@ function localBasis(terrain: Terrain, given: Settings, passSeconds: number): Bas
     clamp(CELLS_PER_DEVIATION[expectation] * steps || 0, { least, most }),
   );
   const perCell = leastPoints(terrain, given, { type: 'local', degree, cells: [] });
-  for (let share = 1; ; share *= 0.9) {
-    const basis = {
-      type: 'local' as const,
-      degree,
-      cells: wanted.map((cells) => Math.max(Math.round(share * cells), 1)),
-    };
-    const points = perCell * cellCount(basis);
-    const seconds = points * terrain.timeline.steps * secondsOf(terrain, costed(terrain, given, basis)).point;
-    const finest = Math.max(1, ...basis.cells);
-    if (finest === 1 || (given.paths ? points <= given.paths : seconds <= passSeconds || finest <= least)) return basis;
+  function* coarsening(): Generator<BasisChoice> {
+    for (let share = 1; ; share *= 0.9) {
+      const cells = wanted.map((along) => Math.max(Math.round(share * along), 1));
+      yield { type: 'local', degree, cells };
+      if (Math.max(1, ...cells) <= (given.paths ? 1 : least)) return;
+    }
   }
+  const points = (basis: BasisChoice) => perCell * cellCount(basis);
+  const seconds = (basis: BasisChoice) =>
+    points(basis) * terrain.timeline.steps * secondsOf(terrain, costed(terrain, given, basis)).point;
+  return finestAffordable(given.paths ?? passSeconds, given.paths ? points : seconds, coarsening());
 }
 
 function chooseBasis(terrain: Terrain, given: Settings, type: BasisChoice['type'], aims: Aims): BasisChoice {
@@ -130,9 +130,9 @@ function choosePaths(terrain: Terrain, given: Settings, basis: BasisChoice, aims
   const cells = cellCount(basis);
   const stratified = isStratified({ basis, features: terrain.space.features });
   if (given.paths) return stratified ? cells * Math.ceil(given.paths / cells) : given.paths;
-  const budget = { budgetSeconds: aims.budgetSeconds, secondsEach: pointSeconds * terrain.timeline.steps * cells };
-  const upTo = (most: number) =>
-    affordable({ ...budget, least: leastPoints(terrain, given, basis), most, rounding: 'powerOfTwo' });
+  const [secondsEach, least] = [pointSeconds * terrain.timeline.steps * cells, leastPoints(terrain, given, basis)];
+  // Sobol points are most even in runs of a power of two.
+  const upTo = (most: number) => affordable(aims.budgetSeconds, secondsEach, { least, most }, powerOfTwo);
   if (basis.type === 'local') return cells * upTo(POINTS_PER_CELL.most);
   const terms = termCount(basis, length);
   // An exact fit needs no more points than pin it down.
@@ -197,7 +197,7 @@ export function withDefaults(terrain: Terrain, given: Settings, aims: Aims): Pla
     truncation: given.truncation ?? chosen.iteration === 'value',
     controlVariate: given.controlVariate ?? chosen.iteration === 'pathwise',
     ranges,
-    checkPaths: affordable({ ...CHECK, secondsEach: decision * terrain.timeline.steps, rounding: 'powerOfTwo' }),
+    checkPaths: affordable(CHECK.budgetSeconds, decision * terrain.timeline.steps, CHECK, powerOfTwo),
     zoom: chooseZoom(terrain),
     pointsPerTask: choosePointsPerTask({ paths, split, basis }, point),
   };

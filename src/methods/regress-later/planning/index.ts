@@ -2,7 +2,7 @@ import { chooseTimeline, growthWarning } from '../../../model/horizon.js';
 import type { Dated } from '../../../model/model.js';
 import type { LoadedModel } from '../../../model/source.js';
 import { suggest } from '../../../phrases.js';
-import { jumpWarnings } from '../../../regression/jumps.js';
+import { jumpWarnings } from '../../../regression/expectation/jumps.js';
 import { growsByRatios } from '../../../regression/scaling/logarithm.js';
 import type { JsonObject } from '../../../stage/job.js';
 import type { Planned } from '../../method.js';

@@ -3,19 +3,20 @@ import { isCertain, type Model, type Timeline } from '../../../model/model.js';
 import { hasContinuous, regimeCount } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
 import { basisSize, type CellBasis, cellCount, fitShape } from '../../../regression/cells/basis.js';
-import { isDefinedEverywhere } from '../../../regression/domain.js';
-import { strataFor, successorCount } from '../../../regression/step-rule.js';
+import { isDefinedEverywhere } from '../../../regression/expectation/domain.js';
+import { strataFor, successorCount } from '../../../regression/expectation/step-rule.js';
 import { PATHS_PER_DRAW } from '../../../simulate/random.js';
 import { clamp, powerOfTwo, roundUp } from '../../../stage/counts.js';
+import { affordable, doublings, finestAffordable } from '../../../stage/sizes.js';
 import { productOf } from '../../../vectors.js';
 import type { Planned } from '../../method.js';
-import { PAIR } from '../plan.js';
+import { PAIR } from '../paths/plan.js';
+import { checkSizes } from '../paths/planning.js';
 import { chooseBasis, isAutomatic } from '../planning/basis.js';
 import { dateSeconds } from '../planning/cost.js';
-import { checkSizes } from '../planning/index.js';
 import { problemOf } from '../planning/problem.js';
-import type { Settings } from '../planning/settings.js';
 import { roundingFor } from '../rounding.js';
+import type { Settings } from '../settings.js';
 import { factorCoordinates, shearedCoordinates } from './coordinates.js';
 import type { HypercubePlan } from './plan.js';
 
@@ -35,7 +36,7 @@ const POINTS_PER_FUNCTION = 8 / 3;
 const AMPLE_POINTS = 50;
 const NAMED_POINTS = { least: 2000, most: 200_000 };
 /** Few dates make a fit quick and its steps long, so it then takes more successors, up to this time on one core. */
-const INNER_PATHS = { perFactor: 8, most: 64, spareSeconds: 0.15 };
+const INNER_PATHS = { perFactor: 8, most: 96, spareSeconds: 0.15 };
 const TEMPER = 2;
 const PILOT_PATHS = { least: 512, perSlab: 8, most: 32_768 };
 /** With under this share of the usual cells, none can be spared for the tails, and their own error outweighs all others. */
@@ -90,18 +91,18 @@ export function planHypercubes(loaded: LoadedModel, asked: Settings): Planned<Hy
 
   const usualSeconds = (innerPaths: number) =>
     timeline.steps * cellCount(basisOn(usual)) * leastPoints * pointSeconds(basisOn(usual), innerPaths);
-  let quadrature = INNER_PATHS.perFactor * Math.min(factors, 3);
-  while (automatic && quadrature < INNER_PATHS.most && usualSeconds(2 * quadrature) <= INNER_PATHS.spareSeconds)
-    quadrature *= 2;
+  const fewest = INNER_PATHS.perFactor * Math.min(factors, 3);
+  const successors = doublings(fewest, automatic ? INNER_PATHS.most : 0);
+  const quadrature = finestAffordable(INNER_PATHS.spareSeconds, usualSeconds, successors);
 
   function defaultCells(): number[] {
     const count = cellCount(basisOn(usual));
     const cellBytes = 8 * timeline.steps * fitShape(basisOn(usual), regimes).coefficientsPerCell;
     const cellSeconds = timeline.steps * (leastPoints * pointSeconds(basisOn(usual), quadrature) + CELL_SECONDS);
-    const affordable = Math.min(DEFAULT_SECONDS / cellSeconds, DEFAULT_POLICY_BYTES.usual / cellBytes);
+    const limits = { least: LEAST_SHARE * count, most: Math.min(count, DEFAULT_POLICY_BYTES.usual / cellBytes) };
     const wanted = asked.paths
       ? Math.min(asked.paths / leastPoints, 4 * count)
-      : clamp(affordable, { least: LEAST_SHARE * count, most: count });
+      : affordable(DEFAULT_SECONDS, cellSeconds, limits);
     return scaled(usual, Math.min(wanted, DEFAULT_POLICY_BYTES.most / cellBytes));
   }
 
@@ -117,7 +118,7 @@ export function planHypercubes(loaded: LoadedModel, asked: Settings): Planned<Hy
   const cells = automatic && !asked.basis?.cells ? defaultCells() : given;
   const basis = basisOn(cells);
   const shape = fitShape(basis, regimes);
-  const named = clamp(DEFAULT_SECONDS / (timeline.steps * pointSeconds(basis, PAIR)), NAMED_POINTS);
+  const named = affordable(DEFAULT_SECONDS, timeline.steps * pointSeconds(basis, PAIR), NAMED_POINTS);
   const points = asked.paths ?? (automatic ? 0 : named);
   const pointsPerCell = Math.max(leastPoints, 2 * Math.floor(points / shape.cells / 2));
   const jumps = (strataFor(model, timeline)?.length ?? 0) > 1;

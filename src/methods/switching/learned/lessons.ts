@@ -6,7 +6,7 @@ import type { ForwardPaths } from '../../../simulate/paths/forward.js';
 import type { PathMemory } from '../../../simulate/paths/path-memory.js';
 import type { Arrays, TaskOutput } from '../../../stage/stage.js';
 import { blockWalker } from '../blocks.js';
-import { compileRange } from '../training.js';
+import { compileRange } from '../paths/training.js';
 
 /** The doubles that a path keeps beside its frames: its inputs and targets, and its row. */
 export const carriedDoubles = (shape: NetworkShape) => shape.inputs + shape.targets + rowDoubles(shape);

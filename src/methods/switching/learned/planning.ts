@@ -10,17 +10,17 @@ import { meanPasses, networkSeconds, schoolingFor } from '../../../regression/le
 import { fitLayout, type LearnedBasis, networkShape } from '../../../regression/learned/network.js';
 import { BATCH } from '../../../regression/learned/rows.js';
 import { frameCount } from '../../../simulate/paths/path-memory.js';
-import { clamp } from '../../../stage/counts.js';
+import { clamp, toDigits } from '../../../stage/counts.js';
+import { affordable } from '../../../stage/sizes.js';
 import type { Planned } from '../../method.js';
 import { namedFeatures } from '../../settings.js';
-import { affordable } from '../../sizes.js';
-import { PAIR } from '../plan.js';
+import { PAIR } from '../paths/plan.js';
+import { checkSizes } from '../paths/planning.js';
 import { modelSeconds } from '../planning/cost.js';
 import { effectiveDimension, learnedInputs, MAX_STATE_REGRESSORS } from '../planning/features.js';
-import { checkSizes } from '../planning/index.js';
 import { chooseMemory } from '../planning/memory.js';
 import { problemOf, refuseOtherProblems } from '../planning/problem.js';
-import type { Settings } from '../planning/settings.js';
+import type { Settings } from '../settings.js';
 import { carriedDoubles } from './lessons.js';
 import type { LearnedPlan } from './plan.js';
 
@@ -90,15 +90,8 @@ function wishOf(loaded: LoadedModel, asked: Settings): 'learned' | 'cells' | 'op
 }
 
 function defaultPaths({ pathSeconds, pathBytes }: { pathSeconds: number; pathBytes: number }): number {
-  const wanted = clamp(DEFAULT_SECONDS / pathSeconds, DEFAULT_PATHS);
-  const most = Math.min(wanted, DEFAULT_BYTES / pathBytes);
-  return affordable({
-    budgetSeconds: PATIENCE_SECONDS,
-    secondsEach: pathSeconds,
-    least: FEWEST_PATHS,
-    most,
-    rounding: 2,
-  });
+  const most = Math.min(affordable(DEFAULT_SECONDS, pathSeconds, DEFAULT_PATHS), DEFAULT_BYTES / pathBytes);
+  return affordable(PATIENCE_SECONDS, pathSeconds, { least: FEWEST_PATHS, most }, toDigits(2));
 }
 
 /** For one path at one date: `value` finds it in every regime, and `decision` decides in one. */

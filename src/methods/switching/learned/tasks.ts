@@ -4,14 +4,14 @@ import { FittedSteps } from '../../../decide/table/fitted-steps.js';
 import { Lookahead } from '../../../decide/table/lookahead.js';
 import { compileAddValues } from '../../../decide/table/table-kernels.js';
 import { regimeCount } from '../../../model/regimes.js';
+import { innerDraws } from '../../../regression/expectation/inner-draws.js';
 import { compileFeatures } from '../../../regression/features.js';
-import { innerDraws } from '../../../regression/inner-draws.js';
 import { networkShape } from '../../../regression/learned/network.js';
 import type { Lesson } from '../../../regression/learned/tasks.js';
 import { ForwardPaths } from '../../../simulate/paths/forward.js';
 import type { Arrays, TaskFunction } from '../../../stage/stage.js';
-import { PAIR } from '../plan.js';
-import { pathMemory } from '../training.js';
+import { PAIR } from '../paths/plan.js';
+import { pathMemory } from '../paths/training.js';
 import { blockLessons, type Sampling } from './lessons.js';
 import type { LearnedJob } from './plan.js';
 

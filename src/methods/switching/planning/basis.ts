@@ -8,8 +8,8 @@ import { basisSize, type CellBasis, shareBelow } from '../../../regression/cells
 import type { JsonObject } from '../../../stage/job.js';
 import { productOf } from '../../../vectors.js';
 import { namedFeatures } from '../../settings.js';
+import type { Settings } from '../settings.js';
 import { defaultFeatures } from './features.js';
-import type { Settings } from './settings.js';
 
 const MAX_FUNCTIONS = 500;
 const MAX_CELLS = 2 ** 20;

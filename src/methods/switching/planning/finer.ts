@@ -1,8 +1,8 @@
 /** The next finer fit, for a tolerance. A basis that the user named stays as it is, and gets more paths. */
 import type { TablePlan } from '../../../decide/table/plan.js';
 import type { Planned } from '../../method.js';
+import type { Settings } from '../settings.js';
 import { isAutomatic } from './basis.js';
-import type { Settings } from './settings.js';
 
 const MORE_WORK = 3;
 /** Cells on paths grow more slowly than the paths, since their targets are noisy. */

@@ -4,8 +4,8 @@ import { layGrids, withPoints } from '../../../decide/levels/plan.js';
 import { inputsRead } from '../../../formula/graph.js';
 import { chooseTimeline } from '../../../model/horizon.js';
 import type { LoadedModel } from '../../../model/source.js';
+import type { Settings } from '../settings.js';
 import { levelsUsed, refuseOtherProblems } from './problem.js';
-import type { Settings } from './settings.js';
 
 function refuseUnsuited(loaded: LoadedModel, { iteration, truncate }: Settings): void {
   const { axes, terms, time } = loaded.model;

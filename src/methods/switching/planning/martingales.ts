@@ -4,17 +4,17 @@ import type { TablePlan } from '../../../decide/table/plan.js';
 import type { Martingale } from '../../../evaluate/bound/plan.js';
 import type { LoadedModel } from '../../../model/source.js';
 import { basisSize, cellCount } from '../../../regression/cells/basis.js';
-import { spreadingSeconds } from '../../../regression/inner-draws.js';
+import { spreadingSeconds } from '../../../regression/expectation/inner-draws.js';
+import { strataFor } from '../../../regression/expectation/step-rule.js';
 import { isLearned } from '../../../regression/learned/network.js';
-import { strataFor } from '../../../regression/step-rule.js';
 import type { Planned } from '../../method.js';
 import { planHypercubes } from '../hypercubes/planning.js';
 import { learnedSeconds, planLearned } from '../learned/planning.js';
-import { PAIR, type SwitchingPlan } from '../plan.js';
+import { PAIR, type SwitchingPlan } from '../paths/plan.js';
+import { planSwitching } from '../paths/planning.js';
+import type { Settings } from '../settings.js';
 import { isAutomatic } from './basis.js';
 import { dateSeconds } from './cost.js';
-import { planSwitching } from './index.js';
-import type { Settings } from './settings.js';
 
 /** Averaged targets need far fewer paths than the policy's fit has, and a control variate needs only rough slopes. */
 const SHARES = { bound: 1 / 5, guide: 1 / 100 };

@@ -4,7 +4,7 @@ import type { LoadedModel } from '../../../model/source.js';
 import { correlatedGroups, isGaussian } from '../../../simulate/paths/gaussian-law.js';
 import { inverseSaveSpacing } from '../../../simulate/paths/inverse-step.js';
 import type { MemoryMode } from '../../../simulate/paths/path-memory.js';
-import type { SwitchingPlan } from '../plan.js';
+import type { SwitchingPlan } from '../paths/plan.js';
 
 /** Paths are stored by default while they fit in this. */
 const STORE_BYTES = 256 * 2 ** 20;

@@ -4,33 +4,16 @@ import { mayDeadEnd } from '../../../decide/table/rewards.js';
 import { constant, mul } from '../../../formula/expr.js';
 import { boundsOf } from '../../../formula/interval.js';
 import { chooseTimeline, growthWarning } from '../../../model/horizon.js';
-import { dynamicsFormulas, type Model, objectiveSign } from '../../../model/model.js';
+import { type Model, objectiveSign } from '../../../model/model.js';
 import { hasContinuous } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
 import type { JsonObject } from '../../../stage/job.js';
-import type { SwitchingPlan } from '../plan.js';
-import type { Settings } from './settings.js';
+import { refuse } from '../../refusals.js';
+import type { SwitchingPlan } from '../paths/plan.js';
+import type { Settings } from '../settings.js';
 
-export function refuseOtherProblems(loaded: LoadedModel): void {
-  const { time, controls, factors } = loaded.model;
-  if (time.step === 0) {
-    loaded.fail(
-      ['solver', 'method'],
-      'switching needs decision dates, and time is continuous. Give time.step, or use "vfr".',
-    );
-  }
-  if (controls.length > 0)
-    loaded.fail(['solver', 'method'], 'switching decides regimes and stopping, not controls. Use "regress-later".');
-  const steered = factors.find(({ dynamics }) => dynamicsFormulas(dynamics).some((formula) => formula.reads('level')));
-  if (steered) {
-    const cause = 'switching needs factors that no decision moves, and this one reads a regime';
-    loaded.fail(['state', steered.group], `${cause}. Use solver.method: regress-later.`);
-  }
-  if (!time.discountRate.isConstant) {
-    const remedy = 'Write the discount factor into the amounts, or use solver.method: kernel.';
-    loaded.fail(['time', 'discountRate'], `switching needs a constant discount rate. ${remedy}`);
-  }
-}
+export const refuseOtherProblems = (loaded: LoadedModel) =>
+  refuse(loaded, 'switching', ['continuousTime', 'controls', 'steering', 'varyingDiscount']);
 
 /** Where staying put to the end can lose nothing, going on is never worth less than nothing. */
 function cannotLose(model: Model): boolean {

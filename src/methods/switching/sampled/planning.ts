@@ -20,19 +20,19 @@ import { meanPasses, networkSeconds, schoolingFor } from '../../../regression/le
 import { fitLayout, type LearnedBasis } from '../../../regression/learned/network.js';
 import { BATCH } from '../../../regression/learned/rows.js';
 import { frameCount } from '../../../simulate/paths/path-memory.js';
-import { clamp, roundUp } from '../../../stage/counts.js';
+import { clamp, roundUp, toDigits } from '../../../stage/counts.js';
+import { affordable } from '../../../stage/sizes.js';
 import { warnIf } from '../../../warnings.js';
 import type { Planned } from '../../method.js';
 import { namedFeatures } from '../../settings.js';
-import { affordable } from '../../sizes.js';
 import { carriedDoubles } from '../learned/lessons.js';
 import { settingOfCells } from '../learned/planning.js';
-import { PAIR } from '../plan.js';
+import { PAIR } from '../paths/plan.js';
+import { checkSizes } from '../paths/planning.js';
 import { simulationSeconds } from '../planning/cost.js';
 import { learnedInputs } from '../planning/features.js';
-import { checkSizes } from '../planning/index.js';
 import { refuseOtherProblems } from '../planning/problem.js';
-import type { Settings } from '../planning/settings.js';
+import type { Settings } from '../settings.js';
 import { type Obstacle, planBreaches } from './breaches.js';
 import { DRIFT_TILE } from './drift.js';
 import { type Pass, type PassesPlan, shapeOf } from './plan.js';
@@ -150,8 +150,7 @@ function planSampled(loaded: LoadedModel, asked: Settings, breaches: Breaches): 
     isCoupled ? [passOf(FIRST_PASS_SHARE * paths, false), passOf(paths, true)] : [passOf(paths, false)];
   const secondsOf = (paths: number) => passesOf(paths).reduce((total, { pass }) => total + pass.coreSeconds, 0);
   const secondsEach = secondsOf(DEFAULT_PATHS.most) / DEFAULT_PATHS.most;
-  const paths =
-    asked.paths ?? affordable({ budgetSeconds: DEFAULT_SECONDS, secondsEach, ...DEFAULT_PATHS, rounding: 2 });
+  const paths = asked.paths ?? affordable(DEFAULT_SECONDS, secondsEach, DEFAULT_PATHS, toDigits(2));
   const passes = passesOf(paths);
   const tasks = Math.ceil((DRIFT_SHARE * paths) / DRIFT_TILE);
   const driftSeconds = PAIR * tasks * DRIFT_TILE * timeline.steps * (seconds.simulation + seconds.search);

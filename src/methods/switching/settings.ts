@@ -1,6 +1,6 @@
-import { MEMORY_MODES } from '../../../simulate/paths/path-memory.js';
-import type { Zod } from '../../method.js';
-import { horizonToleranceShape, optionalKeys, type SettingsOf } from '../../settings.js';
+import { MEMORY_MODES } from '../../simulate/paths/path-memory.js';
+import type { Zod } from '../method.js';
+import { horizonToleranceShape, optionalKeys, type SettingsOf } from '../settings.js';
 
 /** Paths are numbered in 32 bits. */
 const MAX_PATHS = 1e9;

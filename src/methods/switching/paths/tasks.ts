@@ -1,11 +1,11 @@
-import { Workspace } from '../../compile/workspace.js';
-import { ForwardPaths } from '../../simulate/paths/forward.js';
-import type { TaskFunction, TaskFunctions } from '../../stage/stage.js';
+import { Workspace } from '../../../compile/workspace.js';
+import { ForwardPaths } from '../../../simulate/paths/forward.js';
+import type { TaskFunction, TaskFunctions } from '../../../stage/stage.js';
+import type { LearnedJob } from '../learned/plan.js';
+import { learnTask } from '../learned/tasks.js';
+import { averagedTask } from '../paired-tasks.js';
 import { blockTask } from './block-tasks.js';
 import { cellTask } from './cell-tasks.js';
-import type { LearnedJob } from './learned/plan.js';
-import { learnTask } from './learned/tasks.js';
-import { averagedTask } from './paired-tasks.js';
 import { placeCells } from './pilot.js';
 import type { SwitchingJob } from './plan.js';
 import { Training } from './training.js';

@@ -4,19 +4,20 @@ import type { LoadedModel } from '../../../model/source.js';
 import { showCount } from '../../../phrases.js';
 import { type CellBasis, cellCount, type FitShape, fitShape } from '../../../regression/cells/basis.js';
 import { pointsToPlace } from '../../../regression/cells/partition.js';
+import { toDigits } from '../../../stage/counts.js';
 import { MAX_ARRAY_BYTES } from '../../../stage/limits.js';
+import { affordable, limitBytes } from '../../../stage/sizes.js';
 import { type Warning, warnIf } from '../../../warnings.js';
 import type { Planned } from '../../method.js';
-import { affordable, limitBytes } from '../../sizes.js';
 import { doublesPerPath } from '../blocks.js';
-import { PAIR, type SwitchingPlan } from '../plan.js';
+import { chooseBasis, isAutomatic } from '../planning/basis.js';
+import { dateSeconds } from '../planning/cost.js';
+import { effectiveDimension, MAX_STATE_REGRESSORS } from '../planning/features.js';
+import { chooseMemory } from '../planning/memory.js';
+import { problemOf } from '../planning/problem.js';
 import { roundingFor } from '../rounding.js';
-import { chooseBasis, isAutomatic } from './basis.js';
-import { dateSeconds } from './cost.js';
-import { effectiveDimension, MAX_STATE_REGRESSORS } from './features.js';
-import { chooseMemory } from './memory.js';
-import { problemOf } from './problem.js';
-import type { Settings } from './settings.js';
+import type { Settings } from '../settings.js';
+import { PAIR, type SwitchingPlan } from './plan.js';
 import { chooseSizes } from './sizes.js';
 
 /** The default paths are as many as take this long on one core, within these limits. */
@@ -38,8 +39,7 @@ const sumsBytes = (shape: FitShape) => 8 * shape.cells * shape.sumsPerCell;
 
 function defaultPaths(pathSeconds: number, paired: boolean): number {
   const most = paired ? DEFAULT_PATHS.mostPaired : DEFAULT_PATHS.most;
-  const { least } = DEFAULT_PATHS;
-  return affordable({ budgetSeconds: DEFAULT_SECONDS, secondsEach: pathSeconds, least, most, rounding: 1 });
+  return affordable(DEFAULT_SECONDS, pathSeconds, { ...DEFAULT_PATHS, most }, toDigits(1));
 }
 
 /**

@@ -8,7 +8,7 @@
  * than the normal law and weighted to match. The weighted term then vanishes smoothly at both ends of the lattice, so
  * its error falls much faster than that of equal strata, which the outermost stratum dominates.
  */
-import { sobolSequence } from './sobol.js';
+import { sobolSequence } from '../sobol.js';
 
 export const MAX_RADIAL_DIMENSION = 3;
 

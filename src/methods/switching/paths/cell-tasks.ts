@@ -1,11 +1,11 @@
-import { cellCount } from '../../regression/cells/basis.js';
-import { solveCells } from '../../regression/cells/fit.js';
-import { cellsOffsetBytes, locatedDoubles } from '../../regression/cells/locate.js';
-import { oppositePairs } from '../../regression/inner-draws.js';
-import { compileScatteredDraws, stream } from '../../simulate/random.js';
-import type { TaskOutput } from '../../stage/stage.js';
-import { blockCount, cellWalker, type Tile, type TileStep } from './blocks.js';
-import { pairedTargets } from './paired-tasks.js';
+import { cellCount } from '../../../regression/cells/basis.js';
+import { solveCells } from '../../../regression/cells/fit.js';
+import { cellsOffsetBytes, locatedDoubles } from '../../../regression/cells/locate.js';
+import { oppositePairs } from '../../../regression/expectation/inner-draws.js';
+import { compileScatteredDraws, stream } from '../../../simulate/random.js';
+import type { TaskOutput } from '../../../stage/stage.js';
+import { blockCount, cellWalker, type Tile, type TileStep } from '../blocks.js';
+import { pairedTargets } from '../paired-tasks.js';
 import { type SwitchingPlan, shapeOf } from './plan.js';
 import type { Training } from './training.js';
 

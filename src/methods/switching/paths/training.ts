@@ -1,15 +1,15 @@
-import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
-import { LANES } from '../../compile/values.js';
-import type { Workspace } from '../../compile/workspace.js';
-import { finiteGuard } from '../../decide/table/diagnose.js';
-import { FittedSteps } from '../../decide/table/fitted-steps.js';
-import { compileDecisions, compileRunning, compileTerminal } from '../../decide/table/value-kernels.js';
-import { compileCellSums } from '../../regression/cells/sums.js';
-import { bridgeMemory } from '../../simulate/paths/bridge.js';
-import type { Draw, ForwardPaths } from '../../simulate/paths/forward.js';
-import { inverseMemory } from '../../simulate/paths/inverse.js';
-import { checkpointMemory, type PathMemory } from '../../simulate/paths/path-memory.js';
-import type { Arrays } from '../../stage/stage.js';
+import { type CompiledKernel, compileKernel } from '../../../compile/kernel.js';
+import { LANES } from '../../../compile/values.js';
+import type { Workspace } from '../../../compile/workspace.js';
+import { finiteGuard } from '../../../decide/table/diagnose.js';
+import { FittedSteps } from '../../../decide/table/fitted-steps.js';
+import { compileDecisions, compileRunning, compileTerminal } from '../../../decide/table/value-kernels.js';
+import { compileCellSums } from '../../../regression/cells/sums.js';
+import { bridgeMemory } from '../../../simulate/paths/bridge.js';
+import type { Draw, ForwardPaths } from '../../../simulate/paths/forward.js';
+import { inverseMemory } from '../../../simulate/paths/inverse.js';
+import { checkpointMemory, type PathMemory } from '../../../simulate/paths/path-memory.js';
+import type { Arrays } from '../../../stage/stage.js';
 import { type SwitchingJob, type SwitchingPlan, shapeOf } from './plan.js';
 
 export function pathMemory(

@@ -1,15 +1,15 @@
 /** The noise of inner paths: opposite pairs, spread evenly where a step has few draws. Each path alone has the true law. */
-import { formulaSeconds } from '../compile/cost.js';
-import { type CompiledKernel, compileKernel } from '../compile/kernel.js';
-import { lower } from '../compile/lower.js';
-import { LANES } from '../compile/values.js';
-import { input } from '../formula/expr.js';
-import type { Model, Timeline } from '../model/model.js';
-import type { Draw, ForwardPaths } from '../simulate/paths/forward.js';
-import { compileDraws, stream } from '../simulate/random.js';
-import { buildTransition } from '../simulate/transition.js';
+import { formulaSeconds } from '../../compile/cost.js';
+import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
+import { lower } from '../../compile/lower.js';
+import { LANES } from '../../compile/values.js';
+import { input } from '../../formula/expr.js';
+import type { Model, Timeline } from '../../model/model.js';
+import type { Draw, ForwardPaths } from '../../simulate/paths/forward.js';
+import { compileDraws, stream } from '../../simulate/random.js';
+import { buildTransition } from '../../simulate/transition.js';
+import { sobolSequence } from '../sobol.js';
 import { normalQuantile } from './quadrature.js';
-import { sobolSequence } from './sobol.js';
 
 /** With more draws between two decisions, even spreading gains less than its normal quantiles cost. */
 const MAX_SPREAD_DRAWS = 8;

@@ -1,4 +1,4 @@
-import { addMultiple, dot, largest } from '../vectors.js';
+import { addMultiple, dot, largest } from '../../vectors.js';
 /** Restarted GMRES with the D-ILU preconditioner, as in Barrett and others, "Templates for the Solution of Linear Systems". */
 
 /** Every row has `width` entries off the diagonal, by ascending column. */

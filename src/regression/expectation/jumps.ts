@@ -3,13 +3,13 @@
  * A draw that is only compared with thresholds has a few outcomes, though, and their chances are known exactly.
  */
 
-import { add, apply, constant, type Expr, input, mul, sub } from '../formula/expr.js';
-import { foldGraph, inputsRead, topological, withArgs } from '../formula/graph.js';
-import type { Model } from '../model/model.js';
-import { listOf } from '../phrases.js';
-import type { Transition } from '../simulate/transition.js';
-import { indices } from '../vectors.js';
-import { type Warning, warnIf } from '../warnings.js';
+import { add, apply, constant, type Expr, input, mul, sub } from '../../formula/expr.js';
+import { foldGraph, inputsRead, topological, withArgs } from '../../formula/graph.js';
+import type { Model } from '../../model/model.js';
+import { listOf } from '../../phrases.js';
+import type { Transition } from '../../simulate/transition.js';
+import { indices } from '../../vectors.js';
+import { type Warning, warnIf } from '../../warnings.js';
 import type { Quadrature } from './quadrature.js';
 import { chanceBelow, comparisonOf, edgesOf, isAmong } from './step-strata.js';
 

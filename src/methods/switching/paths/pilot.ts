@@ -1,11 +1,11 @@
-import { finiteGuard } from '../../decide/table/diagnose.js';
-import { input } from '../../formula/expr.js';
-import { fitPartition, partitionLayout } from '../../regression/cells/partition.js';
-import { compileFeatures } from '../../regression/features.js';
-import { Columns } from '../../simulate/columns.js';
-import { Pilot } from '../../simulate/pilot.js';
-import { PATHS_PER_DRAW, stream } from '../../simulate/random.js';
-import { roundUp } from '../../stage/counts.js';
+import { finiteGuard } from '../../../decide/table/diagnose.js';
+import { input } from '../../../formula/expr.js';
+import { fitPartition, partitionLayout } from '../../../regression/cells/partition.js';
+import { compileFeatures } from '../../../regression/features.js';
+import { Columns } from '../../../simulate/columns.js';
+import { Pilot } from '../../../simulate/pilot.js';
+import { PATHS_PER_DRAW, stream } from '../../../simulate/random.js';
+import { roundUp } from '../../../stage/counts.js';
 import type { SwitchingJob } from './plan.js';
 
 /** Simulates the first training paths forwards, and places the cells of every date from their quantiles. */

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { optimalQuantiser, withUnitCovariance } from '../../src/regression/quantiser.js';
-import { sum } from '../methods/kernel/models.js';
+import { optimalQuantiser, withUnitCovariance } from '../../../src/regression/expectation/quantiser.js';
+import { sum } from '../../methods/kernel/models.js';
 
 const mean = ({ points, weights }, of: (point: number[]) => number) => sum(points.map((x, i) => weights[i] * of(x)));
 

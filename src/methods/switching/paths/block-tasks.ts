@@ -1,5 +1,5 @@
-import type { TaskOutput } from '../../stage/stage.js';
-import { cellWalker, keepsCells } from './blocks.js';
+import type { TaskOutput } from '../../../stage/stage.js';
+import { cellWalker, keepsCells } from '../blocks.js';
 import { shapeOf } from './plan.js';
 import type { Training } from './training.js';
 

@@ -1,8 +1,8 @@
-import type { TablePlan } from '../../decide/table/plan.js';
-import { regimeCount } from '../../model/regimes.js';
-import { type CellBasis, fitShape } from '../../regression/cells/basis.js';
-import type { MemoryMode } from '../../simulate/paths/path-memory.js';
-import type { Job } from '../../stage/job.js';
+import type { TablePlan } from '../../../decide/table/plan.js';
+import { regimeCount } from '../../../model/regimes.js';
+import { type CellBasis, fitShape } from '../../../regression/cells/basis.js';
+import type { MemoryMode } from '../../../simulate/paths/path-memory.js';
+import type { Job } from '../../../stage/job.js';
 
 export interface SwitchingPlan extends TablePlan {
   basis: CellBasis;

@@ -1,7 +1,7 @@
-import { apply, type Expr, input } from '../formula/expr.js';
-import { inputsRead, substitute, topological } from '../formula/graph.js';
-import { boundsOf } from '../formula/interval.js';
-import { dynamicsFormulas, type Model } from '../model/model.js';
+import { apply, type Expr, input } from '../../formula/expr.js';
+import { inputsRead, substitute, topological } from '../../formula/graph.js';
+import { boundsOf } from '../../formula/interval.js';
+import { dynamicsFormulas, type Model } from '../../model/model.js';
 
 /**
  * Whether the model's formulas make sense far from where its paths go. Quadrature and drawn points visit states that a

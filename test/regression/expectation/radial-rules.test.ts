@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { radialRules } from '../../src/regression/radial-rules.js';
+import { radialRules } from '../../../src/regression/expectation/radial-rules.js';
 
 const RULES = 1024;
 

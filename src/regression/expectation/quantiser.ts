@@ -1,9 +1,9 @@
 /** Optimal quadratic quantisers of the standard Gaussian: the finite laws that lie nearest to it in mean square. */
 
-import { normalCdf } from '../formula/scalar-functions.js';
-import { dot } from '../vectors.js';
+import { normalCdf } from '../../formula/scalar-functions.js';
+import { dot } from '../../vectors.js';
+import { sobolSequence } from '../sobol.js';
 import { normalQuantile } from './quadrature.js';
-import { sobolSequence } from './sobol.js';
 
 export interface Quantiser {
   /** [point][axis]. */

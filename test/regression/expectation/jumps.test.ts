@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { solve } from '../support/solve.js';
+import { solve } from '../../support/solve.js';
 
 const jumping = (jump: string, method: string, time = {}) => ({
   time: { horizon: 3, steps: 3, ...time },

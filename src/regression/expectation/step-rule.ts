@@ -1,12 +1,12 @@
 /** One step's expectation by quadrature: weighted successors for each path of a tile, where the step has few draws. */
-import { compileKernel } from '../compile/kernel.js';
-import { lower } from '../compile/lower.js';
-import { LANES } from '../compile/values.js';
-import { add, apply, combine, constant, input, mul } from '../formula/expr.js';
-import type { Model, Timeline } from '../model/model.js';
-import { clockInputs, loadColumns, storeColumns } from '../simulate/columns.js';
-import type { ForwardPaths } from '../simulate/paths/forward.js';
-import { buildTransition } from '../simulate/transition.js';
+import { compileKernel } from '../../compile/kernel.js';
+import { lower } from '../../compile/lower.js';
+import { LANES } from '../../compile/values.js';
+import { add, apply, combine, constant, input, mul } from '../../formula/expr.js';
+import type { Model, Timeline } from '../../model/model.js';
+import { clockInputs, loadColumns, storeColumns } from '../../simulate/columns.js';
+import type { ForwardPaths } from '../../simulate/paths/forward.js';
+import { buildTransition } from '../../simulate/transition.js';
 import { isDefinedEverywhere } from './domain.js';
 import { MAX_RADIAL_DIMENSION, radialRules } from './radial-rules.js';
 import { drawAt, type Stratum, strataOf } from './step-strata.js';

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import { normalCdf } from '../../src/formula/scalar-functions.js';
-import { gaussRule, normalQuantile, pairedRule, productRule } from '../../src/regression/quadrature.js';
+import { normalCdf } from '../../../src/formula/scalar-functions.js';
+import { gaussRule, normalQuantile, pairedRule, productRule } from '../../../src/regression/expectation/quadrature.js';
 
 const mean = ({ nodes, weights }, f) => nodes.reduce((total, node, i) => total + weights[i] * f(node), 0);
 const normalMoment = (power) => (power % 2 ? 0 : power === 0 ? 1 : (power - 1) * normalMoment(power - 2));
