@@ -1,12 +1,13 @@
-/** The one interface through which a decision reads a fit, whatever its basis. */
+/** The one interface through which a decision reads a fit, whatever its basis and its method. */
 import type { Kernel } from '../compile/kernel.js';
-import type { Int, IntLike, Vec } from '../compile/values.js';
+import { EACH_LANE, type Int, type IntLike, LANES, type Vec } from '../compile/values.js';
 import type { Workspace } from '../compile/workspace.js';
 import type { Expr } from '../formula/expr.js';
+import type { Bindings } from '../formula/graph.js';
 import type { Timeline } from '../model/model.js';
 import type { Arrays } from '../stage/stage.js';
 
-/** Several targets, regressed at each date on the state. */
+/** Several targets, regressed at each date on the state. Most often there is one for each regime. */
 export interface Regression {
   factors: number;
   targets: number;
@@ -14,30 +15,83 @@ export interface Regression {
   tileSize: number;
 }
 
-/** The fits at one vector of paths, inside a kernel. A target that is ruled out reads as minus infinity. */
-export interface FitAtPaths {
-  /** One target in each lane, which may differ from lane to lane. */
-  at(targets: Int[]): Vec;
+/** A vector of states with their clock, inside a kernel. They may be made up there, as by a search for controls. */
+export interface States {
+  inputs: Bindings<Vec> & { state: Vec[] };
+}
+
+/** The states that start at `path` in a tile which has been located. */
+export interface TileStates extends States {
+  located: IntLike;
+  path: Int;
+}
+
+/** The fitted targets at a vector of states. A target that is ruled out reads as minus infinity. */
+export interface FitAtStates {
+  one(target: Int): Vec;
+  /** Another target in each lane. */
+  pick(targets: Int[]): Vec;
   /** Hands `use` every target in turn. With at most `writeOutUpTo` targets, their indices are constants. */
   forEach(writeOutUpTo: number, use: (target: Int, fitted: Vec) => void): void;
+}
+
+export interface FitReader<At extends States = TileStates> {
+  at: (states: At) => FitAtStates;
 }
 
 /** Fills `located` for a tile of states, and returns a `FiniteCheck`. `coefficients` gives the address of that date's. */
 export type Locate = (step: number, state: number, located: number, coefficients: () => number) => number;
 
-/** A fit is read in two moves: `Locate` does what all targets share for a whole tile, and `read` does the rest. */
-export interface Basis {
+/**
+ * A basis either locates whole tiles, or has a `FitReader<States>`, which reads anywhere. A reader may offer more, such
+ * as an expectation in closed form, to a method that knows its basis.
+ */
+export interface Basis<Reader extends FitReader = FitReader> {
   /** The formulas of the state that the basis computes. */
   features: Expr[];
-  /** The room for a located tile, and for one date's coefficients in a workspace. */
-  locatedDoubles: number;
+  /** The room for one date's coefficients in a workspace. */
   coefficientDoubles: number;
-  /** Copies one date's stored coefficients into a workspace. */
-  load(workspace: Workspace, address: number, coefficients: Float64Array): void;
-  compileLocate(workspace: Workspace, fitted: Readonly<Arrays>): Locate;
-  read(kernel: Kernel, located: IntLike, coefficients: IntLike, path: Int): FitAtPaths;
+  /** Copies them there, where a plain copy will not do. */
+  load?(workspace: Workspace, address: number, coefficients: Float64Array): void;
+  /** The work that all targets share, done for a tile at once. `doubles` is the room for its result. */
+  locating?: { doubles: number; compile(workspace: Workspace, fitted: Readonly<Arrays>): Locate };
+  /** Call it outside a kernel's loops, so that what depends on the coefficients alone is computed once. */
+  read(kernel: Kernel, coefficients: IntLike): Reader;
 }
+
+const TARGET_TURNS = 4;
+
+/** Completes a fit from `pick`, and from `one` if the basis has a quicker way to that. */
+export const fitAtStates = (
+  kernel: Kernel,
+  targets: number,
+  pick: FitAtStates['pick'],
+  one = (target: Int) => pick(EACH_LANE.map(() => target)),
+): FitAtStates => ({
+  one,
+  pick,
+  forEach: (writeOutUpTo, use) =>
+    kernel.unrolled(targets, 1, targets <= writeOutUpTo ? writeOutUpTo : TARGET_TURNS, (target) =>
+      use(target, one(target)),
+    ),
+});
 
 /** Targets of a tile are [vector of paths][target][lane]. This is the run of the vector that starts at `path`. */
 export const targetsAt = (kernel: Kernel, base: IntLike, targets: number, path: Int) =>
   kernel.at(base, path.mul(targets));
+
+/** The place of one path's target in such a tile. */
+export const targetPlace = (targets: number, path: number, target: number) =>
+  (path - (path % LANES)) * targets + target * LANES + (path % LANES);
+
+/** For a basis whose `locating` finds every target. */
+export function locatedTargets(kernel: Kernel, targets: number, { located, path }: TileStates): FitAtStates {
+  const run = targetsAt(kernel, located, targets, path);
+  const places = (chosen: Int[]) => chosen.map((target, lane) => target.mul(LANES).add(lane));
+  return fitAtStates(
+    kernel,
+    targets,
+    (chosen) => kernel.gather(run, places(chosen)),
+    (target) => kernel.load(run, target.mul(LANES)),
+  );
+}

@@ -3,10 +3,12 @@
 import type { Kernel } from '../compile/kernel.js';
 import { lower } from '../compile/lower.js';
 import type { IntLike, Vec, VecLike } from '../compile/values.js';
+import { EACH_LANE, type Int, sumVecs } from '../compile/values.js';
 import type { Workspace } from '../compile/workspace.js';
 import type { Bindings } from '../formula/graph.js';
 import { placedControls } from '../model/controls.js';
 import type { Axis, Dated, Model, Timeline } from '../model/model.js';
+import { regimeStrides } from '../model/regimes.js';
 import type { DecisionTile } from '../stage/policy.js';
 
 export function loadColumns(kernel: Kernel, base: IntLike, count: number, tileSize: number, path: IntLike): Vec[] {
@@ -65,6 +67,13 @@ export const levelVec = (axis: Axis, index: Vec) => unscaled(axis, index.mul(axi
 
 /** The vector form of `changeBy`. */
 export const changeVec = (axis: Axis, gridSteps: Vec) => unscaled(axis, gridSteps.mul(axis.stride));
+
+/** The number of each lane's regime, from its grid indices. */
+export function regimeNumbers(kernel: Kernel, axes: readonly Axis[], indices: readonly Vec[]): Int[] {
+  if (axes.length === 0) return EACH_LANE.map(() => kernel.int(0));
+  const strides = regimeStrides(axes);
+  return sumVecs(indices.map((index, a) => index.mul(strides[a]))).toInts();
+}
 
 /** What formulas read at a tile's points in simulation step `k`, and the points' grid indices. */
 export function loadPoints(

@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { neighbourSearch } from '../../src/methods/kernel/printed/walk.js';
-import { Cloud, latticeGenerator } from '../../src/regression/lattice/cloud.js';
 import { estimateRows } from '../../src/regression/lattice/estimate.js';
+import { Lattice, latticeGenerator } from '../../src/regression/lattice/points.js';
 import { sum } from '../methods/kernel/models.js';
 
 const cloudOf = (paths: number, dimension: number) =>
-  new Cloud(paths, latticeGenerator(paths, dimension), [0.3, 0.8, 0.55]);
+  new Lattice(paths, latticeGenerator(paths, dimension), [0.3, 0.8, 0.55]);
 const noisyValues = (paths: number) => Float64Array.from({ length: paths }, (_, path) => Math.sin(path * path));
 
 describe('the kernel estimate', () => {

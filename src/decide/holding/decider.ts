@@ -14,24 +14,14 @@ import { Columns, changeVec, loadPoints } from '../../simulate/columns.js';
 import type { Range } from '../../simulate/reach.js';
 import type { DecisionTile } from '../../stage/policy.js';
 import { blame, type Row, type Suspects } from './blame.js';
+import type { HoldColumns } from './hold.js';
 
-/** Columns of `size` doubles. The first two are read, and the last two, which are adjacent, written. */
-export interface HoldColumns {
-  size: number;
-  state: number;
-  /** Grid indices. */
-  regime: number;
-  /** To be maximised. */
-  value: number;
-  control: number;
-}
-
-/** How a decision reads a fit of the next date's value, whatever its basis. `Fitted` is that fit, as its method keeps it. */
-export interface Holding<Fitted> {
+/** What a method's paper makes of `next`, its fit of what follows a decision. */
+export interface Holding {
   /** The worth of holding each point's regime from simulation step `k` to the next decision, under the best controls. */
-  hold(k: number, next: Fitted): void;
+  hold(k: number, next: Float64Array): void;
   /** Whether a regime is a dead end. */
-  rulesOut?(next: Fitted, regime: number): boolean;
+  rulesOut?(next: Float64Array, regime: number): boolean;
   /** The worth of going on is truncated to this. */
   bounds?(step: number): Range;
   /** Where `check` looks for the cause of a NaN, beside the model's terms. */
@@ -48,8 +38,8 @@ function moveGain(model: Model): Expr {
 /** What holding each regime is worth, kept while one tile of states is decided in one regime after another. */
 export type HeldRegimes = Map<number, Float64Array>;
 
-export class Decider<Fitted> {
-  private readonly holding: Holding<Fitted>;
+export class Decider {
+  private readonly holding: Holding;
   private terminal?: CompiledKernel;
   private readonly gain: CompiledKernel;
   private readonly stopAmount?: CompiledKernel;
@@ -69,7 +59,7 @@ export class Decider<Fitted> {
     private readonly job: Dated,
     private readonly workspace: Workspace,
     private readonly tile: DecisionTile,
-    compileHolding: (columns: HoldColumns) => Holding<Fitted>,
+    compileHolding: (columns: HoldColumns) => Holding,
   ) {
     const { model } = job;
     const { size } = tile;
@@ -97,7 +87,7 @@ export class Decider<Fitted> {
    * Fills the tile's outputs, or at the horizon only its values. `next` is the fit of `step + 1`. With `known`, every
    * point must be in the same regime.
    */
-  decide(step: number, next: Fitted, known?: HeldRegimes): void {
+  decide(step: number, next: Float64Array, known?: HeldRegimes): void {
     const { model, timeline } = this.job;
     const k = step * timeline.substeps;
     if (step === timeline.steps) {
@@ -111,7 +101,7 @@ export class Decider<Fitted> {
   }
 
   /** With no move to choose, there is nothing to compare. */
-  private holdOn(k: number, next: Fitted): void {
+  private holdOn(k: number, next: Float64Array): void {
     const { value } = this;
     const { held } = this.trial;
     this.holding.hold(k, next);
@@ -120,7 +110,7 @@ export class Decider<Fitted> {
       value[point] = Number.isFinite(held[point]) ? held[point] : Number.NaN;
   }
 
-  private tryMoves(k: number, next: Fitted, known?: HeldRegimes): void {
+  private tryMoves(k: number, next: Float64Array, known?: HeldRegimes): void {
     const moves = this.begin();
     for (let move = 0; move < moves; move++) {
       if (!this.propose(move, k, next)) continue;
@@ -185,7 +175,7 @@ export class Decider<Fitted> {
   }
 
   /** Puts each point's move of this number on trial, and returns whether any of them can be made. */
-  private propose(move: number, k: number, next: Fitted): boolean {
+  private propose(move: number, k: number, next: Float64Array): boolean {
     const { from, to, strides, targets, trial } = this;
     const { axes } = this.job.model;
     const { size } = this.tile;

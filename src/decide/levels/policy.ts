@@ -4,7 +4,7 @@ import { lower } from '../../compile/lower.js';
 import { LANES, type Vec } from '../../compile/values.js';
 import type { Model } from '../../model/model.js';
 import { regimeCount } from '../../model/regimes.js';
-import type { FitAtPaths } from '../../regression/basis.js';
+import type { FitAtStates } from '../../regression/basis.js';
 import type { clockInputs } from '../../simulate/columns.js';
 import type { Choice } from '../regimes/choice.js';
 import { offersRead } from './cost.js';
@@ -28,11 +28,11 @@ export function bestFittedMove(
   model: Model,
   amounts: Amounts,
   from: Vec[],
-  fit: FitAtPaths,
+  fit: FitAtStates,
 ): Choice {
   const rules = levelRules(model, amounts);
   const targets = regimeCount(model.axes);
-  let offerAt = (target: Vec) => fit.at(target.toInts());
+  let offerAt = (target: Vec) => fit.pick(target.toInts());
   if (SCATTERED_READ * offersRead(rules) > targets) {
     const [offers, readLanes] = [kernel.workspace.allocate(targets * LANES), laneReader(kernel)];
     fit.forEach(0, (target, offer) => kernel.store(offers, target.mul(LANES), offer));

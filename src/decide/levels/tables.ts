@@ -159,26 +159,18 @@ export function compileGridDecisions(
     PARAMETERS,
     (kernel, { state, values, k, located, coefficients }) => {
       const check = new FiniteCheck(kernel);
+      const stateAt = (path: Int) => loadColumns(kernel, state, model.factors.length, plan.tileSize, path);
+      const clock = clockInputs(timeline, k);
       const writeOffers = (path: Int, run: IntLike) => {
         const write = (target: Int, offer: Vec) => kernel.store(run, target.mul(LANES), offer);
-        if (basis) basis.read(kernel, located, coefficients, path).forEach(0, write);
+        const fit = basis?.read(kernel, coefficients).at({ inputs: { ...clock, state: stateAt(path) }, located, path });
+        if (fit) fit.forEach(0, write);
         else
           kernel.loop(0, targets, 1, (to) =>
             write(to, kernel.load(targetsAt(kernel, values, targets, path), to.mul(LANES))),
           );
       };
-      const stateAt = (path: Int) => loadColumns(kernel, state, model.factors.length, plan.tileSize, path);
-      const step = {
-        kernel,
-        check,
-        rules,
-        job,
-        values,
-        stateAt,
-        writeOffers,
-        stop: amounts.stop,
-        clock: clockInputs(timeline, k),
-      };
+      const step = { kernel, check, rules, job, values, stateAt, writeOffers, stop: amounts.stop, clock };
       (isCertain(model) ? acrossPoints : acrossPaths)(step);
       return check.result();
     },

@@ -54,7 +54,3 @@ export class Lines {
     return table;
   }
 }
-
-/** Reads a fit's targets from the room that `Locate` filled. */
-export const fittedTarget = (kernel: Kernel, run: Int, coefficients: Int) => (index: Int) =>
-  kernel.load(run, index.mul(LANES)).add(kernel.loadSplat(coefficients, index));

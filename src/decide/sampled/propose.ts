@@ -3,14 +3,13 @@ import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { LANES, type Mask, sumVecs, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import { declaredAxes } from '../../model/pipeline.js';
-import { targetsAt } from '../../regression/basis.js';
 import { clockInputs, loadColumns, storeColumns } from '../../simulate/columns.js';
 import { both } from '../regimes/choice.js';
 import { termAt } from '../table/continuation.js';
 import { rewardsOf } from '../table/rewards.js';
 import { appraiser, contest, forEachOption, levelsAt } from './appraise.js';
-import { fittedTarget, Lines } from './lines.js';
-import { layOutLines, type SampledJob } from './plan.js';
+import { Lines } from './lines.js';
+import { layOutLines, type SampledJob, sampledBasis } from './plan.js';
 
 /** Addresses of columns of `size` searches. */
 export interface Bench {
@@ -50,6 +49,7 @@ export function compilePropose(job: SampledJob, workspace: Workspace, bench: Ben
   const { stop } = rewardsOf(job);
   return compileKernel(workspace, 'propose', { coefficients: 'int', k: 'real' }, (kernel, { coefficients, k }) => {
     const check = new FiniteCheck(kernel);
+    const reader = sampledBasis(job, size).read(kernel, coefficients);
     kernel.loop(0, size, LANES, (path) => {
       const point = loadColumns(kernel, bench.point, model.factors.length + axes.length, size, path);
       const [state, trial] = [point.slice(0, model.factors.length), point.slice(model.factors.length)];
@@ -57,7 +57,7 @@ export function compilePropose(job: SampledJob, workspace: Workspace, bench: Ben
         loadColumns(kernel, at, axes.length, size, path),
       );
       const setting = { kernel, check, inputs: { state, ...clockInputs(timeline, k) } };
-      const target = fittedTarget(kernel, targetsAt(kernel, bench.located, layout.targets, path), coefficients);
+      const target = reader.at({ inputs: { ...setting.inputs, state: point }, located: bench.located, path }).one;
       const lines = new Lines(kernel, layout.lines, target);
       const heights = trial.map((index, a) => lines.at(a, index));
       const appraise = appraiser(job, setting);

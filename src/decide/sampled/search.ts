@@ -3,14 +3,16 @@
  * for the largest gain. At a peak the walk takes one step down, and so finds a gain that needs two axes to move together.
  * A gain that needs many, as under economies of scale, is scouted for from the two corners: all axes up, and all down.
  */
+
 import type { CompiledKernel } from '../../compile/kernel.js';
 import type { Workspace } from '../../compile/workspace.js';
 import { declaredAxes } from '../../model/pipeline.js';
 import { farthestTarget } from '../../model/regimes.js';
+import { Fits } from '../../regression/fits.js';
 import type { DecisionTile } from '../../stage/policy.js';
 import { blame } from './blame.js';
-import { TileNetwork } from './network.js';
 import type { SampledJob } from './plan.js';
+import { sampledBasis } from './plan.js';
 import { type Bench, compilePropose, FINDING, STEP } from './propose.js';
 
 /** Walks differ in length, so a few run side by side, and one that ends makes room for the next. */
@@ -58,7 +60,7 @@ export interface SearchTile extends Omit<DecisionTile, 'control'> {
 
 export class Search {
   private readonly bench: Bench;
-  private readonly network: TileNetwork;
+  private readonly fits: Fits;
   private readonly propose: CompiledKernel;
   private readonly walks = Array.from({ length: WALKS }, () => new Walk());
   private readonly declared: number;
@@ -72,13 +74,13 @@ export class Search {
   ) {
     const { axes, factors } = job.model;
     const columns = (count: number) => workspace.allocate(count * WALKS);
-    this.network = new TileNetwork(job, workspace, WALKS);
+    this.fits = new Fits(sampledBasis(job, WALKS), workspace);
     this.bench = {
       size: WALKS,
       point: columns(factors.length + axes.length),
       origin: columns(axes.length),
       previous: columns(axes.length),
-      located: this.network.located,
+      located: this.fits.allocateLocated(),
       findings: columns(FINDING.count),
     };
     this.trial = this.bench.point + 8 * factors.length * WALKS;
@@ -94,11 +96,12 @@ export class Search {
   run(tile: SearchTile, step: number, fitted: Float64Array): void {
     const { walks, bench } = this;
     const k = step * this.job.timeline.substeps;
+    const coefficients = () => this.fits.addressOf(fitted);
     let [started, ended] = [0, 0];
     for (const walk of walks) walk.row = -1;
     while (ended < tile.size) {
       for (let w = 0; w < WALKS; w++) if (walks[w].row < 0 && started < tile.size) this.begin(tile, w, started++);
-      const total = this.network.evaluate(step, fitted, bench.point) + this.propose(this.network.coefficients, k);
+      const total = this.fits.locate(step, bench.point, bench.located, coefficients) + this.propose(coefficients(), k);
       if (!Number.isFinite(total))
         blame(this.job, this.workspace, { size: WALKS, state: bench.point, from: bench.origin, to: this.trial }, k);
       for (let w = 0; w < WALKS; w++) {

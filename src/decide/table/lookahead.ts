@@ -32,7 +32,7 @@ export class Lookahead {
     };
     this.at = {
       state: workspace.allocate(frameDoubles),
-      located: workspace.allocate(steps.basis.locatedDoubles),
+      located: steps.fits.allocateLocated(),
       values: workspace.allocate(this.tableDoubles),
       sums: workspace.allocate(this.tableDoubles),
     };

@@ -31,15 +31,16 @@ function compilePolicy(job: TableJob, workspace: Workspace, tile: DecisionTile) 
   const parameters = { located: 'int', coefficients: 'int', k: 'real' } as const;
   return compileKernel(workspace, 'policy', parameters, (kernel, { located, coefficients, k }) => {
     const check = new FiniteCheck(kernel);
+    const reader = basis.read(kernel, coefficients);
     const clock = clockInputs(timeline, k);
     const toOwnMoney = kernel.vec(1).div(lower(kernel, [rewards.weight], clock)[0]);
     kernel.loop(0, tile.size, LANES, (path) => {
       const state = loadColumns(kernel, tile.state, model.factors.length, tile.size, path);
       const from = loadColumns(kernel, tile.regime, model.axes.length, tile.size, path);
-      const fit = basis.read(kernel, located, coefficients, path);
       const setting = { kernel, check, inputs: { state, ...clock } };
+      const fit = reader.at({ ...setting, located, path });
       const offerAt = ({ regime, indices, levels }: Destination) => {
-        const score = truncated(setting, job, rewards, fit.at(regime), levels);
+        const score = truncated(setting, job, rewards, fit.pick(regime), levels);
         return plus(
           { score, carried: indices.map((index) => kernel.vec(index)) },
           running && termAt(setting, running, levels),
@@ -69,7 +70,7 @@ function compilePolicy(job: TableJob, workspace: Workspace, tile: DecisionTile) 
 
 export function tablePolicy(job: TableJob, fitted: Readonly<Arrays>, workspace: Workspace, tile: DecisionTile): Policy {
   const steps = new FittedSteps(job, workspace, tile.size, fitted, KEEP_COEFFICIENTS_BYTES);
-  const located = workspace.allocate(steps.basis.locatedDoubles);
+  const located = steps.fits.allocateLocated();
   const decide = compilePolicy(job, workspace, tile);
   const guard = finiteGuard(job, workspace, tile.size);
   return {

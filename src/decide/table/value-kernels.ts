@@ -1,11 +1,12 @@
 /** The kernels that make a tile's values, [vector of paths][regime][lane]. Each returns a `FiniteCheck`. */
+
 import { FiniteCheck } from '../../compile/finite-check.js';
 import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { Row } from '../../compile/row.js';
 import { type Int, LANES, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import { hasContinuous, meetsFinal, regimeCount } from '../../model/regimes.js';
-import { targetsAt } from '../../regression/basis.js';
+import { type TileStates, targetsAt } from '../../regression/basis.js';
 import { clockInputs, loadColumns } from '../../simulate/columns.js';
 import { compileGridAmounts, compileGridDecisions } from '../levels/tables.js';
 import { forEachAmount } from '../regimes/amounts.js';
@@ -21,10 +22,8 @@ const PARAMETERS = { state: 'int', values: 'int', k: 'real', located: 'int', coe
 /** What paths realised comes from main memory, so it is asked for this far ahead, or a whole row ahead. */
 const PREFETCH_VECTORS = 64;
 
-interface PathVector extends Setting {
-  path: Int;
+interface PathVector extends Omit<Setting, 'inputs'>, TileStates {
   values: Row;
-  located: Int;
   coefficients: Int;
 }
 
@@ -96,7 +95,7 @@ export function compileDecisions(job: TableJob, workspace: Workspace, iteration:
   return overPaths(job, workspace, 'decisions', (vector) => {
     const { kernel, check, values } = vector;
     const offers = new Choices(kernel, regimeCount(model.axes), iteration === 'pathwise' ? 1 : 0, maximiser.writtenOut);
-    const fit = basis.read(kernel, vector.located, vector.coefficients, vector.path);
+    const fit = basis.read(kernel, vector.coefficients).at(vector);
     const levelsOf = regimeReader(kernel, model.axes, 'level');
     fit.forEach(FEW_REGIMES, (regime, fitted) => {
       const level = levelsOf(regime);

@@ -40,9 +40,10 @@ export function deadEndBar(job: TableJob, workspace: Workspace, fitted: Readonly
   const { model } = job;
   if (!model.allowed?.reads('state')) return undefined;
   if (!fitted[EXACT_DEAD_ENDS]?.[0] && !reachAlike(model, inputsRead([model.allowed], 'state'))) return undefined;
-  return overPaths(job, workspace, 'barDeadEnds', ({ kernel, located, coefficients, path, values }) => {
+  return overPaths(job, workspace, 'barDeadEnds', ({ kernel, coefficients, values, ...states }) => {
     basisOf(job)
-      .read(kernel, located, coefficients, path)
+      .read(kernel, coefficients)
+      .at(states)
       .forEach(0, (regime, worth) => values.set(regime, worth.eq(-Infinity).select(worth, values.get(regime))));
   });
 }

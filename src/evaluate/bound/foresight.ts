@@ -10,7 +10,6 @@
  * They have mean zero, and cancel nearly all of its noise.
  */
 
-import { LANES } from '../../compile/values.js';
 import { Workspace } from '../../compile/workspace.js';
 import { finiteGuard } from '../../decide/table/diagnose.js';
 import { Expectation } from '../../decide/table/expectation.js';
@@ -19,6 +18,7 @@ import type { TableJob } from '../../decide/table/plan.js';
 import { compileBestDecisions } from '../../decide/table/table-kernels.js';
 import { compileDecisions } from '../../decide/table/value-kernels.js';
 import { initialRegime, regimeCount } from '../../model/regimes.js';
+import { targetPlace } from '../../regression/basis.js';
 import { ForwardPaths } from '../../simulate/paths/forward.js';
 import { checkpointMemory, frameCount } from '../../simulate/paths/path-memory.js';
 import { stream } from '../../simulate/random.js';
@@ -51,10 +51,9 @@ export function compileForesight(fit: TableJob, plan: BoundPlan, fitted: Readonl
   const expectation = new Expectation(job, paths, fittedSteps, inner);
   const { lookahead, add } = expectation;
   const [regimes, initial] = [regimeCount(job.model.axes), initialRegime(job.model.axes)];
-  const atStart = (path: number) => (path - (path % LANES)) * regimes + initial * LANES + (path % LANES);
   const startValues = (values: number, count: number) => {
     const table = workspace.doubles(values, lookahead.tableDoubles);
-    return Float64Array.from({ length: count }, (_, path) => table[atStart(path)]);
+    return Float64Array.from({ length: count }, (_, path) => table[targetPlace(regimes, path, initial)]);
   };
 
   const coarser = coarserGrid(job, workspace);
@@ -81,7 +80,7 @@ export function compileForesight(fit: TableJob, plan: BoundPlan, fitted: Readonl
   );
   const finer = finerGrid(job, workspace);
   const charged = finer ? [...totals, finer.charge] : totals;
-  const located = workspace.allocate(fittedSteps.basis.locatedDoubles);
+  const located = fittedSteps.fits.allocateLocated();
 
   return (first, count) => {
     const outer = paths.drawFor(stream('bound'), first);

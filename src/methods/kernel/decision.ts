@@ -1,16 +1,15 @@
 /** One step of dynamic programming at a tile of points. The two estimators differ only in the expectation. */
 
-import { compileKernel, type Kernel } from '../../compile/kernel.js';
+import type { Kernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
-import { type Int, LANES, type Vec, type VecLike } from '../../compile/values.js';
+import type { Int, Vec, VecLike } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import { searchControls } from '../../decide/controls/search.js';
 import type { Suspects } from '../../decide/holding/blame.js';
-import type { HoldColumns } from '../../decide/holding/decider.js';
+import type { HoldWriter } from '../../decide/holding/hold.js';
 import type { Expr } from '../../formula/expr.js';
 import type { Bindings } from '../../formula/graph.js';
 import { objectiveSign } from '../../model/model.js';
-import { loadPoints, placeControls, storeColumns } from '../../simulate/columns.js';
 import type { Job } from '../../stage/job.js';
 import { type DecisionTile, tileColumns } from '../../stage/policy.js';
 import { type Plan, type Scheme, TILE_SIZE } from './scheme.js';
@@ -68,44 +67,35 @@ export function overQuantiser(
   });
 }
 
-/** Compiles `(step, data, first, end)`, which fills those rows with the worth of going on, and the best controls. */
-export function compileHold(job: Job<Scheme>, workspace: Workspace, tile: HoldColumns, writeOutlook: OutlookWriter) {
-  const { model, plan } = job;
+/** The supremum over controls of the step's reward and the discounted expectation. */
+export function bestControls({ model, plan }: Job<Scheme>, writeOutlook: OutlookWriter): HoldWriter {
   const { reward, discount, next, noises } = plan.step;
   const probes = probeControls(model.controls);
-  const parameters = { step: 'real', data: 'int', first: 'int', end: 'int' } as const;
-  return compileKernel(workspace, 'hold', parameters, (kernel, { step, data, first, end }) =>
-    kernel.loop(first, end, LANES, (point) => {
-      const { here } = loadPoints(kernel, job, tile, step, point);
-      const { state } = here;
-      const { expectation, beyond, zoom } = writeOutlook(kernel, data, state, step);
-      const placed = (settings: VecLike[]) => ({ ...here, control: placeControls(kernel, model, here, settings) });
+  return (kernel, data) =>
+    ({ here: { state, k }, under }) => {
+      const { expectation, beyond, zoom } = writeOutlook(kernel, data, state, k[0]);
       const worth = (settings: Vec[]) => {
-        const [earned, kept] = lower(kernel, [reward, discount], placed(settings));
-        return earned.add(kept.mul(expectation(moveAt(kernel, quantised(plan.step), placed(settings)))));
+        const [earned, kept] = lower(kernel, [reward, discount], under(settings));
+        return earned.add(kept.mul(expectation(moveAt(kernel, quantised(plan.step), under(settings)))));
       };
+      const search = (objective: typeof worth) =>
+        searchControls(kernel, model.controls, { ...plan.search, zoom }, objective);
+      if (!beyond) return search(worth);
 
       // Beyond the cloud the value stays as it is on the face, so a control that spent what is not there would spend
       // it for nothing. Controls must keep the noiseless step inside, as far as any can.
       const exit = (settings: VecLike[]) =>
-        beyond?.(lower(kernel, next, { ...placed(settings), noise: Array(noises).fill(0) })) ?? kernel.vec(0);
+        beyond(lower(kernel, next, { ...under(settings), noise: Array(noises).fill(0) }));
       const unavoidable = probes.map(exit).reduce((least, one) => least.min(one));
-      const excess = (control: Vec[]) =>
-        exit(control)
-          .sub(unavoidable.max(beyond?.(state) ?? 0))
+      const excess = (settings: Vec[]) =>
+        exit(settings)
+          .sub(unavoidable.max(beyond(state)))
           .max(0);
-      const best = searchControls(kernel, model.controls, { ...plan.search, zoom }, (control) =>
-        beyond ? worth(control).sub(excess(control).mul(EXIT_PENALTY)) : worth(control),
-      );
-      const continuing = kernel.variable(best.value);
-      if (beyond) {
-        const penalised = excess(best.control).gt(0);
-        kernel.when(penalised, () => continuing.set(penalised.select(worth(best.control), best.value)));
-      }
-      kernel.store(tile.value, point, continuing.get());
-      storeColumns(kernel, tile.control, placed(best.control).control, tile.size, point);
-    }),
-  );
+      const { value, control } = search((settings) => worth(settings).sub(excess(settings).mul(EXIT_PENALTY)));
+      const [continuing, penalised] = [kernel.variable(value), excess(control).gt(0)];
+      kernel.when(penalised, () => continuing.set(penalised.select(worth(control), value)));
+      return { value: continuing.get(), control };
+    };
 }
 
 export const suspectsOf = ({ step, quantiser, estimator }: Plan): Suspects => ({

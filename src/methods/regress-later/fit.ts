@@ -1,5 +1,5 @@
 import { SwitchyardError } from '../../errors.js';
-import { packSurface } from '../../regression/product/surface.js';
+import { packSurface } from '../../regression/product/index.js';
 import { overflow } from '../../simulate/fault.js';
 import { progressShares } from '../../stage/sequence.js';
 import type { Arrays, Stages } from '../../stage/stage.js';

@@ -1,18 +1,19 @@
 /** The worth of holding a regime for one period under the best controls: the supremum in the paper's (9) and (11). */
 
-import { compileKernel, type Kernel } from '../../compile/kernel.js';
+import type { Kernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
-import { type Int, LANES, type Vec } from '../../compile/values.js';
+import type { Int, Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import { searchControls } from '../../decide/controls/search.js';
-import type { HoldColumns, Holding } from '../../decide/holding/decider.js';
+import type { Holding } from '../../decide/holding/decider.js';
+import { compileHold, type HoldColumns } from '../../decide/holding/hold.js';
 import { apply, mul } from '../../formula/expr.js';
-import type { Bindings } from '../../formula/graph.js';
 import { objectiveSign } from '../../model/model.js';
+import type { States } from '../../regression/basis.js';
+import type { Fits } from '../../regression/fits.js';
+import type { ProductBasis } from '../../regression/product/index.js';
 import { MeanTable } from '../../regression/product/mean-table.js';
-import { SurfaceReader, type SurfaceSlot } from '../../regression/product/surface.js';
-import { featuresOf } from '../../regression/scaling/logarithm.js';
-import { clockInputs, loadPoints, placeControls, storeColumns } from '../../simulate/columns.js';
+import { clockInputs } from '../../simulate/columns.js';
 import type { Problem } from './settings.js';
 import { Period } from './structure.js';
 import { valueBounds } from './truncation.js';
@@ -23,24 +24,22 @@ const LOCAL_TOLERANCE = 1 / 512;
 const TRAINING_NOTE =
   "This method tries every control all over the factors' ranges: if that point cannot occur, narrow the range or the control.";
 
-type Decided = Bindings<Vec> & { state: Vec[] };
-
 export function compileHolding(
   job: Problem,
   workspace: Workspace,
-  slot: SurfaceSlot,
+  fits: Fits<ProductBasis>,
   columns: HoldColumns,
-): Holding<Float64Array> {
+): Holding {
   const { model, timeline, plan } = job;
   const { substeps } = timeline;
   const period = new Period(model, timeline);
-  const features = featuresOf(model, plan);
+  const { features, layout } = fits.basis;
   const law = plan.expectation === 'closed-form' ? period.gaussianLaw(plan.basis, features) : undefined;
   const table =
     law &&
     plan.basis.type === 'local' &&
     plan.tableNodes &&
-    new MeanTable(job, workspace, slot, law, plan.basis.cells, plan.tableNodes);
+    new MeanTable(job, workspace, fits.basis, law, plan.basis.cells, plan.tableNodes);
   const rule = period.quadrature(law && !period.incomeIsRandom ? 1 : plan.nodes, plan.basis);
   const [nodes, weights] = [workspace.putDoubles(rule.nodes.flat()), workspace.putDoubles(rule.weights)];
   const income = mul(model.terms.running ?? 0, objectiveSign(model) * period.dt);
@@ -55,7 +54,7 @@ export function compileHolding(
   };
 
   /** The period on the draws at address `draws`: its discounted income, its discount factor and its last state. */
-  function walk(kernel: Kernel, decided: Decided, k: Vec, draws: Int): Vec[] {
+  function walk(kernel: Kernel, decided: States['inputs'], k: Vec, draws: Int): Vec[] {
     const stepFrom = (state: Vec[], clock: Vec, at: Int) => {
       const noise: Vec[] = [];
       for (const [i, draw] of period.draws.entries()) noise[draw] = kernel.loadSplat(at, i);
@@ -78,18 +77,15 @@ export function compileHolding(
     return carried.map((variable) => variable.get());
   }
 
-  const hold = compileKernel(workspace, 'hold', { k: 'real' }, (kernel, { k }) => {
-    const surface = new SurfaceReader(kernel, slot);
-    const { size } = columns;
-    kernel.loop(0, size, LANES, (point) => {
-      const { here, indices } = loadPoints(kernel, job, columns, k, point);
-      const regime = surface.regimeNumber(indices);
-      const best = searchControls(kernel, model.controls, search, (settings) => {
-        const decided = { ...here, control: placeControls(kernel, model, here, settings) };
+  const hold = compileHold(job, workspace, columns, (kernel, coefficients) => {
+    const surface = fits.basis.read(kernel, coefficients);
+    return ({ here, regime, under }) =>
+      searchControls(kernel, model.controls, search, (settings) => {
+        const [decided, [k]] = [under(settings), here.k];
         const total = kernel.variable(0);
         kernel.unrolled(rule.weights.length, 1, 1, (node) => {
-          const [earned, discount, ...next] = walk(kernel, decided, k, kernel.at(nodes, node.mul(period.drawCount)));
-          const later = () => surface.valueAt({ ...clockInputs(timeline, k.add(substeps)), state: next }, regime);
+          const [earned, discount, ...state] = walk(kernel, decided, k, kernel.at(nodes, node.mul(period.drawCount)));
+          const later = () => surface.at({ inputs: { ...clockInputs(timeline, k.add(substeps)), state } }).pick(regime);
           const worth = law ? earned : earned.add(discount.mul(later()));
           total.set(total.get().add(worth.mul(kernel.loadSplat(weights, node))));
         });
@@ -100,17 +96,14 @@ export function compileHolding(
           : surface.expectedValue(law, decided, regime);
         return total.get().add(discount.mul(expected));
       });
-      kernel.store(columns.value, point, best.value);
-      storeColumns(kernel, columns.control, placeControls(kernel, model, here, best.control), size, point);
-    });
   });
   return {
     hold(k, next) {
-      slot.load(next);
-      if (table) table.load(next);
-      hold(k);
+      const surface = fits.addressOf(next);
+      if (table) table.load(next, surface);
+      hold(k, surface);
     },
-    rulesOut: (next, regime) => next[slot.layout.viableAt + regime] !== 1,
+    rulesOut: (next, regime) => next[layout.viableAt + regime] !== 1,
     bounds: valueBounds(job),
     suspects: () => ({
       next: period.branched.next,

@@ -1,4 +1,4 @@
-import { type SurfaceShape, surfaceLayout } from '../../regression/product/surface.js';
+import { type SurfaceShape, surfaceLayout } from '../../regression/product/index.js';
 import { featuresOf } from '../../regression/scaling/logarithm.js';
 import type { Plan, Problem } from './settings.js';
 

@@ -9,7 +9,7 @@ import type { Model, Timeline } from '../../model/model.js';
 import { type Branched, branchJumps, combinationsOf, withOutcomes } from '../../regression/expectation/jumps.js';
 import { pairedRule, productRule, type Quadrature } from '../../regression/expectation/quadrature.js';
 import type { BasisChoice } from '../../regression/product/families.js';
-import type { GaussianLaw } from '../../regression/product/surface.js';
+import type { GaussianLaw } from '../../regression/product/index.js';
 import { expandLogarithms } from '../../regression/scaling/logarithm.js';
 import type { DrawType } from '../../simulate/random.js';
 import { buildTransition, type Transition } from '../../simulate/transition.js';

@@ -1,7 +1,7 @@
 import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { LANES, sumVecs } from '../../compile/values.js';
 import { addPoints, sumsPerCell } from '../../regression/product/fit.js';
-import { type SurfaceLayout, SurfaceReader } from '../../regression/product/surface.js';
+import type { SurfaceLayout } from '../../regression/product/index.js';
 import { loadPoints, storeColumns } from '../../simulate/columns.js';
 import type { Arrays, TaskOutput } from '../../stage/stage.js';
 import { TILE_SIZE } from './layout.js';
@@ -22,15 +22,15 @@ export class Trainer {
   private readonly locate: CompiledKernel;
 
   constructor(private readonly bench: Workbench) {
-    const { job, tile, slot } = bench;
+    const { job, tile, fits } = bench;
     const { workspace } = tile;
-    this.layout = slot.layout;
+    this.layout = fits.basis.layout;
     this.sampler = new PointSampler(job, workspace);
     this.project = projector(job);
     this.columns = workspace.reserve((this.layout.terms + this.layout.regimes) * TILE_SIZE);
     this.cells = workspace.reserve(TILE_SIZE);
-    this.locate = compileKernel(workspace, 'terms', { k: 'real' }, (kernel, { k }) => {
-      const reader = new SurfaceReader(kernel, slot);
+    this.locate = compileKernel(workspace, 'terms', { k: 'real', frame: 'int' }, (kernel, { k, frame }) => {
+      const reader = fits.basis.read(kernel, frame);
       kernel.loop(0, TILE_SIZE, LANES, (point) => {
         const { cell, terms, scaled } = reader.locate(loadPoints(kernel, job, tile.decision, k, point).here);
         const broken = sumVecs([...terms, ...scaled]).poison();
@@ -76,10 +76,9 @@ export class Trainer {
   }
 
   private evaluateTerms({ step, frame }: Layer): void {
-    const { job, slot, state } = this.bench;
+    const { job, fits, state } = this.bench;
     state.set(this.sampler.points);
-    slot.load(Float64Array.from(frame));
-    this.locate(step * job.timeline.substeps);
+    this.locate(step * job.timeline.substeps, fits.addressOf(Float64Array.from(frame)));
     const broken = this.cells.findIndex(Number.isNaN);
     if (broken >= 0) throw this.bench.decider.blame(step, broken, false);
   }

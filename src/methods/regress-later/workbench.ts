@@ -4,8 +4,9 @@ import { Decider, type HeldRegimes } from '../../decide/holding/decider.js';
 import { controlsAtStart } from '../../model/controls.js';
 import { objectiveSign } from '../../model/model.js';
 import { gridIndices } from '../../model/regimes.js';
-import { SurfaceReader, SurfaceSlot } from '../../regression/product/surface.js';
-import { loadPoints } from '../../simulate/columns.js';
+import { Fits } from '../../regression/fits.js';
+import { type ProductBasis, productBasis } from '../../regression/product/index.js';
+import { loadPoints, regimeNumbers } from '../../simulate/columns.js';
 import { PathTile } from '../../simulate/path-tile.js';
 import { Simulator } from '../../simulate/simulator.js';
 import type { Arrays } from '../../stage/stage.js';
@@ -16,8 +17,8 @@ import type { Problem } from './settings.js';
 /** One thread's tile of points, and what can be computed on it. Amounts have the model's own sign. */
 export class Workbench {
   readonly tile: PathTile;
-  readonly slot: SurfaceSlot;
-  readonly decider: Decider<Float64Array>;
+  readonly fits: Fits<ProductBasis>;
+  readonly decider: Decider;
   /** [factor][point]. */
   readonly state: Float64Array;
   private readonly fitted: Float64Array;
@@ -27,9 +28,9 @@ export class Workbench {
   constructor(readonly job: Problem) {
     this.tile = new PathTile(job, TILE_SIZE);
     const { workspace, decision } = this.tile;
-    this.slot = new SurfaceSlot(shapeOf(job), workspace);
+    this.fits = new Fits(productBasis(shapeOf(job)), workspace);
     this.decider = new Decider(job, workspace, decision, (columns) =>
-      compileHolding(job, workspace, this.slot, columns),
+      compileHolding(job, workspace, this.fits, columns),
     );
     this.state = workspace.doubles(decision.state, job.model.factors.length * TILE_SIZE);
     this.fitted = workspace.reserve(TILE_SIZE);
@@ -61,16 +62,15 @@ export class Workbench {
   fittedValues(step: number, surface: Float64Array): Float64Array {
     const { model, timeline } = this.job;
     const { workspace, decision } = this.tile;
-    this.readFitted ??= compileKernel(workspace, 'fitted', { k: 'real' }, (kernel, { k }) => {
-      const reader = new SurfaceReader(kernel, this.slot);
+    this.readFitted ??= compileKernel(workspace, 'fitted', { k: 'real', fit: 'int' }, (kernel, { k, fit }) => {
+      const reader = this.fits.basis.read(kernel, fit);
       kernel.loop(0, TILE_SIZE, LANES, (point) => {
         const { here, indices } = loadPoints(kernel, this.job, decision, k, point);
-        const value = reader.valueAt(here, reader.regimeNumber(indices));
+        const value = reader.at({ inputs: here }).pick(regimeNumbers(kernel, model.axes, indices));
         kernel.store(this.fitted.byteOffset, point, value.mul(objectiveSign(model)));
       });
     });
-    this.slot.load(surface);
-    this.readFitted(step * timeline.substeps);
+    this.readFitted(step * timeline.substeps, this.fits.addressOf(surface));
     return this.fitted;
   }
 }

@@ -43,7 +43,7 @@ export function auditTask(job: Job<Plan>, task: number, fitted: Readonly<Arrays>
     decide(date);
     const weight = step * Math.exp(-plan.discountRate * step * date);
     for (let path = 0; path < tile.size; path++)
-      gaps[path] += weight * (rateOfGain(path) - plan.discountRate * values[path]);
+      gaps[path] += weight * (rateOfGain[path] - plan.discountRate * values[path]);
   };
   const pilot = new Pilot({ model, timeline }, tile.size, workspace, tile);
   pilot.reach({ firstPath: task * tile.size, steer });

@@ -1,7 +1,8 @@
 import type { Workspace } from '../../compile/workspace.js';
-import { Surface, unpackRegressors } from '../../regression/neighbours/surface.js';
+import { Fits } from '../../regression/fits.js';
+import { unpackRegressors } from '../../regression/neighbours/surface.js';
 import type { Job } from '../../stage/job.js';
-import { type DecisionTile, type Policy, tileColumns } from '../../stage/policy.js';
+import type { DecisionTile, Policy } from '../../stage/policy.js';
 import type { Arrays } from '../../stage/stage.js';
 import { Hamiltonian } from './hamiltonian.js';
 
@@ -15,26 +16,15 @@ export function policy(
   tile: DecisionTile,
 ): Policy & Pick<Hamiltonian, 'rateOfGain'> {
   const { axes } = unpackRegressors(fitted);
-  const { size } = tile;
-  const surface = Surface.stored(workspace, fitted);
-  const hamiltonian = new Hamiltonian(workspace, model, size);
-  const { state: states, control, value: values, stop } = tileColumns(workspace, model, tile);
-  const [state, z] = [new Float64Array(axes.length), new Float64Array(axes.length)];
+  const { basis, located, improve, rateOfGain } = new Hamiltonian(workspace, model, tile);
+  const { locate } = new Fits(basis, workspace, 0, fitted);
   return {
-    decide() {
-      for (let row = 0; row < size; row++) {
-        for (let i = 0; i < axes.length; i++) state[i] = states[i][row];
-        hamiltonian.locate(row, axes, state, z);
-        const jet = surface.at(z);
-        hamiltonian.load(row, jet);
-        values[row] = jet.value;
-      }
-      hamiltonian.improve();
-      for (const [c, column] of hamiltonian.control.entries()) control[c].set(column);
-      for (let row = 0; row < size; row++) if (Number.isNaN(hamiltonian.peak[row])) values[row] = Number.NaN;
-      stop.fill(0);
+    decide(step) {
+      locate(step, tile.state, located.byteOffset, () => 0);
+      improve();
+      workspace.doubles(tile.stop, tile.size).fill(0);
     },
-    rateOfGain: (row) => hamiltonian.rateOfGain(row),
+    rateOfGain,
     coverage(_, at) {
       const covers = axes.every(({ low, high }, i) => Math.max(low - at[i], at[i] - high) <= EDGE_SLACK * (high - low));
       return covers ? 'inside' : 'outside';

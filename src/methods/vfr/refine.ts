@@ -6,7 +6,7 @@
 
 import { Workspace } from '../../compile/workspace.js';
 import { Design } from '../../regression/neighbours/design.js';
-import { type Axis, bentBy } from '../../regression/scaling/power.js';
+import { type BentAxis, bentBy } from '../../regression/scaling/power.js';
 import type { Job } from '../../stage/job.js';
 import type { Stages } from '../../stage/stage.js';
 import { largest } from '../../vectors.js';
@@ -22,7 +22,7 @@ const STALLED = 0.95;
 type Refined = GlobalQuadratic & { residual: number };
 
 /** Gauss-Newton steps in the coefficients and the bends, on the residuals at the points of `probes`. */
-export function* refineTransforms(job: Job<Plan>, probes: Axis[], start: GlobalQuadratic): Stages<Refined> {
+export function* refineTransforms(job: Job<Plan>, probes: BentAxis[], start: GlobalQuadratic): Stages<Refined> {
   const { points } = job.plan;
   const terms = start.coefficients.length;
   const size = terms + probes.length;

@@ -4,7 +4,7 @@ import type { Cloud } from '../../regression/neighbours/cloud.js';
 import { Jet } from '../../regression/neighbours/monomials.js';
 import { RegressorSearch } from '../../regression/neighbours/regressors.js';
 import type { Regressors } from '../../regression/neighbours/surface.js';
-import { type Axis, axisWithPower, isPositive } from '../../regression/scaling/power.js';
+import { axisWithPower, type BentAxis, isPositive } from '../../regression/scaling/power.js';
 import type { Job } from '../../stage/job.js';
 import { openShares } from '../../stage/sequence.js';
 import type { Stages } from '../../stage/stage.js';
@@ -26,7 +26,7 @@ export class Rounds {
   private readonly search: RegressorSearch;
   private readonly part = openShares();
   /** Every solve is judged at the same states: the points of the first solve's axes. */
-  private probes: Axis[] = [];
+  private probes: BentAxis[] = [];
 
   constructor(
     private readonly job: Job<Plan>,

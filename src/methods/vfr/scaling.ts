@@ -6,7 +6,7 @@
 import { constant } from '../../formula/expr.js';
 import { interpreter } from '../../formula/interpret.js';
 import type { Cloud } from '../../regression/neighbours/cloud.js';
-import { type Axis, axisWithPower, coordinateAt, MAX_GIVEN_BEND, stateAt } from '../../regression/scaling/power.js';
+import { axisWithPower, type BentAxis, coordinateAt, MAX_GIVEN_BEND, stateAt } from '../../regression/scaling/power.js';
 import type { Job } from '../../stage/job.js';
 import type { Stages } from '../../stage/stage.js';
 import { centred, dot, largest, meanOf } from '../../vectors.js';
@@ -44,7 +44,7 @@ function degreeOf(amount: (scale: number) => number): number | undefined {
 export function* scalingValue(
   job: Job<Plan>,
   cloud: Cloud,
-): Stages<{ axes: Axis[]; values: Float64Array } | undefined> {
+): Stages<{ axes: BentAxis[]; values: Float64Array } | undefined> {
   const { model, plan } = job;
   const [{ low, high }, { initial }] = [plan.ranges[0], model.factors[0]];
   if (model.factors.length > 1 || low <= 0 || initial <= 0) return undefined;

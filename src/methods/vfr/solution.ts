@@ -3,7 +3,7 @@
 import type { Cloud } from '../../regression/neighbours/cloud.js';
 import type { RegressorSearch } from '../../regression/neighbours/regressors.js';
 import { type Regressors, Surface } from '../../regression/neighbours/surface.js';
-import { type Axis, coordinateAt, stateAt } from '../../regression/scaling/power.js';
+import { type BentAxis, coordinateAt, stateAt } from '../../regression/scaling/power.js';
 import type { Job } from '../../stage/job.js';
 import type { Stages } from '../../stage/stage.js';
 import { dot, largest } from '../../vectors.js';
@@ -32,7 +32,7 @@ interface Setting {
   job: Job<Plan>;
   cloud: Cloud;
   search: RegressorSearch;
-  probes: Axis[];
+  probes: BentAxis[];
 }
 
 export function* assess(
@@ -62,7 +62,7 @@ export function* assess(
 }
 
 /** A solution's values at the points of other axes. */
-export const carry = (cloud: Cloud, { values, valueAt }: Solution, axes: Axis[]) =>
+export const carry = (cloud: Cloud, { values, valueAt }: Solution, axes: BentAxis[]) =>
   values.map((_, point) => valueAt(axes.map((axis, i) => stateAt(axis, cloud.at(point)[i]))));
 
 /** The solution that misses the equation least. */

@@ -1,15 +1,18 @@
 /** The work at each point. A task is one block of points. */
 
+import { LANES } from '../../compile/values.js';
 import { Workspace } from '../../compile/workspace.js';
 import { SwitchyardError } from '../../errors.js';
 import { Cloud, sobolPoints } from '../../regression/neighbours/cloud.js';
+import { forEachTarget } from '../../regression/neighbours/index.js';
 import { LocalFit } from '../../regression/neighbours/local-fit.js';
 import { Jet, quadraticTerms } from '../../regression/neighbours/monomials.js';
 import { type Regressors, Surface } from '../../regression/neighbours/surface.js';
-import { type Axis, BEND_STEP, stateAt } from '../../regression/scaling/power.js';
+import { BEND_STEP, type BentAxis, coordinateAt, stateAt } from '../../regression/scaling/power.js';
 import { describePoint } from '../../simulate/fault.js';
 import { clamp } from '../../stage/counts.js';
 import type { Job } from '../../stage/job.js';
+import { allocateDecisionTile } from '../../stage/policy.js';
 import type { Stage, TaskFunctions, TaskOptions } from '../../stage/stage.js';
 import { auditTask } from './audit.js';
 import { Hamiltonian } from './hamiltonian.js';
@@ -19,11 +22,10 @@ import type { Plan } from './plan.js';
 export type Improvement = Regressors & { steering?: number };
 
 /** One quadratic over the whole range. Its constant comes last. */
-export type GlobalQuadratic = { axes: Axis[]; coefficients: number[] };
+export type GlobalQuadratic = { axes: BentAxis[]; coefficients: number[] };
 
 /** A block holds about this many entries of design matrices: some milliseconds of work. */
 const BLOCK_ENTRIES = 1_000_000;
-const TILE = 2;
 
 function blockSize({ model, plan }: Job<Plan>): number {
   const terms = quadraticTerms(model.factors.length).length + plan.cubics;
@@ -67,12 +69,15 @@ function tasksOf(job: Job<Plan>, { cacheBudgetBytes }: TaskOptions): TaskFunctio
   const workspace = new Workspace();
   const cloud = new Cloud(workspace, sobolPoints(key, dimension, plan.points), dimension);
   const fit = new LocalFit(workspace, cloud, plan.neighbours, plan.cubics, cacheBudgetBytes);
-  const hamiltonian = new Hamiltonian(workspace, model, TILE);
+  // One point at a time, in every lane of a vector.
+  const tile = allocateDecisionTile(workspace, model, LANES);
+  const states = workspace.columns(tile.state, dimension, LANES);
+  const hamiltonian = new Hamiltonian(workspace, model, tile);
   const jet = new Jet(dimension);
   const [origin, z] = [new Float64Array(dimension), new Float64Array(dimension)];
   const block = blockSize(job);
 
-  const stateOf = (axes: Axis[], at: Float64Array) => axes.map((axis, i) => stateAt(axis, at[i]));
+  const stateOf = (axes: BentAxis[], at: Float64Array) => axes.map((axis, i) => stateAt(axis, at[i]));
 
   /** Joins one record of `width` numbers for each point of a block. */
   function records(index: number, width: number, write: (point: number, record: Float64Array) => void) {
@@ -91,21 +96,21 @@ function tasksOf(job: Job<Plan>, { cacheBudgetBytes }: TaskOptions): TaskFunctio
     );
   }
 
-  /** Chooses the controls at a state. Returns the derivatives there, and leaves its coordinates in `z`. */
-  function improve(axes: Axis[], state: number[], derivativesAt: (z: Float64Array) => Jet, steering?: number): Jet {
-    for (let row = 0; row < TILE; row++) hamiltonian.locate(row, axes, state, z);
+  /** Chooses the controls at a state, and leaves its coordinates in `z`. `residual` is by how much the function misses the equation. */
+  function improve(axes: BentAxis[], state: number[], derivativesAt: (z: Float64Array) => Jet, steering?: number) {
+    const at = axes.map((axis, i) => coordinateAt(axis, state[i]));
+    for (const [i, column] of states.entries()) {
+      column.fill(state[i]);
+      z[i] = at[i].z;
+    }
     const derivatives = derivativesAt(z);
-    for (let row = 0; row < TILE; row++) hamiltonian.load(row, derivatives);
-    if (steering) hamiltonian.steer(z, steering, plan.steeringPenalty);
+    forEachTarget(derivatives, at, hamiltonian.generator.covariance, (target, value) =>
+      hamiltonian.located.fill(value, target * LANES, (target + 1) * LANES),
+    );
+    if (steering) hamiltonian.steer(at, steering, plan.steeringPenalty);
     else hamiltonian.improve();
-    hamiltonian.check(0);
-    return derivatives;
-  }
-
-  /** By how much a function misses the Hamilton-Jacobi-Bellman equation at a state. */
-  function residualAt(axes: Axis[], state: number[], derivativesAt: (z: Float64Array) => Jet): number {
-    const { value } = improve(axes, state, derivativesAt);
-    return hamiltonian.rateOfGain(0) - plan.discountRate * value;
+    hamiltonian.check();
+    return { at, residual: hamiltonian.rateOfGain[0] - plan.discountRate * derivatives.value };
   }
 
   return {
@@ -119,9 +124,14 @@ function tasksOf(job: Job<Plan>, { cacheBudgetBytes }: TaskOptions): TaskFunctio
       return records(index, 1 + dimension + plan.neighbours, (point, record) => {
         jet.clear();
         jet.add(1, polynomialAt(point, regressors, values), 0, [], origin);
-        improve(regressors.axes, stateOf(regressors.axes, cloud.at(point)), () => jet, regressors.steering);
-        hamiltonian.generatorAt(0, generator);
-        record[0] = hamiltonian.rateOfGain(0) + fit.stencil(generator, record.subarray(1 + dimension), values);
+        const { at } = improve(
+          regressors.axes,
+          stateOf(regressors.axes, cloud.at(point)),
+          () => jet,
+          regressors.steering,
+        );
+        hamiltonian.generatorAt(at, generator);
+        record[0] = hamiltonian.rateOfGain[0] + fit.stencil(generator, record.subarray(1 + dimension), values);
         record.set(generator.subarray(0, dimension), 1);
       });
     },
@@ -134,18 +144,18 @@ function tasksOf(job: Job<Plan>, { cacheBudgetBytes }: TaskOptions): TaskFunctio
 
     /** The fitted value's residuals at as many fresh points, spread over `probes`. */
     residuals(index, args, { values, coefficients }) {
-      const { axes, cubics, probes } = args as Regressors & { probes: Axis[] };
+      const { axes, cubics, probes } = args as Regressors & { probes: BentAxis[] };
       const surface = new Surface(cloud, cubics, values, coefficients);
       const fresh = sobolPoints(key, dimension, block, plan.points + index * block);
       return records(index, 1, (point, record) => {
         const state = stateOf(probes, fresh.subarray((point % block) * dimension));
-        record[0] = residualAt(axes, state, (at) => surface.at(at));
+        record[0] = improve(axes, state, (at) => surface.at(at)).residual;
       });
     },
 
     /** A record is the derivative of a global quadratic's residual by each coefficient and each bend, then the residual. */
     quadratic(index, args) {
-      const { axes, probes, ...given } = args as GlobalQuadratic & { probes: Axis[] };
+      const { axes, probes, ...given } = args as GlobalQuadratic & { probes: BentAxis[] };
       const coefficients = Float64Array.from(given.coefficients);
       const terms = quadraticTerms(dimension);
       const generator = new Float64Array(terms.length);
@@ -153,16 +163,16 @@ function tasksOf(job: Job<Plan>, { cacheBudgetBytes }: TaskOptions): TaskFunctio
       const nudged = axes.map((axis, i) => axes.with(i, { ...axis, bend: axis.bend + BEND_STEP }));
       return records(index, terms.length + dimension + 2, (point, record) => {
         const state = stateOf(probes, cloud.at(point));
-        const residual = residualAt(axes, state, quadraticAt);
+        const { at, residual } = improve(axes, state, quadraticAt);
         // The controls are at their best, so their own change does not count.
-        hamiltonian.generatorAt(0, generator);
+        hamiltonian.generatorAt(at, generator);
         for (const [t, [i, j]] of terms.entries()) {
           record[t] = generator[t] - plan.discountRate * z[i] * (j === undefined ? 1 : z[j]);
           if (j !== undefined) record[t] += generator[i] * z[j] + generator[j] * z[i];
         }
         record[terms.length] = -plan.discountRate;
         for (const [i, bent] of nudged.entries())
-          record[terms.length + 1 + i] = (residualAt(bent, state, quadraticAt) - residual) / BEND_STEP;
+          record[terms.length + 1 + i] = (improve(bent, state, quadraticAt).residual - residual) / BEND_STEP;
         record[record.length - 1] = residual;
       });
     },

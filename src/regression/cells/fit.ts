@@ -1,8 +1,5 @@
-import type { Kernel } from '../../compile/kernel.js';
-import { type Int, type IntLike, interleave, sumVecs, type Vec } from '../../compile/values.js';
 import { factorNormalEquations } from '../least-squares.js';
 import type { FitShape } from './basis.js';
-import type { Located } from './locate.js';
 
 /** With fewer paths than this for each function, a cell is given only its mean. */
 const MIN_PATHS_PER_FUNCTION = 2;
@@ -74,51 +71,4 @@ export function finishCells(shape: FitShape, coefficients: Float64Array): boolea
   for (const target of dead)
     for (let cell = 0; cell < cells; cell++) coefficients[cell * coefficientsPerCell + target] = -Infinity;
   return poison === 0;
-}
-
-/** The fit of one target in each lane, which may differ from lane to lane. */
-export function fittedAt(kernel: Kernel, shape: FitShape, coefficients: IntLike, point: Located, targets: Int[]): Vec {
-  const first = point.cells.map((cell, lane) => cell.mul(shape.coefficientsPerCell).add(targets[lane]));
-  const coefficient = (i: number) =>
-    kernel.gather(
-      coefficients,
-      first.map((at) => at.add(i * shape.paddedTargets)),
-    );
-  return sumVecs([coefficient(0), ...point.functions.map((value, i) => value.mul(coefficient(i + 1)))]);
-}
-
-/** Hands `use` the fit of every target in turn. With at most `writeOutUpTo` targets, their indices are constants. */
-export function forEachFitted(
-  kernel: Kernel,
-  shape: FitShape,
-  coefficients: IntLike,
-  point: Located,
-  writeOutUpTo: number,
-  use: (target: Int, fitted: Vec) => void,
-): void {
-  const whole = shape.targets - (shape.targets % 2);
-  const rows = point.cells.map((cell) => kernel.at(coefficients, cell.mul(shape.coefficientsPerCell)));
-  const turns = shape.targets <= writeOutUpTo ? writeOutUpTo : Math.ceil(8 / shape.functions);
-  const weights = point.functions.map((value) => interleave(value, value));
-  // Two targets at a time, in one vector for the even lanes and another for the odd ones.
-  kernel.unrolled(whole, 2, turns, (first) => {
-    const pairs = (i: number) =>
-      kernel.gatherPairs(rows.map((row) => kernel.at(row, first.add(i * shape.paddedTargets))));
-    const terms = [pairs(0), ...weights.map((weight, i) => pairs(i + 1).map((pair, odd) => weight[odd].mul(pair)))];
-    const [even, odd] = [0, 1].map((half) => sumVecs(terms.map((term) => term[half])));
-    for (const [i, fitted] of interleave(even, odd).entries()) use(first.add(i), fitted);
-  });
-  for (let last = whole; last < shape.targets; last++) {
-    const target = kernel.int(last);
-    use(
-      target,
-      fittedAt(
-        kernel,
-        shape,
-        coefficients,
-        point,
-        point.cells.map(() => target),
-      ),
-    );
-  }
 }

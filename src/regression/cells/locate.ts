@@ -5,8 +5,8 @@ import { fitsInRegisters } from '../../compile/small-table.js';
 import { EACH_LANE, type Int, type IntLike, interleave, ROUNDING_MAGIC, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import type { Expr } from '../../formula/expr.js';
-import type { Timeline } from '../../model/model.js';
 import { clockInputs, loadColumns, storeColumns } from '../../simulate/columns.js';
+import type { Regression } from '../basis.js';
 import { type CellBasis, cellCount, monomials } from './basis.js';
 import { partitionLayout } from './partition.js';
 
@@ -50,9 +50,7 @@ function countBelow(kernel: Kernel, start: Vec, x: Vec, cuts: number, twoCuts: (
 export function compileLocate(
   workspace: Workspace,
   basis: CellBasis,
-  factors: number,
-  timeline: Timeline,
-  tileSize: number,
+  { factors, timeline, tileSize }: Regression,
 ): CompiledKernel {
   const layout = partitionLayout(basis, factors);
   const { splits, regressors } = basis;

@@ -1,7 +1,4 @@
-/** The kernel estimate: a mean of the paths' values under Gaussian weights that sum to one, tabulated at the nodes. */
-import type { Kernel } from '../../compile/kernel.js';
-import type { IntLike, Vec } from '../../compile/values.js';
-import type { Cloud } from './cloud.js';
+import type { Lattice } from './points.js';
 
 /** Weights are cut off at this many bandwidths, where they have fallen to 0.15%. */
 const CUTOFF = 3.6;
@@ -13,7 +10,13 @@ export const smoothingVariance = (bandwidth: number) => bandwidth ** 2 + 1 / 6;
  * The estimate at the nodes whose first coordinate runs from `firstRow` up to `endRow`, last axis fastest. A path whose
  * value is NaN is left out, and a node with no neighbours is NaN.
  */
-export function estimateRows(cloud: Cloud, values: Float64Array, bandwidth: number, firstRow: number, endRow: number) {
+export function estimateRows(
+  cloud: Lattice,
+  values: Float64Array,
+  bandwidth: number,
+  firstRow: number,
+  endRow: number,
+) {
   const { nodes } = cloud;
   const dimension = cloud.generator.length;
   const reach = Math.ceil(CUTOFF * bandwidth);
@@ -51,18 +54,4 @@ export function estimateRows(cloud: Cloud, values: Float64Array, bandwidth: numb
   }
   for (let i = 0; i < sums.length; i++) sums[i] /= masses[i];
   return sums;
-}
-
-/** Reads a table between its nodes, multilinearly. */
-export function interpolate(kernel: Kernel, table: IntLike, nodes: number, position: Vec[]): Vec {
-  const [first, last] = [kernel.vec(0), (nodes - 1) * (1 - 1e-12)];
-  const inside = position.map((x) => first.max(x).min(last));
-  const cell = inside.map((x) => x.floor());
-  const corner = cell.reduce((index, x) => index.mul(nodes).add(x)).toInts();
-  const along = (axis: number, offset: number): Vec => {
-    if (axis === position.length) return kernel.gather(kernel.at(table, offset), corner);
-    const [low, high] = [0, 1].map((side) => along(axis + 1, offset * nodes + side));
-    return low.add(high.sub(low).mul(inside[axis].sub(cell[axis])));
-  };
-  return along(0, 0);
 }

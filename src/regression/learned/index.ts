@@ -1,11 +1,12 @@
 /** Evaluates a learned fit. Vectors run along the paths, so few targets waste no lanes. */
+
 import { FiniteCheck } from '../../compile/finite-check.js';
 import { compileKernel, type Kernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import { type Int, LANES } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import { clockInputs, loadColumns } from '../../simulate/columns.js';
-import { type Basis, type Regression, targetsAt } from '../basis.js';
+import { type Basis, fitAtStates, locatedTargets, type Regression, targetsAt } from '../basis.js';
 import { entryAt, type Matrix, multiply, transposed } from './dense.js';
 import { activate, fitLayout, type LearnedBasis, type NetworkShape, networkShape } from './network.js';
 
@@ -78,7 +79,6 @@ export function learnedBasis(plan: LearnedBasis, regression: Regression): Basis 
   const { weightsAt, length } = fitLayout(networkShape(plan, targets));
   return {
     features: plan.inputs,
-    locatedDoubles: targets * tileSize,
     coefficientDoubles: weightsAt + Math.ceil((length - weightsAt) / 2),
 
     load(workspace, address, coefficients) {
@@ -86,23 +86,25 @@ export function learnedBasis(plan: LearnedBasis, regression: Regression): Basis 
       workspace.singles(address + 8 * weightsAt, length - weightsAt).set(coefficients.subarray(weightsAt));
     },
 
-    compileLocate(workspace) {
-      const evaluate = compileEvaluation(workspace, plan, regression);
-      return (step, state, located, coefficients) => evaluate(state, located, coefficients(), step * timeline.substeps);
+    locating: {
+      doubles: targets * tileSize,
+      compile(workspace) {
+        const evaluate = compileEvaluation(workspace, plan, regression);
+        return (step, state, located, coefficients) =>
+          evaluate(state, located, coefficients(), step * timeline.substeps);
+      },
     },
 
-    read(kernel, located, coefficients, path) {
-      const run = targetsAt(kernel, located, targets, path);
-      return {
-        at(chosen) {
-          const inRun = chosen.map((target, lane) => target.mul(LANES).add(lane));
-          return kernel.gather(run, inRun).add(kernel.gather(coefficients, chosen));
-        },
-        forEach: (writeOutUpTo, use) =>
-          kernel.unrolled(targets, 1, targets <= writeOutUpTo ? writeOutUpTo : TARGET_TURNS, (target) =>
-            use(target, kernel.load(run, target.mul(LANES)).add(kernel.loadSplat(coefficients, target))),
-          ),
-      };
-    },
+    read: (kernel, constants) => ({
+      at(states) {
+        const { pick, one } = locatedTargets(kernel, targets, states);
+        return fitAtStates(
+          kernel,
+          targets,
+          (chosen) => pick(chosen).add(kernel.gather(constants, chosen)),
+          (target) => one(target).add(kernel.loadSplat(constants, target)),
+        );
+      },
+    }),
   };
 }

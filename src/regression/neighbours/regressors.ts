@@ -2,7 +2,7 @@
 
 import { Workspace } from '../../compile/workspace.js';
 import { dot, meanOf } from '../../vectors.js';
-import { type Axis, BEND_STEP, bentBy, coordinateAt, stateAt } from '../scaling/power.js';
+import { BEND_STEP, type BentAxis, bentBy, coordinateAt, stateAt } from '../scaling/power.js';
 import { Design } from './design.js';
 import { cubicTerms, Jet, type Monomial, quadraticTerms } from './monomials.js';
 
@@ -36,7 +36,7 @@ export class RegressorSearch {
   }
 
   /** Takes the values that were found at the points of these axes. */
-  observe(axes: readonly Axis[], values: Float64Array): void {
+  observe(axes: readonly BentAxis[], values: Float64Array): void {
     this.mean = meanOf(values);
     this.states = axes.map((axis, i) =>
       values.map((_, point) => stateAt(axis, this.points[point * this.dimension + i])),
@@ -45,7 +45,7 @@ export class RegressorSearch {
   }
 
   /** Raises R² by Gauss-Newton steps in all the bends at once. */
-  bestAxes(start: Axis[]): Axis[] {
+  bestAxes(start: BentAxis[]): BentAxis[] {
     const exact = EXACT * dot(this.values, this.values);
     let axes = start;
     let squares = this.fitQuadratic(axes).squares;
@@ -63,19 +63,19 @@ export class RegressorSearch {
   }
 
   /** Whether the value is a quadratic in these axes, but for rounding. */
-  isQuadraticIn(axes: readonly Axis[]): boolean {
+  isQuadraticIn(axes: readonly BentAxis[]): boolean {
     return this.fitQuadratic(axes).squares <= 1e-17 * dot(this.values, this.values);
   }
 
   /** The coefficients of the best quadratic in these axes, the constant last. */
-  quadratic(axes: readonly Axis[]): number[] {
+  quadratic(axes: readonly BentAxis[]): number[] {
     const { coefficients } = this.fitQuadratic(axes);
     coefficients[this.quadratics] += this.mean;
     return [...coefficients];
   }
 
   /** Forward selection: each term is the one that explains most of what the quadratic and the earlier ones leave. */
-  bestCubics(axes: readonly Axis[], count: number): Monomial[] {
+  bestCubics(axes: readonly BentAxis[], count: number): Monomial[] {
     const { design, quadratics, candidates } = this;
     if (count === 0) return [];
     const [constant, target] = [quadratics + candidates.length, quadratics + candidates.length + 1];
@@ -108,7 +108,7 @@ export class RegressorSearch {
     return candidates.filter((_, c) => chosen.has(quadratics + c));
   }
 
-  private place(axes: readonly Axis[], cubics: readonly Monomial[]): void {
+  private place(axes: readonly BentAxis[], cubics: readonly Monomial[]): void {
     for (const [i, axis] of axes.entries()) this.coordinates[i].set(this.states[i].map((x) => coordinateAt(axis, x).z));
     this.design.fillTerms(this.ones, this.coordinates, cubics);
   }
@@ -123,14 +123,14 @@ export class RegressorSearch {
     return { coefficients: design.byColumn.slice(0, size), squares: dot(errors, errors) };
   }
 
-  private fitQuadratic(axes: readonly Axis[]) {
+  private fitQuadratic(axes: readonly BentAxis[]) {
     this.place(axes, []);
     this.design.columns[this.quadratics].fill(1);
     return this.regress(this.quadratics + 1);
   }
 
   /** Adds the quadratic's derivative by each bend as a regressor. Their coefficients are the step. */
-  private bendDirection(axes: readonly Axis[]): Float64Array {
+  private bendDirection(axes: readonly BentAxis[]): Float64Array {
     const { design, dimension, coordinates, quadratics } = this;
     const { coefficients } = this.fitQuadratic(axes);
     const nudged = axes.map((axis) => ({ ...axis, bend: axis.bend + BEND_STEP }));

@@ -1,11 +1,9 @@
-/** The fitted value function at any point: a blend of the nearest points' polynomials. */
-import type { Workspace } from '../../compile/workspace.js';
 import type { Arrays } from '../../stage/stage.js';
-import type { Axis } from '../scaling/power.js';
-import { Cloud } from './cloud.js';
+import type { BentAxis } from '../scaling/power.js';
+import type { Cloud } from './cloud.js';
 import { Jet, type Monomial } from './monomials.js';
 
-export type Regressors = { axes: Axis[]; cubics: Monomial[] };
+export type Regressors = { axes: BentAxis[]; cubics: Monomial[] };
 
 /** How many polynomials are blended. */
 const BLENDED = 4;
@@ -50,11 +48,6 @@ export class Surface {
     this.jet = new Jet(cloud.dimension);
     this.inside = new Float64Array(cloud.dimension);
     this.offset = new Float64Array(cloud.dimension);
-  }
-
-  static stored(workspace: Workspace, fitted: Readonly<Arrays>): Surface {
-    const { axes, cubics } = unpackRegressors(fitted);
-    return new Surface(new Cloud(workspace, fitted.points, axes.length), cubics, fitted.values, fitted.coefficients);
   }
 
   /** The value and its derivatives by the coordinates, until the next call. Beyond the range it goes on as a quadratic. */

@@ -2,7 +2,7 @@
 
 import { indices } from '../../vectors.js';
 import { factorNormalEquations, type NormalEquations } from '../least-squares.js';
-import type { SurfaceLayout } from './surface.js';
+import type { SurfaceLayout } from './index.js';
 
 /** A cell of other features than the state borrows a neighbour's fit when it has fewer points than this for each term. */
 const LEAST_POINTS_PER_TERM = 3;

@@ -4,11 +4,11 @@
  */
 
 import { type CompiledKernel, compileKernel, type Kernel } from '../../compile/kernel.js';
-import { EACH_LANE, LANES, sumVecs, type Vec } from '../../compile/values.js';
+import { EACH_LANE, type Int, LANES, sumVecs, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import { roundUp } from '../../stage/counts.js';
 import { productOf } from '../../vectors.js';
-import { type GaussianLaw, SurfaceReader, type SurfaceSlot } from './surface.js';
+import type { GaussianLaw, ProductBasis, SurfaceReader } from './index.js';
 
 /** The table reaches this many cells beyond the range. Further out, the cells are weighed after all. */
 const MARGIN_CELLS = 2;
@@ -41,7 +41,7 @@ export class MeanTable {
   constructor(
     job: object,
     workspace: Workspace,
-    slot: SurfaceSlot,
+    basis: ProductBasis,
     private readonly law: GaussianLaw,
     cells: number[],
     private readonly nodesPerCell: number[],
@@ -50,11 +50,11 @@ export class MeanTable {
     tablesByJob.set(job, this.tables);
     this.sides = cells.map((count, i) => nodesAlong(count, nodesPerCell[i]));
     this.nodes = roundUp(productOf(this.sides), LANES);
-    const { regimes } = slot.layout;
+    const { regimes } = basis.layout;
     this.values = workspace.reserve(regimes * this.nodes);
     const [address, lanes] = [this.values.byteOffset, workspace.putDoubles(EACH_LANE)];
-    this.fill = compileKernel(workspace, 'table', {}, (kernel) => {
-      const surface = new SurfaceReader(kernel, slot);
+    this.fill = compileKernel(workspace, 'table', { coefficients: 'int' }, (kernel, { coefficients }) => {
+      const surface = basis.read(kernel, coefficients);
       kernel.loop(0, regimes, 1, (regime) =>
         kernel.loop(0, this.nodes, LANES, (first) => {
           const node = kernel.load(lanes).add(first.toVec());
@@ -62,26 +62,27 @@ export class MeanTable {
             const outer = node.div(this.stride(i)).floor();
             return outer.sub(outer.div(side).floor().mul(side)).div(nodesPerCell[i]).sub(MARGIN_CELLS);
           });
-          kernel.store(address, regime.mul(this.nodes).add(first), surface.overCells(law, mean, {}, regime.toVec()));
+          const inEachLane = EACH_LANE.map(() => regime);
+          kernel.store(address, regime.mul(this.nodes).add(first), surface.overCells(law, mean, {}, inEachLane));
         }),
       );
     });
   }
 
-  /** The slot must hold this surface. */
-  load(surface: Float64Array): void {
+  /** `coefficients` is the address of this surface. */
+  load(surface: Float64Array, coefficients: number): void {
     if (surface === this.loaded) return;
     this.loaded = surface;
     const known = this.tables.get(surface);
     if (known) this.values.set(known);
     else {
-      this.fill();
+      this.fill(coefficients);
       this.tables.set(surface, this.values.slice());
     }
   }
 
   /** The expectation at a mean in units of cells. */
-  read(kernel: Kernel, surface: SurfaceReader, mean: Vec[], regime?: Vec): Vec {
+  read(kernel: Kernel, surface: SurfaceReader, mean: Vec[], regime: Int[]): Vec {
     const places = mean.map((z, i) => z.add(MARGIN_CELLS).mul(this.nodesPerCell[i]));
     const below = places.map((place, i) =>
       kernel
@@ -91,7 +92,9 @@ export class MeanTable {
     );
     const weights = places.map((place, i) => cubicWeights(place.sub(below[i])));
     const offsets = below.map((node, i) => node.sub(1).mul(this.stride(i)));
-    const corner = sumVecs(regime ? [...offsets, regime.mul(this.nodes)] : offsets).toInts();
+    const corner = sumVecs(offsets)
+      .toInts()
+      .map((node, lane) => node.add(regime[lane].mul(this.nodes)));
     const blend = (axis: number, offset: number): Vec =>
       axis === mean.length
         ? kernel.gather(kernel.at(this.values.byteOffset, offset), corner)

@@ -1,6 +1,6 @@
 /** Each factor's range, bent onto [-1, 1]. Points are spread, and polynomials fitted, in these coordinates. */
 
-export type Axis = {
+export type BentAxis = {
   low: number;
   high: number;
   /**
@@ -24,30 +24,32 @@ const MAX_FIRST_BEND = Math.LN10;
 /** The step of a finite difference in a bend. */
 export const BEND_STEP = 1e-6;
 
-export const isPositive = ({ low }: Axis) => low > 0;
+export const isPositive = ({ low }: BentAxis) => low > 0;
 
-const logSpan = ({ low, high }: Axis) => Math.log(high / low);
+const logSpan = ({ low, high }: BentAxis) => Math.log(high / low);
 
 /** The axis whose coordinate is linear in that power of the factor. A range that reaches 0 has only the power 1. */
-export function axisWithPower(low: number, high: number, power?: number): Axis {
+export function axisWithPower(low: number, high: number, power?: number): BentAxis {
   const span = low > 0 ? Math.log(high / low) : 0;
   return { low, high, bend: power === undefined ? Math.min(span, MAX_FIRST_BEND) : power * span };
 }
 
-export function bentBy(axis: Axis, change: number): Axis {
+export function bentBy(axis: BentAxis, change: number): BentAxis {
   const most = Math.max(MAX_BEND, isPositive(axis) ? logSpan(axis) : 0);
   return { ...axis, bend: Math.min(Math.max(axis.bend + change, -MAX_BEND), most) };
 }
 
-export const powerOf = (axis: Axis) => axis.bend / logSpan(axis);
+export const powerOf = (axis: BentAxis) => axis.bend / logSpan(axis);
 
-const shareOf = (axis: Axis, x: number) =>
+const shareOf = (axis: BentAxis, x: number) =>
   isPositive(axis) ? Math.log(x / axis.low) / logSpan(axis) : (x - axis.low) / (axis.high - axis.low);
 
 const bent = (bend: number, t: number) => (Math.abs(bend) < STRAIGHT ? t : Math.expm1(bend * t) / Math.expm1(bend));
 
 /** The coordinate of a state, with its first and second derivative. */
-export function coordinateAt(axis: Axis, state: number): { z: number; slope: number; curve: number } {
+export type Coordinate = { z: number; slope: number; curve: number };
+
+export function coordinateAt(axis: BentAxis, state: number): Coordinate {
   const { low, high, bend, reach } = axis;
   const margin = MARGIN * (high - low);
   const positive = isPositive(axis);
@@ -61,7 +63,7 @@ export function coordinateAt(axis: Axis, state: number): { z: number; slope: num
 }
 
 /** The inverse, inside the range. */
-export function stateAt(axis: Axis, z: number): number {
+export function stateAt(axis: BentAxis, z: number): number {
   const { low, high, bend } = axis;
   const share = (z + 1) / 2;
   const t = Math.abs(bend) < STRAIGHT ? share : Math.log1p(share * Math.expm1(bend)) / bend;

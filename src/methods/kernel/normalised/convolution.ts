@@ -2,20 +2,18 @@
 
 import { LANES, sumVecs, type Vec } from '../../../compile/values.js';
 import { inputsRead } from '../../../formula/graph.js';
-import { interpolate, smoothingVariance } from '../../../regression/lattice/estimate.js';
+import type { Basis } from '../../../regression/basis.js';
+import { smoothingVariance } from '../../../regression/lattice/estimate.js';
+import type { LatticeReader } from '../../../regression/lattice/index.js';
 import { shrinkage } from '../../../regression/lattice/shrink.js';
-import { toPosition } from '../../../regression/scaling/warp.js';
 import { type Move, type OutlookWriter, overQuantiser } from '../decision.js';
 import type { NormalisedPlan } from '../scheme.js';
 
 /** This method's search may end after one parabola, which must not span much of the box. */
 const EXTRA_ZOOM = 4;
 
-/** A date's table is its box, as [factor][low, high], and then the estimate at the nodes. */
-export const tableLength = (nodes: number, dimension: number) => 2 * dimension + nodes ** dimension;
-
-/** `confined` lists the factors that controls may not drive out of the box. The outlook's data is a table. */
-export function convolution(plan: NormalisedPlan, nodes: number, confined: number[]): OutlookWriter {
+/** `confined` lists the factors that controls may not drive out of the box. */
+export function convolution(plan: NormalisedPlan, basis: Basis<LatticeReader>, confined: number[]): OutlookWriter {
   const noisesOf = plan.step.next.map((next) => inputsRead([next], 'noise'));
   const axes = noisesOf.map((_, axis) => axis);
   const coupled = axes.flatMap((p) =>
@@ -24,8 +22,7 @@ export function convolution(plan: NormalisedPlan, nodes: number, confined: numbe
     ),
   );
   return (kernel, table, _state, step) => {
-    const box = axes.map((axis) => [0, 1].map((end) => kernel.loadSplat(table, 2 * axis + end)));
-    const locators = box.map((interval, axis) => toPosition(kernel, nodes, interval, plan.logarithmic[axis]));
+    const { box, positionOf, atPosition } = basis.read(kernel, table);
     const landings = kernel.workspace.allocate(plan.quantiser.points.length * axes.length * LANES);
 
     const expectation = (move: Move) => {
@@ -35,7 +32,7 @@ export function convolution(plan: NormalisedPlan, nodes: number, confined: numbe
       overQuantiser(kernel, plan, move, (index, weight, noise) => {
         const next = move.landing(noise);
         broken.set(broken.get().add(sumVecs(next).poison()));
-        const position = next.map((x, axis) => locators[axis](x));
+        const position = positionOf(next);
         for (const [p, x] of position.entries()) {
           kernel.store(landings, index.mul(axes.length).add(p).mul(LANES), x);
           sums[p].set(sums[p].get().add(weight.mul(x)));
@@ -51,7 +48,7 @@ export function convolution(plan: NormalisedPlan, nodes: number, confined: numbe
       overQuantiser(kernel, plan, move, (index, weight) => {
         const deviation = axes.map((p) => kernel.load(landings, index.mul(axes.length).add(p).mul(LANES)).sub(mean[p]));
         const position = shrink(deviation).map((x, axis) => x.add(mean[axis]));
-        total.set(total.get().add(weight.mul(interpolate(kernel, kernel.at(table, 2 * axes.length), nodes, position))));
+        total.set(total.get().add(weight.mul(atPosition(position))));
       });
       return total.get();
     };

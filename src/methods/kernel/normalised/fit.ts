@@ -1,7 +1,8 @@
 /** The scheme with weights that sum to one. */
 
 import { SwitchyardError } from '../../../errors.js';
-import { latticeGenerator, nodesFor } from '../../../regression/lattice/cloud.js';
+import { latticeBasis } from '../../../regression/lattice/index.js';
+import { latticeGenerator, nodesFor } from '../../../regression/lattice/points.js';
 import { overflow } from '../../../simulate/fault.js';
 import type { Boxes, Range } from '../../../simulate/reach.js';
 import { progressShares } from '../../../stage/sequence.js';
@@ -10,7 +11,6 @@ import { joined } from '../../../vectors.js';
 import type { Fit } from '../../method.js';
 import { FINER, type NormalisedJob, TILE_SIZE, taskCount } from '../scheme.js';
 import { narrowed, PILOT_PATHS, refitsOf } from './boxes.js';
-import { tableLength } from './convolution.js';
 import type { DateArguments, Fineness, SurveyArguments } from './tasks.js';
 import { judged } from './warnings.js';
 
@@ -31,7 +31,7 @@ function* backward(
   const generator = latticeGenerator(paths, dimension);
   const nodes = nodesFor(paths, dimension);
   const rows = Math.ceil(NODES_PER_TASK / nodes ** (dimension - 1));
-  const length = tableLength(nodes, dimension);
+  const length = latticeBasis(nodes, job.plan.logarithmic).coefficientDoubles;
   const tables = new Float64Array(steps * length);
   const stage = (kind: string, step: number, tasks: number, broadcast: Stage['broadcast'], done: number[]): Stage => {
     const args: DateArguments = { ...fineness, step, generator, box: boxes[step], rows };

@@ -2,19 +2,23 @@
 
 import { Workspace } from '../../../compile/workspace.js';
 import { Decider } from '../../../decide/holding/decider.js';
-import { Cloud, nodesFor } from '../../../regression/lattice/cloud.js';
+import { compileHold } from '../../../decide/holding/hold.js';
+import { Fits } from '../../../regression/fits.js';
 import { estimateRows } from '../../../regression/lattice/estimate.js';
-import { toState } from '../../../regression/scaling/warp.js';
+import { latticeBasis } from '../../../regression/lattice/index.js';
+import { Lattice, nodesFor } from '../../../regression/lattice/points.js';
+import { toState } from '../../../regression/lattice/warp.js';
 import { Columns } from '../../../simulate/columns.js';
 import { Pilot } from '../../../simulate/pilot.js';
 import { compileDraws, PATHS_PER_DRAW, stream } from '../../../simulate/random.js';
 import { boxFrom, coverageOf, isInside, type Range } from '../../../simulate/reach.js';
 import { allocateDecisionTile, type DecisionTile, type Policy, placeAtStart } from '../../../stage/policy.js';
 import type { Arrays, TaskFunctions } from '../../../stage/stage.js';
-import { compileHold, suspectsOf, valuePaths } from '../decision.js';
+import { equalParts } from '../../../vectors.js';
+import { bestControls, suspectsOf, valuePaths } from '../decision.js';
 import { type NormalisedJob, TILE_SIZE } from '../scheme.js';
 import { piloted } from './boxes.js';
-import { convolution, tableLength } from './convolution.js';
+import { convolution } from './convolution.js';
 
 /** Of one backward pass. */
 export type Fineness = { paths: number; finerQuantiser?: boolean };
@@ -34,36 +38,36 @@ const confinedFactors = ({ model, plan }: NormalisedJob) =>
   );
 
 /** Decides from the next date's table, for a cloud of this many paths. */
-function tableDecider(job: NormalisedJob, paths: number, workspace: Workspace, tile: DecisionTile) {
-  const dimension = job.model.factors.length;
-  const nodes = nodesFor(paths, dimension);
-  const decider = new Decider<number>(job, workspace, tile, (columns) => {
-    const hold = compileHold(job, workspace, columns, convolution(job.plan, nodes, confinedFactors(job)));
-    return { hold: (step, table) => hold(step, table, 0, tile.size), suspects: () => suspectsOf(job.plan) };
+function tableDecider(job: NormalisedJob, paths: number, workspace: Workspace, tile: DecisionTile, keepBytes = 0) {
+  const basis = latticeBasis(nodesFor(paths, job.model.factors.length), job.plan.logarithmic);
+  const fits = new Fits(basis, workspace, keepBytes);
+  const outlook = convolution(job.plan, basis, confinedFactors(job));
+  return new Decider(job, workspace, tile, (columns) => {
+    const hold = compileHold(job, workspace, columns, bestControls(job, outlook));
+    return { hold: (step, table) => hold(step, fits.addressOf(table)), suspects: () => suspectsOf(job.plan) };
   });
-  return { length: tableLength(nodes, dimension), decider };
 }
 
 export function normalisedPolicy(
   job: NormalisedJob,
-  { tables }: Readonly<Arrays>,
+  fitted: Readonly<Arrays>,
   workspace: Workspace,
   tile: DecisionTile,
 ): Policy {
-  const { length, decider } = tableDecider(job, job.plan.paths, workspace, tile);
-  const address = workspace.putDoubles(tables);
+  const decider = tableDecider(job, job.plan.paths, workspace, tile, Infinity);
+  const tables = equalParts(fitted.tables, job.timeline.steps);
   return {
     decide(step) {
-      decider.decide(step, address + 8 * step * length);
+      decider.decide(step, tables[step]);
       decider.check(step);
     },
-    coverage: (step, state) => coverageOf(boxIn(job, tables, length, step), state),
+    coverage: (step, state) => coverageOf(boxIn(job, tables, step), state),
   };
 }
 
 /** Date 0 has no table, and shares the box of date 1. */
-const boxIn = ({ model }: NormalisedJob, tables: Float64Array, length: number, step: number) =>
-  boxFrom(tables, Math.max(0, step - 1) * length, model.factors.length);
+const boxIn = ({ model }: NormalisedJob, tables: Float64Array[], step: number) =>
+  boxFrom(tables[Math.max(0, step - 1)], 0, model.factors.length);
 
 export function normalisedTasks(job: NormalisedJob): TaskFunctions {
   const { model, plan, timeline } = job;
@@ -77,24 +81,18 @@ export function normalisedTasks(job: NormalisedJob): TaskFunctions {
   const draw = compileDraws(workspace, job.key, Array(dimension).fill('uniform'), PATHS_PER_DRAW);
   const cloudAt = ({ step, paths, generator }: DateArguments) => {
     draw(shifts.address, stream('training'), 0, step);
-    return new Cloud(paths, generator, shifts.row(0));
+    return new Lattice(paths, generator, shifts.row(0));
   };
 
-  const bySize = new Map<string, { decider: Decider<number>; room: Float64Array; held?: Float64Array }>();
+  const deciders = new Map<string, Decider>();
   /** Decides the tile from the next date's table, or pays the terminal amount. */
   const decideFrom = (table: Float64Array, { paths, finerQuantiser }: Fineness, step: number) => {
     const key = `${paths} ${finerQuantiser}`;
-    let sized = bySize.get(key);
-    if (!sized) {
-      const quantiser = (finerQuantiser && plan.finerQuantiser) || plan.quantiser;
-      const { length, decider } = tableDecider({ ...job, plan: { ...plan, quantiser } }, paths, workspace, tile);
-      sized = { decider, room: workspace.reserve(length) };
-      bySize.set(key, sized);
-    }
-    if (step < timeline.steps && sized.held !== table) sized.room.set(table);
-    sized.held = step < timeline.steps ? table : undefined;
-    sized.decider.decide(step, sized.room.byteOffset);
-    return sized.decider;
+    const quantiser = (finerQuantiser && plan.finerQuantiser) || plan.quantiser;
+    const decider = deciders.get(key) ?? tableDecider({ ...job, plan: { ...plan, quantiser } }, paths, workspace, tile);
+    deciders.set(key, decider);
+    decider.decide(step, table);
+    return decider;
   };
 
   return {
@@ -127,13 +125,12 @@ export function normalisedTasks(job: NormalisedJob): TaskFunctions {
     /** Simulates a trial policy: how many paths stray from the boxes, and their reach as [step][factor][-low, high]. */
     kernelSurvey(task, args, { trialTables }) {
       const { paths, spread } = args as SurveyArguments;
-      const length = trialTables.length / timeline.steps;
+      const tables = equalParts(trialTables, timeline.steps);
       const confined = confinedFactors(job);
       const strayed = new Set<number>();
-      const steer = (step: number) =>
-        decideFrom(trialTables.subarray(step * length, (step + 1) * length), { paths }, step);
+      const steer = (step: number) => decideFrom(tables[step], { paths }, step);
       const visit = (step: number) => {
-        for (const [i, [low, high]] of boxIn(job, trialTables, length, step).entries()) {
+        for (const [i, [low, high]] of boxIn(job, tables, step).entries()) {
           // Resting on a face is harmless where the model itself goes no further, as at a clamp.
           const isHeld = [plan.reach[step][i][0] < low, plan.reach[step][i][1] > high];
           const [below, above] = isHeld.map(

@@ -4,10 +4,10 @@ import { exp } from '../../../compile/elementary.js';
 import { compileKernel } from '../../../compile/kernel.js';
 import { LANES, sumVecs } from '../../../compile/values.js';
 import type { Workspace } from '../../../compile/workspace.js';
-import type { HoldColumns } from '../../../decide/holding/decider.js';
+import { compileHold, type HoldColumns } from '../../../decide/holding/hold.js';
 import { loadColumns, loadPoints } from '../../../simulate/columns.js';
 import type { Job } from '../../../stage/job.js';
-import { compileHold, moveAt, type OutlookWriter, overQuantiser } from '../decision.js';
+import { bestControls, moveAt, type OutlookWriter, overQuantiser } from '../decision.js';
 import type { PrintedPlan } from '../scheme.js';
 import { quantised } from '../step.js';
 
@@ -47,7 +47,7 @@ export function compilePrintedSum(job: Job<PrintedPlan>, workspace: Workspace, t
         return total.get();
       },
     });
-  const hold = compileHold(job, workspace, tile, sumOf(valueColumn));
+  const hold = compileHold(job, workspace, tile, bestControls(job, sumOf(valueColumn)));
   const masses = workspace.allocate(LANES);
   const parameters = { step: 'real', data: 'int', first: 'int' } as const;
   const weigh = compileKernel(workspace, 'weigh', parameters, (kernel, { step, data, first }) => {

@@ -33,7 +33,7 @@ function compileDecider(job: PrintedJob, workspace: Workspace, tile: DecisionTil
     model.factors.map(({ initial }, i) => (state[i] - initial) / plan.strides[i]);
 
   let masses: number[] = [];
-  const decider = new Decider<Float64Array>(job, workspace, tile, (columns) => {
+  const decider = new Decider(job, workspace, tile, (columns) => {
     const sum = compilePrintedSum(job, workspace, columns);
     const state = workspace.columns(columns.state, dimension, tile.size);
     const outputs = workspace.columns(columns.value, 1 + model.controls.length, tile.size);

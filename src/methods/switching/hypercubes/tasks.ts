@@ -54,10 +54,10 @@ function cellFitter(job: HypercubeJob, broadcasts: Readonly<Arrays>) {
   const shape = fitShape(basis, regimeCount(model.axes));
   const workspace = new Workspace();
   const paths = new ForwardPaths(job, workspace, tileSize);
-  const steps = new FittedSteps(job, workspace, tileSize, broadcasts, 0);
+  const steps = new FittedSteps(job, workspace, tileSize, broadcasts);
   const expectation = new Expectation(job, paths, steps, { purpose: 'trainingInner', paths: plan.innerPaths });
   const [drawn, state] = [0, 1].map(() => workspace.allocate(paths.frameDoubles));
-  const located = workspace.allocate(steps.basis.locatedDoubles);
+  const located = steps.fits.allocateLocated();
   const targets = workspace.allocate(shape.targets * tileSize);
   const sums = workspace.allocate((shape.cells + 1) * shape.sumsPerCell);
   const addToSums = compileCellSums(workspace, basis, shape, tileSize);

@@ -24,7 +24,7 @@ export function learnTask(job: LearnedJob, first: Readonly<Arrays>, budgetBytes:
   const workspace = new Workspace();
   const paths = new ForwardPaths(job, workspace, tileSize);
   const memory = pathMemory(plan, paths);
-  const steps = new FittedSteps(job, workspace, tileSize, first, 0);
+  const steps = new FittedSteps(job, workspace, tileSize, first);
   const draws = innerDraws(paths, 'trainingInner', PAIR);
   const lookahead = new Lookahead(job, paths, steps, draws, compileAddValues(job, workspace));
   const writeInputs = compileFeatures(workspace, plan.basis.inputs, { factors, timeline, tileSize });

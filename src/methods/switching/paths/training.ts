@@ -61,7 +61,7 @@ export class Training {
     const shape = shapeOf(job);
     const factors = job.model.factors.length;
     this.memory = pathMemory(job.plan, paths);
-    this.steps = new FittedSteps(job, workspace, tileSize, broadcasts, 0);
+    this.steps = new FittedSteps(job, workspace, tileSize, broadcasts);
     this.sumsPerCell = shape.sumsPerCell;
     this.sums = workspace.allocate((shape.cells + 1) * shape.sumsPerCell);
     this.range = workspace.allocate(2 * factors);

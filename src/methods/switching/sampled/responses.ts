@@ -2,11 +2,13 @@
  * What the other axes gain by answering a change in one. It is of second order, but counts where steps are coarse or
  * the axes compete for a limit. Finding it takes a search from every knot, so it is left out where those are too many.
  */
+
 import { LANES } from '../../../compile/values.js';
 import type { Workspace } from '../../../compile/workspace.js';
 import { layOutLines, type SampledJob } from '../../../decide/sampled/plan.js';
 import type { Search, SearchTile } from '../../../decide/sampled/search.js';
 import { declaredAxes } from '../../../model/pipeline.js';
+import { targetPlace } from '../../../regression/basis.js';
 import { followerOf, KNOT, knotAt } from './targets.js';
 
 /** The axes whose level the next decision reads, which all do but the last lag of each chain. */
@@ -53,7 +55,7 @@ export function responseAdder(job: SampledJob, workspace: Workspace, search: Sea
     for (let row = 0; row < size; row++) {
       const moving = terms.stop && values[row] === -Infinity ? -Infinity : noted(row, KNOT.moving) + gains[row];
       const gain = Math.max(moving, stops[row]) - noted(row, KNOT.value);
-      const above = targets / 8 + (row - (row % LANES)) * count + (line.first + tried[row]) * LANES + (row % LANES);
+      const above = targets / 8 + targetPlace(count, row, line.first + tried[row]);
       if (tried[row] > 0) all[above - LANES] += gain;
       if (tried[row] < line.knots.length - 1) all[above] -= gain;
     }

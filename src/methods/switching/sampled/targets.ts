@@ -10,22 +10,22 @@ import { type Int, LANES, type Mask, type Vec } from '../../../compile/values.js
 import type { Workspace } from '../../../compile/workspace.js';
 import type { Setting } from '../../../decide/regimes/choice.js';
 import { appraiser, contest, forEachOption, levelsAt } from '../../../decide/sampled/appraise.js';
-import { fittedTarget, Lines } from '../../../decide/sampled/lines.js';
-import type { TileNetwork } from '../../../decide/sampled/network.js';
-import { type Line, layOutLines, type SampledJob } from '../../../decide/sampled/plan.js';
+import { Lines } from '../../../decide/sampled/lines.js';
+import { type Line, layOutLines, type SampledJob, sampledBasis } from '../../../decide/sampled/plan.js';
 import { termAt } from '../../../decide/table/continuation.js';
 import { rewardsOf } from '../../../decide/table/rewards.js';
 import type { Expr } from '../../../formula/expr.js';
 import { inputsRead } from '../../../formula/graph.js';
 import type { Axis } from '../../../model/model.js';
-import { targetsAt } from '../../../regression/basis.js';
+import { type States, targetsAt } from '../../../regression/basis.js';
 import { clockInputs, loadColumns, storeColumns } from '../../../simulate/columns.js';
 
-interface PointVector extends Setting {
+interface PointVector extends Omit<Setting, 'inputs'>, States {
   path: Int;
   regime: Vec[];
   /** The address of these points' targets. */
   run: Int;
+  coefficients: Int;
 }
 
 /** What is noted of each knot, as [knot][part][point]: its axis's next level, the worth of that move, and of the decision. */
@@ -36,9 +36,9 @@ export const knotAt = ({ first }: Line, a: number, knot: number) => first - 1 + 
 /** The lag that takes this axis's level at the next decision, or -1. */
 export const followerOf = (axes: readonly Axis[], a: number) => axes.findIndex(({ lag }) => lag?.follows === a);
 
-const PARAMETERS = { state: 'int', regime: 'int', targets: 'int', k: 'real' } as const;
+const PARAMETERS = { state: 'int', regime: 'int', targets: 'int', k: 'real', coefficients: 'int' } as const;
 
-/** Compiles `(state, regime, targets, k)`, which returns a `FiniteCheck`. */
+/** Compiles `(state, regime, targets, k, coefficients)`, which returns a `FiniteCheck`. */
 function overPoints(
   job: SampledJob,
   workspace: Workspace,
@@ -47,7 +47,7 @@ function overPoints(
 ): CompiledKernel {
   const { model, timeline, plan } = job;
   const count = layOutLines(model.axes, plan.spacings).targets;
-  return compileKernel(workspace, name, PARAMETERS, (kernel, { state, regime, targets, k }) => {
+  return compileKernel(workspace, name, PARAMETERS, (kernel, { state, regime, targets, k, coefficients }) => {
     const check = new FiniteCheck(kernel);
     kernel.loop(0, plan.tileSize, LANES, (path) => {
       const load = (base: Int, items: unknown[]) => loadColumns(kernel, base, items.length, plan.tileSize, path);
@@ -59,6 +59,7 @@ function overPoints(
         path,
         regime: load(regime, model.axes),
         run: targetsAt(kernel, targets, count, path),
+        coefficients,
       });
       check.settle();
     });
@@ -95,12 +96,12 @@ export function compileAddAmount(job: SampledJob, workspace: Workspace, amount: 
   });
 }
 
-/** Adds the value of the next decision. `chosen` has the best moves, and `network` has been evaluated there. Notes go to `knots`. */
+/** Adds the value of the next decision. `chosen` has the best moves, which have been `located` with the next states. Notes go to `knots`. */
 export function compileAddDecision(
   job: SampledJob,
   workspace: Workspace,
   chosen: number,
-  network: TileNetwork,
+  located: number,
   knots?: number,
 ): CompiledKernel {
   const { axes } = job.model;
@@ -110,8 +111,8 @@ export function compileAddDecision(
   return overPoints(job, workspace, 'addDecision', (vector) => {
     const { kernel, path, regime } = vector;
     const best = loadColumns(kernel, chosen, axes.length, tileSize, path);
-    const run = targetsAt(kernel, network.located, layout.targets, path);
-    const target = fittedTarget(kernel, run, kernel.int(network.coefficients));
+    const inputs = { ...vector.inputs, state: [...vector.inputs.state, ...best] };
+    const target = sampledBasis(job, tileSize).read(kernel, vector.coefficients).at({ inputs, located, path }).one;
     const lines = new Lines(kernel, layout.lines, target);
     const heights = best.map((index, a) => lines.at(a, index));
     const goingOn = heights.reduce((total, height) => total.add(height), target(kernel.int(0)).mul(layout.baseUnit));

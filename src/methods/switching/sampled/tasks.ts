@@ -1,11 +1,12 @@
 import { Workspace } from '../../../compile/workspace.js';
 import { blame } from '../../../decide/sampled/blame.js';
-import { TileNetwork } from '../../../decide/sampled/network.js';
+import { sampledBasis } from '../../../decide/sampled/plan.js';
 import { Search } from '../../../decide/sampled/search.js';
 import { coefficientsName } from '../../../decide/table/plan.js';
 import { rewardsOf } from '../../../decide/table/rewards.js';
 import { innerDraws } from '../../../regression/expectation/inner-draws.js';
 import { compileFeatures } from '../../../regression/features.js';
+import { Fits } from '../../../regression/fits.js';
 import type { Lesson } from '../../../regression/learned/tasks.js';
 import { ForwardPaths } from '../../../simulate/paths/forward.js';
 import { checkpointMemory } from '../../../simulate/paths/path-memory.js';
@@ -33,20 +34,21 @@ function targetWriter(job: PassesJob, paths: ForwardPaths, search: Search, respo
     stop: workspace.allocate(size),
     value: workspace.allocate(size),
   };
-  const network = new TileNetwork(job, workspace, size);
+  const fits = new Fits(sampledBasis(job, size), workspace);
+  const located = fits.allocateLocated();
   const draws = innerDraws(paths, 'trainingInner', PAIR);
   const { running, terminal } = rewardsOf(job);
   const addRunning = running && timeline.substeps > 1 && compileAddAmount(job, workspace, running);
   const addTerminal = compileAddAmount(job, workspace, terminal);
   const { targets: targetCount } = shapeOf(model, plan);
   const knots = responds ? workspace.allocate(KNOT.parts * (targetCount + model.axes.length) * size) : undefined;
-  const addDecision = compileAddDecision(job, workspace, next.nextRegime, network, knots);
+  const addDecision = compileAddDecision(job, workspace, next.nextRegime, located, knots);
   const addResponses = knots ? responseAdder(job, workspace, search, next, knots) : undefined;
   const finish = compileFinishTargets(job, workspace, PAIR);
 
   return (targets: number, firstPath: number, date: number, fitted: Float64Array): void => {
-    const add = (kernel: typeof finish, frame: number, k: number, checked = 0) => {
-      if (!Number.isFinite(checked + kernel(frame, regime, targets, k)))
+    const add = (kernel: typeof finish, frame: number, k: number, checked = 0, coefficients = 0) => {
+      if (!Number.isFinite(checked + kernel(frame, regime, targets, k, coefficients)))
         blame(
           job,
           workspace,
@@ -67,11 +69,13 @@ function targetWriter(job: PassesJob, paths: ForwardPaths, search: Search, respo
       if (date + 1 === timeline.steps) add(addTerminal, state, k);
       else {
         search.run(next, date + 1, fitted);
-        add(addDecision, state, k, network.evaluate(date + 1, fitted, state));
+        const coefficients = fits.addressOf(fitted);
+        const checked = fits.locate(date + 1, state, located, () => coefficients);
+        add(addDecision, state, k, checked, coefficients);
         addResponses?.(targets, date + 1, fitted);
       }
     }
-    finish(point, regime, targets, k);
+    finish(point, regime, targets, k, 0);
   };
 }
 

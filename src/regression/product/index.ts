@@ -1,13 +1,13 @@
-/** Writes the fitted value, and its expectation over a Gaussian step, into kernels. */
+/** Products of functions of one feature each, over the whole range or on equal cells. Their means over a Gaussian step are known. */
 
 import type { Kernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
-import { sumVecs, type Vec } from '../../compile/values.js';
-import type { Workspace } from '../../compile/workspace.js';
+import { type Int, type IntLike, sumVecs, type Vec } from '../../compile/values.js';
 import { type Expr, input, mul, sub, times } from '../../formula/expr.js';
 import type { Bindings } from '../../formula/graph.js';
 import type { Model } from '../../model/model.js';
-import { regimeCount, regimeStrides } from '../../model/regimes.js';
+import { regimeCount } from '../../model/regimes.js';
+import { type Basis, type FitAtStates, type FitReader, fitAtStates, type States } from '../basis.js';
 import { cellOf, weighCells } from './cell-weights.js';
 import { type BasisChoice, buildFamily, cellCount, type Family, termCount, termsAt } from './families.js';
 
@@ -59,47 +59,40 @@ export function packSurface(
   return surface;
 }
 
-/** Room in a workspace for one surface, which kernels read. */
-export class SurfaceSlot {
-  readonly layout: SurfaceLayout;
-  readonly family: Family;
-  readonly address: number;
-  private loaded?: Float64Array;
-
-  constructor(
-    readonly shape: SurfaceShape,
-    private readonly workspace: Workspace,
-  ) {
-    this.layout = surfaceLayout(shape);
-    this.family = buildFamily(shape.basis, shape.hermite, this.layout.features);
-    this.address = workspace.allocate(this.layout.length);
-  }
-
-  /** A frame alone will do for kernels that read no coefficient. */
-  load(surface: Float64Array): void {
-    if (surface !== this.loaded) this.workspace.doubles(this.address, surface.length).set(surface);
-    this.loaded = surface;
-  }
+export interface ProductBasis extends Basis<SurfaceReader> {
+  layout: SurfaceLayout;
 }
 
-/** Make it outside the kernel's loops, so that what depends on the frame alone is computed once. */
-export class SurfaceReader {
+export function productBasis(shape: SurfaceShape): ProductBasis {
+  const layout = surfaceLayout(shape);
+  const family = buildFamily(shape.basis, shape.hermite, layout.features);
+  return {
+    layout,
+    features: shape.features,
+    coefficientDoubles: layout.length,
+    read: (kernel, surface) => new SurfaceReader(kernel, surface, { ...shape, layout, family }),
+  };
+}
+
+/** A frame alone will do for `locate`, which reads no coefficient. */
+export class SurfaceReader implements FitReader<States> {
   private readonly frame: Vec[];
 
   constructor(
     private readonly kernel: Kernel,
-    private readonly slot: SurfaceSlot,
+    private readonly address: IntLike,
+    private readonly shape: SurfaceShape & { layout: SurfaceLayout; family: Family },
   ) {
-    this.frame = Array.from({ length: slot.layout.viableAt }, (_, i) => kernel.loadSplat(slot.address, i));
+    this.frame = Array.from({ length: shape.layout.viableAt }, (_, i) => kernel.loadSplat(address, i));
   }
 
   /** The cell of a state, and the terms there. `inputs` holds the state and the clock. */
   locate(inputs: Bindings<Vec>): { cell?: Vec; terms: Vec[]; scaled: Vec[] } {
-    const { kernel, slot } = this;
-    const { basis, features } = slot.shape;
+    const { kernel } = this;
+    const { basis, features, family } = this.shape;
     const z = this.lowered(features.map(this.scaled), inputs);
     const terms = termsAt(
-      slot.family,
+      family,
       z.map((_, i) => input('extra', i)),
     );
     const termsOf = (extra: Vec[]) => lower(kernel, terms, { extra });
@@ -110,21 +103,15 @@ export class SurfaceReader {
     return { cell, terms: termsOf(z.map((x, i) => x.sub(along[i].add(0.5)))), scaled: z };
   }
 
-  /** The number of the regime with these grid indices. A model without axes has none. */
-  regimeNumber(indices: Vec[]): Vec | undefined {
-    const strides = regimeStrides(this.slot.shape.axes);
-    return indices.length > 0 ? sumVecs(indices.map((index, a) => index.mul(strides[a]))) : undefined;
-  }
-
-  valueAt(inputs: Bindings<Vec>, regime?: Vec): Vec {
+  at({ inputs }: States): FitAtStates {
     const { cell, terms } = this.locate(inputs);
-    return this.combine(terms, regime, cell);
+    return fitAtStates(this.kernel, this.shape.layout.regimes, (regime) => this.combine(terms, regime, cell));
   }
 
   /** Σₖ αₖ E[φₖ(X')], the heart of regress-later. `inputs` are those of the decision before the surface's date. */
-  expectedValue(law: GaussianLaw, inputs: Bindings<Vec>, regime?: Vec): Vec {
-    const { shape, family } = this.slot;
-    if (shape.basis.type === 'local') return this.overCells(law, this.scaledMean(law, inputs), inputs, regime);
+  expectedValue(law: GaussianLaw, inputs: Bindings<Vec>, regime: Int[]): Vec {
+    const { basis, family } = this.shape;
+    if (basis.type === 'local') return this.overCells(law, this.scaledMean(law, inputs), inputs, regime);
     return this.combine(
       this.lowered(family.means(law.mean.map(this.scaled), this.scaledCovariance(law)), inputs),
       regime,
@@ -136,9 +123,9 @@ export class SurfaceReader {
   }
 
   /** The expectation of a local surface, about a mean in units of cells. */
-  overCells(law: GaussianLaw, mean: Vec[], inputs: Bindings<Vec>, regime?: Vec): Vec {
-    const { kernel, slot } = this;
-    const choice = slot.shape.basis as Extract<BasisChoice, { type: 'local' }>;
+  overCells(law: GaussianLaw, mean: Vec[], inputs: Bindings<Vec>, regime: Int[]): Vec {
+    const { kernel, shape } = this;
+    const choice = shape.basis as Extract<BasisChoice, { type: 'local' }>;
     const variances = this.lowered(
       this.scaledCovariance(law).map((row, i) => row[i]),
       inputs,
@@ -153,7 +140,7 @@ export class SurfaceReader {
     // The features are independent, so a term's mean over a cell is a product with one weight from each.
     const visit = (axis: number, outer: Vec, weights: Vec[]) => {
       if (axis === rows.length) {
-        total.set(total.get().add(this.combine(weights.slice(0, slot.layout.terms), regime, outer)));
+        total.set(total.get().add(this.combine(weights.slice(0, shape.layout.terms), regime, outer)));
         return;
       }
       kernel.loop(0, rows[axis].count, 1, (place) => {
@@ -167,7 +154,7 @@ export class SurfaceReader {
     return total.get();
   }
 
-  private readonly scale = (feature: number) => input('extra', this.slot.layout.features + feature);
+  private readonly scale = (feature: number) => input('extra', this.shape.layout.features + feature);
   private readonly scaled = (x: Expr | number, feature: number) =>
     mul(sub(x, input('extra', feature)), this.scale(feature));
 
@@ -180,15 +167,18 @@ export class SurfaceReader {
   }
 
   /** The sum of the terms times their coefficients. */
-  private combine(terms: Vec[], regime?: Vec, cell?: Vec): Vec {
-    const { kernel } = this;
-    const { layout, address } = this.slot;
-    const offsets = [regime?.mul(layout.cells), cell].filter((offset) => offset !== undefined);
+  private combine(terms: Vec[], regime: Int[], cell?: Vec): Vec {
+    const { kernel, address } = this;
+    const { layout } = this.shape;
+    const cells = cell?.toInts();
     const rows =
-      offsets.length > 0 &&
-      sumVecs(offsets)
-        .toInts()
-        .map((row) => row.mul(layout.terms));
+      (cells || layout.regimes > 1) &&
+      regime.map((own, lane) =>
+        own
+          .mul(layout.cells)
+          .add(cells?.[lane] ?? 0)
+          .mul(layout.terms),
+      );
     return sumVecs(
       terms.map((term, k) => {
         const column = kernel.at(address, layout.coefficientsAt + k);

@@ -41,7 +41,7 @@ export function latticeGenerator(paths: number, dimension: number): number[] {
   return best;
 }
 
-export class Cloud {
+export class Lattice {
   readonly nodes: number;
   private readonly span: number;
 
