@@ -60,3 +60,20 @@ export function factorNormalEquations(gram: ArrayLike<number>, size: number, str
 
   return { rank: kept.length, smallestPivot, solve };
 }
+
+/** A regression's sums have a row of `width` for each function: XᵀX, and then XᵀY from `targetsAt` on. */
+export type SumsShape = Record<'functions' | 'targets' | 'width' | 'targetsAt', number>;
+
+/** Writes the coefficients to `fit`, as [function][`stride`]. `equations` may stand in for the sums' own XᵀX. */
+export function solveSums(
+  sums: Float64Array,
+  { functions, targets, width, targetsAt }: SumsShape,
+  fit: Float64Array,
+  stride = targets,
+  equations = factorNormalEquations(sums, functions, width),
+): NormalEquations {
+  for (let i = 0; i < functions; i++)
+    for (let target = 0; target < targets; target++) fit[i * stride + target] = sums[i * width + targetsAt + target];
+  equations.solve(fit, targets, stride);
+  return equations;
+}

@@ -55,6 +55,18 @@ export function checkTerm(model: Model, term: keyof Model['terms'], point: Bindi
   if (formula) checkFinite(model, `${model.objective}.${name}`, formula, point);
 }
 
+export function checkFeatures(model: Model, features: readonly Expr[], point: Bindings<number>): void {
+  for (const feature of features) checkFinite(model, 'a feature of solver.basis', feature, point);
+}
+
+/** The same for a move between regimes, and for its switch amount if it `pays` one. Returns whether it is allowed. */
+export function checkMove(model: Model, move: Bindings<number>, pays: boolean): boolean {
+  if (model.allowed) checkFinite(model, 'allowed', model.allowed, move);
+  const isAllowed = !model.allowed || interpret(model.allowed, move) !== 0;
+  if (isAllowed && pays) checkTerm(model, 'switch', move);
+  return isAllowed;
+}
+
 /** The same for the bounds of the controls. Where a path has really come, they must not cross either. */
 export function checkBounds(model: Model, point: Bindings<number>, mayCross = false): void {
   for (const { name, bounds } of model.controls) {

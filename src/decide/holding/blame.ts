@@ -1,13 +1,21 @@
 /** Finds, with the interpreter, which formula gave a decision a NaN or an infinity. */
 
 import { SwitchyardError } from '../../errors.js';
-import { constant, type Expr } from '../../formula/expr.js';
+import type { Expr } from '../../formula/expr.js';
 import type { Bindings } from '../../formula/graph.js';
-import { interpret, interpreter } from '../../formula/interpret.js';
+import { interpreter } from '../../formula/interpret.js';
 import type { Dated } from '../../model/model.js';
 import { moveInputs, paysSwitch } from '../../model/moves.js';
 import { regimeOf } from '../../model/regimes.js';
-import { checkBounds, checkFinite, checkStep, checkTerm, clockAt, overflow } from '../../simulate/fault.js';
+import {
+  checkBounds,
+  checkFeatures,
+  checkMove,
+  checkStep,
+  checkTerm,
+  clockAt,
+  overflow,
+} from '../../simulate/fault.js';
 
 /** What a method evaluates beside the model's terms. */
 export interface Suspects {
@@ -22,10 +30,6 @@ export interface Suspects {
 /** A row of a tile: its state, and the move and the controls that gave the fault. Regimes are grid indices. */
 export type Row = Record<'state' | 'regime' | 'nextRegime' | 'control', number[]>;
 
-function checkFeatures({ model }: Dated, { features = [] }: Suspects, point: Bindings<number>): void {
-  for (const feature of features) checkFinite(model, 'a feature of solver.basis', feature, point);
-}
-
 function checkPeriod(job: Dated, suspects: Suspects, step: number, decided: Bindings<number>): void {
   const { model, timeline } = job;
   const advance = interpreter(suspects.next);
@@ -36,7 +40,7 @@ function checkPeriod(job: Dated, suspects: Suspects, step: number, decided: Bind
       checkStep(model, suspects.next, point);
       state = advance(point);
     }
-    checkFeatures(job, suspects, { ...clockAt(timeline, (step + 1) * timeline.substeps), state });
+    checkFeatures(model, suspects.features ?? [], { ...clockAt(timeline, (step + 1) * timeline.substeps), state });
   }
 }
 
@@ -47,14 +51,11 @@ export function blame(job: Dated, suspects: Suspects, step: number, row: Row, de
   const move = moveInputs(model.axes, from, to);
   const here = { ...clockAt(timeline, step * timeline.substeps), state: row.state };
   try {
-    if (!decided) checkFeatures(job, suspects, here);
+    if (!decided) checkFeatures(model, suspects.features ?? [], here);
     else if (step === timeline.steps) checkTerm(model, 'terminal', { ...here, level: move.level });
     else {
-      const { allowed = constant(1) } = model;
       checkTerm(model, 'stop', { ...here, level: move.level });
-      checkFinite(model, 'allowed', allowed, { ...here, ...move });
-      if (paysSwitch(model.axes, from, to) && interpret(allowed, { ...here, ...move }))
-        checkTerm(model, 'switch', { ...here, ...move });
+      checkMove(model, { ...here, ...move }, paysSwitch(model.axes, from, to));
       checkBounds(model, here, true);
       checkPeriod(job, suspects, step, { ...here, level: move.toLevel, control: row.control });
     }

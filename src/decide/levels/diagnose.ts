@@ -3,7 +3,7 @@ import { interpret } from '../../formula/interpret.js';
 import type { Model } from '../../model/model.js';
 import { moveInputs, targetsFrom } from '../../model/moves.js';
 import { discretePart, regimeCount } from '../../model/regimes.js';
-import { checkFinite, checkTerm } from '../../simulate/fault.js';
+import { checkFinite, checkMove, checkTerm } from '../../simulate/fault.js';
 import { probesOver } from './feasible.js';
 
 type Move = ReturnType<typeof moveInputs>;
@@ -38,15 +38,10 @@ export function checkLevels(model: Model, atHorizon: boolean, point: Bindings<nu
   for (let from = 0; from < regimeCount(discrete); from++) {
     for (const to of targetsFrom(discrete, from)) {
       for (const move of someMoves(model, point, moveInputs(discrete, from, to))) {
-        const [moving, held] = [
-          { ...point, ...move },
-          { ...point, level: move.toLevel },
-        ];
         checkTerm(model, atHorizon ? 'terminal' : 'stop', { ...point, level: move.level });
-        if (atHorizon) continue;
-        if (model.allowed) checkFinite(model, 'allowed', model.allowed, moving);
-        if (model.allowed && !interpret(model.allowed, moving)) continue;
-        if (move.change.some((change) => change !== 0)) checkTerm(model, 'switch', moving);
+        const pays = move.change.some((change) => change !== 0);
+        if (atHorizon || !checkMove(model, { ...point, ...move }, pays)) continue;
+        const held = { ...point, level: move.toLevel };
         checkTerm(model, 'running', held);
         for (const { name, continuous } of model.axes)
           if (continuous?.next) checkFinite(model, `regimes.${name}.next`, continuous.next, held);

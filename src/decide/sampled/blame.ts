@@ -1,11 +1,11 @@
 /** Finds, with the interpreter, which formula gave a kernel a NaN or an infinity. */
+
 import type { Workspace } from '../../compile/workspace.js';
 import type { Bindings } from '../../formula/graph.js';
-import { interpret } from '../../formula/interpret.js';
 import type { Model } from '../../model/model.js';
 import { aged, isMove } from '../../model/pipeline.js';
 import { axisTargets, changeBy, levelAt } from '../../model/regimes.js';
-import { checkFinite, checkTerm, clockAt, overflow } from '../../simulate/fault.js';
+import { checkMove, checkTerm, clockAt, overflow } from '../../simulate/fault.js';
 import type { SampledJob } from './plan.js';
 
 /** Columns of `size` points: the factors, the regime before a move, and one after it. */
@@ -18,12 +18,10 @@ export interface Suspects {
 
 const levelsOf = ({ axes }: Model, regime: readonly number[]) => axes.map((axis, a) => levelAt(axis, regime[a]));
 
-function checkMove(model: Model, point: Bindings<number>, from: number[], to: number[]): void {
+function checkOption(model: Model, point: Bindings<number>, from: number[], to: number[]): void {
   const change = model.axes.map((axis, a) => changeBy(axis, to[a] - from[a]));
   const move = { ...point, level: levelsOf(model, from), toLevel: levelsOf(model, to), change };
-  if (model.allowed) checkFinite(model, 'allowed', model.allowed, move);
-  if (isMove(model.axes, from, to) && (!model.allowed || interpret(model.allowed, move)))
-    checkTerm(model, 'switch', move);
+  checkMove(model, move, isMove(model.axes, from, to));
   checkTerm(model, 'running', { ...point, level: move.toLevel });
 }
 
@@ -45,7 +43,7 @@ export function blame({ model, timeline }: SampledJob, workspace: Workspace, sus
         checkTerm(model, 'stop', held);
         const rested = aged(axes, start).map((lagged, b) => (axes[b].lag ? lagged : to[b]));
         for (const end of axis.lag ? [rested[a]] : axisTargets(axis, index))
-          checkMove(model, point, start, rested.with(a, end));
+          checkOption(model, point, start, rested.with(a, end));
       }
     }
   }

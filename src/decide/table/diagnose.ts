@@ -1,11 +1,10 @@
 /** Finds, with the interpreter, which formula gave a kernel a NaN or an infinity. */
+
 import type { Workspace } from '../../compile/workspace.js';
-import type { Expr } from '../../formula/expr.js';
 import type { Bindings } from '../../formula/graph.js';
-import { interpret } from '../../formula/interpret.js';
 import { moveInputs, paysSwitch, targetsFrom } from '../../model/moves.js';
 import { hasContinuous, levelsOf, regimeCount } from '../../model/regimes.js';
-import { checkFinite, clockAt, overflow } from '../../simulate/fault.js';
+import { checkFeatures, checkFinite, checkMove, checkTerm, clockAt, overflow } from '../../simulate/fault.js';
 import { checkLevels } from '../levels/diagnose.js';
 import { basisOf, type TableJob } from './plan.js';
 
@@ -13,13 +12,11 @@ type Work = 'features' | 'terminal' | 'running' | 'decision';
 
 function checkPoint(job: TableJob, work: Work, point: Bindings<number>): void {
   const { model, plan } = job;
-  const { axes, terms, objective, allowed } = model;
-  const check = (place: string, formula: Expr | undefined, inputs: Bindings<number>) =>
-    formula && checkFinite(model, place, formula, { ...point, ...inputs });
+  const { axes } = model;
   if (work === 'features') {
     // A default feature is part of a term, and the term is what the user wrote.
     checkPoint(job, 'decision', point);
-    for (const feature of basisOf(job).features) check('a feature of solver.basis', feature, {});
+    checkFeatures(model, basisOf(job).features, point);
     return;
   }
   if (hasContinuous(axes)) {
@@ -27,19 +24,14 @@ function checkPoint(job: TableJob, work: Work, point: Bindings<number>): void {
     return;
   }
   for (let from = 0; from < regimeCount(axes); from++) {
-    const held = { level: levelsOf(axes, from) };
-    if (work === 'terminal')
-      check(`${objective}.${terms.terminal === terms.stop ? 'stop' : 'terminal'}`, terms.terminal, held);
-    else check(`${objective}.running`, terms.running, held);
+    const held = { ...point, level: levelsOf(axes, from) };
+    checkTerm(model, work === 'terminal' ? work : 'running', held);
     if (work !== 'decision') continue;
-    check(`${objective}.stop`, terms.stop, held);
-    for (const end of ['low', 'high'] as const) check(`solver.truncate.${end}`, plan.truncate[end], held);
-    for (const to of targetsFrom(axes, from)) {
-      const move = moveInputs(axes, from, to);
-      check('allowed', allowed, move);
-      if (paysSwitch(axes, from, to) && (!allowed || interpret(allowed, { ...point, ...move })))
-        check(`${objective}.switch`, terms.switch, move);
-    }
+    checkTerm(model, 'stop', held);
+    for (const [end, limit] of Object.entries(plan.truncate))
+      if (limit) checkFinite(model, `solver.truncate.${end}`, limit, held);
+    for (const to of targetsFrom(axes, from))
+      checkMove(model, { ...point, ...moveInputs(axes, from, to) }, paysSwitch(axes, from, to));
   }
 }
 

@@ -1,35 +1,29 @@
 /** One step ahead of a tile of states, on inner paths. Tables of values are [vector of paths][regime][lane]. */
+
 import type { CompiledKernel } from '../../compile/kernel.js';
 import { regimeCount } from '../../model/regimes.js';
 import type { InnerDraws } from '../../regression/expectation/inner-draws.js';
 import type { ForwardPaths } from '../../simulate/paths/forward.js';
-import { finiteGuard } from './diagnose.js';
+import { DateValues } from './date-values.js';
 import type { FittedSteps } from './fitted-steps.js';
 import type { TableJob } from './plan.js';
-import { compileDecisions, compileRunning, compileTerminal } from './value-kernels.js';
 
 export class Lookahead {
   readonly tableDoubles: number;
-  private readonly guard: ReturnType<typeof finiteGuard>;
-  private readonly kernels: { terminal: CompiledKernel; decisions: CompiledKernel; running?: CompiledKernel };
+  private readonly dates: DateValues;
   private readonly at: Record<'state' | 'located' | 'values' | 'sums', number>;
 
   /** `add` is a kernel of `compileAddValues`. */
   constructor(
-    private readonly job: TableJob,
+    job: TableJob,
     private readonly paths: ForwardPaths,
-    private readonly steps: FittedSteps,
+    steps: FittedSteps,
     private readonly draws: InnerDraws,
     private readonly add: CompiledKernel,
   ) {
     const { workspace, tileSize, frameDoubles } = paths;
     this.tableDoubles = regimeCount(job.model.axes) * tileSize;
-    this.guard = finiteGuard(job, workspace, tileSize);
-    this.kernels = {
-      terminal: compileTerminal(job, workspace),
-      decisions: compileDecisions(job, workspace, 'value'),
-      running: compileRunning(job, workspace),
-    };
+    this.dates = new DateValues(job, paths, steps, 'value');
     this.at = {
       state: workspace.allocate(frameDoubles),
       located: steps.fits.allocateLocated(),
@@ -40,13 +34,7 @@ export class Lookahead {
 
   /** The fitted values at `date`, before its decision. By default they go to a table that is good until the next call. */
   valueAt(date: number, state: number, values = this.at.values): number {
-    const { steps, kernels, at, job } = this;
-    const k = date * job.timeline.substeps;
-    if (date === job.timeline.steps) this.guard(kernels.terminal(state, values, k), 'terminal', state, k);
-    else {
-      steps.locate(date, state, at.located);
-      this.guard(kernels.decisions(state, values, k, at.located, steps.coefficients(date)), 'decision', state, k);
-    }
+    this.dates.write(date, state, this.at.located, values);
     return values;
   }
 
@@ -56,9 +44,7 @@ export class Lookahead {
    */
   addMeans(firstPath: number, date: number, state: number, tables: readonly InnerMean[]): void {
     const { add, at, paths } = this;
-    const { running } = this.kernels;
-    const addRunning = (frame: number, k: number) =>
-      running && this.guard(running(frame, at.sums, k), 'running', frame, k);
+    const addRunning = this.dates.earning(at.sums);
     paths.workspace.doubles(at.sums, this.tableDoubles).fill(0);
     let inner = 0;
     for (const { innerPaths, values } of tables) {

@@ -5,7 +5,7 @@ import { interpreter } from '../../formula/interpret.js';
 import { gaussRule } from '../../regression/expectation/quadrature.js';
 import { factorNormalEquations, type NormalEquations } from '../../regression/least-squares.js';
 import { buildFamily } from '../../regression/product/families.js';
-import { fillThinCells, type Solved, solveSums } from '../../regression/product/fit.js';
+import { fillThinCells, type Solved, solveSurface } from '../../regression/product/fit.js';
 import { sumOf } from '../../vectors.js';
 import { layoutOf, usesHermite } from './layout.js';
 import type { Layer } from './points.js';
@@ -46,7 +46,7 @@ export function projector(job: Problem): (sums: Float64Array, layer: Layer) => S
     const key = plan.gram === 'exact' ? JSON.stringify(layer.measure) : undefined;
     if (key && exact?.key !== key)
       exact = { key, equations: factorNormalEquations(exactGram(plan, layer), layout.terms) };
-    const solved = solveSums(layout, sums, exact?.equations);
+    const solved = solveSurface(layout, sums, exact?.equations);
     if (plan.basis.type !== 'local' || !plan.features) return solved;
     // Where features leave cells thin or flat, dropping terms there is the remedy and no cause for alarm.
     fillThinCells(layout, solved.coefficients, sums, plan.basis.cells);

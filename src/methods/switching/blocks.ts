@@ -1,11 +1,29 @@
-import { locatedDoubles } from '../../regression/cells/locate.js';
+import { bridgeMemory } from '../../simulate/paths/bridge.js';
 import type { Draw, ForwardPaths } from '../../simulate/paths/forward.js';
-import { frameCount, type PathMemory } from '../../simulate/paths/path-memory.js';
+import { inverseMemory } from '../../simulate/paths/inverse.js';
+import { checkpointMemory, frameCount, type MemoryMode, type PathMemory } from '../../simulate/paths/path-memory.js';
 import { stream } from '../../simulate/random.js';
 import type { Job } from '../../stage/job.js';
 import { BlockCache } from './block-cache.js';
-import type { SwitchingPlan } from './paths/plan.js';
-import type { Training } from './paths/training.js';
+
+/** How the backward pass gets its paths. */
+export interface Keeping {
+  memory: MemoryMode;
+  /** Dates between two that are kept: 1 under `store`. */
+  saveEvery: number;
+}
+
+export interface Blocks extends Keeping {
+  paths: number;
+  tileSize: number;
+  /** A block is whole tiles. */
+  blockSize: number;
+}
+
+export function pathMemory({ memory, saveEvery }: Keeping, paths: ForwardPaths): PathMemory {
+  if (memory === 'bridge') return bridgeMemory(paths);
+  return memory === 'inverse' ? inverseMemory(paths, saveEvery) : checkpointMemory(paths, saveEvery);
+}
 
 /** A tile of training paths inside its block's slot. */
 export interface Tile {
@@ -19,25 +37,6 @@ export interface Tile {
   carried: number;
 }
 
-type Sizes = Pick<SwitchingPlan, 'memory' | 'saveEvery' | 'basis' | 'iteration' | 'split' | 'paired'>;
-
-/** Over fewer dates than this, locating each path twice is quicker than first touching the memory to keep it. */
-const DATES_TO_KEEP_CELLS = 16;
-
-/** Whether a tile keeps its cells and regressors for the next stage. Paired targets never read them again. */
-export const keepsCells = (plan: Sizes, steps: number) =>
-  plan.split === 'cells' || (!plan.paired && steps >= DATES_TO_KEEP_CELLS);
-
-/** The doubles that one path keeps between stages. */
-export function doublesPerPath(plan: Sizes, steps: number, factors: number, regimes: number) {
-  const frames = frameCount(plan.memory, steps, plan.saveEvery) * factors;
-  const located = keepsCells(plan, steps) ? locatedDoubles(plan.basis, 1) : 0;
-  const carried = plan.iteration === 'pathwise' ? regimes : plan.split === 'cells' ? factors : 0;
-  return { located, carried, total: frames + located + carried };
-}
-
-export const blockCount = ({ paths, blockSize }: SwitchingPlan) => Math.ceil(paths / blockSize);
-
 /** Moves one tile from `date + 1` to `date`. `arriving` is false on the dates that a cold block only passes through. */
 export type TileStep = (tile: Tile, date: number, arriving: boolean) => void;
 
@@ -46,7 +45,7 @@ export type TileStep = (tile: Tile, date: number, arriving: boolean) => void;
  * tiles. With `mayRest`, a block that is already there is left as it is.
  */
 export function blockWalker(
-  { plan, timeline }: Job<Pick<SwitchingPlan, 'memory' | 'saveEvery' | 'paths' | 'tileSize' | 'blockSize'>>,
+  { plan, timeline }: Job<Blocks>,
   paths: Pick<ForwardPaths, 'workspace' | 'frameDoubles' | 'drawFor'>,
   memory: PathMemory,
   kept: { located: number; carried: number; passingCells?: number },
@@ -89,12 +88,4 @@ export function blockWalker(
     slot.date = date;
     return tiles;
   };
-}
-
-/** The walker of a fit on cells. */
-export function cellWalker({ job, paths, memory }: Training, regimes: number, budgetBytes: number, mayRest: boolean) {
-  const { plan, timeline, model } = job;
-  const kept = doublesPerPath(plan, timeline.steps, model.factors.length, regimes);
-  const passingCells = kept.located ? undefined : paths.workspace.allocate(locatedDoubles(plan.basis, plan.tileSize));
-  return blockWalker(job, paths, memory, { ...kept, passingCells }, budgetBytes, mayRest);
 }

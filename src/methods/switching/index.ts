@@ -9,7 +9,6 @@ import { PATHS_PER_DRAW } from '../../simulate/random.js';
 import { allocateDecisionTile, placeAtStart } from '../../stage/policy.js';
 import type { Arrays, TaskFunctions, TaskOutput } from '../../stage/stage.js';
 import type { Method } from '../method.js';
-import { fitOnCells } from './fit.js';
 import { fitOnHypercubes } from './hypercubes/fit.js';
 import { drawsOwnPoints } from './hypercubes/plan.js';
 import { planHypercubes } from './hypercubes/planning.js';
@@ -17,12 +16,14 @@ import { hypercubeTasks } from './hypercubes/tasks.js';
 import { fitLearned } from './learned/fit.js';
 import { learns } from './learned/plan.js';
 import { planLearned } from './learned/planning.js';
-import { planSwitching } from './paths/planning.js';
-import { learnedTasks, pathTasks } from './paths/tasks.js';
+import { learnedTasks } from './learned/tasks.js';
+import { fitOnPaths } from './paths/fit.js';
+import { planOnPaths } from './paths/planning.js';
+import { pathTasks } from './paths/tasks.js';
 import { coarserSettings, finerSettings } from './planning/finer.js';
 import { withLevelGrids } from './planning/levels.js';
+import { planRegimes } from './planning/regimes.js';
 import { fitSampled } from './sampled/fit.js';
-import { planRegimes } from './sampled/planning.js';
 import { sampledTasks } from './sampled/tasks.js';
 import { type Settings, settingsShape } from './settings.js';
 
@@ -38,7 +39,7 @@ const FITTERS: Fitter[] = [
   { owns: samples, fit: fitSampled, tasks: sampledTasks, policy: sampledPolicy },
   { owns: learns, fit: fitLearned, tasks: learnedTasks, policy: tablePolicy },
   { owns: drawsOwnPoints, fit: fitOnHypercubes, tasks: hypercubeTasks, policy: tablePolicy },
-  { owns: () => true, fit: fitOnCells, tasks: pathTasks, policy: tablePolicy },
+  { owns: () => true, fit: fitOnPaths, tasks: pathTasks, policy: tablePolicy },
 ];
 
 const fitterOf = (job: TableJob) => FITTERS.find(({ owns }) => owns(job)) as Fitter;
@@ -59,7 +60,7 @@ export const method: Method<Settings, TablePlan> = {
     planRegimes(
       loaded,
       asked,
-      () => planLearned(loaded, asked) ?? planHypercubes(loaded, asked) ?? planSwitching(loaded, asked),
+      () => planLearned(loaded, asked) ?? planHypercubes(loaded, asked) ?? planOnPaths(loaded, asked),
     ),
   finer: finerSettings,
   coarser: coarserSettings,

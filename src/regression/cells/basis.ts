@@ -1,6 +1,7 @@
-import { LANES, type Vec } from '../../compile/values.js';
+import { LANES } from '../../compile/values.js';
 import type { Expr } from '../../formula/expr.js';
 import { roundUp } from '../../stage/counts.js';
+import { monomialCount } from '../monomials.js';
 
 /**
  * A polynomial in the `regressors` on each cell of a partition. The first split cuts the paths into groups of equal
@@ -32,29 +33,9 @@ export function shareBelow(
   return count ** grading / (count ** grading + (cells - count) ** grading);
 }
 
-export function monomialCount(dimension: number, degree: number): number {
-  let size = 1;
-  for (let i = 1; i <= degree; i++) size = (size * (dimension + i)) / i;
-  return size;
-}
-
 /** The number of monomials on one cell. */
 export const basisSize = ({ regressors, degree }: Pick<CellBasis, 'regressors' | 'degree'>) =>
   monomialCount(regressors.length, degree);
-
-/** The monomials after the constant, by rising degree. */
-export function monomials(regressors: readonly Vec[], degree: number): Vec[] {
-  const all: Vec[] = [];
-  let layer = regressors.map((value, last) => ({ value, last }));
-  for (let d = 1; d <= degree; d++) {
-    all.push(...layer.map(({ value }) => value));
-    if (d === degree) break;
-    layer = layer.flatMap(({ value, last }) =>
-      regressors.slice(last).map((x, i) => ({ value: value.mul(x), last: last + i })),
-    );
-  }
-  return all;
-}
 
 /**
  * The shapes of a regression of several targets at once. Sums are [cell][function][XᵀX, then XᵀY], in rows of whole

@@ -1,4 +1,4 @@
-import { factorNormalEquations } from '../least-squares.js';
+import { solveSums } from '../least-squares.js';
 import type { FitShape } from './basis.js';
 
 /** With fewer paths than this for each function, a cell is given only its mean. */
@@ -24,11 +24,7 @@ export function solveCells(shape: FitShape, sums: Float64Array): Float64Array {
       continue;
     }
     const used = own[0] < MIN_PATHS_PER_FUNCTION * functions ? 1 : functions;
-    for (let i = 0; i < used; i++) {
-      for (let target = 0; target < targets; target++)
-        fit[i * paddedTargets + target] = own[i * width + paddedFunctions + target];
-    }
-    factorNormalEquations(own, used, width).solve(fit, targets, paddedTargets);
+    solveSums(own, { functions: used, targets, width, targetsAt: paddedFunctions }, fit, paddedTargets);
     for (let target = 0; target < targets; target++) {
       const total = own[paddedFunctions + target];
       if (total === Number.NEGATIVE_INFINITY) fit[target] = total;

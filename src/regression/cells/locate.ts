@@ -7,7 +7,8 @@ import type { Workspace } from '../../compile/workspace.js';
 import type { Expr } from '../../formula/expr.js';
 import { clockInputs, loadColumns, storeColumns } from '../../simulate/columns.js';
 import type { Regression } from '../basis.js';
-import { type CellBasis, cellCount, monomials } from './basis.js';
+import { monomials } from '../monomials.js';
+import { type CellBasis, cellCount } from './basis.js';
 import { partitionLayout } from './partition.js';
 
 /** A located tile is [regressor][path], centred on each path's cell, and then the cells as 32-bit integers. */
@@ -22,10 +23,9 @@ export interface Located {
 
 export function loadLocated(kernel: Kernel, basis: CellBasis, located: IntLike, tileSize: number, path: Int): Located {
   const cellColumn = kernel.int(located).add(cellsOffsetBytes(basis, tileSize));
-  return {
-    cells: kernel.loadInts(cellColumn, path),
-    functions: monomials(loadColumns(kernel, located, basis.regressors.length, tileSize, path), basis.degree),
-  };
+  const cells = kernel.loadInts(cellColumn, path);
+  const regressors = loadColumns(kernel, located, basis.regressors.length, tileSize, path);
+  return { cells, functions: monomials(regressors, basis.degree, (a, b) => a.mul(b)) };
 }
 
 /** Entries `first` and `first + 1` of each lane's row. */

@@ -64,20 +64,20 @@ function addPair(kernel: Kernel, shape: FitShape, pair: Pair): void {
   writeOut(to, end);
 }
 
-/**
- * Compiles `(located, targets, sums, count)`, which adds the first `count` paths of a tile to their cells' sums, in the
- * order of the paths. `sums` needs room for one more cell, where a path past `count` goes.
- */
-export function compileCellSums(
-  workspace: Workspace,
-  basis: CellBasis,
-  shape: FitShape,
-  tileSize: number,
-): CompiledKernel {
+export interface CellSums {
+  /** Clears a run of cells, and returns their sums, which then grow in place. */
+  start(firstCell: number, cells: number): Float64Array;
+  /** `(located, targets, count)` adds the first `count` paths of a tile to their cells, in the order of the paths. */
+  add: CompiledKernel;
+}
+
+export function compileCellSums(workspace: Workspace, basis: CellBasis, shape: FitShape, tileSize: number): CellSums {
+  // A path past `count` goes to one more cell.
+  const sums = workspace.allocate((shape.cells + 1) * shape.sumsPerCell);
   const scratch = workspace.allocate((shape.paddedFunctions + 1) * LANES);
   workspace.doubles(scratch, LANES).fill(1);
-  const parameters = { located: 'int', targets: 'int', sums: 'int', count: 'int' } as const;
-  return compileAtMachineWidth(workspace, 'sums', parameters, (kernel, { located, targets, sums, count }) => {
+  const parameters = { located: 'int', targets: 'int', count: 'int' } as const;
+  const add = compileAtMachineWidth(workspace, 'sums', parameters, (kernel, { located, targets, count }) => {
     const cells = located.add(cellsOffsetBytes(basis, tileSize));
     kernel.loop(0, count, LANES, (first) => {
       kernel.loop(0, LANES, kernel.code.lanes, (lane) => {
@@ -97,4 +97,7 @@ export function compileCellSums(
       });
     });
   });
+  const start = (first: number, cells: number) =>
+    workspace.doubles(sums + 8 * first * shape.sumsPerCell, cells * shape.sumsPerCell).fill(0);
+  return { start, add };
 }

@@ -12,7 +12,7 @@ import type { Arrays, Reduced, Stages } from '../../stage/stage.js';
 import { roundsFor, type Schooling } from './cost.js';
 import { fitLayout, type NetworkShape } from './network.js';
 import { isPartlyRuledOut, SCALE_PARTS, type Scales, scalesOf, targetUnit } from './scales.js';
-import { solveSums } from './sums.js';
+import { solveWithRidge } from './sums.js';
 import { type Lesson, NETWORK, scaleName } from './tasks.js';
 
 /** Over the rounds on one sample, the learning rate falls to a share of its first value. */
@@ -122,7 +122,7 @@ export class Learner {
       yield* this.train(sample, runOnScales);
     }
     const sums = yield* runOnScales({ sample, work: 'sums' }, { [NETWORK]: this.network }, 1);
-    const solved = solveSums(shape, sums.sum).map((coefficient) => coefficient * targetUnit(scales));
+    const solved = solveWithRidge(shape, sums.sum).map((coefficient) => coefficient * targetUnit(scales));
     if (!solved.every((coefficient) => Number.isFinite(Math.fround(coefficient)))) return undefined;
     return { coefficients: this.stored(scales, solved), max, partlyRuledOut: isPartlyRuledOut(shape, sum, scales) };
   }

@@ -1,8 +1,9 @@
 /** Least squares on the network's functions. */
+
 import { compileKernel } from '../../compile/kernel.js';
 import { LANES } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
-import { factorNormalEquations } from '../least-squares.js';
+import { solveSums } from '../least-squares.js';
 import { entryAt, multiply, transposed } from './dense.js';
 import type { NetworkShape } from './network.js';
 import { BATCH, columnsFrom, fillHidden, rowLayout } from './rows.js';
@@ -48,15 +49,12 @@ export function compileSums(workspace: Workspace, shape: NetworkShape) {
 }
 
 /** The coefficients, as [function][target]. The constant bears no ridge, so the fit keeps the targets' means. */
-export function solveSums(shape: NetworkShape, sums: Float64Array): Float64Array {
+export function solveWithRidge(shape: NetworkShape, sums: Float64Array): Float64Array {
   const { functions, targets } = shape;
   const { targetsAt, lessonsAt: width } = rowLayout(shape);
-  const gram = sums.slice();
+  const ridged = sums.slice();
   const coefficients = new Float64Array(functions * targets);
-  for (let i = 0; i < functions; i++) {
-    if (i > 0) gram[i * width + i] += RIDGE.share * gram[i * width + i] + RIDGE.constant;
-    coefficients.set(sums.subarray(i * width + targetsAt, i * width + targetsAt + targets), i * targets);
-  }
-  factorNormalEquations(gram, functions, width).solve(coefficients, targets);
+  for (let i = 1; i < functions; i++) ridged[i * width + i] += RIDGE.share * ridged[i * width + i] + RIDGE.constant;
+  solveSums(ridged, { functions, targets, width, targetsAt }, coefficients);
   return coefficients;
 }

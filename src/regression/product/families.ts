@@ -14,8 +14,8 @@ import {
   times,
 } from '../../formula/expr.js';
 import { indices, productOf } from '../../vectors.js';
-import { monomialCount } from '../cells/basis.js';
 import { recurrenceWeight } from '../expectation/quadrature.js';
+import { monomialCount, monomials } from '../monomials.js';
 import { gridPoints, spreadPoints } from '../sobol.js';
 
 export type BasisChoice =
@@ -43,18 +43,10 @@ export function termCount(choice: BasisChoice, dimension: number): number {
   return monomialCount(dimension, choice.degree);
 }
 
-/** The powers of each monomial, by rising total degree. Those of degree 1 are in the order of the features. */
+/** The powers of each monomial. */
 function exponentsUpTo(degree: number, dimension: number): number[][] {
-  let layer = [new Array<number>(dimension).fill(0)];
-  const all = [...layer];
-  for (let total = 1; total <= degree; total++) {
-    layer = layer.flatMap((powers) => {
-      const last = powers.findLastIndex((power) => power > 0);
-      return indices(dimension).flatMap((i) => (i >= last ? [powers.with(i, powers[i] + 1)] : []));
-    });
-    all.push(...layer);
-  }
-  return all;
+  const powersOf = (feature: number) => indices(dimension).map((i) => Number(i === feature));
+  return [powersOf(-1), ...monomials(indices(dimension).map(powersOf), degree, (a, b) => a.map((n, i) => n + b[i]))];
 }
 
 /** The means of monomials, by Stein's identity: E[zᵢ f(z)] = mᵢ E[f] + Σⱼ Cᵢⱼ E[∂f / ∂zⱼ]. */

@@ -1,7 +1,7 @@
 /** Least squares on a product basis: sums over points, and the coefficients that they give. */
 
 import { indices } from '../../vectors.js';
-import { factorNormalEquations, type NormalEquations } from '../least-squares.js';
+import { type NormalEquations, solveSums } from '../least-squares.js';
 import type { SurfaceLayout } from './index.js';
 
 /** A cell of other features than the state borrows a neighbour's fit when it has fewer points than this for each term. */
@@ -39,18 +39,16 @@ export interface Solved {
 }
 
 /** Solves each cell of `sums`. `exact` takes the place of the points' own Gram matrix. */
-export function solveSums(layout: SurfaceLayout, sums: Float64Array, exact?: NormalEquations): Solved {
+export function solveSurface(layout: SurfaceLayout, sums: Float64Array, exact?: NormalEquations): Solved {
   const { terms, regimes } = layout;
-  const [size, width] = [sumsPerCell(layout), terms + regimes];
+  const size = sumsPerCell(layout);
+  const shape = { functions: terms, targets: regimes, width: terms + regimes, targetsAt: terms };
   const coefficients = new Float64Array((sums.length / size) * terms * regimes);
   let condition = 1;
   for (let cell = 0; cell * size < sums.length; cell++) {
     const own = sums.subarray(cell * size, (cell + 1) * size);
     const solution = coefficients.subarray(cell * terms * regimes, (cell + 1) * terms * regimes);
-    for (let k = 0; k < terms; k++)
-      for (let r = 0; r < regimes; r++) solution[k * regimes + r] = own[k * width + terms + r] / (exact ? own[0] : 1);
-    const equations = exact ?? factorNormalEquations(own, terms, width);
-    equations.solve(solution, regimes);
+    const equations = solveSums(exact ? own.map((sum) => sum / own[0]) : own, shape, solution, regimes, exact);
     condition = Math.max(condition, equations.rank < terms ? Infinity : 1 / equations.smallestPivot);
   }
   return { coefficients, condition };

@@ -2,6 +2,7 @@ import { regimeCount } from '../../../model/regimes.js';
 import { type CellBasis, type FitShape, fitShape } from '../../../regression/cells/basis.js';
 import { finishCells } from '../../../regression/cells/fit.js';
 import { type GridAxis, slabIndices, unpackGrid } from '../../../regression/cells/grid.js';
+import { monomials } from '../../../regression/monomials.js';
 import { overflow } from '../../../simulate/fault.js';
 import { roundCoefficients } from '../rounding.js';
 import type { HypercubeJob } from './plan.js';
@@ -46,16 +47,7 @@ function clearDeadEnds(shape: FitShape, groups: number[][], coefficients: Float6
 function reachesOnGrid(basis: CellBasis, grid: GridAxis[], cell: number): number[] {
   const slabs = slabIndices(basis, cell).map((index, a) => grid[a].slabs[index]);
   const halfWidths = slabs.map((slab) => (slab ? Math.max(slab.high - slab.centre, slab.centre - slab.low) : 0));
-  const all = [1];
-  let layer = [{ size: 1, last: 0 }];
-  for (let d = 1; d <= basis.degree; d++) {
-    const grown: typeof layer = [];
-    for (const { size, last } of layer)
-      for (let a = last; a < halfWidths.length; a++) grown.push({ size: size * halfWidths[a], last: a });
-    layer = grown;
-    for (const { size } of layer) all.push(size);
-  }
-  return all;
+  return [1, ...monomials(halfWidths, basis.degree, (a, b) => a * b)];
 }
 
 /** Completes a date's coefficients, once all its cells are fitted. Returns whether a regime is ruled out in too many. */

@@ -10,9 +10,9 @@ import { clamp, powerOfTwo, roundUp } from '../../../stage/counts.js';
 import { affordable, doublings, finestAffordable } from '../../../stage/sizes.js';
 import { productOf } from '../../../vectors.js';
 import type { Planned } from '../../method.js';
-import { PAIR } from '../paths/plan.js';
-import { checkSizes } from '../paths/planning.js';
+import { PAIR } from '../paired-targets.js';
 import { chooseBasis, isAutomatic } from '../planning/basis.js';
+import { checkedBytes } from '../planning/bytes.js';
 import { dateSeconds } from '../planning/cost.js';
 import { problemOf } from '../planning/problem.js';
 import { roundingFor } from '../rounding.js';
@@ -128,8 +128,7 @@ export function planHypercubes(loaded: LoadedModel, asked: Settings): Planned<Hy
     pointsPerCell >= AMPLE_POINTS * functions && !jumps ? PAIR : shortSteps ? COARSE.innerPaths : quadrature;
   const paths = pointsPerCell * shape.cells;
 
-  const policyBytes = 8 * timeline.steps * shape.cells * shape.coefficientsPerCell;
-  checkSizes(loaded, { policy: policyBytes, sums: 8 * shape.cells * shape.sumsPerCell, block: 0, paths: 0 });
+  const bytes = checkedBytes(loaded, timeline, shape);
   const stageSeconds = paths * pointSeconds(basis, innerPaths) + shape.cells * CELL_SECONDS;
   // Where a continuous axis leaves time for only a few cells on two factors, the fit on paths is quicker and truer.
   const isDear = timeline.steps * stageSeconds > DEAR_SECONDS;
@@ -160,7 +159,7 @@ export function planHypercubes(loaded: LoadedModel, asked: Settings): Planned<Hy
       innerPaths,
       tasks,
       ...(inRuns && { datesPerArray: RUN.dates }),
-      ...roundingFor(model, policyBytes),
+      ...roundingFor(model, bytes.policyBytes),
       tileSize:
         inRuns && paths <= MAX_TILE_SIZE && pathsToShare(model) <= PATHS_PER_DRAW
           ? roundUp(paths, PATHS_PER_DRAW)
@@ -178,8 +177,7 @@ export function planHypercubes(loaded: LoadedModel, asked: Settings): Planned<Hy
     cost: {
       coreSeconds: timeline.steps * (stageSeconds + (inRuns ? 0 : STAGE_SECONDS) + factors * pilotPaths * SORT_SECONDS),
       decisionSeconds: secondsWith(basis).decision,
-      memoryBytes: 8 * shape.cells * shape.sumsPerCell,
-      policyBytes,
+      ...bytes,
     },
     warnings,
   };

@@ -59,8 +59,7 @@ function cellFitter(job: HypercubeJob, broadcasts: Readonly<Arrays>) {
   const [drawn, state] = [0, 1].map(() => workspace.allocate(paths.frameDoubles));
   const located = steps.fits.allocateLocated();
   const targets = workspace.allocate(shape.targets * tileSize);
-  const sums = workspace.allocate((shape.cells + 1) * shape.sumsPerCell);
-  const addToSums = compileCellSums(workspace, basis, shape, tileSize);
+  const sums = compileCellSums(workspace, basis, shape, tileSize);
   const toState = compileKernel(workspace, 'toState', {}, (kernel) => {
     kernel.loop(0, tileSize, LANES, (path) => {
       const extra = loadColumns(kernel, drawn, states.length, tileSize, path);
@@ -76,14 +75,14 @@ function cellFitter(job: HypercubeJob, broadcasts: Readonly<Arrays>) {
     if (held?.date !== date) held = { date, grid: unpackGrid(basis, fitted[PARTITIONS], date) };
     const { grid } = held;
     const [first, end] = [task, task + 1].map((index) => Math.floor((index * shape.cells) / plan.tasks));
-    const own = workspace.doubles(sums + 8 * first * shape.sumsPerCell, (end - first) * shape.sumsPerCell).fill(0);
+    const own = sums.start(first, end - first);
     let [count, firstPoint] = [0, first * pointsPerCell];
     const flush = () => {
       for (const column of columns) column.fill(column[0], count);
       toState();
       expectation.fill(firstPoint, date, state, targets);
       steps.locate(date, state, located);
-      addToSums(located, targets, sums, count);
+      sums.add(located, targets, count);
       [count, firstPoint] = [0, firstPoint + tileSize];
     };
     const points =

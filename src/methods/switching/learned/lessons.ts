@@ -1,12 +1,14 @@
 /** A block of paths takes a lesson. Whichever comes first on a thread brings the block to the date and writes its sample. */
+
 import type { NetworkShape } from '../../../regression/learned/network.js';
 import type { SampleTile } from '../../../regression/learned/survey.js';
 import { type Lesson, learningTask, rowDoubles } from '../../../regression/learned/tasks.js';
 import type { ForwardPaths } from '../../../simulate/paths/forward.js';
 import type { PathMemory } from '../../../simulate/paths/path-memory.js';
+import type { Job } from '../../../stage/job.js';
 import type { Arrays, TaskOutput } from '../../../stage/stage.js';
-import { blockWalker } from '../blocks.js';
-import { compileRange } from '../paths/training.js';
+import { type Blocks, blockWalker } from '../blocks.js';
+import { compileRange } from '../range.js';
 
 /** The doubles that a path keeps beside its frames: its inputs and targets, and its row. */
 export const carriedDoubles = (shape: NetworkShape) => shape.inputs + shape.targets + rowDoubles(shape);
@@ -20,16 +22,10 @@ export interface Sampling {
   write(sample: SampleTile, frame: number, firstPath: number, date: number): void;
 }
 
-export function blockLessons(
-  job: Parameters<typeof blockWalker>[0],
-  { shape, paths, memory, write }: Sampling,
-  budgetBytes: number,
-) {
+export function blockLessons(job: Job<Blocks>, { shape, paths, memory, write }: Sampling, budgetBytes: number) {
   const { workspace } = paths;
   const { tileSize } = job.plan;
-  const factors = job.model.factors.length;
-  const range = workspace.allocate(2 * factors);
-  const widenRange = compileRange(workspace, range, factors, tileSize);
+  const range = compileRange(workspace, job.model.factors.length, tileSize);
   const learn = learningTask(workspace, shape, tileSize);
   const walk = blockWalker(job, paths, memory, { located: 0, carried: carriedDoubles(shape) }, budgetBytes, true);
   /** The rows of the tiles that have been scaled since their targets were made. */
@@ -51,8 +47,8 @@ export function blockLessons(
     const samples = tiles.map(({ carried }) => sampleAt(carried));
     const output = learn(samples, written, lesson, broadcasts);
     if (lesson.work !== 'survey') return output;
-    const extremes = workspace.doubles(range, 2 * factors).fill(-Infinity);
-    for (const { frames } of tiles) widenRange(memory.frame(frames, lesson.sample));
+    const extremes = range.start();
+    for (const { frames } of tiles) range.add(memory.frame(frames, lesson.sample));
     return { ...output, max: extremes.slice() };
   };
 }

@@ -14,8 +14,8 @@ import { clamp, toDigits } from '../../../stage/counts.js';
 import { affordable } from '../../../stage/sizes.js';
 import type { Planned } from '../../method.js';
 import { namedFeatures } from '../../settings.js';
-import { PAIR } from '../paths/plan.js';
-import { checkSizes } from '../paths/planning.js';
+import { PAIR } from '../paired-targets.js';
+import { checkedBytes } from '../planning/bytes.js';
 import { modelSeconds } from '../planning/cost.js';
 import { effectiveDimension, learnedInputs, MAX_STATE_REGRESSORS } from '../planning/features.js';
 import { chooseMemory } from '../planning/memory.js';
@@ -107,6 +107,13 @@ export function learnedSeconds(model: Model, timeline: Timeline, basis: LearnedB
   };
 }
 
+export const networkSettings = (asked: Settings, { width, layers }: LearnedBasis, paths: number) => ({
+  iteration: 'value',
+  paths,
+  basis: { type: 'learned', width, layers, features: asked.basis?.features },
+  split: 'blocks',
+});
+
 /** Returns nothing where cells serve. */
 export function planLearned(loaded: LoadedModel, asked: Settings): Planned<LearnedPlan> | undefined {
   refuseOtherProblems(loaded);
@@ -143,30 +150,13 @@ export function planLearned(loaded: LoadedModel, asked: Settings): Planned<Learn
   if (wish === 'open' && (isBulky || (isSlow && directions <= CELL_DIRECTIONS.tolerable))) return undefined;
   const paths = asked.paths ?? defaultPaths(sizedFor(defaultPaths(usual)));
   const { plan, pathBytes, pathSeconds } = sizedFor(paths);
-  checkSizes(loaded, {
-    policy: policyBytes,
-    sums: 8 * shape.functions * (shape.functions + shape.targets),
-    block: plan.blockSize * pathBytes,
-    paths: paths * pathBytes,
-  });
+  const bytes = checkedBytes(loaded, timeline, shape, { paths, blockSize: plan.blockSize, pathBytes });
 
   return {
     plan: { ...plan, basis, truncate, tileSize: BATCH },
     timeline,
-    settings: {
-      iteration: 'value',
-      paths,
-      basis: { type: 'learned', width, layers, features },
-      split: 'blocks',
-      memory: plan.memory,
-      ...used,
-    },
-    cost: {
-      coreSeconds: paths * pathSeconds,
-      decisionSeconds: seconds.decision,
-      memoryBytes: paths * pathBytes,
-      policyBytes,
-    },
+    settings: { ...networkSettings(asked, basis, paths), memory: plan.memory, ...used },
+    cost: { coreSeconds: paths * pathSeconds, decisionSeconds: seconds.decision, ...bytes },
     warnings,
   };
 }

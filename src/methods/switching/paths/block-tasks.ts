@@ -1,37 +1,54 @@
+/** A task of the `blocks` split: one block's regression sums at a date, for every cell and regime. */
+
+import { cellCount } from '../../../regression/cells/basis.js';
 import type { TaskOutput } from '../../../stage/stage.js';
-import { cellWalker, keepsCells } from '../blocks.js';
-import { shapeOf } from './plan.js';
+import type { Tile } from '../blocks.js';
+import { pairedTargets } from '../paired-targets.js';
+import { cellWalker, keepsCells } from './carried.js';
 import type { Training } from './training.js';
 
-/** A task of the `blocks` split: one block's regression sums at a date, for every cell and regime. */
-export function blockTask(training: Training, budgetBytes: number): (block: number, date: number) => TaskOutput {
-  const { job, memory, steps } = training;
-  const { cells, targets } = shapeOf(job);
-  const pathwise = job.plan.iteration === 'pathwise';
-  const passingValues = training.paths.workspace.allocate(targets * job.plan.tileSize);
-  const keeps = keepsCells(job.plan, job.timeline.steps);
-  const walk = cellWalker(training, targets, budgetBytes, false);
+/** Takes a tile back one date on its way to `target`. Once it arrives, it is located, and its targets' address is returned. */
+type StepBack = (tile: Tile, date: number, target: number) => number | undefined;
 
-  return (block, target) => {
-    const { sums, range } = training.collect(0, cells, () =>
-      walk(block, target, ({ frames, located, carried, draw, count }, date, arriving) => {
-        // Value iteration remembers nothing, so a replay only moves the paths.
-        const values = pathwise ? carried : passingValues;
-        const needsValues = pathwise || arriving;
-        if (needsValues) {
-          const later = memory.frame(frames, date + 1);
-          if (!keeps && date + 1 < job.timeline.steps) steps.locate(date + 1, later, located);
-          training.value(date + 1, later, located, values);
-        }
-        memory.stepBack(frames, date, draw);
-        const state = memory.frame(frames, date);
-        if (needsValues) training.addRunning(date, state, values, draw);
-        if (arriving || (keeps && (pathwise || date === target + 1))) steps.locate(date, state, located);
-        if (!arriving) return;
-        training.addToSums(located, values, count);
-        training.addToRange(state);
+function onOwnSuccessors(training: Training): StepBack {
+  const { job, memory, steps } = training;
+  const { values, addRunning } = training.ownTargets();
+  const pathwise = job.plan.iteration === 'pathwise';
+  const keeps = keepsCells(job.plan, job.timeline.steps);
+  return ({ frames, located, carried, draw }, date, target) => {
+    // Value iteration remembers nothing, so a replay only moves the paths.
+    const targets = pathwise ? carried : date === target ? training.targets : undefined;
+    if (targets) values.write(date + 1, memory.frame(frames, date + 1), located, targets, keeps);
+    memory.stepBack(frames, date, draw);
+    const state = memory.frame(frames, date);
+    if (targets) addRunning(date, state, targets, draw);
+    if (date === target || (keeps && (pathwise || date === target + 1))) steps.locate(date, state, located);
+    return date === target ? targets : undefined;
+  };
+}
+
+function onPairs({ job, paths, memory, steps, targets }: Training): StepBack {
+  const write = pairedTargets(job, paths, steps);
+  return ({ firstPath, frames, located, draw }, date, target) => {
+    memory.stepBack(frames, date, draw);
+    if (date > target) return undefined;
+    steps.locate(date, memory.frame(frames, date), located);
+    write(firstPath, date, memory.frame(frames, date), targets);
+    return targets;
+  };
+}
+
+export function blockTask(training: Training, budgetBytes: number): (block: number, date: number) => TaskOutput {
+  const { job, memory, sums, range } = training;
+  const stepBack = (job.plan.paired ? onPairs : onOwnSuccessors)(training);
+  const walk = cellWalker(training, budgetBytes, false);
+  return (block, target) =>
+    training.collect(0, cellCount(job.plan.basis), () =>
+      walk(block, target, (tile, date) => {
+        const targets = stepBack(tile, date, target);
+        if (!targets) return;
+        sums.add(tile.located, targets, tile.count);
+        range.add(memory.frame(tile.frames, date));
       }),
     );
-    return { sum: sums, max: range };
-  };
 }

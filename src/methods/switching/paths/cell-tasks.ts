@@ -1,25 +1,25 @@
 import { cellCount } from '../../../regression/cells/basis.js';
 import { solveCells } from '../../../regression/cells/fit.js';
-import { cellsOffsetBytes, locatedDoubles } from '../../../regression/cells/locate.js';
+import { cellsOffsetBytes } from '../../../regression/cells/locate.js';
 import { oppositePairs } from '../../../regression/expectation/inner-draws.js';
 import { compileScatteredDraws, stream } from '../../../simulate/random.js';
 import type { TaskOutput } from '../../../stage/stage.js';
-import { blockCount, cellWalker, type Tile, type TileStep } from '../blocks.js';
-import { pairedTargets } from '../paired-tasks.js';
-import { type SwitchingPlan, shapeOf } from './plan.js';
+import type { Tile, TileStep } from '../blocks.js';
+import { pairedTargets } from '../paired-targets.js';
+import { cellWalker } from './carried.js';
+import { blockCount, type PathsPlan, shapeOf } from './plan.js';
 import type { Training } from './training.js';
 
 const MAX_CELL_TASKS = 256;
 
-export const cellTaskCount = (plan: SwitchingPlan) => Math.min(cellCount(plan.basis), MAX_CELL_TASKS);
+export const cellTaskCount = (plan: PathsPlan) => Math.min(cellCount(plan.basis), MAX_CELL_TASKS);
 
 /** Packs paths from anywhere into one tile, and does the work for each regime on those alone. */
 function packedTile(training: Training) {
-  const { job, paths, steps } = training;
+  const { job, paths, steps, targets } = training;
   const { workspace, tileSize, frameDoubles } = paths;
   const [now, later] = [workspace.allocate(frameDoubles), workspace.allocate(frameDoubles)];
-  const located = workspace.allocate(locatedDoubles(job.plan.basis, tileSize));
-  const values = workspace.allocate(shapeOf(job).targets * tileSize);
+  const located = steps.fits.allocateLocated();
   const numbers = workspace.allocate(tileSize / 2);
   const pathNumbers = workspace.ints(numbers, tileSize);
   const draws = compileScatteredDraws(workspace, job.key, paths.transition.draws, tileSize);
@@ -27,14 +27,15 @@ function packedTile(training: Training) {
     draws(paths.noise, stream(purpose), numbers, k);
   let count = 0;
 
-  function ownTargets(_firstPath: number, date: number, state: number): number {
-    if (date + 1 < job.timeline.steps) steps.locate(date + 1, later, located);
-    training.value(date + 1, later, located, values);
-    training.addRunning(date, state, values, drawFrom('training'));
-    return values;
+  function ownTargets() {
+    const { values, addRunning } = training.ownTargets();
+    return (_firstPath: number, date: number) => {
+      values.write(date + 1, later, located, targets);
+      addRunning(date, now, targets, drawFrom('training'));
+    };
   }
   const pairs = () => oppositePairs(paths, () => drawFrom('trainingInner'));
-  const targetsOf = job.plan.paired ? pairedTargets(training, pairs()) : ownTargets;
+  const writeTargets = job.plan.paired ? pairedTargets(job, paths, steps, pairs()) : ownTargets();
 
   function put(tile: Tile, path: number, date: number, position: number): void {
     const all = workspace.everything;
@@ -48,9 +49,9 @@ function packedTile(training: Training) {
 
   function flush(date: number): void {
     if (count === 0) return;
-    const targets = targetsOf(0, date, now);
+    writeTargets(0, date, now, targets);
     steps.locate(date, now, located);
-    training.addToSums(located, targets, count);
+    training.sums.add(located, targets, count);
     count = 0;
   }
 
@@ -68,7 +69,7 @@ export function cellTask(training: Training, budgetBytes: number): (task: number
   const { job, paths, memory, steps } = training;
   const { workspace, tileSize, frameDoubles } = paths;
   const shape = shapeOf(job);
-  const walk = cellWalker(training, shape.targets, budgetBytes, true);
+  const walk = cellWalker(training, budgetBytes, true);
   const packed = packedTile(training);
   const firstCellOf = (task: number) => Math.floor((task * shape.cells) / cellTaskCount(job.plan));
 
@@ -81,10 +82,10 @@ export function cellTask(training: Training, budgetBytes: number): (task: number
 
   return (task, date) => {
     const [first, end] = [firstCellOf(task), firstCellOf(task + 1)];
-    const { sums, range } = training.collect(first, end - first, () => {
+    const { sum, max } = training.collect(first, end - first, () => {
       for (let block = 0; block < blockCount(job.plan); block++) {
         for (const tile of walk(block, date, step)) {
-          if (task === 0) training.addToRange(memory.frame(tile.frames, date));
+          if (task === 0) training.range.add(memory.frame(tile.frames, date));
           const cells = workspace.ints(tile.located + cellsOffsetBytes(job.plan.basis, tileSize), tile.count);
           for (let path = 0; path < cells.length; path++)
             if (cells[path] >= first && cells[path] < end) packed.add(tile, path, date);
@@ -92,6 +93,6 @@ export function cellTask(training: Training, budgetBytes: number): (task: number
       }
       packed.flush(date);
     });
-    return { list: solveCells(shape, sums), max: range };
+    return { list: solveCells(shape, sum), max };
   };
 }

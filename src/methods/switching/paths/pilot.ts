@@ -6,10 +6,10 @@ import { Columns } from '../../../simulate/columns.js';
 import { Pilot } from '../../../simulate/pilot.js';
 import { PATHS_PER_DRAW, stream } from '../../../simulate/random.js';
 import { roundUp } from '../../../stage/counts.js';
-import type { SwitchingJob } from './plan.js';
+import type { PathsJob } from './plan.js';
 
 /** Simulates the first training paths forwards, and places the cells of every date from their quantiles. */
-export function placeCells(job: SwitchingJob): Float64Array {
+export function placeCells(job: PathsJob): Float64Array {
   const { model, timeline, key } = job;
   const { basis, pilotPaths } = job.plan;
   const factors = model.factors.length;

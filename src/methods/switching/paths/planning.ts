@@ -5,19 +5,20 @@ import { showCount } from '../../../phrases.js';
 import { type CellBasis, cellCount, type FitShape, fitShape } from '../../../regression/cells/basis.js';
 import { pointsToPlace } from '../../../regression/cells/partition.js';
 import { toDigits } from '../../../stage/counts.js';
-import { MAX_ARRAY_BYTES } from '../../../stage/limits.js';
-import { affordable, limitBytes } from '../../../stage/sizes.js';
+import { affordable } from '../../../stage/sizes.js';
 import { type Warning, warnIf } from '../../../warnings.js';
 import type { Planned } from '../../method.js';
-import { doublesPerPath } from '../blocks.js';
+import { PAIR } from '../paired-targets.js';
 import { chooseBasis, isAutomatic } from '../planning/basis.js';
+import { checkedBytes, fitDoubles } from '../planning/bytes.js';
 import { dateSeconds } from '../planning/cost.js';
 import { effectiveDimension, MAX_STATE_REGRESSORS } from '../planning/features.js';
 import { chooseMemory } from '../planning/memory.js';
 import { problemOf } from '../planning/problem.js';
 import { roundingFor } from '../rounding.js';
 import type { Settings } from '../settings.js';
-import { PAIR, type SwitchingPlan } from './plan.js';
+import { doublesPerPath } from './carried.js';
+import type { PathsPlan } from './plan.js';
 import { chooseSizes } from './sizes.js';
 
 /** The default paths are as many as take this long on one core, within these limits. */
@@ -33,10 +34,6 @@ const CELLS_FOR_VALUES = 8;
 /** Where the cells cannot regress on every factor that matters, their errors are borne over this many dates. */
 const DATES_FOR_VALUES = 100;
 
-const LIMIT_BYTES = { policy: MAX_ARRAY_BYTES, sums: 2 ** 29, block: 2 ** 30, paths: 2 ** 42 };
-
-const sumsBytes = (shape: FitShape) => 8 * shape.cells * shape.sumsPerCell;
-
 function defaultPaths(pathSeconds: number, paired: boolean): number {
   const most = paired ? DEFAULT_PATHS.mostPaired : DEFAULT_PATHS.most;
   return affordable(DEFAULT_SECONDS, pathSeconds, { ...DEFAULT_PATHS, most }, toDigits(1));
@@ -51,7 +48,7 @@ function chooseIteration(
   { steps }: Timeline,
   asked: Settings,
   cellsForValues: () => number,
-): SwitchingPlan['iteration'] {
+): PathsPlan['iteration'] {
   if (hasContinuous(model.axes)) return 'value';
   const suits = steps <= DATES_FOR_VALUES || effectiveDimension(model) <= MAX_STATE_REGRESSORS;
   const favoursValues = suits && !asked.basis && cellsForValues() >= CELLS_FOR_VALUES;
@@ -61,27 +58,15 @@ function chooseIteration(
 function chooseSplit(
   loaded: LoadedModel,
   asked: Settings,
-  iteration: SwitchingPlan['iteration'],
+  iteration: PathsPlan['iteration'],
   shape: FitShape,
-): SwitchingPlan['split'] {
+): PathsPlan['split'] {
   if (iteration === 'pathwise' && asked.split === 'cells') {
     const cause = 'pathwise iteration follows each path, and paths change cells';
     loaded.fail(['solver', 'split'], `${cause}. Use split: blocks, or iteration: value.`);
   }
-  const byCells = iteration === 'value' && shape.cells > 1 && sumsBytes(shape) > MAX_BLOCK_MESSAGE_BYTES;
+  const byCells = iteration === 'value' && shape.cells > 1 && 8 * fitDoubles(shape).sums > MAX_BLOCK_MESSAGE_BYTES;
   return asked.split ?? (byCells ? 'cells' : 'blocks');
-}
-
-export function checkSizes(loaded: LoadedModel, bytes: typeof LIMIT_BYTES): void {
-  const fewer = 'Use fewer cells, functions, regimes or steps.';
-  const parts = [
-    ['policy', 'basis', 'the fitted policy', fewer],
-    ['sums', 'basis', "one step's regression", fewer],
-    ['block', 'memory', 'the smallest block of paths', 'Use memory: checkpoint, or fewer steps or factors.'],
-    ['paths', 'paths', 'the paths', 'Use fewer paths, or memory: checkpoint.'],
-  ] as const;
-  for (const [part, key, what, remedy] of parts)
-    limitBytes(loaded, ['solver', key], what, bytes[part], LIMIT_BYTES[part], remedy);
 }
 
 function sparseWarning(paths: number, { cells, functions }: FitShape): Warning[] {
@@ -89,13 +74,13 @@ function sparseWarning(paths: number, { cells, functions }: FitShape): Warning[]
   return warnIf(paths < FEW_PATHS_PER_FUNCTION * cells * functions, cause, 'Raise solver.paths, or use fewer cells.');
 }
 
-export function planSwitching(loaded: LoadedModel, asked: Settings): Planned<SwitchingPlan> {
+export function planOnPaths(loaded: LoadedModel, asked: Settings): Planned<PathsPlan> {
   const { model, timeline, truncate, used, warnings } = problemOf(loaded, asked);
   const [regimes, factors] = [regimeCount(model.axes), model.factors.length];
   const secondsWith = dateSeconds(model, timeline);
 
   const coefficients = DEFAULT_POLICY_BYTES / (8 * regimes * timeline.steps);
-  const fitUnder = (iteration: SwitchingPlan['iteration']) => {
+  const fitUnder = (iteration: PathsPlan['iteration']) => {
     const paired = iteration === 'value' && isAutomatic(asked) && !isCertain(model);
     const basisFor = (paths: number) =>
       chooseBasis(loaded, asked, { paths, coefficients, targets: paired ? 'quiet' : 'noisy' });
@@ -119,13 +104,7 @@ export function planSwitching(loaded: LoadedModel, asked: Settings): Planned<Swi
   };
   const pathBytes = 8 * doublesPerPath(layout, timeline.steps, factors, regimes).total;
   const sizes = chooseSizes({ paths, shape, seconds: seconds.training, bytes: pathBytes });
-  const policyBytes = 8 * timeline.steps * shape.cells * shape.coefficientsPerCell;
-  checkSizes(loaded, {
-    policy: policyBytes,
-    sums: sumsBytes(shape),
-    block: sizes.blockSize * pathBytes,
-    paths: paths * pathBytes,
-  });
+  const bytes = checkedBytes(loaded, timeline, shape, { ...sizes, paths, pathBytes });
   const pilotRoom = PILOT_PATHS.mostBytes / (8 * (4 * factors + basis.regressors.length + 1));
   const pilotPaths = Math.floor(
     Math.min(
@@ -143,16 +122,11 @@ export function planSwitching(loaded: LoadedModel, asked: Settings): Planned<Swi
       paths,
       pilotPaths,
       truncate,
-      ...(split === 'blocks' && iteration === 'value' && roundingFor(model, policyBytes)),
+      ...(split === 'blocks' && iteration === 'value' && roundingFor(model, bytes.policyBytes)),
     },
     timeline,
     settings: { iteration, paths, basis: basisUsed, split, memory, localize: asked.localize, ...used },
-    cost: {
-      coreSeconds: paths * timeline.steps * seconds.training,
-      decisionSeconds: seconds.decision,
-      memoryBytes: paths * pathBytes,
-      policyBytes,
-    },
+    cost: { coreSeconds: paths * timeline.steps * seconds.training, decisionSeconds: seconds.decision, ...bytes },
     warnings: [...warnings, ...(isCertain(model) ? [] : sparseWarning(paths, shape))],
   };
 }

@@ -10,8 +10,9 @@ import { isLearned } from '../../../regression/learned/network.js';
 import type { Planned } from '../../method.js';
 import { planHypercubes } from '../hypercubes/planning.js';
 import { learnedSeconds, planLearned } from '../learned/planning.js';
-import { PAIR, type SwitchingPlan } from '../paths/plan.js';
-import { planSwitching } from '../paths/planning.js';
+import { PAIR } from '../paired-targets.js';
+import type { PathsPlan } from '../paths/plan.js';
+import { planOnPaths } from '../paths/planning.js';
 import type { Settings } from '../settings.js';
 import { isAutomatic } from './basis.js';
 import { dateSeconds } from './cost.js';
@@ -23,21 +24,21 @@ const TOLERATED_SECONDS = 10;
 const LEAST_PATHS_PER_FUNCTION = 100;
 const LEAST_PATHS = 256;
 
-function planOnPaths(
+function planPairedPaths(
   loaded: LoadedModel,
   asked: Settings,
   purpose: keyof typeof SHARES,
   most = Infinity,
-): Planned<SwitchingPlan> {
+): Planned<PathsPlan> {
   const settings: Settings = { ...asked, iteration: 'value', split: 'blocks' };
-  const { plan, settings: used } = planSwitching(loaded, settings);
+  const { plan, settings: used } = planOnPaths(loaded, settings);
   const functions = (degree: number) => basisSize({ ...plan.basis, degree });
   const least = (degree: number) => LEAST_PATHS_PER_FUNCTION * cellCount(plan.basis) * functions(degree);
   // A slope that jumps from cell to cell loosens a bound. In several regressors, though, a quadratic extrapolates badly.
   const suitsQuadratic = plan.basis.degree === 1 && plan.basis.regressors.length === 1 && least(2) <= plan.paths;
   const degree = purpose === 'bound' && suitsQuadratic ? 2 : plan.basis.degree;
   const paths = Math.min(plan.paths, Math.max(Math.min(Math.ceil(SHARES[purpose] * plan.paths), most), least(degree)));
-  const fit = planSwitching(loaded, { ...settings, paths, basis: { ...(used.basis as Settings['basis']), degree } });
+  const fit = planOnPaths(loaded, { ...settings, paths, basis: { ...(used.basis as Settings['basis']), degree } });
   if (fit.plan.paired) return fit;
   return {
     ...fit,
@@ -52,21 +53,21 @@ function planValueFit(loaded: LoadedModel, asked: Settings, purpose: keyof typeo
   const { truncate, horizon, horizonTolerance } = asked;
   const onGrid = (paths?: number, split?: 'cells') =>
     purpose === 'bound' ? planHypercubes(loaded, { truncate, horizon, horizonTolerance, paths, split }) : undefined;
-  const usual = onGrid() ?? planLearned(loaded, asked) ?? planOnPaths(loaded, asked, purpose);
+  const usual = onGrid() ?? planLearned(loaded, asked) ?? planPairedPaths(loaded, asked, purpose);
   const share = seconds / usual.cost.coreSeconds;
   if (share >= 1) return usual;
   const paths = Math.ceil(share * (usual.settings.paths as number));
   // Even a few cells make a valid bound, where a fit on paths would cost more than a check may.
   const smaller = (onGrid() && onGrid(paths, 'cells')) ?? planLearned(loaded, { ...asked, paths });
   if (smaller) return smaller;
-  const onPaths = planOnPaths(loaded, asked, purpose, paths);
+  const onPaths = planPairedPaths(loaded, asked, purpose, paths);
   return (onPaths.settings.paths as number) <= paths ? onPaths : planWithin(loaded, asked, seconds);
 }
 
 /** Where the job's basis needs more paths than `seconds` pay for, the default basis shrinks to suit those that they do. */
-function planWithin(loaded: LoadedModel, asked: Settings, seconds: number): Planned<SwitchingPlan> {
+function planWithin(loaded: LoadedModel, asked: Settings, seconds: number): Planned<PathsPlan> {
   const on = (paths: number) =>
-    planSwitching(loaded, { ...asked, basis: undefined, iteration: 'value', split: 'blocks', paths });
+    planOnPaths(loaded, { ...asked, basis: undefined, iteration: 'value', split: 'blocks', paths });
   const least = on(LEAST_PATHS);
   return on(Math.floor(LEAST_PATHS * Math.max(seconds / least.cost.coreSeconds, 1)));
 }

@@ -1,10 +1,11 @@
 /** Chooses how the backward pass gets its paths. */
+
 import type { Timeline } from '../../../model/model.js';
 import type { LoadedModel } from '../../../model/source.js';
 import { correlatedGroups, isGaussian } from '../../../simulate/paths/gaussian-law.js';
 import { inverseSaveSpacing } from '../../../simulate/paths/inverse-step.js';
 import type { MemoryMode } from '../../../simulate/paths/path-memory.js';
-import type { SwitchingPlan } from '../paths/plan.js';
+import type { Keeping } from '../blocks.js';
 
 /** Paths are stored by default while they fit in this. */
 const STORE_BYTES = 256 * 2 ** 20;
@@ -20,16 +21,14 @@ function whyNoBridge({ model }: LoadedModel, timeline: Timeline, largestGroup: n
   return undefined;
 }
 
-export function chooseMemory(
-  loaded: LoadedModel,
-  timeline: Timeline,
-  paths: number,
-  asked?: MemoryMode,
-): Pick<SwitchingPlan, 'memory' | 'saveEvery'> {
+/** For paths that can only be simulated forwards, with so many doubles at each date. */
+export const forwardMemory = ({ steps }: Timeline, paths: number, doubles: number): MemoryMode =>
+  8 * paths * steps * doubles <= STORE_BYTES ? 'store' : 'checkpoint';
+
+export function chooseMemory(loaded: LoadedModel, timeline: Timeline, paths: number, asked?: MemoryMode): Keeping {
   const refuse = (cause: string) =>
     loaded.fail(['solver', 'memory'], `${cause}. Use "checkpoint", which suits any model.`);
-  const storedBytes = 8 * paths * timeline.steps * loaded.model.factors.length;
-  const forwards = storedBytes <= STORE_BYTES ? 'store' : 'checkpoint';
+  const forwards = forwardMemory(timeline, paths, loaded.model.factors.length);
   const memory = asked ?? (whyNoBridge(loaded, timeline, BRIDGE_GROUP.byDefault) ? forwards : 'bridge');
   switch (memory) {
     case 'store':

@@ -1,5 +1,6 @@
 /** The problem as this method sees it: which models it takes, their dates, and bounds on their values. */
 
+import type { TablePlan } from '../../../decide/table/plan.js';
 import { mayDeadEnd } from '../../../decide/table/rewards.js';
 import { constant, mul } from '../../../formula/expr.js';
 import { boundsOf } from '../../../formula/interval.js';
@@ -9,7 +10,6 @@ import { hasContinuous } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
 import type { JsonObject } from '../../../stage/job.js';
 import { refuse } from '../../refusals.js';
-import type { SwitchingPlan } from '../paths/plan.js';
 import type { Settings } from '../settings.js';
 
 export const refuseOtherProblems = (loaded: LoadedModel) =>
@@ -26,7 +26,7 @@ function cannotLose(model: Model): boolean {
 function chooseTruncation(
   loaded: LoadedModel,
   { truncate: asked }: Settings,
-): { truncate: SwitchingPlan['truncate']; used: JsonObject } {
+): { truncate: TablePlan['truncate']; used: JsonObject } {
   const { model } = loaded;
   if (!asked) {
     if (!model.terms.stop || !cannotLose(model)) return { truncate: {}, used: {} };

@@ -1,23 +1,18 @@
-/** Decides between a table and sampled regimes, and sizes the sampling. */
+/** Sizes the sampling of regimes. */
 
 import { formulaSeconds } from '../../../compile/cost.js';
 import { optionsOf } from '../../../decide/regimes/search.js';
 import { isSumOverAxes, separableCosts } from '../../../decide/regimes/separable.js';
 import type { Breaches, SampledPlan } from '../../../decide/sampled/plan.js';
 import { STEPS_FROM_START } from '../../../decide/sampled/search.js';
-import type { TablePlan } from '../../../decide/table/plan.js';
-import { SwitchyardError } from '../../../errors.js';
 import { input } from '../../../formula/expr.js';
 import { inputsRead } from '../../../formula/graph.js';
-import { LIMITS } from '../../../limits.js';
 import { chooseTimeline, growthWarning } from '../../../model/horizon.js';
 import type { Model, Timeline } from '../../../model/model.js';
-import { refuseUnlistable } from '../../../model/moves.js';
 import { declaredAxes, hasDelay } from '../../../model/pipeline.js';
-import { hasContinuous, regimeCount } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
 import { meanPasses, networkSeconds, schoolingFor } from '../../../regression/learned/cost.js';
-import { fitLayout, type LearnedBasis } from '../../../regression/learned/network.js';
+import type { LearnedBasis } from '../../../regression/learned/network.js';
 import { BATCH } from '../../../regression/learned/rows.js';
 import { frameCount } from '../../../simulate/paths/path-memory.js';
 import { clamp, roundUp, toDigits } from '../../../stage/counts.js';
@@ -26,20 +21,17 @@ import { warnIf } from '../../../warnings.js';
 import type { Planned } from '../../method.js';
 import { namedFeatures } from '../../settings.js';
 import { carriedDoubles } from '../learned/lessons.js';
-import { settingOfCells } from '../learned/planning.js';
-import { PAIR } from '../paths/plan.js';
-import { checkSizes } from '../paths/planning.js';
+import { networkSettings } from '../learned/planning.js';
+import { PAIR } from '../paired-targets.js';
+import { checkedBytes } from '../planning/bytes.js';
 import { simulationSeconds } from '../planning/cost.js';
 import { learnedInputs } from '../planning/features.js';
-import { refuseOtherProblems } from '../planning/problem.js';
+import { chooseMemory, forwardMemory } from '../planning/memory.js';
 import type { Settings } from '../settings.js';
-import { type Obstacle, planBreaches } from './breaches.js';
 import { DRIFT_TILE } from './drift.js';
 import { type Pass, type PassesPlan, shapeOf } from './plan.js';
 import { answeredAxes } from './responses.js';
 
-/** A table is exact in the regime and has a dual bound, so it is kept for few regimes or axes, and while it costs less than this. */
-const TABLE = { regimes: 500, axes: 2, coreSeconds: 40, memoryBytes: 600 * 2 ** 20, policyPaths: 20_000 };
 const DEFAULT_SECONDS = 14;
 const DEFAULT_PATHS = { least: 8000, most: 24_000 };
 /** The most that the other axes' answers may cost on the fewest paths. They matter more where the axes share a limit. */
@@ -48,8 +40,6 @@ const FIRST_PASS_SHARE = 1 / 4;
 /** Every weight jitters by the learning rate, so a network wider than this learns more slowly, in proportion. */
 const FULL_RATE_WIDTH = 32;
 const DRIFT_SHARE = 1 / 8;
-/** Paths are kept at every date while they fit in this. */
-const STORE_BYTES = 256 * 2 ** 20;
 /** The knots of all lines together, and the fewest of one. */
 const KNOTS = { all: 128, least: 9 };
 const WIDTH = { least: 32, most: 96, perAxis: 3 };
@@ -58,21 +48,6 @@ const TURNS = { least: 2, perAxis: 1 / 6, scouting: 2 };
 /** Large enough that the longest search of a tile leaves few lanes idle. */
 const TILE_SIZE = 4 * BATCH;
 const OPTION_SECONDS = 3e-9;
-
-function whyNotSampled(loaded: LoadedModel, asked: Settings): Obstacle | undefined {
-  const { axes } = loaded.model;
-  const setting = (key: string[], cause: string) => ({ path: ['solver', ...key], cause });
-  if (axes.length === 0) return setting(['regimes'], 'the model has no regimes to sample');
-  if (hasContinuous(axes)) return setting(['regimes'], 'a continuous axis is not sampled');
-  if (asked.basis?.type === 'local' || asked.basis?.type === 'polynomial')
-    return setting(['basis', 'type'], 'sampled regimes need the learned basis');
-  const clash = settingOfCells(asked);
-  if (clash) return setting(clash[0], `sampled regimes need the learned basis, and ${clash[1]}`);
-  if (asked.truncate) return setting(['truncate'], 'sampled regimes are not truncated');
-  if (asked.memory === 'bridge' || asked.memory === 'inverse')
-    return setting(['memory'], 'sampled regimes follow a policy forwards, so their paths are stored or checkpointed');
-  return undefined;
-}
 
 /** Where they do not, each line is the same wherever the point lies, so the fit need not read the regime. */
 function axesInteract({ axes, terms }: Model, { shared }: Breaches): boolean {
@@ -110,7 +85,7 @@ function pointSeconds(model: Model, timeline: Timeline, plan: SampledPlan) {
   };
 }
 
-function planSampled(loaded: LoadedModel, asked: Settings, breaches: Breaches): Planned<PassesPlan> {
+export function planSampled(loaded: LoadedModel, asked: Settings, breaches: Breaches): Planned<PassesPlan> {
   const { model } = loaded;
   const { axes, factors } = model;
   const { timeline, used: horizon } = chooseTimeline(loaded, asked);
@@ -138,9 +113,13 @@ function planSampled(loaded: LoadedModel, asked: Settings, breaches: Breaches): 
     const responds = isGuided && mayRespond;
     const successor = seconds.successor + (responds ? seconds.responses : 0);
     const columns = factors.length + (isGuided ? axes.length : 0);
-    const stores = asked.memory ? asked.memory === 'store' : 8 * paths * timeline.steps * columns <= STORE_BYTES;
-    const saveEvery = stores ? 1 : Math.ceil(Math.sqrt(timeline.steps));
-    const forward = (stores ? 1 : 2) * (seconds.simulation + (isGuided ? seconds.search : 0));
+    const { memory, saveEvery } = chooseMemory(
+      loaded,
+      timeline,
+      paths,
+      asked.memory ?? forwardMemory(timeline, paths, columns),
+    );
+    const forward = (memory === 'store' ? 1 : 2) * (seconds.simulation + (isGuided ? seconds.search : 0));
     const learning = seconds.sums + meanPasses(schooling, timeline.steps) * seconds.training;
     const coreSeconds = paths * timeline.steps * (forward + PAIR * successor + learning);
     const pathBytes = 8 * (frameCount('checkpoint', timeline.steps, saveEvery) * columns + carriedDoubles(shape));
@@ -156,30 +135,20 @@ function planSampled(loaded: LoadedModel, asked: Settings, breaches: Breaches): 
   const driftSeconds = PAIR * tasks * DRIFT_TILE * timeline.steps * (seconds.simulation + seconds.search);
   const drift = model.terms.stop ? undefined : { tasks, coreSeconds: driftSeconds };
   const { pass: last, pathBytes } = passes[passes.length - 1];
-  const policyBytes = 8 * timeline.steps * fitLayout(shape).length;
-  checkSizes(loaded, {
-    policy: policyBytes,
-    sums: 8 * shape.functions * (shape.functions + shape.targets),
-    block: last.blockSize * pathBytes,
-    paths: paths * pathBytes,
-  });
+  const bytes = checkedBytes(loaded, timeline, shape, { paths, blockSize: last.blockSize, pathBytes });
   return {
     plan: { ...plan, passes: passes.map(({ pass }) => pass), drift },
     timeline,
     settings: {
       regimes: 'sampled',
-      iteration: 'value',
-      paths,
-      basis: { type: 'learned', width, layers, features },
-      split: 'blocks',
+      ...networkSettings(asked, basis, paths),
       memory: last.saveEvery === 1 ? 'store' : 'checkpoint',
       ...horizon,
     },
     cost: {
       coreSeconds: secondsOf(paths) + (drift?.coreSeconds ?? 0),
       decisionSeconds: seconds.search,
-      memoryBytes: paths * pathBytes,
-      policyBytes,
+      ...bytes,
       isSampled: true,
     },
     warnings: [
@@ -191,48 +160,4 @@ function planSampled(loaded: LoadedModel, asked: Settings, breaches: Breaches): 
       ),
     ],
   };
-}
-
-function tableIfAffordable(planTable: () => Planned<TablePlan>): Planned<TablePlan> | undefined {
-  try {
-    const table = planTable();
-    const { coreSeconds, decisionSeconds, memoryBytes } = table.cost;
-    const seconds = coreSeconds + TABLE.policyPaths * table.timeline.steps * decisionSeconds;
-    return seconds <= TABLE.coreSeconds && memoryBytes <= TABLE.memoryBytes ? table : undefined;
-  } catch (error) {
-    // A table that is refused for its size leaves sampling, which refuses all else that a table would.
-    if (error instanceof SwitchyardError && error.code === 'invalid-input') return undefined;
-    throw error;
-  }
-}
-
-export function planRegimes(
-  loaded: LoadedModel,
-  asked: Settings,
-  planTable: () => Planned<TablePlan>,
-): Planned<TablePlan> {
-  const { model } = loaded;
-  const regimes = regimeCount(model.axes);
-  const named = (table: Planned<TablePlan>) => ({ ...table, settings: { regimes: 'table', ...table.settings } });
-  if (asked.regimes === 'table') {
-    refuseUnlistable(loaded, 'Use solver.regimes: sampled, a longer step or fewer axes.');
-    return named(planTable());
-  }
-  const isListable = regimes <= LIMITS.regimes;
-  const mayBeTable = !asked.regimes && isListable;
-  const wantsBound = loaded.raw(['bound']) !== undefined || loaded.raw(['solver', 'tolerance']) !== undefined;
-  if (mayBeTable && (regimes <= TABLE.regimes || model.axes.length <= TABLE.axes || wantsBound)) return planTable();
-  refuseOtherProblems(loaded);
-  const found = whyNotSampled(loaded, asked) ?? planBreaches(model, chooseTimeline(loaded, asked).timeline);
-  if (!('cause' in found)) {
-    const table = mayBeTable ? tableIfAffordable(planTable) : undefined;
-    return table ? named(table) : planSampled(loaded, asked, found);
-  }
-  if (found.isInfeasible) loaded.fail(found.path, `${found.cause}. Loosen its moves, its final or allowed.`);
-  if (mayBeTable) return named(planTable());
-  const change = found.path[0] === 'solver' ? 'Remove this setting' : 'Turn the constraint into a penalty';
-  return loaded.fail(
-    found.path,
-    `${found.cause}. ${change}, or use ${isListable ? 'solver.regimes: table' : 'few enough regimes for a table'}.`,
-  );
 }

@@ -13,7 +13,7 @@ import { checkpointMemory } from '../../../simulate/paths/path-memory.js';
 import { noteDropped } from '../../../stage/garbage.js';
 import type { Arrays, TaskFunctions, TaskOutput } from '../../../stage/stage.js';
 import { blockLessons, type Sampling } from '../learned/lessons.js';
-import { PAIR } from '../paths/plan.js';
+import { PAIR } from '../paired-targets.js';
 import { guidedPaths, regimeDraws } from './design.js';
 import { driftTask } from './drift.js';
 import { guideName, type PassesJob, type PassLesson, shapeOf } from './plan.js';
