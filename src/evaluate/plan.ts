@@ -11,7 +11,6 @@ import { clamp, powerOfTwo, roundCount } from '../stage/counts.js';
 import type { EvaluationPlan, SensitivityPlan } from '../stage/plans.js';
 import { affordable } from '../stage/sizes.js';
 import { planBaselines } from './baselines/plan.js';
-import { withSimplePolicies } from './baselines/searched/plan.js';
 import { RISK_PATHS } from './risk.js';
 import { type EvaluateSettings, MAX_PATHS } from './settings.js';
 import { repeatsDecisions, shiftsFor } from './shifts.js';
@@ -34,10 +33,10 @@ const SETUP_SECONDS = 0.1;
 /** Doubles in a tile that still fits the second-level cache. */
 const TILE_DOUBLES = 24_000;
 const TILE_SIZES = { least: 32, most: 1024 };
-
-/** Limits in doubles: on series × dates, on the values sorted for quantiles, and on two of the stored arrays. */
 /** Many steps make a path long, and not a step large: on a small tile, the calls would cost more than their work. */
 const MANY_STEPS = { steps: 4096, tileSize: 128 };
+
+/** Limits in doubles: on series × dates, on the values sorted for quantiles, and on two of the stored arrays. */
 const RECORD_LIMITS = { cells: 100_000, sorted: 1_500_000, fineQuantiles: 300_000, samples: 20_000_000 };
 const RECORD_PATHS = { least: 200, most: 4000 };
 const DEFAULT_SAMPLES = { paths: 100, doubles: 200_000 };
@@ -139,6 +138,7 @@ export function planEvaluation(
   const twinWork = ((twinCost ?? 1) - 1) * (twinnedPaths ?? expected);
   const policySeconds = paths && (expected + twinWork + records.paths) * pathSeconds;
   const context = {
+    ...fit,
     timeline,
     tileSize,
     records,
@@ -147,11 +147,7 @@ export function planEvaluation(
     jobSeconds: fit.coreSeconds + policySeconds,
   };
   const wanted = asked.baselines ?? paths > 0;
-  const listed = wanted ? planBaselines(loaded, context, asked.baselines === true && !fit.isSampled) : undefined;
-  const baselines =
-    wanted && fit.isSampled
-      ? withSimplePolicies(model, { ...context, decisionSeconds: fit.decisionSeconds }, listed)
-      : listed;
+  const baselines = wanted ? planBaselines(loaded, context, asked.baselines === true) : undefined;
   const sensitivities = planSensitivities(loaded, asked, { pathSeconds, bareSeconds, budgetSeconds });
   const plan: EvaluationPlan = {
     paths,

@@ -12,9 +12,7 @@ export type PolicyMaker = (broadcasts: Readonly<Arrays>, workspace: Workspace, t
 
 /** One thread's means to simulate a job. Each part is compiled when it is first needed. */
 export class Rig {
-  private compiled?: Simulator;
-  private fitted?: Policy;
-  private withGuide?: Decider;
+  private readonly parts = new Map<string | object, unknown>();
 
   /** `makeGuide` gives the values for the control variate, where the policy's own do not. */
   constructor(
@@ -23,9 +21,14 @@ export class Rig {
     private readonly makeGuide?: PolicyMaker,
   ) {}
 
+  /** Makes the part with this key, unless that has been done. */
+  once<Part>(key: string | object, make: () => Part): Part {
+    if (!this.parts.has(key)) this.parts.set(key, make());
+    return this.parts.get(key) as Part;
+  }
+
   get simulator(): Simulator {
-    this.compiled ??= new Simulator(this.job, new PathTile(this.job, this.job.evaluation.tileSize));
-    return this.compiled;
+    return this.once('simulator', () => new Simulator(this.job, new PathTile(this.job, this.job.evaluation.tileSize)));
   }
 
   get tile(): PathTile {
@@ -33,8 +36,7 @@ export class Rig {
   }
 
   policy(broadcasts: Readonly<Arrays>): Policy {
-    this.fitted ??= this.makePolicy(broadcasts, this.tile.workspace, this.tile.decision);
-    return this.fitted;
+    return this.once('policy', () => this.policyIn(this.job, broadcasts));
   }
 
   /** The same fit, deciding on the rewards of a slightly different job. */
@@ -44,11 +46,12 @@ export class Rig {
 
   /** The policy, as a batch with this pairing needs it. */
   paired(broadcasts: Readonly<Arrays>, pairing: Pairing): Decider {
-    if (pairing !== 'martingale' || !this.makeGuide) return this.policy(broadcasts);
-    const { workspace, decision } = this.tile;
-    this.withGuide ??= guided(this.job.model, this.tile, this.makeGuide(broadcasts, workspace, decision), (paths) =>
-      this.makePolicy(broadcasts, workspace, paths),
+    const { job, tile, makeGuide } = this;
+    if (pairing !== 'martingale' || !makeGuide) return this.policy(broadcasts);
+    return this.once('guided', () =>
+      guided(job.model, tile, makeGuide(broadcasts, tile.workspace, tile.decision), (paths) =>
+        this.makePolicy(broadcasts, tile.workspace, paths),
+      ),
     );
-    return this.withGuide;
   }
 }

@@ -32,8 +32,8 @@ class Decisions {
     private readonly tile: PathTile,
   ) {
     this.precision = hasContinuous(model.axes) ? Float64Array : Float32Array;
-    const regimes = model.axes.map((_, a) => tile.column(tile.decision.nextRegime, a));
-    this.columns = model.terms.stop ? [...regimes, tile.column(tile.decision.stop)] : regimes;
+    const { nextRegime, stop } = tile.points;
+    this.columns = model.terms.stop ? [...nextRegime, stop] : nextRegime;
   }
 
   keeping(policy: Decider): Decider {
@@ -51,7 +51,7 @@ class Decisions {
     const { columns, kept, tile } = this;
     return {
       decide(step) {
-        if (step === 0) tile.column(tile.decision.value).fill(0);
+        if (step === 0) tile.points.value.fill(0);
         for (const [i, column] of columns.entries())
           column.set(kept[step].subarray(i * tile.size, (i + 1) * tile.size));
       },
@@ -61,7 +61,7 @@ class Decisions {
 
 /** The policy takes its first decision at the unshifted state, which may be the only one that it knows at step 0. */
 function fromUnshiftedStart({ model }: Job, tile: PathTile, policy: Decider): Decider {
-  const state = model.factors.map((_, i) => tile.column(tile.decision.state, i));
+  const { state } = tile.points;
   return {
     decide(step) {
       if (step > 0) return policy.decide(step);
@@ -75,10 +75,11 @@ function fromUnshiftedStart({ model }: Job, tile: PathTile, policy: Decider): De
 
 export function sensitivityTasks(rig: Rig): TaskFunctions {
   const { job } = rig;
-  const compiled = new Map<Variant, { simulator: Simulator; ownPolicy?: Decider }>();
-  let decisions: Decisions | undefined;
 
-  function compile({ model, movesJump }: Variant, broadcasts: Readonly<Arrays>) {
+  function compile(
+    { model, movesJump }: Variant,
+    broadcasts: Readonly<Arrays>,
+  ): { simulator: Simulator; ownPolicy?: Decider } {
     if (!model) return { simulator: rig.simulator };
     // A parameter may stretch time.
     const stretch = job.model.time.step > 0 ? model.time.step / job.model.time.step : 1;
@@ -90,9 +91,8 @@ export function sensitivityTasks(rig: Rig): TaskFunctions {
   }
 
   function valuesUnder(variant: Variant, policy: Decider, batch: Batch, broadcasts: Readonly<Arrays>): Float64Array {
-    const parts = compiled.get(variant) ?? compile(variant, broadcasts);
-    compiled.set(variant, parts);
-    parts.simulator.run(parts.ownPolicy ?? policy, { ...batch, initial: variant.initial });
+    const { simulator, ownPolicy } = rig.once(variant, () => compile(variant, broadcasts));
+    simulator.run(ownPolicy ?? policy, { ...batch, initial: variant.initial });
     return valuesOf(rig.tile, batch);
   }
 
@@ -100,7 +100,7 @@ export function sensitivityTasks(rig: Rig): TaskFunctions {
     'evaluate.sensitivities'(task, args, broadcasts) {
       const { shifts, repeatsDecisions } = job.evaluation.sensitivities as SensitivityPlan;
       const fitted = rig.policy(broadcasts);
-      decisions ??= new Decisions(job, rig.tile);
+      const decisions = rig.once('decisions', () => new Decisions(job, rig.tile));
       const policy = repeatsDecisions ? decisions.repeating() : fromUnshiftedStart(job, rig.tile, fitted);
       const slopes = shifts.map(() => new Moments());
       for (const batch of batchesOf(args as Sample, task, rig.tile)) {

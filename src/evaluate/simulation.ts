@@ -11,7 +11,7 @@ import type { BaselinePlan, EvaluationPlan, Pairing } from '../stage/plans.js';
 import { type Arrays, asPart, type Stages, type TaskFunctions } from '../stage/stage.js';
 import { joined } from '../vectors.js';
 import { type Warning, warnIf } from '../warnings.js';
-import { following } from './baselines/schedules.js';
+import { following } from './baselines/following.js';
 import { Moments, type Outlier } from './moments.js';
 import { chooseReduction, type Reduction } from './pairing.js';
 import type { Rig } from './rig.js';

@@ -3,7 +3,7 @@ import { LANES } from '../compile/values.js';
 import { Workspace } from '../compile/workspace.js';
 import type { Model, Timeline } from '../model/model.js';
 import type { Job } from '../stage/job.js';
-import { allocateDecisionTile, type DecisionTile } from '../stage/policy.js';
+import { allocateDecisionTile, type DecisionTile, tileColumns } from '../stage/policy.js';
 import { compileDraws } from './random.js';
 import { buildTransition } from './transition.js';
 
@@ -23,6 +23,8 @@ export class PathTile {
   readonly workspace = new Workspace();
   readonly half: number;
   readonly decision: DecisionTile;
+  /** The columns of `decision`, as seen from outside a kernel. */
+  readonly points: ReturnType<typeof tileColumns>;
   /** 1 for a path that is in use and has not stopped, else 0. A path that has stopped keeps its last state. */
   readonly alive: number;
   /** `alive` as it was before the latest decision. */
@@ -50,6 +52,7 @@ export class PathTile {
     const { draws } = buildTransition(model, timeline.step / timeline.substeps);
     this.half = size / 2;
     this.decision = allocateDecisionTile(workspace, model, size);
+    this.points = tileColumns(workspace, model, this.decision);
     this.alive = workspace.allocate(size);
     this.reached = workspace.allocate(size);
     this.discount = workspace.allocate(size);

@@ -1,15 +1,18 @@
+/** Chooses how the baselines are found and valued, from the job alone. */
+
 import { formulaSeconds } from '../../compile/cost.js';
 import { LANES } from '../../compile/values.js';
 import { searchSeconds } from '../../decide/levels/cost.js';
 import { dynamicsFormulas, isCertain, type Model, type Timeline } from '../../model/model.js';
 import { stateLimitsMoves } from '../../model/moves.js';
+import { declaredAxes } from '../../model/pipeline.js';
 import { hasContinuous, regimeCount } from '../../model/regimes.js';
 import type { LoadedModel } from '../../model/source.js';
 import { clamp, powerOfTwo, roundCount } from '../../stage/counts.js';
 import type { BaselinePlan, RecordSizes } from '../../stage/plans.js';
 import { affordable } from '../../stage/sizes.js';
-import { isRandom, moveCount, type Term, tablesLength, termsOf } from './cases.js';
 import { planSeconds } from './levels/schedules.js';
+import { isRandom, moveCount, type Term, tablesLength, termsOf } from './listed/cases.js';
 import { hasKnownMarginals } from './marginals.js';
 
 interface Context {
@@ -22,9 +25,12 @@ interface Context {
   jobSeconds: number;
   /** The paths on which the fitted policy is valued. */
   policyPaths: number;
+  /** One decision of the fitted policy. */
+  decisionSeconds: number;
+  isSampled?: boolean;
 }
 
-/** Choosing the plan and valuing the two baselines each get this share of the job's time. */
+/** Choosing the plan and valuing each baseline get this share of the job's time. */
 const TIME_SHARE = 1 / 30;
 const LEAST_SECONDS = 0.02;
 const MAX_VALUING_SECONDS = 4;
@@ -41,6 +47,14 @@ const MAX_RECORDED_PATHS = 1000;
 const LIMITS = { moves: 5e6, choices: 3e7, means: 4e6 };
 const MOVE_SECONDS = 3e-9;
 const CASE_SECONDS = 5e-10;
+/** Where the regimes are sampled. `trials` are the regimes that a search tries at one date for each axis, roughly. */
+const SAMPLED = { choosingPaths: 4096, valuingPaths: { least: 200, most: 100_000 }, bytes: 128 * 2 ** 20, trials: 12 };
+
+const recordsOn = (paths: number, records: RecordSizes): RecordSizes => ({
+  ...records,
+  paths: Math.min(records.paths, paths, MAX_RECORDED_PATHS),
+  samplePaths: 0,
+});
 
 function obstacle({ controls, factors, time, axes, terms }: Model, steps: number): string | undefined {
   if (controls.length > 0) return 'has controls';
@@ -51,9 +65,10 @@ function obstacle({ controls, factors, time, axes, terms }: Model, steps: number
   return undefined;
 }
 
-export function planBaselines(loaded: LoadedModel, context: Context, required: boolean): BaselinePlan | undefined {
+/** A fixed plan by dynamic programming over every regime, if the model allows one. */
+function planProgramme(loaded: LoadedModel, context: Context, required: boolean): BaselinePlan | undefined {
   const { model } = loaded;
-  const { timeline, tileSize, records, jobSeconds, policyPaths } = context;
+  const { timeline, tileSize, jobSeconds, policyPaths } = context;
   const { steps, substeps } = timeline;
   const unsuited = obstacle(model, steps);
   const isContinuous = hasContinuous(model.axes);
@@ -87,11 +102,39 @@ export function planBaselines(loaded: LoadedModel, context: Context, required: b
       ? { sets: POINT_SETS, points: powerOfTwo(Math.max(valuing / POINT_SETS, LEAST_POINTS)) }
       : undefined;
   const paths = roundCount(spread ? Math.max(valuing / 4, MAX_RECORDED_PATHS) : valuing);
-  const recorded = Math.min(records.paths, paths, MAX_RECORDED_PATHS);
+  const records = recordsOn(paths, context.records);
   const coreSeconds =
     tiles * tileSize * choosingSeconds +
     (isContinuous ? planSeconds(model, timeline) : steps * moveCount(model.axes) * MOVE_SECONDS) +
-    2 * (paths + recorded + (spread ? spread.sets * spread.points : 0)) * pathSeconds;
+    2 * (paths + records.paths + (spread ? spread.sets * spread.points : 0)) * pathSeconds;
   if (!required && coreSeconds > Math.max(jobSeconds, TOLERATED_SECONDS)) return undefined;
-  return { tiles, thinning, paths, spread, records: { ...records, paths: recorded, samplePaths: 0 }, coreSeconds };
+  return { tiles, thinning, paths, spread, records, coreSeconds };
+}
+
+/** A fixed plan by a search, one axis at a time. */
+function planSearch({ axes, factors, terms }: Model, context: Context): BaselinePlan {
+  const { timeline, pathSeconds } = context;
+  const budget = TIME_SHARE * context.jobSeconds;
+  const trials = SAMPLED.trials * declaredAxes(axes).length * timeline.steps;
+  const choosingSeconds = pathSeconds + trials * formulaSeconds([terms.running, terms.switch]);
+  const most = Math.min(SAMPLED.choosingPaths, SAMPLED.bytes / (16 * (factors.length + 1) * timeline.steps));
+  const searchPaths = affordable(2 * budget, choosingSeconds, { ...CHOOSING_PATHS, most }, powerOfTwo);
+  const paths = affordable(budget, pathSeconds, SAMPLED.valuingPaths, roundCount);
+  const records = recordsOn(paths, context.records);
+  const coreSeconds = searchPaths * choosingSeconds + 2 * (paths + records.paths) * pathSeconds;
+  return { tiles: 0, thinning: 1, searchPaths, paths, records, coreSeconds };
+}
+
+export function planBaselines(loaded: LoadedModel, context: Context, required: boolean): BaselinePlan | undefined {
+  if (!context.isSampled) return planProgramme(loaded, context, required);
+  // Sampled regimes have no bound, so they always get a fixed plan, and the myopic policy too.
+  const plan = planProgramme(loaded, context, false) ?? planSearch(loaded.model, context);
+  const myopicSeconds = context.pathSeconds + context.timeline.steps * context.decisionSeconds;
+  const myopicPaths = affordable(TIME_SHARE * context.jobSeconds, myopicSeconds, SAMPLED.valuingPaths, roundCount);
+  return {
+    ...plan,
+    myopicPaths,
+    records: recordsOn(myopicPaths, plan.records),
+    coreSeconds: plan.coreSeconds + 2 * myopicPaths * myopicSeconds,
+  };
 }

@@ -11,11 +11,12 @@ import { Moments } from '../moments.js';
 import type { Rig } from '../rig.js';
 import { batchesOf, type Sample, taskCount, valuesOf } from '../sampling.js';
 import { type Simulation, simulateRounds } from '../simulation.js';
-import { ExpectedTerms } from './expected-terms.js';
+import { following, stayingPut } from './following.js';
 import { ExpectedParts } from './levels/mean-model.js';
 import { findLevelSchedules, readLevelSchedules } from './levels/schedules.js';
+import { ExpectedTerms } from './listed/expected-terms.js';
+import { findSchedules } from './listed/schedules.js';
 import { compileMarginalRun, type MarginalRun } from './marginals.js';
-import { findSchedules, following } from './schedules.js';
 import { readSearched, searchSchedules } from './searched/schedule.js';
 
 export type Baselines = Partial<Record<'fixedPlan' | 'doNothing' | 'myopic', Simulation>>;
@@ -105,11 +106,9 @@ export function* simulateBaselines(job: Job, plan: BaselinePlan): Stages<Baselin
 
 export function baselineTasks(rig: Rig): TaskFunctions {
   const { job } = rig;
-  let expected: ExpectedTerms | ExpectedParts | undefined;
-  let onPoints: MarginalRun | undefined;
   const run: MarginalRun = (plan, sample, batch, observer) => {
     if (!job.evaluation.baselines?.spread) return rig.simulator.run(plan, batch, observer);
-    onPoints ??= compileMarginalRun(job, rig.tile);
+    const onPoints = rig.once('marginals', () => compileMarginalRun(job, rig.tile));
     onPoints(plan, sample, batch, observer);
   };
   return {
@@ -130,11 +129,12 @@ export function baselineTasks(rig: Rig): TaskFunctions {
 
     'evaluate.terms'(task, args) {
       const { tile } = rig;
-      expected ??= hasContinuous(job.model.axes)
-        ? new ExpectedParts(job, tile)
-        : new ExpectedTerms(job, tile, (job.evaluation.baselines as BaselinePlan).thinning);
+      const { thinning } = job.evaluation.baselines as BaselinePlan;
+      const expected = rig.once('expected', () =>
+        hasContinuous(job.model.axes) ? new ExpectedParts(job, tile) : new ExpectedTerms(job, tile, thinning),
+      );
       expected.reset();
-      const staying = following(rig, {});
+      const staying = stayingPut(tile);
       for (const batch of batchesOf(args as Sample, task, tile)) run(staying, args as Sample, batch, expected);
       return { sum: expected.tables };
     },

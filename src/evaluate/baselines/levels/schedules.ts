@@ -16,7 +16,7 @@ import { compileBestDecisions } from '../../../decide/table/table-kernels.js';
 import { compileRunning, compileTerminal } from '../../../decide/table/value-kernels.js';
 import { apply, constant, type Expr, input, mul, neg, readTable, sub, sum } from '../../../formula/expr.js';
 import { isCertain, type Model, objectiveSign, type Timeline } from '../../../model/model.js';
-import { nextLevels, stateLimitsMoves } from '../../../model/moves.js';
+import { nextLevels } from '../../../model/moves.js';
 import { levelAt, regimeCount, withSizes } from '../../../model/regimes.js';
 import { clockInputs } from '../../../simulate/columns.js';
 import { clockAt } from '../../../simulate/fault.js';
@@ -132,7 +132,7 @@ export function readLevelSchedules(list: Float64Array) {
 }
 
 /** Makes the planned changes, or the nearest that each path's limits let it. The fit only says where the dead ends are. */
-function followingWithinLimits(rig: Rig, schedule: Schedule, broadcasts: Readonly<Arrays>): Decider {
+export function followingWithinLimits(rig: Rig, schedule: Schedule, broadcasts: Readonly<Arrays>): Decider {
   const { model, timeline } = rig.job;
   const xs = Array.from({ length: timeline.steps }, (_, step) => step);
   const planned = (column: number) =>
@@ -153,27 +153,9 @@ function followingWithinLimits(rig: Rig, schedule: Schedule, broadcasts: Readonl
   return rig.policyIn({ ...rig.job, model: { ...model, terms } }, broadcasts);
 }
 
-const followers = new WeakMap<Rig, WeakMap<Schedule, Decider>>();
-
-/** Without a `schedule`, no level is moved. */
-export function followingLevels(rig: Rig, schedule?: Schedule, broadcasts: Readonly<Arrays> = {}): Decider {
-  const { job, tile } = rig;
-  const { regime, nextRegime, stop, value } = tile.decision;
-  if (schedule && stateLimitsMoves(job.model)) {
-    const known = followers.get(rig) ?? new WeakMap<Schedule, Decider>();
-    followers.set(rig, known.set(schedule, known.get(schedule) ?? followingWithinLimits(rig, schedule, broadcasts)));
-    return known.get(schedule) as Decider;
-  }
-  const { length } = job.model.axes;
-  return {
-    decide(step) {
-      const row = schedule?.subarray(step * rowLength(job.model));
-      if (step === 0) tile.column(value).fill(0);
-      tile.column(stop).fill(row?.[2 * length] ?? 0);
-      for (let a = 0; a < length; a++) {
-        if (row?.[length + a]) tile.column(nextRegime, a).fill(row[a]);
-        else tile.column(nextRegime, a).set(tile.column(regime, a));
-      }
-    },
-  };
+/** 1 to stop at this step, and then the index of each axis that the plan moves. */
+export function plannedLevels(model: Model, schedule: Schedule, step: number) {
+  const { length } = model.axes;
+  const row = schedule.subarray(step * rowLength(model));
+  return [row[2 * length], ...model.axes.map((_, a) => (row[length + a] ? row[a] : undefined))];
 }

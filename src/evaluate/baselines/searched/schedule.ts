@@ -9,8 +9,6 @@ import { add, constant } from '../../../formula/expr.js';
 import type { Axis } from '../../../model/model.js';
 import { chainOf, declaredAxes, isMove } from '../../../model/pipeline.js';
 import { farthestTarget } from '../../../model/regimes.js';
-import type { PathTile } from '../../../simulate/path-tile.js';
-import type { Decider } from '../../../simulate/simulator.js';
 import { type Mean, SampleMeans } from './means.js';
 
 const MOST_SWEEPS = 40;
@@ -176,16 +174,4 @@ export function searchSchedules(job: SampledJob, paths: number): Float64Array {
 export function readSearched(list: Float64Array) {
   const part = (first: number, length: number) => (length > 0 ? list.slice(first, first + length) : undefined);
   return { fixedPlan: part(2, list[0]), doNothing: part(2 + list[0], list[1]) };
-}
-
-export function followingRows(axes: readonly Axis[], tile: PathTile, rows: Float64Array): Decider {
-  const { nextRegime, stop, value } = tile.decision;
-  return {
-    decide(step) {
-      const row = rows.subarray(step * (1 + axes.length));
-      tile.column(value).fill(0);
-      tile.column(stop).fill(row[0]);
-      for (const a of axes.keys()) tile.column(nextRegime, a).fill(row[1 + a]);
-    },
-  };
 }

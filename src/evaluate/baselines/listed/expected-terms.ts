@@ -1,12 +1,12 @@
 /** The mean of every discounted term, by date and case. A fixed plan's value is a sum of these. */
-import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
-import { lower } from '../../compile/lower.js';
-import { type Int, LANES, type Vec } from '../../compile/values.js';
-import { changeBy, levelAt } from '../../model/regimes.js';
-import { clockInputs, loadColumns } from '../../simulate/columns.js';
-import type { PathTile } from '../../simulate/path-tile.js';
-import type { Observer } from '../../simulate/simulator.js';
-import type { Job } from '../../stage/job.js';
+import { type CompiledKernel, compileKernel } from '../../../compile/kernel.js';
+import { lower } from '../../../compile/lower.js';
+import { type Int, LANES, type Vec } from '../../../compile/values.js';
+import { changeBy, levelAt } from '../../../model/regimes.js';
+import { clockInputs, loadColumns } from '../../../simulate/columns.js';
+import type { PathTile } from '../../../simulate/path-tile.js';
+import type { Observer } from '../../../simulate/simulator.js';
+import type { Job } from '../../../stage/job.js';
 import { isRandom, type Term, type TermName, tablesLength, termsOf } from './cases.js';
 
 /** Compiles `(first, end, k)`, which adds a run of paths to `sums`, [case][lane]. For `allowed` it counts refusals. */

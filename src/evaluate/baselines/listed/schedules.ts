@@ -1,27 +1,13 @@
 /** Plans that are fixed at time 0, found by dynamic programming on the mean terms. */
 
-import { type Axis, objectiveSign } from '../../model/model.js';
-import { aged, agedRegimes } from '../../model/pipeline.js';
-import {
-  axisTargets,
-  gridIndices,
-  hasContinuous,
-  initialRegime,
-  meetsFinal,
-  regimeCount,
-} from '../../model/regimes.js';
-import type { PathTile } from '../../simulate/path-tile.js';
-import type { Decider } from '../../simulate/simulator.js';
-import type { Job } from '../../stage/job.js';
-import type { Arrays } from '../../stage/stage.js';
-import type { Rig } from '../rig.js';
+import { type Axis, objectiveSign } from '../../../model/model.js';
+import { aged, agedRegimes } from '../../../model/pipeline.js';
+import { axisTargets, gridIndices, initialRegime, meetsFinal, regimeCount } from '../../../model/regimes.js';
+import type { Job } from '../../../stage/job.js';
+import { joined } from '../../../vectors.js';
 import { moveCount, type Term, type TermName, termsOf } from './cases.js';
-import { followingLevels } from './levels/schedules.js';
-import { myopicPolicy } from './searched/myopic.js';
-import { followingRows } from './searched/schedule.js';
 
-/** The regime after each decision, or `STOP`. */
-export type Schedule = Float64Array;
+/** In place of the regime after a decision. */
 const STOP = -1;
 
 /** The case of each regime, for a term that reads no move. */
@@ -70,6 +56,10 @@ function listMoves(axes: readonly Axis[], terms: (Term | undefined)[]) {
   return { moves, starts };
 }
 
+/** [step][1 to stop, and then each axis's index after the move]. */
+const scheduleOf = (axes: readonly Axis[], regimes: number[]) =>
+  joined(regimes.map((regime) => [Number(regime === STOP), ...gridIndices(axes, Math.max(regime, 0))]));
+
 /** Either is absent where no such plan reaches the horizon by moves that were allowed on every path. */
 export function findSchedules({ model, timeline: { steps } }: Job, tables: Float64Array) {
   const { axes } = model;
@@ -115,38 +105,14 @@ export function findSchedules({ model, timeline: { steps } }: Job, tables: Float
       choices[step * regimes + from] = stops ? STOP : choice;
     }
   }
-  const best: Schedule = new Float64Array(steps).fill(STOP);
+  const best = Array<number>(steps).fill(STOP);
   for (let step = 0, regime = initial; step < steps && regime !== STOP; step++) {
     regime = choices[step * regimes + regime];
     best[step] = regime;
   }
+  const mayStay = staysAllowed === steps && meetsFinal(axes, initial);
   return {
-    fixedPlan: values[initial] > -Infinity ? best : undefined,
-    doNothing: staysAllowed === steps && meetsFinal(axes, initial) ? new Float64Array(steps).fill(initial) : undefined,
+    fixedPlan: values[initial] > -Infinity ? scheduleOf(axes, best) : undefined,
+    doNothing: mayStay ? scheduleOf(axes, Array(steps).fill(initial)) : undefined,
   };
-}
-
-/** Takes the same decision on every path. */
-function followingRegimes({ model: { axes } }: Job, tile: PathTile, regimeAt: (step: number) => number): Decider {
-  const { nextRegime, stop, value } = tile.decision;
-  return {
-    decide(step) {
-      const regime = regimeAt(step);
-      if (step === 0) tile.column(value).fill(0);
-      else if (regime === regimeAt(step - 1)) return;
-      tile.column(stop).fill(Number(regime === STOP));
-      for (const [a, index] of gridIndices(axes, Math.max(regime, 0)).entries()) tile.column(nextRegime, a).fill(index);
-    },
-  };
-}
-
-/** Follows the schedule that was broadcast under this name. Without one, nothing is ever changed. */
-export function following(rig: Rig, broadcasts: Readonly<Arrays>, name?: string): Decider {
-  const { job, tile } = rig;
-  if (name === 'myopic') return myopicPolicy(rig, broadcasts);
-  const schedule = name === undefined ? undefined : broadcasts[name];
-  if (schedule && job.evaluation.baselines?.searchPaths) return followingRows(job.model.axes, tile, schedule);
-  if (hasContinuous(job.model.axes)) return followingLevels(rig, schedule, broadcasts);
-  const initial = initialRegime(job.model.axes);
-  return followingRegimes(job, tile, (step) => schedule?.[step] ?? initial);
 }

@@ -2,10 +2,10 @@
  * A formula cannot tell apart two moves that agree in all it reads of them. A case is a class of such moves: a cost that
  * reads only `change.level` has a handful, however many levels there are.
  */
-import type { Expr } from '../../formula/expr.js';
-import { inputsRead } from '../../formula/graph.js';
-import type { Axis, Model } from '../../model/model.js';
-import { axisTargets } from '../../model/regimes.js';
+import type { Expr } from '../../../formula/expr.js';
+import { inputsRead } from '../../../formula/graph.js';
+import type { Axis, Model } from '../../../model/model.js';
+import { axisTargets } from '../../../model/regimes.js';
 
 export const TERM_NAMES = ['running', 'switch', 'stop', 'terminal', 'allowed'] as const;
 export type TermName = (typeof TERM_NAMES)[number];
