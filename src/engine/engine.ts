@@ -1,11 +1,12 @@
 import { expectWork, useBackend } from '../compile/backend.js';
 import { baselineTasks, simulateBaselines } from '../evaluate/baselines/stages.js';
 import { doubtsAbout } from '../evaluate/doubts.js';
+import type { Sampled } from '../evaluate/moments.js';
 import { pilotTasks } from '../evaluate/pairing.js';
 import { Rig } from '../evaluate/rig.js';
 import { estimateSensitivities, sensitivityTasks } from '../evaluate/sensitivities.js';
 import { simulatePolicy, simulationTasks } from '../evaluate/simulation.js';
-import { extrinsicValue, intervalOf, pooled, type Sampled } from '../evaluate/verdict.js';
+import { extrinsicValue, intervalOf, pooled } from '../evaluate/verdict.js';
 import type { Method } from '../methods/method.js';
 import { loadMethod } from '../methods/registry.js';
 import { decodeJob, encodeJob } from '../stage/codec.js';
@@ -16,7 +17,7 @@ import { asPart, type Stages, type TaskFunctions, type TaskOptions } from '../st
 import { sentences } from '../warnings.js';
 import type { Fitted } from './refine.js';
 import { tasksOnRungs } from './rungs.js';
-import { fitSeconds, fitValue, tasksOfBothFits, valueFitArrays, valueFitJob } from './value-fit.js';
+import { fitSeconds, fitValue, tasksOfBothFits, valueFitArrays, valueFitJob, workOf } from './value-fit.js';
 
 const loadBounding = async () => ({
   ...(await import('../evaluate/bound/stages.js')),
@@ -37,8 +38,6 @@ const loadParts = async (job: Job): Promise<Parts> => ({
 
 /** The share of the progress that a tolerance's rounds are given, since their work is not known ahead. */
 const REFINING_SHARE = 0.9;
-
-const workOf = (job: Job) => Object.values(job.cost.coreSeconds).reduce((total, seconds) => total + seconds);
 
 function* fitting(job: Job, { method, valueMethod }: Parts): Stages<Fitted> {
   const next = progressShares(fitSeconds(job));

@@ -1,20 +1,20 @@
 /** Narrows the interval to `solver.tolerance`, by working on its largest part. It reads estimates, never the clock. */
 import { outerSeconds } from '../evaluate/bound/plan.js';
-import { type BoundSample, boundFrom, sampleBound } from '../evaluate/bound/stages.js';
+import { type BoundSample, boundFrom, emptySample, sampleBound } from '../evaluate/bound/stages.js';
 import { largestPart, partsOfWidth } from '../evaluate/doubts.js';
-import { Moments } from '../evaluate/moments.js';
+import { Moments, type Sampled } from '../evaluate/moments.js';
 import { chooseReduction, type Reduction } from '../evaluate/pairing.js';
 import { pathsPerValue } from '../evaluate/sampling.js';
 import { MAX_INNER_PATHS, MAX_PATHS } from '../evaluate/settings.js';
 import { samplePolicy } from '../evaluate/simulation.js';
-import { type Bound, intervalOf, type Sampled } from '../evaluate/verdict.js';
+import { type Bound, intervalOf } from '../evaluate/verdict.js';
 import type { Fit } from '../methods/method.js';
 import { showCount, showRounded } from '../phrases.js';
-import { clamp, roundUp } from '../stage/counts.js';
+import { clamp, roundUp, toDigits } from '../stage/counts.js';
 import type { Job, Refinement, Result } from '../stage/job.js';
 import type { BoundPlan } from '../stage/plans.js';
-import { mapStages, opening } from '../stage/sequence.js';
-import { type Arrays, asPart, type Stages } from '../stage/stage.js';
+import { mapStages, opening, openShares } from '../stage/sequence.js';
+import type { Arrays, Stages } from '../stage/stage.js';
 import { type Warning, warnIf } from '../warnings.js';
 import { jobOnRung, rungArrays } from './rungs.js';
 import { fitSeconds } from './value-fit.js';
@@ -53,16 +53,10 @@ export interface Refined extends Fitted {
 }
 
 const boundPlan = ({ job }: Fitted) => job.bound as BoundPlan;
-const emptySample = (): BoundSample => [new Moments(), new Moments(), new Moments()];
 
 function findingsOf({ job, sample, innerPaths, simulation }: Attempt) {
   const bound = boundFrom(job, sample, innerPaths);
-  const policy: Sampled = simulation
-    ? {
-        estimate: simulation.moments.estimate(pathsPerValue(simulation.reduction.pairing)),
-        outlier: simulation.moments.outlier,
-      }
-    : (bound.policy as Sampled);
+  const policy = simulation?.moments.sampled(pathsPerValue(simulation.reduction.pairing)) ?? (bound.policy as Sampled);
   const interval = intervalOf(policy.estimate, bound.estimate);
   return { policy, bound, interval, width: interval.high - interval.low, parts: partsOfWidth(job, policy, bound) };
 }
@@ -139,7 +133,7 @@ function shortfall({ workLimit }: Refinement, attempt: Attempt, target: number, 
   const hasFiner = attempt.job.refinement?.finer[attempt.rung] !== undefined;
   const { cause, remedy } = largestPart(parts);
   const more = Number.isFinite(needs)
-    ? `at least ${showCount(Number(needs.toPrecision(1)))} seconds of one core`
+    ? `at least ${showCount(toDigits(1)(needs))} seconds of one core`
     : 'a tolerance in money';
   const basis = cause === parts.fit.cause && !hasFiner ? `${remedy} ` : '';
   return [
@@ -157,20 +151,16 @@ export function* refine(first: Job, fitting: (job: Job) => Stages<Fitted>): Stag
   const rounds: Refined['rounds'] = [];
   // Every sample is of fresh paths, so that none is chosen for its luck.
   const used = { bound: 0, policy: 0 };
-  let [spent, done] = [0, 0];
+  const part = openShares();
+  let spent = 0;
 
   /** The rounds are not known ahead, so each takes a share of the progress that is left. */
-  function* paying<T>(seconds: number, stages: Stages<T>): Stages<T> {
-    const before = done;
+  function paying<T>(seconds: number, stages: Stages<T>): Stages<T> {
     spent += seconds;
-    done += ((1 - done) * seconds) / (2 * spent || 1);
-    const { low, high } = rounds.at(-1) ?? {};
-    const interval = low === undefined || high === undefined ? undefined : { low, high };
-    return yield* asPart(
-      mapStages(stages, (stage) => ({ ...stage, interval })),
-      before,
-      done,
-    );
+    const last = rounds.at(-1);
+    const interval = last && { low: last.low, high: last.high };
+    const labelled = mapStages(stages, (stage) => ({ ...stage, interval }));
+    return part(seconds / (2 * spent || 1), labelled);
   }
 
   function* extend(attempt: Attempt, outerPaths: number, values: number): Stages<void> {
@@ -179,9 +169,8 @@ export function* refine(first: Job, fitting: (job: Job) => Stages<Fitted>): Stag
     if (outerPaths > 0) {
       const start = roundUp(used.bound, plan.tileSize);
       used.bound = start + roundUp(outerPaths, plan.tileSize);
-      const stages = sampleBound(job, plan, { first: start, end: used.bound, innerPaths });
-      const more = yield* paying((used.bound - start) * unitSeconds(attempt).bound, stages);
-      for (const [i, moments] of more.entries()) sample[i].merge(moments);
+      const stages = sampleBound(job, plan, { first: start, end: used.bound, innerPaths }, sample);
+      yield* paying((used.bound - start) * unitSeconds(attempt).bound, stages);
     }
     if (!attempt.simulation && sample[2].count < sample[0].count) {
       attempt.simulation = { reduction: yield* paying(0, chooseReduction(job)), moments: new Moments() };

@@ -6,7 +6,7 @@ import type { Method, Planned } from '../methods/method.js';
 import type { LoadedModel } from '../model/source.js';
 import type { Job, JsonObject, Refinement, Rung } from '../stage/job.js';
 import { planJudging, type Solving } from './judging.js';
-import { fitSeconds } from './value-fit.js';
+import { fitSeconds, workOf } from './value-fit.js';
 
 /** In seconds of one core, and in multiples of the work of the same job without a tolerance. */
 const DEFAULT_WORK_LIMIT = { seconds: 300, jobs: 30 };
@@ -62,8 +62,7 @@ export async function planRefinement(
     return undefined;
   }
   const tolerance = readTolerance(loaded, solver.tolerance);
-  const ownSeconds = Object.values(job.cost.coreSeconds).reduce((total, seconds) => total + seconds);
-  const { workLimit = Math.max(DEFAULT_WORK_LIMIT.seconds, Math.ceil(DEFAULT_WORK_LIMIT.jobs * ownSeconds)) } = solver;
+  const { workLimit = Math.max(DEFAULT_WORK_LIMIT.seconds, Math.ceil(DEFAULT_WORK_LIMIT.jobs * workOf(job))) } = solver;
   const finer: Rung[] = [];
   for (let { planned } = first; finer.length < MAX_FINER_FITS; ) {
     const settings = (method.finer ? method.finer(solver, planned) : morePaths(solver, planned)) as

@@ -8,6 +8,7 @@ import { noteDropped } from '../stage/garbage.js';
 import type { Job } from '../stage/job.js';
 import { mapStages } from '../stage/sequence.js';
 import type { Arrays, Stages, TaskFunctions } from '../stage/stage.js';
+import { sumOf } from '../vectors.js';
 
 const PREFIX = 'valueFit.';
 
@@ -25,6 +26,9 @@ export const valueFitArrays = (job: Job, broadcasts: Readonly<Arrays>): Readonly
 /** The rough time of both fits on one core. */
 export const fitSeconds = ({ cost, valueFit }: Pick<Job, 'cost' | 'valueFit'>) =>
   cost.coreSeconds.backward + (valueFit?.coreSeconds ?? 0);
+
+/** The same for the whole job. */
+export const workOf = ({ cost }: Pick<Job, 'cost'>) => sumOf(Object.values(cost.coreSeconds));
 
 /** Returns the arrays to broadcast. */
 export function* fitValue(job: Job, method: Method): Stages<Arrays> {

@@ -4,8 +4,10 @@ import { growthWarning, NOTABLE_LOSS } from '../model/horizon.js';
 import { objectiveSign } from '../model/model.js';
 import { showPercent, showRounded } from '../phrases.js';
 import type { Job, JsonObject } from '../stage/job.js';
+import { sumOf } from '../vectors.js';
 import { type Warning, warnIf } from '../warnings.js';
-import { type Bound, CLASHING_STDERRS, intervalOf, type Sampled, Z_95 } from './verdict.js';
+import type { Sampled } from './moments.js';
+import { type Bound, chanceGap, intervalOf, Z_95 } from './verdict.js';
 
 /**
  * Shares of the value. An interval is wide past `doubt`, not counting what only hides how good the policy is: the
@@ -75,7 +77,7 @@ function intervalWarnings(job: Job, policy: Sampled, bound: Bound): Warning[] {
   const overshoot = objectiveSign(job.model) * (policy.estimate.value - bound.estimate.value);
   return [
     ...warnIf(
-      overshoot > CLASHING_STDERRS * Math.hypot(policy.estimate.stderr, bound.estimate.stderr) + CROSSING * size,
+      overshoot > chanceGap(policy.estimate, bound.estimate) + CROSSING * size,
       'the policy beats the bound by more than chance allows, so rare large values may be missing from one of them',
       'Raise bound.paths and evaluate.paths.',
     ),
@@ -111,8 +113,7 @@ function clashWarnings({ refinement }: Job, findings: Findings): Warning[] {
   const [refined, simulated] = [findings.policy?.estimate, findings.simulated?.estimate];
   if (!refinement || !refined || !simulated?.stderr) return [];
   return warnIf(
-    Math.abs(refined.value - simulated.value) >
-      CLASHING_STDERRS * Math.hypot(refined.stderr, simulated.stderr) + ROUNDING * sizeOf(findings),
+    Math.abs(refined.value - simulated.value) > chanceGap(refined, simulated) + ROUNDING * sizeOf(findings),
     `a second simulation values the policy at ${showRounded(simulated.value, 4)} against ${showRounded(refined.value, 4)}, further apart than chance allows, so rare large values may be missing from one of them`,
     'Raise bound.paths and evaluate.paths.',
   );
@@ -146,7 +147,7 @@ function horizonWarnings({ model, timeline }: Job, findings: Findings): Warning[
     return [];
   const [end, span] = [cash.length - 1, Math.floor((cash.length - 1) / 5)];
   const [last, before] = [1, 2].map((back) =>
-    Math.abs(cash.subarray(end - back * span, end - (back - 1) * span).reduce((total, amount) => total + amount)),
+    Math.abs(sumOf(cash.subarray(end - back * span, end - (back - 1) * span))),
   );
   const fading = Math.min(last / before, SLOWEST_FADING);
   const lost = (last * fading) / (1 - fading) / sizeOf(findings);

@@ -1,9 +1,15 @@
 import { SwitchyardError } from '../errors.js';
 import type { Estimate } from '../stage/job.js';
 
-export interface Outlier {
+interface Outlier {
   share: number;
   pull: number;
+}
+
+/** An estimate, and the path that weighs most in it. */
+export interface Sampled {
+  estimate: Estimate;
+  outlier: Outlier;
 }
 
 /** A sample's size, mean, sum of squared deviations and extremes. Samples merge by Chan's formula, so nothing cancels. */
@@ -77,5 +83,9 @@ export class Moments {
     if (!Number.isFinite(this.mean + stderr))
       throw new SwitchyardError('numerical', 'the totals overflow double precision. State the model in larger units.');
     return { value: this.mean, stderr, paths: this.count * pathsPerValue };
+  }
+
+  sampled(pathsPerValue = 1): Sampled {
+    return { estimate: this.estimate(pathsPerValue), outlier: this.outlier };
   }
 }

@@ -1,13 +1,13 @@
 /** Chooses the variance reduction on a pilot, whose paths the estimate does not use. So the choice adds no bias. */
 
 import { stream } from '../simulate/random.js';
-import { clamp } from '../stage/counts.js';
+import { clamp, roundUp } from '../stage/counts.js';
 import type { Job } from '../stage/job.js';
 import type { Pairing } from '../stage/plans.js';
 import type { Stages, TaskFunctions } from '../stage/stage.js';
 import { Moments } from './moments.js';
 import type { Rig } from './rig.js';
-import { batchesOf, type Sample, taskCount, valuesOf } from './sampling.js';
+import { batchesOf, type Sample, stageOver, valuesOf } from './sampling.js';
 
 export interface Reduction {
   pairing: Pairing;
@@ -28,9 +28,9 @@ export function* chooseReduction(job: Job): Stages<Reduction> {
   if (pairing === 'auto' && paths < 3 * PILOT_VALUES.least) return { pairing: 'none', weight: 0 };
   const values = clamp(firstPaths * (tolerance ? 1 / 4 : PILOT_SHARE), PILOT_VALUES);
   const perTask = tileSize / 2;
-  const end = perTask * Math.ceil(values / perTask);
+  const end = roundUp(values, perTask);
   const args: Sample = { stream: stream('evaluation', 1), pairing: 'martingale', first: 0, end, perTask };
-  const { list } = yield { kind: 'evaluate.pilot', args, tasks: taskCount(args), phase: 'evaluate', progress: [0, 1] };
+  const { list } = yield stageOver('evaluate.pilot', args);
 
   // The variance is a parabola in the weight, which these three points fix.
   const [below, plain, above, antithetic] = Moments.fromList(list, 4).map(({ variance }) => variance);

@@ -3,6 +3,7 @@
 import type { PathTile } from '../simulate/path-tile.js';
 import type { Batch } from '../simulate/simulator.js';
 import type { EvaluationPlan, Pairing } from '../stage/plans.js';
+import type { Stage } from '../stage/stage.js';
 
 /** Independent values `first` to `end - 1` of a stream: paths, or pairs of them. `first` is a multiple of the tile. */
 export type Sample = { stream: number; pairing: Pairing; first: number; end: number; perTask: number };
@@ -20,7 +21,10 @@ export function cut(plan: EvaluationPlan, range: Omit<Sample, 'perTask'>, load =
   return { ...range, perTask: perTile * Math.ceil(tiles) };
 }
 
-export const taskCount = ({ first, end, perTask }: Sample) => Math.ceil((end - first) / perTask);
+/** The stage whose tasks share out a sample. */
+export function stageOver<Args extends Sample>(kind: string, args: Args, progress: Stage['progress'] = [0, 1]): Stage {
+  return { kind, args, tasks: Math.ceil((args.end - args.first) / args.perTask), phase: 'evaluate', progress };
+}
 
 export function* batchesOf(sample: Sample, task: number, tile: PathTile): Generator<Batch> {
   const { stream, pairing, perTask } = sample;

@@ -9,13 +9,12 @@ import type { SensitivityPlan, Variant } from '../stage/plans.js';
 import type { Arrays, Stages, TaskFunctions } from '../stage/stage.js';
 import { Moments } from './moments.js';
 import type { Rig } from './rig.js';
-import { batchesOf, cut, type Sample, taskCount, valuesOf } from './sampling.js';
+import { batchesOf, cut, type Sample, stageOver, valuesOf } from './sampling.js';
 
 export function* estimateSensitivities(job: Job, plan: SensitivityPlan): Stages<Sensitivity[]> {
   const range = { stream: stream('evaluation'), pairing: 'antithetic', first: 0, end: plan.paths / 2 } as const;
   const args = cut(job.evaluation, range, 2 * plan.shifts.length);
-  const tasks = taskCount(args);
-  const { list } = yield { kind: 'evaluate.sensitivities', args, tasks, phase: 'evaluate', progress: [0, 1] };
+  const { list } = yield stageOver('evaluate.sensitivities', args);
   const slopes = Moments.fromList(list, plan.shifts.length);
   return plan.shifts.map(({ down, up, width, ...label }, i) => ({ ...label, ...slopes[i].estimate(2) }));
 }

@@ -10,12 +10,11 @@ import type { Model } from '../model/model.js';
 import { stateLimitsMoves } from '../model/moves.js';
 import type { LoadedModel } from '../model/source.js';
 import { quote, showCount, suggest } from '../phrases.js';
-import type { Sensitivity } from '../stage/job.js';
-import type { Shift, Variant } from '../stage/plans.js';
+import type { Sensitive, Shift, Variant } from '../stage/plans.js';
 import { YEAR_MS } from '../tables/dates.js';
 
 /** One number that can be moved. `aliases` are the names that ask for it. */
-interface Input extends Pick<Sensitivity, 'name' | 'at' | 'date'> {
+interface Input extends Sensitive {
   aliases: string[];
   scale: number;
   moved(by: number): Variant;

@@ -6,22 +6,21 @@ import { levelsFor, record, unpackRecording } from '../simulate/recorder.js';
 import { type PolicyName, RECORDS_VERSION, type StoredRecords } from '../simulate/records.js';
 import { sortSample } from '../simulate/sort.js';
 import { meansOf, Tally, tallyLength } from '../simulate/tally.js';
+import { roundUp, toDigits } from '../stage/counts.js';
 import type { Estimate, Job, Risk } from '../stage/job.js';
 import type { BaselinePlan, EvaluationPlan, Pairing } from '../stage/plans.js';
 import { type Arrays, asPart, type Stages, type TaskFunctions } from '../stage/stage.js';
-import { joined } from '../vectors.js';
+import { addMultiple, joined } from '../vectors.js';
 import { type Warning, warnIf } from '../warnings.js';
 import { following } from './baselines/following.js';
-import { Moments, type Outlier } from './moments.js';
+import { Moments, type Sampled } from './moments.js';
 import { chooseReduction, type Reduction } from './pairing.js';
 import type { Rig } from './rig.js';
 import { packTotals, plainTotals, riskOf, unpackTotals } from './risk.js';
-import { batchesOf, cut, pathsPerValue, type Sample, taskCount, valuesOf } from './sampling.js';
+import { batchesOf, cut, pathsPerValue, type Sample, stageOver, valuesOf } from './sampling.js';
 import { tailShape } from './tails.js';
 
-export interface Simulation {
-  estimate: Estimate;
-  outlier: Outlier;
+export interface Simulation extends Sampled {
   pairing: Pairing;
   records: Arrays;
   risk?: Risk;
@@ -62,7 +61,7 @@ export function* simulateRounds(job: Job, asked: Sizes, subject: Subject): Stage
   const { tolerance = Number.POSITIVE_INFINITY, convincingPaths = 0, records: sizes, riskPaths } = asked;
   const { policy, pairing } = subject;
   const perValue = pathsPerValue(pairing);
-  const upTo = (values: number) => Math.min(tileSize * Math.ceil(values / tileSize), asked.paths / perValue);
+  const upTo = (values: number) => Math.min(roundUp(values, tileSize), asked.paths / perValue);
   const moments = new Moments();
   const sums = new Float64Array(tallyLength(job, sizes.stride));
   const totals: Float64Array[] = [];
@@ -73,15 +72,15 @@ export function* simulateRounds(job: Job, asked: Sizes, subject: Subject): Stage
     const sample = cut(evaluation, { ...subject, first: moments.count, end });
     const args: RoundArgs = { ...subject, ...sample, records: !recording, riskPaths };
     const after = asked.tolerance ? done + (1 - done) * (recording ? 0.9 : 0.1) : 1;
-    const tasks = taskCount(sample) + Number(args.records);
-    const { sum, list } = yield { kind: 'evaluate.paths', args, tasks, phase: 'evaluate', progress: [done, after] };
+    const stage = stageOver('evaluate.paths', args, [done, after]);
+    const { sum, list } = yield { ...stage, tasks: stage.tasks + Number(args.records) };
     recording ??= unpackRecording(job, sizes, list);
     const fromTasks = args.records ? recording.rest : list;
     const parted = riskPaths ? unpackTotals(fromTasks, Moments.LENGTH) : { totals: [], figures: fromTasks };
     for (const part of parted.totals) totals.push(part);
     const [round] = Moments.fromList(parted.figures);
     moments.merge(round);
-    for (let i = 0; i < sums.length; i++) sums[i] += sum[i];
+    addMultiple(sums, 1, sum);
     const estimate = moments.estimate(perValue);
     const doubtful = estimate.stderr === 0 && estimate.paths < convincingPaths;
     if ((estimate.stderr <= tolerance && !doubtful) || estimate.paths >= asked.paths) {
@@ -103,7 +102,7 @@ export function* simulateRounds(job: Job, asked: Sizes, subject: Subject): Stage
 
 function errorWarnings({ stderr, paths }: Estimate, tolerance: number): Warning[] {
   if (!(stderr > tolerance)) return [];
-  const needed = showCount(Number((paths * (stderr / tolerance) ** 2).toPrecision(2)));
+  const needed = showCount(toDigits(2)(paths * (stderr / tolerance) ** 2));
   const cause = `the standard error is ${stderr.toPrecision(2)} after ${showCount(paths)} paths, above evaluate.tolerance`;
   return [{ cause, remedy: `Meeting it takes about ${needed}: raise evaluate.paths.` }];
 }
@@ -126,8 +125,7 @@ function* simulateBlend(job: Job, subject: Subject, blend: NonNullable<Reduction
   const rest = yield* asPart(rounds, 0, between);
   const sample = cut(evaluation, { ...subject, stream: stream('evaluation', 2), first: 0, end: twinnedPaths }, 2);
   const args: RoundArgs = { ...subject, ...sample, records: false };
-  const tasks = taskCount(sample);
-  const { list } = yield { kind: 'evaluate.paths', args, tasks, phase: 'evaluate', progress: [between, 1] };
+  const { list } = yield stageOver('evaluate.paths', args, [between, 1]);
   const twinned = Moments.fromList(list)[0].estimate();
   const parts = [share * twinned.stderr, (1 - share) * rest.estimate.stderr];
   const estimate = {
@@ -149,13 +147,7 @@ export function* simulatePolicy(job: Job): Stages<Simulation> {
 export function* samplePolicy(job: Job, { pairing, weight }: Reduction, first: number, end: number): Stages<Moments> {
   const sample = cut(job.evaluation, { stream: stream('evaluation', 3), pairing, first, end });
   const args: RoundArgs = { ...sample, policy: 'policy', weight, records: false };
-  const { list } = yield {
-    kind: 'evaluate.paths',
-    args,
-    tasks: taskCount(sample),
-    phase: 'evaluate',
-    progress: [0, 1],
-  };
+  const { list } = yield stageOver('evaluate.paths', args);
   return Moments.fromList(list)[0];
 }
 

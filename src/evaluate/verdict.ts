@@ -1,13 +1,7 @@
 /** What the estimates say together. */
 
 import type { Estimate, Result } from '../stage/job.js';
-import type { Outlier } from './moments.js';
-
-/** An estimate, and the path that weighs most in it. */
-export interface Sampled {
-  estimate: Estimate;
-  outlier: Outlier;
-}
+import type { Sampled } from './moments.js';
 
 export interface Bound extends Sampled {
   innerPaths: number;
@@ -23,7 +17,10 @@ export interface Bound extends Sampled {
 /** Each end of a 95% interval is missed with a chance of 2.5%. */
 export const Z_95 = 1.959964;
 /** Two estimates of one value that lie this many standard errors apart cannot both be right. */
-export const CLASHING_STDERRS = 4;
+const CLASHING_STDERRS = 4;
+
+/** The widest gap that chance explains between two independent estimates of one value. */
+export const chanceGap = (a: Estimate, b: Estimate) => CLASHING_STDERRS * Math.hypot(a.stderr, b.stderr);
 
 export const extrinsicValue = (policy: Estimate, intrinsic: Estimate): Estimate => ({
   value: policy.value - intrinsic.value,
@@ -44,7 +41,7 @@ export function pooled(simulated: Sampled, controlled: Sampled): Sampled {
   // A simulation without spread may only have missed a rare payoff, which the martingale's means do not.
   if (a.stderr === 0) return Math.abs(a.value - b.value) <= 1e-12 * Math.abs(a.value) ? simulated : controlled;
   // The controlled sample is small, and may have missed a rare state in which the fit is wrong.
-  if (Math.abs(a.value - b.value) > CLASHING_STDERRS * Math.hypot(a.stderr, b.stderr)) return simulated;
+  if (Math.abs(a.value - b.value) > chanceGap(a, b)) return simulated;
   const share = 1 / (1 + (b.stderr / a.stderr) ** 2);
   const estimate = { value: b.value + (1 - share) * (a.value - b.value), stderr: Math.sqrt(share) * b.stderr, paths };
   return { estimate, outlier: (share < 0.5 ? simulated : controlled).outlier };

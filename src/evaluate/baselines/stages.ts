@@ -1,4 +1,4 @@
-/** The two policies that ignore the state: the best fixed plan, and doing nothing. */
+/** The policies that a fit is compared with: the best fixed plan, doing nothing, and with sampled regimes the myopic one. */
 
 import type { SampledJob } from '../../decide/sampled/plan.js';
 import { hasContinuous } from '../../model/regimes.js';
@@ -9,7 +9,7 @@ import { opening } from '../../stage/sequence.js';
 import { asPart, type Stages, type TaskFunctions } from '../../stage/stage.js';
 import { Moments } from '../moments.js';
 import type { Rig } from '../rig.js';
-import { batchesOf, type Sample, taskCount, valuesOf } from '../sampling.js';
+import { batchesOf, type Sample, stageOver, valuesOf } from '../sampling.js';
 import { type Simulation, simulateRounds } from '../simulation.js';
 import { following, stayingPut } from './following.js';
 import { ExpectedParts } from './levels/mean-model.js';
@@ -39,7 +39,7 @@ function* valueOnPoints(
     end: sets * perTask,
     perTask,
   };
-  const { list } = yield { kind: 'evaluate.points', args, tasks: sets, phase: 'evaluate', progress: [0, 1] };
+  const { list } = yield stageOver('evaluate.points', args);
   return Moments.of(list).estimate(points);
 }
 
@@ -66,13 +66,7 @@ function* chooseSchedules(
   const half = job.evaluation.tileSize / 2;
   const perTask = half * Math.ceil(tiles / MAX_TASKS);
   const args: Sample = { stream: stream('baseline', 1), pairing: 'antithetic', first: 0, end: half * tiles, perTask };
-  const { sum } = yield {
-    kind: 'evaluate.terms',
-    args,
-    tasks: taskCount(args),
-    phase: 'evaluate',
-    progress: [0, 1 / 3],
-  };
+  const { sum } = yield stageOver('evaluate.terms', args, [0, 1 / 3]);
   const means = sum.map((total) => total / tiles);
   return hasContinuous(job.model.axes) ? yield* planOnLevels(means) : findSchedules(job, means);
 }
@@ -80,28 +74,25 @@ function* chooseSchedules(
 /** The plan is chosen on some paths and valued on others, so its value has no foresight in it. */
 export function* simulateBaselines(job: Job, plan: BaselinePlan): Stages<Baselines> {
   const { paths, spread, records, myopicPaths } = plan;
+  const simulate = (policy: keyof Baselines, count: number) =>
+    simulateRounds(
+      job,
+      { paths: count, firstPaths: count, records },
+      { policy, stream: stream('baseline'), pairing: 'antithetic', weight: 0 },
+    );
   const schedules = yield* chooseSchedules(job, plan);
   const baselines: Baselines = {};
   for (const [i, policy] of (['fixedPlan', 'doNothing'] as const).entries()) {
     const schedule = schedules[policy];
     if (!schedule) continue;
-    const sizes = { paths, firstPaths: paths, records };
-    const rounds = simulateRounds(job, sizes, { policy, stream: stream('baseline'), pairing: 'antithetic', weight: 0 });
     const [start, end] = [(i + 1) / 3, (i + 2) / 3];
     const drawn = spread ? start + (end - start) / 4 : end;
-    const simulated = yield* opening({ [policy]: schedule }, asPart(rounds, start, drawn));
+    const simulated = yield* opening({ [policy]: schedule }, asPart(simulate(policy, paths), start, drawn));
     const estimate = spread ? yield* asPart(valueOnPoints(policy, spread), drawn, end) : simulated.estimate;
     baselines[policy] = { ...simulated, estimate };
   }
-  if (!myopicPaths) return baselines;
-  const sizes = { paths: myopicPaths, firstPaths: myopicPaths, records };
-  const rounds = simulateRounds(job, sizes, {
-    policy: 'myopic',
-    stream: stream('baseline'),
-    pairing: 'antithetic',
-    weight: 0,
-  });
-  return { ...baselines, myopic: yield* asPart(rounds, 1, 1) };
+  if (myopicPaths) baselines.myopic = yield* asPart(simulate('myopic', myopicPaths), 1, 1);
+  return baselines;
 }
 
 export function baselineTasks(rig: Rig): TaskFunctions {

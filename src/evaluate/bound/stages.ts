@@ -4,10 +4,10 @@ import { SwitchyardError } from '../../errors.js';
 import { objectiveSign } from '../../model/model.js';
 import { strataFor } from '../../regression/expectation/step-rule.js';
 import { roundUp } from '../../stage/counts.js';
-import type { Estimate, Job } from '../../stage/job.js';
+import type { Job } from '../../stage/job.js';
 import type { BoundPlan } from '../../stage/plans.js';
 import { type Arrays, asPart, type Stages, type TaskFunctions } from '../../stage/stage.js';
-import { Moments } from '../moments.js';
+import { Moments, type Sampled } from '../moments.js';
 import type { Bound } from '../verdict.js';
 import { compileForesight, type Foresight } from './foresight.js';
 import { outerSeconds, pathsPerTask } from './plan.js';
@@ -23,34 +23,33 @@ export type BoundRound = { first: number; end: number; innerPaths: number };
 /** Signed to be maximised. `excess` is what half the inner paths add to `upper`. `policy` may be empty. */
 export type BoundSample = [upper: Moments, excess: Moments, policy: Moments];
 
-export function* sampleBound({ model, timeline }: Job, plan: BoundPlan, round: BoundRound): Stages<BoundSample> {
+export const emptySample = (): BoundSample => [new Moments(), new Moments(), new Moments()];
+
+/** Adds a round's paths to `sample`. */
+export function* sampleBound(job: Job, plan: BoundPlan, round: BoundRound, sample: BoundSample): Stages<void> {
   const paths = round.end - round.first;
-  const perTask = pathsPerTask(
-    paths,
-    outerSeconds(model, timeline, plan.innerSeconds, round.innerPaths),
-    plan.tileSize,
-  );
+  const seconds = outerSeconds(job.model, job.timeline, plan.innerSeconds, round.innerPaths);
+  const perTask = pathsPerTask(paths, seconds, plan.tileSize);
   const tasks = Math.ceil(paths / perTask);
   const { list } = yield { kind: 'bound', args: { ...round, perTask }, tasks, phase: 'bound', progress: [0, 1] };
-  return Moments.fromList(list, 3) as BoundSample;
+  for (const [i, moments] of Moments.fromList(list, sample.length).entries()) sample[i].merge(moments);
 }
 
 export function boundFrom({ model, timeline }: Job, [upper, excess, policy]: BoundSample, innerPaths: number): Bound {
-  const signed = (moments: Moments): Estimate => {
-    const estimate = moments.estimate();
+  const signed = (moments: Moments): Sampled => {
+    const { estimate, outlier } = moments.sampled();
     // Adding zero keeps a bound of nothing from reading -0.
-    return { ...estimate, value: objectiveSign(model) * estimate.value + 0 };
+    return { estimate: { ...estimate, value: objectiveSign(model) * estimate.value + 0 }, outlier };
   };
   const added = COARSE_OVER_FINE[strataFor(model, timeline, innerPaths) ? 'quadrature' : 'draws'] - 1;
   return {
-    estimate: signed(upper),
+    ...signed(upper),
     innerPaths,
-    outlier: upper.outlier,
     innerExcess: Math.max(excess.mean, 0) / added,
     innerVariance: Math.min(excess.variance / added, upper.variance),
     misfit: Math.sqrt(Math.max(upper.variance - excess.variance, 0)),
     // A path on which the policy was stuck is left out, and the rest would flatter it.
-    policy: policy.count === upper.count ? { estimate: signed(policy), outlier: policy.outlier } : undefined,
+    policy: policy.count === upper.count ? signed(policy) : undefined,
   };
 }
 
@@ -61,18 +60,12 @@ const pathsThatMatter = ({ count, mean, variance }: Moments, needlessStderr = NE
 export function* estimateBound(job: Job, plan: BoundPlan): Stages<Bound> {
   const { paths, firstPaths, innerPaths, tileSize } = plan;
   const between = firstPaths / paths;
-  const sample = yield* asPart(sampleBound(job, plan, { first: 0, end: firstPaths, innerPaths }), 0, between);
-  const end = Math.min(
-    roundUp(
-      Math.max(...[sample[0], sample[2]].map((moments) => pathsThatMatter(moments, plan.needlessStderr))),
-      tileSize,
-    ),
-    paths,
-  );
-  if (end > firstPaths) {
-    const more = yield* asPart(sampleBound(job, plan, { first: firstPaths, end, innerPaths }), between, 1);
-    for (const [i, moments] of more.entries()) sample[i].merge(moments);
-  }
+  const sample = emptySample();
+  yield* asPart(sampleBound(job, plan, { first: 0, end: firstPaths, innerPaths }, sample), 0, between);
+  const needed = Math.max(...[sample[0], sample[2]].map((moments) => pathsThatMatter(moments, plan.needlessStderr)));
+  const end = Math.min(roundUp(needed, tileSize), paths);
+  if (end > firstPaths)
+    yield* asPart(sampleBound(job, plan, { first: firstPaths, end, innerPaths }, sample), between, 1);
   return boundFrom(job, sample, innerPaths);
 }
 
@@ -96,7 +89,7 @@ export function boundTasks(
           innerPaths,
           foresight: compileForesight(fit as TableJob, { ...plan, innerPaths }, arraysOf(broadcasts)),
         };
-      const sample: BoundSample = [new Moments(), new Moments(), new Moments()];
+      const sample = emptySample();
       const last = Math.min(start + (task + 1) * perTask, end);
       for (let first = start + task * perTask; first < last; first += plan.tileSize) {
         const [coarse, upper, policy] = compiled.foresight(first, Math.min(plan.tileSize, last - first));
