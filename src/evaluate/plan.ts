@@ -5,8 +5,8 @@ import { isCertain, type Model, type Timeline } from '../model/model.js';
 import type { LoadedModel } from '../model/source.js';
 import { showCount } from '../phrases.js';
 import { levelsFor } from '../simulate/recorder.js';
-import { seriesOf } from '../simulate/records.js';
-import { buildTransition } from '../simulate/transition.js';
+import { dateCount, seriesOf } from '../simulate/records.js';
+import { transitionOf } from '../simulate/transition.js';
 import { clamp, powerOfTwo, roundCount } from '../stage/counts.js';
 import type { EvaluationPlan, SensitivityPlan } from '../stage/plans.js';
 import { affordable } from '../stage/sizes.js';
@@ -43,7 +43,7 @@ const DEFAULT_SAMPLES = { paths: 100, doubles: 200_000 };
 
 /** The rough time of one simulation step of one path. */
 function stepSeconds(model: Model, timeline: Timeline): number {
-  const { draws, next } = buildTransition(model, timeline.step / timeline.substeps);
+  const { draws, next } = transitionOf({ model, timeline });
   const tracks = model.tracks.map(({ value }) => value);
   const formulas = formulaSeconds([...next, ...tracks, model.terms.running, model.time.discountRate]);
   return formulas + draws.length * DRAW_SECONDS + 2e-9;
@@ -53,7 +53,7 @@ function planRecords(loaded: LoadedModel, timeline: Timeline, paidFor: number, p
   const { model } = loaded;
   const series = seriesOf(model).length + 1;
   const stride = Math.min(Math.ceil((timeline.steps * series) / RECORD_LIMITS.cells), timeline.steps);
-  const dates = Math.ceil(timeline.steps / stride) + 1;
+  const dates = dateCount(timeline, stride);
   const cells = series * dates;
   const mostSamples = Math.floor(RECORD_LIMITS.samples / cells);
   if (asked !== undefined && Math.min(asked, paths) > mostSamples)

@@ -1,7 +1,10 @@
 /** A conditional variance below this share of the variance is rounding. */
 const RANK_TOLERANCE = 1e-11;
 
-/** The lower Cholesky factor of a positive semi-definite matrix, of which only the lower triangle is read. */
+/**
+ * The lower Cholesky factor of a positive semi-definite matrix, of which only the lower triangle is read. It has a zero
+ * column where a variable is a mix of earlier ones.
+ */
 export function cholesky(covariance: number[][]): number[][] {
   const root = covariance.map(() => covariance.map(() => 0));
   for (let i = 0; i < root.length; i++) {

@@ -8,7 +8,7 @@ import { constant, type Expr } from '../formula/expr.js';
 import { STATE_LIMIT } from '../formula/interval.js';
 import { crossing } from '../model/controls.js';
 import { declaredAxes } from '../model/pipeline.js';
-import { changeVec, clockInputs, levelVec, loadColumns, storeColumns } from './columns.js';
+import { changeVec, clockInputs, levelVec, loadColumns, loadPoints, storeColumns } from './columns.js';
 import type { PathTile, Simulated } from './path-tile.js';
 import type { Transition } from './transition.js';
 
@@ -24,16 +24,10 @@ function forPaths(kernel: Kernel, count: number, body: (path: Int) => Mask): Vec
   return faults.get().sumLanes();
 }
 
-function loadPoint(kernel: Kernel, { model, timeline }: Simulated, tile: PathTile, path: Int, k: Vec) {
-  const load = (base: number, items: unknown[]) => loadColumns(kernel, base, items.length, tile.size, path);
-  const regime = load(tile.decision.regime, model.axes);
-  const inputs = {
-    ...clockInputs(timeline, k),
-    state: load(tile.decision.state, model.factors),
-    control: load(tile.decision.control, model.controls),
-    level: model.axes.map((axis, a) => levelVec(axis, regime[a])),
-  };
-  return { inputs, regime, alive: kernel.load(tile.alive, path).ne(0) };
+function loadPaths(kernel: Kernel, job: Simulated, tile: PathTile, path: Int, k: Vec) {
+  const { here, indices } = loadPoints(kernel, job, tile.decision, k, path);
+  const control = loadColumns(kernel, tile.decision.control, job.model.controls.length, tile.size, path);
+  return { inputs: { ...here, control }, regime: indices, alive: kernel.load(tile.alive, path).ne(0) };
 }
 
 /** Adds an amount, discounted, to the total, and returns where that is no longer finite. */
@@ -50,7 +44,7 @@ export function compileSettle(job: Simulated, tile: PathTile): CompiledKernel {
   const crossings = job.model.controls.flatMap(({ bounds }) => (bounds ? crossing(bounds) : []));
   return compileKernel(tile.workspace, 'settle', { k: 'real' }, (kernel, { k }) =>
     forPaths(kernel, size, (path) => {
-      const { inputs, regime, alive } = loadPoint(kernel, job, tile, path, k);
+      const { inputs, regime, alive } = loadPaths(kernel, job, tile, path, k);
       const stops = (terms.stop ? kernel.load(decision.stop, path) : kernel.vec(0)).ne(0).and(alive);
       const goesOn = terms.stop ? alive.andNot(stops) : alive;
       const chosen = loadColumns(kernel, decision.nextRegime, axes.length, size, path);
@@ -86,7 +80,7 @@ export function compileAdvance(job: Simulated, tile: PathTile, { draws, next }: 
   return compileKernel(tile.workspace, 'advance', parameters, (kernel, { first, k, side }) =>
     forPaths(kernel, tile.half, (row) => {
       const path = first.add(row);
-      const { inputs, alive } = loadPoint(kernel, job, tile, path, k);
+      const { inputs, alive } = loadPaths(kernel, job, tile, path, k);
       const noise = loadColumns(kernel, tile.noise, draws.length, tile.half, row).map((draw, i) =>
         draws[i] === 'normal' ? draw.mul(side) : draw.sub(0.5).mul(side).add(0.5),
       );
@@ -112,7 +106,7 @@ export function compileAdvance(job: Simulated, tile: PathTile, { draws, next }: 
 export function compileFinish(job: Simulated, tile: PathTile): CompiledKernel {
   return compileKernel(tile.workspace, 'finish', { k: 'real' }, (kernel, { k }) =>
     forPaths(kernel, tile.size, (path) => {
-      const { inputs, alive } = loadPoint(kernel, job, tile, path, k);
+      const { inputs, alive } = loadPaths(kernel, job, tile, path, k);
       kernel.store(tile.reached, path, alive.keep(1));
       kernel.store(tile.decision.value, path, 0);
       return pay(kernel, tile, path, alive.keep(lower(kernel, [job.model.terms.terminal ?? ZERO], inputs)[0]));

@@ -1,16 +1,14 @@
 import { type CompiledKernel, compileKernel } from '../compile/kernel.js';
 import { LANES } from '../compile/values.js';
 import { Workspace } from '../compile/workspace.js';
-import type { Model, Timeline } from '../model/model.js';
+import type { Dated } from '../model/model.js';
 import type { Job } from '../stage/job.js';
 import { allocateDecisionTile, type DecisionTile, tileColumns } from '../stage/policy.js';
 import { compileDraws } from './random.js';
-import { buildTransition } from './transition.js';
+import { transitionOf } from './transition.js';
 
 /** What a simulation needs of a job. */
-export interface Simulated {
-  model: Model;
-  timeline: Timeline;
+export interface Simulated extends Dated {
   key: number[];
   settings?: Job['settings'];
 }
@@ -45,11 +43,12 @@ export class PathTile {
   private readonly addUp: CompiledKernel;
 
   constructor(
-    { model, timeline, key }: Simulated,
+    job: Simulated,
     readonly size: number,
   ) {
+    const { model, key } = job;
     const { workspace } = this;
-    const { draws } = buildTransition(model, timeline.step / timeline.substeps);
+    const { draws } = transitionOf(job);
     this.half = size / 2;
     this.decision = allocateDecisionTile(workspace, model, size);
     this.points = tileColumns(workspace, model, this.decision);

@@ -3,6 +3,7 @@
 import type { Control, Dated } from '../model/model.js';
 import { levelAt } from '../model/regimes.js';
 import { clockAt } from './fault.js';
+import { centreOf } from './random.js';
 import type { Transition } from './transition.js';
 
 /** A setting for a pilot to try: `share` runs from 0 at the control's lowest to 1 at its highest. */
@@ -27,6 +28,6 @@ export function probe({ model, timeline }: Dated, { draws }: Transition, index: 
     ...clockAt(timeline, Math.floor((index / PROBES) * timeline.steps) * timeline.substeps),
     control: controls.map((control, c) => pilotControl(control, scatter(index, c))),
     level: axes.map((axis, a) => levelAt(axis, Math.floor(scatter(index, controls.length + a) * axis.size))),
-    noise: draws.map((type): number => (type === 'normal' ? 0 : 0.5)),
+    noise: draws.map(centreOf),
   };
 }

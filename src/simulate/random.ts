@@ -6,6 +6,9 @@ import type { Workspace } from '../compile/workspace.js';
 
 export type DrawType = 'normal' | 'uniform';
 
+/** The draw that is its own mirror image. */
+export const centreOf = (type: DrawType): number => (type === 'normal' ? 0 : 0.5);
+
 /** Paths that share four counters. Tiles, and the first path of each, are multiples of it. */
 export const PATHS_PER_DRAW = 16;
 

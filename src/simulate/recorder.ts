@@ -3,7 +3,7 @@ import type { RecordSizes } from '../stage/plans.js';
 import type { Policy } from '../stage/policy.js';
 import { joined } from '../vectors.js';
 import type { PathTile, Simulated } from './path-tile.js';
-import { recordedSteps, type StoredRecords, seriesOf } from './records.js';
+import { dateAt, dateCount, type StoredRecords, seriesOf } from './records.js';
 import type { Observer, Simulator } from './simulator.js';
 import { sortSample } from './sort.js';
 import { seriesColumns } from './tally.js';
@@ -48,7 +48,7 @@ class Recorder implements Observer {
       among: tile.column(among),
     }));
     this.firstTrack = atDecision.length;
-    this.dates = recordedSteps(job.timeline.steps, sizes.stride).length;
+    this.dates = dateCount(job.timeline, sizes.stride);
     const pooled = Math.ceil(job.timeline.substeps / sizes.thinning);
     const { dates, columns } = this;
     this.values = columns.map((_, s) => new Float64Array(dates * sizes.paths * (s < this.firstTrack ? 1 : pooled)));
@@ -73,7 +73,7 @@ class Recorder implements Observer {
 
   settled(step: number): void {
     const atHorizon = step === this.job.timeline.steps;
-    const date = atHorizon ? this.dates - 1 : Math.floor(step / this.sizes.stride);
+    const date = dateAt(this.job.timeline, this.sizes.stride, step);
     this.book(date);
     if (!atHorizon && step % this.sizes.stride !== 0) return;
     const { axes, factors } = this.job.model;
@@ -187,7 +187,7 @@ export function record(
 
 /** Reads one recording from the start of `list`. `outside` is the share of points beyond the policy's coverage. */
 export function unpackRecording(job: Simulated, sizes: RecordSizes, list: Float64Array) {
-  const [series, dates] = [seriesOf(job.model).length, recordedSteps(job.timeline.steps, sizes.stride).length];
+  const [series, dates] = [seriesOf(job.model).length, dateCount(job.timeline, sizes.stride)];
   let at = 1;
   const take = (length: number) => {
     at += length;

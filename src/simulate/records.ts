@@ -1,7 +1,9 @@
 /** What policy simulation records, and the reader of that stored format. */
+
 import { SwitchyardError } from '../errors.js';
-import { type Model, type Timeline, timeAt } from '../model/model.js';
+import { type Dated, type Model, type Timeline, timeAt } from '../model/model.js';
 import type { Arrays } from '../stage/stage.js';
+import { indices } from '../vectors.js';
 
 export const RECORDS_VERSION = 1;
 
@@ -59,9 +61,12 @@ export function seriesOf({ axes, factors, controls, tracks }: Model): Pick<Serie
   return [named('regime', axes), named('factor', factors), named('control', controls), named('track', tracks)].flat();
 }
 
-/** Every `stride`-th decision, and the horizon. */
-export const recordedSteps = (steps: number, stride: number) =>
-  Array.from({ length: Math.ceil(steps / stride) + 1 }, (_, date) => Math.min(date * stride, steps));
+/** The recorded dates are every `stride`-th decision, and the horizon. */
+export const dateCount = ({ steps }: Timeline, stride: number) => Math.ceil(steps / stride) + 1;
+
+/** The latest recorded date at this step. */
+export const dateAt = (timeline: Timeline, stride: number, step: number) =>
+  step === timeline.steps ? dateCount(timeline, stride) - 1 : Math.floor(step / stride);
 
 /** The stored arrays of one policy. Each is kept under `<policy>.<part>`, with the shape that `Records` gives it. */
 export type StoredRecords = Record<
@@ -73,18 +78,14 @@ const rows = (array: Float64Array, length: number) =>
   Array.from({ length: array.length / length }, (_, row) => array.subarray(row * length, (row + 1) * length));
 
 /** Absent if that policy was not simulated. */
-export function readRecords(
-  job: { model: Model; timeline: Timeline },
-  stored: Readonly<Arrays>,
-  policy: PolicyName = 'policy',
-): Records | undefined {
+export function readRecords(job: Dated, stored: Readonly<Arrays>, policy: PolicyName = 'policy'): Records | undefined {
   const part = (name: keyof StoredRecords) => stored[`${policy}.${name}`];
   if (!part('header')) return undefined;
   const [version, stride, paths] = part('header');
   if (version > RECORDS_VERSION)
     throw new SwitchyardError('invalid-input', 'this run was recorded by a newer Switchyard. Upgrade to read it.');
   const { timeline } = job;
-  const steps = recordedSteps(timeline.steps, stride);
+  const steps = indices(dateCount(timeline, stride)).map((date) => Math.min(date * stride, timeline.steps));
   const [names, levels, totals] = [seriesOf(job.model), [...part('levels')], part('totals')];
   const [means, quantiles] = [rows(part('means'), steps.length), rows(part('quantiles'), steps.length)];
   const before = rows(part('before') ?? new Float64Array(), steps.length);

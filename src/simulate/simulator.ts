@@ -5,7 +5,7 @@ import { type Carry, compileCarry } from './carry.js';
 import { explainFault, type Fault } from './path-fault.js';
 import { compileAdvance, compileFinish, compileRejoin, compileSettle } from './path-kernels.js';
 import type { PathTile, Simulated } from './path-tile.js';
-import { buildTransition, type Transition } from './transition.js';
+import { type Transition, transitionOf } from './transition.js';
 
 /** `count` paths of a stream from `first`: at most a tile, or its half when they are paired. */
 export interface Batch {
@@ -42,7 +42,7 @@ export class Simulator {
   constructor(
     private readonly job: Simulated,
     readonly tile: PathTile,
-    private readonly transition: Transition = buildTransition(job.model, job.timeline.step / job.timeline.substeps),
+    private readonly transition: Transition = transitionOf(job),
   ) {
     this.settle = compileSettle(job, tile);
     this.advance = compileAdvance(job, tile, this.transition);
@@ -97,9 +97,8 @@ export class Simulator {
   private start({ count, pairing, initial, from }: Batch): void {
     const { tile } = this;
     const { factors, axes, time } = this.job.model;
-    for (const [i, factor] of factors.entries())
-      tile.column(tile.decision.state, i).fill(initial?.[i] ?? factor.initial);
-    for (const [a, axis] of axes.entries()) tile.column(tile.decision.regime, a).fill(axis.initial);
+    for (const [i, factor] of factors.entries()) tile.points.state[i].fill(initial?.[i] ?? factor.initial);
+    for (const [a, axis] of axes.entries()) tile.points.regime[a].fill(axis.initial);
     from?.place();
     // A constant rate discounts to time 0, and one that varies to the start.
     const rate = time.discountRate.isConstant ? time.discountRate.value : 0;

@@ -1,8 +1,9 @@
 import type { Model } from '../model/model.js';
 import { levelAt } from '../model/regimes.js';
 import type { Pairing } from '../stage/plans.js';
+import { carriedAxes } from './carry.js';
 import type { PathTile, Simulated } from './path-tile.js';
-import { recordedSteps, type StoredRecords, seriesOf } from './records.js';
+import { dateAt, dateCount, type StoredRecords, seriesOf } from './records.js';
 import type { Observer } from './simulator.js';
 
 /** Where a tile holds each series, in the order of `seriesOf`, and the column that says which paths have it. */
@@ -22,11 +23,10 @@ export function seriesColumns({ axes, factors, controls, tracks }: Model, tile: 
 const [REACHED, WENT_ON, CASH, FIRST_SERIES] = [0, 1, 2, 3];
 
 /** The move of an axis with a `next` is not the difference of two dates' levels, so the levels before it follow the series. */
-const carriedAxes = ({ axes }: Model) => axes.flatMap(({ continuous }, a) => (continuous?.next ? [a] : []));
 const rowCount = (model: Model) => FIRST_SERIES + seriesOf(model).length + carriedAxes(model).length;
 
 export const tallyLength = ({ model, timeline }: Simulated, stride: number) =>
-  rowCount(model) * recordedSteps(timeline.steps, stride).length;
+  rowCount(model) * dateCount(timeline, stride);
 
 /** Adds up counts, cash and every series by date, over all the paths that it sees. */
 export class Tally implements Observer {
@@ -45,16 +45,16 @@ export class Tally implements Observer {
     pairing: Pairing,
   ) {
     this.sums = new Float64Array(tallyLength(job, stride));
-    this.dates = Math.ceil(job.timeline.steps / stride) + 1;
+    this.dates = dateCount(job.timeline, stride);
     this.columns = seriesColumns(job.model, tile);
-    this.carried = carriedAxes(job.model);
+    this.carried = carriedAxes(job.model).map(({ a }) => a);
     this.paths = pairing === 'martingale' ? tile.half : tile.size;
   }
 
   settled(step: number): void {
     const { tile, sums, dates, paths } = this;
     const { steps } = this.job.timeline;
-    const date = step === steps ? dates - 1 : Math.floor(step / this.stride);
+    const date = dateAt(this.job.timeline, this.stride, step);
     if (step === 0) this.paid = 0;
     this.book(date);
     if (step < steps && step % this.stride !== 0) return;
@@ -109,7 +109,7 @@ export function meansOf(
     });
     means.set(mean, s * dates);
   }
-  const before = carriedAxes(model).flatMap((a, i) => [
+  const before = carriedAxes(model).flatMap(({ a }, i) => [
     ...row(FIRST_SERIES + series.length + i).map((sum, date) =>
       date > 0 ? sum / row(REACHED)[date] : model.axes[a].initial,
     ),

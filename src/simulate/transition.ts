@@ -13,7 +13,7 @@ import {
   times,
   toExpr,
 } from '../formula/expr.js';
-import type { Dynamics, Model } from '../model/model.js';
+import type { Dated, Dynamics, Model } from '../model/model.js';
 import { cholesky } from './cholesky.js';
 import type { DrawType } from './random.js';
 
@@ -135,3 +135,6 @@ export function buildTransition(model: Model, dt: Operand): Transition {
     next: model.factors.map(({ dynamics }, i) => advance(dynamics, input('state', i), shocks.get(i) ?? 0, dt)),
   };
 }
+
+/** The transition over one of a job's own simulation steps. */
+export const transitionOf = ({ model, timeline }: Dated) => buildTransition(model, timeline.step / timeline.substeps);

@@ -5,7 +5,7 @@ import { type Interval, intervalOf, STATE_LIMIT } from '../../formula/interval.j
 import { lookUp, type Operation, scalarFunctions } from '../../formula/scalar-functions.js';
 import type { Model, Timeline } from '../../model/model.js';
 import { clockAt } from '../../simulate/fault.js';
-import { buildTransition } from '../../simulate/transition.js';
+import { transitionOf } from '../../simulate/transition.js';
 
 export type Range = readonly [low: number, high: number];
 export type Ranges = Partial<Record<InputKind, readonly (Range | number)[]>>;
@@ -37,7 +37,7 @@ export function rangeInterpreter(roots: readonly Expr[]): (inputs: Ranges) => Ra
 
 /** [decision][factor] */
 export function stateBounds(model: Model, timeline: Timeline): Range[][] {
-  const { draws, next } = buildTransition(model, timeline.step / timeline.substeps);
+  const { draws, next } = transitionOf({ model, timeline });
   const advance = rangeInterpreter(next);
   const noise = draws.map((type): Range => (type === 'normal' ? [-STATE_LIMIT, STATE_LIMIT] : [0, 1]));
   const bounds = [model.factors.map(({ initial }): Range => [initial, initial])];

@@ -3,13 +3,11 @@ import { lower } from '../../compile/lower.js';
 import { LANES, sumVecs } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import { STATE_LIMIT } from '../../formula/interval.js';
-import type { Job } from '../../stage/job.js';
-import { clockInputs, loadColumns, storeColumns } from '../columns.js';
+import { Columns, clockInputs, loadColumns, storeColumns } from '../columns.js';
 import { checkTransition, clockAt } from '../fault.js';
+import type { Simulated } from '../path-tile.js';
 import { compileDraws } from '../random.js';
-import { buildTransition, type Transition } from '../transition.js';
-
-export type Simulated = Pick<Job, 'model' | 'timeline' | 'key'>;
+import { type Transition, transitionOf } from '../transition.js';
 
 /** Fills the tile's noise for simulation step `k`. */
 export type Draw = (k: number) => void;
@@ -29,8 +27,8 @@ export class ForwardPaths {
     readonly workspace: Workspace,
     readonly tileSize: number,
   ) {
-    const { model, timeline, key } = job;
-    this.transition = buildTransition(model, timeline.step / timeline.substeps);
+    const { timeline, key } = job;
+    this.transition = transitionOf(job);
     const { draws, next } = this.transition;
     this.frameDoubles = next.length * tileSize;
     this.noise = workspace.allocate(draws.length * tileSize);
@@ -73,16 +71,12 @@ export class ForwardPaths {
     }
   }
 
-  /** One path's column entries. */
-  point(base: number, count: number, path: number): number[] {
-    return Array.from({ length: count }, (_, i) => this.workspace.doubles(base + 8 * (i * this.tileSize + path), 1)[0]);
-  }
-
   private blame(frame: number, k: number): void {
     const { draws, next } = this.transition;
-    for (let path = 0; path < this.tileSize; path++) {
-      const [state, noise] = [this.point(frame, next.length, path), this.point(this.noise, draws.length, path)];
-      checkTransition(this.job.model, next, { state, noise, ...clockAt(this.job.timeline, k) });
-    }
+    const { job, workspace, tileSize } = this;
+    const state = new Columns(workspace, next.length, tileSize, frame);
+    const noise = new Columns(workspace, draws.length, tileSize, this.noise);
+    for (let path = 0; path < tileSize; path++)
+      checkTransition(job.model, next, { state: state.row(path), noise: noise.row(path), ...clockAt(job.timeline, k) });
   }
 }

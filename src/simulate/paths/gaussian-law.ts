@@ -35,7 +35,6 @@ export interface BackwardStep {
 const square = (size: number, entry: (i: number, j: number) => number): Matrix =>
   Array.from({ length: size }, (_, i) => Array.from({ length: size }, (_, j) => entry(i, j)));
 
-/** The lower Cholesky factor, with a zero column where a variable is a mix of earlier ones. */
 /** Conditions the earlier date on the later, through the Cholesky factor of their joint covariance, later date first. */
 function conditioned(means: number[][], covariances: Matrix[], decay: number[]): BackwardStep {
   const [[meanNow, meanNext], [now, next]] = [means, covariances];

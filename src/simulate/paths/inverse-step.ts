@@ -1,11 +1,13 @@
 /** Undoes a simulation step, from the derivatives of its graph. */
+
 import { derivative } from '../../formula/derivative.js';
 import { constant, div, type Expr, input, sub, sum, times } from '../../formula/expr.js';
 import { type Bindings, inputsRead, topological } from '../../formula/graph.js';
 import { interpret, interpreter } from '../../formula/interpret.js';
-import type { Model, Timeline } from '../../model/model.js';
+import { initialState, type Model, type Timeline } from '../../model/model.js';
 import { clockAt } from '../fault.js';
-import { buildTransition, type Transition } from '../transition.js';
+import { centreOf } from '../random.js';
+import { type Transition, transitionOf } from '../transition.js';
 
 /** Rounding may grow by this factor between two saves, which leaves about ten good digits. */
 const MAX_AMPLIFICATION = 1e5;
@@ -37,8 +39,8 @@ export interface InverseStep {
 }
 
 const startingPoint = (model: Model, timeline: Timeline, { draws }: Transition) => ({
-  state: model.factors.map((factor) => factor.initial),
-  noise: draws.map((type) => (type === 'uniform' ? 0.5 : 0)),
+  state: initialState(model),
+  noise: draws.map(centreOf),
   ...clockAt(timeline, 0),
 });
 
@@ -91,7 +93,7 @@ export function invertStep(model: Model, timeline: Timeline, transition: Transit
  * exp(reversion × dt) for a reverting factor; the largest along a rough path is taken. Text is a refusal.
  */
 export function inverseSaveSpacing(model: Model, timeline: Timeline): number | string {
-  const transition = buildTransition(model, timeline.step / timeline.substeps);
+  const transition = transitionOf({ model, timeline });
   const inverse = invertStep(model, timeline, transition);
   if (typeof inverse === 'string') return inverse;
   const [advance, correct] = [interpreter(transition.next), interpreter(inverse.correction)];
