@@ -3,7 +3,7 @@
 import type { Kernel } from '../../compile/kernel.js';
 import { LANES, type Mask, type Vec, type VecLike } from '../../compile/values.js';
 import { gridPoints, spreadPoints } from '../../regression/sobol.js';
-import { type Candidate, Incumbent, type Objective, withCoordinate } from './incumbent.js';
+import { type Candidate, Incumbent, type Objective, tryPoints, withCoordinate } from './incumbent.js';
 
 const PEAKS_CLIMBED = 3;
 const MAX_ROUNDS = 60;
@@ -160,23 +160,16 @@ export function maximizeGlobally(
   precision: Precision = {},
 ): Candidate {
   const scan = scanOf(dimension, scanPoints);
-  const points = kernel.workspace.putDoubles(scan.points.flat());
-  const heights = kernel.workspace.allocate(scan.points.length * LANES);
   const [first] = scan.points;
   const best = new Incumbent(kernel, first);
-  kernel.loop(0, scan.points.length, 1, (point) => {
-    const at = first.map((_, axis) => kernel.loadSplat(points, point.mul(dimension).add(axis)));
-    const value = objective(at);
-    kernel.store(heights, point.mul(LANES), value);
-    best.offer({ value, at });
-  });
-  const peaks = highestPeaks(kernel, scan, heights);
+  const { table, values } = tryPoints(kernel, objective, scan.points, best);
+  const peaks = highestPeaks(kernel, scan, values);
   kernel.loop(0, 2 * PEAKS_CLIMBED * LANES, 2 * LANES, (rank) => {
     const value = kernel.load(peaks, rank);
     const found = value.gt(-Infinity);
     kernel.when(found, () => {
       const rows = kernel.load(peaks, rank.add(LANES)).mul(dimension).toInts();
-      const at = first.map((_, axis) => kernel.gather(kernel.at(points, axis), rows));
+      const at = first.map((_, axis) => kernel.gather(kernel.at(table, axis), rows));
       best.offer(climb(kernel, objective, { value, at }, Math.min(scan.spacing / 2, MAX_RADIUS), precision), found);
     });
   });

@@ -51,3 +51,16 @@ export class Incumbent {
 
 /** `at`, with one coordinate replaced that is known only at run time. */
 export const withCoordinate = (at: Vec[], index: Vec, x: Vec) => at.map((own, i) => index.eq(i).select(x, own));
+
+/** Offers each of `points` to `best`, and returns the addresses of the points and of their values, [point][lane]. */
+export function tryPoints(kernel: Kernel, objective: Objective, points: number[][], best: Incumbent) {
+  const table = kernel.workspace.putDoubles(points.flat());
+  const values = kernel.workspace.allocate(points.length * LANES);
+  kernel.loop(0, points.length, 1, (point) => {
+    const at = points[0].map((_, axis) => kernel.loadSplat(table, point.mul(points[0].length).add(axis)));
+    const value = objective(at);
+    kernel.store(values, point.mul(LANES), value);
+    best.offer({ value, at });
+  });
+  return { table, values };
+}

@@ -4,7 +4,7 @@ import type { Kernel } from '../../compile/kernel.js';
 import { LANES, type Mask, sumVecs, type Vec } from '../../compile/values.js';
 import { indices } from '../../vectors.js';
 import { maximizeGlobally } from './global.js';
-import { type Candidate, Incumbent, type Objective } from './incumbent.js';
+import { type Candidate, Incumbent, type Objective, tryPoints } from './incumbent.js';
 
 const MAX_SWEEPS = 500;
 const SETTLED_MOVE = 1e-10;
@@ -28,14 +28,7 @@ function measure(kernel: Kernel, dimension: number, objective: Objective, tried:
     ...axes.flatMap((i) => [1, 0].map((end) => axes.map((axis) => (axis === i ? end : 0.5)))),
     ...axes.flatMap((i) => axes.slice(0, i).map((j) => axes.map((axis) => (axis === i || axis === j ? 1 : 0.5)))),
   ];
-  const points = kernel.workspace.putDoubles(stencil.flat());
-  const values = kernel.workspace.allocate(stencil.length * LANES);
-  kernel.loop(0, stencil.length, 1, (point) => {
-    const at = axes.map((axis) => kernel.loadSplat(points, point.mul(dimension).add(axis)));
-    const value = objective(at);
-    kernel.store(values, point.mul(LANES), value);
-    tried.offer({ value, at });
-  });
+  const { values } = tryPoints(kernel, objective, stencil, tried);
   const constant = kernel.load(values);
   const rises = stencil.slice(1).map((_, point) => kernel.load(values, (point + 1) * LANES).sub(constant));
   const [up, down] = [0, 1].map((side) => axes.map((i) => rises[2 * i + side]));
