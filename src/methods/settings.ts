@@ -28,3 +28,26 @@ export const horizonToleranceShape = (zod: Zod) =>
 /** The formulas of `solver.basis.features`, one for each component. */
 export const namedFeatures = (loaded: LoadedModel, features?: readonly unknown[]) =>
   features?.flatMap((_, i) => loaded.formula(['solver', 'basis', 'features', i], ['state', 't', 'n', 'k']));
+
+/** A key of `oneOrEach` as a list, with an entry for each of `count` features or factors. */
+export function listOfEach(
+  loaded: LoadedModel,
+  key: string,
+  given: number | number[],
+  count: number,
+  of: 'features' | 'factors',
+): number[] {
+  if (typeof given === 'number') return Array<number>(count).fill(given);
+  const cause = `the list has ${given.length} numbers, and the ${of === 'features' ? 'basis' : 'state'} has ${count} ${of}`;
+  return given.length === count ? given : refuseKey(loaded, key, `${cause}. Give one for each, or one for all.`);
+}
+
+/** `key` is a path under `solver`, with dots. */
+export const refuseKey = (loaded: LoadedModel, key: string, causeAndRemedy: string): never =>
+  loaded.fail(['solver', ...key.split('.')], causeAndRemedy);
+
+/** Refuses those keys of `solver.basis` that belong to other types than this. */
+export function refuseOtherKeys(loaded: LoadedModel, given: object, type: string, own: readonly string[]): void {
+  for (const key of Object.keys(given).filter((key) => key !== 'type' && !own.includes(key)))
+    refuseKey(loaded, `basis.${key}`, `the ${type} basis has no ${key}. Remove it, or change the type.`);
+}

@@ -10,6 +10,7 @@ import { roundUp } from '../../stage/counts.js';
 import { finestAffordable, limitBytes } from '../../stage/sizes.js';
 import type { Json } from '../../stage/stage.js';
 import type { Planned } from '../method.js';
+import { refuseOtherKeys } from '../settings.js';
 import {
   checkAffineDynamics,
   checkConvexRewards,
@@ -54,10 +55,7 @@ export const heldRegimes = (moves: readonly number[][]) => [...new Set(moves.fla
 function chooseBasis(loaded: LoadedModel, given: NonNullable<Settings['basis']>, draws: number): Plan['basis'] {
   const { model } = loaded;
   const type = given.type ?? (given.features || given.hinges !== undefined ? 'fixed' : 'adaptive');
-  for (const key of type === 'fixed' ? (['intercepts', 'span'] as const) : (['features', 'hinges'] as const)) {
-    if (given[key] === undefined) continue;
-    loaded.fail(['solver', 'basis', key], `the ${type} dictionary has no ${key}. Remove it, or change the type.`);
-  }
+  refuseOtherKeys(loaded, given, type, type === 'fixed' ? ['features', 'hinges'] : ['intercepts', 'span']);
   if (type === 'adaptive') {
     const directions = Math.min(draws, model.factors.length, 4);
     const { intercepts = [1, 25, 49, 65, 81][directions], span = draws <= 1 ? 3 : draws === 2 ? 2.5 : 2.2 } = given;

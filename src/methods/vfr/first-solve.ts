@@ -6,8 +6,8 @@ import type { Job } from '../../stage/job.js';
 import { openShares } from '../../stage/sequence.js';
 import type { Stages } from '../../stage/stage.js';
 import { type Grid, type Iterated, iteratePolicy, type Start } from './iterate.js';
-import { type FactorRange, widen } from './pilot.js';
 import type { Plan } from './plan.js';
+import { type FactorRange, widen } from './ranges.js';
 
 const FIRMER_STEERING = 8;
 const MAX_WIDENINGS = 6;

@@ -10,7 +10,7 @@ import type { Planned } from '../method.js';
 import { refuse } from '../refusals.js';
 import { generatorOf } from './generator.js';
 import { hamiltonianOf, isQuadraticInControls } from './hamiltonian.js';
-import { chooseRanges, type FactorRange, fastestRate, holdingControls, runningScale } from './pilot.js';
+import { chooseRanges, type FactorRange, fastestRate, holdingControls, runningScale } from './ranges.js';
 import type { Settings } from './settings.js';
 
 export interface Plan {

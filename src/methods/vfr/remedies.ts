@@ -2,8 +2,8 @@
 
 import type { Job } from '../../stage/job.js';
 import { asPart, type Stages } from '../../stage/stage.js';
-import { narrow } from './pilot.js';
 import { MAX_MATRIX_ENTRIES, type Plan } from './plan.js';
+import { narrow } from './ranges.js';
 import { bestOf, type Solution } from './solution.js';
 import { isDoubtful } from './warnings.js';
 

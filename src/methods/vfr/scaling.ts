@@ -11,8 +11,8 @@ import type { Job } from '../../stage/job.js';
 import type { Stages } from '../../stage/stage.js';
 import { centred, dot, largest, meanOf } from '../../vectors.js';
 import { generatorOf } from './generator.js';
-import { holdingControls } from './pilot.js';
 import type { Plan } from './plan.js';
+import { holdingControls } from './ranges.js';
 import { stageOverPoints } from './tasks.js';
 
 /** A residual below this share of the value's spread is rounding. */

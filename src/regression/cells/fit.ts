@@ -1,3 +1,4 @@
+import { indices } from '../../vectors.js';
 import { solveSums } from '../least-squares.js';
 import type { FitShape } from './basis.js';
 
@@ -34,37 +35,36 @@ export function solveCells(shape: FitShape, sums: Float64Array): Float64Array {
   return coefficients;
 }
 
-/** Whether some target of an unfinished fit is minus infinity in one cell, and finite in another. */
-export function hasPartialDeadEnd({ targets, coefficientsPerCell }: FitShape, coefficients: Float64Array): boolean {
-  let first: number | undefined;
-  for (let at = 0; at < coefficients.length; at += coefficientsPerCell) {
-    if (coefficients[at] === EMPTY) continue;
-    first ??= at;
-    for (let target = 0; target < targets; target++)
-      if ((coefficients[at + target] === -Infinity) !== (coefficients[first + target] === -Infinity)) return true;
-  }
-  return false;
-}
-
 /**
- * Gives each empty cell the constant of the last cell before it, and makes a target that is minus infinity in one cell
- * so in all. Returns whether every other coefficient is finite.
+ * Makes a target that is minus infinity in one cell so in its whole group, and gives each empty cell the constant of
+ * the last cell before it. `isPartial` says that some cell of such a group had a finite fit, and `isSound` that all
+ * other coefficients are finite.
  */
-export function finishCells(shape: FitShape, coefficients: Float64Array): boolean {
-  const { cells, functions, targets, paddedTargets, coefficientsPerCell } = shape;
+export function finishCells(shape: FitShape, coefficients: Float64Array, groups = [indices(shape.cells)]) {
+  const { functions, targets, paddedTargets, coefficientsPerCell } = shape;
+  const deadEnds: number[] = [];
+  let isPartial = false;
+  for (const group of groups) {
+    const starts = group.map((cell) => cell * coefficientsPerCell);
+    const fitted = starts.filter((start) => coefficients[start] !== EMPTY);
+    for (let target = 0; target < targets; target++) {
+      let dead = 0;
+      for (let i = 0; i < fitted.length; i++) if (coefficients[fitted[i] + target] === -Infinity) dead++;
+      if (dead === 0) continue;
+      isPartial ||= dead < fitted.length;
+      for (const start of fitted)
+        for (let i = 0; i < functions; i++) coefficients[start + i * paddedTargets + target] = 0;
+      for (const start of starts) deadEnds.push(start + target);
+    }
+  }
   let donor = 0;
   while (coefficients[donor] === EMPTY) donor += coefficientsPerCell;
-  const dead = new Set<number>();
   for (let at = 0; at < coefficients.length; at += coefficientsPerCell) {
     if (coefficients[at] === EMPTY) coefficients.copyWithin(at, donor, donor + targets);
     else donor = at;
-    for (let target = 0; target < targets; target++) if (coefficients[at + target] === -Infinity) dead.add(target);
   }
-  for (const target of dead)
-    for (let row = 0; row < cells * functions; row++) coefficients[row * paddedTargets + target] = 0;
   let poison = 0;
   for (let i = 0; i < coefficients.length; i++) poison += coefficients[i] * 0;
-  for (const target of dead)
-    for (let cell = 0; cell < cells; cell++) coefficients[cell * coefficientsPerCell + target] = -Infinity;
-  return poison === 0;
+  for (const at of deadEnds) coefficients[at] = -Infinity;
+  return { isSound: poison === 0, hasDeadEnds: deadEnds.length > 0, isPartial };
 }

@@ -6,6 +6,7 @@ import type { BasisChoice } from '../../../regression/product/families.js';
 import { sumsPerCell } from '../../../regression/product/fit.js';
 import { MAX_SOBOL_DIMENSION } from '../../../regression/sobol.js';
 import { limitBytes } from '../../../stage/sizes.js';
+import { listOfEach, refuseKey, refuseOtherKeys } from '../../settings.js';
 import { isStratified, layoutOf } from '../layout.js';
 import type { Plan, Settings } from '../settings.js';
 import { basisTypeOf } from './defaults.js';
@@ -21,24 +22,15 @@ const BASIS_KEYS: Record<BasisChoice['type'], string[]> = {
   radial: ['centres', 'width'],
 };
 
-const refuser = (loaded: LoadedModel) => (path: string, message: string) =>
-  loaded.fail(['solver', ...path.split('.')], message);
-
 export function checkSettings(loaded: LoadedModel, given: Settings, features: number): void {
-  const refuse = refuser(loaded);
+  const refuse = (key: string, message: string) => refuseKey(loaded, key, message);
   const factors = loaded.model.factors.length;
-  const { type: _type, features: _features, ...sizes } = given.basis ?? {};
+  const { basis = {} } = given;
   const type = basisTypeOf(given);
-  for (const key of Object.keys(sizes))
-    if (type && !BASIS_KEYS[type].includes(key))
-      refuse(`basis.${key}`, `a ${type} basis has no ${key}. Remove it, or change the type.`);
-  if (type === 'local' && (sizes.degree ?? 1) > 1)
+  if (type) refuseOtherKeys(loaded, basis, type, ['features', ...BASIS_KEYS[type]]);
+  if (type === 'local' && (basis.degree ?? 1) > 1)
     refuse('basis.degree', 'a local basis is constant or affine in each cell. Give 0 or 1.');
-  if (Array.isArray(sizes.cells) && sizes.cells.length !== features)
-    refuse(
-      'basis.cells',
-      `the list has ${sizes.cells.length} numbers, and the basis has ${features} features. Give one for each.`,
-    );
+  if (basis.cells) listOfEach(loaded, 'basis.cells', basis.cells, features, 'features');
   if (type === 'local' && features === 0)
     refuse('basis', 'cells need a factor or a feature to divide. Use type: polynomial.');
   if (type === 'radial' && (features === 0 || features > MAX_SOBOL_DIMENSION))
@@ -56,16 +48,12 @@ export function checkSettings(loaded: LoadedModel, given: Settings, features: nu
     const value = measure?.[key];
     if (value !== undefined && measure?.type !== 'gaussian')
       refuse(`measure.${key}`, `only a gaussian measure has a ${key}. Remove it, or change the type.`);
-    if (Array.isArray(value) && value.length !== factors)
-      refuse(
-        `measure.${key}`,
-        `the list has ${value.length} numbers, and the state has ${factors} factors. Give one for each.`,
-      );
+    if (value !== undefined) listOfEach(loaded, `measure.${key}`, value, factors, 'factors');
   }
 }
 
 export function checkPlan(loaded: LoadedModel, { model, timeline, period, features }: Terrain, plan: Plan): void {
-  const refuse = refuser(loaded);
+  const refuse = (key: string, message: string) => refuseKey(loaded, key, message);
   const layout = layoutOf({ model, plan });
   const functions = layout.cells * layout.terms;
   const smaller = 'Use fewer cells or a lower degree, or name a few features that matter.';

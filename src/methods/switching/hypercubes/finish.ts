@@ -23,26 +23,6 @@ function groupsOf(basis: CellBasis, { cells }: FitShape, grid: GridAxis[]): numb
   return [...groups.values()];
 }
 
-/** Clears the fits that are dead ends. Returns the places of their constants, and whether any was so only by its group. */
-function clearDeadEnds(shape: FitShape, groups: number[][], coefficients: Float64Array) {
-  const { targets, functions, paddedTargets, coefficientsPerCell } = shape;
-  const constants: number[] = [];
-  let partlyRuledOut = false;
-  for (const cells of groups) {
-    for (let target = 0; target < targets; target++) {
-      const places = cells.map((cell) => cell * coefficientsPerCell + target);
-      const dead = places.filter((at) => coefficients[at] === -Infinity).length;
-      if (dead === 0) continue;
-      partlyRuledOut ||= dead < places.length;
-      for (const at of places) {
-        constants.push(at);
-        for (let i = 0; i < functions; i++) coefficients[at + i * paddedTargets] = 0;
-      }
-    }
-  }
-  return { constants, partlyRuledOut };
-}
-
 /** The size of each monomial at the edge of a cell, in the order of the basis. */
 function reachesOnGrid(basis: CellBasis, grid: GridAxis[], cell: number): number[] {
   const slabs = slabIndices(basis, cell).map((index, a) => grid[a].slabs[index]);
@@ -59,12 +39,11 @@ export function finishDate(
 ) {
   const { basis } = plan;
   const [shape, grid] = [fitShape(basis, regimeCount(model.axes)), unpackGrid(basis, grids, date)];
-  const groups = model.allowed?.reads('state') ? groupsOf(basis, shape, grid) : [];
-  const { constants, partlyRuledOut } = clearDeadEnds(shape, groups, coefficients);
-  if (!finishCells(shape, coefficients)) throw overflow(date);
-  for (const at of constants) coefficients[at] = -Infinity;
+  const groups = model.allowed?.reads('state') ? groupsOf(basis, shape, grid) : undefined;
+  const { isSound, hasDeadEnds, isPartial } = finishCells(shape, coefficients, groups);
+  if (!isSound) throw overflow(date);
   if (plan.rounded) roundCoefficients(shape, coefficients, (cell) => reachesOnGrid(basis, grid, cell));
   // One cell along a factor that varies cannot show that some of its states were safe.
   const isBlunt = grid.some(({ slabs }) => slabs.length === 1 && slabs[0].low < slabs[0].high);
-  return partlyRuledOut || (constants.length > 0 && isBlunt);
+  return groups !== undefined && (isPartial || (hasDeadEnds && isBlunt));
 }

@@ -7,7 +7,7 @@ import { shared } from '../../../stage/transfer.js';
 import type { Fit } from '../../method.js';
 import { backwardInduction } from '../fit.js';
 import { finishDate } from './finish.js';
-import { joinSurveys, surveyCount } from './pilot.js';
+import { joinSurveys, surveyCount } from './place-grids.js';
 import type { HypercubeJob } from './plan.js';
 
 const PILOT_SHARE = 0.05;

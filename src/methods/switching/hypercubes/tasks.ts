@@ -14,7 +14,7 @@ import { sobolSequence } from '../../../regression/sobol.js';
 import { loadColumns, storeColumns } from '../../../simulate/columns.js';
 import { ForwardPaths } from '../../../simulate/paths/forward.js';
 import type { Arrays, TaskFunctions } from '../../../stage/stage.js';
-import { placeGrids } from './pilot.js';
+import { placeGrids } from './place-grids.js';
 import type { HypercubeJob } from './plan.js';
 import { fitRun } from './runs.js';
 

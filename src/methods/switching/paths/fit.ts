@@ -1,6 +1,6 @@
 /** The paper's own fit: polynomials on cells of equal count, regressed on simulated paths. */
 
-import { finishCells, hasPartialDeadEnd, solveCells } from '../../../regression/cells/fit.js';
+import { finishCells, solveCells } from '../../../regression/cells/fit.js';
 import { PARTITIONS } from '../../../regression/cells/index.js';
 import { overflow } from '../../../simulate/fault.js';
 import type { Stages } from '../../../stage/stage.js';
@@ -33,10 +33,10 @@ export function* fitOnPaths(job: PathsJob): Stages<Fit> {
       progress: [doneFrom(step + 1), doneFrom(step)],
     };
     const coefficients = plan.split === 'blocks' ? solveCells(shape, sum) : list;
-    const partlyRuledOut = Boolean(model.allowed?.reads('state')) && hasPartialDeadEnd(shape, coefficients);
-    if (!finishCells(shape, coefficients)) throw overflow(step);
+    const { isSound, isPartial } = finishCells(shape, coefficients);
+    if (!isSound) throw overflow(step);
     if (plan.rounded) roundCoefficients(shape, coefficients, (cell) => reachesOnPaths(shape, sum, cell));
-    return { coefficients, max, partlyRuledOut };
+    return { coefficients, max, partlyRuledOut: isPartial && Boolean(model.allowed?.reads('state')) };
   });
   return { ...fit, ...rows };
 }

@@ -1,7 +1,7 @@
 import type { TaskFunctions } from '../../../stage/stage.js';
 import { blockTask } from './block-tasks.js';
 import { cellTask } from './cell-tasks.js';
-import { placeCells } from './pilot.js';
+import { placeCells } from './place-cells.js';
 import type { PathsJob } from './plan.js';
 import { Training } from './training.js';
 

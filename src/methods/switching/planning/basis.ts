@@ -7,7 +7,7 @@ import { showCount } from '../../../phrases.js';
 import { basisSize, type CellBasis, shareBelow } from '../../../regression/cells/basis.js';
 import type { JsonObject } from '../../../stage/job.js';
 import { productOf } from '../../../vectors.js';
-import { namedFeatures } from '../../settings.js';
+import { listOfEach, namedFeatures } from '../../settings.js';
 import type { Settings } from '../settings.js';
 import { defaultFeatures } from './features.js';
 
@@ -64,14 +64,7 @@ function defaultGrading(cells: number[], functions: number, { paths, targets }: 
 }
 
 function askedCells(loaded: LoadedModel, cells: number | number[], directions: number): number[] {
-  if (Array.isArray(cells) && cells.length !== directions) {
-    const remedy = 'Give one number for each feature, or one for all.';
-    loaded.fail(
-      at('cells'),
-      `the list has ${cells.length} numbers, and the basis has ${directions} features. ${remedy}`,
-    );
-  }
-  const counts = Array.isArray(cells) ? cells : Array<number>(directions).fill(cells);
+  const counts = listOfEach(loaded, 'basis.cells', cells, directions, 'features');
   if (productOf(counts) > MAX_CELLS) {
     const remedy = 'Name a few features that matter, or give 1 for those that need no cells.';
     loaded.fail(
