@@ -1,9 +1,8 @@
 import type { Choice, FittedPolicy, Point } from '../engine/fitted-policy.js';
 import { refuse, SwitchyardError } from '../errors.js';
-import { describeGrid, indexOfLevel } from '../model/build/regimes.js';
 import type { Axis, Model } from '../model/model.js';
 import { declaredAxes, hasDelay, ordersOf, withOrders } from '../model/pipeline.js';
-import { levelAt } from '../model/regimes.js';
+import { describeGrid, indexOfLevel, levelsAtIndices } from '../model/regimes.js';
 import { quote, suggest } from '../phrases.js';
 
 /**
@@ -84,10 +83,7 @@ function byGroup<T>(components: readonly Named[], values: readonly T[]): Record<
 /** A regime as its user names it: the levels of the declared axes, and any orders on their way. */
 export function namedRegime(axes: readonly Axis[], regime: readonly number[]): Pick<Decision, 'regime' | 'pipeline'> {
   const declared = declaredAxes(axes);
-  const levels = byGroup(
-    declared,
-    declared.map((axis, a) => levelAt(axis, regime[a])),
-  ) as Decision['regime'];
+  const levels = byGroup(declared, levelsAtIndices(declared, regime)) as Decision['regime'];
   if (!hasDelay(axes)) return { regime: levels };
   const orders = Object.entries(
     byGroup(

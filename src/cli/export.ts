@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { refuse } from '../errors.js';
-import { describeGrid, indexOfLevel } from '../model/build/regimes.js';
+import { describeGrid, indexOfLevel } from '../model/regimes.js';
 import { quote, suggest } from '../phrases.js';
 import { csvChunks } from '../report/csv.js';
 import { leadingFactors } from '../report/slices.js';

@@ -3,7 +3,7 @@ import { FittedPolicy } from '../engine/fitted-policy.js';
 import type { Model } from '../model/model.js';
 import { declaredAxes, ordersOf } from '../model/pipeline.js';
 import { readPoints } from '../model/points.js';
-import { levelAt } from '../model/regimes.js';
+import { levelsAtIndices } from '../model/regimes.js';
 import { listOf, showNumber } from '../phrases.js';
 import { showRounded } from '../report/numbers.js';
 import { readRun } from '../store/run-folder.js';
@@ -49,7 +49,7 @@ function decisionTable(model: Model, rows: Row[], decisions: Decision[]): string
   ];
   const lines = rows.map(({ row, step, state, regime }, i) => {
     const decision = decisions[i];
-    const levels = axes.map((axis, a) => levelAt(axis, regime[a]));
+    const levels = levelsAtIndices(axes, regime);
     const point = [...(shown === factors ? [step, ...state] : [row, step]), ...levels].map(showNumber);
     point.push(...showOrders(axes.map((_, a) => ordersOf(model.axes, regime, a))));
     if (decision.deadEnd) return [...point, 'dead end'];

@@ -63,5 +63,8 @@ export function inputsRead(roots: readonly Expr[], kind: InputKind): number[] {
   return [...new Set(indices)].sort((a, b) => a - b);
 }
 
+/** The axes whose move a formula reads. One may come twice. */
+export const axesMoved = (root: Expr) => [...inputsRead([root], 'toLevel'), ...inputsRead([root], 'change')];
+
 /** Whether a formula reads a regime, before or after a move. */
 export const readsMove = (node: Expr) => node.reads('level', 'toLevel', 'change');

@@ -1,5 +1,5 @@
 import { add, apply, constant, div, type Expr, mul, sub } from './expr.js';
-import { foldGraph } from './graph.js';
+import { foldGraph, readsMove } from './graph.js';
 
 /**
  * Levels and dates are exact to their user, and lie on the edges of conditions all the time: `0.4 - 0.3 <= 0.1` must
@@ -85,7 +85,7 @@ export function forgivingRounding(roundingOn: (axis: number) => AxisRounding): (
   const known = new Map<Expr, Rounding>();
   const describe = (node: Expr, args: Rounding[]): Rounding => {
     const [wholes, sizes] = [args.map((arg) => arg.isWhole), args.map((arg) => arg.size)];
-    const own = node.kind && node.reads('level', 'toLevel', 'change') ? roundingOn(node.value) : undefined;
+    const own = node.kind && readsMove(node) ? roundingOn(node.value) : undefined;
     return {
       isWhole: own?.isWhole ?? isWhole(node, wholes),
       size: own?.size ? constant(own.size) : sizeOf(node, sizes),

@@ -2,8 +2,8 @@
 import { refuse } from '../errors.js';
 import type { Expr } from '../formula/expr.js';
 import { inputsRead } from '../formula/graph.js';
+import type { Clock } from '../model/model.js';
 import type { Filter } from './filter.js';
-import type { Clock } from './observed.js';
 import { SeriesLine } from './series-line.js';
 import type { Reading, StateSpace } from './state-space.js';
 import { namesOf } from './structure.js';

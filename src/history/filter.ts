@@ -4,9 +4,10 @@
  * factors that are still uncertain. Where the series settle every factor, it gives the plain density of each step.
  */
 import { refuse } from '../errors.js';
+import type { Clock } from '../model/model.js';
 import { showNumber, showRounded } from '../phrases.js';
 import { invert } from './invert.js';
-import type { Clock, Row } from './observed.js';
+import type { Row } from './observed.js';
 import { SeriesLine } from './series-line.js';
 import type { StateSpace } from './state-space.js';
 import { namesOf, type Turn } from './structure.js';

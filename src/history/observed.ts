@@ -3,7 +3,7 @@ import { refuse } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { Calendar, calendarOf } from '../model/calendar.js';
 import { loadModel } from '../model/load.js';
-import type { Model } from '../model/model.js';
+import type { Clock, Model } from '../model/model.js';
 import { isRecord, ModelDocument } from '../model/read/document.js';
 import { readBytes } from '../model/read/source-files.js';
 import type { Adjustments, LoadedModel, ModelSource } from '../model/source.js';
@@ -22,9 +22,6 @@ export interface HistorySource {
   series: readonly Series[];
   keys: HistoryKeys;
 }
-
-/** The inputs that a formula reads of time. */
-export type Clock = Record<'t' | 'n' | 'k', [number]>;
 
 export interface Row {
   moment: number;

@@ -1,5 +1,5 @@
+import { type Clock, START_CLOCK } from '../model/model.js';
 import type { Line } from './invert.js';
-import type { Clock } from './observed.js';
 import type { Reading, StateSpace } from './state-space.js';
 import type { Turn } from './structure.js';
 
@@ -10,7 +10,7 @@ export class SeriesLine implements Line {
   /** What the reading gave at the latest move. */
   latest: number[] = [];
   private reading: Reading;
-  private clock: Clock = { t: [0], n: [0], k: [0] };
+  private clock = START_CLOCK;
   /** These three are by factor. */
   private readonly origin: Float64Array;
   private readonly direction: Float64Array;

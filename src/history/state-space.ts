@@ -6,9 +6,8 @@ import { derivative } from '../formula/derivative.js';
 import { add, apply, constant, div, type Expr, input, mul, neg, sub, sum } from '../formula/expr.js';
 import { inputsRead, substitute } from '../formula/graph.js';
 import { interpreter } from '../formula/interpret.js';
-import type { Dynamics, Model } from '../model/model.js';
+import type { Clock, Dynamics, Model } from '../model/model.js';
 import { decayIntegral, hasOwnMotion } from '../simulate/transition.js';
-import type { Clock } from './observed.js';
 import type { Structure } from './structure.js';
 
 /** The length of a step, in years. */

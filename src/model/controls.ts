@@ -6,11 +6,12 @@ import { add, apply, type Expr, input, mul, sub } from '../formula/expr.js';
 import { substitute } from '../formula/graph.js';
 import { interpreter } from '../formula/interpret.js';
 import type { Control, Model } from './model.js';
+import { initialState, START_CLOCK } from './model.js';
 
 /** Bounds may cross by this much, as when a stock is spent to the last bit. */
 const ROUNDING = 1e-7;
 
-export const hasMovingBounds = ({ controls }: Model) => controls.some(({ bounds }) => bounds);
+const hasMovingBounds = ({ controls }: Model) => controls.some(({ bounds }) => bounds);
 
 /** A fit also looks at states that never occur. Where the bounds cross there, the one that reads the state gives way. */
 function uncrossed([low, high]: [Expr, Expr]): Expr[] {
@@ -38,6 +39,6 @@ export const crossing = ([low, high]: [Expr, Expr]) =>
 export const controlsAtStart = ({ controls, factors }: Pick<Model, 'controls' | 'factors'>): Control[] =>
   controls.map(({ bounds, ...control }) => {
     if (!bounds) return control;
-    const [min, max] = interpreter(bounds)({ state: factors.map(({ initial }) => initial), t: [0], n: [0], k: [0] });
+    const [min, max] = interpreter(bounds)({ state: initialState({ factors }), ...START_CLOCK });
     return { ...control, min, max };
   });

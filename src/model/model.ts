@@ -154,6 +154,16 @@ export const objectiveSign = (model: Model) => (model.objective === 'maximize' ?
 /** The time of simulation step `k`. Every kernel and every message uses this one formula, so they round alike. */
 export const timeAt = (timeline: Timeline, k: number) => (k / timeline.substeps) * timeline.step;
 
+/** The inputs that a formula reads of time. */
+export type Clock = Record<'t' | 'n' | 'k', [number]>;
+
+export const START_CLOCK: Clock = { t: [0], n: [0], k: [0] };
+
+export function decisionClock(timeline: Timeline, n: number): Clock {
+  const k = n * timeline.substeps;
+  return { t: [timeAt(timeline, k)], n: [n], k: [k] };
+}
+
 /** Whether every path is the same. */
 export const isCertain = (model: Model) =>
   model.factors.every(({ dynamics }) => {
@@ -177,7 +187,7 @@ export function dynamicsFormulas(dynamics: Dynamics): Expr[] {
   }
 }
 
-export const initialState = ({ factors }: Model) => factors.map(({ initial }) => initial);
+export const initialState = ({ factors }: Pick<Model, 'factors'>) => factors.map(({ initial }) => initial);
 
 export const readsRegime = ({ dynamics }: Factor) =>
   dynamicsFormulas(dynamics).some((formula) => formula.reads('level'));

@@ -4,7 +4,7 @@ import { LIMITS } from '../limits.js';
 import { showCount } from '../phrases.js';
 import type { Axis, Model } from './model.js';
 import { aged, isMove } from './pipeline.js';
-import { axisTargets, changeBy, gridIndices, levelAt, regimeCount, regimeOf } from './regimes.js';
+import { axisTargets, changeBy, gridIndices, levelsAtIndices, regimeCount, regimeOf } from './regimes.js';
 import type { LoadedModel } from './source.js';
 
 /** The regimes that the axes' own `moves` lead to, before `allowed`. Staying put, if possible, is first, and so wins ties. */
@@ -42,15 +42,15 @@ export function showRegimeCount(axes: readonly Axis[]): string {
 export function moveInputs(axes: readonly Axis[], from: number, to: number) {
   const [before, after] = [gridIndices(axes, from), gridIndices(axes, to)];
   return {
-    level: axes.map((axis, a) => levelAt(axis, before[a])),
-    toLevel: axes.map((axis, a) => levelAt(axis, after[a])),
+    level: levelsAtIndices(axes, before),
+    toLevel: levelsAtIndices(axes, after),
     change: axes.map((axis, a) => changeBy(axis, after[a] - before[a])),
   };
 }
 
 /** The grid indices at the next decision, from those after a move. `point` has that decision's state and clock. */
 export function nextLevels(axes: readonly Axis[], indices: readonly number[], point: Bindings<number>): number[] {
-  const level = axes.map((axis, a) => levelAt(axis, indices[a]));
+  const level = levelsAtIndices(axes, indices);
   return axes.map(({ continuous }, a) =>
     continuous?.next
       ? Math.min(Math.max(interpret(continuous.next, { ...point, level }), continuous.from), continuous.to)

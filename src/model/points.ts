@@ -6,11 +6,11 @@ import { readSheets } from '../tables/read-sheets.js';
 import { failIn, headingKey, type Row, type Sheet, topRows } from '../tables/sheet.js';
 import { EDIT_THE_FILE } from '../tables/stamps.js';
 import { findTimeColumns, readTimeColumns, type TimeColumns } from '../tables/time-columns.js';
-import { describeGrid, indexOfLevel } from './build/regimes.js';
 import { Calendar } from './calendar.js';
 import type { Axis, Model } from './model.js';
 import { declaredAxes, orderNames, withOrders } from './pipeline.js';
 import { readBytes } from './read/source-files.js';
+import { describeGrid, indexOfLevel } from './regimes.js';
 
 /** A point at which to ask a fitted policy. */
 export interface Point {

@@ -1,4 +1,7 @@
+import { showNumber } from '../phrases.js';
 import type { Axis, Model } from './model.js';
+
+export type Grid = Pick<Axis, 'size' | 'origin' | 'stride' | 'scale' | 'continuous'>;
 
 /** Regimes are numbered in row-major order: the last axis varies fastest. A model without axes has the one regime 0. */
 export const regimeCount = (axes: readonly Axis[]) => axes.reduce((count, axis) => count * axis.size, 1);
@@ -26,7 +29,7 @@ export const discretePart = (axes: readonly Axis[]): Axis[] =>
   axes.map((axis) => (axis.continuous ? { ...axis, size: 1 } : axis));
 
 /** The lowest and the highest level. */
-export const endsOf = (axis: Axis): [number, number] =>
+export const endsOf = (axis: Grid): [number, number] =>
   axis.continuous ? [axis.continuous.from, axis.continuous.to] : [levelAt(axis, 0), levelAt(axis, axis.size - 1)];
 
 export const levelAt = (axis: Pick<Axis, 'origin' | 'stride' | 'scale'>, index: number) =>
@@ -35,8 +38,30 @@ export const levelAt = (axis: Pick<Axis, 'origin' | 'stride' | 'scale'>, index: 
 /** The value of `change.axis` for a move of `gridSteps` points. */
 export const changeBy = (axis: Axis, gridSteps: number) => (gridSteps * axis.stride) / axis.scale;
 
-export const levelsOf = (axes: readonly Axis[], regime: number) =>
-  gridIndices(axes, regime).map((index, a) => levelAt(axes[a], index));
+export const levelsAtIndices = (axes: readonly Axis[], indices: readonly number[]) =>
+  axes.map((axis, a) => levelAt(axis, indices[a]));
+
+export const levelsOf = (axes: readonly Axis[], regime: number) => levelsAtIndices(axes, gridIndices(axes, regime));
+
+/** Every level of a discrete axis, ascending. */
+export const gridLevels = (axis: Axis) => Array.from({ length: axis.size }, (_, index) => levelAt(axis, index));
+
+/** The inverse of `levelAt`. It is fractional between the points of the grid. */
+export const placeOnGrid = (grid: Grid, level: number) => (level * grid.scale - grid.origin) / grid.stride;
+
+/** The grid index at which an axis has this level, if there is one. */
+export function indexOfLevel(grid: Grid, level: number): number | undefined {
+  if (grid.continuous) return level >= grid.continuous.from && level <= grid.continuous.to ? level : undefined;
+  const index = Math.round(placeOnGrid(grid, level)) + 0;
+  const error = Math.abs(levelAt(grid, index) - level);
+  const isOnGrid = error <= (1e-9 * grid.stride) / grid.scale + 1e-14 * Math.abs(level);
+  return isOnGrid && index >= 0 && index < grid.size ? index : undefined;
+}
+
+export function describeGrid(grid: Grid): string {
+  const range = endsOf(grid).map(showNumber).join(' to ');
+  return grid.continuous ? range : `${range} in steps of ${showNumber(grid.stride / grid.scale)}`;
+}
 
 /** The grid points that an axis's own `moves` lead to from `index`. */
 export function axisTargets(axis: Axis, index: number): number[] {

@@ -7,16 +7,15 @@ import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
 import { FittedPolicy, type Point } from '../engine/fitted-policy.js';
 import { interpreter } from '../formula/interpret.js';
 import type { Model } from '../model/model.js';
-import { endsOf, levelAt } from '../model/regimes.js';
+import { endsOf } from '../model/regimes.js';
 import { listOf, showPercent, showRounded } from '../phrases.js';
-import { clockAt } from '../simulate/fault.js';
 import { Pilot } from '../simulate/pilot.js';
 import { stream } from '../simulate/random.js';
 import { clamp } from '../stage/counts.js';
 import type { Job, JsonObject } from '../stage/job.js';
 import { centred, dot, indices, meanOf } from '../vectors.js';
 import type { Finding } from './findings.js';
-import { type PolicyView, spacedSteps } from './slices.js';
+import { inputsAt, type PolicyView, spacedSteps } from './slices.js';
 
 /** Up to this many factors are drawn as they are. */
 const FEW_FACTORS = 4;
@@ -50,7 +49,7 @@ function forEachDate({ model, timeline, key }: Job, visit: (step: number, column
 
 /** What decisions weigh at each state: the gain from standing elsewhere on each axis, and from not stopping. */
 function stakesAt({ policy, typicalAt }: PolicyView, step: number, states: number[][]): number[][] {
-  const { model, timeline } = policy.job;
+  const { model } = policy.job;
   const { regime } = typicalAt(step);
   const valuesIn = (own: readonly number[]) =>
     policy
@@ -67,8 +66,7 @@ function stakesAt({ policy, typicalAt }: PolicyView, step: number, states: numbe
   });
   if (model.terms.stop) {
     const payoff = interpreter([model.terms.stop]);
-    const level = model.axes.map((axis, a) => levelAt(axis, regime[a]));
-    others.push(states.map((state) => payoff({ ...clockAt(timeline, step * timeline.substeps), state, level })[0]));
+    others.push(states.map((state) => payoff(inputsAt(policy.job, step, { state, regime }))[0]));
   }
   return others.map((values) => values.map((value, i) => value - held[i]));
 }

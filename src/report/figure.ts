@@ -3,7 +3,7 @@ import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
 import { calendarOf } from '../model/calendar.js';
 import type { Axis } from '../model/model.js';
-import { levelAt } from '../model/regimes.js';
+import { gridLevels } from '../model/regimes.js';
 import type { Job } from '../stage/job.js';
 import { Html, html } from './html.js';
 import { showRounded } from './numbers.js';
@@ -84,8 +84,7 @@ export const tiles = (cells: { x1: number; x2: number; y1: number; y2: number; f
 export function levelTicks(axis: Axis, shown: number[]): Plot.ScaleOptions {
   if (axis.continuous) return {};
   const [low, high] = [Math.min(...shown), Math.max(...shown)];
-  const levels = Array.from({ length: axis.size }, (_, index) => levelAt(axis, index));
-  const ticks = levels.filter((level) => level >= low && level <= high);
+  const ticks = gridLevels(axis).filter((level) => level >= low && level <= high);
   return ticks.length > 9 ? {} : { ticks };
 }
 

@@ -3,8 +3,8 @@ import type { Choice, FittedPolicy, Point } from '../engine/fitted-policy.js';
 import { inputsRead } from '../formula/graph.js';
 import { interpreter } from '../formula/interpret.js';
 import type { Axis, Model } from '../model/model.js';
-import { endsOf, levelAt } from '../model/regimes.js';
-import { clockAt } from '../simulate/fault.js';
+import { type Dated, decisionClock } from '../model/model.js';
+import { endsOf, levelsAtIndices } from '../model/regimes.js';
 
 export type Range = readonly [low: number, high: number];
 
@@ -32,6 +32,13 @@ export const indicesShown = (axis: Axis, count: number) =>
 export const withFactor = ({ state, regime }: Point, factor: number, value: number): Point => ({
   state: state.with(factor, value),
   regime,
+});
+
+/** What a formula reads at a point, before the decision. */
+export const inputsAt = ({ model, timeline }: Dated, step: number, { state, regime }: Point) => ({
+  ...decisionClock(timeline, step),
+  state,
+  level: levelsAtIndices(model.axes, regime),
 });
 
 /** Undefined where the policy knows nothing, and at a dead end. */
@@ -72,18 +79,14 @@ export function leadingFactors({ policy, typicalAt }: PolicyView): number[] {
 }
 
 /** The tracked names that a factor moves, and a function that gives their values at a point. */
-export function tracksOf({ job: { model, timeline } }: FittedPolicy, factor: number) {
+export function tracksOf({ job }: FittedPolicy, factor: number) {
+  const { model } = job;
   const tracks = model.tracks.filter(
     ({ name, value }) =>
       name !== model.factors[factor].name && !value.reads('control') && inputsRead([value], 'state').includes(factor),
   );
   const evaluate = interpreter(tracks.map(({ value }) => value));
-  const valuesAt = (step: number, { state, regime }: Point) =>
-    evaluate({
-      ...clockAt(timeline, step * timeline.substeps),
-      state,
-      level: model.axes.map((axis, a) => levelAt(axis, regime[a])),
-    });
+  const valuesAt = (step: number, point: Point) => evaluate(inputsAt(job, step, point));
   return { tracks, valuesAt };
 }
 

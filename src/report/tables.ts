@@ -2,7 +2,7 @@
 
 import { calendarOf } from '../model/calendar.js';
 import { declaredAxes } from '../model/pipeline.js';
-import { gridIndices, levelAt, regimeCount } from '../model/regimes.js';
+import { gridIndices, levelAt, levelsAtIndices, regimeCount } from '../model/regimes.js';
 import type { Records, Series } from '../simulate/records.js';
 import type { Job, Result } from '../stage/job.js';
 import type { Cell } from './csv.js';
@@ -128,7 +128,7 @@ export function* triggerRows({ policy, typicalAt }: PolicyView, request: Trigger
       regime: regime.map((index, a) => request.regime.get(a) ?? index),
     }));
     for (const { point, below, above } of triggersAt(policy, step, starts, factor, typical.ranges[factor])) {
-      const levels = model.axes.map((axis, a) => levelAt(axis, point.regime[a]));
+      const levels = levelsAtIndices(model.axes, point.regime);
       const prices = [...factors.map((i) => point.state[i]), ...valuesAt(step, point)].map((price) =>
         Number(price.toPrecision(7)),
       );

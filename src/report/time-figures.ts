@@ -1,6 +1,6 @@
 /** Distributions over time, from the records of policy simulation. */
 import * as Plot from '@observablehq/plot';
-import { levelAt } from '../model/regimes.js';
+import { gridLevels } from '../model/regimes.js';
 import { showNumber } from '../phrases.js';
 import type { Records, Series } from '../simulate/records.js';
 import type { Job } from '../stage/job.js';
@@ -144,7 +144,7 @@ export function fanFigures(job: Job, records: Records): Html[] {
       const axis = job.model.axes[a];
       if (axis.lag) return [];
       if (axis.continuous) return fan(job, records, series, axis.initial);
-      const levels = Array.from({ length: axis.size }, (_, index) => levelAt(axis, index));
+      const levels = gridLevels(axis);
       return decided(series, levels, levels[axis.initial]);
     }),
     ...ofKind('control').map((series, c) =>

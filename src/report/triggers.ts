@@ -2,6 +2,7 @@
 
 import type { Choice, FittedPolicy, Point } from '../engine/fitted-policy.js';
 import type { Axis, Model } from '../model/model.js';
+import { initialState } from '../model/model.js';
 import { declaredAxes } from '../model/pipeline.js';
 import { levelAt } from '../model/regimes.js';
 import { showNumber } from '../phrases.js';
@@ -45,7 +46,7 @@ export function describeChoice({ axes, controls }: Model, from: Point, choice: C
 export function firstDecision(policy: FittedPolicy): string | undefined {
   const { model } = policy.job;
   const start = {
-    state: model.factors.map(({ initial }) => initial),
+    state: initialState(model),
     regime: model.axes.map(({ initial }) => initial),
   };
   const [choice] = choicesAt(policy, 0, [start]);

@@ -4,10 +4,10 @@ import { FittedPolicy } from '../engine/fitted-policy.js';
 import { SwitchyardError } from '../errors.js';
 import { Rig } from '../evaluate/rig.js';
 import { storedRecords } from '../evaluate/simulation.js';
-import { indexOfLevel } from '../model/build/regimes.js';
+import { decisionClock } from '../model/model.js';
 import { nextLevels } from '../model/moves.js';
+import { indexOfLevel } from '../model/regimes.js';
 import { showCount } from '../phrases.js';
-import { clockAt } from '../simulate/fault.js';
 import { stream } from '../simulate/random.js';
 import { record, unpackRecording } from '../simulate/recorder.js';
 import { type Records, readRecords, type Series, seriesOf } from '../simulate/records.js';
@@ -77,7 +77,8 @@ function unstopped(policy: FittedPolicy, records: Records): Records {
 }
 
 function typicalStates(policy: FittedPolicy, records: Records): (step: number) => Typical {
-  const { axes, factors } = policy.job.model;
+  const { model, timeline } = policy.job;
+  const { axes, factors } = model;
   const stride = records.steps[1];
   const quantile = (series: number, level: number, date: number) =>
     quantileOf(records, records.series[series], level)[date];
@@ -90,11 +91,9 @@ function typicalStates(policy: FittedPolicy, records: Records): (step: number) =
     const state = factors.map((_, i) => at(i, 0.5));
     // Regimes are recorded after the move, so a date starts from where `next` takes the regime of the one before.
     const moved = axes.map((axis, a) => indexOfLevel(axis, quantile(a, 0.5, date - 1)) ?? axis.initial);
-    const { timeline } = policy.job;
     return {
       state,
-      regime:
-        date > 0 ? nextLevels(axes, moved, { ...clockAt(timeline, (step - 1) * timeline.substeps), state }) : moved,
+      regime: date > 0 ? nextLevels(axes, moved, { ...decisionClock(timeline, step - 1), state }) : moved,
       ranges: factors.map(({ range }, i): Range => {
         const [low, high] = [at(i, 0.01), at(i, 0.99)];
         const margin = (high - low) / 8;

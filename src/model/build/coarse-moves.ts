@@ -1,9 +1,9 @@
 /** Notices a rate that `allowed` states exactly and a discrete axis can only round down. */
 import { combine, type Expr } from '../../formula/expr.js';
-import { inputsRead } from '../../formula/graph.js';
+import { axesMoved } from '../../formula/graph.js';
 import { interpreter } from '../../formula/interpret.js';
 import { showPercent } from '../../phrases.js';
-import { type Model, timeAt } from '../model.js';
+import { decisionClock, initialState, type Model } from '../model.js';
 import { axisTargets, changeBy, levelAt } from '../regimes.js';
 import { MAY_READ } from './names.js';
 import type { Reader } from './reader.js';
@@ -18,14 +18,15 @@ const spread = (count: number, most: number) =>
   new Set(Array.from({ length: most }, (_, i) => Math.round((i * (count - 1)) / (most - 1))));
 
 /** The share of the allowed rates that lies beyond the farthest move to the grid, at the initial state. */
-function shareLost({ axes, factors, time }: Model, a: number, condition: Expr): number {
+function shareLost(model: Model, a: number, condition: Expr): number {
+  const { axes, time } = model;
   const axis = axes[a];
   const holds = interpreter([condition]);
   const resting = axes.map((other) => levelAt(other, other.initial));
-  const state = factors.map(({ initial }) => initial);
+  const state = initialState(model);
   let [lost, total] = [0, 0];
   for (const n of spread(Number.isFinite(time.steps) ? time.steps : 1, SAMPLES.dates)) {
-    const clock = { t: [timeAt(time, n * time.substeps)], n: [n], k: [n * time.substeps] };
+    const clock = decisionClock(time, n);
     for (const from of spread(axis.size, SAMPLES.levels)) {
       const level = resting.with(a, levelAt(axis, from));
       const allows = (by: number) => {
@@ -56,7 +57,7 @@ export function warnOfCoarseMoves(reader: Reader, model: Model): void {
   for (const [a, { name, size }] of model.axes.entries()) {
     // A condition on the moves of several axes shares out whole units among them.
     const own = conditions.filter((condition) => {
-      const moved = [...inputsRead([condition], 'toLevel'), ...inputsRead([condition], 'change')];
+      const moved = axesMoved(condition);
       return moved.length > 0 && moved.every((other) => other === a);
     });
     const lost = size >= LEAST_POINTS && own.length > 0 ? shareLost(model, a, combine('and', own)) : 0;

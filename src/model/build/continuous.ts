@@ -1,5 +1,5 @@
 import { constant, type Expr } from '../../formula/expr.js';
-import { inputsRead, topological } from '../../formula/graph.js';
+import { axesMoved, topological } from '../../formula/graph.js';
 import { isVector } from '../../formula/values.js';
 import { showNumber } from '../../phrases.js';
 import type { Axis, Model } from '../model.js';
@@ -45,13 +45,12 @@ export function buildContinuousAxis(reader: Reader, name: string, ends?: number[
 /** Refuses what no continuous axis can mean. A move is chosen on the discrete axes first, then on these in their order. */
 export function checkContinuousAxes(reader: Reader, { axes, allowed }: Model): void {
   const flowing = axes.flatMap(({ continuous }, a) => (continuous ? [a] : []));
-  const movesRead = (formula: Expr) => [...inputsRead([formula], 'toLevel'), ...inputsRead([formula], 'change')];
   for (const [count, a] of flowing.entries()) {
     const { name, continuous } = axes[a];
     if (count === MAX_CONTINUOUS_AXES)
       reader.fail(['regimes', name], `at most ${count} axes can be continuous. Join stores that move alike.`, 'key');
     for (const key of ['min', 'max'] as const) {
-      const later = continuous && movesRead(continuous[key]).find((other) => other >= a && axes[other].continuous);
+      const later = continuous && axesMoved(continuous[key]).find((other) => other >= a && axes[other].continuous);
       if (later === undefined) continue;
       const remedy = later === a ? 'Use the level before the move.' : `Declare ${axes[later].name} first.`;
       reader.fail(
@@ -62,7 +61,7 @@ export function checkContinuousAxes(reader: Reader, { axes, allowed }: Model): v
   }
   const rounded = topological(allowed ? [allowed] : [])
     .filter(({ op }) => ['floor', 'ceil', 'round', 'mod'].includes(op))
-    .flatMap(movesRead)
+    .flatMap(axesMoved)
     .find((a) => axes[a].continuous);
   if (rounded !== undefined)
     reader.fail(

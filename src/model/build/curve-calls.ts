@@ -6,6 +6,7 @@ import type { Site } from '../../formula/values.js';
 import { quote, showNumber } from '../../phrases.js';
 import { unixMs } from '../../tables/read-dates.js';
 import { headingWords } from '../../tables/sheet.js';
+import { START_CLOCK } from '../model.js';
 import { LOCAL_NAMES } from './clock.js';
 import type { Points } from './curve-points.js';
 import type { Reader } from './reader.js';
@@ -17,8 +18,7 @@ const CLOCK_HEADINGS = ['t', 'n', 'k', 'time', 'step', 'day', 'hour', 'week', 'm
 
 /** `t` or `t + 0.25`, but not `2027 + t`. */
 export const isTime = (x: Expr) =>
-  !x.reads('state', 'level', 'toLevel', 'change', 'control', 'noise') &&
-  interpret(x, { t: [0], n: [0], k: [0] }) < LONGEST_HORIZON;
+  !x.reads('state', 'level', 'toLevel', 'change', 'control', 'noise') && interpret(x, START_CLOCK) < LONGEST_HORIZON;
 
 /** Catches an x in other units than the call's, which would quietly give one value for the whole contract. */
 export function checkCall(reader: Reader, { name, xs, dated }: Table, x: Expr, site: Site): void {

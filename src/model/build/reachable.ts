@@ -1,13 +1,14 @@
 import { apply, constant, type Expr, input } from '../../formula/expr.js';
-import { foldGraph, liftParts } from '../../formula/graph.js';
+import { foldGraph, liftParts, readsMove } from '../../formula/graph.js';
 import { interpreter } from '../../formula/interpret.js';
-import { type Axis, type Timeline, timeAt } from '../model.js';
+import { type Axis, decisionClock, type Timeline } from '../model.js';
 import {
   axisTargets,
   changeBy,
   gridIndices,
   initialRegime,
   levelAt,
+  levelsAtIndices,
   meetsFinal,
   regimeCount,
   regimeOf,
@@ -43,7 +44,7 @@ export function possibly(condition: Expr): Expr {
 /** Parts a condition into what depends on time alone, and the rest, which reads those parts as `extra` inputs. */
 function splitByTime(condition: Expr): { timed: Expr[]; rest: Expr } {
   const timed: Expr[] = [];
-  const isTimed = (node: Expr) => !node.isConstant && !node.reads('level', 'toLevel', 'change');
+  const isTimed = (node: Expr) => !node.isConstant && !readsMove(node);
   return { rest: liftParts(condition, isTimed, (part) => input('extra', timed.push(part) - 1)), timed };
 }
 
@@ -64,8 +65,7 @@ class Moves {
   }
 
   at(n: number): (regime: number) => Int32Array {
-    const k = n * this.timeline.substeps;
-    const extra = this.timed({ t: [timeAt(this.timeline, k)], n: [n], k: [k] });
+    const extra = this.timed(decisionClock(this.timeline, n));
     let targetsOf = this.byDate.get(String(extra));
     if (!targetsOf) {
       const known: Int32Array[] = [];
@@ -79,7 +79,7 @@ class Moves {
     const { axes } = this;
     const from = gridIndices(axes, regime);
     const choices = axes.map((axis, a) => axisTargets(axis, from[a]));
-    const level = axes.map((axis, a) => levelAt(axis, from[a]));
+    const level = levelsAtIndices(axes, from);
     const inputs = { level, toLevel: [...level], change: [...level], extra };
     const to = [...from];
     const found: number[] = [];

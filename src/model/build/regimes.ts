@@ -2,12 +2,10 @@ import { isMatrix } from '../../formula/values.js';
 import { LIMITS } from '../../limits.js';
 import { nearest, quote, showCount, showNumber } from '../../phrases.js';
 import type { Axis, Component } from '../model.js';
-import { levelAt } from '../regimes.js';
+import { describeGrid, type Grid, indexOfLevel, levelAt, placeOnGrid } from '../regimes.js';
 import type { KeyPath } from '../source.js';
 import { buildContinuousAxis } from './continuous.js';
 import { type Group, type Reader, wholeNumber } from './reader.js';
-
-type Grid = Pick<Axis, 'size' | 'origin' | 'stride' | 'scale' | 'continuous'>;
 
 /** The place of each key of an axis, and its number for one axis of a vector. */
 interface AxisKeys {
@@ -34,20 +32,6 @@ function suggestStep(lengths: number[]): string {
   const divisor = (a: number, b: number): number => (b === 0 ? a : divisor(b, a % b));
   return `Use step: ${lengths.map((length) => Math.round(Math.abs(length) * scale)).reduce(divisor) / scale}.`;
 }
-
-/** The grid index at which an axis has this level, if there is one. */
-export function indexOfLevel(grid: Grid, level: number): number | undefined {
-  if (grid.continuous) return level >= grid.continuous.from && level <= grid.continuous.to ? level : undefined;
-  const index = Math.round((level * grid.scale - grid.origin) / grid.stride) + 0;
-  const error = Math.abs(levelAt(grid, index) - level);
-  const isOnGrid = error <= (1e-9 * grid.stride) / grid.scale + 1e-14 * Math.abs(level);
-  return isOnGrid && index >= 0 && index < grid.size ? index : undefined;
-}
-
-export const describeGrid = (grid: Grid) =>
-  grid.continuous
-    ? `${showNumber(grid.continuous.from)} to ${showNumber(grid.continuous.to)}`
-    : `${showNumber(levelAt(grid, 0))} to ${showNumber(levelAt(grid, grid.size - 1))} in steps of ${showNumber(grid.stride / grid.scale)}`;
 
 function buildGrid(reader: Reader, { at, number }: AxisKeys): Grid {
   const [from = 0, to = 0, step = 1] = ['from', 'to', 'step'].map(number);
@@ -147,7 +131,7 @@ function buildDiscreteAxis(reader: Reader, keys: AxisKeys, component: Component,
   const { at, number } = keys;
   const grid = buildGrid(reader, keys);
   const indexAt = (key: string, level: number) => {
-    const closest = Math.max(0, Math.min(grid.size - 1, Math.round((level * grid.scale - grid.origin) / grid.stride)));
+    const closest = Math.max(0, Math.min(grid.size - 1, Math.round(placeOnGrid(grid, level))));
     const remedy = `The nearest point is ${showNumber(levelAt(grid, closest))}.`;
     return (
       indexOfLevel(grid, level) ??
@@ -165,9 +149,7 @@ function buildDiscreteAxis(reader: Reader, keys: AxisKeys, component: Component,
   };
   if (!ends) return axis;
   if (ends.length === 1) return { ...axis, final: [indexAt('final', ends[0]), indexAt('final', ends[0])] };
-  const [low, high] = ends.map(
-    (level) => indexOfLevel(grid, level) ?? (level * grid.scale - grid.origin) / grid.stride,
-  );
+  const [low, high] = ends.map((level) => indexOfLevel(grid, level) ?? placeOnGrid(grid, level));
   const final: [number, number] = [Math.max(0, Math.ceil(low)), Math.min(grid.size - 1, Math.floor(high))];
   if (final[0] > final[1])
     reader.fail(at('final'), `this range holds no point of the grid, ${describeGrid(grid)}. Widen it.`);
