@@ -41,8 +41,7 @@ function combinations(vary: SweepOptions['vary']): SweepPoint['set'][] {
 }
 
 /** Setting a parameter declares it, so a misspelt one would give the same result at every point. */
-function refuseUnknownParameters(paths: string[], parameters: unknown): void {
-  const known = isObject(parameters) ? Object.keys(parameters) : [];
+function refuseUnknownParameters(paths: string[], known: string[]): void {
   for (const path of paths) {
     const name = /^parameters\.(\w+)/.exec(path)?.[1];
     if (name !== undefined && !known.includes(name))
@@ -65,7 +64,7 @@ export async function sweep(model: string | ModelDefinition, options: SweepOptio
   const { ModelDocument } = await import('../model/read/document.js');
   const common = assignments(checked.set);
   const base = new ModelDocument(await sourceOf(model, checked));
-  refuseUnknownParameters(Object.keys(vary), base.raw(['parameters']));
+  refuseUnknownParameters(Object.keys(vary), base.namesIn('parameters'));
 
   const solveAll = async (run: JobRunner) => {
     const points: SweepPoint[] = [];

@@ -4,7 +4,7 @@ import { LIMITS } from '../limits.js';
 import { Calendar, calendarOf } from '../model/calendar.js';
 import { loadModel } from '../model/load.js';
 import type { Clock, Model } from '../model/model.js';
-import { isRecord, ModelDocument } from '../model/read/document.js';
+import { ModelDocument } from '../model/read/document.js';
 import { readBytes } from '../model/read/source-files.js';
 import type { Adjustments, LoadedModel, ModelSource } from '../model/source.js';
 import { quote, suggest } from '../phrases.js';
@@ -47,10 +47,7 @@ export interface Observed {
 
 function checkNames(source: ModelSource, series: readonly Series[]): void {
   const document = new ModelDocument(source);
-  const known = ['state', 'define'].flatMap((section) => {
-    const declared = document.raw([section]);
-    return isRecord(declared) ? Object.keys(declared) : [];
-  });
+  const known = [...document.namesIn('state'), ...document.namesIn('define')];
   for (const [i, { name }] of series.entries()) {
     if (!known.includes(name.replace(/\[\d+\]$/, '')))
       refuse(`Cannot observe ${quote(name)}: it is no factor or defined name of the model. ${suggest(name, known)}`);

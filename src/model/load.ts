@@ -25,11 +25,10 @@ const TERMS = { running: MAY_READ.step, switch: MAY_READ.move, stop: MAY_READ.am
 
 function buildObjective(reader: Reader, layout: Layout): Pick<Model, 'objective' | 'terms'> {
   const { maximize, minimize } = reader.definition;
-  if (maximize && minimize)
-    reader.fail(
+  if (maximize)
+    reader.forbid(
       ['minimize'],
       'the model has both maximize and minimize. Keep one, and turn the signs of the other terms.',
-      'key',
     );
   const objective = minimize ? 'minimize' : 'maximize';
   const terms: Model['terms'] = {};
@@ -40,8 +39,8 @@ function buildObjective(reader: Reader, layout: Layout): Pick<Model, 'objective'
       [objective],
       'there is nothing to optimise. Give maximize or minimize, with running, switch, stop or terminal.',
     );
-  if (terms.terminal && layout.schedule.horizon === Infinity)
-    reader.fail([objective, 'terminal'], 'an infinite horizon has no end. Remove terminal, or give a horizon.', 'key');
+  if (layout.schedule.horizon === Infinity)
+    reader.forbid([objective, 'terminal'], 'an infinite horizon has no end. Remove terminal, or give a horizon.');
   if (terms.switch && Object.keys(reader.definition.regimes ?? {}).length === 0)
     reader.warnings.push(`${objective}.switch is never added, because the model has no regimes.`);
   if (terms.running) terms.running = mul(terms.running, stretch(layout.schedule));

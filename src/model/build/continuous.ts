@@ -21,8 +21,7 @@ function buildWithin(reader: Reader, path: KeyPath, from: number, to: number): [
 export function buildContinuousAxis(reader: Reader, name: string, ends?: number[]): Axis {
   const at = (...keys: string[]) => ['regimes', name, ...keys];
   for (const key of ['step', 'moves'])
-    if (reader.has(at(key)))
-      reader.fail(at(key), `an axis with change takes any level, and so has no ${key}. Remove one of the two.`, 'key');
+    reader.forbid(at(key), `an axis with change takes any level, and so has no ${key}. Remove one of the two.`);
   const [from, to, initial] = ['from', 'to', 'initial'].map((key) => reader.number(at(key)));
   if (to <= from) reader.fail(at('to'), `${showNumber(to)} is not above from, ${showNumber(from)}. Raise it.`);
   const range = `the axis's range, ${showNumber(from)} to ${showNumber(to)}`;

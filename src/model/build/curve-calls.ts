@@ -33,8 +33,8 @@ export function checkCall(reader: Reader, { name, xs, dated }: Table, x: Expr, s
     : `Write its x as dates, such as 2027-04-01 06:00, or call it in its own unit, as in ${name}(n).`;
   if (xs[0] > Math.max(horizon, startMs === undefined ? LONGEST_HORIZON : 0))
     site.fail(`${name} begins at x = ${showNumber(xs[0])}, and t ends at ${showNumber(horizon)}. ${remedy}`);
-  const warning = `t ends at ${showNumber(horizon)}, before the second point of the curve ${name}. ${remedy}`;
-  if (xs.length > 3 && xs[1] >= horizon && !reader.warnings.includes(warning)) reader.warnings.push(warning);
+  if (xs.length > 3 && xs[1] >= horizon)
+    reader.warnOnce(`t ends at ${showNumber(horizon)}, before the second point of the curve ${name}. ${remedy}`);
 }
 
 function isMonotone(values: ArrayLike<number>): boolean {
@@ -101,5 +101,5 @@ export function refuseSwappedColumns(reader: Reader, name: string, points: Point
   if (!found) return;
   const doubt = `columns of ${name} look swapped: ${found.sign}. The first column is x. Swap the columns, or confirm them with headings and column.`;
   if (!found.isWeak) site.fail(`the ${doubt}`);
-  if (!reader.warnings.includes(`The ${doubt}`)) reader.warnings.push(`The ${doubt}`);
+  reader.warnOnce(`The ${doubt}`);
 }

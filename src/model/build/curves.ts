@@ -40,8 +40,9 @@ function checkKeys(reader: Reader, name: string): void {
   const { file, points, resample, interpolation } = reader.definition.curves?.[name] ?? {};
   if ((file === undefined) === (points === undefined))
     reader.fail(['curves', name], 'a curve takes either points or a file. Give one of them.', 'key');
-  const stray = file === undefined && FILE_KEYS.find((key) => reader.has(at(key)));
-  if (stray) reader.fail(at(stray), `${stray} applies to a file, and this curve has points. Remove it.`, 'key');
+  if (file === undefined)
+    for (const key of FILE_KEYS)
+      reader.forbid(at(key), `${key} applies to a file, and this curve has points. Remove it.`);
   if (resample && interpolation === 'linear')
     reader.fail(at('resample'), "a step's mean holds for the whole step. Remove resample, or interpolation.", 'key');
   readDateOrder(reader, name);
@@ -67,11 +68,7 @@ function readCurve(reader: Reader, name: string, files: CurveFiles) {
     (file !== undefined || reader.definition.time.start !== undefined) &&
     couldBeDates(sampleOf(points.x), readZone(reader, ['time', 'zone']));
   if (datedKey && !points.isDated && !mayBeDates && !unixMs(points.x.at(0)))
-    reader.fail(
-      ['curves', name, datedKey],
-      `${datedKey} applies to dates, and this curve has numbers. Remove it.`,
-      'key',
-    );
+    reader.forbid(['curves', name, datedKey], `${datedKey} applies to dates, and this curve has numbers. Remove it.`);
   let dated = points.isDated || datedKey ? read(overDates) : undefined;
   let plain = dated || mayBeDates ? undefined : read(overNumbers);
   const only = dated ?? plain;

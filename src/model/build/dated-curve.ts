@@ -41,8 +41,7 @@ export function readDateOrder(reader: Reader, name: string): StampRules['dateOrd
 
 function stampRules(reader: Reader, name: string, calendar?: Calendar): StampRules {
   const at = ['curves', name, 'zone'];
-  if (reader.has(at) && !calendar?.zone)
-    reader.fail(at, 'the model has no zone to turn these stamps into. Give time.zone too.', 'key');
+  if (!calendar?.zone) reader.forbid(at, 'the model has no zone to turn these stamps into. Give time.zone too.');
   return {
     zone: calendar?.zone,
     stampZone: readZone(reader, at),

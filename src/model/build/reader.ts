@@ -48,6 +48,16 @@ export class Reader {
     this.document.fail(path, causeAndRemedy, focus);
   }
 
+  /** Refuses a key that the model must not have here. */
+  forbid(path: KeyPath, causeAndRemedy: string): void {
+    if (this.has(path)) this.fail(path, causeAndRemedy, 'key');
+  }
+
+  /** For a doubt that each call of a curve would raise again. */
+  warnOnce(warning: string): void {
+    if (!this.warnings.includes(warning)) this.warnings.push(warning);
+  }
+
   /** Any shape. Without `mayRead`, every scalar is a constant. */
   value(path: KeyPath, mayRead: readonly InputKind[] = []): Value {
     const value = this.scope.value(path, mayRead);
@@ -79,6 +89,10 @@ export class Reader {
       ? `has size ${group.size}. Give ${group.size} values, or one for all.`
       : `is a single number. Give one value, or give ${group.name} a size.`;
     return this.fail(path, `this is ${describeShape(value)}, but ${group.name} ${mismatch}`);
+  }
+
+  numberPerComponent(path: KeyPath, group: Group): number[] {
+    return this.perComponent(path, group).map(({ value }) => value);
   }
 
   number(path: KeyPath): number {

@@ -104,11 +104,10 @@ function readFinal(reader: Reader, path: KeyPath, group: Group): number[][] | un
   if (!reader.has(path)) return undefined;
   if (reader.definition.time.horizon === 'infinite')
     reader.fail(path, 'an infinite horizon has no end. Remove final, or give a horizon.', 'key');
-  const each = (at: KeyPath) => reader.perComponent(at, group).map(({ value }) => value);
   const read = (): number[][] => {
     const written = reader.raw(path);
     if (group.size && Array.isArray(written) && written.some((_, i) => Array.isArray(reader.value([...path, i]))))
-      return written.map((_, end) => each([...path, end]));
+      return written.map((_, end) => reader.numberPerComponent([...path, end], group));
     const numbers = reader.numbers(path);
     if (numbers.length !== group.size) return numbers.map((end) => group.components.map(() => end));
     const [a, b] = numbers;
@@ -158,23 +157,19 @@ function buildDiscreteAxis(reader: Reader, keys: AxisKeys, component: Component,
 
 function buildGroup(reader: Reader, group: Group): Axis[] {
   const at = (key: string) => ['regimes', group.name, key];
-  const refuse = (keys: string[], message: (key: string) => string) => {
-    for (const key of keys) if (reader.has(at(key))) reader.fail(at(key), message(key), 'key');
-  };
   const ends = readFinal(reader, at('final'), group);
   if (reader.has(at('change'))) {
-    refuse(['size', 'delay'], (key) => `a continuous axis has no ${key}. Give step and moves in place of change.`);
+    for (const key of ['size', 'delay'])
+      reader.forbid(at(key), `a continuous axis has no ${key}. Give step and moves in place of change.`);
     return [buildContinuousAxis(reader, group.name, ends?.[0])];
   }
-  refuse(
-    ['within', 'next'],
-    (key) => `only a continuous axis has ${key}. Give change: {min, max} in place of step and moves.`,
-  );
+  for (const key of ['within', 'next'])
+    reader.forbid(at(key), `only a continuous axis has ${key}. Give change: {min, max} in place of step and moves.`);
   const values = new Map(
-    NUMBER_KEYS.map((key) => [key, reader.has(at(key)) ? reader.perComponent(at(key), group) : []]),
+    NUMBER_KEYS.map((key) => [key, reader.has(at(key)) ? reader.numberPerComponent(at(key), group) : []]),
   );
   return group.components.map((component, i) =>
-    buildDiscreteAxis(reader, { at, number: (key) => values.get(key)?.[i]?.value }, component, ends?.[i]),
+    buildDiscreteAxis(reader, { at, number: (key) => values.get(key)?.[i] }, component, ends?.[i]),
   );
 }
 

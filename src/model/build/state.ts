@@ -34,10 +34,8 @@ function dynamicsKind(reader: Reader, path: KeyPath): Dynamics['kind'] {
     );
   const keys = DYNAMICS_KEYS[kind];
   const takes = `${process ? `process: ${process}` : `A factor with ${keys[0]}`} takes ${listOf(keys)}.`;
-  const stray = Object.values(DYNAMICS_KEYS)
-    .flat()
-    .find((key) => has(key) && !keys.includes(key));
-  if (stray) reader.fail([...path, stray], `${stray} belongs to another kind of dynamics. ${takes}`, 'key');
+  for (const key of Object.values(DYNAMICS_KEYS).flat())
+    if (!keys.includes(key)) reader.forbid([...path, key], `${key} belongs to another kind of dynamics. ${takes}`);
   const missing = keys.find((key) => !has(key));
   if (missing) reader.fail([...path, missing], `this key is missing. ${takes}`);
   return kind;
@@ -69,10 +67,9 @@ function buildDynamics(reader: Reader, group: Group, layout: Layout): Dynamics[]
     reader.perComponent([...path, key], group, key === 'next' ? MAY_READ.next : MAY_READ.step);
   if (kind === 'next') {
     if (layout.schedule.step === 0)
-      reader.fail(
+      reader.forbid(
         [...path, 'next'],
         'continuous time has no next step. Give time.step, or use drift and volatility.',
-        'key',
       );
     return read('next').map((next) => ({ kind, next }));
   }
@@ -107,15 +104,12 @@ function buildDynamics(reader: Reader, group: Group, layout: Layout): Dynamics[]
   return read('reversion').map((reversion, i) => ({ kind, reversion, mean: mean[i], volatility: volatility[i] }));
 }
 
-const numbersFor = (reader: Reader, path: KeyPath, group: Group) =>
-  reader.perComponent(path, group).map((node) => node.value);
-
 function buildRanges(reader: Reader, group: Group): [number, number][] | undefined {
   const path = ['state', group.name, 'range'];
   const written = reader.raw(path);
   if (written === undefined) return undefined;
   const ends = Array.isArray(written)
-    ? written.map((_, end) => numbersFor(reader, [...path, end], group))
+    ? written.map((_, end) => reader.numberPerComponent([...path, end], group))
     : reader.numbers(path).map((end) => group.components.map(() => end));
   if (ends.length !== 2) reader.fail(path, 'a range has two ends. Write [low, high].');
   return ends[0].map((low, i) => {
@@ -128,7 +122,7 @@ function buildRanges(reader: Reader, group: Group): [number, number][] | undefin
 export function buildFactors(reader: Reader, layout: Layout): Factor[] {
   return layout.state.flatMap((group) => {
     const initialPath = ['state', group.name, 'initial'];
-    const initial = numbersFor(reader, initialPath, group);
+    const initial = reader.numberPerComponent(initialPath, group);
     const dynamics = buildDynamics(reader, group, layout);
     if (dynamics[0].kind === 'gbm' && initial.some((value) => value < 0))
       reader.fail(

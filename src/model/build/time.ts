@@ -50,8 +50,7 @@ function readDate(reader: Reader, key: 'start' | 'end', zone?: Zone): { clock: n
 
 function calendar(reader: Reader): Dates {
   for (const key of ['horizon', 'steps'])
-    if (reader.has(at(key)))
-      reader.fail(at(key), `start, end and step take the place of ${key}. Remove it, or remove them.`, 'key');
+    reader.forbid(at(key), `start, end and step take the place of ${key}. Remove it, or remove them.`);
   const zone = readZone(reader, at('zone'));
   const [start, end] = [readDate(reader, 'start', zone), readDate(reader, 'end', zone)];
   if (end.moment <= start.moment)
@@ -84,15 +83,10 @@ function stepLength(reader: Reader): number {
 }
 
 function infinite(reader: Reader): Dates {
-  if (reader.has(at('steps')))
-    reader.fail(
-      at('steps'),
-      'an infinite horizon has no number of steps. Give step, the time between decisions.',
-      'key',
-    );
+  reader.forbid(at('steps'), 'an infinite horizon has no number of steps. Give step, the time between decisions.');
   const isContinuous = !reader.has(at('step'));
-  if (isContinuous && reader.has(at('substeps')))
-    reader.fail(at('substeps'), 'continuous time has no steps to divide. Give step, or remove substeps.', 'key');
+  if (isContinuous)
+    reader.forbid(at('substeps'), 'continuous time has no steps to divide. Give step, or remove substeps.');
   return { horizon: Infinity, steps: Infinity, step: isContinuous ? 0 : stepLength(reader) };
 }
 
@@ -105,8 +99,7 @@ function finite(reader: Reader): Dates {
   const horizon = reader.positive(at('horizon'));
   if (steps === undefined && step === undefined)
     reader.fail(at('steps'), 'this key is missing. Add the number of decision dates.');
-  if (steps !== undefined && step !== undefined)
-    reader.fail(at('step'), 'steps and step say the same thing. Remove one.', 'key');
+  if (steps !== undefined) reader.forbid(at('step'), 'steps and step say the same thing. Remove one.');
   const count =
     steps === undefined ? wholeNumber(horizon / stepLength(reader)) : reader.count(at('steps'), LIMITS.steps);
   if (!count)
@@ -119,10 +112,9 @@ function finite(reader: Reader): Dates {
 
 export function buildSchedule(reader: Reader): Schedule {
   const { start, end, horizon } = reader.definition.time;
-  if ((start ?? end) === undefined && reader.has(at('zone')))
-    reader.fail(at('zone'), 'a zone needs a calendar. Give start, end and step, or remove it.', 'key');
-  const dates =
-    (start ?? end) !== undefined ? calendar(reader) : horizon === 'infinite' ? infinite(reader) : finite(reader);
+  const isDated = (start ?? end) !== undefined;
+  if (!isDated) reader.forbid(at('zone'), 'a zone needs a calendar. Give start, end and step, or remove it.');
+  const dates = isDated ? calendar(reader) : horizon === 'infinite' ? infinite(reader) : finite(reader);
   const steps = Number.isFinite(dates.steps) ? dates.steps : 1;
   if (steps > LIMITS.steps)
     reader.fail(

@@ -54,6 +54,12 @@ export class ModelDocument {
     return valueAt(this.data, path);
   }
 
+  /** The names that a section declares, unchecked. */
+  namesIn(section: string): string[] {
+    const declared = this.raw([section]);
+    return isRecord(declared) ? Object.keys(declared) : [];
+  }
+
   fail(path: KeyPath, message: string, focus?: Focus): never {
     const replaced = this.overrides.findLast(({ root }) => startsWith(path, root));
     const created = this.file.has(path) ? undefined : this.overrides.findLast(({ root }) => startsWith(root, path));

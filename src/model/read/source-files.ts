@@ -5,7 +5,7 @@ import { SwitchyardError } from '../../errors.js';
 import { LIMITS, refuseLargeFile } from '../../limits.js';
 import { decodeText } from '../../tables/decode-text.js';
 import type { ModelSource } from '../source.js';
-import { isRecord, ModelDocument } from './document.js';
+import { ModelDocument } from './document.js';
 
 const READ_FAILURES: Record<string, string> = {
   ENOENT: 'there is no such file. Check its name and folder.',
@@ -48,8 +48,7 @@ export function release({ buffer, length }: Buffer): void {
 export async function withCurveFiles(source: Omit<ModelSource, 'files'>, folder: string): Promise<ModelSource> {
   const files = new Map<string, string>();
   const document = new ModelDocument(source);
-  const curves = document.raw(['curves']);
-  for (const name of isRecord(curves) ? Object.keys(curves) : []) {
+  for (const name of document.namesIn('curves')) {
     const path = ['curves', name, 'file'];
     const file = document.raw(path);
     if (typeof file !== 'string' || files.has(file)) continue;
