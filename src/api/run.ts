@@ -1,5 +1,5 @@
 import { FittedPolicy } from '../engine/fitted-policy.js';
-import { SwitchyardError } from '../errors.js';
+import { refuse } from '../errors.js';
 import type { Result as Estimates } from '../stage/job.js';
 import { readRun, type Seconds, type Run as StoredRun } from '../store/run-folder.js';
 import { type Decision, decideAll, pointReader, type State } from './decide.js';
@@ -21,10 +21,7 @@ export interface Run {
 const storedRuns = new WeakMap<Run, StoredRun>();
 
 export function storedRunOf(run: Run): StoredRun {
-  const stored = storedRuns.get(run);
-  if (!stored)
-    throw new SwitchyardError('invalid-input', 'Give a run from solve or loadRun, or the path of a run folder.');
-  return stored;
+  return storedRuns.get(run) ?? refuse('Give a run from solve or loadRun, or the path of a run folder.');
 }
 
 export async function openRun(stored: StoredRun): Promise<Run> {
@@ -42,6 +39,6 @@ export async function openRun(stored: StoredRun): Promise<Run> {
 
 /** Opens a run folder, as written by `solve` with `out`. */
 export async function loadRun(folder: string): Promise<Run> {
-  if (typeof folder !== 'string') throw new SwitchyardError('invalid-input', 'Give the path of a run folder, as text.');
+  if (typeof folder !== 'string') refuse('Give the path of a run folder, as text.');
   return openRun(await readRun(folder));
 }

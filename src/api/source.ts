@@ -1,5 +1,5 @@
 import { stringify } from 'yaml';
-import { SwitchyardError } from '../errors.js';
+import { refuse, SwitchyardError } from '../errors.js';
 import { isRecord, ModelDocument } from '../model/read/document.js';
 import type { ModelDefinition } from '../model/read/schema.js';
 import { readSource, withCurveFiles } from '../model/read/source-files.js';
@@ -48,8 +48,7 @@ function overridesFrom({ set, sensitivities = [], check, tolerance }: ModelChang
 
 /** A model file or object, with its changes and its curve files. An object's files are relative to the current folder. */
 export async function sourceOf(model: string | ModelDefinition, changes: ModelChanges): Promise<ModelSource> {
-  if (typeof model !== 'string' && !isRecord(model))
-    throw new SwitchyardError('invalid-input', 'A model is the path of a file, or a plain object.');
+  if (typeof model !== 'string' && !isRecord(model)) refuse('A model is the path of a file, or a plain object.');
   const overrides = overridesFrom(changes);
   const source = await (typeof model === 'string'
     ? readSource(model, overrides)

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { parse } from 'yaml';
 import { jsonSchemaText } from '../engine/json-schema.js';
-import { SwitchyardError } from '../errors.js';
+import { refuse } from '../errors.js';
 import { readSource } from '../model/read/source-files.js';
 import { quote, suggest } from '../phrases.js';
 import { shellWord } from '../report/shell.js';
@@ -40,14 +40,13 @@ export const schemaCommand = async () => print((await jsonSchemaText()).trimEnd(
 export async function initCommand(example: string, { list, out = '.' }: { list?: boolean; out?: string }) {
   if (list) return listExamples();
   const [name, names] = [example.replace(/\.yaml$/, ''), await exampleNames()];
-  if (!names.includes(name))
-    throw new SwitchyardError('invalid-input', `There is no example ${quote(name)}. ${suggest(name, names)}`);
+  if (!names.includes(name)) refuse(`There is no example ${quote(name)}. ${suggest(name, names)}`);
 
   const files = await filesOf(name);
   for (const [file, content] of files) {
     const path = join(out, file);
     if (existsSync(path) && !(await storing(path, () => readFile(path))).equals(content))
-      throw new SwitchyardError('invalid-input', `${path} already exists. Move it, or choose a folder with --out.`);
+      refuse(`${path} already exists. Move it, or choose a folder with --out.`);
   }
   files.push([SCHEMA_FILE, Buffer.from(await jsonSchemaText())]);
   for (const [file, content] of files) {

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { BACKENDS, type Backend } from '../backends.js';
 import type { Access, Place, RunOptions } from '../client/options.js';
-import { SwitchyardError } from '../errors.js';
+import { refuse } from '../errors.js';
 
 export interface AccessFlags {
   tokenFile?: string;
@@ -97,9 +97,9 @@ export function accessFrom({ tokenFile, tls, tlsCa: ca, tlsCert: cert, tlsKey: k
   try {
     access.token = readFileSync(tokenFile, 'utf8').trim();
   } catch (error) {
-    throw new SwitchyardError('invalid-input', `Cannot read the token file: ${(error as Error).message}.`);
+    refuse(`Cannot read the token file: ${(error as Error).message}.`);
   }
-  if (!access.token) throw new SwitchyardError('invalid-input', `The token file ${tokenFile} is empty.`);
+  if (!access.token) refuse(`The token file ${tokenFile} is empty.`);
   return access;
 }
 
@@ -120,7 +120,7 @@ export function runOptionsFrom(flags: PlaceFlags): RunOptions {
     const stray = flags[needed] === undefined && dependents[needed].find((name) => flags[name] !== undefined);
     if (!stray) continue;
     const flag = stray.replace(/[A-Z]/, (letter) => `-${letter.toLowerCase()}`);
-    throw new SwitchyardError('invalid-input', `--${flag} needs --${needed}.`);
+    refuse(`--${flag} needs --${needed}.`);
   }
   return { place: placeFrom(flags), memoryBytes: flags.memory, backend: flags.backend };
 }

@@ -1,5 +1,5 @@
 import { type SweepPoint, sweep } from '../api/sweep.js';
-import { SwitchyardError } from '../errors.js';
+import { refuse, SwitchyardError } from '../errors.js';
 import { YamlText } from '../model/read/yaml-text.js';
 import { quote } from '../phrases.js';
 import { type Cell, csvChunks } from '../report/csv.js';
@@ -19,11 +19,11 @@ interface SweepFlags extends SolveFlags {
 function listsFrom(assignments: string[]): Record<string, unknown[]> {
   const lists = new Map<string, unknown[]>();
   for (const assignment of assignments) {
-    const refuse = (message: string) => new SwitchyardError('invalid-input', `--vary ${quote(assignment)}: ${message}`);
+    const place = `--vary ${quote(assignment)}`;
     const [, path, text] = /^\s*([^=]+?)\s*=(.*)$/s.exec(assignment) ?? [];
     const values = path && new YamlText('--vary', text, [], `${path}=`).data;
-    if (!Array.isArray(values)) throw refuse('write it as key.path=[A,B], such as "parameters.sigma=[0.4,0.6]".');
-    if (lists.has(path)) throw refuse('this key is varied twice. Give one list.');
+    if (!Array.isArray(values)) refuse(`${place}: write it as key.path=[A,B], such as "parameters.sigma=[0.4,0.6]".`);
+    if (lists.has(path)) refuse(`${place}: this key is varied twice. Give one list.`);
     lists.set(path, values);
   }
   return Object.fromEntries(lists);

@@ -107,7 +107,6 @@ export async function readPoints(path: string, model: Model, warn?: (warning: st
   const table = findTable(await readSheets(await readBytes(path, LIMITS.tableFileBytes), path, factorNames), names);
   const columns = findColumns(table, names);
 
-  const refuse = (message: string) => failIn(table.sheet, [`row ${table.header?.number}`], message);
   const used = new Set(columns.values());
   const [step, date] = ['step', 'date'].map((name) => (clock.includes(name) ? columns.get(name) : undefined));
   const times = date === undefined ? undefined : findTimeColumns(table, date, (i) => !used.has(i));
@@ -115,19 +114,19 @@ export async function readPoints(path: string, model: Model, warn?: (warning: st
   const absent = names.filter((name) => !columns.has(name));
   for (const heading of table.headings.filter((heading, i) => heading && !used.has(i))) {
     const meant = nearest(heading, absent);
-    if (meant) refuse(`unknown column ${quote(heading)}. Did you mean ${quote(meant)}?`);
+    if (meant) table.failInHeader(`unknown column ${quote(heading)}. Did you mean ${quote(meant)}?`);
     warn?.(`${path}: the column ${quote(heading)} is not a factor or a regime of the model, and is ignored.`);
   }
   const missing = factorNames.filter((name) => !columns.has(name));
-  if (missing.length > 0) refuse(`there is no column for ${listOf(missing.map(quote))}. Give every factor one.`);
+  if (missing.length > 0)
+    table.failInHeader(`there is no column for ${listOf(missing.map(quote))}. Give every factor one.`);
 
   const byDate = times ? readStepsByDate(table, times, model) : [];
   const steps = step === undefined ? byDate : readSteps(table, step, model);
   const clash = byDate.findIndex((dated, i) => dated !== steps[i]);
   if (clash >= 0)
-    failIn(
-      table.sheet,
-      [`row ${table.rowNumber(clash)}`],
+    table.failInRow(
+      clash,
       `the date is step ${byDate[clash]}, and the step is ${steps[clash]}. Remove one of the two columns.`,
     );
   const state = factorNames.map((name) => readNumbers(table, columns.get(name) as number));
@@ -144,7 +143,7 @@ export async function readPoints(path: string, model: Model, warn?: (warning: st
       model.axes,
       axes.map((axis, a) => levels[a][i] ?? axis.initial),
       (a) => orders[a].map((column) => column[i] ?? 0),
-      (message) => failIn(table.sheet, [`row ${table.rowNumber(i)}`], message),
+      (message) => table.failInRow(i, message),
     ),
     row: table.rowNumber(i),
   }));

@@ -1,7 +1,7 @@
 /** A run opened for drawing and tabulating. */
 
 import { FittedPolicy } from '../engine/fitted-policy.js';
-import { SwitchyardError } from '../errors.js';
+import { refuse, SwitchyardError } from '../errors.js';
 import { Rig } from '../evaluate/rig.js';
 import { storedRecords } from '../evaluate/simulation.js';
 import { decisionClock } from '../model/model.js';
@@ -56,11 +56,7 @@ const quickPaths = ({ job }: FittedPolicy) => affordable(QUICK.seconds, job.eval
 export function withSamplePaths({ policy, records }: RunView, count: number): Records {
   if (count <= records.samplePaths.length) return { ...records, samplePaths: records.samplePaths.slice(0, count) };
   const most = Math.floor(MAX_SAMPLE_VALUES / (records.steps.length * (seriesOf(policy.job.model).length + 1)));
-  if (count > most)
-    throw new SwitchyardError(
-      'invalid-input',
-      `At most ${showCount(most)} paths of this model fit in memory. Ask for fewer.`,
-    );
+  if (count > most) refuse(`At most ${showCount(most)} paths of this model fit in memory. Ask for fewer.`);
   return simulate(policy, count, { samplePaths: count });
 }
 

@@ -16,7 +16,9 @@ export interface Column {
 /** How many cells tell what a long column holds. */
 const SAMPLE = 1000;
 
-export const showCell = (cell: Cell) => quote(cell instanceof Date ? showDate(cell.getTime()) : String(cell));
+export const textOf = (cell: Cell) => (cell instanceof Date ? showDate(cell.getTime()) : String(cell));
+
+export const showCell = (cell: Cell) => quote(textOf(cell));
 
 /** A formula that has no result. */
 export const isFormula = (cell: Cell) => typeof cell === 'string' && /^=[^=]/.test(cell);
@@ -35,7 +37,7 @@ export function findIndex(length: number, passes: (index: number) => boolean): n
   return -1;
 }
 
-export function refuseCell(column: Column, index: number, unreadable: (cell: Cell) => string): never {
+function refuseCell(column: Column, index: number, unreadable: (cell: Cell) => string): never {
   const cell = column.at(index);
   if (cell === '') column.fail(index, 'the cell is empty. Fill it, or delete the row.');
   return column.fail(

@@ -1,8 +1,7 @@
 /** Several series in one column, told apart by another. */
 import { quote, suggest } from '../phrases.js';
-import { type Cell, findIndex } from './cells.js';
+import { type Cell, findIndex, textOf } from './cells.js';
 import type { DataTable } from './data-table.js';
-import { showDate } from './dates.js';
 import { isDate, parseStamp } from './read-dates.js';
 import { headingKey, headingWords, isValue } from './sheet.js';
 import { remembering } from './stamps.js';
@@ -21,8 +20,6 @@ export interface Labels {
 
 const SERIES =
   /^(?!(time|tariff) )(.* )?(hub|p?node|zone|area|region(id)?|country|location|commodity|series|(settlement|delivery|trading) point)( (name|id|code))?$/;
-
-const textOf = (cell: Cell) => (cell instanceof Date ? showDate(cell.getTime()) : String(cell));
 
 function namesIn(table: DataTable, index: number): string[] {
   const names = new Set<string>();
@@ -47,9 +44,7 @@ export function chooseRows(all: DataTable, where: Where, fail: (message: string)
   let table = all;
   const columns = Object.entries(where).map(([heading, wanted]) => {
     const { fileName } = table.sheet;
-    const index =
-      table.find(heading) ??
-      fail(`${fileName} has no column ${quote(heading)}. ${suggest(heading, table.headings.filter(Boolean))}`);
+    const index = table.require(heading, fail);
     const { length, at } = table.column(index);
     const matches =
       matchers(wanted)

@@ -206,15 +206,6 @@ function isLabel(table: DataTable, index: number): boolean {
   return !cells.some(isAmount) || isConstant || isId || (table.header !== undefined && countsRows);
 }
 
-function namedDates(table: DataTable, { dates, fail }: TableChoice): number | undefined {
-  if (dates === undefined) return undefined;
-  const known = table.headings.filter(Boolean);
-  return (
-    table.find(dates) ??
-    fail('dates', `${table.sheet.fileName} has no column ${quote(dates)}. ${suggest(dates, known)}`)
-  );
-}
-
 function chooseValues(
   table: DataTable,
   x: number,
@@ -273,9 +264,9 @@ export function findCurveTable(sheets: Sheet[], choice: TableChoice): CurveTable
   const open = all.filter((i) => !chosen.includes(i));
   const first = open[0] ?? all[0];
   const dates =
-    namedDates(table, choice) ??
-    orProducts(table, open, findDates(table, open, first)) ??
-    chosen.find((i) => isDate(table.cell(0, i)));
+    choice.dates === undefined
+      ? (orProducts(table, open, findDates(table, open, first)) ?? chosen.find((i) => isDate(table.cell(0, i))))
+      : table.require(choice.dates, (message) => choice.fail('dates', message));
   const x = dates ?? first;
   const named = choice.columns.map((column) => (column === undefined ? undefined : table.find(column)));
 

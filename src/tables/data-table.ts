@@ -1,4 +1,4 @@
-import { quote } from '../phrases.js';
+import { quote, suggest } from '../phrases.js';
 import { type Cell, type Column, findIndex, sampleOf, showCell } from './cells.js';
 import { numberAsStamp } from './read-dates.js';
 import { isNumber, type NumberStyle, readNumbers } from './read-numbers.js';
@@ -101,12 +101,24 @@ export class DataTable {
     const exact = matching((other) => other === heading);
     const found = exact.length > 0 ? exact : matching((other) => headingKey(other) === headingKey(heading));
     if (found.length > 1)
-      failIn(
-        this.sheet,
-        [`row ${this.header?.number}`],
-        `${found.length} columns are headed ${quote(heading)}. Rename all but one.`,
-      );
+      this.failInHeader(`${found.length} columns are headed ${quote(heading)}. Rename all but one.`);
     return found[0];
+  }
+
+  /** The same, for a heading that the user named, and so must be there. */
+  require(heading: string, fail: (causeAndRemedy: string) => never): number {
+    return (
+      this.find(heading) ??
+      fail(`${this.sheet.fileName} has no column ${quote(heading)}. ${suggest(heading, this.headings.filter(Boolean))}`)
+    );
+  }
+
+  failInHeader(causeAndRemedy: string): never {
+    failIn(this.sheet, [`row ${this.header?.number}`], causeAndRemedy);
+  }
+
+  failInRow(row: number, causeAndRemedy: string): never {
+    failIn(this.sheet, [`row ${this.rowNumber(row)}`], causeAndRemedy);
   }
 
   cell(row: number, index: number): Cell {

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { SwitchyardError } from '../errors.js';
+import { refuse } from '../errors.js';
+import { headingKey } from './sheet.js';
 
 const SAMPLE_BYTES = 65_536;
 const CODE_PAGES = [
@@ -38,11 +39,10 @@ function decodeDamaged(bytes: Uint8Array): string | undefined {
 
 /** A heading or two are too little for statistics, so the code page that gives the expected words comes first. */
 function decodeExpecting(bytes: Uint8Array, expected: readonly string[]): string | undefined {
-  const squeeze = (text: string) => text.normalize('NFKC').toLowerCase().replace(/[\s_]/g, '');
-  const words = expected.filter((word) => /\P{ASCII}/u.test(word)).map(squeeze);
+  const words = expected.filter((word) => /\P{ASCII}/u.test(word)).map(headingKey);
   for (const codePage of words.length > 0 ? CODE_PAGES : []) {
     const text = tryDecoding(bytes, codePage);
-    const head = squeeze(text?.slice(0, SAMPLE_BYTES) ?? '');
+    const head = headingKey(text?.slice(0, SAMPLE_BYTES) ?? '');
     if (words.every((word) => head.includes(word))) return text;
   }
   return undefined;
@@ -71,8 +71,7 @@ export async function decodeText(
     decodeExpecting(bytes, expected) ??
     decodeDamaged(bytes) ??
     (await decodeLegacy(bytes));
-  if (text === undefined || text.includes('\0'))
-    throw new SwitchyardError('invalid-input', `${fileName}: this is not a text file. Save it as UTF-8 text.`);
+  if (text === undefined || text.includes('\0')) refuse(`${fileName}: this is not a text file. Save it as UTF-8 text.`);
   return text;
 }
 

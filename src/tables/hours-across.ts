@@ -64,6 +64,6 @@ export function readStampsAcross(
     addNumberedTimes(stamps, { column: labels, kind, zone: stampZoneOf(stamps.heading, rules), isPriced }, rules);
   }
   const endsAtMidnight = (parseTime(last)?.ms ?? 1) % DAY_MS === 0;
-  stamps.areEnds = !stamps.areStarts && (rules.stamps ? rules.stamps === 'end' : endsAtMidnight);
+  stamps.settleEnds(rules, endsAtMidnight);
   return stamps;
 }

@@ -1,5 +1,5 @@
 /** Keeps a file's text and where its cells end. A million rows as strings in arrays would take ten times the memory. */
-import { SwitchyardError } from '../errors.js';
+import { refuse } from '../errors.js';
 import { findIndex } from './cells.js';
 import { isValue, type Sheet, tidy } from './sheet.js';
 
@@ -43,11 +43,6 @@ function closingQuote(text: string, at: number): number {
   let close = text.indexOf('"', at + 1);
   while (close >= 0 && text.charCodeAt(close + 1) === QUOTE) close = text.indexOf('"', close + 2);
   return close;
-}
-
-function refuseOpenQuote(fileName: string, line: number): never {
-  const message = `${fileName}, row ${line}: a quotation mark is never closed. Close or remove it.`;
-  throw new SwitchyardError('invalid-input', message);
 }
 
 const unquoted = (written: string) => QUOTED.exec(written)?.[1].replaceAll('""', '"') ?? written;
@@ -122,7 +117,7 @@ export function readCsv(content: string, fileName: string): Sheet {
         separator === SPACE
       ) {
         at = endOfCell(text, from, separator);
-        if (at < 0) refuseOpenQuote(fileName, line);
+        if (at < 0) refuse(`${fileName}, row ${line}: a quotation mark is never closed. Close or remove it.`);
         form = UNTIDY;
         line += countOf(text.slice(from, at), '\n');
       }

@@ -1,4 +1,4 @@
-import { SwitchyardError } from '../errors.js';
+import { refuse, SwitchyardError } from '../errors.js';
 import { LIMITS, refuseLargeFile } from '../limits.js';
 import { decodeText } from './decode-text.js';
 import { readCsv } from './read-csv.js';
@@ -9,10 +9,7 @@ export async function readSheets(bytes: Buffer, fileName: string, headings: stri
   refuseLargeFile(fileName, bytes.length, LIMITS.tableFileBytes);
   const signature = bytes.toString('hex', 0, 4);
   if (signature === 'd0cf11e0')
-    throw new SwitchyardError(
-      'invalid-input',
-      `${fileName}: this is an old xls workbook, or one with a password. Save it as plain xlsx or CSV.`,
-    );
+    refuse(`${fileName}: this is an old xls workbook, or one with a password. Save it as plain xlsx or CSV.`);
   if (signature !== '504b0304') return [readCsv(await decodeText(bytes, fileName, headings), fileName)];
   const { readWorkbook } = await import('./read-workbook.js');
   try {

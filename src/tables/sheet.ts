@@ -1,4 +1,4 @@
-import { SwitchyardError } from '../errors.js';
+import { refuse } from '../errors.js';
 import { quote } from '../phrases.js';
 import { type Cell, isFormula } from './cells.js';
 import { isDate } from './read-dates.js';
@@ -71,5 +71,5 @@ export const headingWords = (heading: Cell) =>
 
 export function failIn({ fileName, name }: Sheet, place: string[], causeAndRemedy: string): never {
   const where = [fileName, ...(name === undefined ? [] : [`sheet ${quote(name)}`]), ...place];
-  throw new SwitchyardError('invalid-input', `${where.join(', ')}: ${causeAndRemedy}`);
+  refuse(`${where.join(', ')}: ${causeAndRemedy}`);
 }

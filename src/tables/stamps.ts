@@ -81,6 +81,11 @@ export class Stamps {
     if (isInterval || untilMs !== undefined) this.areStarts = true;
   }
 
+  /** Stamps that are known to be starts stay so. Then the user's key counts, and last what the table suggests. */
+  settleEnds({ stamps }: StampRules, seemEnds: boolean): void {
+    this.areEnds = !this.areStarts && (stamps ? stamps === 'end' : seemEnds);
+  }
+
   /** In `06:00-07:00`, what looks like an offset follows the clock, and is the end of an interval. */
   dropFalseOffsets(): void {
     const { offsets, clocks } = this;

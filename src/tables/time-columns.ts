@@ -183,6 +183,6 @@ export function readTimeColumns(
     saysEnding(saysStart(heading) ? heading : both) ||
     (saysEnd(heading) && !saysStart(heading) && stamps.clocks.some(timeOfDay));
   stamps.areStarts ||= !rules.stamps && saysStart(heading) && !isEnd;
-  stamps.areEnds = !stamps.areStarts && (rules.stamps ? rules.stamps === 'end' : isEnd);
+  stamps.settleEnds(rules, isEnd);
   return stamps;
 }

@@ -107,7 +107,7 @@ export function zoneNamed(name: string): Zone | undefined {
 }
 
 /** `+02:00`. */
-export const showOffset = (offsetMs: number) =>
+const showOffset = (offsetMs: number) =>
   (offsetMs < 0 ? '-' : '+') + new Date(Math.abs(offsetMs)).toISOString().slice(11, 16);
 
 /** `2027-10-31 02:00:00+01:00`: for files, which must tell a repeated hour from the first. */

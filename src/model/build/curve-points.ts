@@ -98,7 +98,7 @@ export function pointsInModel(reader: Reader, path: KeyPath): Points {
     ys: () => Float64Array.from(pairs, ([, y]) => y),
     stamps(rules) {
       const stamps = readStamps(x, rules);
-      stamps.areEnds = !stamps.areStarts && rules.stamps === 'end';
+      stamps.settleEnds(rules, false);
       return stamps;
     },
   };
