@@ -2,10 +2,10 @@
 import { refuse, SwitchyardError } from '../errors.js';
 import { listOf, showCount } from '../phrases.js';
 import { sentences, warnIf } from '../warnings.js';
-import { checkHidden, checkMonotone, whyNotNormal } from './conditions.js';
+import { checkHidden, checkMonotone, usableRows } from './conditions.js';
 import { curveWarnings, eulerWarnings, precisionOf, residualWarnings, reversionWarnings } from './doubts.js';
 import { type Evaluation, likelihoodOf } from './likelihood.js';
-import { isComplete, type Observed } from './observed.js';
+import type { Observed } from './observed.js';
 import { type Unknown, withValues } from './parameters.js';
 import { maximise, type Peak, type Problem } from './scoring.js';
 import { StateSpace } from './state-space.js';
@@ -64,21 +64,16 @@ function withGivenSigns(problem: Problem<Evaluation>, start: number[], peak: Pea
 export function calibrateTo(observed: Observed, unknowns: readonly Unknown[]): Calibration {
   const { loaded, fileName, calendar } = observed;
   const structure = structureOf(loaded.model);
-  const stepped = structure.factors
-    .map((i) => loaded.model.factors[i])
-    .find(({ dynamics }) => dynamics.kind === 'next');
+  const given = new StateSpace(loaded.model, structure);
+  const stepped = given.factors.find(({ dynamics }) => dynamics.kind === 'next');
   if (stepped)
     loaded.fail(
       ['state', stepped.group, 'next'],
       'a factor that moves by next has no law over the time between two rows, so it cannot be calibrated. Write it with process, or with drift and volatility.',
     );
   const clocks = [0, observed.rows.length >> 1, observed.rows.length - 1].map((r) => observed.rows[r].clock);
-  const given = new StateSpace(loaded.model, structure);
   checkHidden(given, clocks);
-  // A missing value leaves its factor uncertain, and only a normal model can be filtered through that.
-  const rows = whyNotNormal(given, [...structure.factors.keys()], clocks)
-    ? observed.rows.filter(isComplete)
-    : observed.rows;
+  const rows = usableRows(given, observed.rows, clocks);
   if (rows.length < unknowns.length + 2)
     refuse(
       `${fileName} has ${rows.length} usable rows, and this fit needs at least ${unknowns.length + 2}. Give more.`,
@@ -95,13 +90,10 @@ export function calibrateTo(observed: Observed, unknowns: readonly Unknown[]): C
     allows: (values) => unlessInvalid(() => modelAt(values)) !== undefined,
     evaluate: (values, near) => unlessInvalid(() => likelihood(modelAt(values), near)),
   };
-  const check = ({ space, filter, roots }: Evaluation) => {
-    checkHidden(space, clocks);
-    checkMonotone(space, filter, roots, rows[rows.length - 1].clock);
-  };
-  const first = likelihood(loaded.model);
-  const peak = highestPeak(problem, start, first);
-  check(peak.terms);
+  const peak = highestPeak(problem, start, likelihood(loaded.model));
+  const { space, filter, roots, logLikelihood } = peak.terms;
+  checkHidden(space, clocks);
+  checkMonotone(space, filter, roots, rows[rows.length - 1].clock);
   const idle = names.filter((_, i) => peak.information[i][i] === 0 && peak.values[i] === start[i]);
   if (idle.length > 0)
     refuse(
@@ -110,10 +102,7 @@ export function calibrateTo(observed: Observed, unknowns: readonly Unknown[]): C
 
   const { stderrs, warnings } = precisionOf(peak, names);
   const values = withGivenSigns(problem, start, peak);
-  const { space, filter, logLikelihood } = peak.terms;
-  const state = space
-    .factorsAt(filter.mean)
-    .map((value, i) => [loaded.model.factors[structure.factors[i]].name, value]);
+  const state = space.factorsAt(filter.mean).map((value, i) => [space.factors[i].name, value]);
   const dropped = observed.rows.length - rows.length;
   const doubts = [
     ...warnings,

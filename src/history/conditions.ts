@@ -3,10 +3,11 @@ import { refuse } from '../errors.js';
 import type { Expr } from '../formula/expr.js';
 import { inputsRead } from '../formula/graph.js';
 import type { Clock } from '../model/model.js';
+import { dot } from '../vectors.js';
 import type { Filter } from './filter.js';
+import { isComplete, type Row } from './observed.js';
 import { SeriesLine } from './series-line.js';
 import type { Reading, StateSpace } from './state-space.js';
-import { namesOf } from './structure.js';
 
 /** The sizes of the moves away from the initial state at which a series is probed. */
 const PROBE_SIZES = [0.03, -0.3, 1, -3, 30];
@@ -20,16 +21,14 @@ function readsOneSum({ initial }: StateSpace, { reads, at }: Reading, among: num
     const length = Math.hypot(...gradient);
     return length > 0 && length < Infinity ? [gradient.map((slope) => slope / length)] : [];
   });
-  const cosine = (direction: number[]) => direction.reduce((total, part, i) => total + part * directions[0][i], 0);
-  return directions.every((direction) => Math.abs(cosine(direction)) > 1 - 1e-12);
+  return directions.every((direction) => Math.abs(dot(direction, directions[0])) > 1 - 1e-12);
 }
 
 /** Why these factors would not stay jointly normal if they were uncertain, if there is a reason. */
-export function whyNotNormal(space: StateSpace, among: number[], clocks: Clock[]): string | undefined {
-  const { model, structure } = space;
-  const names = (some: number[]) => namesOf(model, structure, some);
+function whyNotNormal(space: StateSpace, among: number[], clocks: Clock[]): string | undefined {
+  const names = (some: number[]) => space.namesOf(some);
   const uncertainIn = (formula: Expr) => inputsRead([formula], 'state').filter((factor) => among.includes(factor));
-  const stepped = among.find((factor) => model.factors[structure.factors[factor]].dynamics.kind === 'next');
+  const stepped = among.find((factor) => space.factors[factor].dynamics.kind === 'next');
   if (stepped !== undefined) return `${names([stepped])} moves by next, so it has no normal law`;
   for (const { row, value } of space.covariances)
     if (uncertainIn(value).length > 0) return `the volatility of ${names([row])} reads ${names(uncertainIn(value))}`;
@@ -40,12 +39,16 @@ export function whyNotNormal(space: StateSpace, among: number[], clocks: Clock[]
   return mixed && `${mixed.name} is not a function of one weighted sum of ${names(uncertainIn(mixed.formula))}`;
 }
 
+/** A missing value leaves its factor uncertain, and only a model that is normal in every factor can be filtered through that. */
+export const usableRows = (space: StateSpace, rows: readonly Row[], clocks: Clock[]) =>
+  whyNotNormal(space, [...space.factors.keys()], clocks) ? rows.filter(isComplete) : rows;
+
 export function checkHidden(space: StateSpace, clocks: Clock[]): void {
-  const { model, structure } = space;
-  const reason = structure.hidden.length > 0 && whyNotNormal(space, structure.hidden, clocks);
+  const { hidden } = space.structure;
+  const reason = hidden.length > 0 && whyNotNormal(space, hidden, clocks);
   if (reason)
     refuse(
-      `The observed series do not settle ${namesOf(model, structure, structure.hidden)}, and a Kalman filter cannot estimate what is left: ${reason}. Observe more series, or change the model.`,
+      `The observed series do not settle ${space.namesOf(hidden)}, and a Kalman filter cannot estimate what is left: ${reason}. Observe more series, or change the model.`,
     );
 }
 
@@ -54,7 +57,7 @@ export function checkHidden(space: StateSpace, clocks: Clock[]): void {
  * inverted, and past 0, as far as the factors' law is defined. `roots` is [row][series], with NaN where a row was not inverted.
  */
 export function checkMonotone(space: StateSpace, filter: Filter, roots: Float64Array, clock: Clock): void {
-  const { model, structure, readings } = space;
+  const { structure, readings } = space;
   const line = new SeriesLine(space);
   for (const turn of structure.order) {
     const own = roots.filter((root, at) => at % readings.length === turn.series && !Number.isNaN(root)).sort();
@@ -68,10 +71,8 @@ export function checkMonotone(space: StateSpace, filter: Filter, roots: Float64A
       if (space.step(line.pointAt(x), clock, 1).covariances.every(Number.isFinite)) signs.add(Math.sign(line.slope));
     }
     if (!signs.has(1) || !signs.has(-1)) continue;
-    const { name, reads } = readings[turn.series];
-    const factors = namesOf(model, structure, turn.settles === undefined ? reads : [turn.settles]);
     refuse(
-      `${name} is not monotone in ${factors}, so its history does not say where that was. Observe a name that is.`,
+      `${readings[turn.series].name} is not monotone in ${space.namesSought(turn)}, so its history does not say where that was. Observe a name that is.`,
     );
   }
 }

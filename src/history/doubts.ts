@@ -3,11 +3,11 @@ import { topological } from '../formula/graph.js';
 import type { LoadedModel } from '../model/source.js';
 import { listOf, showPercent, showRounded } from '../phrases.js';
 import { HOUR_MS, YEAR_MS } from '../tables/dates.js';
+import { sumOf } from '../vectors.js';
 import { type Warning, warnIf } from '../warnings.js';
 import type { Evaluation } from './likelihood.js';
 import { type Row, usualGapMs } from './observed.js';
 import { modesOf, type Peak, SINGULAR } from './scoring.js';
-import { namesOf } from './structure.js';
 
 /** Below this eigenvalue, two estimates are correlated by more than 0.9999. */
 const NEARLY_SINGULAR = 1e-4;
@@ -36,7 +36,7 @@ export function precisionOf({ information, atLimit, converged }: Peak<Evaluation
     const a = free.indexOf(i);
     if (a < 0 || confounded.includes(i)) return null;
     const parts = modes.map(({ value, vector }) => (value > SINGULAR ? vector[a] ** 2 / value : 0));
-    return Math.sqrt(parts.reduce((total, part) => total + part)) / scales[a];
+    return Math.sqrt(sumOf(parts)) / scales[a];
   });
   const fixOne = 'Leave one of them out of the fit, and give it a value of your own.';
   const warnings = [
@@ -102,14 +102,13 @@ export function residualWarnings({ residuals, logDeviations, space }: Evaluation
 }
 
 /** Prices with a trend can fit best with a reversion below 0, under which a simulation grows without limit. */
-export function reversionWarnings({ space: { model, structure } }: Evaluation): Warning[] {
-  const fleeing = [...structure.factors.keys()].filter((i) => {
-    const { dynamics } = model.factors[structure.factors[i]];
-    return dynamics.kind === 'ou' && dynamics.reversion.op === 'const' && dynamics.reversion.value < 0;
-  });
+export function reversionWarnings({ space }: Evaluation): Warning[] {
+  const fleeing = space.factors.flatMap(({ dynamics }, i) =>
+    dynamics.kind === 'ou' && dynamics.reversion.isConstant && dynamics.reversion.value < 0 ? [i] : [],
+  );
   return warnIf(
     fleeing.length > 0,
-    `the reversion of ${namesOf(model, structure, fleeing)} is below 0, so paths run away from the mean`,
+    `the reversion of ${space.namesOf(fleeing)} is below 0, so paths run away from the mean`,
     'Give the observed name a trend, or use a factor with a drift.',
   );
 }
@@ -140,12 +139,12 @@ export function curveWarnings({ space }: Evaluation, rows: readonly Row[], loade
 
 /** The likelihood takes one Euler step over each gap. That is the model's own law only if the gap is the model's step. */
 export function eulerWarnings({ space, filter }: Evaluation, rows: readonly Row[]): Warning[] {
-  const { model, structure, slopes, size } = space;
+  const { model, factors, slopes, size } = space;
   const gap = usualGapMs(rows) / YEAR_MS;
   if (Math.abs(model.time.step / model.time.substeps / gap - 1) < 0.1) return [];
   const { moved } = space.step(filter.mean, rows[rows.length - 1].clock, gap);
   const coarse = slopes.flatMap(({ row, column }, e) => {
-    const isEuler = model.factors[structure.factors[row]].dynamics.kind !== 'ou';
+    const isEuler = factors[row].dynamics.kind !== 'ou';
     return isEuler && row === column && Math.abs(1 - moved[size + e]) > EULER_SHARE ? [row] : [];
   });
   const isSeasonal = space.means.some((mean) => mean.reads('t', 'n', 'k'));
@@ -156,7 +155,7 @@ export function eulerWarnings({ space, filter }: Evaluation, rows: readonly Row[
   }
   return warnIf(
     coarse.length > 0,
-    `the rows are too far apart for one Euler step of ${namesOf(model, structure, coarse)}, which biases the estimates`,
+    `the rows are too far apart for one Euler step of ${space.namesOf(coarse)}, which biases the estimates`,
     'Use process: ou, which is exact, or rows that are closer together.',
   );
 }

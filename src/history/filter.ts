@@ -10,7 +10,7 @@ import { invert } from './invert.js';
 import type { Row } from './observed.js';
 import { SeriesLine } from './series-line.js';
 import type { StateSpace } from './state-space.js';
-import { namesOf, type Turn } from './structure.js';
+import type { Turn } from './structure.js';
 
 /** A variance below this share of what it was before the row is rounding. */
 const RANK_TOLERANCE = 1e-12;
@@ -134,12 +134,11 @@ export class Filter {
   }
 
   private locate(turn: Turn, { values, clock, place }: Row): Float64Array {
-    const { model, structure, readings } = this.space;
     this.line.aim(turn, this.mean, clock);
     const root = invert(this.line, values[turn.series], this.roots[turn.series]);
     if (root === undefined) {
-      const { name, formula, reads } = readings[turn.series];
-      const factors = namesOf(model, structure, turn.settles === undefined ? reads : [turn.settles]);
+      const { name, formula } = this.space.readings[turn.series];
+      const factors = this.space.namesSought(turn);
       const when = formula.reads('t', 'n', 'k') ? ` at t = ${showRounded(clock.t[0])}` : '';
       refuse(
         `${place}  ${name} is ${showNumber(values[turn.series])} here, and no single value of ${factors} gives that${when}. Correct the row, or change the model so that ${name} can take this value.`,

@@ -10,6 +10,7 @@ import type { Adjustments, LoadedModel, ModelSource } from '../model/source.js';
 import { quote, suggest } from '../phrases.js';
 import { readHistory } from '../tables/history.js';
 import type { HistoryKeys } from '../tables/history-keys.js';
+import { median } from '../vectors.js';
 
 export interface Series {
   /** A factor or a defined name. */
@@ -104,7 +105,5 @@ export async function observe(source: ModelSource, history: HistorySource, stepL
 export const isComplete = ({ values }: Row) => !values.some(Number.isNaN);
 
 /** The median time between rows, in milliseconds. */
-export function usualGapMs(rows: readonly Row[]): number {
-  const gaps = Float64Array.from(rows.slice(1), ({ moment }, i) => moment - rows[i].moment).sort();
-  return gaps[gaps.length >> 1];
-}
+export const usualGapMs = (rows: readonly Row[]) =>
+  median(Float64Array.from(rows.slice(1), ({ moment }, i) => moment - rows[i].moment));

@@ -7,7 +7,7 @@ import { dynamicsFormulas, isCertain, type Model, type Timeline } from '../model
 import { listOf, showRounded } from '../phrases.js';
 import { DAY_MS, YEAR_MS } from '../tables/dates.js';
 import { type Warning, warnIf } from '../warnings.js';
-import { checkHidden, checkMonotone, whyNotNormal } from './conditions.js';
+import { checkHidden, checkMonotone, usableRows } from './conditions.js';
 import { Filter } from './filter.js';
 import { clockAt, isComplete, type Observed, type Row, usualGapMs } from './observed.js';
 import { StateSpace } from './state-space.js';
@@ -85,7 +85,7 @@ function heldRows({ rows, calendar, fileName, loaded, arePeriods }: Observed, ti
  * last values as if they were new, in a copy of the filter, so that it trades at them and no row counts twice.
  */
 function follow(space: StateSpace, rows: readonly Row[], held: readonly Row[]): number[][] {
-  const { order, hidden, factors } = space.structure;
+  const { order, hidden } = space.structure;
   const filter = new Filter(space);
   const roots = new Float64Array(held.length * order.length);
   let latest = held[0];
@@ -93,8 +93,7 @@ function follow(space: StateSpace, rows: readonly Row[], held: readonly Row[]): 
     if (row !== latest) reader.advance(latest.clock, (row.moment - latest.moment) / YEAR_MS);
     for (const turn of order) if (!Number.isNaN(row.values[turn.series])) reader.see(turn, row, isComplete(row));
   };
-  const takesGaps = !whyNotNormal(space, [...factors.keys()], [latest.clock]);
-  const later = rows.filter((row) => row.moment > latest.moment && (takesGaps || isComplete(row)));
+  const later = usableRows(space, rows, [latest.clock]).filter((row) => row.moment > latest.moment);
   filter.start(latest.clock, (held[1].moment - latest.moment) / YEAR_MS, { fromLongRunMean: false });
   let next = 0;
   const states = held.map((row, k) => {

@@ -5,7 +5,7 @@
  */
 
 import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
-import { dot } from '../vectors.js';
+import { dot, sumOf } from '../vectors.js';
 
 export interface Terms {
   logLikelihood: number;
@@ -72,7 +72,7 @@ class Climb<T extends Terms> {
   survey(): void {
     const slopes = this.values.map((_, i) => this.slopesBy(i));
     const { residuals } = this.terms;
-    this.gradient = slopes.map(([r, L]) => -dot(residuals, r) - L.reduce((total, slope) => total + slope, 0));
+    this.gradient = slopes.map(([r, L]) => -dot(residuals, r) - sumOf(L));
     this.information = slopes.map(([r, L]) => slopes.map((other) => dot(r, other[0]) + dot(L, other[1])));
   }
 

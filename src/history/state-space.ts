@@ -6,9 +6,10 @@ import { derivative } from '../formula/derivative.js';
 import { add, apply, constant, div, type Expr, input, mul, neg, sub, sum } from '../formula/expr.js';
 import { inputsRead, substitute } from '../formula/graph.js';
 import { interpreter } from '../formula/interpret.js';
-import type { Clock, Dynamics, Model } from '../model/model.js';
+import type { Clock, Dynamics, Factor, Model } from '../model/model.js';
+import { listOf } from '../phrases.js';
 import { decayIntegral, hasOwnMotion } from '../simulate/transition.js';
-import type { Structure } from './structure.js';
+import type { Structure, Turn } from './structure.js';
 
 /** The length of a step, in years. */
 const GAP = input('extra');
@@ -64,6 +65,8 @@ function readingOf(name: string, formula: Expr): Reading {
 
 export class StateSpace {
   readonly size: number;
+  /** The model's factors that the filter follows. */
+  readonly factors: Factor[];
   /** The model's initial state. */
   readonly initial: number[];
   readonly readings: Reading[];
@@ -81,6 +84,7 @@ export class StateSpace {
     readonly structure: Structure,
   ) {
     const factors = structure.factors.map((factor) => model.factors[factor]);
+    this.factors = factors;
     this.size = factors.length;
     this.isLogarithm = factors.map(({ dynamics }) => dynamics.kind === 'gbm');
     this.initial = factors.map(({ initial }, i) => (this.isLogarithm[i] ? Math.log(initial) : initial));
@@ -119,6 +123,15 @@ export class StateSpace {
       this.covariancesByGap?.set(gap, covariances);
     }
     return { moved: this.runMeans(inputs), covariances };
+  }
+
+  namesOf(some: number[]): string {
+    return listOf(some.map((factor) => this.factors[factor].name));
+  }
+
+  /** The names of the factors for which a series is inverted on its turn. */
+  namesSought({ series, settles }: Turn): string {
+    return this.namesOf(settles === undefined ? this.readings[series].reads : [settles]);
   }
 
   /** The factors' own values at a point. */

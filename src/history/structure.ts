@@ -2,7 +2,6 @@
 import { refuse } from '../errors.js';
 import { inputsRead } from '../formula/graph.js';
 import { dynamicsFormulas, type Model } from '../model/model.js';
-import { listOf } from '../phrases.js';
 
 /** A series' turn to be read. One that `settles` a factor reads no other that is still unknown. */
 export interface Turn {
@@ -25,9 +24,6 @@ function withDrivers({ factors }: Model, first: number[]): number[] {
     for (const driver of inputsRead(dynamicsFormulas(factors[factor].dynamics), 'state')) found.add(driver);
   return [...found].sort((a, b) => a - b);
 }
-
-export const namesOf = (model: Model, { factors }: Pick<Structure, 'factors'>, some: number[]) =>
-  listOf(some.map((factor) => model.factors[factors[factor]].name));
 
 /** The model's tracks are the observed series. `also` are factors to follow even if no series reads them. */
 export function structureOf(model: Model, also: number[] = []): Structure {
