@@ -2,7 +2,7 @@
 import { refuse } from '../errors.js';
 import type { HistorySource } from '../history/observed.js';
 import type { HistoryKeys } from '../tables/history-keys.js';
-import { checked, isObject, isTextList, type Kind, oneOf, TEXT } from './options.js';
+import { checked, isObject, isTextList, type Kind, OBJECT, oneOf, TEXT } from './options.js';
 
 export interface HistoryOptions {
   /** Factors or defined names: each as `NAME` or `NAME=COLUMN`, or as a key with its column. */
@@ -16,7 +16,7 @@ export const HISTORY_OPTIONS: Record<keyof HistoryOptions, Kind> = {
     'a name, a list of NAME=COLUMN, or an object of columns by name',
     (value) => typeof value === 'string' || isTextList(isObject(value) ? Object.values(value) : value),
   ],
-  read: ['an object', isObject],
+  read: OBJECT,
 };
 
 const KEYS: Record<keyof HistoryKeys, Kind> = {
@@ -31,7 +31,7 @@ const KEYS: Record<keyof HistoryKeys, Kind> = {
 
 export function historyFrom(fileName: unknown, { observe = [], read = {} }: HistoryOptions): HistorySource {
   if (typeof fileName !== 'string' || fileName === '') refuse('Give the history as the path of a CSV or xlsx file.');
-  const pairs = isObject(observe) && !Array.isArray(observe) ? Object.entries(observe) : undefined;
+  const pairs = isObject(observe) ? Object.entries(observe) : undefined;
   const series = (pairs ?? ([observe].flat() as string[]).map((text) => text.split(/=(.*)/s))).map(
     ([name, column]) => ({
       name: name.trim(),

@@ -20,13 +20,14 @@ export const oneOf = (words: readonly unknown[]): Kind => [
   (value) => words.includes(value),
 ];
 const NUMBER: Kind = ['a number', (value) => typeof value === 'number' && value >= 0];
-const OBJECT: Kind = ['an object', isObject];
+export const OBJECT: Kind = ['an object', isObject];
+const BOOLEAN: Kind = ['true or false', (value) => typeof value === 'boolean'];
 const FUNCTION: Kind = ['a function', (value) => typeof value === 'function'];
 
 export const OPTIONS: Record<keyof SolveOptions, Kind> = {
   set: ['an object, or a list of "key.path=YAML"', (value) => isObject(value) || isTextList(value)],
-  bound: ['true or false', (value) => typeof value === 'boolean'],
-  check: ['true or false', (value) => typeof value === 'boolean'],
+  bound: BOOLEAN,
+  check: BOOLEAN,
   tolerance: ['a share such as "0.1%", or a number', (value) => ['string', 'number'].includes(typeof value)],
   sensitivities: TEXTS,
   place: OBJECT,

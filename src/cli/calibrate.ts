@@ -2,8 +2,8 @@ import { calibrate } from '../api/calibrate.js';
 import type { Calibration } from '../history/calibrate.js';
 import { showCount } from '../phrases.js';
 import { showEstimate, showRounded } from '../report/numbers.js';
-import { type HistoryFlags, historyOptionsFrom } from './history-flags.js';
-import { print, printJson, table, warn } from './output.js';
+import { type HistoryFlags, historyKeysFrom } from './history-flags.js';
+import { printOutcome, table } from './output.js';
 
 interface CalibrateFlags extends HistoryFlags {
   fit: string[];
@@ -23,13 +23,7 @@ function summary({ parameters, logLikelihood, rows, last }: Calibration): string
   ].join('\n\n');
 }
 
-export async function calibrateCommand(
-  model: string,
-  history: string,
-  { json, observe, read, ...options }: CalibrateFlags,
-) {
-  const calibration = await calibrate(model, history, { ...options, ...historyOptionsFrom({ observe, read }) });
-  if (json) printJson(calibration);
-  else print(summary(calibration));
-  for (const warning of calibration.warnings) warn(warning);
+export async function calibrateCommand(model: string, history: string, { json, ...flags }: CalibrateFlags) {
+  const calibration = await calibrate(model, history, { ...flags, read: historyKeysFrom(flags.read) });
+  printOutcome(calibration, json, () => summary(calibration));
 }

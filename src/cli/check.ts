@@ -5,13 +5,11 @@ import { prepareJob } from '../engine/prepare.js';
 import { showRegimeCount } from '../model/moves.js';
 import { discretePart, regimeCount } from '../model/regimes.js';
 import type { CurveSummary } from '../model/source.js';
-import { showCount, showRounded } from '../phrases.js';
-import { showBytes, showDuration } from '../report/numbers.js';
+import { showRounded } from '../phrases.js';
+import { counted, showBytes, showDuration } from '../report/numbers.js';
 import type { Job } from '../stage/job.js';
-import { oneLine, print, printJson, table, warn } from './output.js';
+import { oneLine, printOutcome, table } from './output.js';
 import { changesFrom, type ModelFlags } from './solve.js';
-
-const counted = (count: number, noun: string) => `${showCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 
 function describeSize({ model: { time, factors, axes, controls } }: Job): string {
   const discrete = discretePart(axes);
@@ -51,13 +49,15 @@ export async function checkCommand(model: string, flags: ModelFlags & { json?: b
   const job = await prepareJob(await sourceOf(model, changesFrom(flags)));
   const { settings, cost, warnings, curves = [] } = job;
   const { backend, detail } = describeBackend();
-  if (flags.json) printJson({ name: job.model.name, settings, cost, backend, curves, warnings });
-  else {
-    print(`${oneLine(job.model.name)} is valid: ${describeSize(job)}.\n`);
-    if (curves.length > 0) print(`Curves, as read:\n${curves.map(describeCurve).join('\n')}\n`);
-    print(stringify(settings));
-    print(`Work and memory, roughly:\n${describeNeeds(job)}`);
-    print(`\nBack end on this machine: ${backend} (${detail}).`);
-  }
-  for (const warning of warnings) warn(warning);
+  const result = { name: job.model.name, settings, cost, backend, curves, warnings };
+  printOutcome(result, flags.json, () => {
+    const parts = [
+      `${oneLine(job.model.name)} is valid: ${describeSize(job)}.`,
+      curves.length > 0 && `Curves, as read:\n${curves.map(describeCurve).join('\n')}`,
+      stringify(settings).trimEnd(),
+      `Work and memory, roughly:\n${describeNeeds(job)}`,
+      `Back end on this machine: ${backend} (${detail}).`,
+    ];
+    return parts.filter(Boolean).join('\n\n');
+  });
 }

@@ -1,6 +1,6 @@
-import type { HistoryOptions } from '../api/history.js';
 import { refuse } from '../errors.js';
 import { quote } from '../phrases.js';
+import type { HistoryKeys } from '../tables/history-keys.js';
 
 export interface HistoryFlags {
   observe: string[];
@@ -9,7 +9,7 @@ export interface HistoryFlags {
 }
 
 /** Each `--read` is `key=text`, or `where.HEADING=text`. */
-export function historyOptionsFrom({ observe, read = [] }: HistoryFlags): HistoryOptions {
+export function historyKeysFrom(read: string[] = []): HistoryKeys {
   const [keys, where] = [new Map<string, string>(), new Map<string, string>()];
   for (const assignment of read) {
     const [, isWhere, key, value] =
@@ -17,5 +17,5 @@ export function historyOptionsFrom({ observe, read = [] }: HistoryFlags): Histor
       refuse(`--read ${quote(assignment)}: write it as key=value, such as zone=UTC or where.Hub=TTF.`);
     (isWhere ? where : keys).set(key, value);
   }
-  return { observe, read: { where: Object.fromEntries(where), ...Object.fromEntries(keys) } };
+  return { where: Object.fromEntries(where), ...Object.fromEntries(keys) };
 }

@@ -31,6 +31,13 @@ export const tell = (text: string) => tellAbout({ kind: 'notice' }, text);
 
 export const warn = (text: string) => tellAbout({ kind: 'warning' }, text);
 
+/** A command's result, as JSON if that was asked for, and then its warnings. */
+export function printOutcome(result: { warnings: string[] }, json: boolean | undefined, asText: () => string): void {
+  if (json) printJson(result);
+  else print(asText());
+  for (const warning of result.warnings) warn(warning);
+}
+
 /** Lines whose columns line up. */
 export function table(rows: readonly (readonly string[])[], indent = ''): string {
   const cells = rows.map((row) => row.map(oneLine));

@@ -26,6 +26,8 @@ export interface PlaceFlags extends AccessFlags {
   backend?: Backend;
 }
 
+export const repeated = (value: string, earlier: string[] = []) => [...earlier, value];
+
 export const countOption = (flags: string, help: string) =>
   new Option(flags, help).argParser((text) => {
     if (!/^[1-9]\d{0,8}$/.test(text)) throw new InvalidArgumentError('Give a whole number, 1 or more.');
@@ -66,7 +68,6 @@ export const addAccessOptions = (command: Command): Command =>
 
 /** Adds the options that say where `solve` runs. */
 export function addPlaceOptions(command: Command, { detaches = true } = {}): Command {
-  const repeated = (value: string, earlier: string[] = []) => [...earlier, value];
   const local = ['threads', 'workers', 'slurm', 'memory', 'backend'];
   command
     .addOption(

@@ -3,9 +3,7 @@ import { Argument, Command, Option } from 'commander';
 import { ENGINE_VERSION } from '../store/installation.js';
 import { addClusterCommands } from './cluster-commands.js';
 import { harmless } from './output.js';
-import { addPlaceOptions, countOption } from './place-options.js';
-
-const repeated = (value: string, earlier: string[] = []) => [...earlier, value];
+import { addPlaceOptions, countOption, repeated } from './place-options.js';
 
 const examples = (...lines: string[]) => `\nExamples:\n${lines.map((line) => `  switchyard ${line}`).join('\n')}`;
 

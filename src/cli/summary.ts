@@ -1,7 +1,7 @@
 import { loadRun, type Run } from '../api/run.js';
 import { baselines, diagnostics, estimates, risks, sensitivities, verdict } from '../report/findings.js';
 import { showDuration } from '../report/numbers.js';
-import { oneLine, print, printJson, table, warn } from './output.js';
+import { oneLine, printOutcome, table } from './output.js';
 
 /** An hourly curve has a delta for every hour, which would push the estimates off the screen. */
 const MAX_ROWS = 40;
@@ -24,9 +24,7 @@ function summary({ name, objective, result }: Run): string {
 }
 
 export function printResult(run: Run, { json }: { json?: boolean }): void {
-  if (json) printJson(run.result);
-  else print(summary(run));
-  for (const warning of run.result.warnings) warn(warning);
+  printOutcome(run.result, json, () => summary(run));
 }
 
 export async function showCommand(folder: string, flags: { json?: boolean }): Promise<void> {

@@ -2,7 +2,7 @@ import { type SweepPoint, sweep } from '../api/sweep.js';
 import { refuse, SwitchyardError } from '../errors.js';
 import { YamlText } from '../model/read/yaml-text.js';
 import { quote } from '../phrases.js';
-import { type Cell, csvChunks } from '../report/csv.js';
+import { type Cell, csvText } from '../report/csv.js';
 import { showEstimate, showRounded } from '../report/numbers.js';
 import type { Estimate } from '../stage/job.js';
 import { interruptible } from './interrupt.js';
@@ -79,7 +79,7 @@ function asCsv(points: SweepPoint[]): string {
     error?.message.split('\n')[0],
   ]);
   const headings = [...Object.keys(points[0].set), ...columns.map(([heading]) => heading), 'error'];
-  return [...csvChunks([headings, ...rows])].join('').trimEnd();
+  return csvText([headings, ...rows]);
 }
 
 function printPoints(points: SweepPoint[], { json, csv }: SweepFlags): void {

@@ -6,17 +6,11 @@ import { declaredAxes } from '../model/pipeline.js';
 import { levelAt } from '../model/regimes.js';
 import { BLUE, COLOURS, figure, type Legend, RED } from './figure.js';
 import type { Html } from './html.js';
-import { showRounded } from './numbers.js';
 
 const GREY = '#767676';
 const MAX_FIGURES = 4;
 /** With more decisions than this, their marks would hide the line. */
 const MAX_MARKED = 2000;
-
-export const backtestTotals = ({ played, best }: Replayed): string[][] => [
-  ['Policy', showRounded(played.total), 'its discounted total, with no sight of the future'],
-  ...(best ? [['Foresight', showRounded(best.total), 'the best total with the whole history known']] : []),
-];
 
 export function backtestFigures({ policy, calendar, series, played, best }: Replayed): Html[] {
   const { controls } = policy.job.model;

@@ -1,10 +1,12 @@
+import { showNumber } from '../phrases.js';
+
 export type Cell = string | number | undefined;
 
 /** A spreadsheet runs a cell that starts like this as a formula, even a quoted one. */
 const FORMULA_START = /^\s*[=+\-@]|^[\t\r]/;
 
 function showCell(cell: Cell): string {
-  if (typeof cell === 'number') return Number.isFinite(cell) ? String(Number(cell.toPrecision(15))) : '';
+  if (typeof cell === 'number') return Number.isFinite(cell) ? showNumber(cell) : '';
   const text = FORMULA_START.test(cell ?? '') ? `'${cell}` : (cell ?? '');
   return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }
@@ -22,3 +24,6 @@ export function* csvChunks(rows: Iterable<readonly Cell[]>): Generator<Buffer> {
   }
   yield Buffer.from(text);
 }
+
+/** A short table whole, for printing. */
+export const csvText = (rows: Iterable<readonly Cell[]>) => [...csvChunks(rows)].join('').trimEnd();

@@ -109,3 +109,9 @@ export const diagnostics = ({ diagnostics = {} }: Result): string[][] =>
     name.replace(/(?<=[a-z])[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`),
     showRounded(value, 4),
   ]);
+
+export function backtestTotals(total: number, foresight: number | null): Finding[] {
+  const policy: Finding = ['Policy', showRounded(total), 'its discounted total, with no sight of the future'];
+  if (foresight === null) return [policy];
+  return [policy, ['Foresight', showRounded(foresight), 'the best total with the whole history known']];
+}

@@ -1,5 +1,7 @@
 /** Numbers as people read them. */
 
+import { showCount } from '../phrases.js';
+
 const MAX_DECIMALS = 12;
 
 const grouped = (text: string) => text.replace(/^-?\d{4,}/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ','));
@@ -30,6 +32,8 @@ export function showToError(value: number, stderr: number): string {
 
 export const showEstimate = ({ value, stderr }: { value: number; stderr: number }) =>
   `${showToError(value, stderr)} ± ${isExact(value, stderr) ? 0 : showToError(stderr, stderr)}`;
+
+export const counted = (count: number, noun: string) => `${showCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 
 export function showDuration(seconds: number): string {
   if (seconds < 9.95) return `${seconds.toFixed(1)} s`;

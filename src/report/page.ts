@@ -5,9 +5,18 @@ import type { Replayed } from '../history/backtest.js';
 import { type Records, readRecords } from '../simulate/records.js';
 import { ENGINE_VERSION } from '../store/installation.js';
 import type { Run } from '../store/run-folder.js';
-import { backtestFigures, backtestTotals } from './backtest-figures.js';
+import { backtestFigures } from './backtest-figures.js';
 import { alongDirections } from './directions.js';
-import { baselines, diagnostics, estimates, policyInterval, risks, sensitivities, verdict } from './findings.js';
+import {
+  backtestTotals,
+  baselines,
+  diagnostics,
+  estimates,
+  policyInterval,
+  risks,
+  sensitivities,
+  verdict,
+} from './findings.js';
 import { fleetFigures } from './fleet-figures.js';
 import { Html, html, section, table } from './html.js';
 import { showDuration } from './numbers.js';
@@ -50,7 +59,7 @@ function reproduction({ source, outcome: { result } }: Run): Html {
 const backtestSection = (replayed: Replayed) =>
   section(
     'Backtest',
-    table(backtestTotals(replayed)),
+    table(backtestTotals(replayed.played.total, replayed.best?.total ?? null)),
     replayed.warnings.map((warning) => html`<p class="warning">${warning}</p>`),
     figures(backtestFigures(replayed)),
   );
