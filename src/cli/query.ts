@@ -1,10 +1,10 @@
-import { type Decision, decideAll } from '../api/decide.js';
+import { type Decision, decideAll, namedRegime } from '../api/decide.js';
 import { FittedPolicy } from '../engine/fitted-policy.js';
 import type { Model } from '../model/model.js';
-import { declaredAxes, ordersOf } from '../model/pipeline.js';
+import { declaredAxes } from '../model/pipeline.js';
 import { readPoints } from '../model/points.js';
-import { levelsAtIndices } from '../model/regimes.js';
 import { listOf, showNumber } from '../phrases.js';
+import { indicesByKey } from '../report/lists.js';
 import { showRounded } from '../report/numbers.js';
 import { readRun } from '../store/run-folder.js';
 import { print, printJson, table, warn } from './output.js';
@@ -15,13 +15,8 @@ type Row = Awaited<ReturnType<typeof readPoints>>[number];
 const MAX_FACTORS_SHOWN = 6;
 
 function decideRows(policy: FittedPolicy, rows: Row[], file: string): Decision[] {
-  const indicesByStep = new Map<number, number[]>();
-  for (const [index, { step }] of rows.entries()) {
-    if (!indicesByStep.has(step)) indicesByStep.set(step, []);
-    indicesByStep.get(step)?.push(index);
-  }
   const decisions = new Array<Decision>(rows.length);
-  for (const [step, indices] of indicesByStep) {
+  for (const [step, indices] of indicesByKey(rows.length, (index) => rows[index].step)) {
     const points = indices.map((index) => rows[index]);
     const decided = decideAll(policy, step, points, (i) => `${file}:${points[i].row}  `);
     for (const [i, index] of indices.entries()) decisions[index] = decided[i];
@@ -29,38 +24,40 @@ function decideRows(policy: FittedPolicy, rows: Row[], file: string): Decision[]
   return decisions;
 }
 
-function decisionTable(model: Model, rows: Row[], decisions: Decision[]): string {
-  const { factors, controls, terms } = model;
-  const axes = declaredAxes(model.axes);
-  const delayed = axes.flatMap(({ name, delay }) => (delay ? [`pipeline.${name}`] : []));
-  const showOrders = (byAxis: number[][]) =>
-    byAxis.flatMap((orders) => (orders.length > 0 ? [orders.map(showNumber).join(', ')] : []));
-  const shown = factors.length <= MAX_FACTORS_SHOWN ? factors : [];
+/** The levels of the declared axes, and then the orders of each that has a delay. */
+function regimeCells({ regime, pipeline = {} }: Pick<Decision, 'regime' | 'pipeline'>): string[] {
+  const orders = Object.values(pipeline).flatMap((all) => (Array.isArray(all[0]) ? all : [all]) as number[][]);
+  return [
+    ...Object.values(regime).flat().map(showNumber),
+    ...orders.filter((own) => own.length > 0).map((own) => own.map(showNumber).join(', ')),
+  ];
+}
+
+function decisionTable({ factors, axes, controls, terms }: Model, rows: Row[], decisions: Decision[]): string {
+  const declared = declaredAxes(axes);
+  const regimeNames = [
+    ...declared.map(({ name }) => name),
+    ...declared.flatMap(({ name, delay }) => (delay ? [`pipeline.${name}`] : [])),
+  ];
+  const showsState = factors.length <= MAX_FACTORS_SHOWN;
   const heading = [
-    ...(shown === factors ? [] : ['line']),
-    'step',
-    ...[...shown, ...axes].map(({ name }) => name),
-    ...delayed,
+    ...(showsState ? ['step', ...factors.map(({ name }) => name)] : ['line', 'step']),
+    ...regimeNames,
     'value',
     ...(terms.stop ? ['stop'] : []),
-    ...axes.map(({ name }) => `to.${name}`),
-    ...delayed.map((name) => `to.${name}`),
+    ...regimeNames.map((name) => `to.${name}`),
     ...controls.map(({ name }) => name),
   ];
   const lines = rows.map(({ row, step, state, regime }, i) => {
     const decision = decisions[i];
-    const levels = levelsAtIndices(axes, regime);
-    const point = [...(shown === factors ? [step, ...state] : [row, step]), ...levels].map(showNumber);
-    point.push(...showOrders(axes.map((_, a) => ordersOf(model.axes, regime, a))));
+    const place = showsState ? [step, ...state] : [row, step];
+    const point = [...place.map(showNumber), ...regimeCells(namedRegime(axes, regime))];
     if (decision.deadEnd) return [...point, 'dead end'];
     return [
       ...point,
       showRounded(decision.value),
       ...(terms.stop ? [decision.stop ? 'yes' : 'no'] : []),
-      ...Object.values(decision.regime).flat().map(showNumber),
-      ...showOrders(
-        Object.values(decision.pipeline ?? {}).flatMap((all) => (Array.isArray(all[0]) ? all : [all]) as number[][]),
-      ),
+      ...regimeCells(decision),
       ...Object.values(decision.control).flatMap((values) => [values].flat().map((value) => showRounded(value))),
       decision.extrapolated ? '(extrapolated)' : '',
     ];

@@ -6,6 +6,7 @@ import { declaredAxes } from '../model/pipeline.js';
 import { levelAt } from '../model/regimes.js';
 import { BLUE, COLOURS, figure, type Legend, RED } from './figure.js';
 import type { Html } from './html.js';
+import { runningTotals } from './lists.js';
 
 const GREY = '#767676';
 const MAX_FIGURES = 4;
@@ -54,14 +55,7 @@ export function backtestFigures({ policy, calendar, series, played, best }: Repl
       y: { label },
       marks: [best && line(valuesOf(best), GREY), line(valuesOf(played), BLUE)],
     });
-  const runningTotal = ({ turns, total }: Replay) => {
-    let sum = 0;
-    const sums = turns.map(({ discounted }) => {
-      sum += discounted;
-      return sum;
-    });
-    return [...sums, total];
-  };
+  const cashSoFar = ({ turns, total }: Replay) => [...runningTotals(turns.map(({ discounted }) => discounted)), total];
   return [
     ...prices,
     ...axes
@@ -72,6 +66,6 @@ export function backtestFigures({ policy, calendar, series, played, best }: Repl
       .map(({ name }, c) =>
         compared(`${name} on the history`, name, ({ turns }) => turns.map(({ choice }) => choice.control[c])),
       ),
-    compared('Cash so far on the history', 'discounted to time 0', runningTotal),
+    compared('Cash so far on the history', 'discounted to time 0', cashSoFar),
   ];
 }

@@ -13,8 +13,9 @@ import { Pilot } from '../simulate/pilot.js';
 import { stream } from '../simulate/random.js';
 import { clamp } from '../stage/counts.js';
 import type { Job, JsonObject } from '../stage/job.js';
-import { centred, dot, indices, meanOf } from '../vectors.js';
+import { centred, indices, meanOf } from '../vectors.js';
 import type { Finding } from './findings.js';
+import { meanProduct } from './lists.js';
 import { inputsAt, type PolicyView, spacedSteps } from './slices.js';
 
 /** Up to this many factors are drawn as they are. */
@@ -33,8 +34,6 @@ interface Direction {
   /** For each factor, per standard deviation of it. They have unit length. */
   weights: number[];
 }
-
-const meanProduct = (a: Float64Array, b: Float64Array) => dot(a, b) / a.length;
 
 function spreadOf(values: Float64Array): number {
   const deviations = centred(values);

@@ -4,14 +4,16 @@ import { Z_95 } from '../evaluate/verdict.js';
 import { showCount } from '../phrases.js';
 import type { Records } from '../simulate/records.js';
 import type { Estimate, Job, Result } from '../stage/job.js';
+import { centred, sumOf } from '../vectors.js';
 import { BLUE, figure, type Legend, levelTicks, RED, tint } from './figure.js';
 import type { Html } from './html.js';
+import { indicesByKey, meanProduct } from './lists.js';
 import { showRounded } from './numbers.js';
 import { spaced, spacedSteps } from './slices.js';
 
 const MAX_BINS = 50;
 
-const meanOf = (values: ArrayLike<number>) => Array.from(values).reduce((sum, x) => sum + x, 0) / values.length;
+const meanOf = (values: Float64Array) => sumOf(values) / values.length;
 
 const atShare = (sorted: ArrayLike<number>, share: number) => sorted[Math.round(share * (sorted.length - 1))];
 
@@ -66,12 +68,8 @@ export function totalFigures({ totals }: Records): Html[] {
 }
 
 function squaredCorrelation(a: Float64Array, b: Float64Array): number {
-  const [x, y] = [a, b].map((values) => {
-    const mean = meanOf(values);
-    return values.map((value) => value - mean);
-  });
-  const product = (p: Float64Array, q: Float64Array) => meanOf(p.map((value, i) => value * q[i]));
-  return product(x, y) ** 2 / (product(x, x) * product(y, y)) || 0;
+  const [x, y] = [a, b].map((values) => centred(values, meanOf(values)));
+  return meanProduct(x, y) ** 2 / (meanProduct(x, x) * meanProduct(y, y)) || 0;
 }
 
 /** The series that no decision moves and that best explains where `axes` end; a tracked name, if any is such. */
@@ -89,14 +87,7 @@ export function finalMixFigures(job: Job, records: Records): Html[] {
   const axes = [...job.model.axes.keys()].filter((a) => finals[a].some((level) => level !== finals[a][0])).slice(0, 2);
   const driver = driverOf(job, records, axes);
   if (axes.length < 2 || driver === undefined) return [];
-  const pathsByMix = new Map<string, number[]>();
-  for (const path of finals[0].keys()) {
-    const key = axes.map((a) => finals[a][path]).join();
-    pathsByMix
-      .set(key, pathsByMix.get(key) ?? [])
-      .get(key)
-      ?.push(path);
-  }
+  const pathsByMix = indicesByKey(finals[0].length, (path) => axes.map((a) => finals[a][path]).join());
   const sorted = finals[driver].filter(Number.isFinite).sort();
   const cuts = [0.2, 0.4, 0.6, 0.8].map((share) => atShare(sorted, share));
   const colours = [BLUE, tint(BLUE, 0.5), '#c9c9c4', tint(RED, 0.5), RED];

@@ -6,6 +6,7 @@ import type { Records, Series } from '../simulate/records.js';
 import type { Job } from '../stage/job.js';
 import { BLUE, COLOURS, figure, type Legend, NEUTRAL, tiles, timeAxis, tint } from './figure.js';
 import type { Html } from './html.js';
+import { runningTotals } from './lists.js';
 import { spaced, spacedSteps } from './slices.js';
 import { quantileOf } from './view.js';
 
@@ -160,17 +161,12 @@ export function fanFigures(job: Job, records: Records): Html[] {
 
 export function cashFigures(job: Job, records: Records): Html[] {
   const { scale: x, line } = drawing(job, records);
-  let total = 0;
-  const accumulated = records.cash.map((amount) => {
-    total += amount;
-    return total;
-  });
-  const curve = (title: string, label: string, values: Float64Array) =>
+  const curve = (title: string, label: string, values: ArrayLike<number>) =>
     figure({ title, x, y: { label, zero: true }, marks: [line(values, BLUE)] });
   const paysEarly = records.cash.subarray(0, -1).some((amount) => amount !== 0);
   const percents = records.stopped.map((share) => 100 * share);
   return [
-    ...(paysEarly ? [curve('Expected total so far', 'discounted to time 0', accumulated)] : []),
+    ...(paysEarly ? [curve('Expected total so far', 'discounted to time 0', runningTotals(records.cash))] : []),
     ...(job.model.terms.stop ? [curve('Paths that have stopped', '%', percents)] : []),
   ];
 }
