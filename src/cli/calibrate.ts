@@ -1,7 +1,7 @@
 import { calibrate } from '../api/calibrate.js';
 import type { Calibration } from '../history/calibrate.js';
 import { showCount } from '../phrases.js';
-import { showEstimate, showRounded } from '../report/numbers.js';
+import { showEstimate, showFigure } from '../report/numbers.js';
 import { type HistoryFlags, historyKeysFrom } from './history-flags.js';
 import { printOutcome, table } from './output.js';
 
@@ -14,9 +14,9 @@ interface CalibrateFlags extends HistoryFlags {
 function summary({ parameters, logLikelihood, rows, last }: Calibration): string {
   const fitted = Object.entries(parameters).map(([name, { value, stderr }]) => [
     name,
-    stderr === null ? `${showRounded(value)} (not settled)` : showEstimate({ value, stderr }),
+    stderr === null ? `${showFigure(value)} (not settled)` : showEstimate({ value, stderr }),
   ]);
-  const state = Object.entries(last.state).map(([name, value]) => [name, showRounded(value)]);
+  const state = Object.entries(last.state).map(([name, value]) => [name, showFigure(value)]);
   return [
     `Fitted to ${showCount(rows)} rows, with a log likelihood of ${logLikelihood.toFixed(2)}\n${table(fitted, '  ')}`,
     `State on ${last.date}\n${table(state, '  ')}`,

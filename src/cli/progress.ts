@@ -1,4 +1,4 @@
-import { showDuration, showRounded } from '../report/numbers.js';
+import { showDuration, showFigure } from '../report/numbers.js';
 import { type JobStatus, RELAY_PREFIX } from '../stage/status.js';
 import { TELLS_JSON, tell, tellAbout } from './output.js';
 
@@ -22,7 +22,7 @@ export function describe(status: JobStatus): string {
   const parts = [
     phase && state === 'running' ? PHASES[phase] : state,
     step !== undefined && `step ${step}`,
-    interval && `optimum within ${showRounded(interval.high - interval.low)}`,
+    interval && `optimum within ${showFigure(interval.high - interval.low)}`,
     workers > 1 && `${workers} workers`,
     relays > 1 && `${relays} relays`,
     secondsLeft !== undefined && `${showDuration(secondsLeft)} left`,

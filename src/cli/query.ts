@@ -5,7 +5,7 @@ import { declaredAxes } from '../model/pipeline.js';
 import { readPoints } from '../model/points.js';
 import { listOf, showNumber } from '../phrases.js';
 import { indicesByKey } from '../report/lists.js';
-import { showRounded } from '../report/numbers.js';
+import { showFigure } from '../report/numbers.js';
 import { readRun } from '../store/run-folder.js';
 import { print, printJson, table, warn } from './output.js';
 
@@ -55,10 +55,10 @@ function decisionTable({ factors, axes, controls, terms }: Model, rows: Row[], d
     if (decision.deadEnd) return [...point, 'dead end'];
     return [
       ...point,
-      showRounded(decision.value),
+      showFigure(decision.value),
       ...(terms.stop ? [decision.stop ? 'yes' : 'no'] : []),
       ...regimeCells(decision),
-      ...Object.values(decision.control).flatMap((values) => [values].flat().map((value) => showRounded(value))),
+      ...Object.values(decision.control).flatMap((values) => [values].flat().map((value) => showFigure(value))),
       decision.extrapolated ? '(extrapolated)' : '',
     ];
   });

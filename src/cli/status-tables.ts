@@ -1,11 +1,11 @@
-import { showDuration, showEstimate, showRounded } from '../report/numbers.js';
+import { showDuration, showEstimate, showFigure } from '../report/numbers.js';
 import { type ClusterStatus, hasEnded, type JobStatus, type WorkerStatus } from '../stage/status.js';
 import { table } from './output.js';
 import { describe } from './progress.js';
 
 function detail(job: JobStatus): string {
   const { result, error, state } = job;
-  if (result) return result.policy ? `policy ${showEstimate(result.policy)}` : `value ${showRounded(result.value)}`;
+  if (result) return result.policy ? `policy ${showEstimate(result.policy)}` : `value ${showFigure(result.value)}`;
   if (state === 'failed') return error?.message.split('\n')[0] ?? '';
   return state === 'running' ? describe(job) : '';
 }
@@ -22,7 +22,7 @@ const jobRow = (job: JobStatus) => [
 const workerRow = ({ id, threads, busyThreads, tasksDone, busySeconds, draining, relay }: WorkerStatus) => [
   id,
   `${busyThreads} of ${threads}`,
-  showRounded(tasksDone),
+  showFigure(tasksDone),
   showDuration(busySeconds),
   [relay && `through ${relay}`, draining && 'draining'].filter(Boolean).join(', '),
 ];

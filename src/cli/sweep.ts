@@ -3,7 +3,7 @@ import { refuse, SwitchyardError } from '../errors.js';
 import { YamlText } from '../model/read/yaml-text.js';
 import { quote } from '../phrases.js';
 import { type Cell, csvText } from '../report/csv.js';
-import { showEstimate, showRounded } from '../report/numbers.js';
+import { showEstimate, showFigure } from '../report/numbers.js';
 import type { Estimate } from '../stage/job.js';
 import { interruptible } from './interrupt.js';
 import { print, printJson, table, tell, warn } from './output.js';
@@ -54,7 +54,7 @@ function columnsOf(points: SweepPoint[]): [heading: string, figures: Figure[]][]
 function asTable(points: SweepPoint[]): string {
   const columns = columnsOf(points);
   const show = (figure: Figure) =>
-    figure === undefined ? '' : typeof figure === 'number' ? showRounded(figure, 4) : showEstimate(figure);
+    figure === undefined ? '' : typeof figure === 'number' ? showFigure(figure, 4) : showEstimate(figure);
   return table([
     [...Object.keys(points[0].set), ...columns.map(([heading]) => heading)],
     ...points.map(({ set, error }, i) => [

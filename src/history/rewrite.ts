@@ -5,12 +5,13 @@ import { isNode, isSeq, type Node, parseDocument } from 'yaml';
 import { refuse } from '../errors.js';
 import { isRecord } from '../model/read/document.js';
 import type { KeyPath, ModelSource } from '../model/source.js';
+import { showRounded } from '../phrases.js';
 import type { Numbers } from './parameters.js';
 
 const DIGITS = 10;
 
 const show = (value: Numbers): string =>
-  Array.isArray(value) ? `[${value.map(show).join(', ')}]` : String(Number(value.toPrecision(DIGITS)));
+  Array.isArray(value) ? `[${value.map(show).join(', ')}]` : showRounded(value, DIGITS);
 
 /** `folders` are those of the old file and the new, since curve files are named from there. */
 export function rewriteModel(

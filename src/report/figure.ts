@@ -6,7 +6,7 @@ import type { Axis } from '../model/model.js';
 import { gridLevels } from '../model/regimes.js';
 import type { Job } from '../stage/job.js';
 import { Html, html } from './html.js';
-import { showRounded } from './numbers.js';
+import { showFigure } from './numbers.js';
 
 /** From the palette of Okabe and Ito, which readers with colour blindness can tell apart. */
 export const COLOURS = ['#0072b2', '#d55e00', '#009e73', '#cc79a7', '#e69f00', '#56b4e9'];
@@ -35,7 +35,7 @@ function showTick(value: number): string {
   const size = Math.abs(value);
   if (size > 0 && (size < 1e-4 || size >= 1e15)) return Number(value.toPrecision(6)).toExponential();
   const power = size >= 1e4 ? Math.floor(Math.log10(size) / 3) : 0;
-  return showRounded(value / 1000 ** power, 8) + SUFFIXES[power];
+  return showFigure(value / 1000 ** power, 8) + SUFFIXES[power];
 }
 
 const withAxisStyle = (scale: Plot.ScaleOptions = {}): Plot.ScaleOptions => ({
@@ -95,6 +95,6 @@ export function timeAxis({ model, timeline }: Job) {
   const at = (step: number) => (calendar ? calendar.risingClockAt(momentOf(step)) : step * timeline.step);
   const label = calendar?.zone ? `date (${calendar.zone.name})` : 'date';
   const scale: Plot.ScaleOptions = calendar ? { type: 'utc', label } : { label: 'time' };
-  const show = (step: number) => calendar?.show(momentOf(step)) ?? `t = ${showRounded(at(step), 3)}`;
+  const show = (step: number) => calendar?.show(momentOf(step)) ?? `t = ${showFigure(at(step), 3)}`;
   return { at, scale, show };
 }

@@ -3,7 +3,7 @@ import { Z_95 } from '../evaluate/verdict.js';
 import type { Model } from '../model/model.js';
 import { showCount } from '../phrases.js';
 import type { Result } from '../stage/job.js';
-import { showEstimate, showRounded, showToError } from './numbers.js';
+import { showEstimate, showFigure, showToError } from './numbers.js';
 
 type Objective = Model['objective'];
 export type Finding = [label: string, figure: string, meaning: string];
@@ -21,7 +21,7 @@ export function estimates(result: Result, objective: Objective): Finding[] {
   if (policy) {
     const verb = objective === 'maximize' ? 'earns' : 'costs';
     const step = timeStepOf(result);
-    const stepping = step ? `, in time steps of ${showRounded(step)}, which bias it` : '';
+    const stepping = step ? `, in time steps of ${showFigure(step)}, which bias it` : '';
     rows.push([
       'Policy value',
       showEstimate(policy),
@@ -32,7 +32,7 @@ export function estimates(result: Result, objective: Objective): Finding[] {
     const [label, limit] = objective === 'maximize' ? ['Upper bound', 'earns more'] : ['Lower bound', 'costs less'];
     rows.push([label, showEstimate(bound), `no policy ${limit}; from ${showCount(bound.paths)} paths`]);
   }
-  const figure = policy ? showToError(value, policy.stderr) : showRounded(value);
+  const figure = policy ? showToError(value, policy.stderr) : showFigure(value);
   const meaning =
     result.diagnostics?.driftTakenOut === undefined
       ? 'from the fit itself; may lie on either side of the optimum'
@@ -100,18 +100,18 @@ export function risks({ risk }: Result, objective: Objective): Finding[] {
 
 export const sensitivities = ({ sensitivities = [] }: Result): string[][] =>
   sensitivities.map(({ name, at, date, ...estimate }) => [
-    at === undefined ? name : `${name} at ${date ?? showRounded(at)}`,
+    at === undefined ? name : `${name} at ${date ?? showFigure(at)}`,
     showEstimate(estimate),
   ]);
 
 export const diagnostics = ({ diagnostics = {} }: Result): string[][] =>
   Object.entries(diagnostics).map(([name, value]) => [
     name.replace(/(?<=[a-z])[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`),
-    showRounded(value, 4),
+    showFigure(value, 4),
   ]);
 
 export function backtestTotals(total: number, foresight: number | null): Finding[] {
-  const policy: Finding = ['Policy', showRounded(total), 'its discounted total, with no sight of the future'];
+  const policy: Finding = ['Policy', showFigure(total), 'its discounted total, with no sight of the future'];
   if (foresight === null) return [policy];
-  return [policy, ['Foresight', showRounded(foresight), 'the best total with the whole history known']];
+  return [policy, ['Foresight', showFigure(foresight), 'the best total with the whole history known']];
 }

@@ -1,6 +1,6 @@
 /** Numbers as people read them. */
 
-import { showCount } from '../phrases.js';
+import { showCount, showRounded } from '../phrases.js';
 
 const MAX_DECIMALS = 12;
 
@@ -11,13 +11,13 @@ const decimalsFor = (value: number, digits: number) =>
   Math.max(0, digits - 1 - Math.floor(Math.log10(Math.abs(value))));
 
 function showFixed(value: number, decimals: number): string {
-  if (decimals > MAX_DECIMALS || Math.abs(value) >= 1e21) return String(Number(value.toPrecision(6)));
+  if (decimals > MAX_DECIMALS || Math.abs(value) >= 1e21) return showRounded(value, 6);
   return grouped(value.toFixed(decimals).replace(/^-(?=[0.]*$)/, ''));
 }
 
 /** Rounded to `digits` significant digits, though never in the whole part, and without trailing zeros. */
-export function showRounded(value: number, digits = 6): string {
-  if (Math.abs(value) < 1e-6) return String(Number(value.toPrecision(digits)));
+export function showFigure(value: number, digits = 6): string {
+  if (Math.abs(value) < 1e-6) return showRounded(value, digits);
   return showFixed(value, decimalsFor(value, digits)).replace(/(\.\d*[1-9])0+$|\.0+$/, '$1');
 }
 
@@ -27,7 +27,7 @@ const isExact = (value: number, stderr: number) => !(stderr > 1e-12 * Math.abs(v
 /** Down to the second digit of its standard error. An exact value keeps ten digits, and at least its cents. */
 export function showToError(value: number, stderr: number): string {
   if (!isExact(value, stderr)) return showFixed(value, decimalsFor(stderr, 2));
-  return Math.abs(value) < 1e8 ? showRounded(value, 10) : showFixed(value, 2);
+  return Math.abs(value) < 1e8 ? showFigure(value, 10) : showFixed(value, 2);
 }
 
 export const showEstimate = ({ value, stderr }: { value: number; stderr: number }) =>
@@ -38,10 +38,10 @@ export const counted = (count: number, noun: string) => `${showCount(count)} ${n
 export function showDuration(seconds: number): string {
   if (seconds < 9.95) return `${seconds.toFixed(1)} s`;
   if (seconds < 120) return `${Math.round(seconds)} s`;
-  return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${showRounded(seconds / 3600, 2)} h`;
+  return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${showFigure(seconds / 3600, 2)} h`;
 }
 
 export function showBytes(bytes: number): string {
   const power = Math.min(4, Math.floor(Math.log2(Math.max(bytes, 1)) / 10));
-  return `${showRounded(bytes / 1024 ** power, 2)} ${['B', 'KiB', 'MiB', 'GiB', 'TiB'][power]}`;
+  return `${showFigure(bytes / 1024 ** power, 2)} ${['B', 'KiB', 'MiB', 'GiB', 'TiB'][power]}`;
 }

@@ -8,7 +8,7 @@ import { centred, sumOf } from '../vectors.js';
 import { BLUE, figure, type Legend, levelTicks, RED, tint } from './figure.js';
 import type { Html } from './html.js';
 import { indicesByKey, meanProduct } from './lists.js';
-import { showRounded } from './numbers.js';
+import { showFigure } from './numbers.js';
 import { spaced, spacedSteps } from './slices.js';
 
 const MAX_BINS = 50;
@@ -96,7 +96,7 @@ export function finalMixFigures(job: Job, records: Records): Html[] {
     const [x, y] = axes.map((a) => finals[a][paths[0]]);
     return { x, y, r: paths.length, fill: colours[cuts.filter((cut) => median > cut).length] };
   });
-  const shown = cuts.map((cut) => showRounded(cut, 3));
+  const shown = cuts.map((cut) => showFigure(cut, 3));
   const labels = [`below ${shown[0]}`, ...shown.slice(1).map((cut, i) => `${shown[i]} to ${cut}`), `above ${shown[3]}`];
   const [xName, yName] = axes.map((a) => series[a].name);
   return [
@@ -183,7 +183,7 @@ export function deltaFigures({ sensitivities = [] }: Result): Html[] {
   const onCurves = sensitivities.filter(({ at }) => at !== undefined);
   return [...new Set(onCurves.map(({ name }) => name))].map((curve) => {
     const points = onCurves.filter(({ name }) => name === curve);
-    const labels = points.map(({ at = 0, date }) => date ?? showRounded(at));
+    const labels = points.map(({ at = 0, date }) => date ?? showFigure(at));
     const y = (sign: number) => (i: number) => points[i].value + sign * Z_95 * points[i].stderr;
     const [indices, x] = [[...points.keys()], (i: number) => i];
     const ticks = indices.filter((i) => i % Math.ceil(points.length / 4) === 0);

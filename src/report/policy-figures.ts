@@ -8,7 +8,7 @@ import { changeBy, gridIndices, hasContinuous, levelAt, regimeCount } from '../m
 import { listOf } from '../phrases.js';
 import { BLUE, COLOURS, figure, type Legend, levelTicks, NEUTRAL, RED, tiles, timeAxis, tint } from './figure.js';
 import type { Html } from './html.js';
-import { showRounded } from './numbers.js';
+import { showFigure } from './numbers.js';
 import {
   choicesAt,
   indicesShown,
@@ -71,7 +71,7 @@ function aspectsOf({ terms, axes, controls }: Model): Aspect[] {
       title: `Change of ${axis.name}`,
       read: (from, { stop, regime }) => (stop ? undefined : changeBy(axis, regime[a] - from.regime[a])),
       label: (change) =>
-        change === 0 ? 'stay' : `${change > 0 ? '+' : ''}${showRounded(change, axis.continuous && CONTINUOUS_DIGITS)}`,
+        change === 0 ? 'stay' : `${change > 0 ? '+' : ''}${showFigure(change, axis.continuous && CONTINUOUS_DIGITS)}`,
       keepsZero: true,
       axis: a,
     }),
@@ -80,7 +80,7 @@ function aspectsOf({ terms, axes, controls }: Model): Aspect[] {
     ({ name }, c): Aspect => ({
       title: `Control ${name}`,
       read: (_, { stop, control }) => (stop ? undefined : control[c]),
-      label: (value) => showRounded(value),
+      label: (value) => showFigure(value),
     }),
   );
   return [...(terms.stop ? [stopping] : []), ...moves, ...steering].slice(0, MAX_ASPECTS);
@@ -110,7 +110,7 @@ function shading(values: number[], { label, keepsZero }: Aspect) {
   const colours = new Map(shades.map((shade) => [shade, colourOf(shade)]));
   const legend: Legend = shades.map((shade) => [label(shade), colourOf(shade)]);
   const note = isRounded
-    ? ` Rounded to multiples of ${showRounded(unit)}${tail > 0 ? '; the outer shades hold all beyond them' : ''}.`
+    ? ` Rounded to multiples of ${showFigure(unit)}${tail > 0 ? '; the outer shades hold all beyond them' : ''}.`
     : '';
   return { legend, note, fill: (value?: number) => (value === undefined ? undefined : colours.get(round(value))) };
 }
@@ -147,7 +147,7 @@ const describeRegime = ({ axes }: Model, regime: readonly number[]) =>
     : listOf(
         axes.map(
           (axis, a) =>
-            `${axis.name}\u00a0=\u00a0${showRounded(levelAt(axis, regime[a]), axis.continuous ? CONTINUOUS_DIGITS : 12)}`,
+            `${axis.name}\u00a0=\u00a0${showFigure(levelAt(axis, regime[a]), axis.continuous ? CONTINUOUS_DIGITS : 12)}`,
         ),
       );
 

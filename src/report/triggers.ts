@@ -6,7 +6,7 @@ import { initialState } from '../model/model.js';
 import { declaredAxes } from '../model/pipeline.js';
 import { levelAt } from '../model/regimes.js';
 import { showNumber } from '../phrases.js';
-import { showRounded } from './numbers.js';
+import { showFigure } from './numbers.js';
 import { choicesAt, type Range, spaced, withFactor } from './slices.js';
 
 /** A decision that holds only between two neighbouring points of the first scan may be missed. */
@@ -28,7 +28,7 @@ export const hasDiscreteDecision = ({ terms, axes, controls }: Model) =>
 const describeMove = (axis: Axis, from: number, to: number, withAmount: boolean) =>
   axis.continuous && !withAmount
     ? `${axis.name} ${to > from ? 'up' : 'down'}`
-    : `${axis.name} to ${axis.continuous ? showRounded(to, 6) : showNumber(levelAt(axis, to))}`;
+    : `${axis.name} to ${axis.continuous ? showFigure(to, 6) : showNumber(levelAt(axis, to))}`;
 
 /** The discrete part of a choice in words, such as `stop`, `stay` or `level to 51`. */
 export function describeChoice({ axes, controls }: Model, from: Point, choice: Choice, withAmounts = false): string {
@@ -53,7 +53,7 @@ export function firstDecision(policy: FittedPolicy): string | undefined {
   if (!choice) return undefined;
   const continuous = model.controls.flatMap(({ name, values, min, max }, c) => {
     const isNoise = Math.abs(choice.control[c]) < 1e-9 * (max - min);
-    return values || choice.stop ? [] : `${name} = ${isNoise ? 0 : showRounded(choice.control[c], 4)}`;
+    return values || choice.stop ? [] : `${name} = ${isNoise ? 0 : showFigure(choice.control[c], 4)}`;
   });
   const parts = [...(hasDiscreteDecision(model) ? [describeChoice(model, start, choice, true)] : []), ...continuous];
   return parts.join(', ') || undefined;

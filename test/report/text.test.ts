@@ -7,7 +7,7 @@ import { harmless } from '../../src/cli/output.js';
 import { csvChunks } from '../../src/report/csv.js';
 import { estimates, verdict } from '../../src/report/findings.js';
 import { html } from '../../src/report/html.js';
-import { showEstimate, showRounded } from '../../src/report/numbers.js';
+import { showEstimate, showFigure } from '../../src/report/numbers.js';
 import { shellWord } from '../../src/report/shell.js';
 
 const SEEDED = { seed: 1, numRuns: 200 };
@@ -53,7 +53,7 @@ test.each([
 
 test('a rounded number is within half a unit of its last digit', () => {
   const holds = fc.property(fc.double({ min: -1e30, max: 1e30, noNaN: true }), (value) => {
-    expect(Math.abs(Number(showRounded(value).replaceAll(',', '')) - value)).toBeLessThanOrEqual(
+    expect(Math.abs(Number(showFigure(value).replaceAll(',', '')) - value)).toBeLessThanOrEqual(
       5.1e-6 * Math.abs(value),
     );
   });
