@@ -22,7 +22,7 @@ import {
   regimeStrides,
   withSizes,
 } from '../../model/regimes.js';
-import { targetsAt } from '../../regression/basis.js';
+import { targetPlace, targetsAt } from '../../regression/basis.js';
 import { clockInputs } from '../../simulate/columns.js';
 
 export interface OtherGrid {
@@ -103,8 +103,7 @@ function onGrids(job: TableJob, model: Model, workspace: Workspace) {
     stepBack: (state: number, k: number) => guard(decide(state, values, k), 'decision', state, k),
     /** How far a path's value lies above another; 0 if either is a dead end. */
     excess(path: number, over: number) {
-      const lane = path % LANES;
-      const excess = workspace.everything[values / 8 + (path - lane) * targets + initial * LANES + lane] - over;
+      const excess = workspace.everything[values / 8 + targetPlace(targets, path, initial)] - over;
       return Number.isFinite(excess) ? excess : 0;
     },
   };
