@@ -33,8 +33,10 @@ export function tasksOnRungs(job: Job, tasksOf: (job: Job) => TaskFunctions): Ta
     tasks[kind] = (index, args, broadcasts) => {
       const rung = rungOf(broadcasts);
       if (rung !== active.rung) {
-        noteDropped(jobOnRung(job, active.rung).cost.memoryBytes);
+        const { memoryBytes } = jobOnRung(job, active.rung).cost;
         active = { rung, tasks: tasksOf(jobOnRung(job, rung)) };
+        // Only now can a collection free the last rung's caches.
+        noteDropped(memoryBytes);
       }
       return active.tasks[kind](index, args, broadcasts);
     };

@@ -66,5 +66,10 @@ export function inputsRead(roots: readonly Expr[], kind: InputKind): number[] {
 /** The axes whose move a formula reads. One may come twice. */
 export const axesMoved = (root: Expr) => [...inputsRead([root], 'toLevel'), ...inputsRead([root], 'change')];
 
+/** The axes that formulas read, before or after a move. */
+export const axesRead = (roots: readonly Expr[]) => [
+  ...new Set((['level', 'toLevel', 'change'] as const).flatMap((kind) => inputsRead(roots, kind))),
+];
+
 /** Whether a formula reads a regime, before or after a move. */
 export const readsMove = (node: Expr) => node.reads('level', 'toLevel', 'change');

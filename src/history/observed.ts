@@ -68,7 +68,10 @@ async function readColumns({ fileName, series, keys }: HistorySource, calendar?:
 }
 
 /** The clock at a step, which may be fractional, or lie outside the model's dates. */
-export function clockAt(step: number, { step: length, substeps }: Pick<Model['time'], 'step' | 'substeps'>): Clock {
+export function clockBetween(
+  step: number,
+  { step: length, substeps }: Pick<Model['time'], 'step' | 'substeps'>,
+): Clock {
   const k = Math.floor(step * substeps + 1e-6);
   return { t: [step * length], n: [Math.floor(k / substeps)], k: [k] };
 }
@@ -93,7 +96,7 @@ export async function observe(source: ModelSource, history: HistorySource, stepL
   const calendar = calendarOf(time) ?? new Calendar(fromFirstRow);
   const rows = kept.map((i) => ({
     moment: moments[i],
-    clock: clockAt(calendar.stepAt(moments[i]), time),
+    clock: clockBetween(calendar.stepAt(moments[i]), time),
     values: values.map((column) => column[i]),
     place: `${fileName}:${lines[i]}`,
   }));

@@ -9,7 +9,7 @@ import { DAY_MS, YEAR_MS } from '../tables/dates.js';
 import { type Warning, warnIf } from '../warnings.js';
 import { checkHidden, checkMonotone, usableRows } from './conditions.js';
 import { Filter } from './filter.js';
-import { clockAt, isComplete, type Observed, type Row, usualGapMs } from './observed.js';
+import { clockBetween, isComplete, type Observed, type Row, usualGapMs } from './observed.js';
 import { StateSpace } from './state-space.js';
 import { structureOf } from './structure.js';
 
@@ -50,7 +50,7 @@ function heldRows({ rows, calendar, fileName, loaded, arePeriods }: Observed, ti
     const oldest = found.reduce((most, source) => (source.moment < most.moment ? source : most));
     if (moment - oldest.moment > staleMs) stale.push({ moment, source: oldest });
     const values = found.map((source, s) => source.values[s]);
-    return { moment, clock: clockAt(k / timeline.substeps, timeline), values, place: oldest.place };
+    return { moment, clock: clockBetween(k / timeline.substeps, timeline), values, place: oldest.place };
   });
   const last = rows[rows.length - 1].moment;
   if (last <= held[0].moment)

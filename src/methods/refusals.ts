@@ -51,7 +51,7 @@ const TRAITS = {
   ],
 } satisfies Record<string, Trait>;
 
-export function refuse(
+export function refuseTraits(
   { model, fail }: LoadedModel,
   method: string,
   traits: (keyof typeof TRAITS)[],

@@ -159,10 +159,14 @@ export type Clock = Record<'t' | 'n' | 'k', [number]>;
 
 export const START_CLOCK: Clock = { t: [0], n: [0], k: [0] };
 
-export function decisionClock(timeline: Timeline, n: number): Clock {
-  const k = n * timeline.substeps;
-  return { t: [timeAt(timeline, k)], n: [n], k: [k] };
-}
+/** The clock at simulation step `k`. */
+export const clockAt = (timeline: Timeline, k: number): Clock => ({
+  t: [timeAt(timeline, k)],
+  n: [Math.floor(k / timeline.substeps)],
+  k: [k],
+});
+
+export const decisionClock = (timeline: Timeline, n: number) => clockAt(timeline, n * timeline.substeps);
 
 /** Whether every path is the same. */
 export const isCertain = (model: Model) =>

@@ -39,14 +39,15 @@ export function showRegimeCount(axes: readonly Axis[]): string {
 }
 
 /** What `switch` and `allowed` read of a move between two regimes. */
-export function moveInputs(axes: readonly Axis[], from: number, to: number) {
-  const [before, after] = [gridIndices(axes, from), gridIndices(axes, to)];
-  return {
-    level: levelsAtIndices(axes, before),
-    toLevel: levelsAtIndices(axes, after),
-    change: axes.map((axis, a) => changeBy(axis, after[a] - before[a])),
-  };
-}
+export const moveInputs = (axes: readonly Axis[], from: number, to: number) =>
+  moveBetween(axes, gridIndices(axes, from), gridIndices(axes, to));
+
+/** The same, from grid indices. */
+export const moveBetween = (axes: readonly Axis[], before: readonly number[], after: readonly number[]) => ({
+  level: levelsAtIndices(axes, before),
+  toLevel: levelsAtIndices(axes, after),
+  change: axes.map((axis, a) => changeBy(axis, after[a] - before[a])),
+});
 
 /** The grid indices at the next decision, from those after a move. `point` has that decision's state and clock. */
 export function nextLevels(axes: readonly Axis[], indices: readonly number[], point: Bindings<number>): number[] {

@@ -65,6 +65,10 @@ const unscaled = (axis: Axis, whole: Vec) => (axis.scale === 1 ? whole : whole.d
 /** The vector form of `levelAt`. */
 export const levelVec = (axis: Axis, index: Vec) => unscaled(axis, index.mul(axis.stride).add(axis.origin));
 
+/** Of every axis. A continuous one holds its level in place of an index. */
+export const levelsAt = (axes: readonly Axis[], indices: readonly Vec[]) =>
+  axes.map((axis, a) => (axis.continuous ? indices[a] : levelVec(axis, indices[a])));
+
 /** The vector form of `changeBy`. */
 export const changeVec = (axis: Axis, gridSteps: Vec) => unscaled(axis, gridSteps.mul(axis.stride));
 

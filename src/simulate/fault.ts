@@ -4,16 +4,9 @@ import type { Bindings } from '../formula/graph.js';
 import { interpret } from '../formula/interpret.js';
 import { STATE_LIMIT } from '../formula/interval.js';
 import { crossing } from '../model/controls.js';
-import { type Model, type Timeline, timeAt } from '../model/model.js';
+import type { Model } from '../model/model.js';
 
 const MAX_NAMES_SHOWN = 12;
-
-/** The inputs `t`, `n` and `k` at simulation step `k`, for the interpreter. */
-export const clockAt = (timeline: Timeline, k: number) => ({
-  t: [timeAt(timeline, k)],
-  n: [Math.floor(k / timeline.substeps)],
-  k: [k],
-});
 
 const short = (value: number) => String(Number(value.toPrecision(6)));
 

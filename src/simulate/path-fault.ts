@@ -1,7 +1,9 @@
 import { SwitchyardError } from '../errors.js';
+import { clockAt } from '../model/model.js';
+import { moveBetween } from '../model/moves.js';
 import { isMove } from '../model/pipeline.js';
-import { changeBy, levelAt } from '../model/regimes.js';
-import { checkBounds, checkFinite, checkStep, checkTerm, clockAt, describePoint, overflow } from './fault.js';
+import { levelsAtIndices } from '../model/regimes.js';
+import { checkBounds, checkFinite, checkStep, checkTerm, describePoint, overflow } from './fault.js';
 import type { PathTile, Simulated } from './path-tile.js';
 import { centreOf } from './random.js';
 import type { Transition } from './transition.js';
@@ -28,7 +30,7 @@ export function explainFault(job: Simulated, tile: PathTile, transition: Transit
     if (tile.column(tile.alive)[path] === 0) continue;
     const read = (columns: Float64Array[]) => columns.map((column) => column[path]);
     const regime = read(points.regime);
-    const level = axes.map((axis, a) => levelAt(axis, regime[a]));
+    const level = levelsAtIndices(axes, regime);
     const point = { ...clockAt(timeline, fault.k), state: read(points.state), level };
     if (fault.kernel === 'finish') checkTerm(model, 'terminal', point);
     if (fault.kernel === 'advance') {
@@ -49,14 +51,7 @@ export function explainFault(job: Simulated, tile: PathTile, transition: Transit
     }
     const next = read(points.nextRegime);
     if (stop !== 0 || Number.isNaN(value)) checkTerm(model, 'stop', point);
-    if (isMove(axes, regime, next)) {
-      const toLevel = axes.map((axis, a) => levelAt(axis, next[a]));
-      checkTerm(model, 'switch', {
-        ...point,
-        toLevel,
-        change: axes.map((axis, a) => changeBy(axis, next[a] - regime[a])),
-      });
-    }
+    if (isMove(axes, regime, next)) checkTerm(model, 'switch', { ...point, ...moveBetween(axes, regime, next) });
     if (Number.isNaN(value)) {
       const remedy = 'Check that the terms and features are finite there, or use a basis of lower degree.';
       throw new SwitchyardError('numerical', `the fitted value is NaN ${describePoint(model, point)}. ${remedy}`);

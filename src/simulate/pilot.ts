@@ -8,12 +8,13 @@ import type { Expr } from '../formula/expr.js';
 import { STATE_LIMIT } from '../formula/interval.js';
 import { onSettings } from '../model/controls.js';
 import type { Dated } from '../model/model.js';
+import { clockAt } from '../model/model.js';
 import type { DecisionTile } from '../stage/policy.js';
 import { Columns, loadPoints } from './columns.js';
-import { checkTransition, clockAt } from './fault.js';
+import { checkTransition } from './fault.js';
 import { compileDraws, stream } from './random.js';
 import { type Boxes, extent } from './reach.js';
-import { buildTransition, type Transition } from './transition.js';
+import { type Transition, transitionOf } from './transition.js';
 
 /** A pilot that is part of the plan does not depend on the seed. */
 export const PILOT_KEY = [0, 0, 0, 0];
@@ -61,7 +62,7 @@ export class Pilot {
     steered?: DecisionTile,
   ) {
     const { model, timeline, positive, follows } = job;
-    const transition = job.transition ?? buildTransition(model, timeline.step / timeline.substeps);
+    const transition = job.transition ?? transitionOf(job);
     const { draws } = transition;
     const [next, defined] = [transition.next, job.defined ?? []].map((own) => (steered ? own : onSettings(model, own)));
     const state = new Columns(workspace, model.factors.length, size, steered?.state);

@@ -1,8 +1,8 @@
 /** Settings of the controls, regimes and dates at which to try a model before there is a policy. */
 
 import type { Control, Dated } from '../model/model.js';
+import { decisionClock } from '../model/model.js';
 import { levelAt } from '../model/regimes.js';
-import { clockAt } from './fault.js';
 import { centreOf } from './random.js';
 import type { Transition } from './transition.js';
 
@@ -25,7 +25,7 @@ export const pilotControl = (control: Control, unit: number) =>
 export function probe({ model, timeline }: Dated, { draws }: Transition, index: number) {
   const { controls, axes } = model;
   return {
-    ...clockAt(timeline, Math.floor((index / PROBES) * timeline.steps) * timeline.substeps),
+    ...decisionClock(timeline, Math.floor((index / PROBES) * timeline.steps)),
     control: controls.map((control, c) => pilotControl(control, scatter(index, c))),
     level: axes.map((axis, a) => levelAt(axis, Math.floor(scatter(index, controls.length + a) * axis.size))),
     noise: draws.map(centreOf),

@@ -1,7 +1,6 @@
 /** Ways to join computations that are made of stages. */
 import { reduceRange } from './reduce.js';
-import type { TaskFunctions } from './stage.js';
-import { type Arrays, asPart, type Stage, type Stages } from './stage.js';
+import type { Arrays, Stage, Stages, TaskFunctions } from './stage.js';
 
 export function* mapStages<T>(stages: Stages<T>, change: (stage: Stage, index: number) => Stage): Stages<T> {
   let next = stages.next();
@@ -14,6 +13,15 @@ export const opening = <T>(broadcast: Arrays, stages: Stages<T>) =>
   mapStages(stages, (stage, index) =>
     index > 0 ? stage : { ...stage, broadcast: { ...broadcast, ...stage.broadcast } },
   );
+
+/** Runs `stages` as the part of a larger computation between two shares of its progress. */
+export function asPart<T>(stages: Stages<T>, from: number, to: number): Stages<T> {
+  const overall = (share: number) => from + share * (to - from);
+  return mapStages(stages, (stage) => ({
+    ...stage,
+    progress: [overall(stage.progress[0]), overall(stage.progress[1])],
+  }));
+}
 
 /** Returns a function that gives each computation in turn its share of the progress, by its share of `total`. */
 export function progressShares(total: number): <T>(cost: number, stages: Stages<T>) => Stages<T> {

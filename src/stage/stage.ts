@@ -58,14 +58,3 @@ export interface TaskOptions {
   /** What one thread may keep in caches for one job. It changes speed, never results. */
   cacheBudgetBytes: number;
 }
-
-/** Runs `stages` as the part of a larger computation between two shares of its progress. */
-export function* asPart<Result>(stages: Stages<Result>, from: number, to: number): Stages<Result> {
-  const overall = (share: number) => from + share * (to - from);
-  let next = stages.next();
-  while (!next.done) {
-    const [before, after] = next.value.progress;
-    next = stages.next(yield { ...next.value, progress: [overall(before), overall(after)] });
-  }
-  return next.value;
-}

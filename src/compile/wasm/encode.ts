@@ -1,6 +1,6 @@
 /** The WebAssembly binary format, as far as one function needs it. `wabt` would cost every thread 0.2 s to load. */
 
-export const VALUE_TYPES = { i32: 0x7f, f64: 0x7c, v128: 0x7b } as const;
+const VALUE_TYPES = { i32: 0x7f, f64: 0x7c, v128: 0x7b } as const;
 export type WasmType = keyof typeof VALUE_TYPES;
 
 export function unsignedLeb(value: number): number[] {

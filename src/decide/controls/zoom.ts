@@ -3,9 +3,8 @@
 import type { Expr } from '../../formula/expr.js';
 import { interpreter } from '../../formula/interpret.js';
 import { onSettings } from '../../model/controls.js';
-import { initialState, type Model, type Timeline } from '../../model/model.js';
+import { initialState, type Model, START_CLOCK, type Timeline } from '../../model/model.js';
 import { levelAt } from '../../model/regimes.js';
-import { clockAt } from '../../simulate/fault.js';
 import { controlAt } from '../../simulate/probes.js';
 import { isBounded } from './search.js';
 
@@ -19,7 +18,7 @@ export function unzoomedWidths(model: Model, timeline: Timeline, next: Expr[], d
   const { factors, controls, axes } = model;
   const advance = interpreter(onSettings(model, next));
   const middle = controls.map((control) => controlAt(control, 0.5));
-  const start = { ...clockAt(timeline, 0), state: initialState(model), noise: Array(draws).fill(0) };
+  const start = { ...START_CLOCK, state: initialState(model), noise: Array(draws).fill(0) };
   const levels = [axes.map((axis) => levelAt(axis, 0)), axes.map((axis) => levelAt(axis, axis.size - 1))];
   const travels = controls.flatMap((control, c) =>
     (isBounded(control) ? SPANS : []).flatMap((span) =>

@@ -5,17 +5,10 @@ import type { Expr } from '../../formula/expr.js';
 import type { Bindings } from '../../formula/graph.js';
 import { interpreter } from '../../formula/interpret.js';
 import type { Dated } from '../../model/model.js';
-import { moveInputs, paysSwitch } from '../../model/moves.js';
-import { regimeOf } from '../../model/regimes.js';
-import {
-  checkBounds,
-  checkFeatures,
-  checkMove,
-  checkStep,
-  checkTerm,
-  clockAt,
-  overflow,
-} from '../../simulate/fault.js';
+import { clockAt, decisionClock } from '../../model/model.js';
+import { moveBetween } from '../../model/moves.js';
+import { isMove } from '../../model/pipeline.js';
+import { checkBounds, checkFeatures, checkMove, checkStep, checkTerm, overflow } from '../../simulate/fault.js';
 
 /** What a method evaluates beside the model's terms. */
 export interface Suspects {
@@ -40,22 +33,21 @@ function checkPeriod(job: Dated, suspects: Suspects, step: number, decided: Bind
       checkStep(model, suspects.next, point);
       state = advance(point);
     }
-    checkFeatures(model, suspects.features ?? [], { ...clockAt(timeline, (step + 1) * timeline.substeps), state });
+    checkFeatures(model, suspects.features ?? [], { ...decisionClock(timeline, step + 1), state });
   }
 }
 
 /** Before the row is `decided`, only features can fail. */
 export function blame(job: Dated, suspects: Suspects, step: number, row: Row, decided: boolean): SwitchyardError {
   const { model, timeline } = job;
-  const [from, to] = [row.regime, row.nextRegime].map((indices) => regimeOf(model.axes, indices));
-  const move = moveInputs(model.axes, from, to);
-  const here = { ...clockAt(timeline, step * timeline.substeps), state: row.state };
+  const move = moveBetween(model.axes, row.regime, row.nextRegime);
+  const here = { ...decisionClock(timeline, step), state: row.state };
   try {
     if (!decided) checkFeatures(model, suspects.features ?? [], here);
     else if (step === timeline.steps) checkTerm(model, 'terminal', { ...here, level: move.level });
     else {
       checkTerm(model, 'stop', { ...here, level: move.level });
-      checkMove(model, { ...here, ...move }, paysSwitch(model.axes, from, to));
+      checkMove(model, { ...here, ...move }, isMove(model.axes, row.regime, row.nextRegime));
       checkBounds(model, here, true);
       checkPeriod(job, suspects, step, { ...here, level: move.toLevel, control: row.control });
     }

@@ -1,12 +1,14 @@
 /** The limits of one continuous axis on plain numbers. What other continuous axes and `allowed` leave in doubt counts as open. */
+
 import { constant, type Expr, input } from '../../formula/expr.js';
 import { inputsRead, liftParts, readsMove, substitute } from '../../formula/graph.js';
 import { interpreter } from '../../formula/interpret.js';
 import { possibly } from '../../model/build/reachable.js';
 import type { Continuum, Model, Timeline } from '../../model/model.js';
+import { decisionClock } from '../../model/model.js';
 import { moveInputs, targetsFrom } from '../../model/moves.js';
 import { discretePart, endsOf, regimeCount } from '../../model/regimes.js';
-import { checkFinite, clockAt } from '../../simulate/fault.js';
+import { checkFinite } from '../../simulate/fault.js';
 import { breaksOf, inLevels, levelsOfBreak, magnitudeOf, reads } from './breaks.js';
 import { type Range, type Ranges, rangeInterpreter, stateBounds } from './state-bounds.js';
 
@@ -146,7 +148,7 @@ export class AxisLimits {
   }
 
   private clock(n: number) {
-    return clockAt(this.timeline, n * this.timeline.substeps);
+    return decisionClock(this.timeline, n);
   }
 
   inputs(n: number, move: DiscreteMove, level: number, toLevel: number, extra: readonly number[] = []) {

@@ -1,10 +1,11 @@
 /** The grids of levels, inside a kernel. Each date and regime has its own, which spans what is feasible there. */
+
 import type { Kernel } from '../../compile/kernel.js';
 import type { Mask, Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import type { Axis, FeasibleLevels } from '../../model/model.js';
 import { discretePart, regimeCount, regimeStrides } from '../../model/regimes.js';
-import { levelVec } from '../../simulate/columns.js';
+import { levelsAt } from '../../simulate/columns.js';
 import { ENTRY } from './feasible.js';
 import { FIELDS, type Stretch, stretchTable } from './stretches.js';
 
@@ -58,9 +59,6 @@ function placed(workspace: Workspace, key: object, table: () => Table, regimes: 
   }
   return known.get(key) as Placed;
 }
-
-export const levelsAt = (axes: readonly Axis[], indices: Vec[]) =>
-  axes.map((axis, a) => (axis.continuous ? indices[a] : levelVec(axis, indices[a])));
 
 /** The part of a regime's number that its discrete axes make. */
 export function discreteOffset(kernel: Kernel, axes: readonly Axis[], indices: Vec[]): Vec {

@@ -3,16 +3,18 @@
  * tries no move, both limits, each level that lands on the next date's grid, and each break of the model's formulas.
  * Between those the worth of a move is straight, unless an amount is curved: then evenly spaced moves are tried too.
  */
+
 import type { FiniteCheck } from '../../compile/finite-check.js';
 import type { Kernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import type { Mask, Vec } from '../../compile/values.js';
 import type { Expr } from '../../formula/expr.js';
 import type { clockInputs } from '../../simulate/columns.js';
+import { levelsAt } from '../../simulate/columns.js';
 import { both } from '../regimes/choice.js';
 import { axisMove, optionsOf } from '../regimes/search.js';
 import { type Candidates, eachLevel, landing, listed, offGridLevels, onlyIf, type Window } from './candidates.js';
-import { type Grids, levelsAt, type Origin, spanAt, stretchesAt } from './grid.js';
+import { type Grids, type Origin, spanAt, stretchesAt } from './grid.js';
 import { interpolate } from './interpolate.js';
 import { type AxisRules, type LevelRules, readsPath } from './rules.js';
 

@@ -1,7 +1,7 @@
 /** Gives each continuous axis its feasible levels and the size of its grid. */
 
-import { constant, type Expr } from '../../formula/expr.js';
-import { inputsRead } from '../../formula/graph.js';
+import { constant } from '../../formula/expr.js';
+import { axesRead } from '../../formula/graph.js';
 import {
   type Axis,
   type Continuum,
@@ -105,13 +105,11 @@ function aligned(limits: AxisLimits, intervals: number): number {
 /** Feasible levels are exact axis by axis. Where axes are tied to each other or to the state, the edge that they share is known only at the grid's points. */
 export function mayRuleOutCells({ axes, allowed = constant(1) }: Model): boolean {
   const own = axes.flatMap(({ continuous }, a) => (continuous ? [{ ...continuous, a }] : []));
-  const read = (formulas: Expr[]) =>
-    (['level', 'toLevel', 'change'] as const).flatMap((kind) => inputsRead(formulas, kind));
   const ties = (indices: number[]) => own.filter(({ a }) => indices.includes(a)).length > 1;
   const isTied =
-    (allowed.reads('state') && own.some(({ a }) => read([allowed]).includes(a))) ||
-    ties(read([allowed])) ||
-    own.some(({ a, min, max, next = min }) => ties([a, ...read([min, max, next])]));
+    (allowed.reads('state') && own.some(({ a }) => axesRead([allowed]).includes(a))) ||
+    ties(axesRead([allowed])) ||
+    own.some(({ a, min, max, next = min }) => ties([a, ...axesRead([min, max, next])]));
   return isTied && own.some(({ a, from, to, within: [low, high] }) => axes[a].final || !low.is(from) || !high.is(to));
 }
 

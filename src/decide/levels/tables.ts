@@ -1,4 +1,5 @@
 /** Fills a tile's values at the points of a date's grid, [vector of paths][target][lane]. */
+
 import { FiniteCheck } from '../../compile/finite-check.js';
 import { type CompiledKernel, compileKernel, type Kernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
@@ -8,8 +9,8 @@ import type { Expr } from '../../formula/expr.js';
 import { isCertain, type Model, type Timeline } from '../../model/model.js';
 import { regimeCount } from '../../model/regimes.js';
 import { type Basis, targetsAt } from '../../regression/basis.js';
-import { clockInputs, loadColumns, storeColumns } from '../../simulate/columns.js';
-import { gridPoint, levelsAt } from './grid.js';
+import { clockInputs, levelsAt, loadColumns, storeColumns } from '../../simulate/columns.js';
+import { gridPoint } from './grid.js';
 import { bestOwnMove, type Search, searchLevels } from './moves.js';
 import { type Amounts, levelRules } from './rules.js';
 

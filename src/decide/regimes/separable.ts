@@ -1,6 +1,7 @@
 /** Recognises, from the graph, switching costs that let the best move be found one axis at a time. */
+
 import { add, apply, constant, div, Expr, input, mul, neg, sum, times } from '../../formula/expr.js';
-import { foldGraph, inputsRead, readsMove, substitute, withArgs } from '../../formula/graph.js';
+import { axesRead, foldGraph, inputsRead, readsMove, substitute, withArgs } from '../../formula/graph.js';
 import { boundsOf } from '../../formula/interval.js';
 import type { Axis } from '../../model/model.js';
 import { levelAt } from '../../model/regimes.js';
@@ -125,17 +126,15 @@ function vanishesAtRest(terms: Term[], axis: Axis, a: number): boolean {
 export function separableCosts({ axes, allowed, switch: cost = constant(0) }: MoveRules): SeparableCosts | undefined {
   const terms = termsOf(cost);
   if (!terms || axes.some((axis) => Array.isArray(axis.moves)) || allowed?.reads('level', 'change')) return undefined;
-  const axesRead = terms.map(
-    ({ core }) => new Set((['level', 'toLevel', 'change'] as const).flatMap((kind) => inputsRead([core], kind))),
-  );
-  if (axesRead.some((read) => read.size > 1)) return undefined;
+  const axesOf = terms.map(({ core }) => new Set(axesRead([core])));
+  if (axesOf.some((read) => read.size > 1)) return undefined;
   const total = (some: Term[]) => sum(some.map(({ weight, core }) => mul(weight, core)));
-  const isOverall = (i: number) => axes.length > 1 && axesRead[i].size === 0;
+  const isOverall = (i: number) => axes.length > 1 && axesOf[i].size === 0;
   const overall = total(terms.filter((_, i) => isOverall(i)));
   if (boundsOf(overall).high > 0) return undefined;
   const byAxis: DirectedCost[][] = [];
   for (const [a, axis] of axes.entries()) {
-    const own = terms.filter((_, i) => axes.length === 1 || axesRead[i].has(a));
+    const own = terms.filter((_, i) => axes.length === 1 || axesOf[i].has(a));
     if (axes.length > 1 && !vanishesAtRest(own, axis, a)) return undefined;
     const directions = axis.moves === 'any' ? ([1, -1] as const) : ([axis.moves === 'up' ? 1 : -1] as const);
     const costs = directions.map((direction) => directedCost(total(own), a, direction));

@@ -1,11 +1,12 @@
 /** What a move earns at once, and whether it may be made. */
+
 import { lower } from '../../compile/lower.js';
 import type { Mask, Vec } from '../../compile/values.js';
 import { add, apply, combine, type Expr, input } from '../../formula/expr.js';
 import { substitute } from '../../formula/graph.js';
 import type { Axis } from '../../model/model.js';
 import { declaredAxes } from '../../model/pipeline.js';
-import { changeVec, levelVec } from '../../simulate/columns.js';
+import { changeVec, levelsAt } from '../../simulate/columns.js';
 import type { Setting } from '../regimes/choice.js';
 import { axisMove, optionsOf } from '../regimes/search.js';
 import { knownRunning } from '../table/continuation.js';
@@ -20,7 +21,7 @@ export interface Appraisal {
 }
 
 /** `switch` where it is paid, and the running reward that is known at the decision. */
-export function moveAmount(job: SampledJob): Expr {
+function moveAmount(job: SampledJob): Expr {
   const { axes } = job.model;
   const rewards = rewardsOf(job);
   const running = knownRunning(job, rewards);
@@ -33,9 +34,6 @@ export function moveAmount(job: SampledJob): Expr {
     running ? substitute([running], { level: axes.map((_, a) => input('toLevel', a)) })[0] : 0,
   );
 }
-
-export const levelsAt = (axes: readonly Axis[], indices: readonly Vec[]) =>
-  axes.map((axis, a) => levelVec(axis, indices[a]));
 
 /** Returns a function of the grid indices before and after a move. Amounts need be finite only where it may be made. */
 export function appraiser(job: SampledJob, { kernel, inputs, check }: Setting) {

@@ -3,9 +3,11 @@
 import type { Workspace } from '../../compile/workspace.js';
 import type { Bindings } from '../../formula/graph.js';
 import type { Model } from '../../model/model.js';
+import { clockAt } from '../../model/model.js';
+import { moveBetween } from '../../model/moves.js';
 import { aged, isMove } from '../../model/pipeline.js';
-import { axisTargets, changeBy, levelAt } from '../../model/regimes.js';
-import { checkMove, checkTerm, clockAt, overflow } from '../../simulate/fault.js';
+import { axisTargets, levelsAtIndices } from '../../model/regimes.js';
+import { checkMove, checkTerm, overflow } from '../../simulate/fault.js';
 import type { SampledJob } from './plan.js';
 
 /** Columns of `size` points: the factors, the regime before a move, and one after it. */
@@ -16,11 +18,8 @@ export interface Suspects {
   to: number;
 }
 
-const levelsOf = ({ axes }: Model, regime: readonly number[]) => axes.map((axis, a) => levelAt(axis, regime[a]));
-
 function checkOption(model: Model, point: Bindings<number>, from: number[], to: number[]): void {
-  const change = model.axes.map((axis, a) => changeBy(axis, to[a] - from[a]));
-  const move = { ...point, level: levelsOf(model, from), toLevel: levelsOf(model, to), change };
+  const move = { ...point, ...moveBetween(model.axes, from, to) };
   checkMove(model, move, isMove(model.axes, from, to));
   checkTerm(model, 'running', { ...point, level: move.toLevel });
 }
@@ -37,7 +36,7 @@ export function blame({ model, timeline }: SampledJob, workspace: Workspace, sus
     for (const [a, axis] of axes.entries()) {
       for (let index = 0; index < axis.size; index++) {
         const start = from.with(a, index);
-        const held = { ...point, level: levelsOf(model, start) };
+        const held = { ...point, level: levelsAtIndices(axes, start) };
         checkTerm(model, step === timeline.steps ? 'terminal' : 'running', held);
         if (step === timeline.steps || k % timeline.substeps > 0) continue;
         checkTerm(model, 'stop', held);

@@ -1,6 +1,6 @@
 import type { Workspace } from '../../compile/workspace.js';
 import { interpret } from '../../formula/interpret.js';
-import { clockAt } from '../../simulate/fault.js';
+import { decisionClock } from '../../model/model.js';
 import type { DecisionTile, Policy } from '../../stage/policy.js';
 import type { Arrays } from '../../stage/stage.js';
 import { coefficientsName } from '../table/plan.js';
@@ -25,7 +25,7 @@ export function sampledPolicy(
   return {
     decide(step) {
       search.run(tile, step, fitted[coefficientsName(step)]);
-      const toOwnMoney = 1 / interpret(weight, clockAt(timeline, step * timeline.substeps));
+      const toOwnMoney = 1 / interpret(weight, decisionClock(timeline, step));
       for (let row = 0; row < tile.size; row++) {
         const [moving, stopping] = [values[row], stops[row]];
         if (stopping > moving || moving === -Infinity)

@@ -3,11 +3,11 @@ import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { LANES, type Mask, sumVecs, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
 import { declaredAxes } from '../../model/pipeline.js';
-import { clockInputs, loadColumns, storeColumns } from '../../simulate/columns.js';
+import { clockInputs, levelsAt, loadColumns, storeColumns } from '../../simulate/columns.js';
 import { both } from '../regimes/choice.js';
 import { termAt } from '../table/continuation.js';
 import { rewardsOf } from '../table/rewards.js';
-import { appraiser, contest, forEachOption, levelsAt } from './appraise.js';
+import { appraiser, contest, forEachOption } from './appraise.js';
 import { Lines } from './lines.js';
 import { layOutLines, type SampledJob, sampledBasis } from './plan.js';
 

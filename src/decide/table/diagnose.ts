@@ -2,9 +2,10 @@
 
 import type { Workspace } from '../../compile/workspace.js';
 import type { Bindings } from '../../formula/graph.js';
+import { clockAt } from '../../model/model.js';
 import { moveInputs, paysSwitch, targetsFrom } from '../../model/moves.js';
 import { hasContinuous, levelsOf, regimeCount } from '../../model/regimes.js';
-import { checkFeatures, checkFinite, checkMove, checkTerm, clockAt, overflow } from '../../simulate/fault.js';
+import { checkFeatures, checkFinite, checkMove, checkTerm, overflow } from '../../simulate/fault.js';
 import { checkLevels } from '../levels/diagnose.js';
 import { basisOf, type TableJob } from './plan.js';
 

@@ -1,4 +1,5 @@
 /** The dual bound, as stages over blocks of outer paths. */
+
 import type { TableJob } from '../../decide/table/plan.js';
 import { SwitchyardError } from '../../errors.js';
 import { objectiveSign } from '../../model/model.js';
@@ -6,7 +7,8 @@ import { strataFor } from '../../regression/expectation/step-rule.js';
 import { roundUp } from '../../stage/counts.js';
 import type { Job } from '../../stage/job.js';
 import type { BoundPlan } from '../../stage/plans.js';
-import { type Arrays, asPart, type Stages, type TaskFunctions } from '../../stage/stage.js';
+import { asPart } from '../../stage/sequence.js';
+import type { Arrays, Stages, TaskFunctions } from '../../stage/stage.js';
 import { Moments, type Sampled } from '../moments.js';
 import type { Bound } from '../verdict.js';
 import { compileForesight, type Foresight } from './foresight.js';

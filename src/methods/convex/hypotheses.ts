@@ -1,7 +1,7 @@
 /** What the method asks of a model: a stationary switching problem, convex rewards (H1) and affine dynamics (H2). */
 
 import { curvature, isAffine } from '../../formula/curvature.js';
-import { type Bindings, substitute } from '../../formula/graph.js';
+import { type Bindings, readsMove, substitute } from '../../formula/graph.js';
 import { interpreter } from '../../formula/interpret.js';
 import type { Model } from '../../model/model.js';
 import { moveInputs, targetsFrom } from '../../model/moves.js';
@@ -9,7 +9,7 @@ import { initialRegime, levelsOf, regimeCount } from '../../model/regimes.js';
 import type { LoadedModel } from '../../model/source.js';
 import { checkFinite } from '../../simulate/fault.js';
 import { buildTransition } from '../../simulate/transition.js';
-import { refuse, useOther } from '../refusals.js';
+import { refuseTraits, useOther } from '../refusals.js';
 
 const MAX_MOVES = 200_000;
 
@@ -18,7 +18,7 @@ export const positiveFactors = (model: Model) =>
 
 export function checkStationary(loaded: LoadedModel): void {
   const { model, fail } = loaded;
-  refuse(loaded, 'convex', ['continuousTime', 'controls', 'finiteHorizon', 'clock']);
+  refuseTraits(loaded, 'convex', ['continuousTime', 'controls', 'finiteHorizon', 'clock']);
   if (model.allowed?.reads('state')) {
     fail(
       ['allowed'],
@@ -77,7 +77,7 @@ export function checkConvexRewards({ model, fail }: LoadedModel, moves: readonly
       const levels = axes.map(({ name }, a) => {
         return `${name} = ${inputs.level?.[a]}${inputs.toLevel ? `, to.${name} = ${inputs.toLevel[a]}` : ''}`;
       });
-      const where = formula.reads('level', 'toLevel', 'change') ? ` where ${levels.join(', ')}` : '';
+      const where = readsMove(formula) ? ` where ${levels.join(', ')}` : '';
       const cause = `the ${term} term cannot be shown to be ${wanted} in the state${where}, as the convex method needs.`;
       fail([objective, term], `${cause} ${useOther(model, 'convex')}`);
     }

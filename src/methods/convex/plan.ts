@@ -5,7 +5,7 @@ import { truncatedSteps } from '../../model/horizon.js';
 import { dynamicsReadRegime } from '../../model/model.js';
 import type { LoadedModel } from '../../model/source.js';
 import { PLANE_BATCH } from '../../regression/cone/envelope.js';
-import { buildTransition } from '../../simulate/transition.js';
+import { transitionOf } from '../../simulate/transition.js';
 import { roundUp } from '../../stage/counts.js';
 import { finestAffordable, limitBytes } from '../../stage/sizes.js';
 import type { Json } from '../../stage/stage.js';
@@ -99,7 +99,7 @@ export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
   }
 
   const discount = Math.exp(-discountRate.value * step);
-  const { draws, next } = buildTransition(model, step / substeps);
+  const { draws, next } = transitionOf({ model, timeline });
   const basis = chooseBasis(loaded, given.basis ?? {}, draws.length * substeps);
   const adaptive = basis.type === 'adaptive';
   if (!adaptive && given.sweeps) {

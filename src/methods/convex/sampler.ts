@@ -4,7 +4,7 @@ import type { Workspace } from '../../compile/workspace.js';
 import { initialRegime, levelsOf } from '../../model/regimes.js';
 import type { Points } from '../../regression/cone/envelope.js';
 import { compileDraws, type DrawType, stream } from '../../simulate/random.js';
-import { buildTransition } from '../../simulate/transition.js';
+import { transitionOf } from '../../simulate/transition.js';
 import type { Job } from '../../stage/job.js';
 import { addMultiple, dot, equalParts } from '../../vectors.js';
 import { affineSteps } from './affine.js';
@@ -63,8 +63,8 @@ export class Sampler {
     workspace: Workspace,
     private readonly job: Job<Plan>,
   ) {
-    const { model, timeline, key } = job;
-    const { draws, next } = buildTransition(model, timeline.step / timeline.substeps);
+    const { model, key } = job;
+    const { draws, next } = transitionOf(job);
     const placed = next.map((formula, i) => ({ place: `the next value of state.${model.factors[i].name}`, formula }));
     this.types = draws;
     this.next = compileFormulas(workspace, model, placed);

@@ -4,18 +4,17 @@ import { isBounded, searchEvaluations } from '../../decide/controls/search.js';
 import { unzoomedWidths } from '../../decide/controls/zoom.js';
 import { interpreter } from '../../formula/interpret.js';
 import { onSettings } from '../../model/controls.js';
-import { initialState, type Model } from '../../model/model.js';
+import { initialState, type Model, START_CLOCK } from '../../model/model.js';
 import type { LoadedModel } from '../../model/source.js';
 import { showCount } from '../../phrases.js';
 import { branchJumps, jumpWarnings, withOutcomes } from '../../regression/expectation/jumps.js';
 import { optimalQuantiser, withGaussianTails, withUnitCovariance } from '../../regression/expectation/quantiser.js';
-import { clockAt } from '../../simulate/fault.js';
 import { width } from '../../simulate/reach.js';
 import { buildTransition } from '../../simulate/transition.js';
 import { clamp, toDigits } from '../../stage/counts.js';
 import { affordable, limitBytes, pointsPerTask } from '../../stage/sizes.js';
 import type { Planned } from '../method.js';
-import { refuse } from '../refusals.js';
+import { refuseTraits } from '../refusals.js';
 import { chooseBoxes, PILOT_DEVIATIONS, refitsOf } from './normalised/boxes.js';
 import { FINER, type NormalisedPlan, type Plan, type PrintedPlan, type Scheme, TILE_SIZE } from './scheme.js';
 import { MAX_QUANTISER, type Settings } from './settings.js';
@@ -135,7 +134,7 @@ function stridesOf(model: Model, { step, quantiser }: Pick<Scheme, 'step' | 'qua
   const advance = interpreter(onSettings(model, quantised(step).next));
   const state = initialState(model);
   const landings = probeControls(model.controls).map((control) =>
-    quantiser.points.map((noise) => advance({ ...clockAt(model.time, 0), state, control, noise })),
+    quantiser.points.map((noise) => advance({ ...START_CLOCK, state, control, noise })),
   );
   const last = chooseBoxes(model, step, 1).reach[model.time.steps];
   return state.map((initial, i) => {
@@ -176,7 +175,7 @@ function planPrinted(
 }
 
 export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
-  refuse(loaded, 'kernel', ['infiniteHorizon', 'substeps', 'regimes', 'allowed', 'noFactors'], MAX_FACTORS);
+  refuseTraits(loaded, 'kernel', ['infiniteHorizon', 'substeps', 'regimes', 'allowed', 'noFactors'], MAX_FACTORS);
   const { model } = loaded;
   const { steps } = model.time;
   const step = buildStep(model);

@@ -2,9 +2,9 @@
 
 import { interpreter } from '../../formula/interpret.js';
 import type { Timeline } from '../../model/model.js';
+import { decisionClock } from '../../model/model.js';
 import { fromCoordinate, type Space } from '../../regression/scaling/logarithm.js';
 import { spreadPoints } from '../../regression/sobol.js';
-import { clockAt } from '../../simulate/fault.js';
 import { boxFrom, type Range } from '../../simulate/reach.js';
 import { usesHermite } from './layout.js';
 import type { Plan, Problem } from './settings.js';
@@ -66,7 +66,7 @@ export function featureRanges(
   const evaluate = interpreter(plan.features);
   const samples = spreadPoints(measure.length, FEATURE_SAMPLES).map((unit) => {
     const state = measure.map(({ low, high }, i) => fromCoordinate(plan, i, low + (high - low) * unit[i]));
-    return evaluate({ ...clockAt(timeline, step * timeline.substeps), state });
+    return evaluate({ ...decisionClock(timeline, step), state });
   });
   return plan.features.map((_, i) => {
     const values = samples.map((sample) => sample[i]).filter(Number.isFinite);

@@ -7,7 +7,7 @@ import { cubicTerms, quadraticTerms } from '../../regression/neighbours/monomial
 import { MAX_GIVEN_BEND } from '../../regression/scaling/power.js';
 import { clamp } from '../../stage/counts.js';
 import type { Planned } from '../method.js';
-import { refuse } from '../refusals.js';
+import { refuseTraits } from '../refusals.js';
 import { generatorOf } from './generator.js';
 import { hamiltonianOf, isQuadraticInControls } from './hamiltonian.js';
 import { chooseRanges, type FactorRange, fastestRate, holdingControls, runningScale } from './ranges.js';
@@ -113,7 +113,7 @@ function roundStep(step: number): number {
 }
 
 export function plan(loaded: LoadedModel, asked: Settings): Planned<Plan> {
-  refuse(loaded, 'vfr', ['dates', 'regimes', 'allowed', 'stop', 'noFactors', 'clock'], MAX_DIMENSION);
+  refuseTraits(loaded, 'vfr', ['dates', 'regimes', 'allowed', 'stop', 'noFactors', 'clock'], MAX_DIMENSION);
   const { model } = loaded;
   const { tolerance = 1e-6, maxIterations = 60, horizonTolerance = 1e-3 } = asked;
   // This also refuses a discount rate that is not a positive constant.

@@ -1,7 +1,8 @@
 /** Further tries after a solve that failed or earned doubt. */
 
 import type { Job } from '../../stage/job.js';
-import { asPart, type Stages } from '../../stage/stage.js';
+import { asPart } from '../../stage/sequence.js';
+import type { Stages } from '../../stage/stage.js';
 import { MAX_MATRIX_ENTRIES, type Plan } from './plan.js';
 import { narrow } from './ranges.js';
 import { bestOf, type Solution } from './solution.js';

@@ -1,9 +1,8 @@
 /** The joint law of factors that are Gaussian, or whose logarithms are, as a chain that runs backwards in time. */
 
 import { interpreter } from '../../formula/interpret.js';
-import { dynamicsFormulas, type Model, type Timeline } from '../../model/model.js';
+import { clockAt, dynamicsFormulas, type Model, type Timeline } from '../../model/model.js';
 import { cholesky } from '../cholesky.js';
-import { clockAt } from '../fault.js';
 
 type Matrix = number[][];
 

@@ -4,8 +4,7 @@ import { derivative } from '../../formula/derivative.js';
 import { constant, div, type Expr, input, sub, sum, times } from '../../formula/expr.js';
 import { type Bindings, inputsRead, topological } from '../../formula/graph.js';
 import { interpret, interpreter } from '../../formula/interpret.js';
-import { initialState, type Model, type Timeline } from '../../model/model.js';
-import { clockAt } from '../fault.js';
+import { clockAt, initialState, type Model, type Timeline } from '../../model/model.js';
 import { centreOf } from '../random.js';
 import { type Transition, transitionOf } from '../transition.js';
 

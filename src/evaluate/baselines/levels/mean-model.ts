@@ -61,13 +61,13 @@ function withMeans(model: Model, meanOf: (random: Expr) => Expr): Model {
   return { ...model, factors: [], tracks: [], axes, terms: Object.fromEntries(terms), allowed: limit(model.allowed) };
 }
 
-export function randomParts(model: Model): Expr[] {
+function randomParts(model: Model): Expr[] {
   const parts: Expr[] = [];
   withMeans(model, (random) => input('extra', parts.push(random) - 1));
   return parts;
 }
 
-export const timesMeasured = ({ steps, substeps }: Timeline) => steps * substeps + 1;
+const timesMeasured = ({ steps, substeps }: Timeline) => steps * substeps + 1;
 
 /** `means` is [part][simulation step]. A part need not be a number where no formula reads it. */
 export function meanModel({ model, timeline }: Simulated, means: Float64Array): Model {

@@ -1,11 +1,11 @@
 /** Plans that are fixed at time 0 on continuous axes, found by dynamic programming on the mean model. */
+
 import { FiniteCheck } from '../../../compile/finite-check.js';
 import { compileKernel } from '../../../compile/kernel.js';
 import { lower } from '../../../compile/lower.js';
 import { LANES } from '../../../compile/values.js';
 import { Workspace } from '../../../compile/workspace.js';
 import { searchSeconds } from '../../../decide/levels/cost.js';
-import { levelsAt } from '../../../decide/levels/grid.js';
 import { bestOwnMove } from '../../../decide/levels/moves.js';
 import { withAffordableGrids } from '../../../decide/levels/plan.js';
 import { levelRules } from '../../../decide/levels/rules.js';
@@ -15,11 +15,10 @@ import { type Rewards, rewardsOf } from '../../../decide/table/rewards.js';
 import { compileBestDecisions } from '../../../decide/table/table-kernels.js';
 import { compileRunning, compileTerminal } from '../../../decide/table/value-kernels.js';
 import { apply, constant, type Expr, input, mul, neg, readTable, sub, sum } from '../../../formula/expr.js';
-import { isCertain, type Model, objectiveSign, type Timeline } from '../../../model/model.js';
+import { clockAt, isCertain, type Model, objectiveSign, type Timeline } from '../../../model/model.js';
 import { nextLevels } from '../../../model/moves.js';
 import { levelAt, regimeCount, withSizes } from '../../../model/regimes.js';
-import { clockInputs } from '../../../simulate/columns.js';
-import { clockAt } from '../../../simulate/fault.js';
+import { clockInputs, levelsAt } from '../../../simulate/columns.js';
 import type { Decider } from '../../../simulate/simulator.js';
 import type { Job } from '../../../stage/job.js';
 import type { Arrays } from '../../../stage/stage.js';

@@ -7,7 +7,7 @@ import { inputsRead } from '../../../formula/graph.js';
 import type { Axis, Model } from '../../../model/model.js';
 import { axisTargets } from '../../../model/regimes.js';
 
-export const TERM_NAMES = ['running', 'switch', 'stop', 'terminal', 'allowed'] as const;
+const TERM_NAMES = ['running', 'switch', 'stop', 'terminal', 'allowed'] as const;
 export type TermName = (typeof TERM_NAMES)[number];
 
 export interface AxisCases {

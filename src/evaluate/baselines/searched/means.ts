@@ -1,10 +1,11 @@
 /** The mean of a formula over a fixed sample of states, for whichever move is asked about. */
+
 import { compileKernel } from '../../../compile/kernel.js';
 import { lower } from '../../../compile/lower.js';
 import { LANES } from '../../../compile/values.js';
 import { Workspace } from '../../../compile/workspace.js';
 import type { Expr } from '../../../formula/expr.js';
-import { inputsRead } from '../../../formula/graph.js';
+import { axesRead, inputsRead } from '../../../formula/graph.js';
 import { oppositePairs } from '../../../regression/expectation/inner-draws.js';
 import { changeVec, clockInputs, levelVec, loadColumns } from '../../../simulate/columns.js';
 import { ForwardPaths } from '../../../simulate/paths/forward.js';
@@ -80,9 +81,7 @@ export class SampleMeans {
       });
       return sum.get().sumLanes();
     });
-    const read = [
-      ...new Set((['level', 'toLevel', 'change', 'extra'] as const).flatMap((kind) => inputsRead([formula], kind))),
-    ];
+    const read = [...new Set([...axesRead([formula]), ...inputsRead([formula], 'extra')])];
     const known = new Map<string, number>();
     return (date, from, to = from) => {
       const key = `${date} ${read.map((a) => from[a] * axes[a].size + to[a])}`;

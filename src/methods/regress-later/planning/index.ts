@@ -6,7 +6,7 @@ import { jumpWarnings } from '../../../regression/expectation/jumps.js';
 import { growsByRatios } from '../../../regression/scaling/logarithm.js';
 import type { JsonObject } from '../../../stage/job.js';
 import type { Planned } from '../../method.js';
-import { refuse } from '../../refusals.js';
+import { refuseTraits } from '../../refusals.js';
 import { namedFeatures } from '../../settings.js';
 import { layoutOf } from '../layout.js';
 import type { Plan, Settings } from '../settings.js';
@@ -53,7 +53,7 @@ function settingsOf({ model }: LoadedModel, plan: Plan, given: Settings): JsonOb
 
 export function plan(loaded: LoadedModel, given: Settings): Planned<Plan> {
   const { model } = loaded;
-  refuse(loaded, 'regress-later', ['continuousTime']);
+  refuseTraits(loaded, 'regress-later', ['continuousTime']);
   const { timeline, used } = chooseTimeline(loaded, given);
   const dated = { model, timeline };
   const period = new Period(model, timeline);

@@ -1,9 +1,11 @@
 /** The coordinates in which the cells are boxes. */
+
 import { derivative } from '../../../formula/derivative.js';
 import { add, apply, type Expr, input, mul, sub } from '../../../formula/expr.js';
 import { inputsRead } from '../../../formula/graph.js';
 import { interpret } from '../../../formula/interpret.js';
 import type { Factor, Model } from '../../../model/model.js';
+import { initialState, START_CLOCK } from '../../../model/model.js';
 import { defaultFeatures } from '../planning/features.js';
 
 export interface Coordinates {
@@ -34,7 +36,7 @@ export function shearedCoordinates(model: Model): Coordinates {
   const [driver] = defaultFeatures(model).directions;
   const isSpread = driver && inputsRead([driver], 'state').length === 2 && driver.op !== 'max' && driver.op !== 'min';
   if (factors.length !== 2 || !isSpread || !factors.every(isUnbounded)) return factorCoordinates(model);
-  const start = { state: factors.map(({ initial }) => initial), t: [0], n: [0], k: [0] };
+  const start = { ...START_CLOCK, state: initialState(model) };
   const slopes = factors.map(
     (factor, i) => interpret(derivative([driver], 'state', i)[0], start) * (isGeometric(factor) ? factor.initial : 1),
   );

@@ -8,7 +8,7 @@ import { Pilot } from '../../../simulate/pilot.js';
 import { stream } from '../../../simulate/random.js';
 import { extent } from '../../../simulate/reach.js';
 import { sortSample } from '../../../simulate/sort.js';
-import { buildTransition } from '../../../simulate/transition.js';
+import { transitionOf } from '../../../simulate/transition.js';
 import { clamp, powerOfTwo } from '../../../stage/counts.js';
 import type { HypercubeJob } from './plan.js';
 import { slabsOf } from './slabs.js';
@@ -19,7 +19,7 @@ const SURVEY = { leastDates: 1024, mostTasks: 2 };
 
 /** A pilot on normal draws alone, so that more noise widens a uniform draw too, as its normal quantile. */
 function temperedPilot({ model, timeline, key, plan }: HypercubeJob, temper: number): Pilot {
-  const { draws, next } = buildTransition(model, timeline.step / timeline.substeps);
+  const { draws, next } = transitionOf({ model, timeline });
   const noise = draws.map((type, i) => {
     const widened = apply('max', -WIDEST, apply('min', input('noise', i), WIDEST));
     return type === 'normal' ? widened : apply('normalCdf', widened);

@@ -1,4 +1,5 @@
 /** Rough times on one core. They size the defaults and the tasks, so they depend on the job alone. */
+
 import { DRAW_SECONDS, formulaSeconds } from '../../../compile/cost.js';
 import { searchSeconds } from '../../../decide/levels/cost.js';
 import { amountSeconds } from '../../../decide/regimes/amounts.js';
@@ -7,7 +8,7 @@ import { candidateCount } from '../../../decide/regimes/search.js';
 import type { Model, Timeline } from '../../../model/model.js';
 import { hasContinuous, regimeCount } from '../../../model/regimes.js';
 import { basisSize, type CellBasis } from '../../../regression/cells/basis.js';
-import { buildTransition } from '../../../simulate/transition.js';
+import { transitionOf } from '../../../simulate/transition.js';
 import { stateParts } from './features.js';
 
 const MULTIPLY_ADD_SECONDS = 0.3e-9;
@@ -19,7 +20,7 @@ const LONG_LOOP = { regimes: 64, share: 1 / 3 };
 
 /** One path over one date. */
 export function simulationSeconds(model: Model, timeline: Timeline): number {
-  const { draws, next } = buildTransition(model, timeline.step / timeline.substeps);
+  const { draws, next } = transitionOf({ model, timeline });
   const passes = timeline.substeps > 1 ? 2 : 1;
   return passes * timeline.substeps * (draws.length * DRAW_SECONDS + formulaSeconds(next));
 }

@@ -1,8 +1,9 @@
 /** Default features, read from the model's graph: the quantities through which the state reaches the money. */
+
 import { apply, type Expr, input } from '../../../formula/expr.js';
 import { foldGraph, inputsRead, readsMove, substitute, topological } from '../../../formula/graph.js';
 import { interpret } from '../../../formula/interpret.js';
-import { dynamicsFormulas, type Model } from '../../../model/model.js';
+import { dynamicsFormulas, initialState, type Model, START_CLOCK } from '../../../model/model.js';
 import { endsOf } from '../../../model/regimes.js';
 
 /** Of a maximum over many things, only the leading few decide what happens next. */
@@ -129,7 +130,7 @@ export function learnedInputs(model: Model, named: Expr[] = []): Expr[] {
   const { state, candidates } = driversOf(model);
   const made = candidates.filter((candidate) => !candidate.kind).slice(0, MAX_MADE_INPUTS);
   // A cap may hide an infinity, as in min(1 / x, 5), and factors most often stand at such a point when they start.
-  const start = { state: model.factors.map(({ initial }) => initial), t: [0], n: [0], k: [0] };
+  const start = { ...START_CLOCK, state: initialState(model) };
   const finite = made.flatMap(ranks).filter((input) => Number.isFinite(interpret(input, start)));
   const inputs = distinct([...state, ...finite, ...named]);
   return inputs.length > 0 ? inputs : [input('t')];

@@ -9,11 +9,11 @@ import { type Model, objectiveSign } from '../../../model/model.js';
 import { hasContinuous } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
 import type { JsonObject } from '../../../stage/job.js';
-import { refuse } from '../../refusals.js';
+import { refuseTraits } from '../../refusals.js';
 import type { Settings } from '../settings.js';
 
 export const refuseOtherProblems = (loaded: LoadedModel) =>
-  refuse(loaded, 'switching', ['continuousTime', 'controls', 'steering', 'varyingDiscount']);
+  refuseTraits(loaded, 'switching', ['continuousTime', 'controls', 'steering', 'varyingDiscount']);
 
 /** Where staying put to the end can lose nothing, going on is never worth less than nothing. */
 function cannotLose(model: Model): boolean {

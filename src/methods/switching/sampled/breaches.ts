@@ -6,15 +6,15 @@
 import type { Breaches } from '../../../decide/sampled/plan.js';
 import { canStay } from '../../../decide/table/rewards.js';
 import { add, apply, constant, type Expr, input, mul, readTable, sub, sum } from '../../../formula/expr.js';
-import { foldGraph, inputsRead, substitute, withArgs } from '../../../formula/graph.js';
+import { axesRead, foldGraph, substitute, withArgs } from '../../../formula/graph.js';
 import { interpret } from '../../../formula/interpret.js';
 import { boundsOf } from '../../../formula/interval.js';
 import type { Table } from '../../../formula/scalar-functions.js';
 import type { Axis, Model, Timeline } from '../../../model/model.js';
+import { clockAt, decisionClock } from '../../../model/model.js';
 import { declaredAxes } from '../../../model/pipeline.js';
 import { axisTargets, changeBy, levelAt } from '../../../model/regimes.js';
 import type { KeyPath } from '../../../model/source.js';
-import { clockAt } from '../../../simulate/fault.js';
 
 /** A strict inequality that fails is breached even where its sides are equal. */
 const LEAST_BREACH = 1e-9;
@@ -119,9 +119,7 @@ function tabulate({ axes, terms }: Model, a: number, conditions: Expr[], timelin
         toLevel: only(levelAt(axis, to)),
         change: only(changeBy(axis, to - from)),
       };
-      return conditions.every(
-        (condition) => interpret(condition, { ...clockAt(timeline, n * timeline.substeps), ...move }) !== 0,
-      );
+      return conditions.every((condition) => interpret(condition, { ...decisionClock(timeline, n), ...move }) !== 0);
     });
   const [low, high] = axis.final ?? [0, axis.size];
   let viable = Array.from({ length: axis.size }, (_, index) => index >= low && index <= high);
@@ -136,10 +134,8 @@ function tabulate({ axes, terms }: Model, a: number, conditions: Expr[], timelin
 }
 
 export function planBreaches(model: Model, timeline: Timeline): Breaches | Obstacle {
-  const conditions = (model.allowed ? conjunctsOf(model.allowed) : []).map((formula): Condition => {
-    const read = (['level', 'toLevel', 'change'] as const).flatMap((kind) => inputsRead([formula], kind));
-    return { formula, axes: [...new Set(read)] };
-  });
+  const conjuncts = model.allowed ? conjunctsOf(model.allowed) : [];
+  const conditions = conjuncts.map((formula): Condition => ({ formula, axes: axesRead([formula]) }));
   const shared = conditions.filter(({ formula, axes }) => axes.length !== 1 || formula.reads('state'));
   const pending = new Set(model.terms.stop ? [] : shared);
   for (const condition of pending) {

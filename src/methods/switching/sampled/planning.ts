@@ -6,7 +6,7 @@ import { isSumOverAxes, separableCosts } from '../../../decide/regimes/separable
 import type { Breaches, SampledPlan } from '../../../decide/sampled/plan.js';
 import { STEPS_FROM_START } from '../../../decide/sampled/search.js';
 import { input } from '../../../formula/expr.js';
-import { inputsRead } from '../../../formula/graph.js';
+import { inputsRead, readsMove } from '../../../formula/graph.js';
 import { chooseTimeline, growthWarning } from '../../../model/horizon.js';
 import type { Model, Timeline } from '../../../model/model.js';
 import { declaredAxes, hasDelay } from '../../../model/pipeline.js';
@@ -52,7 +52,7 @@ const OPTION_SECONDS = 3e-9;
 /** Where they do not, each line is the same wherever the point lies, so the fit need not read the regime. */
 function axesInteract({ axes, terms }: Model, { shared }: Breaches): boolean {
   if (axes.length === 1) return false;
-  if (terms.stop || hasDelay(axes) || shared.reads('level', 'toLevel', 'change')) return true;
+  if (terms.stop || hasDelay(axes) || readsMove(shared)) return true;
   // A list of moves limits its own axis alone.
   const costs = separableCosts({ axes: axes.map((axis) => ({ ...axis, moves: 'any' })), switch: terms.switch });
   return !costs?.overall.is(0) || [terms.running, terms.terminal].some((term) => term && !isSumOverAxes(term));
@@ -154,7 +154,7 @@ export function planSampled(loaded: LoadedModel, asked: Settings, breaches: Brea
     warnings: [
       ...growthWarning(model, timeline),
       ...warnIf(
-        !mayRespond && breaches.shared.reads('level', 'toLevel', 'change'),
+        !mayRespond && readsMove(breaches.shared),
         'the axes are too many for the fit to count how they trade places under "allowed", which can cost a few percent',
         'Take fewer decisions, or merge like plants into one axis with more levels.',
       ),

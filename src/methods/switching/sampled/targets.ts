@@ -9,7 +9,7 @@ import { type CompiledKernel, compileKernel } from '../../../compile/kernel.js';
 import { type Int, LANES, type Mask, type Vec } from '../../../compile/values.js';
 import type { Workspace } from '../../../compile/workspace.js';
 import type { Setting } from '../../../decide/regimes/choice.js';
-import { appraiser, contest, forEachOption, levelsAt } from '../../../decide/sampled/appraise.js';
+import { appraiser, contest, forEachOption } from '../../../decide/sampled/appraise.js';
 import { Lines } from '../../../decide/sampled/lines.js';
 import { type Line, layOutLines, type SampledJob, sampledBasis } from '../../../decide/sampled/plan.js';
 import { termAt } from '../../../decide/table/continuation.js';
@@ -18,7 +18,7 @@ import type { Expr } from '../../../formula/expr.js';
 import { inputsRead } from '../../../formula/graph.js';
 import type { Axis } from '../../../model/model.js';
 import { type States, targetsAt } from '../../../regression/basis.js';
-import { clockInputs, loadColumns, storeColumns } from '../../../simulate/columns.js';
+import { clockInputs, levelsAt, loadColumns, storeColumns } from '../../../simulate/columns.js';
 
 interface PointVector extends Omit<Setting, 'inputs'>, States {
   path: Int;

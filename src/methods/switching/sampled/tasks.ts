@@ -128,8 +128,9 @@ export function sampledTasks(job: PassesJob, cacheBudgetBytes: number): TaskFunc
     learn(block, args, broadcasts) {
       const { pass, lesson } = args as PassLesson;
       if (active?.pass !== pass) {
-        if (active) noteDropped(job.cost.memoryBytes);
+        const droppedBytes = active ? job.cost.memoryBytes : 0;
         active = { pass, task: passTask(job, pass, cacheBudgetBytes) };
+        noteDropped(droppedBytes);
       }
       return active.task(block, lesson, broadcasts);
     },
