@@ -5,6 +5,7 @@ import type { ModelDefinition } from '../model/read/schema.js';
 import { listOf } from '../phrases.js';
 import { writeAtomically } from '../store/files.js';
 import { makeFolder } from '../store/run-folder.js';
+import { sentences, warnIf } from '../warnings.js';
 import { HISTORY_OPTIONS, type HistoryOptions, historyFrom } from './history.js';
 import { checked, OPTIONS, TEXT, TEXTS } from './options.js';
 import type { ModelChanges } from './source.js';
@@ -52,9 +53,7 @@ export async function calibrate(
   const unwritten = source.overrides
     .map((override) => override.split('=')[0].trim())
     .filter((path) => !parameters.has(/^parameters\.(\w+)/.exec(path)?.[1] ?? ''));
-  if (unwritten.length > 0)
-    calibration.warnings.push(
-      `${out} has the fitted values, but not what was set for ${listOf(unwritten)}. Set that again when you use it.`,
-    );
+  const cause = `${out} has the fitted values, but not what was set for ${listOf(unwritten)}`;
+  calibration.warnings.push(...sentences(warnIf(unwritten.length > 0, cause, 'Set that again when you use it.')));
   return calibration;
 }

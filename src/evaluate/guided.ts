@@ -1,6 +1,6 @@
 import type { Model } from '../model/model.js';
 import type { PathTile } from '../simulate/path-tile.js';
-import type { Decider } from '../simulate/simulator.js';
+import type { Deciding } from '../simulate/simulator.js';
 import { allocateDecisionTile, type DecisionTile, tileColumns } from '../stage/policy.js';
 
 /**
@@ -10,9 +10,9 @@ import { allocateDecisionTile, type DecisionTile, tileColumns } from '../stage/p
 export function guided(
   model: Model,
   tile: PathTile,
-  guide: Decider,
-  makePolicy: (paths: DecisionTile) => Decider,
-): Decider {
+  guide: Deciding,
+  makePolicy: (paths: DecisionTile) => Deciding,
+): Deciding {
   const { workspace, half, points } = tile;
   const paths = allocateDecisionTile(workspace, model, half);
   const policy = makePolicy(paths);

@@ -1,6 +1,6 @@
 import type { Workspace } from '../compile/workspace.js';
 import { PathTile } from '../simulate/path-tile.js';
-import { type Decider, Simulator } from '../simulate/simulator.js';
+import { type Deciding, Simulator } from '../simulate/simulator.js';
 import type { Job } from '../stage/job.js';
 import type { Pairing } from '../stage/plans.js';
 import type { DecisionTile, Policy } from '../stage/policy.js';
@@ -45,7 +45,7 @@ export class Rig {
   }
 
   /** The policy, as a batch with this pairing needs it. */
-  paired(broadcasts: Readonly<Arrays>, pairing: Pairing): Decider {
+  paired(broadcasts: Readonly<Arrays>, pairing: Pairing): Deciding {
     const { job, tile, makeGuide } = this;
     if (pairing !== 'martingale' || !makeGuide) return this.policy(broadcasts);
     return this.once('guided', () =>

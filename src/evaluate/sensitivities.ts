@@ -3,7 +3,7 @@
 import { hasContinuous, withSizes } from '../model/regimes.js';
 import type { PathTile } from '../simulate/path-tile.js';
 import { stream } from '../simulate/random.js';
-import { type Batch, type Decider, Simulator } from '../simulate/simulator.js';
+import { type Batch, type Deciding, Simulator } from '../simulate/simulator.js';
 import type { Job, Sensitivity } from '../stage/job.js';
 import type { SensitivityPlan, Variant } from '../stage/plans.js';
 import type { Arrays, Stages, TaskFunctions } from '../stage/stage.js';
@@ -35,7 +35,7 @@ class Decisions {
     this.columns = model.terms.stop ? [...nextRegime, stop] : nextRegime;
   }
 
-  keeping(policy: Decider): Decider {
+  keeping(policy: Deciding): Deciding {
     const { columns, kept, tile, precision } = this;
     return {
       decide(step) {
@@ -46,7 +46,7 @@ class Decisions {
     };
   }
 
-  repeating(): Decider {
+  repeating(): Deciding {
     const { columns, kept, tile } = this;
     return {
       decide(step) {
@@ -59,7 +59,7 @@ class Decisions {
 }
 
 /** The policy takes its first decision at the unshifted state, which may be the only one that it knows at step 0. */
-function fromUnshiftedStart({ model }: Job, tile: PathTile, policy: Decider): Decider {
+function fromUnshiftedStart({ model }: Job, tile: PathTile, policy: Deciding): Deciding {
   const { state } = tile.points;
   return {
     decide(step) {
@@ -78,7 +78,7 @@ export function sensitivityTasks(rig: Rig): TaskFunctions {
   function compile(
     { model, movesJump }: Variant,
     broadcasts: Readonly<Arrays>,
-  ): { simulator: Simulator; ownPolicy?: Decider } {
+  ): { simulator: Simulator; ownPolicy?: Deciding } {
     if (!model) return { simulator: rig.simulator };
     // A parameter may stretch time.
     const stretch = job.model.time.step > 0 ? model.time.step / job.model.time.step : 1;
@@ -89,7 +89,7 @@ export function sensitivityTasks(rig: Rig): TaskFunctions {
     return { simulator: new Simulator(shifted, rig.tile), ownPolicy };
   }
 
-  function valuesUnder(variant: Variant, policy: Decider, batch: Batch, broadcasts: Readonly<Arrays>): Float64Array {
+  function valuesUnder(variant: Variant, policy: Deciding, batch: Batch, broadcasts: Readonly<Arrays>): Float64Array {
     const { simulator, ownPolicy } = rig.once(variant, () => compile(variant, broadcasts));
     simulator.run(ownPolicy ?? policy, { ...batch, initial: variant.initial });
     return valuesOf(rig.tile, batch);

@@ -89,6 +89,6 @@ export async function replayOn(run: Run, history: HistorySource): Promise<Replay
     played,
     // Foresight could have done as the policy did.
     best: shortfall > 0 ? played : best,
-    warnings: [...observed.warnings, ...sentences(warnings)],
+    warnings: sentences(observed.warnings, warnings),
   };
 }

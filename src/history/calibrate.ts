@@ -120,6 +120,6 @@ export function calibrateTo(observed: Observed, unknowns: readonly Unknown[]): C
     logLikelihood,
     rows: rows.length,
     last: { date: calendar.stamp(rows[rows.length - 1].moment), state: Object.fromEntries(state) },
-    warnings: [...observed.warnings, ...sentences(doubts)],
+    warnings: sentences(observed.warnings, doubts),
   };
 }

@@ -1,4 +1,5 @@
 /** A model beside a history: which of its names were observed, and at what times. */
+
 import { refuse } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { Calendar, calendarOf } from '../model/calendar.js';
@@ -11,6 +12,7 @@ import { quote, suggest } from '../phrases.js';
 import { readHistory } from '../tables/history.js';
 import type { HistoryKeys } from '../tables/history-keys.js';
 import { median } from '../vectors.js';
+import type { Warning } from '../warnings.js';
 
 export interface Series {
   /** A factor or a defined name. */
@@ -43,7 +45,7 @@ export interface Observed {
   calendar: Calendar;
   /** Each row covers a period, and its moment is the start of that. */
   arePeriods: boolean;
-  warnings: string[];
+  warnings: Warning[];
 }
 
 function checkNames(source: ModelSource, series: readonly Series[]): void {

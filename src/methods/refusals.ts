@@ -6,9 +6,7 @@ import type { KeyPath, LoadedModel } from '../model/source.js';
 export function useOther(model: Model, refused: string): string {
   const dated = model.controls.length > 0 || dynamicsReadRegime(model) ? 'regress-later' : 'switching';
   if (model.time.step > 0) return `Use solver.method: ${dated}.`;
-  return refused === 'vfr'
-    ? `Give time.step, and use solver.method: ${dated}.`
-    : 'Give time.step, or use solver.method: vfr.';
+  return refused === 'vfr' ? `Give time.step, and use solver.method: ${dated}.` : 'Use solver.method: vfr.';
 }
 
 function readsClock({ factors, controls, terms, allowed, objective }: Model): KeyPath | undefined {
@@ -32,7 +30,11 @@ type Trait = [placeIn: (model: Model) => KeyPath | false | undefined, says: stri
 
 /** For each trait, where a model has it, and what a method that refuses it says of itself. Most send the model to `useOther`. */
 const TRAITS = {
-  continuousTime: [({ time }) => time.step === 0 && METHOD, 'needs decision dates, and time is continuous'],
+  continuousTime: [
+    ({ time }) => time.step === 0 && METHOD,
+    'needs decision dates, and time is continuous',
+    'Give time.step, or use solver.method: vfr.',
+  ],
   dates: [({ time }) => time.step > 0 && METHOD, 'needs continuous time: time.horizon: infinite, and no time.step'],
   finiteHorizon: [({ time }) => time.horizon < Infinity && METHOD, 'needs time.horizon: infinite'],
   infiniteHorizon: [({ time }) => time.horizon === Infinity && ['time', 'horizon'], 'needs a finite horizon'],

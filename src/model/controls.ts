@@ -5,8 +5,7 @@
 import { add, apply, type Expr, input, mul, sub } from '../formula/expr.js';
 import { substitute } from '../formula/graph.js';
 import { interpreter } from '../formula/interpret.js';
-import type { Control, Model } from './model.js';
-import { initialState, START_CLOCK } from './model.js';
+import { type Control, initialState, type Model, START_CLOCK } from './model.js';
 
 /** Bounds may cross by this much, as when a stock is spent to the last bit. */
 const ROUNDING = 1e-7;

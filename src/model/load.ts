@@ -3,6 +3,7 @@ import { scalarsOf, type Value } from '../formula/values.js';
 import { LIMITS } from '../limits.js';
 import { showCount } from '../phrases.js';
 import { looksGarbled } from '../tables/decode-text.js';
+import { sentences, warnIf } from '../warnings.js';
 import { stretch } from './build/clock.js';
 import { warnOfCoarseMoves } from './build/coarse-moves.js';
 import { checkContinuousAxes } from './build/continuous.js';
@@ -41,8 +42,14 @@ function buildObjective(reader: Reader, layout: Layout): Pick<Model, 'objective'
     );
   if (layout.schedule.horizon === Infinity)
     reader.forbid([objective, 'terminal'], 'an infinite horizon has no end. Remove terminal, or give a horizon.');
-  if (terms.switch && Object.keys(reader.definition.regimes ?? {}).length === 0)
-    reader.warnings.push(`${objective}.switch is never added, because the model has no regimes.`);
+  const isIdle = terms.switch !== undefined && Object.keys(reader.definition.regimes ?? {}).length === 0;
+  reader.warn(
+    warnIf(
+      isIdle,
+      `${objective}.switch is never added, because the model has no regimes`,
+      'Remove it, or give regimes.',
+    ),
+  );
   if (terms.running) terms.running = mul(terms.running, stretch(layout.schedule));
   if (terms.stop) terms.terminal ??= terms.stop;
   return { objective, terms };
@@ -63,8 +70,8 @@ function buildTracks(reader: Reader): Model['tracks'] {
 
 function buildModel(reader: Reader, layout: Layout, fileName: string): Model {
   const { name, description } = reader.definition;
-  if (looksGarbled(`${name} ${description}`))
-    reader.warnings.push('The name or the description looks garbled. Save the model as UTF-8.');
+  const isGarbled = looksGarbled(`${name} ${description}`);
+  reader.warn(warnIf(isGarbled, 'The name or the description looks garbled', 'Save the model as UTF-8.'));
   const optional = (path: KeyPath, mayRead: InputKind[]) =>
     reader.has(path) ? reader.scalar(path, mayRead) : undefined;
   const factors = buildFactors(reader, layout);
@@ -107,7 +114,7 @@ export async function loadModel(source: ModelSource): Promise<LoadedModel> {
   };
   return {
     model,
-    warnings: reader.warnings,
+    warnings: sentences(reader.warnings),
     curves: [...reader.curves.values()],
     raw: (path) => reader.raw(path),
     section: (name, schema) => validate(document, [name], schema, (path) => plain(reader.value(path))),

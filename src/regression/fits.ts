@@ -10,7 +10,7 @@ export class Fits<Own extends Basis = Basis> {
   /** Does nothing for a basis that needs no locating. */
   readonly locate: Locate;
   private readonly kept: WeakMap<Float64Array, number>;
-  private readonly passing: { address: number; held?: Float64Array };
+  private readonly passing: { address: number; held: Float64Array };
 
   /** Fits beyond `keepBytes` take turns in one place. `fitted` holds what the basis needs beside its coefficients. */
   constructor(
@@ -22,7 +22,7 @@ export class Fits<Own extends Basis = Basis> {
     this.kept = copies.get(workspace) ?? new WeakMap();
     copies.set(workspace, this.kept);
     this.locate = basis.locating?.compile(workspace, fitted) ?? (() => 0);
-    this.passing = { address: workspace.allocate(basis.coefficientDoubles) };
+    this.passing = { address: workspace.allocate(basis.coefficientDoubles), held: new Float64Array() };
   }
 
   /** Room for one located tile. */

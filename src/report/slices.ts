@@ -2,8 +2,7 @@
 import type { Choice, FittedPolicy, Point } from '../engine/fitted-policy.js';
 import { inputsRead } from '../formula/graph.js';
 import { interpreter } from '../formula/interpret.js';
-import type { Axis, Model } from '../model/model.js';
-import { type Dated, decisionClock } from '../model/model.js';
+import { type Axis, type Dated, decisionClock, type Model } from '../model/model.js';
 import { endsOf, levelsAtIndices } from '../model/regimes.js';
 
 export type Range = readonly [low: number, high: number];

@@ -1,8 +1,7 @@
 /** Trigger prices: the levels of a factor at which the decision changes. */
 
 import type { Choice, FittedPolicy, Point } from '../engine/fitted-policy.js';
-import type { Axis, Model } from '../model/model.js';
-import { initialState } from '../model/model.js';
+import { type Axis, initialState, type Model } from '../model/model.js';
 import { declaredAxes } from '../model/pipeline.js';
 import { levelAt } from '../model/regimes.js';
 import { showNumber } from '../phrases.js';

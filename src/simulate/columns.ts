@@ -2,8 +2,7 @@
 
 import type { Kernel } from '../compile/kernel.js';
 import { lower } from '../compile/lower.js';
-import type { IntLike, Vec, VecLike } from '../compile/values.js';
-import { EACH_LANE, type Int, sumVecs } from '../compile/values.js';
+import { EACH_LANE, type Int, type IntLike, sumVecs, type Vec, type VecLike } from '../compile/values.js';
 import type { Workspace } from '../compile/workspace.js';
 import type { Bindings } from '../formula/graph.js';
 import { placedControls } from '../model/controls.js';

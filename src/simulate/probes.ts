@@ -1,7 +1,6 @@
 /** Settings of the controls, regimes and dates at which to try a model before there is a policy. */
 
-import type { Control, Dated } from '../model/model.js';
-import { decisionClock } from '../model/model.js';
+import { type Control, type Dated, decisionClock } from '../model/model.js';
 import { levelAt } from '../model/regimes.js';
 import { centreOf } from './random.js';
 import type { Transition } from './transition.js';

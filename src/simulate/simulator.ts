@@ -29,7 +29,7 @@ export interface Observer {
   advanced?(step: number, substep: number): void;
 }
 
-export type Decider = Pick<Policy, 'decide'>;
+export type Deciding = Pick<Policy, 'decide'>;
 
 /** Simulates a policy in one model. */
 export class Simulator {
@@ -51,7 +51,7 @@ export class Simulator {
   }
 
   /** Leaves each path's discounted total in the tile. */
-  run(policy: Decider, batch: Batch, observer: Observer = {}): void {
+  run(policy: Deciding, batch: Batch, observer: Observer = {}): void {
     const fault = this.walk(policy, batch, observer);
     if (!fault) return;
     // The kernel has overwritten its inputs, so walk again to just before it.
@@ -59,7 +59,7 @@ export class Simulator {
     throw explainFault(this.job, this.tile, this.transition, fault);
   }
 
-  private walk(policy: Decider, batch: Batch, observer: Observer, until?: Fault): Fault | undefined {
+  private walk(policy: Deciding, batch: Batch, observer: Observer, until?: Fault): Fault | undefined {
     const { tile } = this;
     const { steps, substeps } = this.job.timeline;
     const mirrored = batch.pairing !== 'none';

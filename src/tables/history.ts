@@ -1,5 +1,6 @@
 import { refuse } from '../errors.js';
 import { quote } from '../phrases.js';
+import { about, type Warning } from '../warnings.js';
 import { findCurveTable, type TableChoice } from './curve-table.js';
 import type { HistoryKeys } from './history-keys.js';
 import { parseDateFormat } from './read-dates.js';
@@ -18,7 +19,7 @@ export interface History {
   /** Each row covers a period, and its moment is the start of that. */
   arePeriods: boolean;
   zone?: Zone;
-  warnings: string[];
+  warnings: Warning[];
 }
 
 interface Request {
@@ -75,6 +76,6 @@ export async function readHistory(bytes: Buffer, fileName: string, request: Requ
     rows: Array.from(series.entries, table.rowNumber),
     arePeriods: series.stamps === 'end' || series.ends !== undefined,
     zone: rules.zone,
-    warnings: readingDoubts(series, table.x, rules).map((doubt) => `${fileName} ${doubt}`),
+    warnings: about(fileName, readingDoubts(series, table.x, rules)),
   };
 }

@@ -1,5 +1,7 @@
 /** Stamps and values, entry by entry, become a series in order of time. */
+
 import { listOf, quote } from '../phrases.js';
+import { about, sentences, type Warning } from '../warnings.js';
 import { type Column, findIndex, showCell } from './cells.js';
 import type { Labels } from './choose-rows.js';
 import { DAY_MS, showDate, timeOfDay } from './dates.js';
@@ -95,8 +97,13 @@ function looksLikeEnds({ clocks, areStarts, areEnds }: Stamps, order: Int32Array
   return timeOfDay(first) === second - first && timeOfDay(last) === 0;
 }
 
-const chooseAmong = ({ heading, names }: Pick<Labels, 'heading' | 'names'>, { remedies }: StampRules) =>
-  `${quote(heading)} tells apart: ${listOf(names.map(quote))}. ${remedies.where.replace('HEADING', () => quote(heading)).replace('NAME', () => quote(names[0]))}`;
+const toldApart = ({ heading, names }: Pick<Labels, 'heading' | 'names'>, { remedies }: StampRules): Warning => ({
+  cause: `${quote(heading)} tells apart: ${listOf(names.map(quote))}`,
+  remedy: remedies.where.replace('HEADING', () => quote(heading)).replace('NAME', () => quote(names[0])),
+});
+
+const chooseAmong = (labels: Pick<Labels, 'heading' | 'names'>, rules: StampRules) =>
+  sentences([toldApart(labels, rules)])[0];
 
 /** Series that never share a stamp are still several if they are base and peak products, or take turns. */
 function findSplice({ x, labels: find }: Entries, series: Series, rules: StampRules): Series['splice'] {
@@ -214,26 +221,38 @@ export function readSeries(entries: Entries, columns: Float64Array[], rules: Sta
 }
 
 /** What was left out or guessed between two moments. Each doubt continues a sentence that names the table. */
-export function readingDoubts(series: Series, x: Column, rules: StampRules, from = -Infinity, to = Infinity): string[] {
+export function readingDoubts(
+  series: Series,
+  x: Column,
+  rules: StampRules,
+  from = -Infinity,
+  to = Infinity,
+): Warning[] {
   const skipped = series.skipped.filter(({ moment }) => moment >= from && moment < to);
-  const doubts: string[] = [];
+  const doubts: Warning[] = [];
   if (skipped.length > 0)
-    doubts.push(
-      `has ${skipped.length === 1 ? 'a price' : `${skipped.length} prices`} in an hour that the clocks skip, first in ${x.place(skipped[0].entry)}. Such rows are left out.`,
-    );
+    doubts.push({
+      cause: `has ${skipped.length === 1 ? 'a price' : `${skipped.length} prices`} in an hour that the clocks skip, first in ${x.place(skipped[0].entry)}`,
+      remedy: 'Such rows are left out.',
+    });
   if (series.mayBeEnds)
-    doubts.push(
-      `runs from just after one midnight to another, so its stamps may end their intervals. They are read as starts. ${rules.remedies.stamps}`,
-    );
+    doubts.push({
+      cause: 'runs from just after one midnight to another, so its stamps may end their intervals',
+      remedy: `They are read as starts. ${rules.remedies.stamps}`,
+    });
   if (series.cutsProduct !== undefined)
-    doubts.push(
-      `has a plain date within a product, in ${x.place(series.cutsProduct)}. Its value holds until the next point. For a month write Apr-27, and for one day 2027-04-01 - 2027-04-01.`,
-    );
-  if (series.splice)
-    doubts.push(`joins, from ${x.place(series.splice.entry)}, series that ${chooseAmong(series.splice.labels, rules)}`);
+    doubts.push({
+      cause: `has a plain date within a product, in ${x.place(series.cutsProduct)}`,
+      remedy:
+        'Its value holds until the next point. For a month write Apr-27, and for one day 2027-04-01 - 2027-04-01.',
+    });
+  if (series.splice) {
+    const joins = `joins, from ${x.place(series.splice.entry)}, series that`;
+    doubts.push(...about(joins, [toldApart(series.splice.labels, rules)]));
+  }
   if (series.rivalDates) {
     const [read, other] = series.rivalDates.map(quote);
-    doubts.push(`is dated by ${read}, and ${other} may be meant. ${rules.remedies.dates}`);
+    doubts.push({ cause: `is dated by ${read}, and ${other} may be meant`, remedy: rules.remedies.dates });
   }
   return doubts;
 }

@@ -21,7 +21,7 @@ export interface SearchOptions extends Precision {
   scanPoints?: number;
 }
 
-export interface Choice {
+export interface BestControls {
   value: Vec;
   control: Vec[];
 }
@@ -53,7 +53,7 @@ function searchBounded(
   options: SearchOptions,
   objective: (control: Vec[]) => Vec,
   listed: Vec[],
-): Choice {
+): BestControls {
   const controlAt = (at: Vec[]) => {
     const [coordinates, chosen] = [at.values(), listed.values()];
     return controls.map((control) => {
@@ -80,7 +80,7 @@ export function searchControls(
   controls: readonly Control[],
   options: SearchOptions,
   objective: (control: Vec[]) => Vec,
-): Choice {
+): BestControls {
   const lists = listsOf(controls);
   const bestBeside = (listed: Vec[]) => searchBounded(kernel, controls, options, objective, listed);
   const combinations = combinationsOf(lists);

@@ -5,7 +5,7 @@ import { type Int, LANES, type Vec, type VecLike } from '../../compile/values.js
 import type { Workspace } from '../../compile/workspace.js';
 import type { Dated } from '../../model/model.js';
 import { loadPoints, placeControls, regimeNumbers, storeColumns } from '../../simulate/columns.js';
-import type { Choice } from '../controls/search.js';
+import type { BestControls } from '../controls/search.js';
 
 /** Columns of `size` doubles. The first two are read, and the last two, which are adjacent, written. */
 export interface HoldColumns {
@@ -28,7 +28,7 @@ export interface HeldPoints {
 }
 
 /** Is given the address of a fit outside the loop over points, and returns what gives the best settings at those. */
-export type HoldWriter = (kernel: Kernel, fit: Int) => (points: HeldPoints) => Choice;
+export type HoldWriter = (kernel: Kernel, fit: Int) => (points: HeldPoints) => BestControls;
 
 export function compileHold(job: Dated, workspace: Workspace, columns: HoldColumns, write: HoldWriter) {
   const parameters = { k: 'real', fit: 'int', first: 'int', end: 'int' } as const;

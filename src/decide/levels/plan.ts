@@ -14,6 +14,7 @@ import { regimeCount, withSizes } from '../../model/regimes.js';
 import type { LoadedModel } from '../../model/source.js';
 import { clamp } from '../../stage/counts.js';
 import { finestAffordable } from '../../stage/sizes.js';
+import { sentences, warnIf } from '../../warnings.js';
 import { AxisLimits } from './axis-limits.js';
 import { searchSeconds } from './cost.js';
 import { feasibleSets, movesSampled } from './feasible.js';
@@ -126,10 +127,10 @@ export function layGrids(loaded: LoadedModel, timeline: Timeline, points?: reado
     refuseFallingNext(loaded, own);
     const sets = feasibleSets(own);
     refuseInfeasible(loaded, own, sets);
-    if (sets.isTrimmed)
-      warnings.push(
-        `The feasible levels of ${axis.name} fall into many separate ranges, and only the widest are used, so the value and the bound may be too low. Let the limits vary without steps, or use a discrete axis.`,
-      );
+    const cause = `The feasible levels of ${axis.name} fall into many separate ranges, and only the widest are used, so the value and the bound may be too low`;
+    warnings.push(
+      ...sentences(warnIf(sets.isTrimmed, cause, 'Let the limits vary without steps, or use a discrete axis.')),
+    );
     return { ...axis, continuous: { ...own.continuum, feasible: sets.table, pins: pinsOf(own) } };
   });
   const ranged = { ...loaded.model, axes };

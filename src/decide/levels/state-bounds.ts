@@ -4,8 +4,7 @@ import type { Expr, InputKind } from '../../formula/expr.js';
 import { topological } from '../../formula/graph.js';
 import { type Interval, intervalOf, STATE_LIMIT } from '../../formula/interval.js';
 import { lookUp, type Operation, scalarFunctions } from '../../formula/scalar-functions.js';
-import type { Model, Timeline } from '../../model/model.js';
-import { clockAt } from '../../model/model.js';
+import { clockAt, type Model, type Timeline } from '../../model/model.js';
 import { transitionOf } from '../../simulate/transition.js';
 
 export type Range = readonly [low: number, high: number];

@@ -2,8 +2,7 @@
 
 import type { Workspace } from '../../compile/workspace.js';
 import type { Bindings } from '../../formula/graph.js';
-import type { Model } from '../../model/model.js';
-import { clockAt } from '../../model/model.js';
+import { clockAt, type Model } from '../../model/model.js';
 import { moveBetween } from '../../model/moves.js';
 import { aged, isMove } from '../../model/pipeline.js';
 import { axisTargets, levelsAtIndices } from '../../model/regimes.js';
@@ -11,7 +10,7 @@ import { checkMove, checkTerm, overflow } from '../../simulate/fault.js';
 import type { SampledJob } from './plan.js';
 
 /** Columns of `size` points: the factors, the regime before a move, and one after it. */
-export interface Suspects {
+export interface SuspectTile {
   size: number;
   state: number;
   from: number;
@@ -25,7 +24,7 @@ function checkOption(model: Model, point: Bindings<number>, from: number[], to: 
 }
 
 /** Tries the regimes that differ from the suspects' on one axis. */
-export function blame({ model, timeline }: SampledJob, workspace: Workspace, suspects: Suspects, k: number): never {
+export function blame({ model, timeline }: SampledJob, workspace: Workspace, suspects: SuspectTile, k: number): never {
   const { axes, factors } = model;
   const step = Math.floor(k / timeline.substeps);
   for (let row = 0; row < suspects.size; row++) {

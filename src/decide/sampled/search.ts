@@ -11,8 +11,7 @@ import { farthestTarget } from '../../model/regimes.js';
 import { Fits } from '../../regression/fits.js';
 import type { DecisionTile } from '../../stage/policy.js';
 import { blame } from './blame.js';
-import type { SampledJob } from './plan.js';
-import { sampledBasis } from './plan.js';
+import { type SampledJob, sampledBasis } from './plan.js';
 import { type Bench, compilePropose, FINDING, STEP } from './propose.js';
 
 /** Walks differ in length, so a few run side by side, and one that ends makes room for the next. */

@@ -5,13 +5,13 @@ import { stateLimitsMoves } from '../../model/moves.js';
 import { hasContinuous } from '../../model/regimes.js';
 import type { PathTile } from '../../simulate/path-tile.js';
 import type { PolicyName } from '../../simulate/records.js';
-import type { Decider } from '../../simulate/simulator.js';
+import type { Deciding } from '../../simulate/simulator.js';
 import type { Arrays } from '../../stage/stage.js';
 import type { Rig } from '../rig.js';
 import { followingWithinLimits, plannedLevels } from './levels/schedules.js';
 
 /** Takes the same decision on every path: 1 to stop, and then each axis's index after the move. An axis without one stays. */
-function onEveryPath({ points }: PathTile, decisionAt: (step: number) => ArrayLike<number | undefined>): Decider {
+function onEveryPath({ points }: PathTile, decisionAt: (step: number) => ArrayLike<number | undefined>): Deciding {
   return {
     decide(step) {
       const decision = decisionAt(step);
@@ -29,13 +29,13 @@ function onEveryPath({ points }: PathTile, decisionAt: (step: number) => ArrayLi
 export const stayingPut = (tile: PathTile) => onEveryPath(tile, () => []);
 
 /** The fitted policy with every value of going on set to 0, so that it takes whatever pays most at once. */
-function myopicPolicy(rig: Rig, fitted: Readonly<Arrays>): Decider {
+function myopicPolicy(rig: Rig, fitted: Readonly<Arrays>): Deciding {
   const zeros = new Float64Array(fitted[coefficientsName(0)].length);
   return rig.policyIn(rig.job, new Proxy({}, { get: () => zeros }));
 }
 
 /** A schedule is broadcast under its baseline's name. On discrete axes it is a decision for each step, as `onEveryPath` takes it. */
-export function following(rig: Rig, broadcasts: Readonly<Arrays>, name: PolicyName): Decider {
+export function following(rig: Rig, broadcasts: Readonly<Arrays>, name: PolicyName): Deciding {
   if (name === 'myopic') return rig.once(name, () => myopicPolicy(rig, broadcasts));
   const { model } = rig.job;
   const schedule = broadcasts[name];

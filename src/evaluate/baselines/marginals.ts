@@ -3,6 +3,7 @@
  * evenly spread points in it are far more precise than paths. Each task has its own random shift of the points, so the
  * tasks' means are independent and unbiased.
  */
+
 import { compileKernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import { LANES } from '../../compile/values.js';
@@ -13,7 +14,7 @@ import { normalQuantile } from '../../regression/expectation/quadrature.js';
 import { sobolSequence } from '../../regression/sobol.js';
 import type { PathTile } from '../../simulate/path-tile.js';
 import { compileDraws, PATHS_PER_DRAW } from '../../simulate/random.js';
-import { type Batch, type Decider, type Observer, Simulator } from '../../simulate/simulator.js';
+import { type Batch, type Deciding, type Observer, Simulator } from '../../simulate/simulator.js';
 import { buildTransition, hasOwnMotion } from '../../simulate/transition.js';
 import type { Job } from '../../stage/job.js';
 import type { Sample } from '../sampling.js';
@@ -32,7 +33,7 @@ export const hasKnownMarginals = (model: Model) =>
   );
 
 /** Runs an antithetic batch of a sample. Only means over a whole task make sense, and only of a fixed plan. */
-export type MarginalRun = (plan: Decider, sample: Sample, batch: Batch, observer?: Observer) => void;
+export type MarginalRun = (plan: Deciding, sample: Sample, batch: Batch, observer?: Observer) => void;
 
 export function compileMarginalRun(job: Job, tile: PathTile): MarginalRun {
   const { factors } = job.model;

@@ -2,12 +2,12 @@
 
 import type { Workspace } from '../../compile/workspace.js';
 import { initialRegime, levelsOf } from '../../model/regimes.js';
+import { affineSteps } from '../../regression/cone/affine.js';
 import type { Points } from '../../regression/cone/envelope.js';
 import { compileDraws, type DrawType, stream } from '../../simulate/random.js';
 import { transitionOf } from '../../simulate/transition.js';
 import type { Job } from '../../stage/job.js';
 import { addMultiple, dot, equalParts } from '../../vectors.js';
-import { affineSteps } from './affine.js';
 import { compileFormulas, type Inputs } from './formulas.js';
 import { heldRegimes, type Plan } from './plan.js';
 

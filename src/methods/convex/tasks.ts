@@ -4,11 +4,11 @@
  */
 
 import { Workspace } from '../../compile/workspace.js';
+import { mapPoints } from '../../regression/cone/affine.js';
 import { Envelope } from '../../regression/cone/envelope.js';
 import type { Job } from '../../stage/job.js';
 import type { Arrays, Stages, TaskFunctions } from '../../stage/stage.js';
 import { equalParts, joined, sumOf } from '../../vectors.js';
-import { mapPoints } from './affine.js';
 import { type Design, lawsOf } from './design.js';
 import { heldRegimes, type Plan } from './plan.js';
 

@@ -87,13 +87,13 @@ function checkedPaths(loaded: LoadedModel, paths: number): number {
 
 /** What is settled before the estimator is. `evaluations` is how many controls one search tries. */
 type Groundwork = Pick<Scheme, 'step' | 'quantiser' | 'finerQuantiser' | 'search'> & { evaluations: number };
-type Choice<Own> = { plan: Omit<Own, 'pathsPerTask'>; settings: Settings; decisionSeconds: number; passes: number };
+type Chosen<Own> = { plan: Omit<Own, 'pathsPerTask'>; settings: Settings; decisionSeconds: number; passes: number };
 
 function planNormalised(
   loaded: LoadedModel,
   given: Settings,
   { evaluations, ...shared }: Groundwork,
-): Choice<NormalisedPlan> {
+): Chosen<NormalisedPlan> {
   const { model } = loaded;
   const { factors } = model;
   const { steps } = model.time;
@@ -150,7 +150,7 @@ function planPrinted(
   loaded: LoadedModel,
   given: Settings,
   { evaluations, ...shared }: Groundwork,
-): Choice<PrintedPlan> {
+): Chosen<PrintedPlan> {
   const { model } = loaded;
   const dimension = model.factors.length;
   const landings = evaluations * shared.quantiser.points.length;

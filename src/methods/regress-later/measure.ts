@@ -1,8 +1,7 @@
 /** Training measures: where the points of each date lie, and how the features are scaled there. */
 
 import { interpreter } from '../../formula/interpret.js';
-import type { Timeline } from '../../model/model.js';
-import { decisionClock } from '../../model/model.js';
+import { decisionClock, type Timeline } from '../../model/model.js';
 import { fromCoordinate, type Space } from '../../regression/scaling/logarithm.js';
 import { spreadPoints } from '../../regression/sobol.js';
 import { boxFrom, type Range } from '../../simulate/reach.js';

@@ -1,15 +1,15 @@
 import { formulaSeconds } from '../../compile/cost.js';
+import { hamiltonianOf, isQuadraticInControls } from '../../decide/controls/hamiltonian.js';
 import { searchEvaluations } from '../../decide/controls/search.js';
 import { truncatedSteps } from '../../model/horizon.js';
 import type { LoadedModel } from '../../model/source.js';
 import { showCount } from '../../phrases.js';
 import { cubicTerms, quadraticTerms } from '../../regression/neighbours/monomials.js';
 import { MAX_GIVEN_BEND } from '../../regression/scaling/power.js';
+import { generatorOf } from '../../simulate/generator.js';
 import { clamp } from '../../stage/counts.js';
 import type { Planned } from '../method.js';
 import { refuseTraits } from '../refusals.js';
-import { generatorOf } from './generator.js';
-import { hamiltonianOf, isQuadraticInControls } from './hamiltonian.js';
 import { chooseRanges, type FactorRange, fastestRate, holdingControls, runningScale } from './ranges.js';
 import type { Settings } from './settings.js';
 

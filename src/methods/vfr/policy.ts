@@ -1,10 +1,10 @@
 import type { Workspace } from '../../compile/workspace.js';
+import { Hamiltonian } from '../../decide/controls/hamiltonian.js';
 import { Fits } from '../../regression/fits.js';
 import { unpackRegressors } from '../../regression/neighbours/surface.js';
 import type { Job } from '../../stage/job.js';
 import type { DecisionTile, Policy } from '../../stage/policy.js';
 import type { Arrays } from '../../stage/stage.js';
-import { Hamiltonian } from './hamiltonian.js';
 
 /** A state on the edge of the range, but for rounding, is inside. */
 const EDGE_SLACK = 1e-9;

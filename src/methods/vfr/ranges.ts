@@ -6,10 +6,10 @@ import { constant } from '../../formula/expr.js';
 import { interpreter } from '../../formula/interpret.js';
 import { controlsAtStart } from '../../model/controls.js';
 import { initialState, type Model } from '../../model/model.js';
+import type { Generator } from '../../simulate/generator.js';
 import { Pilot } from '../../simulate/pilot.js';
 import { hull, overTime } from '../../simulate/reach.js';
 import type { Edge } from './flow.js';
-import type { Generator } from './generator.js';
 
 export interface FactorRange {
   low: number;

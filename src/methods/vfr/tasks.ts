@@ -2,6 +2,7 @@
 
 import { LANES } from '../../compile/values.js';
 import { Workspace } from '../../compile/workspace.js';
+import { Hamiltonian } from '../../decide/controls/hamiltonian.js';
 import { SwitchyardError } from '../../errors.js';
 import { Cloud, sobolPoints } from '../../regression/neighbours/cloud.js';
 import { forEachTarget } from '../../regression/neighbours/index.js';
@@ -15,7 +16,6 @@ import type { Job } from '../../stage/job.js';
 import { allocateDecisionTile } from '../../stage/policy.js';
 import type { Stage, TaskFunctions, TaskOptions } from '../../stage/stage.js';
 import { auditTask } from './audit.js';
-import { Hamiltonian } from './hamiltonian.js';
 import type { Plan } from './plan.js';
 
 /** With `steering`, the controls are those of a first policy that reverts at that rate, and the values are all 0. */

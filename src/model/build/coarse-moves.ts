@@ -1,8 +1,10 @@
 /** Notices a rate that `allowed` states exactly and a discrete axis can only round down. */
+
 import { combine, type Expr } from '../../formula/expr.js';
 import { axesMoved } from '../../formula/graph.js';
 import { interpreter } from '../../formula/interpret.js';
 import { showPercent } from '../../phrases.js';
+import { warnIf } from '../../warnings.js';
 import { decisionClock, initialState, type Model } from '../model.js';
 import { axisTargets, changeBy, levelAt } from '../regimes.js';
 import { MAY_READ } from './names.js';
@@ -61,9 +63,9 @@ export function warnOfCoarseMoves(reader: Reader, model: Model): void {
       return moved.length > 0 && moved.every((other) => other === a);
     });
     const lost = size >= LEAST_POINTS && own.length > 0 ? shareLost(model, a, combine('and', own)) : 0;
-    if (lost > NOTABLE_SHARE)
-      reader.warnings.push(
-        `The grid of ${name} rounds the moves that "allowed" permits down by ${showPercent(lost)} on average, which may cost value. If any amount can move, make the axis continuous: give change: {min, max} in place of step and moves.`,
-      );
+    const cause = `The grid of ${name} rounds the moves that "allowed" permits down by ${showPercent(lost)} on average, which may cost value`;
+    const remedy =
+      'If any amount can move, make the axis continuous: give change: {min, max} in place of step and moves.';
+    reader.warn(warnIf(lost > NOTABLE_SHARE, cause, remedy));
   }
 }

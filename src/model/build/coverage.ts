@@ -1,7 +1,9 @@
 /** Ways in which a dated curve can be read correctly and still not be what its user meant. */
+
 import { findIndex, sampleOf } from '../../tables/cells.js';
 import { DAY_MS } from '../../tables/dates.js';
 import type { Series } from '../../tables/series.js';
+import { type Warning, warnIf } from '../../warnings.js';
 import type { Calendar } from '../calendar.js';
 
 /** How a model reads a curve. */
@@ -37,18 +39,22 @@ function findHole(dates: Float64Array, usual: number, { calendar, endMs }: Use):
   });
 }
 
-const hole = (from: number, to: number, { calendar }: Use) =>
-  `has no point between ${calendar.show(from)} and ${calendar.show(to)}. The earlier value holds in between.`;
+const hole = (from: number, to: number, { calendar }: Use): Warning => ({
+  cause: `has no point between ${calendar.show(from)} and ${calendar.show(to)}`,
+  remedy: 'The earlier value holds in between.',
+});
 
-const stop = (last: number, { calendar, endMs }: Use) =>
-  `ends on ${calendar.show(last)}. Its last value holds from then until ${calendar.show(endMs)}.`;
+const stop = (last: number, { calendar, endMs }: Use): Warning => ({
+  cause: `ends on ${calendar.show(last)}`,
+  remedy: `Its last value holds from then until ${calendar.show(endMs)}.`,
+});
 
 /** Some markets, such as those for grain, list only every other month. */
 const listsEveryOther = (starts: Float64Array, ends: Float64Array) =>
   starts.length > 2 && starts.subarray(1).every((next, i) => areAlike(next - ends[i], ends[i] - starts[i]));
 
 /** Products say where their delivery ends. */
-function productDoubts(starts: Float64Array, ends: Float64Array, use: Use): string[] {
+function productDoubts(starts: Float64Array, ends: Float64Array, use: Use): Warning[] {
   const last = ends[ends.length - 1];
   const open = ends.findIndex(
     (end, i) => end < starts[i + 1] && end < use.endMs && starts[i + 1] > use.calendar.startMs,
@@ -60,29 +66,33 @@ function productDoubts(starts: Float64Array, ends: Float64Array, use: Use): stri
 }
 
 /** Each doubt continues the sentence "The curve NAME". */
-export function coverageDoubts({ moments: dates, ends }: Series, use: Use): string[] {
+export function coverageDoubts({ moments: dates, ends }: Series, use: Use): Warning[] {
   const { calendar, endMs, stepMs, holds, inFile } = use;
   if (ends && inFile && !listsEveryOther(dates, ends)) return productDoubts(dates, ends, use);
   const count = dates.length - 1;
   if (count === 0) return [];
   const gaps = Float64Array.from(sampleOf({ length: count, at: (i) => dates[i + 1] - dates[i] })).sort();
   const [usual, widest, last] = [gaps[(gaps.length - 1) >> 1], gaps[gaps.length - 1], dates[count]];
-  const doubts: string[] = [];
+  const doubts: Warning[] = [];
   const leeway = inFile ? UNEVEN : 2;
   if (count > (inFile ? 1 : 2) ? endMs - last > leeway * widest : last < calendar.startMs) doubts.push(stop(last, use));
   if (!inFile || !holds || count < 2) return doubts;
 
   const open = findHole(dates, usual, use);
   if (open >= 0) doubts.push(hole(dates[open], dates[open + 1], use));
-  if (usual > DAY_MS && dates.every((date) => new Date(calendar.clockAt(date) + DAY_MS).getUTCDate() === 1))
-    doubts.push(
-      'is dated at the ends of months, and each value holds from its date onwards. For monthly prices, give it stamps: end.',
-    );
   const isCrowded = (i: number) =>
     dates[i] >= calendar.startMs && dates[i] < endMs && UNEVEN * (dates[i + 2] - dates[i]) < 2 * stepMs;
-  if (findIndex(count - 1, isCrowded) >= 0)
-    doubts.push(
-      "has several points in a step, and only the value at the step's start is read. Give it resample: mean, or take a shorter step.",
-    );
-  return doubts;
+  return [
+    ...doubts,
+    ...warnIf(
+      usual > DAY_MS && dates.every((date) => new Date(calendar.clockAt(date) + DAY_MS).getUTCDate() === 1),
+      'is dated at the ends of months, and each value holds from its date onwards',
+      'For monthly prices, give it stamps: end.',
+    ),
+    ...warnIf(
+      findIndex(count - 1, isCrowded) >= 0,
+      "has several points in a step, and only the value at the step's start is read",
+      'Give it resample: mean, or take a shorter step.',
+    ),
+  ];
 }

@@ -1,4 +1,5 @@
 /** What a curve is called with shows whether it was read as its user meant. */
+
 import type { Expr } from '../../formula/expr.js';
 import { interpret } from '../../formula/interpret.js';
 import type { Table } from '../../formula/scalar-functions.js';
@@ -6,6 +7,7 @@ import type { Site } from '../../formula/values.js';
 import { quote, showNumber } from '../../phrases.js';
 import { unixMs } from '../../tables/read-dates.js';
 import { headingWords } from '../../tables/sheet.js';
+import { warnIf } from '../../warnings.js';
 import { START_CLOCK } from '../model.js';
 import { LOCAL_NAMES } from './clock.js';
 import type { Points } from './curve-points.js';
@@ -33,8 +35,8 @@ export function checkCall(reader: Reader, { name, xs, dated }: Table, x: Expr, s
     : `Write its x as dates, such as 2027-04-01 06:00, or call it in its own unit, as in ${name}(n).`;
   if (xs[0] > Math.max(horizon, startMs === undefined ? LONGEST_HORIZON : 0))
     site.fail(`${name} begins at x = ${showNumber(xs[0])}, and t ends at ${showNumber(horizon)}. ${remedy}`);
-  if (xs.length > 3 && xs[1] >= horizon)
-    reader.warnOnce(`t ends at ${showNumber(horizon)}, before the second point of the curve ${name}. ${remedy}`);
+  const cause = `t ends at ${showNumber(horizon)}, before the second point of the curve ${name}`;
+  reader.warn(warnIf(xs.length > 3 && xs[1] >= horizon, cause, remedy));
 }
 
 function isMonotone(values: ArrayLike<number>): boolean {
@@ -99,7 +101,8 @@ function signOfSwap(
 export function refuseSwappedColumns(reader: Reader, name: string, points: Points, x: Expr, site: Site): void {
   const found = points.unchosen && signOfSwap(reader, name, points, x);
   if (!found) return;
-  const doubt = `columns of ${name} look swapped: ${found.sign}. The first column is x. Swap the columns, or confirm them with headings and column.`;
-  if (!found.isWeak) site.fail(`the ${doubt}`);
-  reader.warnOnce(`The ${doubt}`);
+  const doubt = `columns of ${name} look swapped: ${found.sign}`;
+  const remedy = 'The first column is x. Swap the columns, or confirm them with headings and column.';
+  if (!found.isWeak) site.fail(`the ${doubt}. ${remedy}`);
+  reader.warn([{ cause: `The ${doubt}`, remedy }]);
 }

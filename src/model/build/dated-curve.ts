@@ -1,4 +1,5 @@
 /** A curve over dates becomes a table over `t`. */
+
 import type { Table } from '../../formula/scalar-functions.js';
 import { quote, showCount } from '../../phrases.js';
 import { type Column, sampleOf, showCell } from '../../tables/cells.js';
@@ -7,6 +8,7 @@ import { ORDERS, parseDateFormat, parseStamp } from '../../tables/read-dates.js'
 import { meansOverSteps } from '../../tables/resample.js';
 import { readingDoubts, readSeries, type Series } from '../../tables/series.js';
 import type { StampRules } from '../../tables/stamps.js';
+import { about } from '../../warnings.js';
 import { type Calendar, calendarOf } from '../calendar.js';
 import type { CurveSummary } from '../source.js';
 import { coverageDoubts } from './coverage.js';
@@ -94,9 +96,8 @@ function missingDoubts(
   }
   if (count === 0) return [];
   const where = `${calendar.show(moments[first])} (${x.place(entries[first])})`;
-  return [
-    `has ${count === 1 ? '1 missing price, on' : `${showCount(count)} missing prices, the first on`} ${where}. The last price holds.`,
-  ];
+  const missing = count === 1 ? '1 missing price, on' : `${showCount(count)} missing prices, the first on`;
+  return [{ cause: `has ${missing} ${where}`, remedy: 'The last price holds.' }];
 }
 
 /** The points that have a price. A line would run through a gap, so there the last price is written in. */
@@ -160,7 +161,7 @@ export function overDates(reader: Reader, name: string, points: Points): ReadCur
     ...missingDoubts(series, points.x, calendar, endMs),
     ...coverageDoubts(series, use),
   ];
-  reader.warnings.push(...doubts.map((doubt) => `The curve ${name} ${doubt}`));
+  reader.warn(about(`The curve ${name}`, doubts));
   const priced = withoutGaps(series, interpolation === 'linear');
   const { moments, values } = resample ? meansOverSteps(priced.moments, priced.values, calendar) : priced;
   const xs = toArray(moments.length, (i) => calendar.elapsedAt(moments[i]));

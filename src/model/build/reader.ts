@@ -2,6 +2,7 @@ import type { Expr, InputKind } from '../../formula/expr.js';
 import { type AxisRounding, forgivingRounding } from '../../formula/rounding.js';
 import { describeShape, isVector, scalarsOf, type Value } from '../../formula/values.js';
 import { showCount, showNumber } from '../../phrases.js';
+import type { Warning } from '../../warnings.js';
 import type { Component } from '../model.js';
 import type { ModelDocument } from '../read/document.js';
 import type { ModelDefinition } from '../read/schema.js';
@@ -21,7 +22,7 @@ export interface Group {
 /** Reads the values of a model file in the shapes that their keys need, and blames the place of any that is wrong. */
 export class Reader {
   readonly scope: Scope;
-  readonly warnings: string[] = [];
+  readonly warnings: Warning[] = [];
   /** Set when the names are declared. */
   axisGroups: () => Group[] = () => [];
   readonly curves = new Map<string, CurveSummary>();
@@ -53,9 +54,9 @@ export class Reader {
     if (this.has(path)) this.fail(path, causeAndRemedy, 'key');
   }
 
-  /** For a doubt that each call of a curve would raise again. */
-  warnOnce(warning: string): void {
-    if (!this.warnings.includes(warning)) this.warnings.push(warning);
+  /** Each call of a curve would raise its doubts again, so a cause is kept once. */
+  warn(warnings: readonly Warning[]): void {
+    this.warnings.push(...warnings.filter(({ cause }) => !this.warnings.some((known) => known.cause === cause)));
   }
 
   /** Any shape. Without `mayRead`, every scalar is a constant. */

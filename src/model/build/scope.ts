@@ -1,7 +1,6 @@
 import { apply, constant, type Expr, INPUT_KINDS, type InputKind, readTable } from '../../formula/expr.js';
 import { type FormulaFunction, FUNCTIONS, OPERATORS } from '../../formula/functions.js';
-import type { Span } from '../../formula/parse.js';
-import { conjunctsOf, KEYWORDS, NAME, parseFormula, type Syntax } from '../../formula/parse.js';
+import { conjunctsOf, KEYWORDS, NAME, parseFormula, type Span, type Syntax } from '../../formula/parse.js';
 import type { Table } from '../../formula/scalar-functions.js';
 import { elementwise, pick, type Site, scalarsOf, stack, type Value } from '../../formula/values.js';
 import { LIMITS } from '../../limits.js';

@@ -37,13 +37,13 @@ export function solveCells(shape: FitShape, sums: Float64Array): Float64Array {
 
 /**
  * Makes a target that is minus infinity in one cell so in its whole group, and gives each empty cell the constant of
- * the last cell before it. `isPartial` says that some cell of such a group had a finite fit, and `isSound` that all
- * other coefficients are finite.
+ * the last cell before it. `isPartial` says that some cell of such a group had a finite fit, `isUnsure` that one
+ * was empty, and `isSound` that all other coefficients are finite.
  */
 export function finishCells(shape: FitShape, coefficients: Float64Array, groups = [indices(shape.cells)]) {
   const { functions, targets, paddedTargets, coefficientsPerCell } = shape;
   const deadEnds: number[] = [];
-  let isPartial = false;
+  let [isPartial, isUnsure] = [false, false];
   for (const group of groups) {
     const starts = group.map((cell) => cell * coefficientsPerCell);
     const fitted = starts.filter((start) => coefficients[start] !== EMPTY);
@@ -52,6 +52,7 @@ export function finishCells(shape: FitShape, coefficients: Float64Array, groups 
       for (let i = 0; i < fitted.length; i++) if (coefficients[fitted[i] + target] === -Infinity) dead++;
       if (dead === 0) continue;
       isPartial ||= dead < fitted.length;
+      isUnsure ||= fitted.length < starts.length;
       for (const start of fitted)
         for (let i = 0; i < functions; i++) coefficients[start + i * paddedTargets + target] = 0;
       for (const start of starts) deadEnds.push(start + target);
@@ -66,5 +67,5 @@ export function finishCells(shape: FitShape, coefficients: Float64Array, groups 
   let poison = 0;
   for (let i = 0; i < coefficients.length; i++) poison += coefficients[i] * 0;
   for (const at of deadEnds) coefficients[at] = -Infinity;
-  return { isSound: poison === 0, hasDeadEnds: deadEnds.length > 0, isPartial };
+  return { isSound: poison === 0, hasDeadEnds: deadEnds.length > 0, isPartial, isUnsure };
 }

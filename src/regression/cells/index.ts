@@ -1,7 +1,6 @@
 import type { Kernel } from '../../compile/kernel.js';
 import { type IntLike, interleave, sumVecs } from '../../compile/values.js';
-import type { Basis, Regression } from '../basis.js';
-import { type FitAtStates, fitAtStates } from '../basis.js';
+import { type Basis, type FitAtStates, fitAtStates, type Regression } from '../basis.js';
 import { type CellBasis, type FitShape, fitShape } from './basis.js';
 import { compileGridLocate, gridLayout } from './grid.js';
 import { compileLocate, type Located, loadLocated, locatedDoubles } from './locate.js';

@@ -1,10 +1,8 @@
 /** Rules for expectations over normal and uniform draws. Weights are positive and add up to 1. */
 
 import { add, apply, div, type Expr, mul, neg, type Operand, sub } from '../../formula/expr.js';
-import type { Model } from '../../model/model.js';
+import type { DrawType } from '../../simulate/random.js';
 import { indices } from '../../vectors.js';
-
-export type DrawType = Model['noises'][number]['type'];
 
 export interface Quadrature {
   /** [node][draw]. */

@@ -2,10 +2,12 @@
  * A jump is written as a draw compared with a threshold. No rule that spreads its points evenly sees a rare one well, so
  * one step's law is cut at those thresholds, into strata within which it is smooth.
  */
+
 import { apply, constant, type Expr, input, type Operand, sub } from '../../formula/expr.js';
 import { foldGraph, inputsRead, substitute, topological, withArgs } from '../../formula/graph.js';
+import type { DrawType } from '../../simulate/random.js';
 import type { Transition } from '../../simulate/transition.js';
-import { type DrawType, normalQuantile } from './quadrature.js';
+import { normalQuantile } from './quadrature.js';
 
 const MAX_STRATA = 8;
 

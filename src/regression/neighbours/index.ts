@@ -1,8 +1,7 @@
 /** Polynomials around each point of a cloud. The targets are the value, its slope along each factor, and its curvature along some pairs. */
 
 import { type Basis, locatedTargets, type Regression, targetPlace } from '../basis.js';
-import type { Coordinate } from '../scaling/power.js';
-import { coordinateAt } from '../scaling/power.js';
+import { type Coordinate, coordinateAt } from '../scaling/power.js';
 import { Cloud } from './cloud.js';
 import type { Jet } from './monomials.js';
 import { Surface, unpackRegressors } from './surface.js';

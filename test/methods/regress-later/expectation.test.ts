@@ -71,7 +71,7 @@ describe('closed-form expectations', () => {
     async (_, { nexts, advance, sides, tolerance, solver }) => {
       const job = await jobOf(nexts, { ...solver, expectation: 'closed-form' });
       const bench = new Workbench(job);
-      const { length, coefficientsAt } = bench.slot.layout;
+      const { length, coefficientsAt } = bench.fits.basis.layout;
       const within = (limit: number) => fc.integer({ min: -20 * limit, max: 20 * limit }).map((n) => n / 20);
       const mixes = fc.array(within(1), { minLength: length - coefficientsAt, maxLength: length - coefficientsAt });
       const property = fc.property(mixes, within(2), within(2), (coefficients, x, y) => {

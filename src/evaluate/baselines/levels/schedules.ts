@@ -19,7 +19,7 @@ import { clockAt, isCertain, type Model, objectiveSign, type Timeline } from '..
 import { nextLevels } from '../../../model/moves.js';
 import { levelAt, regimeCount, withSizes } from '../../../model/regimes.js';
 import { clockInputs, levelsAt } from '../../../simulate/columns.js';
-import type { Decider } from '../../../simulate/simulator.js';
+import type { Deciding } from '../../../simulate/simulator.js';
 import type { Job } from '../../../stage/job.js';
 import type { Arrays } from '../../../stage/stage.js';
 import type { Rig } from '../../rig.js';
@@ -131,7 +131,7 @@ export function readLevelSchedules(list: Float64Array) {
 }
 
 /** Makes the planned changes, or the nearest that each path's limits let it. The fit only says where the dead ends are. */
-export function followingWithinLimits(rig: Rig, schedule: Schedule, broadcasts: Readonly<Arrays>): Decider {
+export function followingWithinLimits(rig: Rig, schedule: Schedule, broadcasts: Readonly<Arrays>): Deciding {
   const { model, timeline } = rig.job;
   const xs = Array.from({ length: timeline.steps }, (_, step) => step);
   const planned = (column: number) =>

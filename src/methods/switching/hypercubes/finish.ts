@@ -2,9 +2,9 @@ import { regimeCount } from '../../../model/regimes.js';
 import { type CellBasis, type FitShape, fitShape } from '../../../regression/cells/basis.js';
 import { finishCells } from '../../../regression/cells/fit.js';
 import { type GridAxis, slabIndices, unpackGrid } from '../../../regression/cells/grid.js';
+import { roundCoefficients } from '../../../regression/cells/rounding.js';
 import { monomials } from '../../../regression/monomials.js';
 import { overflow } from '../../../simulate/fault.js';
-import { roundCoefficients } from '../rounding.js';
 import type { HypercubeJob } from './plan.js';
 
 /**
@@ -40,10 +40,10 @@ export function finishDate(
   const { basis } = plan;
   const [shape, grid] = [fitShape(basis, regimeCount(model.axes)), unpackGrid(basis, grids, date)];
   const groups = model.allowed?.reads('state') ? groupsOf(basis, shape, grid) : undefined;
-  const { isSound, hasDeadEnds, isPartial } = finishCells(shape, coefficients, groups);
+  const { isSound, hasDeadEnds, isPartial, isUnsure } = finishCells(shape, coefficients, groups);
   if (!isSound) throw overflow(date);
   if (plan.rounded) roundCoefficients(shape, coefficients, (cell) => reachesOnGrid(basis, grid, cell));
   // One cell along a factor that varies cannot show that some of its states were safe.
   const isBlunt = grid.some(({ slabs }) => slabs.length === 1 && slabs[0].low < slabs[0].high);
-  return groups !== undefined && (isPartial || (hasDeadEnds && isBlunt));
+  return groups !== undefined && (isPartial || isUnsure || (hasDeadEnds && isBlunt));
 }

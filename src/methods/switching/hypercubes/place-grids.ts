@@ -2,6 +2,7 @@ import { SwitchyardError } from '../../../errors.js';
 import { apply, input } from '../../../formula/expr.js';
 import { substitute } from '../../../formula/graph.js';
 import { gridLayout, packGrid } from '../../../regression/cells/grid.js';
+import { slabsOf } from '../../../regression/cells/slabs.js';
 import { compileFeatures } from '../../../regression/features.js';
 import { Columns } from '../../../simulate/columns.js';
 import { Pilot } from '../../../simulate/pilot.js';
@@ -11,7 +12,6 @@ import { sortSample } from '../../../simulate/sort.js';
 import { transitionOf } from '../../../simulate/transition.js';
 import { clamp, powerOfTwo } from '../../../stage/counts.js';
 import type { HypercubeJob } from './plan.js';
-import { slabsOf } from './slabs.js';
 
 /** A widened normal stays within this, and so a widened uniform strictly between 0 and 1. */
 const WIDEST = 7;

@@ -6,8 +6,8 @@
 import type { TableJob, TablePlan } from '../../../decide/table/plan.js';
 import type { Expr } from '../../../formula/expr.js';
 import type { CellBasis } from '../../../regression/cells/basis.js';
+import type { Spacing } from '../../../regression/cells/slabs.js';
 import type { Job } from '../../../stage/job.js';
-import type { Spacing } from './slabs.js';
 
 export interface HypercubePlan extends TablePlan {
   /** Its splits are the coordinates, one for each factor. */

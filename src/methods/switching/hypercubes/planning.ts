@@ -3,8 +3,10 @@ import { isCertain, type Model, type Timeline } from '../../../model/model.js';
 import { hasContinuous, regimeCount } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
 import { basisSize, type CellBasis, cellCount, fitShape } from '../../../regression/cells/basis.js';
+import { roundingFor } from '../../../regression/cells/rounding.js';
 import { isDefinedEverywhere } from '../../../regression/expectation/domain.js';
 import { strataFor, successorCount } from '../../../regression/expectation/step-rule.js';
+import { factorCoordinates, shearedCoordinates } from '../../../regression/scaling/shear.js';
 import { PATHS_PER_DRAW } from '../../../simulate/random.js';
 import { clamp, powerOfTwo, roundUp } from '../../../stage/counts.js';
 import { affordable, doublings, finestAffordable } from '../../../stage/sizes.js';
@@ -15,9 +17,7 @@ import { chooseBasis, isAutomatic } from '../planning/basis.js';
 import { checkedBytes } from '../planning/bytes.js';
 import { dateSeconds } from '../planning/cost.js';
 import { problemOf } from '../planning/problem.js';
-import { roundingFor } from '../rounding.js';
 import type { Settings } from '../settings.js';
-import { factorCoordinates, shearedCoordinates } from './coordinates.js';
 import type { HypercubePlan } from './plan.js';
 
 /** The cells multiply with each factor, and a box fits the law of many factors badly. */

@@ -3,12 +3,12 @@
 import type { NetworkShape } from '../../../regression/learned/network.js';
 import type { SampleTile } from '../../../regression/learned/survey.js';
 import { type Lesson, learningTask, rowDoubles } from '../../../regression/learned/tasks.js';
+import { type Blocks, blockWalker } from '../../../simulate/paths/blocks.js';
 import type { ForwardPaths } from '../../../simulate/paths/forward.js';
 import type { PathMemory } from '../../../simulate/paths/path-memory.js';
+import { compileRange } from '../../../simulate/paths/range.js';
 import type { Job } from '../../../stage/job.js';
 import type { Arrays, TaskOutput } from '../../../stage/stage.js';
-import { type Blocks, blockWalker } from '../blocks.js';
-import { compileRange } from '../range.js';
 
 /** The doubles that a path keeps beside its frames: its inputs and targets, and its row. */
 export const carriedDoubles = (shape: NetworkShape) => shape.inputs + shape.targets + rowDoubles(shape);

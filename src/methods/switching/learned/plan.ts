@@ -1,8 +1,8 @@
 import type { TableJob, TablePlan } from '../../../decide/table/plan.js';
 import type { Schooling } from '../../../regression/learned/cost.js';
 import { isLearned, type LearnedBasis } from '../../../regression/learned/network.js';
+import type { Blocks } from '../../../simulate/paths/blocks.js';
 import type { Job } from '../../../stage/job.js';
-import type { Blocks } from '../blocks.js';
 
 /** Value iteration on paired targets, with a learned basis. */
 export interface LearnedPlan extends TablePlan, Schooling, Blocks {

@@ -1,8 +1,8 @@
 /** A task of the `blocks` split: one block's regression sums at a date, for every cell and regime. */
 
 import { cellCount } from '../../../regression/cells/basis.js';
+import type { Tile } from '../../../simulate/paths/blocks.js';
 import type { TaskOutput } from '../../../stage/stage.js';
-import type { Tile } from '../blocks.js';
 import { pairedTargets } from '../paired-targets.js';
 import { cellWalker, keepsCells } from './carried.js';
 import type { Training } from './training.js';

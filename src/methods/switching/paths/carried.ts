@@ -2,8 +2,8 @@
 
 import { regimeCount } from '../../../model/regimes.js';
 import { locatedDoubles } from '../../../regression/cells/locate.js';
+import { blockWalker } from '../../../simulate/paths/blocks.js';
 import { frameCount } from '../../../simulate/paths/path-memory.js';
-import { blockWalker } from '../blocks.js';
 import type { PathsPlan } from './plan.js';
 import type { Training } from './training.js';
 

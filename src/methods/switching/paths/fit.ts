@@ -2,11 +2,11 @@
 
 import { finishCells, solveCells } from '../../../regression/cells/fit.js';
 import { PARTITIONS } from '../../../regression/cells/index.js';
+import { reachesOnPaths, roundCoefficients } from '../../../regression/cells/rounding.js';
 import { overflow } from '../../../simulate/fault.js';
 import type { Stages } from '../../../stage/stage.js';
 import type { Fit } from '../../method.js';
 import { backwardInduction } from '../fit.js';
-import { reachesOnPaths, roundCoefficients } from '../rounding.js';
 import { cellTaskCount } from './cell-tasks.js';
 import { blockCount, type PathsJob, shapeOf } from './plan.js';
 

@@ -1,8 +1,8 @@
 import type { TablePlan } from '../../../decide/table/plan.js';
 import { regimeCount } from '../../../model/regimes.js';
 import { type CellBasis, fitShape } from '../../../regression/cells/basis.js';
+import type { Blocks } from '../../../simulate/paths/blocks.js';
 import type { Job } from '../../../stage/job.js';
-import type { Blocks } from '../blocks.js';
 
 export interface PathsPlan extends TablePlan, Blocks {
   basis: CellBasis;

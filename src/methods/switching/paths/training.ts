@@ -2,12 +2,11 @@ import { Workspace } from '../../../compile/workspace.js';
 import { DateValues } from '../../../decide/table/date-values.js';
 import { FittedSteps } from '../../../decide/table/fitted-steps.js';
 import { type CellSums, compileCellSums } from '../../../regression/cells/sums.js';
-import type { Draw } from '../../../simulate/paths/forward.js';
-import { ForwardPaths } from '../../../simulate/paths/forward.js';
+import { pathMemory } from '../../../simulate/paths/blocks.js';
+import { type Draw, ForwardPaths } from '../../../simulate/paths/forward.js';
 import type { PathMemory } from '../../../simulate/paths/path-memory.js';
+import { compileRange } from '../../../simulate/paths/range.js';
 import type { Arrays } from '../../../stage/stage.js';
-import { pathMemory } from '../blocks.js';
-import { compileRange } from '../range.js';
 import { type PathsJob, shapeOf } from './plan.js';
 
 /** What the backward pass does to one tile, under both ways of splitting a step into tasks. */

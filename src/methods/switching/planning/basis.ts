@@ -5,11 +5,11 @@ import { type Model, objectiveSign } from '../../../model/model.js';
 import type { LoadedModel } from '../../../model/source.js';
 import { showCount } from '../../../phrases.js';
 import { basisSize, type CellBasis, shareBelow } from '../../../regression/cells/basis.js';
+import { defaultFeatures } from '../../../regression/default-features.js';
 import type { JsonObject } from '../../../stage/job.js';
 import { productOf } from '../../../vectors.js';
 import { listOfEach, namedFeatures } from '../../settings.js';
 import type { Settings } from '../settings.js';
-import { defaultFeatures } from './features.js';
 
 const MAX_FUNCTIONS = 500;
 const MAX_CELLS = 2 ** 20;

@@ -8,8 +8,8 @@ import { candidateCount } from '../../../decide/regimes/search.js';
 import type { Model, Timeline } from '../../../model/model.js';
 import { hasContinuous, regimeCount } from '../../../model/regimes.js';
 import { basisSize, type CellBasis } from '../../../regression/cells/basis.js';
+import { stateParts } from '../../../regression/default-features.js';
 import { transitionOf } from '../../../simulate/transition.js';
-import { stateParts } from './features.js';
 
 const MULTIPLY_ADD_SECONDS = 0.3e-9;
 const MOVE_SECONDS = 0.5e-9;

@@ -2,10 +2,10 @@
 
 import type { Timeline } from '../../../model/model.js';
 import type { LoadedModel } from '../../../model/source.js';
+import type { Keeping } from '../../../simulate/paths/blocks.js';
 import { correlatedGroups, isGaussian } from '../../../simulate/paths/gaussian-law.js';
 import { inverseSaveSpacing } from '../../../simulate/paths/inverse-step.js';
 import type { MemoryMode } from '../../../simulate/paths/path-memory.js';
-import type { Keeping } from '../blocks.js';
 
 /** Paths are stored by default while they fit in this. */
 const STORE_BYTES = 256 * 2 ** 20;

@@ -1,5 +1,6 @@
 /** Decides between a table and sampled regimes. */
 
+import { type Obstacle, planBreaches } from '../../../decide/sampled/breaches.js';
 import type { TablePlan } from '../../../decide/table/plan.js';
 import { SwitchyardError } from '../../../errors.js';
 import { LIMITS } from '../../../limits.js';
@@ -9,7 +10,6 @@ import { hasContinuous, regimeCount } from '../../../model/regimes.js';
 import type { LoadedModel } from '../../../model/source.js';
 import type { Planned } from '../../method.js';
 import { settingOfCells } from '../learned/planning.js';
-import { type Obstacle, planBreaches } from '../sampled/breaches.js';
 import { planSampled } from '../sampled/planning.js';
 import type { Settings } from '../settings.js';
 import { refuseOtherProblems } from './problem.js';

@@ -1,5 +1,5 @@
 /** Cuts one coordinate into slabs, from a sorted pilot sample. */
-import type { GridAxis } from '../../../regression/cells/grid.js';
+import type { GridAxis } from './grid.js';
 
 /** A value that this share of the sample takes, such as a spike of 0, is an atom. The value may jump there. */
 const ATOM_SHARE = 0.05;

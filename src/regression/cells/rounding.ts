@@ -4,7 +4,7 @@
  */
 import type { Model } from '../../model/model.js';
 import { regimeCount } from '../../model/regimes.js';
-import type { FitShape } from '../../regression/cells/basis.js';
+import type { FitShape } from './basis.js';
 
 const LEAST = { policyBytes: 16 * 2 ** 20, levels: 8 };
 /** The grain is at most this share of the finest difference that matters. The loss is of the order of its square. */

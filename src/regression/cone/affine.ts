@@ -3,8 +3,8 @@
 import { derivative } from '../../formula/derivative.js';
 import type { Expr } from '../../formula/expr.js';
 import { interpreter } from '../../formula/interpret.js';
-import type { Points } from '../../regression/cone/envelope.js';
 import { addMultiple, equalParts } from '../../vectors.js';
+import type { Points } from './envelope.js';
 
 /**
  * For affine dynamics `next`: from a regime's levels and the draws of successive simulation steps, the maps that take

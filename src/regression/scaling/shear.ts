@@ -1,12 +1,11 @@
 /** The coordinates in which the cells are boxes. */
 
-import { derivative } from '../../../formula/derivative.js';
-import { add, apply, type Expr, input, mul, sub } from '../../../formula/expr.js';
-import { inputsRead } from '../../../formula/graph.js';
-import { interpret } from '../../../formula/interpret.js';
-import type { Factor, Model } from '../../../model/model.js';
-import { initialState, START_CLOCK } from '../../../model/model.js';
-import { defaultFeatures } from '../planning/features.js';
+import { derivative } from '../../formula/derivative.js';
+import { add, apply, type Expr, input, mul, sub } from '../../formula/expr.js';
+import { inputsRead } from '../../formula/graph.js';
+import { interpret } from '../../formula/interpret.js';
+import { type Factor, initialState, type Model, START_CLOCK } from '../../model/model.js';
+import { defaultFeatures } from '../default-features.js';
 
 export interface Coordinates {
   features: Expr[];

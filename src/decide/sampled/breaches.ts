@@ -3,18 +3,17 @@
  * axis gets an exact table of the levels from which it can go on, and the rest must be shown never to lead to one.
  */
 
-import type { Breaches } from '../../../decide/sampled/plan.js';
-import { canStay } from '../../../decide/table/rewards.js';
-import { add, apply, constant, type Expr, input, mul, readTable, sub, sum } from '../../../formula/expr.js';
-import { axesRead, foldGraph, substitute, withArgs } from '../../../formula/graph.js';
-import { interpret } from '../../../formula/interpret.js';
-import { boundsOf } from '../../../formula/interval.js';
-import type { Table } from '../../../formula/scalar-functions.js';
-import type { Axis, Model, Timeline } from '../../../model/model.js';
-import { clockAt, decisionClock } from '../../../model/model.js';
-import { declaredAxes } from '../../../model/pipeline.js';
-import { axisTargets, changeBy, levelAt } from '../../../model/regimes.js';
-import type { KeyPath } from '../../../model/source.js';
+import { add, apply, constant, type Expr, input, mul, readTable, sub, sum } from '../../formula/expr.js';
+import { axesRead, foldGraph, substitute, withArgs } from '../../formula/graph.js';
+import { interpret } from '../../formula/interpret.js';
+import { boundsOf } from '../../formula/interval.js';
+import type { Table } from '../../formula/scalar-functions.js';
+import { type Axis, clockAt, decisionClock, type Model, type Timeline } from '../../model/model.js';
+import { declaredAxes } from '../../model/pipeline.js';
+import { axisTargets, changeBy, levelAt } from '../../model/regimes.js';
+import type { KeyPath } from '../../model/source.js';
+import { canStay } from '../table/rewards.js';
+import type { Breaches } from './plan.js';
 
 /** A strict inequality that fails is breached even where its sides are equal. */
 const LEAST_BREACH = 1e-9;

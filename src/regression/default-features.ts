@@ -1,10 +1,10 @@
 /** Default features, read from the model's graph: the quantities through which the state reaches the money. */
 
-import { apply, type Expr, input } from '../../../formula/expr.js';
-import { foldGraph, inputsRead, readsMove, substitute, topological } from '../../../formula/graph.js';
-import { interpret } from '../../../formula/interpret.js';
-import { dynamicsFormulas, initialState, type Model, START_CLOCK } from '../../../model/model.js';
-import { endsOf } from '../../../model/regimes.js';
+import { apply, type Expr, input } from '../formula/expr.js';
+import { foldGraph, inputsRead, readsMove, substitute, topological } from '../formula/graph.js';
+import { interpret } from '../formula/interpret.js';
+import { dynamicsFormulas, initialState, type Model, START_CLOCK } from '../model/model.js';
+import { endsOf } from '../model/regimes.js';
 
 /** Of a maximum over many things, only the leading few decide what happens next. */
 const MAX_RANKS = 4;

@@ -1,5 +1,5 @@
-import { constant, type Expr, input, mul, sub, sum, times } from '../../formula/expr.js';
-import type { Dynamics, Model } from '../../model/model.js';
+import { constant, type Expr, input, mul, sub, sum, times } from '../formula/expr.js';
+import type { Dynamics, Model } from '../model/model.js';
 
 /** The model as a diffusion in continuous time. */
 export interface Generator {

@@ -4,8 +4,6 @@ import { type CompiledKernel, compileKernel } from '../../compile/kernel.js';
 import { lower } from '../../compile/lower.js';
 import { LANES } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
-import { type Evaluate, polish } from '../../decide/controls/polish.js';
-import { isBounded, searchControls } from '../../decide/controls/search.js';
 import { highestDegree } from '../../formula/degree.js';
 import { add, constant, type Expr, input, mul, sub, sum, times } from '../../formula/expr.js';
 import { onSettings, placedControls } from '../../model/controls.js';
@@ -16,8 +14,10 @@ import { quadraticIndex } from '../../regression/neighbours/monomials.js';
 import type { Coordinate } from '../../regression/scaling/power.js';
 import { Columns, loadColumns, storeColumns } from '../../simulate/columns.js';
 import { checkFinite } from '../../simulate/fault.js';
+import { type Generator, generatorOf } from '../../simulate/generator.js';
 import { type DecisionTile, tileColumns } from '../../stage/policy.js';
-import { type Generator, generatorOf } from './generator.js';
+import { type Evaluate, polish } from './polish.js';
+import { isBounded, searchControls } from './search.js';
 
 /** What the controls maximise. The `extra` inputs are the gradient, then the Hessian at each entry of the covariance. */
 export function hamiltonianOf(model: Model, { drift, covariance }: Generator): Expr {

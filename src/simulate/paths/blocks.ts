@@ -1,10 +1,10 @@
-import { bridgeMemory } from '../../simulate/paths/bridge.js';
-import type { Draw, ForwardPaths } from '../../simulate/paths/forward.js';
-import { inverseMemory } from '../../simulate/paths/inverse.js';
-import { checkpointMemory, frameCount, type MemoryMode, type PathMemory } from '../../simulate/paths/path-memory.js';
-import { stream } from '../../simulate/random.js';
 import type { Job } from '../../stage/job.js';
+import { stream } from '../random.js';
 import { BlockCache } from './block-cache.js';
+import { bridgeMemory } from './bridge.js';
+import type { Draw, ForwardPaths } from './forward.js';
+import { inverseMemory } from './inverse.js';
+import { checkpointMemory, frameCount, type MemoryMode, type PathMemory } from './path-memory.js';
 
 /** How the backward pass gets its paths. */
 export interface Keeping {
