@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { load, loadText, refusal } from './support.js';
+import { load, loadText, refusal } from '../support.js';
 
 const HEAD = 'parameters: {forward: 1}\ntime: {horizon: 1, steps: 4}\nmaximize: {stop: 1}\n';
 

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { prepareJob } from '../../../src/engine/prepare.js';
-import { surfaceName, TILE_SIZE } from '../../../src/methods/regress-later/layout.js';
-import { fixedMeasure, frameOf } from '../../../src/methods/regress-later/measure.js';
-import { exactGram } from '../../../src/methods/regress-later/projection.js';
-import { Workbench } from '../../../src/methods/regress-later/workbench.js';
-import { sourceOf } from '../../support/solve.js';
+import { prepareJob } from '../../src/engine/prepare.js';
+import { surfaceName, TILE_SIZE } from '../../src/methods/regress-later/layout.js';
+import { fixedMeasure, frameOf } from '../../src/methods/regress-later/measure.js';
+import { exactGram } from '../../src/methods/regress-later/projection.js';
+import { Workbench } from '../../src/methods/regress-later/workbench.js';
+import { sourceOf } from '../support/solve.js';
 
 const jobOf = async (nexts: string[], solver) =>
   prepareJob(

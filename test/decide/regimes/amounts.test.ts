@@ -1,13 +1,13 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { FiniteCheck } from '../../src/compile/finite-check.js';
-import { compileKernel } from '../../src/compile/kernel.js';
-import { LANES } from '../../src/compile/values.js';
-import { Workspace } from '../../src/compile/workspace.js';
-import { forEachAmount } from '../../src/decide/regimes/amounts.js';
-import { interpret } from '../../src/formula/interpret.js';
-import { levelsOf, regimeCount } from '../../src/model/regimes.js';
-import { modelOf } from '../model/support.js';
+import { FiniteCheck } from '../../../src/compile/finite-check.js';
+import { compileKernel } from '../../../src/compile/kernel.js';
+import { LANES } from '../../../src/compile/values.js';
+import { Workspace } from '../../../src/compile/workspace.js';
+import { forEachAmount } from '../../../src/decide/regimes/amounts.js';
+import { interpret } from '../../../src/formula/interpret.js';
+import { levelsOf, regimeCount } from '../../../src/model/regimes.js';
+import { modelOf } from '../../model/support.js';
 
 test.each([
   'if(x > 0, a, b) + if(3 * x > a, b * x, -b^2) + if(x > 0, 1, a * b)',
