@@ -35,29 +35,35 @@ export function solveCells(shape: FitShape, sums: Float64Array): Float64Array {
   return coefficients;
 }
 
+/** Zeroes, in all fitted cells of a group, the targets that are minus infinity in any of them. */
+function clearDeadEnds(
+  { targets, paddedTargets, coefficientsPerCell }: FitShape,
+  coefficients: Float64Array,
+  group: number[],
+) {
+  const starts = group.map((cell) => cell * coefficientsPerCell).filter((start) => coefficients[start] !== EMPTY);
+  const counts = new Int32Array(targets);
+  for (const start of starts)
+    for (let target = 0; target < targets; target++) if (coefficients[start + target] === -Infinity) counts[target]++;
+  const dead: number[] = [];
+  for (let target = 0; target < targets; target++) if (counts[target] > 0) dead.push(target);
+  for (const start of starts)
+    for (let row = start; row < start + coefficientsPerCell; row += paddedTargets)
+      for (const target of dead) coefficients[row + target] = 0;
+  const isPartial = dead.some((target) => counts[target] < starts.length);
+  return { group, dead, isPartial, isUnsure: starts.length < group.length };
+}
+
 /**
  * Makes a target that is minus infinity in one cell so in its whole group, and gives each empty cell the constant of
  * the last cell before it. `isPartial` says that some cell of such a group had a finite fit, `isUnsure` that one
  * was empty, and `isSound` that all other coefficients are finite.
  */
 export function finishCells(shape: FitShape, coefficients: Float64Array, groups = [indices(shape.cells)]) {
-  const { functions, targets, paddedTargets, coefficientsPerCell } = shape;
-  const deadEnds: number[] = [];
-  let [isPartial, isUnsure] = [false, false];
-  for (const group of groups) {
-    const starts = group.map((cell) => cell * coefficientsPerCell);
-    const fitted = starts.filter((start) => coefficients[start] !== EMPTY);
-    for (let target = 0; target < targets; target++) {
-      let dead = 0;
-      for (let i = 0; i < fitted.length; i++) if (coefficients[fitted[i] + target] === -Infinity) dead++;
-      if (dead === 0) continue;
-      isPartial ||= dead < fitted.length;
-      isUnsure ||= fitted.length < starts.length;
-      for (const start of fitted)
-        for (let i = 0; i < functions; i++) coefficients[start + i * paddedTargets + target] = 0;
-      for (const start of starts) deadEnds.push(start + target);
-    }
-  }
+  const { targets, coefficientsPerCell } = shape;
+  const cleared = groups
+    .map((group) => clearDeadEnds(shape, coefficients, group))
+    .filter(({ dead }) => dead.length > 0);
   let donor = 0;
   while (coefficients[donor] === EMPTY) donor += coefficientsPerCell;
   for (let at = 0; at < coefficients.length; at += coefficientsPerCell) {
@@ -66,6 +72,12 @@ export function finishCells(shape: FitShape, coefficients: Float64Array, groups 
   }
   let poison = 0;
   for (let i = 0; i < coefficients.length; i++) poison += coefficients[i] * 0;
-  for (const at of deadEnds) coefficients[at] = -Infinity;
-  return { isSound: poison === 0, hasDeadEnds: deadEnds.length > 0, isPartial, isUnsure };
+  for (const { group, dead } of cleared)
+    for (const cell of group) for (const target of dead) coefficients[cell * coefficientsPerCell + target] = -Infinity;
+  return {
+    isSound: poison === 0,
+    hasDeadEnds: cleared.length > 0,
+    isPartial: cleared.some(({ isPartial }) => isPartial),
+    isUnsure: cleared.some(({ isUnsure }) => isUnsure),
+  };
 }
