@@ -13,4 +13,4 @@ images:
   # Build deploy/Dockerfile, push it, and name it here.
   - name: switchyard
     newName: registry.example.com/switchyard
-    newTag: 0.2.0
+    newTag: 0.2.1

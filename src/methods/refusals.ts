@@ -33,7 +33,7 @@ const TRAITS = {
   continuousTime: [
     ({ time }) => time.step === 0 && METHOD,
     'needs decision dates, and time is continuous',
-    'Give time.step, or use solver.method: vfr.',
+    'Use solver.method: vfr, or give time.step.',
   ],
   dates: [({ time }) => time.step > 0 && METHOD, 'needs continuous time: time.horizon: infinite, and no time.step'],
   finiteHorizon: [({ time }) => time.horizon < Infinity && METHOD, 'needs time.horizon: infinite'],

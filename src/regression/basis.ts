@@ -55,7 +55,7 @@ export interface Basis<Reader extends FitReader = FitReader> {
   load?(workspace: Workspace, address: number, coefficients: Float64Array): void;
   /** The work that all targets share, done for a tile at once. `doubles` is the room for its result. */
   locating?: { doubles: number; compile(workspace: Workspace, fitted: Readonly<Arrays>): Locate };
-  /** It may load what all states share, such as a scale. Loads are never hoisted, so a call outside a loop saves those. */
+  /** It may load what all states share, such as a scale. Such loads are not hoisted, so a call outside a loop saves them. */
   read(kernel: Kernel, coefficients: IntLike): Reader;
 }
 
