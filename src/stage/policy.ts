@@ -3,7 +3,8 @@ import type { Model } from '../model/model.js';
 
 /**
  * A tile of points at which to decide, as addresses in a workspace. Each is a run of columns of `size` doubles, where
- * `size` is a multiple of 16. Every row holds a valid point, so a policy always decides the whole tile.
+ * `size` is a multiple of `LANES`, and of 16 for a `Policy`. Every row holds a valid point, so a policy always decides
+ * the whole tile.
  */
 export interface DecisionTile {
   size: number;

@@ -1,7 +1,7 @@
 import type { Workspace } from '../../compile/workspace.js';
 import { interpret } from '../../formula/interpret.js';
 import { decisionClock } from '../../model/model.js';
-import type { DecisionTile, Policy } from '../../stage/policy.js';
+import { type DecisionTile, type Policy, tileColumns } from '../../stage/policy.js';
 import type { Arrays } from '../../stage/stage.js';
 import { coefficientsName } from '../table/plan.js';
 import { rangeCoverage } from '../table/policy.js';
@@ -18,10 +18,7 @@ export function sampledPolicy(
   const { model, timeline } = job;
   const search = new Search(job, workspace);
   const { weight } = rewardsOf(job);
-  const [values, stops] = [tile.value, tile.stop].map((at) => workspace.doubles(at, tile.size));
-  const [before, after] = [tile.regime, tile.nextRegime].map((at) =>
-    workspace.columns(at, model.axes.length, tile.size),
-  );
+  const { value: values, stop: stops, regime: before, nextRegime: after } = tileColumns(workspace, model, tile);
   return {
     decide(step) {
       search.run(tile, step, fitted[coefficientsName(step)]);

@@ -3,7 +3,7 @@
 import { formulaSeconds } from '../../compile/cost.js';
 import { LANES } from '../../compile/values.js';
 import { searchSeconds } from '../../decide/levels/cost.js';
-import { dynamicsFormulas, isCertain, type Model, type Timeline } from '../../model/model.js';
+import { dynamicsReadRegime, isCertain, type Model, type Timeline } from '../../model/model.js';
 import { stateLimitsMoves } from '../../model/moves.js';
 import { declaredAxes } from '../../model/pipeline.js';
 import { hasContinuous, regimeCount } from '../../model/regimes.js';
@@ -56,11 +56,12 @@ const recordsOn = (paths: number, records: RecordSizes): RecordSizes => ({
   samplePaths: 0,
 });
 
-function obstacle({ controls, factors, time, axes, terms }: Model, steps: number): string | undefined {
+function obstacle(model: Model, steps: number): string | undefined {
+  const { controls, time, axes, terms } = model;
   if (controls.length > 0) return 'has controls';
   if (axes.length === 0 && !terms.stop) return 'has no decision to take';
-  const laws = [time.discountRate, ...factors.flatMap(({ dynamics }) => dynamicsFormulas(dynamics))];
-  if (laws.some((formula) => formula.reads('level'))) return 'lets the regime steer the state or the discount rate';
+  if (dynamicsReadRegime(model) || time.discountRate.reads('level'))
+    return 'lets the regime steer the state or the discount rate';
   if (moveCount(axes) > LIMITS.moves || regimeCount(axes) * steps > LIMITS.choices) return 'has too many moves';
   return undefined;
 }

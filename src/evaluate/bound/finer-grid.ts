@@ -3,6 +3,7 @@
  * each path is solved again at half the spacing, under the same charges, and what that gains is counted three times.
  * That covers all that finer grids would add, so long as each halving takes off a third of the error.
  */
+
 import { compileKernel } from '../../compile/kernel.js';
 import { LANES, type Vec } from '../../compile/values.js';
 import type { Workspace } from '../../compile/workspace.js';
@@ -24,6 +25,7 @@ import {
 } from '../../model/regimes.js';
 import { targetPlace, targetsAt } from '../../regression/basis.js';
 import { clockInputs } from '../../simulate/columns.js';
+import { indices } from '../../vectors.js';
 
 export interface OtherGrid {
   start(state: number): void;
@@ -43,7 +45,7 @@ export interface FinerGrid extends OtherGrid {
  */
 function compileFill({ model: { axes }, plan }: TableJob, workspace: Workspace) {
   const [targets, strides] = [regimeCount(axes), regimeStrides(axes)];
-  const points = Array.from({ length: targets }, (_, point) => point);
+  const points = indices(targets);
   // A point, and the two before it on a line along one axis.
   const triples = axes.flatMap(({ continuous, size }, a) => {
     const indexOf = (point: number) => gridIndices(axes, point)[a];

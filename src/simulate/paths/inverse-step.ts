@@ -4,7 +4,7 @@ import { derivative } from '../../formula/derivative.js';
 import { constant, div, type Expr, input, sub, sum, times } from '../../formula/expr.js';
 import { type Bindings, inputsRead, topological } from '../../formula/graph.js';
 import { interpret, interpreter } from '../../formula/interpret.js';
-import { clockAt, initialState, type Model, type Timeline } from '../../model/model.js';
+import { clockAt, initialState, type Model, START_CLOCK, type Timeline } from '../../model/model.js';
 import { centreOf } from '../random.js';
 import { type Transition, transitionOf } from '../transition.js';
 
@@ -37,10 +37,10 @@ export interface InverseStep {
   affine: boolean;
 }
 
-const startingPoint = (model: Model, timeline: Timeline, { draws }: Transition) => ({
+const startingPoint = (model: Model, { draws }: Transition) => ({
   state: initialState(model),
   noise: draws.map(centreOf),
-  ...clockAt(timeline, 0),
+  ...START_CLOCK,
 });
 
 /** Gaussian elimination on sparse rows of formulas, with the pivots that are best at `point`. Absent if it is singular. */
@@ -71,7 +71,7 @@ function solveSymbolically(rows: Map<number, Expr>[], point: Bindings<number>): 
 }
 
 /** Returns the reason, as text, where the step has no inverse. */
-export function invertStep(model: Model, timeline: Timeline, transition: Transition): InverseStep | string {
+export function invertStep(model: Model, transition: Transition): InverseStep | string {
   for (const [i, next] of transition.next.entries()) {
     const loses = (node: Expr) =>
       node.reads('state') && !SMOOTH.has(node.op) && (node.op !== 'if' || node.args[0].reads('state'));
@@ -83,7 +83,7 @@ export function invertStep(model: Model, timeline: Timeline, transition: Transit
     (next) => new Map(inputsRead([next], 'state').map((j) => [j, derivative([next], 'state', j)[0]])),
   );
   const affine = rows.every((row) => [...row.values()].every((entry) => !entry.reads('state')));
-  const correction = solveSymbolically(rows, startingPoint(model, timeline, transition));
+  const correction = solveSymbolically(rows, startingPoint(model, transition));
   return correction ? { correction, affine } : 'the step forgets part of the old state';
 }
 
@@ -93,10 +93,10 @@ export function invertStep(model: Model, timeline: Timeline, transition: Transit
  */
 export function inverseSaveSpacing(model: Model, timeline: Timeline): number | string {
   const transition = transitionOf({ model, timeline });
-  const inverse = invertStep(model, timeline, transition);
+  const inverse = invertStep(model, transition);
   if (typeof inverse === 'string') return inverse;
   const [advance, correct] = [interpreter(transition.next), interpreter(inverse.correction)];
-  let { state, noise: calm } = startingPoint(model, timeline, transition);
+  let { state, noise: calm } = startingPoint(model, transition);
   const total = timeline.steps * timeline.substeps;
   const samples = Math.min(total, inverse.affine ? 16 : SAMPLED_STEPS);
   let worstLogGrowth = 0;

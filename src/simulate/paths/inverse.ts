@@ -16,7 +16,7 @@ const MAX_DRIFT = 1e-6;
 /** Compiles `(from, to, k)`, which finds the state before simulation step `k` from the state after it and the tile's noise. */
 export function compileInverseStep(paths: ForwardPaths) {
   const { job, workspace, tileSize, transition } = paths;
-  const { correction, affine } = invertStep(job.model, job.timeline, transition) as InverseStep;
+  const { correction, affine } = invertStep(job.model, transition) as InverseStep;
   return compileKernel(workspace, 'inverse', { from: 'int', to: 'int', k: 'real' }, (kernel, { from, to, k }) => {
     kernel.loop(0, tileSize, LANES, (path) => {
       const after = loadColumns(kernel, from, transition.next.length, tileSize, path);
